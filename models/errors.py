@@ -1,0 +1,27 @@
+"""The exception family. The command line prints these as short messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class OcdmaError(Exception):
+    """Base of every error that ocdma-sim raises on purpose."""
+
+
+class InputError(OcdmaError, ValueError):
+    """A scenario, file, option or argument cannot be used."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The mend for an unknown word: the nearest known one, or else the choices."""
+    choices = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean {choices[close[0]]!r}?"
+    return f"choose from {shorten(choices.values(), 16)}" if choices else "there are none"
+
+
+def shorten(items: Iterable[object], most: int = 8) -> str:
+    """A comma-separated list that fits in a message."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

@@ -1,0 +1,92 @@
+"""The optimum as a least fixed point, and why a problem has none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import shorten
+from models.problem import Problem
+from models.units import to_db
+
+_ROUND_OFF = 1e-12
+_MOST_SWEEPS = 50
+
+
+def least_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
+    """The least p with p = max(p_min, Λ*H·p + u), or None at a load of 1 or more, and the FLOPs spent.
+
+    Each pass solves eq. (6) for the users that have left p_min. That set only grows, so the passes end.
+    """
+    coupling = problem.coupling
+    each_product = coupling.product_flops + 4 * problem.size
+    with np.errstate(all="ignore"):
+        power, sweeps = rough_powers(problem)
+        flops = sweeps * each_product
+        free = power > problem.p_min
+        while True:
+            power = coupling.solve(free.astype(float), np.where(free, problem.alone, problem.p_min), power)
+            flops += coupling.solve_flops + each_product
+            if not (np.isfinite(power) & (power > 0)).all():
+                return None, flops
+            rising = ~free & (problem.required(power) > problem.p_min)
+            if not rising.any():
+                return np.maximum(power, problem.p_min), flops
+            free |= rising
+
+
+def rough_powers(problem: Problem) -> tuple[Floats, int]:
+    """A lower bound on the optimum that has each user's order of magnitude, and the products spent."""
+    power, sweeps, rough = problem.floor, 0, True
+    while rough and sweeps < _MOST_SWEEPS:
+        previous, power = power, np.maximum(problem.required(power), problem.p_min)
+        rough = bool((power > 1.5 * previous).any())
+        sweeps += 1
+    return power, sweeps
+
+
+def optimum(problem: Problem) -> Floats | None:
+    """The powers that solve the problem, or None when it is infeasible."""
+    power, _ = least_fixed_point(problem)
+    if power is None or (power > problem.p_max * (1 + _ROUND_OFF)).any():
+        return None
+    return np.minimum(power, problem.p_max)
+
+
+def least_backoff(problem: Problem) -> float:
+    """The smallest factor, to 1e-9, by which all targets of an infeasible problem must fall."""
+    low, high = 1.0, 2.0
+    while optimum(problem.backed_off(high)) is None and high < 1e150:
+        low, high = high, high * high
+    while high > low * (1 + 1e-9):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if optimum(problem.backed_off(middle)) is None else (low, middle)
+    return high
+
+
+@dataclass(frozen=True)
+class Infeasibility:
+    """Why no powers meet every target. `cause` is "load" or "p_max"; `users` count from 0."""
+
+    cause: str
+    load: float
+    users: tuple[int, ...]
+    backoff_db: float
+
+    def __str__(self) -> str:
+        why = (
+            f"users {shorten(self.users)} (counted from 0) would need more than p_max"
+            if self.users
+            else f"the load (spectral radius) is {self.load:.6g}, and no power is enough at 1 or more"
+        )
+        return f"{why}; lowering every target by {np.ceil(self.backoff_db * 1e4) / 1e4:.4f} dB makes it feasible"
+
+
+def diagnose(problem: Problem) -> Infeasibility | None:
+    """The reason that a problem is infeasible, or None when it is feasible."""
+    power, _ = least_fixed_point(problem)
+    users = () if power is None else tuple(np.flatnonzero(power > problem.p_max * (1 + _ROUND_OFF)).tolist())
+    if power is not None and not users:
+        return None
+    backoff_db = float(to_db(least_backoff(problem)))
+    return Infeasibility("p_max" if users else "load", problem.load, users, backoff_db)

@@ -1,0 +1,7 @@
+"""Random streams: one for each purpose, so that drawing from one never shifts another."""
+
+import numpy as np
+
+
+def stream(seed: int, purpose: str) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=tuple(purpose.encode())))
