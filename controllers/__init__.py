@@ -1,0 +1,27 @@
+"""The controller interface, the built-in controllers, and solving without a clock."""
+
+from controllers.alm import AugmentedLagrangian
+from controllers.base import Controller, ControllerError, Observation
+from controllers.exact import Exact
+from controllers.feedback import Fixed, FoschiniMiljanic, Pid, Verhulst
+from controllers.mhnn import ModifiedHopfield
+from controllers.solving import Solution, solve
+from controllers.sqp import SequentialQuadratic
+from controllers.testing import check_controller
+
+__all__ = [
+    "AugmentedLagrangian",
+    "Controller",
+    "ControllerError",
+    "Exact",
+    "Fixed",
+    "FoschiniMiljanic",
+    "ModifiedHopfield",
+    "Observation",
+    "Pid",
+    "SequentialQuadratic",
+    "Solution",
+    "Verhulst",
+    "check_controller",
+    "solve",
+]

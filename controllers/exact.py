@@ -1,0 +1,15 @@
+"""The closed-form baseline."""
+
+from controllers.solver import Solver
+from models.arrays import Floats
+from models.optimum import least_fixed_point
+from models.problem import Problem
+
+
+class Exact(Solver):
+    """Eq. (6), extended to users at p_min: the optimum in one iteration."""
+
+    def iterate(self, problem: Problem, power: Floats) -> Floats:
+        least, flops = least_fixed_point(problem)
+        self.flops += flops
+        return power if least is None else problem.clip(least)

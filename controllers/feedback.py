@@ -1,0 +1,74 @@
+"""Feedback laws, in which each ONU uses only its own SNIR, and the baseline with no control."""
+
+import numpy as np
+
+from controllers import options
+from controllers.base import Controller, Observation, carry_over
+from models.arrays import Floats, Ints
+
+
+def _power_error(obs: Observation) -> Floats:
+    """e = (γ*/γ − 1)·p."""
+    return (obs.target / obs.snir - 1) * obs.power
+
+
+class _Law(Controller):
+    flops: float = 0.0
+
+    def reset(self) -> None:
+        self.flops = 0.0
+
+
+class Fixed(_Law):
+    """No control: every laser stays where it is."""
+
+    def step(self, obs: Observation) -> Floats:
+        return obs.set_power
+
+
+class FoschiniMiljanic(_Law):
+    """Foschini–Miljanic feedback: p ← p + α·(γ*/γ − 1)·p."""
+
+    def __init__(self, alpha: float = 1.0) -> None:
+        self.alpha = options.number("alpha", alpha, 0, 2)
+
+    def step(self, obs: Observation) -> Floats:
+        self.flops += 5 * obs.ids.size
+        return obs.power + self.alpha * _power_error(obs)
+
+
+class Verhulst(_Law):
+    """Verhulst (logistic) feedback: p ← (1 + α)·p − α·(γ/γ*)·p, with a limit on each fall."""
+
+    def __init__(self, alpha: float = 0.9, max_fall_db: float = 10.0) -> None:
+        self.alpha = options.number("alpha", alpha, 0, 2)
+        self.max_fall_db = options.number("max_fall_db", max_fall_db, 0, 100)
+
+    def step(self, obs: Observation) -> Floats:
+        self.flops += 4 * obs.ids.size
+        factor = 1 + self.alpha - self.alpha * obs.snir / obs.target
+        return obs.power * np.maximum(factor, 10 ** (-self.max_fall_db / 10))
+
+
+class Pid(_Law):
+    """PID feedback in velocity form: p ← p + Ki·e + Kp·Δe + Kd·Δ²e."""
+
+    def __init__(self, ki: float = 0.8, kp: float = 0.05, kd: float = 0.01) -> None:
+        self.ki = options.number("ki", ki, 0, 10)
+        self.kp = options.number("kp", kp, 0, 10, allow_low=True)
+        self.kd = options.number("kd", kd, 0, 10, allow_low=True)
+        self.reset()
+
+    def reset(self) -> None:
+        super().reset()
+        self._ids: Ints = np.empty(0, dtype=np.intp)
+        self._error = self._change = np.empty(0)
+
+    def step(self, obs: Observation) -> Floats:
+        error = _power_error(obs)
+        change = error - carry_over(self._error, self._ids, obs.ids, error)
+        bend = change - carry_over(self._change, self._ids, obs.ids, 0.0)
+        self._ids, self._error, self._change = obs.ids, error, change
+        self.flops += 11 * obs.ids.size
+        # Anti-windup: the integral is the power itself, so clipping it at the laser's bounds clips the integral.
+        return np.clip(obs.power + self.ki * error + self.kp * change + self.kd * bend, obs.p_min, obs.p_max)

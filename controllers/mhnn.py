@@ -1,0 +1,99 @@
+"""The modified Hopfield network, Algorithm 1 of arXiv:1908.10391."""
+
+import numpy as np
+
+from controllers import options
+from controllers.solver import Solver
+from models.arrays import Floats, Ints
+from models.errors import InputError
+from models.problem import Problem
+
+_CONFINED = 1e-13
+_NEAR = 1e-9
+_PATIENCE = 12
+_MOST_INNER = 100
+
+
+class ModifiedHopfield(Solver):
+    """Modified Hopfield network (mH-NN): descend the sum power, then confine to the valid subspace.
+
+    The neurons are the powers p/u and the slacks q of h = Γ/Γ* − 1 − q = 0.
+    """
+
+    def __init__(self, iterations_per_epoch: int = 1, dt: float = 0.1, projection: str = "saturated") -> None:
+        if projection not in ("saturated", "plain"):
+            raise InputError(f"projection = {projection!r} should be 'saturated' or 'plain'")
+        self.dt = options.number("dt", dt, 0)
+        self.projection = projection
+        super().__init__(iterations_per_epoch)
+
+    def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
+        self._slack = np.zeros(new_ids.size)
+        self._confined = False
+
+    def iterate(self, problem: Problem, power: Floats) -> Floats:
+        """The loop of Algorithm 1, cut after the confinement so that each iterate meets the constraints."""
+        if self._confined:
+            power = self._descend(problem, power)
+        self._confined = True
+        confine = self._confine_plain if self.projection == "plain" else self._confine
+        with np.errstate(all="ignore"):
+            return confine(problem, power)
+
+    def _descend(self, problem: Problem, power: Floats) -> Floats:
+        """The optimisation step v ← v − Δt·∇f, for v = p/u and f = Σp / max u."""
+        self.flops += 4 * problem.size
+        return problem.clip(power - self.dt * problem.alone * (problem.alone / problem.alone.max()))
+
+    def _confine(self, problem: Problem, power: Floats) -> Floats:
+        """Project with eq. (19) and activate until h vanishes.
+
+        From far away the projections can cycle. From p_min they provably rise to the valid subspace, so the
+        network starts over from there when it loses patience.
+        """
+        power, confined = self._project(problem, power, _PATIENCE)
+        if not confined:
+            power, _ = self._project(problem, problem.floor, _MOST_INNER + problem.size)
+        return problem.clip(power)
+
+    def _project(self, problem: Problem, power: Floats, most: int) -> tuple[Floats, bool]:
+        """v ← v − ∇hᵀ(∇h∇hᵀ)⁻¹h over the neurons that are not saturated.
+
+        A user at p_min with SNIR to spare keeps its power and frees its slack; every other slack stays at 0.
+        That leaves one neuron for each constraint, so ∇h is square and the step is ∇h⁻¹h, where
+        ∇h = diag(1/required)·(I − diag(Γ/Γ*)·Λ*H).
+        """
+        coupling, previous = problem.coupling, np.inf
+        for _ in range(most):
+            required = problem.required(power)
+            ratio = power / required
+            saturated = (power <= problem.p_min) & (ratio > 1)
+            ratio[saturated] = 1.0
+            h = ratio - 1.0
+            residual = np.abs(h).max()
+            self.flops += coupling.product_flops + 4 * problem.size
+            if residual <= _CONFINED or previous / 2 <= residual <= _NEAR:
+                return power, True
+            ratio[saturated] = 0.0
+            projected = power - coupling.solve(ratio, h * required, required)
+            self.flops += coupling.solve_flops + 2 * problem.size
+            previous, power = residual, np.fmin(np.fmax(projected, problem.p_min), problem.p_max)
+        return power, False
+
+    def _confine_plain(self, problem: Problem, power: Floats) -> Floats:
+        """The printed form: project over all 2K neurons, with ∇h = [∇Γ/Γ*, −I], then activate."""
+        unit = problem.alone
+        for _ in range(_MOST_INNER):
+            required = problem.required(power)
+            ratio = power / required
+            h = ratio - 1.0 - self._slack
+            if np.abs(h).max() <= _NEAR:
+                break
+            diagonal, cross = unit / required, problem.coupling.scaled(ratio / required, unit)
+            y = cross.solve_normal(diagonal, h)
+            self.flops += 3 * cross.product_flops + cross.normal_solve_flops + 12 * problem.size
+            if not np.isfinite(y).all():
+                break
+            power = problem.clip(power - unit * (diagonal * y - cross.transposed_dot(y)))
+            self._slack = np.maximum(self._slack + y, 0.0)
+        return power

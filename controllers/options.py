@@ -1,0 +1,22 @@
+"""Checks on the options of the built-in controllers."""
+
+from math import inf, isfinite
+from numbers import Integral, Real
+
+from models.errors import InputError
+
+
+def number(name: str, value: float, low: float, high: float = inf, *, allow_low: bool = False) -> float:
+    usable = isinstance(value, Real) and not isinstance(value, bool) and isfinite(value)
+    if not (usable and low <= value <= high and (allow_low or value > low)):
+        wanted = f"{'of at least' if allow_low else 'above'} {low:g}"
+        wanted += f" and at most {high:g}" if high < inf else ""
+        raise InputError(f"{name} = {value!r} should be a number {wanted}")
+    return float(value)
+
+
+def whole(name: str, value: int, low: int, high: float = inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= value <= high:
+        wanted = f"from {low} to {high}" if high < inf else f"of at least {low}"
+        raise InputError(f"{name} = {value!r} should be a whole number {wanted}")
+    return int(value)

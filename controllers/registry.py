@@ -1,0 +1,101 @@
+"""Finding a controller class by name, by FILE.py:CLASS or by another package's entry point."""
+
+import inspect
+from collections.abc import Mapping
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from controllers.alm import AugmentedLagrangian
+from controllers.base import Controller, ControllerError
+from controllers.exact import Exact
+from controllers.feedback import Fixed, FoschiniMiljanic, Pid, Verhulst
+from controllers.mhnn import ModifiedHopfield
+from controllers.sqp import SequentialQuadratic
+from controllers.usercode import describe_failure, load_module
+from models.errors import InputError, suggest
+
+ENTRY_POINT_GROUP = "ocdma_sim.controllers"
+
+BUILT_IN: Mapping[str, type[Controller]] = {
+    "mhnn": ModifiedHopfield,
+    "sqp": SequentialQuadratic,
+    "alm": AugmentedLagrangian,
+    "exact": Exact,
+    "fm": FoschiniMiljanic,
+    "verhulst": Verhulst,
+    "pid": Pid,
+    "fixed": Fixed,
+}
+
+
+def names() -> list[str]:
+    """The built-in controllers, then those that other packages have installed."""
+    return [*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names - BUILT_IN.keys())]
+
+
+def summary(name: str) -> str:
+    """One line about a controller. Another package's is not imported for this."""
+    return str(BUILT_IN[name].__doc__).partition("\n")[0] if name in BUILT_IN else "From an installed package."
+
+
+def find(spec: str) -> type[Controller]:
+    if spec in BUILT_IN:
+        return BUILT_IN[spec]
+    if spec.endswith(".py"):
+        raise InputError(f"controller {spec!r} names no class; write {spec}:CLASS")
+    found = _from_file(spec) if ":" in spec else _from_entry_point(spec)
+    if not is_controller_class(found):
+        raise InputError(f"{spec} is not a subclass of controllers.Controller with a step(self, obs) method")
+    return found
+
+
+def is_controller_class(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Controller) and not inspect.isabstract(value)
+
+
+def name_of(kind: type[Controller]) -> str:
+    return next((name for name, built_in in BUILT_IN.items() if kind is built_in), kind.__name__)
+
+
+def option_names(kind: type[Controller]) -> list[str] | None:
+    """What the constructor takes, or None where it takes any keyword."""
+    parameters = inspect.signature(kind).parameters.values()
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return None
+    return [parameter.name for parameter in parameters]
+
+
+def create(kind: type[Controller], options: Mapping[str, Any]) -> Controller:
+    name, known = name_of(kind), option_names(kind)
+    for key in options:
+        if known is not None and key not in known:
+            raise InputError(f"controller {name} has no option {key!r}; {suggest(key, known)}")
+    try:
+        inspect.signature(kind).bind(**options)
+    except TypeError as error:
+        raise InputError(f"controller {name}: {error}; give it under [controller]") from None
+    try:
+        return kind(**options)
+    except InputError as error:
+        raise InputError(f"controller {name}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise ControllerError(f"controller {name} failed before epoch 0: {describe_failure(error)}") from error
+
+
+def _from_file(spec: str) -> Any:
+    file, _, name = spec.rpartition(":")
+    contents = vars(load_module(Path(file)))
+    if name not in contents:
+        classes = [key for key, value in contents.items() if is_controller_class(value)]
+        raise InputError(f"{file} has no class {name!r}; {suggest(name, classes)}")
+    return contents[name]
+
+
+def _from_entry_point(name: str) -> Any:
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        try:
+            return entry.load()
+        except Exception as error:
+            raise InputError(f"cannot load the controller {name!r}: {describe_failure(error)}") from error
+    raise InputError(f"unknown controller {name!r}; {suggest(name, names())} (or give FILE.py:CLASS)")

@@ -1,0 +1,130 @@
+"""Running a solver on one problem, with no clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from controllers import registry
+from controllers.options import number, whole
+from controllers.solver import TOLERANCE, Solver
+from models.arrays import Floats
+from models.errors import InputError
+from models.optimum import Infeasibility, diagnose
+from models.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: Literal["optimal", "infeasible", "not_converged"]
+    power: Floats | None
+    """The last iterate, or None for an infeasible problem."""
+    history: tuple[Floats, ...]
+    """The start, then the powers after each outer iteration."""
+    flops: float
+    problem: Problem
+    infeasibility: Infeasibility | None = None
+
+    @property
+    def iterations(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+    @property
+    def spectral_radius(self) -> float:
+        return self.problem.load
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` prints."""
+        why = self.infeasibility
+        reason = why and {
+            "cause": why.cause,
+            "users": list(why.users),
+            "backoff_db": why.backoff_db,
+            "message": str(why),
+        }
+        return {
+            "status": self.status,
+            "power": None if self.power is None else self.power.tolist(),
+            "iterations": self.iterations,
+            "spectral_radius": self.spectral_radius,
+            **(reason or {}),
+        }
+
+    def __str__(self) -> str:
+        if self.power is None:
+            return f"infeasible: {self.infeasibility}"
+        lines = [
+            f"status: {self.status}",
+            f"iterations: {self.iterations}",
+            f"spectral radius: {self.spectral_radius:.6g}",
+        ]
+        lines += [
+            f"sum power: {self.power.sum():.7g}",
+            *(f"user {user}: {power:.7g}" for user, power in enumerate(self.power)),
+        ]
+        return "\n".join(lines)
+
+
+def solve(
+    problem: Problem,
+    method: str | Solver = "mhnn",
+    seed: int = 0,
+    *,
+    start: ArrayLike | None = None,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = 100,
+    **options: Any,
+) -> Solution:
+    """Iterate from `start`, or from random powers, until every power is within `tolerance` of the optimum.
+
+    Other keywords go to the solver's constructor.
+    """
+    solver = _solver(method, options)
+    number("tolerance", tolerance, 0, 1e-2)
+    whole("max_iterations", max_iterations, 1)
+    history = [random_start(problem, seed) if start is None else _given_start(problem, start)]
+    if not problem.size:
+        return Solution("optimal", history[0], tuple(history), 0.0, problem)
+    if infeasibility := diagnose(problem):
+        return Solution("infeasible", None, (), 0.0, problem, infeasibility)
+    for power in islice(iterates(solver, problem, history[0]), max_iterations):
+        history.append(power)
+        if solver.is_optimal(problem, power, tolerance):
+            return Solution("optimal", power, tuple(history), solver.flops, problem)
+    return Solution("not_converged", history[-1], tuple(history), solver.flops, problem)
+
+
+def iterates(solver: Solver, problem: Problem, power: Floats) -> Iterator[Floats]:
+    """A fresh run's outer iterates, without end."""
+    solver.reset()
+    solver.enrol(problem, np.arange(problem.size))
+    while True:
+        power = solver.iterate(problem, power)
+        yield power
+
+
+def random_start(problem: Problem, seed: int) -> Floats:
+    """Uniform between the bounds. Without p_max, up to a hundred times what noise alone calls for."""
+    top = np.where(np.isfinite(problem.p_max), problem.p_max, 100 * problem.floor)
+    rng = np.random.default_rng(whole("seed", seed, 0))
+    return problem.p_min + (top - problem.p_min) * rng.random(problem.size)
+
+
+def _given_start(problem: Problem, start: ArrayLike) -> Floats:
+    power = np.asarray(start, dtype=float)
+    if power.shape != (problem.size,) or not np.isfinite(power).all():
+        raise InputError(f"start must hold {problem.size} finite powers")
+    return problem.clip(power)
+
+
+def _solver(method: str | Solver, options: dict[str, Any]) -> Solver:
+    if options and not isinstance(method, str):
+        raise InputError("options go with a solver's name; give an instance its options yourself")
+    solver = registry.create(registry.find(method), options) if isinstance(method, str) else method
+    if not isinstance(solver, Solver):
+        solvers = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
+        raise InputError(f"{method!r} is not a solver and runs only in a simulation; choose from {solvers}")
+    return solver

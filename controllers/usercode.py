@@ -1,0 +1,77 @@
+"""Loading a user's Python file, and pointing at the user's own line when it fails."""
+
+import site
+import sys
+import sysconfig
+import traceback
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from models.errors import InputError
+
+PROJECT_FOLDERS = tuple(
+    Path(__file__).resolve().parents[1] / package for package in ("models", "controllers", "sim", "scenarios")
+)
+
+
+def load_module(path: Path) -> ModuleType:
+    """Run a file as a module of its own, whatever it is called. At its top it may import its neighbours.
+
+    Neither it nor they stay in `sys.modules`, so an edited file is always read anew.
+    """
+    path = path.resolve()
+    source = read_bytes(path)
+    if source[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        source = source.decode("utf-16", errors="replace").encode()
+    module = ModuleType(f"ocdma_user_{path.stem.replace('.', '_')}")
+    module.__file__ = str(path)
+    known = set(sys.modules)
+    sys.modules[module.__name__] = module
+    sys.path.append(str(path.parent))
+    try:
+        exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {path.name}: {describe_failure(error)}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+        for name in set(sys.modules) - known:
+            file = getattr(sys.modules[name], "__file__", None)
+            if file and Path(file).is_relative_to(path.parent) and not is_library(file):
+                del sys.modules[name]
+    return module
+
+
+def read_bytes(path: Path, most: int = 200_000_000) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1) if not path.is_file() or path.stat().st_size <= most else None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    if data is None or len(data) > most:
+        raise InputError(f"{path} is larger than the limit of {most / 1e6:g} MB")
+    return data
+
+
+@cache
+def is_library(file: str) -> bool:
+    """Whether a source file belongs to Python, an installed package or ocdma-sim itself."""
+    if file.startswith("<frozen"):
+        return True
+    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    folders = [*(Path(folder).resolve() for folder in installed), *PROJECT_FOLDERS]
+    path = Path(file).resolve()
+    return "bundled" not in path.parts[-2:] and any(path.is_relative_to(folder) for folder in folders)
+
+
+def describe_failure(error: BaseException) -> str:
+    """The exception in one line, with the deepest line of the user's code that led to it."""
+    if isinstance(error, SyntaxError):
+        return f"SyntaxError: {error.msg} ({error.filename}, line {error.lineno})"
+    cause = " ".join(str(error).split())[:500]
+    what = cause if isinstance(error, InputError) else f"{type(error).__name__}: {cause}".rstrip(": ")
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    if not frames:
+        return what
+    frame = next((frame for frame in reversed(frames) if not is_library(frame.filename)), frames[0])
+    return f"{what} ({frame.filename}, line {frame.lineno}{f': {frame.line}' if frame.line else ''})"
