@@ -1,0 +1,30 @@
+"""The SimPy processes, scenario events and results."""
+
+from sim.events.base import Event
+from sim.events.churn import Churn
+from sim.events.faults import Cut, Loss, Outage, Repair
+from sim.events.lasers import Perturbation, Stuck
+from sim.events.membership import Join, Leave, Qos
+from sim.network import Network
+from sim.results.result import Comparison, Result
+from sim.results.store import load_results
+from sim.simulation import Simulation
+
+__all__ = [
+    "Churn",
+    "Comparison",
+    "Cut",
+    "Event",
+    "Join",
+    "Leave",
+    "Loss",
+    "Network",
+    "Outage",
+    "Perturbation",
+    "Qos",
+    "Repair",
+    "Result",
+    "Simulation",
+    "Stuck",
+    "load_results",
+]

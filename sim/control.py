@@ -1,0 +1,106 @@
+"""The power-control process: measure, decide, command."""
+
+from collections.abc import Callable, Generator
+from itertools import count
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import simpy
+
+from controllers.base import Controller, ControllerError, Observation, ask
+from models.arrays import Floats, frozen
+from models.streams import stream
+from sim.admission import Admission, Charge
+from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Wait, ms_ticks, now, ticks
+from sim.commands import Commander
+from sim.olt import Olt, Reading
+from sim.onu import MUTE
+from sim.plan import Plan
+from sim.sensing import Sensor
+
+Decision = Generator[simpy.Event, Any, tuple[Floats, float]]
+"""Ends with the powers and the FLOPs that they cost. It may wait for SimPy events on the way."""
+
+
+def consult(controller: Controller, count_flops: bool) -> Callable[[Observation], Decision]:
+    """Decisions that come at once from a controller."""
+
+    def counted() -> float:
+        flops = controller.flops if count_flops else 0.0
+        if not isinstance(flops, Real) or not isfinite(flops):
+            raise ControllerError("control.processor_mflops is set, so it must keep a running total in self.flops")
+        return float(flops)
+
+    def decide(obs: Observation) -> Decision:
+        yield from ()
+        before = counted()
+        return ask(controller, obs), counted() - before
+
+    return decide
+
+
+class PowerControl:
+    def __init__(self, env: simpy.Environment, plan: Plan, olt: Olt, commander: Commander) -> None:
+        self._env, self._plan, self._olt, self.commander = env, plan, olt, commander
+        self._sensor = Sensor(plan.control, plan.plant.size, stream(plan.seed, "noise"))
+        self._rng = stream(plan.seed, "controller")
+        self._busy_until = 0
+        self.admission = Admission(plan.overload, plan.plant.size)
+        self.unseen_events: list[Any] = []
+        self.outages: set[object] = set()
+        self.epoch = self.missed_epochs = 0
+
+    def run(self, decide: Callable[[Observation], Decision]) -> Process:
+        for epoch in count():
+            yield Wait(self._env, self._plan.epoch if epoch else 0, CONTROL)
+            self.epoch = epoch
+            reading = self._olt.read()
+            snir, gain = self._sensor.measure(reading)
+            self.commander.begin_epoch()
+            if self.outages or now(self._env) < self._busy_until:
+                self.missed_epochs += 1
+                continue
+            charge = self.admission.review(reading.standing, gain)
+            powers, flops = np.empty(0), 0.0
+            if charge.ids.size:
+                powers, flops = yield from decide(self._observe(reading, snir, charge))
+            self._command(reading, gain, charge, powers, self._compute(flops))
+
+    def _observe(self, reading: Reading, snir: Floats, charge: Charge) -> Observation:
+        events, ids = tuple(self.unseen_events), charge.ids
+        self.unseen_events.clear()
+        return Observation(
+            time=now(self._env) / TICKS_PER_SECOND,
+            epoch=self.epoch,
+            ids=ids,
+            names=charge.names,
+            power=frozen(reading.power[ids]),
+            set_power=frozen(reading.set_power[ids]),
+            snir=frozen(snir[ids]),
+            target=charge.target,
+            p_min=charge.problem.p_min,
+            p_max=charge.problem.p_max,
+            events=events,
+            problem=charge.problem,
+            rng=self._rng,
+        )
+
+    def _compute(self, flops: float) -> int:
+        """Ticks until the commands leave. Counted work occupies the processor; a fixed delay does not."""
+        control = self._plan.control
+        seconds = max(flops, 0.0) / (control.processor_mflops * 1e6) if control.processor_mflops else 0.0
+        work = min(ticks(seconds), self._plan.duration)
+        self._busy_until = now(self._env) + work
+        return work + ms_ticks(control.compute_delay_ms)
+
+    def _command(self, reading: Reading, gain: Floats, charge: Charge, powers: Floats, delay: int) -> None:
+        plant, settable, ids = self._plan.plant, self._plan.control.settable, charge.ids
+        wanted = settable(powers, charge.problem.p_min, charge.problem.p_max)
+        if charge.mute.size or charge.wake.size:
+            ranged = reading.ranged(charge.wake, gain, reading.standing.target)
+            woken = settable(ranged, plant.p_min[charge.wake], plant.p_max[charge.wake])
+            ids = np.concatenate([ids, charge.mute, charge.wake])
+            wanted = np.concatenate([wanted, np.full(charge.mute.size, MUTE), woken])
+        self.commander.send(ids, wanted, reading.set_power[ids], delay)

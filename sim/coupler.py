@@ -1,0 +1,43 @@
+"""The star coupler, where all light meets and all commands part."""
+
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+
+from sim.clock import DelayLine, Process
+
+
+class Status(NamedTuple):
+    """The part of an ONU's signal that seldom changes."""
+
+    session: int = 0
+    """0 when switched off. Later joins have higher numbers."""
+    muted: bool = False
+    stuck: bool = False
+
+
+class StarCoupler:
+    """Holds the light that has arrived on each port, and fans command frames out to the fibres."""
+
+    def __init__(self, env: simpy.Environment, size: int) -> None:
+        # Plain arrays, since a fibre writes one number at a time and NumPy is slow at that.
+        self.power, self.set_power = array("d", bytes(8 * size)), array("d", bytes(8 * size))
+        self.session = np.zeros(size, dtype=np.intp)
+        self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+        self.light_changed = self.status_changed = True
+        self.ports: list[DelayLine] = []
+        self.frames = DelayLine(env, 0)
+        env.process(self._fan_out(self.frames.upcoming))
+
+    def note_status(self, port: int, status: Status) -> None:
+        self.session[port], self.muted[port], self.stuck[port] = status
+        self.status_changed = True
+
+    def _fan_out(self, arrival: simpy.Event) -> Process:
+        ports = self.ports
+        while True:
+            (addressed, powers), arrival = yield arrival
+            for port, power in zip(addressed, powers, strict=True):
+                ports[port].send(power)

@@ -1,0 +1,93 @@
+"""Calls that come and go at random."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from models.arrays import Ints
+from models.errors import InputError
+from models.parts import find_class
+from models.plant import Plant
+from models.settings import Name, NonNegative, Number
+from sim.events.base import Event, Rehearsal, SpanMs, Steps
+from sim.events.membership import StartPower
+from sim.network import Network
+
+MOST_ARRIVALS = 1_000_000
+
+
+class Churn(StartPower, Event):
+    """Poisson arrivals with exponential holding times. A blocked call is lost.
+
+    `rate_per_s` is for the whole pool (Erlang's model), or with `per_idle_onu` for each idle ONU (Engset's).
+    """
+
+    rate_per_s: Annotated[Number, Field(ge=1e-9)] = 100.0
+    per_idle_onu: bool = False
+    holding_ms: SpanMs = 100.0
+    onus: tuple[Name, ...] | None = None
+    mix: dict[Name, NonNegative] | None = None
+    """The share of calls in each QoS class."""
+    duration_ms: SpanMs | None = None
+
+    def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        pool, holding = self._pool(network), self.holding_ms / 1e3
+        stays = rng.exponential(holding, len(network.names))
+        for onu in np.intersect1d(pool, network.active):
+            network.leave(onu, after=stays[onu])
+        end = network.time + (np.inf if self.duration_ms is None else self.duration_ms / 1e3)
+        while True:
+            # Every arrival takes the same draws whatever becomes of it, so all controllers meet the same calls.
+            gap, stay = rng.exponential([1 / self._rate(pool), holding])
+            which, kind, power = rng.random(3)
+            if network.time + gap >= end:
+                return
+            yield network.wait(gap)
+            onu = self._caller(network, pool, which)
+            if onu.size:
+                qos_class = self._class(kind)
+                first = self.first_powers(network, onu, np.array([power]), qos_class)
+                network.join(onu, first, qos_class=qos_class, call=True)
+                network.leave(onu, after=stay)
+
+    def _caller(self, network: Network, pool: Ints, which: float) -> Ints:
+        """The ONU that takes a call, or none."""
+        idle = np.intersect1d(pool, network.idle, assume_unique=True)
+        candidates = pool if self.per_idle_onu else idle
+        onu = candidates[int(which * candidates.size) :][:1]
+        if self.per_idle_onu and onu[0] not in idle:
+            return onu[:0]
+        if not onu.size or not network.has_free_codeword():
+            network.turn_away()
+            return onu[:0]
+        return onu
+
+    def _class(self, uniform: float) -> str | None:
+        if self.mix is None:
+            return None
+        edges = np.cumsum(list(self.mix.values()))
+        return list(self.mix)[int(np.searchsorted(edges, uniform * edges[-1], side="right"))]
+
+    def _pool(self, plant: Plant | Network) -> Ints:
+        return np.arange(len(plant.names)) if self.onus is None else plant.ids(self.onus)
+
+    def _rate(self, pool: Ints) -> float:
+        return self.rate_per_s * (pool.size if self.per_idle_onu else 1)
+
+    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+        pool = self._pool(stage.plant)
+        if not pool.size:
+            raise InputError("there are no ONUs to take the calls")
+        self.rehearse_powers(stage, pool)
+        for name in self.mix or ():
+            find_class(name, stage.plant.classes)
+        if self.mix is not None and not sum(self.mix.values()):
+            raise InputError("mix needs a share above 0 for at least one class")
+        arrivals = self._rate(pool) * min(self.duration_ms or np.inf, stage.duration_ms - self.at_ms) / 1e3
+        if arrivals > MOST_ARRIVALS:
+            fitting = self.rate_per_s * MOST_ARRIVALS / arrivals * 0.99
+            raise InputError(
+                f"{arrivals:.3g} arrivals exceed the limit of {MOST_ARRIVALS:,}; set rate_per_s = {fitting:.3g}"
+            )
+        stage.active = None

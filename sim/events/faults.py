@@ -1,0 +1,91 @@
+"""Faults in the plant and at the OLT."""
+
+from math import cos, tau
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from models.errors import InputError
+from models.settings import LossDb, Name
+from sim.events.base import Event, Lasting, Rehearsal, SpanMs, Steps
+from sim.network import Network
+
+
+def _link(value: Any) -> str | tuple[str, ...]:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return tuple(map(str, value))
+    if isinstance(value, str | int | np.integer):
+        return str(value)
+    raise ValueError("should be the node on the link's far side, or a list of its two ends")
+
+
+LinkName = Annotated[str | tuple[str, ...], PlainValidator(_link)]
+
+
+class Loss(Lasting):
+    """Added loss: a step, a ramp that reaches `loss_db` after `ramp_ms`, or a drift between 0 and `loss_db`."""
+
+    rivals = (("link", "splitter"), ("ramp_ms", "period_ms"))
+    link: LinkName | None = None
+    splitter: Name | None = None
+    loss_db: LossDb = 3.0
+    ramp_ms: SpanMs | None = None
+    period_ms: SpanMs | None = None
+
+    @model_validator(mode="after")
+    def _ramp_fits(self) -> Self:
+        if self.ramp_ms and self.duration_ms and self.ramp_ms > self.duration_ms:
+            raise ValueError("ramp_ms is longer than duration_ms, which includes the ramp")
+        return self
+
+    def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        if ramp_ms := self.ramp_ms:
+            undo = network.add_loss(lambda t: self.loss_db * t * 1e3 / ramp_ms, link=self.link, splitter=self.splitter)
+            yield network.wait(ramp_ms / 1e3)
+            undo()
+        period_ms = self.period_ms
+        loss = (lambda t: self.loss_db * (1 - cos(tau * t * 1e3 / period_ms)) / 2) if period_ms else self.loss_db
+        undo = network.add_loss(loss, link=self.link, splitter=self.splitter)
+        yield from self.hold(network, undo, elapsed_ms=self.ramp_ms or 0.0)
+
+    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+        stage.plant.locate(self.link, self.splitter)
+
+
+class Cut(Lasting):
+    """A link passes neither light nor commands."""
+
+    link: LinkName
+
+    def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        return self.hold(network, network.cut(self.link))
+
+    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+        link = stage.plant.link(self.link)
+        if stage.cut is not None:
+            stage.cut.add(link)
+
+
+class Repair(Event):
+    """A cut link is mended."""
+
+    link: LinkName
+
+    def apply(self, network: Network, rng: np.random.Generator) -> None:
+        network.repair(self.link)
+
+    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+        link = stage.plant.link(self.link)
+        if stage.cut is not None and link not in stage.cut:
+            raise InputError(f"link {self.link!r} has not been cut by then")
+
+
+class Outage(Lasting):
+    """The controller misses every epoch. Lasers hold their powers."""
+
+    def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        return self.hold(network, network.suspend_control())
+
+    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+        """An outage suits any plant."""

@@ -1,0 +1,29 @@
+"""The fibre between one ONU and the OLT."""
+
+import simpy
+
+from sim.clock import DelayLine, Process
+from sim.coupler import StarCoupler
+
+
+class FibreLink:
+    """Delays commands on the way down and light on the way up.
+
+    A plant is passive, so the spans and splitters on an ONU's path act as one link with their total delay.
+    """
+
+    def __init__(self, env: simpy.Environment, delay: int, coupler: StarCoupler) -> None:
+        self.delay = delay
+        self.down, self.up = DelayLine(env, delay), DelayLine(env, delay)
+        env.process(self._deliver(self.up.upcoming, coupler, len(coupler.ports)))
+        coupler.ports.append(self.down)
+
+    @staticmethod
+    def _deliver(arrival: simpy.Event, coupler: StarCoupler, port: int) -> Process:
+        power, set_power, known = coupler.power, coupler.set_power, None
+        while True:
+            (power[port], set_power[port], status), arrival = yield arrival
+            coupler.light_changed = True
+            if status is not known:
+                known = status
+                coupler.note_status(port, status)

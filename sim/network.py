@@ -1,0 +1,209 @@
+"""The running network, as scenario events see and change it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import count
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+import simpy
+from numpy.typing import ArrayLike
+
+from models.arrays import Floats, Ints
+from models.errors import InputError
+from models.parts import find_class
+from models.units import from_db
+from sim.attenuation import Profile
+from sim.clock import TICKS_PER_SECOND, later, now, ticks
+from sim.hardware import Hardware
+from sim.onu import Onu
+from sim.plan import Plan
+
+Undo = Callable[[], None]
+Link = str | Sequence[str]
+
+
+class Network:
+    """What an event can do. ONUs are given by id; times, powers and targets are SI unless named otherwise.
+
+    A method that starts a lasting condition returns a function that ends it.
+    """
+
+    def __init__(self, plan: Plan, hardware: Hardware) -> None:
+        self._plan, self._plant, self._hardware, self._env = plan, plan.plant, hardware, hardware.env
+        self._sessions = count(1)
+        self._cuts: dict[object, tuple[str, Undo]] = {}
+
+    @property
+    def time(self) -> float:
+        return now(self._env) / TICKS_PER_SECOND
+
+    @property
+    def epoch_length(self) -> float:
+        return self._plan.epoch / TICKS_PER_SECOND
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All installed ONUs. An id is a position in this."""
+        return self._plant.names
+
+    @property
+    def active(self) -> Ints:
+        """The ONUs that are switched on, whether or not their light has reached the OLT."""
+        return np.flatnonzero([onu.status.session for onu in self._hardware.onus])
+
+    @property
+    def idle(self) -> Ints:
+        return np.flatnonzero([not onu.status.session for onu in self._hardware.onus])
+
+    def ids(self, names: Iterable[str | int]) -> Ints:
+        return self._plant.ids([names] if isinstance(names, str) else map(str, names))
+
+    def wait(self, seconds: float) -> simpy.Event:
+        """Yield this from `apply` to let time pass."""
+        return self._env.timeout(ticks(seconds))
+
+    def random_power(self, ids: Ints, uniform: Floats) -> Floats:
+        """Map numbers from 0 to 1, one for each of `ids`, onto the lasers' ranges."""
+        return self._plant.p_min[ids] + uniform * (self._plant.p_max[ids] - self._plant.p_min[ids])
+
+    def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
+        """The power at which each ONU would meet its target if it were the only newcomer."""
+        olt = self._hardware.olt
+        reading, target = olt.read(), olt.target
+        if qos_class is not None:
+            target = np.full_like(target, from_db(find_class(qos_class, self._plant.classes).target_db))
+        gain = np.where(reading.standing.gain > 0, reading.standing.gain, self._plant.gain)
+        return reading.ranged(ids, gain, target)
+
+    def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
+        """Switch ONUs on; any that are on already stay as they are. A `call` leaves if it is blocked."""
+        chosen, plant = self._checked(ids), self._plant
+        watts = np.broadcast_to(_finite(power), chosen.shape)
+        watts = self._plan.control.settable(watts, plant.p_min[chosen], plant.p_max[chosen])
+        for index, start in zip(chosen.tolist(), watts.tolist(), strict=True):
+            onu = self._hardware.onus[index]
+            if not onu.status.session:
+                onu.switch_on(next(self._sessions), start, gives_up=call)
+                self._hardware.expect(onu.link.delay)
+                if qos_class is not None:
+                    later(self._env, onu.link.delay, partial(self.set_service, [index], qos_class))
+        plant.check_codewords(self.active.size)
+
+    def leave(self, ids: ArrayLike, *, after: float = 0.0) -> None:
+        """Switch ONUs off, now or `after` some seconds unless they have left by then."""
+
+        def end(onu: Onu, session: int) -> None:
+            if session and onu.status.session == session:
+                onu.switch_off()
+                self._hardware.expect(onu.link.delay)
+
+        for onu in self._onus(ids):
+            if after:
+                later(self._env, ticks(after), partial(end, onu, onu.status.session))
+            else:
+                end(onu, onu.status.session)
+
+    def has_free_codeword(self) -> bool:
+        return self.active.size < (self._plant.code.size or inf)
+
+    def turn_away(self) -> None:
+        """Count an arrival that found no ONU or codeword as blocked."""
+        self._hardware.control.admission.turned_away += 1
+
+    def set_service(self, ids: ArrayLike, qos_class: str | None = None, *, target_db: float | None = None) -> None:
+        """Move ONUs to a class, or give them a target and keep their priority."""
+        olt, chosen = self._hardware.olt, self._checked(ids)
+        if qos_class is not None:
+            service = find_class(qos_class, self._plant.classes)
+            olt.set_service(chosen, from_db(service.target_db), service.priority)
+        if target_db is not None:
+            olt.set_service(chosen, from_db(float(_finite(target_db))), None)
+
+    def add_power(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> Undo:
+        """Emit this on top of the set power, past p_max unless `clip` is set."""
+        return self._at_onus(ids, Onu.add_offset, Onu.remove_offset, float(_finite(watts)), clip)
+
+    def stick(self, ids: ArrayLike, power: float | None = None) -> Undo:
+        """Make lasers ignore commands, at a power or where they are."""
+        return self._at_onus(ids, Onu.add_fault, Onu.remove_fault, power and float(_finite(power)))
+
+    def add_loss(
+        self,
+        loss_db: float | Callable[[float], float],
+        *,
+        link: Link | None = None,
+        splitter: str | None = None,
+    ) -> Undo:
+        """Add a loss, or a function from the seconds since now to a loss, on one link or splitter."""
+        ids, delay = self._place(link, splitter)
+        attenuation, key, start = self._hardware.olt.attenuation, object(), now(self._env) + delay
+        loss: float | Profile = (
+            (lambda time: loss_db((time - start) / TICKS_PER_SECOND)) if callable(loss_db) else loss_db
+        )
+        later(self._env, delay, partial(attenuation.add, key, ids, loss))
+        self._hardware.expect(delay)
+        return lambda: later(self._env, delay, partial(attenuation.remove, key))
+
+    def cut(self, link: Link) -> Undo:
+        """Stop light and commands at a link. What has already passed the break still arrives."""
+        ids, delay = self._place(link, None)
+        restore_light, key = self.add_loss(inf, link=link), object()
+
+        def deafen(change: int) -> None:
+            for onu in self._onus(ids):
+                later(self._env, max(onu.link.delay - delay, 0), partial(onu.note_cut, change))
+
+        def mend() -> None:
+            if self._cuts.pop(key, None):
+                restore_light()
+                deafen(-1)
+                self._hardware.expect(delay)
+
+        deafen(+1)
+        self._cuts[key] = self._plant.link(link), mend
+        return mend
+
+    def repair(self, link: Link) -> None:
+        for name, mend in list(self._cuts.values()):
+            if name == self._plant.link(link):
+                mend()
+
+    def suspend_control(self) -> Undo:
+        outages, key = self._hardware.control.outages, object()
+        outages.add(key)
+        return lambda: outages.discard(key)
+
+    def _place(self, link: Link | None, splitter: str | None) -> tuple[Ints, int]:
+        """The ONUs behind a place, and its delay to the OLT. A link is struck at its end nearer the OLT."""
+        below, at = self._plant.locate(link, splitter)
+        return self._plant.behind(below), ticks(self._plant.optics.delay(self._plant.node(at).distance_km))
+
+    def _at_onus(self, ids: ArrayLike, add: Callable[..., None], remove: Callable[..., None], *how: Any) -> Undo:
+        onus, key = self._onus(ids), object()
+        for onu in onus:
+            add(onu, key, *how)
+            self._hardware.expect(onu.link.delay)
+
+        def undo() -> None:
+            for onu in onus:
+                remove(onu, key)
+
+        return undo
+
+    def _onus(self, ids: ArrayLike) -> list[Onu]:
+        return [self._hardware.onus[index] for index in self._checked(ids).tolist()]
+
+    def _checked(self, ids: ArrayLike) -> Ints:
+        array = np.atleast_1d(ids)
+        if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= self._plant.size):
+            raise InputError(f"ONU ids run from 0 to {self._plant.size - 1}; network.ids(names) finds them")
+        return array.astype(np.intp)
+
+
+def _finite(value: ArrayLike) -> Floats:
+    array = np.asarray(value, dtype=float)
+    if not isfinite(array.sum()):
+        raise InputError(f"expected finite numbers, not {value!r:.60}")
+    return array

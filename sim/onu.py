@@ -1,0 +1,83 @@
+"""The optical network unit: a laser that obeys commands."""
+
+import simpy
+
+from sim.clock import Process
+from sim.coupler import Status
+from sim.fibre import FibreLink
+
+MUTE = 0.0
+"""The command that switches a blocked ONU's laser off."""
+
+
+class Onu:
+    def __init__(self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None) -> None:
+        """`slew` is the greatest factor by which one command may change the power."""
+        self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
+        self.status = Status()
+        self.set_power = 0.0
+        self._cuts = 0
+        self._gives_up = False
+        self._offsets: dict[object, tuple[float, bool]] = {}
+        self._faults: dict[object, float | None] = {}
+        env.process(self._obey(link.down.upcoming))
+
+    def _obey(self, arrival: simpy.Event) -> Process:
+        while True:
+            command, arrival = yield arrival
+            session, muted, stuck = self.status
+            if not session or stuck or self._cuts:
+                continue
+            if command == MUTE:
+                self._set(0 if self._gives_up else session, 0.0)
+                continue
+            power = self.p_min if command < self.p_min else self.p_max if command > self.p_max else command
+            if muted:
+                self._set(session, power)
+                continue
+            if self.slew:
+                power = min(max(power, self.set_power / self.slew), self.set_power * self.slew)
+            self.set_power = power
+            self.link.up.send((self._perturbed() if self._offsets else power, power, self.status))
+
+    def switch_on(self, session: int, power: float, gives_up: bool) -> None:
+        """An ONU that `gives_up` leaves when it is blocked. Any other waits for room."""
+        self._gives_up = gives_up
+        self._set(session, min(max(power, self.p_min), self.p_max))
+
+    def switch_off(self) -> None:
+        self._set(0, 0.0)
+
+    def note_cut(self, change: int) -> None:
+        self._cuts += change
+
+    def add_offset(self, key: object, watts: float, clip: bool) -> None:
+        self._offsets[key] = watts, clip
+        self._emit()
+
+    def remove_offset(self, key: object) -> None:
+        self._offsets.pop(key, None)
+        self._emit()
+
+    def add_fault(self, key: object, power: float | None) -> None:
+        """Stick the laser at a power, or where it is. The latest fault counts."""
+        self._faults[key] = None if power is None else min(max(power, self.p_min), self.p_max)
+        self._set(self.status.session, self.set_power)
+
+    def remove_fault(self, key: object) -> None:
+        self._faults.pop(key, None)
+        self._set(self.status.session, self.set_power)
+
+    def _set(self, session: int, power: float) -> None:
+        forced = next(reversed(self._faults.values()), None)
+        self.set_power = forced if session and forced is not None else power
+        self.status = Status(session, bool(session) and not self.set_power, bool(self._faults))
+        self._emit()
+
+    def _emit(self) -> None:
+        self.link.up.send((self._perturbed() if self.set_power else 0.0, self.set_power, self.status))
+
+    def _perturbed(self) -> float:
+        offsets = self._offsets.values()
+        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), self.p_max)
+        return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)

@@ -1,0 +1,48 @@
+"""What the OLT does when the targets cannot all be met."""
+
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from models.arrays import Floats, Ints
+from models.optimum import least_backoff, optimum
+from models.problem import Problem
+from models.settings import Number, Settings
+from models.units import from_db
+
+
+class Allocation(NamedTuple):
+    power: Floats
+    backoff: float
+    """The factor by which all targets had to fall: 1 without overload."""
+
+
+class Overload(Settings):
+    policy: Literal["backoff", "priority"] = "backoff"
+    headroom_db: Annotated[Number, Field(ge=1e-4, le=30)] = 0.01
+    """Added to the least back-off, which would leave a laser at p_max with no room to regulate."""
+
+    def allocate(self, problem: Problem) -> Allocation:
+        """The optimum, after a common back-off where that is needed."""
+        backoff = 1.0
+        while (power := optimum(problem if backoff == 1.0 else problem.backed_off(backoff))) is None:
+            backoff = (least_backoff(problem) if backoff == 1.0 else backoff) * from_db(self.headroom_db)
+        return Allocation(power, backoff)
+
+    def decide(self, problem: Problem, queue: Ints) -> tuple[Ints, float]:
+        """The users to serve, in rising order, and their back-off. `queue` holds all users, best claim first."""
+        if self.policy == "backoff":
+            return np.arange(problem.size), self.allocate(problem).backoff
+        return np.sort(_admit(problem, queue[:0], queue)), 1.0
+
+
+def _admit(problem: Problem, admitted: Ints, queue: Ints) -> Ints:
+    """Admit each user in turn if it fits. Whole stretches of the queue are tried first, to save solves."""
+    together = np.concatenate([admitted, queue])
+    if optimum(problem.take(together)) is not None:
+        return together
+    if queue.size == 1:
+        return admitted
+    half = queue.size // 2
+    return _admit(problem, _admit(problem, admitted, queue[:half]), queue[half:])

@@ -1,0 +1,1 @@
+"""Traces, metrics, figures, the report and their files."""

@@ -1,0 +1,99 @@
+"""The report's time plots, as Plotly figure descriptions."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from sim.results import curves, style
+from sim.results.curves import PerOnu, Quantity
+from sim.results.result import Comparison
+
+_POINTS = 24_000
+_ONU_POINTS = 70_000
+_DASHES = ("solid", "dash", "dashdot", "dot")
+
+Plot = dict[str, Any]
+
+
+def time_plots(comparison: Comparison) -> list[Plot]:
+    leading = [_network_wide(comparison, each) for each in (curves.SUM_POWER, curves.MARGIN, curves.NMSE)]
+    per_onu = [_per_onu(comparison, each) for each in (curves.POWER, curves.SNIR)]
+    rest = [_network_wide(comparison, each) for each in (curves.ACTIVE, curves.BER, curves.RATE, curves.EFFICIENCY)]
+    return [plot for plot in leading + per_onu + rest if plot["data"]]
+
+
+def _network_wide(comparison: Comparison, quantity: Quantity) -> Plot:
+    points = min(_POINTS // len(comparison), 4000)
+    lines = [
+        _line(
+            name,
+            *quantity.curve(result, points),
+            color=style.colour(index),
+            dash=_DASHES[index % len(_DASHES)],
+        )
+        for index, (name, result) in enumerate(comparison.items())
+    ]
+    if quantity is curves.SUM_POWER:
+        lines.append(
+            _line("optimum", *curves.OPTIMUM.curve(curves.longest(comparison), points), color="black", width=1)
+        )
+    return {"data": lines, "layout": _layout(comparison, quantity.label, log=quantity.floor is not None)}
+
+
+def _per_onu(comparison: Comparison, quantity: PerOnu) -> Plot:
+    """One controller is shown at first, since several would hide one another."""
+    lines = []
+    for index, (name, result) in enumerate(comparison.items()):
+        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(comparison))):
+            lines.append(
+                _line(name, time, values, color=style.colour(index), width=0.7)
+                | {
+                    "legendgroup": escape(name, quote=False),
+                    "showlegend": count == 0,
+                    "visible": True if index == 0 else "legendonly",
+                    "text": escape(f"ONU {onu}", quote=False),
+                    "hoverinfo": "x+y+text+name",
+                }
+            )
+    return {"data": lines, "layout": _layout(comparison, f"Each ONU: {quantity.label}", log=False)}
+
+
+def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
+    return {
+        "name": escape(name, quote=False),
+        "x": time.round(9).tolist(),
+        "y": [None if np.isnan(value) else float(f"{value:.7g}") for value in values.tolist()],
+        "mode": "lines",
+        "line": {"shape": "hv", **look},
+    }
+
+
+def _layout(comparison: Comparison, label: str, log: bool) -> Plot:
+    marks = curves.event_marks(comparison)
+    dotted = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"dash": "dot", "width": 1, "color": "#555"},
+    }
+    caption = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    return {
+        "height": 320,
+        "margin": {"l": 75, "r": 140, "t": 34, "b": 45},
+        "showlegend": True,
+        "legend": {"tracegroupgap": 0},
+        "xaxis": {"title": {"text": "Time (ms)"}, "range": [0, comparison.setup.scenario["duration_ms"]]},
+        "yaxis": {
+            "title": {"text": label},
+            "type": "log" if log else "linear",
+            "exponentformat": "power",
+            "hoverformat": ".7~g",
+        },
+        "shapes": [dotted | {"x0": at_ms, "x1": at_ms} for at_ms in marks],
+        "annotations": [
+            caption | {"x": at_ms, "text": escape(text, quote=False)} for at_ms, text in marks.items() if text
+        ],
+    }

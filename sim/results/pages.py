@@ -1,0 +1,26 @@
+"""Self-contained HTML pages."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sim.results.tables import Table
+
+
+def page(
+    title: str,
+    notes: list[str],
+    tables: list[Table],
+    pictures: Mapping[str, bytes],
+    template: str = "page.html.j2",
+    **more: Any,
+) -> bytes:
+    """Tables, then PNG pictures by their captions. All text is escaped."""
+    environment = Environment(
+        loader=PackageLoader("sim.results"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    encoded = {caption: b64encode(picture).decode() for caption, picture in pictures.items()}
+    html = environment.get_template(template).render(title=title, notes=notes, tables=tables, pictures=encoded, **more)
+    return html.encode(errors="replace")

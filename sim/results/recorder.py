@@ -1,0 +1,103 @@
+"""Collects the OLT's samples. A sample at which nothing has changed costs almost nothing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from models.capacity import capacity
+from models.units import to_db
+from sim.admission import Admission
+from sim.clock import TICKS_PER_SECOND, ms_ticks
+from sim.olt import Reading
+from sim.plan import Plan
+from sim.results.metrics import transients
+from sim.results.reference import Reference
+from sim.results.result import Result, Setup
+from sim.results.trace import SERIES, State, Trace
+
+
+class Recorder:
+    _reference: Reference
+
+    def __init__(self, plan: Plan, admission: Admission) -> None:
+        self._plan, self._admission = plan, admission
+        self.times = plan.sample_times()
+        self._taken = 0
+        self._series = np.empty((self.times.size, len(SERIES)))
+        self._every = plan.trace.every
+        shape = (self.times[:: self._every].size if plan.trace.per_onu else 0, plan.plant.size)
+        self._power, self._snir, self._target = (np.empty(shape) for _ in range(3))
+        self._state = np.empty(shape, dtype=np.int8)
+        self._ticks_in = np.zeros((len(State), plan.plant.size), dtype=np.int64)
+        self._ticks_below = np.zeros(plan.plant.size, dtype=np.int64)
+        self._columns = np.arange(plan.plant.size)
+        self._reading: Reading | None = None
+        self._revision = -1
+        self._open_since = 0
+
+    def record(self, index: int, reading: Reading) -> None:
+        admission = self._admission
+        if reading is not self._reading or admission.revision != self._revision:
+            self._close(index)
+            if admission.revision != self._revision or reading.standing is not self._reference.standing:
+                blocked, band_db = admission.blocked(reading.standing), self._plan.bands.qos_band_db
+                self._reference = Reference(
+                    reading.standing, blocked, admission.backoff > 1, self._plan.overload, band_db
+                )
+            self._reading, self._revision = reading, admission.revision
+            self._row, self._below = self._reference.judge(reading)
+        self._taken = index + 1
+
+    def _close(self, stop: int) -> None:
+        """Write out the samples before `stop`, over which the last reading held."""
+        first, self._open_since = self._open_since, stop
+        if self._reading is None or first == stop:
+            return
+        reference, span = self._reference, self.times[min(stop, self.times.size - 1)] - self.times[first]
+        self._series[first:stop] = self._row
+        self._ticks_in[reference.state, self._columns] += span
+        self._ticks_below[reference.served] += span * self._below
+        rows = slice(-(-first // self._every), -(-stop // self._every))
+        if self._plan.trace.per_onu and rows.start < rows.stop:
+            self._power[rows], self._state[rows] = self._reading.power, reference.state
+            self._target[rows], self._snir[rows] = reference.target_db, np.nan
+            self._snir[rows, reference.served] = to_db(self._reading.snir[reference.served])
+
+    def result(self, name: str, visible_at: Mapping[int, int], totals: dict[str, Any], error: str | None) -> Result:
+        plan, taken = self._plan, self._taken
+        self._close(taken)
+        time_s = self.times[:taken] / TICKS_PER_SECOND
+        series = {"time_s": time_s, **dict(zip(SERIES, self._series[:taken].T, strict=True))}
+        kept = time_s[:: self._every] if plan.trace.per_onu else time_s[:0]
+        rows = slice(kept.size)
+        onu = np.array(plan.plant.names, dtype=str)
+        trace = Trace(kept, onu, self._power[rows], self._snir[rows], self._target[rows], self._state[rows], series)
+        events = [(ms_ticks(event.at_ms), event.type) for event, _ in plan.timeline]
+        metrics = transients(events, self.times, series, visible_at, plan.bands.settling_band_percent / 100)
+        setup = Setup(plan.description, plan.plant.nodes, capacity(plan.plant))
+        return Result(name, metrics, trace, self._service(), totals | self._calls(), error, setup)
+
+    def _service(self) -> dict[str, Any]:
+        ms, admission = self._ticks_in / 1e9, self._admission
+        return {
+            "served_ms": ms[State.SERVED] + ms[State.DEGRADED],
+            "below_band_ms": self._ticks_below / 1e9,
+            "degraded_ms": ms[State.DEGRADED],
+            "blocked_ms": ms[State.BLOCKED],
+            "cut_off_ms": ms[State.CUT_OFF],
+            "requests": admission.requests.copy(),
+            "refused": admission.refusals.copy(),
+            "dropped": admission.drops.copy(),
+        }
+
+    def _calls(self) -> dict[str, Any]:
+        admission = self._admission
+        requests = int(admission.requests.sum()) + admission.turned_away
+        refused = int(admission.refusals.sum()) + admission.turned_away
+        return {
+            "requests": requests,
+            "refused": refused,
+            "dropped": int(admission.drops.sum()),
+            "blocking_rate": refused / requests if requests else None,
+        }

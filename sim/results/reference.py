@@ -1,0 +1,63 @@
+"""What a sample is judged against: who is served, and the optimum of the true channel."""
+
+from math import log10, nan
+
+import numpy as np
+
+from models.arrays import Mask
+from models.components import bit_error_rate
+from models.optimum import optimum
+from models.units import from_db, to_db
+from sim.olt import Reading, Standing
+from sim.overload import Overload
+from sim.results.trace import State
+
+
+class Reference:
+    """Holds for as long as the standing and the OLT's admissions do."""
+
+    def __init__(self, standing: Standing, blocked: Mask, degraded: bool, overload: Overload, band_db: float) -> None:
+        self.standing = standing
+        served = standing.lit & ~blocked
+        self.served = np.flatnonzero(served)
+        self.state = np.zeros(served.size, dtype=np.int8)
+        self.state[standing.session > 0] = State.CUT_OFF
+        self.state[blocked] = State.BLOCKED
+        self.state[served] = State.DEGRADED if degraded else State.SERVED
+        self.target_db = to_db(standing.target)
+
+        steerable = np.flatnonzero(served & ~standing.stuck)
+        allocation = overload.allocate(standing.problem(steerable, standing.gain))
+        best = standing.stuck_power.copy()
+        best[steerable] = allocation.power
+        self._best = best[self.served]
+        self._best_sum, self._best_square = float(self._best.sum()), float(self._best.dot(self._best))
+        self._target, self._band = standing.target[self.served], from_db(-band_db)
+
+        asking = np.flatnonzero(standing.heard & ~standing.stuck)
+        crowded = asking.size > steerable.size and optimum(standing.problem(asking, standing.gain)) is None
+        counts = np.bincount(self.state, minlength=len(State))[State.DEGRADED :].tolist()
+        self._lasting = (*counts, allocation.backoff > 1 or crowded, 10 * log10(allocation.backoff))
+
+    def judge(self, reading: Reading) -> tuple[tuple[float, ...], Mask]:
+        """The values of SERIES, and which of the served ONUs are below the band."""
+        sum_power, served = float(np.add.reduce(reading.power)), self.served
+        if not served.size:
+            return (0, 0, *self._lasting, sum_power, 0.0, nan, 0.0, nan, nan, nan, 0.0, nan), served > 0
+        optics, snir = self.standing.plant.optics, reading.snir[served]
+        margin, error = snir / self._target, reading.power[served] - self._best
+        below, ber, rate = margin < self._band, bit_error_rate(snir), float(optics.rate(snir).sum())
+        return (
+            served.size,
+            int(np.count_nonzero(below)),
+            *self._lasting,
+            sum_power,
+            self._best_sum,
+            error.dot(error) / self._best_square,
+            np.abs(error / self._best).max(),
+            10 * log10(margin.min()),
+            ber.max(),
+            ber.sum() / served.size,
+            rate / 1e6,
+            optics.energy_efficiency(rate, sum_power) / 1e6,
+        ), below

@@ -1,0 +1,130 @@
+"""The files of a run: writing them and reading them back."""
+
+import platform
+from collections.abc import Iterable
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+from zlib import error as ZlibError
+
+import numpy as np
+
+from models.capacity import Capacity
+from models.errors import InputError
+from models.plant import Node
+from sim.results.folder import GENERATOR, Folder, csv_bytes, json_bytes
+from sim.results.metrics import EventMetrics
+from sim.results.result import Comparison, Result, Setup
+from sim.results.trace import Trace
+
+FORMAT = 1
+SUMMARY, REPORT, SERVICE = "summary.json", "report.html", "service.csv"
+_PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in (GENERATOR, "numpy", "scipy", "simpy", "networkx", "piqp"):
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            found[package] = "not installed"
+    return found
+
+
+def check_destination(folder: Path, names: Iterable[str], formats: tuple[str, ...]) -> None:
+    """Refuse a folder before a run, not after it."""
+    from sim.results.figures import FIGURES
+    from sim.results.style import suffixes
+
+    data = [f"{name}.{suffix}" for name in names for suffix in ("npz", "csv")]
+    figures = [f"{figure}.{suffix}" for figure in FIGURES for suffix in suffixes(formats)]
+    Folder(folder, SUMMARY).check([REPORT, SERVICE, *data, *figures])
+
+
+def save(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
+    check_destination(folder, comparison, formats)
+    Folder(folder, SUMMARY).write(data_files(comparison))
+    return save_report(comparison, folder, formats)
+
+
+def data_files(comparison: Comparison) -> dict[str, bytes]:
+    files = {SUMMARY: json_bytes(_summary(comparison)), SERVICE: csv_bytes(comparison.to_frame("onus"))}
+    for name, result in comparison.items():
+        files |= {f"{name}.npz": _arrays(result), f"{name}.csv": csv_bytes(result.to_frame())}
+    return files
+
+
+def run_summary(result: Result) -> dict[str, Any]:
+    events = [dict(event) for event in result.events]
+    return {"events": events, "final": result.final, "totals": result.totals, "error": result.error}
+
+
+def save_report(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
+    from sim.results.report import report_files
+
+    Folder(folder, SUMMARY).write(report_files(comparison, formats))
+    return folder / REPORT
+
+
+def _summary(comparison: Comparison) -> dict[str, Any]:
+    setup = comparison.setup
+    return {
+        "generator": GENERATOR,
+        "format": FORMAT,
+        "scenario": setup.scenario,
+        "seed": setup.scenario["seed"],
+        "versions": versions(),
+        "capacity": asdict(setup.capacity),
+        "runs": {name: run_summary(result) for name, result in comparison.items()},
+        "nodes": {name: node._asdict() for name, node in setup.nodes.items()},
+    }
+
+
+def _arrays(result: Result) -> bytes:
+    trace = result.trace
+    arrays = {key: getattr(trace, key) for key in (*_PER_ONU, "active")}
+    arrays |= {f"series_{key}": column for key, column in trace.series.items()}
+    arrays |= {f"service_{key}": column for key, column in result.service.items()}
+    np.savez_compressed(file := BytesIO(), **arrays)
+    return file.getvalue()
+
+
+def read_marker(folder: Folder, newest: int) -> dict[str, Any]:
+    marker = folder.read_marker()
+    if marker is None:
+        raise InputError(f"{folder.path} holds no readable {folder.marker} from ocdma-sim")
+    if marker.get("format") not in range(1, newest + 1):
+        raise InputError(f"{folder.path / folder.marker} has format {marker.get('format')!r}; upgrade ocdma-sim")
+    return marker
+
+
+def load_results(folder: str | Path) -> Comparison:
+    """Read back what `save` or `run --out` wrote."""
+    folder = Path(folder)
+    summary = read_marker(Folder(folder, SUMMARY), FORMAT)
+    try:
+        nodes = {name: Node(**node) for name, node in summary["nodes"].items()}
+        setup = Setup(summary["scenario"], nodes, Capacity(**summary["capacity"]))
+        return Comparison([_load_run(folder, name, run, setup) for name, run in summary["runs"].items()])
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"the results in {folder} are damaged ({type(error).__name__}: {error})") from None
+
+
+def _load_run(folder: Path, name: str, run: dict[str, Any], setup: Setup) -> Result:
+    path = folder / f"{name}.npz"
+    try:
+        with path.open("rb") as file:
+            arrays = dict(np.load(file, allow_pickle=False))
+    except (OSError, ValueError, EOFError, BadZipFile, ZlibError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or 'it is damaged'}") from None
+
+    def group(prefix: str) -> dict[str, Any]:
+        return {key.removeprefix(prefix): array for key, array in arrays.items() if key.startswith(prefix)}
+
+    trace = Trace(**{key: arrays[key] for key in _PER_ONU}, series=group("series_"))
+    events = tuple(EventMetrics(**event) for event in run["events"])
+    return Result(name, events, trace, group("service_"), run["totals"], run["error"], setup)

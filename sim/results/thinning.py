@@ -1,0 +1,33 @@
+"""Fewer points for a step plot, without losing its dips and peaks."""
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from sim.results.result import Result
+
+
+def thin(time: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
+    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last."""
+    if not time.size:
+        return time, values
+    changes = (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
+    kept = np.union1d(np.flatnonzero(changes) + 1, [0, time.size - 1])
+    if kept.size > most:
+        width = -(-kept.size // max(most // 3 - 1, 1))
+        blocks = np.pad(kept, (0, -kept.size % width), mode="edge").reshape(-1, width)
+        rows, seen = np.arange(len(blocks)), values[blocks]
+        lowest = np.where(np.isnan(seen), np.inf, seen).argmin(axis=1)
+        highest = np.where(np.isnan(seen), -np.inf, seen).argmax(axis=1)
+        kept = np.unique(np.concatenate([[0], blocks[rows, lowest], blocks[rows, highest], blocks[:, -1]]))
+    return time[kept], values[kept]
+
+
+def shown_onus(result: Result, most: int) -> Ints:
+    """The ONUs that were ever served. Of too many, those with the deepest dips and an even spread of the rest."""
+    trace = result.trace
+    served = np.flatnonzero(trace.active.any(axis=0))
+    if served.size <= most:
+        return served
+    dips = np.nanmin((trace.snir_db - trace.target_db)[:, served], axis=0)
+    spread = np.linspace(0, served.size - 1, most - most // 8).astype(np.intp)
+    return served[np.union1d(spread, np.argsort(dips)[: most // 8])]

@@ -1,0 +1,132 @@
+"""Figures over time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from sim.results import curves, style
+from sim.results.curves import WHOLE_RUN, PerOnu, Quantity, Window
+from sim.results.result import Comparison, Result
+from sim.results.trace import State
+
+_POINTS = 3000
+_STATE_COLOURS = ("#FFFFFF", "#BFDDF0", "#E69F00", "#D55E00", "#000000")
+
+
+def network_wide(comparison: Comparison, *quantities: Quantity) -> Figure:
+    figure, axes = style.grid(len(quantities), height=3.0 if len(quantities) == 1 else 2.0, sharex=True)
+    for panel, quantity in zip(axes[:, 0], quantities, strict=True):
+        draw_quantity(panel, comparison, quantity)
+        panel.set_ylabel(quantity.label)
+    _finish(axes[:, 0], comparison)
+    style.legend(figure)
+    return figure
+
+
+def draw_quantity(panel: Axes, comparison: Comparison, quantity: Quantity, window: Window = WHOLE_RUN) -> None:
+    drawn = [quantity.curve(result, _POINTS, window) for result in comparison.values()]
+    for index, (name, curve) in enumerate(zip(comparison, drawn, strict=True)):
+        panel.step(*curve, where="post", label=style.literal(name), **style.line(index))
+    if quantity is curves.SUM_POWER:
+        best = curves.OPTIMUM.curve(curves.longest(comparison), _POINTS, window)
+        panel.step(*best, where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
+    if quantity.floor is not None and any(np.isfinite(values).any() for _, values in drawn):
+        panel.set_yscale("log")
+
+
+def per_onu(comparison: Comparison, quantity: PerOnu) -> Figure:
+    """A panel for each controller and a line for each ONU, coloured by its distance."""
+    figure, axes = style.grid(len(comparison), sharex=True, sharey=True)
+    nodes = comparison.setup.nodes
+    distances = [node.distance_km for node in nodes.values() if node.kind == "onu"] or [0.0]
+    colours = ScalarMappable(Normalize(min(distances), max(max(distances), min(distances) + 1)), "viridis")
+    for panel, (name, result) in zip(axes[:, 0], comparison.items(), strict=True):
+        drawn = list(quantity.curves(result, 60_000))
+        steps = [np.column_stack([np.repeat(time, 2)[1:], np.repeat(values, 2)[:-1]]) for _, time, values in drawn]
+        shades = colours.to_rgba(np.array([nodes[onu].distance_km for onu, _, _ in drawn]))
+        panel.add_collection(LineCollection(steps, colors=shades, linewidths=0.6 if len(drawn) > 24 else 1.2))
+        if quantity is curves.SNIR:
+            _draw_targets(panel, result)
+        served = np.count_nonzero(result.trace.active.any(axis=0))
+        part = f" ({len(drawn)} of {served} ONUs)" if len(drawn) < served else ""
+        panel.set_title(style.literal(name) + part, loc="left")
+        panel.set_ylabel(quantity.label)
+        panel.autoscale_view()
+    figure.colorbar(
+        colours, ax=axes[:, 0], label="Distance from the OLT (km)", aspect=15 + 10 * len(comparison), pad=0.02
+    )
+    _finish(axes[:, 0], comparison, inside=True)
+    style.legend(figure)
+    return figure
+
+
+def _draw_targets(panel: Axes, result: Result) -> None:
+    targets = np.unique(result.trace.target_db[result.trace.active].round(6))
+    for target in targets if targets.size <= 6 else targets[[0, -1]]:
+        label = "target" if targets.size <= 6 else "lowest and highest target"
+        panel.axhline(target, color="#D55E00", linestyle="--", linewidth=1, label=label)
+
+
+def service(comparison: Comparison) -> Figure:
+    """Each ONU's state over time. Controllers under which the states were the same share a panel."""
+    groups: dict[bytes, list[Result]] = {}
+    for result in comparison.values():
+        if result.trace.state.size:
+            groups.setdefault(result.trace.state.tobytes(), []).append(result)
+    figure, axes = style.grid(max(len(groups), 1), height=3.2, sharex=True)
+    for panel, results in zip(axes[:, 0], groups.values(), strict=False):
+        trace = results[0].trace
+        # Each pixel shows the worst state within it.
+        starts = np.searchsorted(trace.time_s, np.linspace(0, trace.time_s[-1], 800, endpoint=False), side="right") - 1
+        rows = np.unique(np.linspace(0, trace.onu.size, 300, endpoint=False).astype(int))
+        image = np.maximum.reduceat(np.maximum.reduceat(trace.state, starts), rows, axis=1).T
+        extent = (0, max(trace.time_s[-1] * 1e3, 1e-9), -0.5, trace.onu.size - 0.5)
+        palette = ListedColormap(_STATE_COLOURS)
+        panel.imshow(
+            image,
+            palette,
+            Normalize(-0.5, 4.5),
+            aspect="auto",
+            origin="lower",
+            extent=extent,
+            interpolation="nearest",
+        )
+        ticks = [
+            int(tick) for tick in MaxNLocator(12, integer=True).tick_values(0, trace.onu.size) if tick < trace.onu.size
+        ]
+        panel.set_yticks(ticks, [style.literal(str(name)) for name in trace.onu[ticks]])
+        panel.set_title(", ".join(style.literal(result.name) for result in results), loc="left")
+        panel.set_ylabel("ONU")
+        panel.grid(False)
+    states = [
+        Patch(facecolor=_STATE_COLOURS[state], edgecolor="grey", label=state.name.lower().replace("_", " "))
+        for state in State
+    ]
+    figure.legend(handles=states, loc="outside upper center", ncols=len(State))
+    _finish(axes[:, 0], comparison, inside=True)
+    return figure
+
+
+def _finish(panels: Any, comparison: Comparison, inside: bool = False) -> None:
+    for at_ms, label in curves.event_marks(comparison).items():
+        for panel in panels:
+            panel.axvline(at_ms, color="#555555", linestyle=":", linewidth=0.9)
+        panels[0].annotate(
+            style.literal(label),
+            (at_ms, 1),
+            xycoords=("data", "axes fraction"),
+            xytext=(3, -2 if inside else 2),
+            textcoords="offset points",
+            va="top" if inside else "bottom",
+            fontsize=8,
+            color="#333333",
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
+        )
+    panels[-1].set(xlabel="Time (ms)", xlim=(0, comparison.setup.scenario["duration_ms"]))

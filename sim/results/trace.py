@@ -1,0 +1,59 @@
+"""The record of a run over time, as seen at the OLT."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.arrays import Floats, Mask
+
+
+class State(IntEnum):
+    IDLE = 0
+    SERVED = 1
+    DEGRADED = 2
+    """Served at a backed-off target."""
+    BLOCKED = 3
+    CUT_OFF = 4
+
+
+SERIES = (
+    "active",
+    "below_band",
+    "degraded",
+    "blocked",
+    "cut_off",
+    "overloaded",
+    "backoff_db",
+    "sum_power_w",
+    "optimum_power_w",
+    "nmse",
+    "worst_power_error",
+    "worst_margin_db",
+    "worst_ber",
+    "mean_ber",
+    "sum_rate_mbps",
+    "energy_efficiency_mbit_per_j",
+)
+COUNTS = SERIES[:6]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Per-ONU arrays have a row for each of `time_s` and a column for each of `onu`."""
+
+    time_s: Floats
+    onu: NDArray[np.str_]
+    power_w: Floats
+    """Launch power of the light that has arrived, and 0 without light."""
+    snir_db: Floats
+    """NaN where an ONU is not active."""
+    target_db: Floats
+    state: NDArray[np.int8]
+    series: dict[str, Floats]
+    """Network-wide values at every sample, with their own `time_s`."""
+
+    @property
+    def active(self) -> Mask:
+        return (self.state == State.SERVED) | (self.state == State.DEGRADED)
