@@ -1,0 +1,105 @@
+"""A Gymnasium environment over any scenario. It needs the `gym` extra."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from controllers.base import Controller, Observation
+from controllers.options import number
+from models.arrays import Floats
+from models.errors import InputError
+from models.units import from_db, to_db, to_dbm
+from scenarios.loading import load
+from scenarios.scenario import Scenario, build_plan
+from sim.results.result import Result
+from sim.simulation import Simulation
+
+__all__ = ["PowerControlEnv"]
+
+Array = NDArray[np.float32]
+_SCALE_DB = 100.0
+
+
+@dataclass(frozen=True)
+class _Coding:
+    """Between an Observation of the ONUs under control and arrays of one size for all installed ONUs."""
+
+    size: int
+    max_step_db: float
+
+    def encode(self, obs: Observation) -> Array:
+        encoded = np.zeros((self.size, 3), dtype=np.float32)
+        levels = np.column_stack([to_dbm(obs.power), to_db(obs.snir / obs.target)])
+        encoded[obs.ids, 0], encoded[obs.ids, 1:] = 1.0, np.clip(levels / _SCALE_DB, -1, 1)
+        return encoded
+
+    def powers(self, obs: Observation, action: ArrayLike) -> Floats:
+        steps = np.asarray(action, dtype=float)
+        if steps.shape != (self.size,):
+            raise InputError(f"an action holds {self.size} numbers, one for each installed ONU, not {steps.shape}")
+        return obs.power * from_db(np.clip(steps[obs.ids], -1, 1) * self.max_step_db)
+
+
+@dataclass
+class Policy(Controller):
+    """A policy for the environment, as a controller."""
+
+    coding: _Coding
+    act: Callable[[Array], ArrayLike]
+
+    def step(self, obs: Observation) -> Floats:
+        return self.coding.powers(obs, self.act(self.coding.encode(obs)))
+
+
+class PowerControlEnv(gymnasium.Env[Array, Array]):
+    """One step is one control epoch, and one episode is one run. docs/stepping.md gives the spaces."""
+
+    def __init__(self, scenario: Scenario | str | Path = "join", max_step_db: float = 10.0) -> None:
+        self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+        size = build_plan(self.scenario).plant.size
+        self._coding = _Coding(size, number("max_step_db", max_step_db, 0, 200))
+        self.observation_space = gymnasium.spaces.Box(-1.0, 1.0, (size, 3), np.float32)
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (size,), np.float32)
+        self._simulation: Simulation | None = None
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        """Without a seed, the first episode uses the scenario's and later ones draw theirs from it."""
+        if seed is None and self._simulation is None:
+            seed = self.scenario.seed
+        super().reset(seed=seed)
+        seed = int(self.np_random.integers(2**62)) if seed is None else seed
+        self._simulation = self.scenario.with_values({"seed": seed}).start("policy")
+        obs = self._observation()
+        return self._coding.encode(obs), {"time_s": obs.time, "seed": seed}
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        before = self._observation()
+        obs = self._running().step(self._coding.powers(before, action))
+        if obs is None:
+            events = [dict(event) for event in self.result().events]
+            return self._coding.encode(before), 0.0, False, True, {"events": events}
+        reward = -float(np.abs(to_db(obs.snir / obs.target)).mean())
+        return self._coding.encode(obs), reward, False, False, {"time_s": obs.time}
+
+    def result(self) -> Result:
+        """The episode so far, with the metrics of any other run."""
+        return self._running().result()
+
+    def controller(self, policy: Callable[[Array], ArrayLike]) -> Controller:
+        """A function from observations to actions, as a controller for comparisons and sweeps."""
+        return Policy(self._coding, policy)
+
+    def _running(self) -> Simulation:
+        if self._simulation is None:
+            raise InputError("call reset() first")
+        return self._simulation
+
+    def _observation(self) -> Observation:
+        if (obs := self._running().observation) is None:
+            raise InputError("the run has no epoch left with ONUs to control; call reset()")
+        return obs

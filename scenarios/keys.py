@@ -1,0 +1,106 @@
+"""Dotted keys: changing a scenario's values by name, and writing them all out."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from models.codes import Code
+from models.errors import InputError
+from models.settings import Settings
+from sim.events.base import Event
+
+
+def changed(node: Any, changes: Mapping[str, Any]) -> Any:
+    """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set."""
+    paths = {tuple(re.sub(r"\[(\d+)\]", r".\1", key).split(".")): value for key, value in changes.items()}
+    return _apply(node, paths, ())
+
+
+def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, ...]) -> Any:
+    node = changes.get((), node)
+    below: dict[str, dict[tuple[str, ...], Any]] = {}
+    for path, value in changes.items():
+        if path:
+            below.setdefault(path[0], {})[path[1:]] = value
+    if not below:
+        return node
+    if isinstance(node, list | tuple):
+        for key in below.keys() - set(map(str, range(len(node)))):
+            raise InputError(f"{'.'.join((*above, key))}: {'.'.join(above)} has {len(node)} entries, counted from 0")
+        return [_apply(item, below.get(str(index), {}), (*above, str(index))) for index, item in enumerate(node)]
+    table = _table(node, below.keys(), above)
+    return table | {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
+
+
+def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
+    if node is None or isinstance(node, Mapping):
+        return dict(node or {})
+    if not isinstance(node, Settings):
+        raise InputError(f"{'.'.join(above)} is a single value and has no key {min(changing)!r}")
+    # A new value takes the place of those that it excludes.
+    displaced = {key for rivals in node.rivals if changing & set(rivals) for key in rivals} - changing
+    table = {key: value for key, value in node.given().items() if key not in displaced}
+    if isinstance(node, Code):
+        return {} if "family" in changing else table | {"family": type(node)}
+    return table | ({"type": type(node)} if isinstance(node, Event) else {})
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or else plain text."""
+    key, value = _split(text, "KEY=VALUE, such as network.target_db=20")
+    return key, _value(value)
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """KEY=A,B,C. Commas inside brackets or quotes do not split."""
+    key, values = _split(text, "KEY=A,B,C, such as network.onus=32,64,128")
+    parsed = _value(f"[{values}]")
+    return key, parsed if isinstance(parsed, list) else [_value(value.strip()) for value in values.split(",")]
+
+
+def _split(text: str, form: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{text!r} should have the form {form}")
+    return key.strip(), value.strip()
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):
+            return float(text)
+        return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def plain(value: Any) -> Any:
+    """Any setting as strict JSON, with the defaults filled in and without keys that do not apply."""
+    if isinstance(value, Settings):
+        given = {key for key, item in value.given().items() if item is not None}
+        unused = {key for rivals in value.rivals if given & set(rivals) for key in rivals} - given
+        tag = (
+            {"type": value.type}
+            if isinstance(value, Event)
+            else {"family": value.family}
+            if isinstance(value, Code)
+            else {}
+        )
+        return tag | {key: plain(item) for key, item in value if item is not None and key not in unused}
+    if isinstance(value, nx.Graph):
+        return f"a graph of {len(value)} nodes"
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and isfinite(value)):
+        return value
+    return str(value) if isinstance(value, Path | float) else getattr(value, "__name__", type(value).__name__)

@@ -1,0 +1,101 @@
+"""The controllers of a run: finding them, naming them and giving them their options."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, PlainValidator
+
+from controllers import registry
+from controllers.base import Controller
+from models.errors import InputError, suggest
+from models.settings import Settings, Whole
+
+Choice = str | Controller | type[Controller]
+Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
+
+_TAKEN_NAMES = {"service", "con", "prn", "aux", "nul"}
+
+
+def _choice(value: Any) -> Any:
+    if isinstance(value, str | Controller) or registry.is_controller_class(value):
+        return value
+    raise InputError(f"{value!r:.60} is not a name, FILE.py:CLASS, or a Controller with a step(self, obs) method")
+
+
+class ControllerSettings(Settings):
+    """The [controller] table. Every key but `name` goes to each constructor that takes it."""
+
+    model_config = ConfigDict(extra="allow")
+    name: Annotated[Any, PlainValidator(_choice)] = "mhnn"
+    iterations_per_epoch: Annotated[Whole, Field(ge=1, le=1000)] = 1
+
+    def options(self) -> dict[str, Any]:
+        return {key: value for key, value in self.given().items() if key != "name"}
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    source: Controller | type[Controller]
+    options: dict[str, Any]
+
+    def build(self) -> Controller:
+        return self.source if isinstance(self.source, Controller) else registry.create(self.source, self.options)
+
+
+def resolve(choices: Choices) -> dict[str, Controller | type[Controller]]:
+    """Classes and instances under names that can be file names. A repeated name gets a number."""
+    if isinstance(choices, Mapping):
+        labelled: list[tuple[str | None, Any]] = list(choices.items())
+    else:
+        many = isinstance(choices, Iterable) and not isinstance(choices, str)
+        labelled = [(None, choice) for choice in (choices if many else [choices])]  # type: ignore[union-attr]
+    found: dict[str, Controller | type[Controller]] = {}
+    for label, choice in labelled:
+        source = registry.find(choice) if isinstance(choice, str) else _choice(choice)
+        plain = choice if isinstance(choice, str) and ":" not in choice else None
+        name = label or plain or registry.name_of(source if isinstance(source, type) else type(source))
+        found[_unique(check_name(name), found)] = source
+    if not found:
+        raise InputError("give at least one controller")
+    return found
+
+
+def check_name(name: str) -> str:
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w .,=+()-]{0,99}", name):
+        raise InputError(f"{name!r} cannot name a run's files; use letters, digits, spaces and . , = + - _ ( )")
+    return name
+
+
+def _unique(name: str, others: Iterable[str]) -> str:
+    taken = _TAKEN_NAMES | {other.casefold() for other in others}
+    candidates = [name, *(f"{name}-{number}" for number in range(2, len(taken) + 2))]
+    return next(candidate for candidate in candidates if candidate.casefold() not in taken)
+
+
+def line_up(choices: Choices | None, shared: ControllerSettings, own: Mapping[str, Mapping[str, Any]]) -> list[Entrant]:
+    """`own` holds options for single controllers, which win over the shared ones."""
+    sources = resolve(shared.name if choices is None else choices)
+    entrants, accepted = [], {"iterations_per_epoch"}
+    for name, source in sources.items():
+        if isinstance(source, Controller):
+            entrants.append(Entrant(name, source, {}))
+            continue
+        known = registry.option_names(source)
+        options = {key: value for key, value in shared.options().items() if known is None or key in known}
+        accepted.update(options if known is None else known)
+        entrants.append(Entrant(name, source, options | dict(own.get(name, {}))))
+    if stray := shared.options().keys() - accepted:
+        # The scenario's own controller may be sitting this run out, and its options with it.
+        (usual,) = resolve(shared.name).values()
+        known = registry.option_names(usual if isinstance(usual, type) else type(usual))
+        if known is not None and (stray := stray - set(known)):
+            key, mend = min(stray), suggest(min(stray), {"name", *accepted, *known})
+            raise InputError(f"controller.{key}: unknown key for {', '.join(sources)}; {mend}")
+    for name in own.keys() - sources.keys():
+        mend = suggest(name, sources)
+        if name not in registry.names() and mend.startswith("did you mean"):
+            raise InputError(f"controllers.{name}: no controller in this run has that name; {mend}")
+    return entrants

@@ -1,0 +1,52 @@
+"""Decoding text files however an editor or spreadsheet saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from controllers.usercode import read_bytes
+from models.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has a few accents in a word. Another code page, misread, gives runs of them or stray symbols.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{4}|[A-Za-z][¡-³¸-¿×÷‡ˆ‰‹›˜ƒ†][A-Za-z]")
+
+
+def read_text(path: Path, encoding: str | None = None, most: int = 50_000_000) -> str:
+    """Text with plain newlines. Unless given, the encoding is the marked one, UTF-8, UTF-16 or Windows-1252."""
+    data = read_bytes(path, most)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    try:
+        text = data.decode(name) if (name := marked or encoding) else _unmarked(data, path)
+    except LookupError:
+        raise InputError(f"{path.name}: unknown encoding {encoding!r}; try a name such as 'cp1250'") from None
+    except UnicodeError:
+        raise InputError(f"{path.name} is not valid {marked or encoding or 'UTF-16'} text; save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path.name} is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked(data: bytes, path: Path) -> str:
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\ufffd" not in text and not _NOT_WESTERN.search(text):
+        return text
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(data).best()
+    hint = f" (it may be {guess.encoding})" if guess else ""
+    raise InputError(
+        f"{path.name} is neither Unicode nor Windows-1252{hint}; save it as UTF-8 or, for a table, set network.encoding"
+    )

@@ -1,0 +1,121 @@
+"""A scenario, and the ways to run it."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Self
+
+import networkx as nx
+
+from controllers.base import ControllerError
+from models.capacity import Capacity, capacity
+from models.codes import PRESETS, Code
+from models.errors import InputError
+from models.parts import PAPER_CLASSES
+from models.plant import Plant
+from models.problem import Problem
+from models.streams import stream
+from scenarios import keys, limits
+from scenarios.lineup import Choice, Choices, check_name, line_up
+from scenarios.schema import ScenarioSettings
+from sim.clock import ms_ticks
+from sim.events.base import Rehearsal
+from sim.plan import Plan
+from sim.results.result import Comparison, Result
+from sim.simulation import Simulation, simulate, unstarted
+
+
+class Scenario(ScenarioSettings):
+    """A network, its events and its control. The keywords are the keys of a scenario file."""
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A copy with dotted keys set, such as {"network.target_db": 20}."""
+        return type(self)(**keys.changed(self, values)) if values else self
+
+    def graph(self) -> nx.Graph:
+        return self.network.build_graph(PAPER_CLASSES | self.classes, self.seed)
+
+    def problem(self) -> Problem:
+        """The minimum-power problem of all installed ONUs."""
+        plant = build_plant(self)
+        plant.check_codewords(plant.size)
+        return plant.problem()
+
+    def capacity(self) -> Capacity:
+        return capacity(build_plant(self))
+
+    def run(self, controller: Choice | None = None) -> Result:
+        """Run under one controller, by default the scenario's own.
+
+        If it fails, the ControllerError's `result` holds the run so far.
+        """
+        (entrant,) = line_up(None if controller is None else [controller], self.controller, self.controllers)
+        return simulate(build_plan(self), entrant.build(), entrant.name)
+
+    def compare(
+        self, controllers: Choices | None = None, progress: Callable[[str, float], None] | None = None
+    ) -> Comparison:
+        """Run each controller on the same network, events and random draws.
+
+        One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
+        """
+        plan, runs = build_plan(self), []
+        for entrant in line_up(controllers, self.controller, self.controllers):
+            try:
+                report = partial(progress, entrant.name) if progress else None
+                runs.append(partial(simulate, plan, entrant.build(), entrant.name, report))
+            except ControllerError as error:
+                runs.append(partial(unstarted, plan, entrant.name, str(error)))
+        return Comparison([_whole_or_partial(run) for run in runs])
+
+    def start(self, name: str = "stepped") -> Simulation:
+        """Begin a run in which the caller gives the powers, an epoch at a time."""
+        return Simulation(build_plan(self), check_name(name))
+
+
+def _whole_or_partial(run: Callable[[], Result]) -> Result:
+    try:
+        return run()
+    except ControllerError as error:
+        return error.result
+
+
+def _code(scenario: Scenario) -> Code:
+    return scenario.code or PRESETS[scenario.preset]
+
+
+def build_plant(scenario: Scenario) -> Plant:
+    if not scenario.optics.noise:
+        raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
+    return scenario.network.build_plant(
+        scenario.optics, _code(scenario), PAPER_CLASSES | scenario.classes, scenario.seed
+    )
+
+
+def build_plan(scenario: Scenario) -> Plan:
+    """Check everything that can be checked before a run."""
+    timing = scenario.duration_ms, scenario.epoch_ms, scenario.sample_ms
+    limits.check_run(scenario.network.onus if scenario.network.generated else 0, *timing, scenario.trace)
+    plant = build_plant(scenario)
+    limits.check_run(plant.size, *timing, scenario.trace)
+    listed = [(event, f"events.{index}") for index, event in enumerate(scenario.events)]
+    timeline = ((scenario.network.start(), "network.active"), *sorted(listed, key=lambda pair: pair[0].at_ms))
+    stage = Rehearsal(plant, scenario.duration_ms)
+    for event, key in timeline:
+        try:
+            event.rehearse(stage, stream(scenario.seed, key))
+        except InputError as error:
+            raise InputError(f"{key} ({event.type} at {event.at_ms:g} ms): {error}") from None
+    duration, epoch, sample = map(ms_ticks, timing)
+    return Plan(
+        plant=plant,
+        duration=duration,
+        epoch=epoch,
+        sample=sample,
+        seed=scenario.seed,
+        timeline=timeline,
+        control=scenario.control,
+        overload=scenario.overload,
+        bands=scenario.metrics,
+        trace=scenario.trace,
+        description=keys.plain(scenario) | {"code": keys.plain(plant.code)},
+    )

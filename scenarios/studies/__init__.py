@@ -1,0 +1,1 @@
+"""Sweeps: many runs, resumable, with statistics."""

@@ -1,0 +1,100 @@
+"""The points of a sweep: each one validated, and packed so that any machine can run it."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+from math import prod
+from typing import Any
+
+import cloudpickle
+
+from controllers.base import ControllerError
+from controllers.options import whole
+from models.errors import InputError
+from models.parts import PAPER_CLASSES
+from scenarios import keys
+from scenarios.lineup import Choices, Entrant, line_up, resolve
+from scenarios.scenario import Scenario, build_plan
+from scenarios.studies.fingerprint import Fingerprint
+from scenarios.studies.ledger import Design, Point
+
+MOST_POINTS = 10_000
+MOST_RUNS = 1_000_000
+
+
+def lay_out(
+    scenario: Scenario,
+    controllers: Choices | None,
+    vary: Mapping[str, Iterable[Any]],
+    repeat: int,
+    traces: bool,
+) -> tuple[Design, dict[str, bytes]]:
+    """The design, and the pickled scenario and controller for each of its keys."""
+    axes = {key: _axis(key, values) for key, values in vary.items()}
+    repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
+    if count > MOST_POINTS:
+        raise InputError(f"{count:,} points exceed the limit of {MOST_POINTS:,}; vary fewer values")
+    if controllers is not None and "controller.name" in axes:
+        raise InputError("controller.name cannot be varied when the controllers are given")
+    sources = None if controllers is None else resolve(controllers)
+    each_repeat = count * len(sources or [scenario.controller.name])
+    if each_repeat * repeat > MOST_RUNS:
+        most = MOST_RUNS // each_repeat
+        raise InputError(f"{each_repeat * repeat:,} runs exceed the limit of {MOST_RUNS:,}; set repeat = {most}")
+    points: list[Point] = []
+    payloads: dict[str, bytes] = {}
+    for values in product(*axes.values()):
+        changes = dict(zip(axes, values, strict=True))
+        try:
+            point, packed = _point(scenario, changes, sources, traces)
+        except (InputError, ControllerError) as error:
+            where = ", ".join(f"{key}={value}" for key, value in changes.items())
+            raise type(error)(f"at {where}: {error}" if where else str(error)) from None
+        points.append(point)
+        payloads |= packed
+    return Design(keys.plain(scenario), list(axes), repeat, points), payloads
+
+
+def _axis(key: str, values: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError("seed cannot be varied: repetition r runs with seed + r, so raise repeat")
+    listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+    if not listed:
+        raise InputError(f"{key} needs a list of values to vary over")
+    if len({repr(keys.plain(value)) for value in listed}) < len(listed):
+        raise InputError(f"{key} has two values that read the same; list each once")
+    return listed
+
+
+def _point(
+    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
+) -> tuple[Point, dict[str, bytes]]:
+    scenario = base.with_values(changes | {"trace.per_onu": traces})
+    events = [(event.type, event.at_ms) for event, _ in build_plan(scenario).timeline]
+    entrants = line_up(sources, scenario.controller, scenario.controllers)
+    scenario = scenario.with_values({"network": scenario.network.self_contained(PAPER_CLASSES | scenario.classes)})
+    packed = {entrant.name: _pack(scenario, entrant) for entrant in entrants}
+    runs = {name: key for name, (key, _) in packed.items()}
+    return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values())
+
+
+def _pack(scenario: Scenario, entrant: Entrant) -> tuple[str, bytes]:
+    """The user's own modules travel by value, so that workers need none of the user's files."""
+    work = scenario, entrant.build(), entrant.name
+    fingerprint = Fingerprint(work)
+    modules = [
+        module
+        for module in fingerprint.user_modules
+        if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return fingerprint.key, cloudpickle.dumps(work)
+    except Exception as error:
+        raise InputError(
+            f"controller {entrant.name} or the scenario cannot be sent to a worker ({error}); "
+            "open files and the like in reset(), not in the constructor"
+        ) from None
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,143 @@
+"""A digest of everything that decides a run, so that only identical work is ever reused."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterator
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pydantic import BaseModel
+
+from controllers.usercode import PROJECT_FOLDERS, is_library
+from sim.results.store import versions
+
+# What Python and pydantic keep on classes and modules for themselves.
+_BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
+
+
+@cache
+def project_digest() -> str:
+    """Of ocdma-sim's own source."""
+    digest = hashlib.sha256()
+    for folder in PROJECT_FOLDERS:
+        for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+class Fingerprint:
+    """Walks values, and the code, constants and helpers of every class and function that the user wrote."""
+
+    def __init__(self, *values: object) -> None:
+        self.user_modules: set[ModuleType] = set()
+        """Imported modules that a worker cannot be assumed to have."""
+        self._seen: dict[int, tuple[int, object]] = {}
+        self._files: set[str] = set()
+        self._digest = hashlib.sha256(repr((project_digest(), _versions())).encode())
+        waiting = [iter(values)]
+        while waiting:
+            value = next(waiting[-1], waiting)
+            if value is waiting:
+                waiting.pop()
+                self._digest.update(b")")
+            elif value is None or isinstance(value, str | bytes | int | float | complex | Path):
+                self._digest.update(f"{value!r},".encode())
+            else:
+                waiting.append(self._parts(value))
+        self.key = self._digest.hexdigest()[:24]
+
+    def _parts(self, value: Any) -> Iterator[object]:
+        if not isinstance(value, tuple | frozenset):
+            if id(value) in self._seen:
+                yield self._seen[id(value)][0]
+                return
+            self._seen[id(value)] = len(self._seen), value
+        if isinstance(value, ModuleType | type | FunctionType):
+            yield from self._definition(value)
+        else:
+            yield type(value).__name__
+            yield from _contents(value)
+
+    def _definition(self, value: ModuleType | type | FunctionType) -> Iterator[object]:
+        name = value.__name__ if isinstance(value, ModuleType) else value.__module__
+        module = value if isinstance(value, ModuleType) else sys.modules.get(name)
+        home = value.__globals__ if isinstance(value, FunctionType) else vars(module) if module else {}
+        file = home.get("__file__")
+        yield getattr(value, "__qualname__", name)
+        # The rest of a script that starts a sweep, such as its plotting, does not decide the runs.
+        if file and name != "__main__" and file not in self._files:
+            self._files.add(file)
+            yield _file_digest(file)
+        if is_library(file) if file else module is not None and name != "__main__":
+            yield name
+            yield getattr(value, "__wrapped__", None)
+            return
+        if module is not None and sys.modules.get(name) is module and name != "__main__":
+            self.user_modules.add(module)
+        if isinstance(value, FunctionType):
+            yield from _function(value)
+            return
+        yield getattr(value, "__bases__", ())
+        members = sorted(vars(value).items())
+        yield [pair for pair in members if isinstance(pair[1], FunctionType) or not _BOOKKEEPING.fullmatch(pair[0])]
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return versions()
+
+
+def _file_digest(file: str) -> str:
+    path = Path(file)
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.suffix == ".py" and path.is_file() else ""
+
+
+def _function(function: FunctionType) -> Iterator[object]:
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    yield [cell.cell_contents for cell in function.__closure__ or ()]
+    yield [(name, function.__globals__[name]) for name in _names(function.__code__) if name in function.__globals__]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _contents(value: Any) -> list[object]:
+    match value:
+        case list() | tuple():
+            return list(value)
+        case set() | frozenset():
+            return [*sorted(Fingerprint(item).key for item in value)]
+        case BaseModel():
+            return [type(value), dict(value)]
+        case dict() | MappingProxyType():
+            return list(value.items())
+        case nx.Graph():
+            return [repr(list(value.nodes(data=True))), repr(list(value.edges(data=True)))]
+        case np.ndarray() if value.dtype.kind != "O":
+            return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        case CodeType():
+            return [value.co_code, value.co_consts, value.co_names]
+        case MethodType():
+            return [value.__func__, value.__self__]
+        case staticmethod() | classmethod():
+            return [value.__func__]
+        case property():
+            return [value.fget, value.fset]
+        case partial():
+            return [value.func, value.args, value.keywords]
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:
+        return [type(value), getattr(value, "__dict__", None)]
+    if isinstance(reduced, str):
+        return [reduced, getattr(value, "__wrapped__", None)]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]

@@ -1,0 +1,133 @@
+"""A sweep's results: tables, figures and the report, all made from the saved runs."""
+
+from collections import Counter
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from models.errors import InputError, suggest
+from scenarios.studies.ledger import Ledger, Point
+from scenarios.studies.statistics import RUN_METRICS, Row, summarise
+from scenarios.studies.tables import cell, write_runs, write_summary
+from sim.results.metrics import METRICS, RECOVERY_METRICS
+from sim.results.tables import LABELS, Table, rounded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+RUNS, SUMMARY, REPORT = "runs.csv", "summary.csv", "report.html"
+ALL_METRICS = (*METRICS, *RUN_METRICS)
+_MOST_POINTS_DRAWN = 1000
+_MOST_TABLE_ROWS = 600
+
+
+class SweepResult:
+    """The sweep that is saved in a folder."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self._ledger = Ledger(self.folder)
+        self._design = self._ledger.design()
+
+    @property
+    def runs(self) -> "DataFrame":
+        """A row for each run and event."""
+        return self._frame(RUNS)
+
+    @property
+    def summary(self) -> "DataFrame":
+        """A row for each point, event, metric and controller or pair of controllers."""
+        return self._frame(SUMMARY)
+
+    @cached_property
+    def failures(self) -> dict[str, int]:
+        """Each cause of failure, with the number of runs that it ended."""
+        keys = (key for point in self._design.points for key in point.runs.values())
+        records = (self._ledger.read(key, repetition) for key in keys for repetition in range(self._design.repeat))
+        return dict(Counter(filter(None, (record["error"] if record else "not run yet" for record in records))))
+
+    def plot(self, metric: str = "qos_recovery_ms") -> "Figure":
+        from scenarios.studies.plots import metric_figure
+
+        if metric not in ALL_METRICS:
+            raise InputError(f"there is no metric {metric!r}; {suggest(metric, ALL_METRICS)}")
+        return metric_figure(self._design, self._rows, metric)
+
+    def _frame(self, name: str) -> "DataFrame":
+        from pandas import read_csv
+
+        texts = dict.fromkeys(("controller", "baseline"), str)
+        return read_csv(
+            self.folder / name,
+            dtype=texts,
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+
+    @cached_property
+    def _rows(self) -> list[tuple[Point, Row]]:
+        return [
+            (point, row)
+            for point in self._design.points[:_MOST_POINTS_DRAWN]
+            for row in summarise(self._ledger, point, self._design.repeat)
+            if row.baseline is None or (row.metric in RECOVERY_METRICS and row.baseline == next(iter(point.runs)))
+        ]
+
+
+def recovery_table(result: SweepResult, metric: str = "qos_recovery_ms", paired: bool = False) -> Table:
+    design, rows = result._design, []
+    for point, row in result._rows:
+        if row.metric == metric and bool(row.baseline) == paired:
+            each, who = row.estimate, f"{row.controller} − {row.baseline}" if paired else row.controller
+            absent = "not recovered" if each.not_recovered else "-"
+            numbers = [absent if value is None else rounded(value) for value in (each.mean, each.median, each.p95)]
+            interval = "-" if each.ci95_low is None else f"{rounded(each.ci95_low)} to {rounded(each.ci95_high)}"
+            counts = (f"{count} of {design.repeat}" for count in (each.not_recovered, each.failed))
+            where = [str(cell(value)) for value in point.values]
+            rows.append([*where, f"{row.event}: {row.type}", who, numbers[0], interval, *numbers[1:], *counts])
+    header = [
+        *design.varied,
+        "Event",
+        "Controller",
+        "Mean (recovered)",
+        "95 % interval",
+        "Median",
+        "95th pct.",
+    ]
+    title = LABELS[metric] + (", paired differences" if paired else "")
+    title += f": the first {_MOST_TABLE_ROWS} rows of {SUMMARY}" if len(rows) > _MOST_TABLE_ROWS else ""
+    return Table(title, [*header, "Not recovered", "Failed"], rows[:_MOST_TABLE_ROWS], len(design.varied) + 2)
+
+
+def failure_notes(result: SweepResult) -> list[str]:
+    commonest = Counter(result.failures).most_common(5)
+    notes = [f"{count} of {result._design.size} runs: {cause}" for cause, count in commonest]
+    return notes + [f"{RUNS} gives the other causes of failure."] * (len(result.failures) > len(commonest))
+
+
+def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
+    """The tables, a figure for each metric that is not 0 throughout, and the page."""
+    from sim.results import style
+    from sim.results.pages import page
+
+    ledger, design = result._ledger, result._design
+    ledger.folder.write({RUNS: partial(write_runs, ledger, design), SUMMARY: partial(write_summary, ledger, design)})
+    telling = {row.metric for _, row in result._rows if row.estimate.mean}.union(METRICS[:6])
+    drawn = [metric for metric in ALL_METRICS if metric in telling]
+    files = style.render({metric: result.plot(metric) for metric in drawn}, formats)
+    notes = [
+        f"{design.size} runs. Repetition r uses seed {design.scenario['seed']} + r for every controller and point."
+    ]
+    if len(design.points) > _MOST_POINTS_DRAWN:
+        notes.append(f"This page shows the first {_MOST_POINTS_DRAWN} points; {SUMMARY} holds them all.")
+    tables = [recovery_table(result, metric, paired) for metric in RECOVERY_METRICS for paired in (False, True)]
+    files[REPORT] = page(
+        title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
+        notes=notes + failure_notes(result),
+        tables=[table for table in tables if table.rows],
+        pictures={LABELS[metric]: files[f"{metric}.png"] for metric in drawn},
+    )
+    ledger.folder.write(files)
+    return result.folder / REPORT
