@@ -1,0 +1,181 @@
+"""The command line, installed as `ocdma-sim`."""
+
+import json
+import sys
+from io import TextIOWrapper
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import controllers
+import scenarios
+from controllers import registry
+from models.errors import InputError, OcdmaError
+from scenarios import keys
+from scenarios.console import print_table, progress_bar
+from scenarios.lineup import resolve
+from scenarios.loading import bundled
+from scenarios.studies import ledger
+from scenarios.studies import results as sweeps
+from sim.results import store, tables
+from sim.results.folder import default_folder
+
+__all__ = ["main"]
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name, a .toml file or a .py script.")]
+Controllers = Annotated[
+    list[str] | None, typer.Option("--controller", metavar="NAME|FILE.py:CLASS", help="Repeatable.")
+]
+Seed = Annotated[int | None, typer.Option(help="In place of the scenario's seed.")]
+Values = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: a folder in results/.")]
+Formats = Annotated[
+    list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
+]
+
+
+@app.callback(invoke_without_command=True)
+def main_job(context: typer.Context) -> None:
+    """Simulate power control in optical CDMA access networks.
+
+    With no command, run the scenario `join` under mhnn, sqp and alm.
+    """
+    if context.invoked_subcommand is None:
+        run("join", ["mhnn", "sqp", "alm"])
+
+
+@app.command()
+def run(
+    source: Source,
+    chosen: Controllers = None,
+    seed: Seed = None,
+    values: Values = None,
+    out: Out = None,
+    formats: Formats = None,
+) -> None:
+    """Run a scenario under one or more controllers."""
+    scenario = _scenario(source, values, seed)
+    sources, folder = resolve(chosen or scenario.controller.name), out or default_folder(scenario.name)
+    store.check_destination(folder, sources, tuple(formats or ()))
+    with progress_bar() as progress:
+        comparison = scenario.compare(sources, progress)
+    print_table(tables.transient_table(comparison))
+    print_table(tables.final_table(comparison))
+    print(*tables.notes(comparison), sep="\n", flush=True)
+    _finish(comparison.save(folder, tuple(formats or ())), comparison.errors)
+
+
+@app.command()
+def solve(
+    problem: Annotated[Path, typer.Argument(help="A .json, .npz or .mat file.")],
+    method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm or exact.")] = "mhnn",
+    seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Find the least powers that meet every target, with no clock."""
+    solution = controllers.solve(scenarios.load_problem(problem), method, seed)
+    print(json.dumps(solution.to_dict(), allow_nan=False) if as_json else solution)
+    raise typer.Exit(0 if solution.status == "optimal" else 1)
+
+
+@app.command()
+def paper(out: Out = None, formats: Formats = None) -> None:
+    """Regenerate the tables and figures of arXiv:1908.10391."""
+    from scenarios.paper.report import reproduce
+
+    folder = out or default_folder("paper")
+    with progress_bar() as progress:
+        overview = reproduce(folder, tuple(formats or ()), progress)
+    print_table(overview)
+    _finish(folder / store.REPORT, [])
+
+
+@app.command()
+def sweep(
+    source: Source,
+    chosen: Controllers = None,
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Vary a key. Repeatable.")] = None,
+    repeat: Annotated[int, typer.Option(help="Repetitions at each point.")] = 10,
+    jobs: Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    traces: Annotated[bool, typer.Option("--traces", help="Keep every run's trace.")] = False,
+    seed: Seed = None,
+    values: Values = None,
+    out: Out = None,
+    formats: Formats = None,
+) -> None:
+    """Run a scenario over controllers, values and repetitions. The same command resumes."""
+    scenario, axes = _scenario(source, values, seed), dict(map(keys.parse_variation, vary or []))
+    if len(axes) < len(vary or []):
+        raise InputError("--vary names a key twice; give all its values at once")
+    try:
+        result = scenarios.sweep(
+            scenario,
+            chosen or None,
+            vary=axes,
+            repeat=repeat,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            traces=traces,
+            formats=tuple(formats or ()),
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. The finished runs are saved, and the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print_table(sweeps.recovery_table(result))
+    _finish(result.folder / sweeps.REPORT, sweeps.failure_notes(result))
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None) -> None:
+    """Redraw the figures and report of a run or sweep from its saved files."""
+    if (folder / ledger.MARKER).exists():
+        _finish(sweeps.write_report(scenarios.SweepResult(folder), tuple(formats or ())), [])
+    else:
+        _finish(store.save_report(store.load_results(folder), folder, tuple(formats or ())), [])
+
+
+@app.command("list")
+def list_all() -> None:
+    """Show the bundled scenarios and the controllers."""
+    rows = [[name, scenarios.load(name).description] for name in sorted(bundled())]
+    print_table(tables.Table(f"Scenarios, in {bundled()['join'].parent}", ["Name", "Study"], rows, 2))
+    print_table(
+        tables.Table(
+            "Controllers",
+            ["Name", "Method"],
+            [[name, registry.summary(name)] for name in registry.names()],
+            2,
+        )
+    )
+
+
+def _scenario(source: str, values: list[str] | None, seed: int | None) -> scenarios.Scenario:
+    changes = dict(map(keys.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
+    return scenarios.load(source).with_values(changes)
+
+
+def _finish(page: Path, failures: list[str]) -> None:
+    print(f"Report: {page}", flush=True)
+    for failure in failures:
+        print(f"error: {failure}", file=sys.stderr)
+    raise typer.Exit(1 if failures else 0)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="ocdma-sim")
+    except OcdmaError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+if __name__ == "__main__":
+    main()

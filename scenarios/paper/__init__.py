@@ -1,0 +1,1 @@
+"""The experiments of arXiv:1908.10391, run anew."""

@@ -1,0 +1,72 @@
+"""Running all the experiments, and their page."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from pandas import DataFrame
+from threadpoolctl import threadpool_limits
+
+from scenarios.paper import figures, tables
+from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
+from sim.results import style
+from sim.results.folder import GENERATOR, Folder, csv_bytes, json_bytes
+from sim.results.pages import page
+from sim.results.store import REPORT, versions
+from sim.results.tables import Table
+
+MARKER = "paper.json"
+_FEWEST_USERS = {"paper": 8, "loaded": 32}
+_NOTES = [
+    f"Tables 2 and 3 are over {tables.REALISATIONS} random starts: the median time, the most iterations, the worst "
+    f"feasibility, and the mean of the rest. Table 4 is over {tables.ROBUSTNESS_REALISATIONS}. The paper's stopping "
+    "rule applies: ξ < 1e-6 W and feasibility ≤ 1e-4, within 10 iterations.",
+    "The coder loss is fitted to the paper's sum powers and the rate formula to its rates, so agreement there is "
+    "partly by construction. Times and FLOPs are for an O(K) channel on this computer, and do not compare with the "
+    "paper's dense MATLAB code. 'mH-NN, plain' is the projection as printed. docs/paper.md explains all of this.",
+]
+
+
+def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, float], None]) -> Table:
+    """Write the page, a CSV file for each table and the figures. Returns the page's first table."""
+    output = Folder(folder, MARKER)
+    pictures = [f"figure{number}.{suffix}" for number in figures.CAPTIONS for suffix in style.suffixes(formats)]
+    output.check(
+        [
+            REPORT,
+            *pictures,
+            *(_csv_name(preset, number) for preset in _FEWEST_USERS for number in range(2, 6)),
+        ]
+    )
+    cases = {
+        preset: {key: Case(preset, *key) for key in SCENARIO_A + SCENARIO_B if key[1] >= fewest}
+        for preset, fewest in _FEWEST_USERS.items()
+    }
+    _run_trials([case for group in cases.values() for case in group.values()], progress)
+    measured = {preset: tables.measure(group) for preset, group in cases.items()}
+    listed = [(preset, number, rows) for preset, group in measured.items() for number, rows in group.items()]
+    overview = tables.overview(measured["paper"])
+    drawn = figures.draw_all(cases["paper"])
+    files = style.render({f"figure{number}": figure for number, figure in drawn.items()}, formats)
+    files |= {_csv_name(preset, number): csv_bytes(DataFrame(rows)) for preset, number, rows in listed}
+    files[REPORT] = page(
+        title="arXiv:1908.10391, reproduced",
+        notes=_NOTES,
+        tables=[overview, *(tables.for_page(number, preset, rows) for preset, number, rows in listed)],
+        pictures={
+            f"Figure {number}. {text}": files[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
+        },
+    )
+    output.write(files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})})
+    return overview
+
+
+def _run_trials(cases: list[Case], progress: Callable[[str, float], None]) -> None:
+    for index, case in enumerate(cases):
+        progress(f"{case.preset}, {case.users} users, {case.target_db} dB", index / len(cases))
+        with threadpool_limits(1):
+            for method in SOLVERS:
+                case.trials(method, tables.ROBUSTNESS_REALISATIONS if case.target_db == 22 else tables.REALISATIONS)
+
+
+def _csv_name(preset: str, number: int) -> str:
+    return f"table{number}.csv" if preset == "paper" else f"table{number}-{preset}.csv"
