@@ -41,9 +41,10 @@ class ModifiedHopfield(Solver):
             return confine(problem, power)
 
     def _descend(self, problem: Problem, power: Floats) -> Floats:
-        """The optimisation step v ← v − Δt·∇f, for v = p/u and f = Σp / max u."""
+        """The optimisation step v ← v − Δt·∇f, for v = p/u and f = Σp / max u, or as printed in watts."""
         self.flops += 4 * problem.size
-        return problem.clip(power - self.dt * problem.alone * (problem.alone / problem.alone.max()))
+        slope = 1.0 if self.projection == "plain" else problem.alone**2 / problem.alone.max()
+        return problem.clip(power - self.dt * slope)
 
     def _confine(self, problem: Problem, power: Floats) -> Floats:
         """Project with eq. (19) and activate until h vanishes.
@@ -81,19 +82,19 @@ class ModifiedHopfield(Solver):
         return power, False
 
     def _confine_plain(self, problem: Problem, power: Floats) -> Floats:
-        """The printed form: project over all 2K neurons, with ∇h = [∇Γ/Γ*, −I], then activate."""
-        unit = problem.alone
+        """The printed form, in watts and CIR: project over all 2K neurons, with ∇h = [∇Γ, −I], then activate."""
         for _ in range(_MOST_INNER):
             required = problem.required(power)
-            ratio = power / required
-            h = ratio - 1.0 - self._slack
-            if np.abs(h).max() <= _NEAR:
+            diagonal = problem.target / required
+            cir = diagonal * power
+            h = cir - problem.target - self._slack
+            if (np.abs(h) <= _NEAR * problem.target).all():
                 break
-            diagonal, cross = unit / required, problem.coupling.scaled(ratio / required, unit)
+            cross = problem.coupling.scaled(cir / required)
             y = cross.solve_normal(diagonal, h)
-            self.flops += 3 * cross.product_flops + cross.normal_solve_flops + 12 * problem.size
+            self.flops += 2 * cross.product_flops + cross.normal_solve_flops + 14 * problem.size
             if not np.isfinite(y).all():
                 break
-            power = problem.clip(power - unit * (diagonal * y - cross.transposed_dot(y)))
+            power = problem.clip(power - diagonal * y + cross.transposed_dot(y))
             self._slack = np.maximum(self._slack + y, 0.0)
         return power

@@ -38,22 +38,22 @@ class Wait(simpy.Event):
         env.schedule(self, priority, delay)
 
 
-class DelayLine:
-    """Carries messages to one process, in order, at the cost of one SimPy event each.
+class DelayLine(simpy.Event):
+    """Carries messages to one process, in order. The process yields the line, and then takes what has arrived.
 
-    The receiver starts by yielding `upcoming`, taken before anything is sent. Each arrival gives it
-    the message and the event to yield next.
+    The line is one event, scheduled anew for each message. An event or a Store request for each message would
+    be slower, most of all in a large network, where they keep the garbage collector busy.
     """
 
-    __slots__ = ("_delay", "_env", "upcoming")
-
     def __init__(self, env: simpy.Environment, delay: int) -> None:
-        self._env, self._delay = env, delay
-        self.upcoming = simpy.Event(env)
+        super().__init__(env)
+        self._ok, self._value, self._delay = True, None, delay
+        self._in_flight: list[Any] = []
 
     def send(self, message: Any) -> None:
-        env, arrival = self._env, self.upcoming
-        self.upcoming = following = simpy.Event(env)
-        arrival._ok = True
-        arrival._value = message, following
-        env.schedule(arrival, ARRIVALS, self._delay)
+        self._in_flight.append(message)
+        self.env.schedule(self, ARRIVALS, self._delay)
+
+    def take(self) -> Any:
+        self.callbacks = []
+        return self._in_flight.pop(0)

@@ -29,15 +29,16 @@ class StarCoupler:
         self.light_changed = self.status_changed = True
         self.ports: list[DelayLine] = []
         self.frames = DelayLine(env, 0)
-        env.process(self._fan_out(self.frames.upcoming))
+        env.process(self._fan_out())
 
     def note_status(self, port: int, status: Status) -> None:
         self.session[port], self.muted[port], self.stuck[port] = status
         self.status_changed = True
 
-    def _fan_out(self, arrival: simpy.Event) -> Process:
+    def _fan_out(self) -> Process:
         ports = self.ports
         while True:
-            (addressed, powers), arrival = yield arrival
+            yield self.frames
+            addressed, powers = self.frames.take()
             for port, power in zip(addressed, powers, strict=True):
                 ports[port].send(power)

@@ -15,14 +15,14 @@ class FibreLink:
     def __init__(self, env: simpy.Environment, delay: int, coupler: StarCoupler) -> None:
         self.delay = delay
         self.down, self.up = DelayLine(env, delay), DelayLine(env, delay)
-        env.process(self._deliver(self.up.upcoming, coupler, len(coupler.ports)))
+        env.process(self._deliver(coupler, len(coupler.ports)))
         coupler.ports.append(self.down)
 
-    @staticmethod
-    def _deliver(arrival: simpy.Event, coupler: StarCoupler, port: int) -> Process:
+    def _deliver(self, coupler: StarCoupler, port: int) -> Process:
         power, set_power, known = coupler.power, coupler.set_power, None
         while True:
-            (power[port], set_power[port], status), arrival = yield arrival
+            yield self.up
+            power[port], set_power[port], status = self.up.take()
             coupler.light_changed = True
             if status is not known:
                 known = status

@@ -20,11 +20,13 @@ class Onu:
         self._gives_up = False
         self._offsets: dict[object, tuple[float, bool]] = {}
         self._faults: dict[object, float | None] = {}
-        env.process(self._obey(link.down.upcoming))
+        env.process(self._obey())
 
-    def _obey(self, arrival: simpy.Event) -> Process:
+    def _obey(self) -> Process:
+        down = self.link.down
         while True:
-            command, arrival = yield arrival
+            yield down
+            command = down.take()
             session, muted, stuck = self.status
             if not session or stuck or self._cuts:
                 continue

@@ -31,10 +31,11 @@ CAPTIONS = {
 }
 _EPOCH_MS = 2
 
-Measure = tuple[str, Callable[[Case, Floats], float], str]
-_POWER: Measure = ("Sum power (W)", lambda case, power: float(power.sum()), "log")
-_RATE: Measure = ("Sum rate (Mb/s)", Case.sum_rate_mbps, "linear")
-_NMSE: Measure = ("NMSE (floor 1e-32)", lambda case, power: max(case.nmse(power), 1e-32), "log")
+Measure = tuple[str, Callable[[Case, Floats], float], bool]
+"""A label, the value at some powers, and whether its axis is logarithmic."""
+_POWER: Measure = ("Sum power (W)", lambda case, power: float(power.sum()), True)
+_RATE: Measure = ("Sum rate (Mb/s)", Case.sum_rate_mbps, False)
+_NMSE: Measure = ("NMSE (floor 1e-32)", lambda case, power: max(case.nmse(power), 1e-32), True)
 
 
 def draw_all(cases: Cases) -> dict[int, Figure]:
@@ -81,12 +82,14 @@ def _user_powers(case: Case) -> Figure:
 
 def _by_iteration(rows: list[list[Case]], measures: list[Measure]) -> Figure:
     figure, axes = style.grid(len(rows), 3, width=9.5, height=2.5, sharex=True)
-    for line, cases, (label, measure, scale) in zip(axes, rows, measures, strict=True):
+    for line, cases, (label, measure, logarithmic) in zip(axes, rows, measures, strict=True):
         for panel, case in zip(line, cases, strict=True):
             for index, (method, title) in enumerate(METHODS.items()):
                 values = [measure(case, power) for power in case.trials(method, 1)[0].history]
                 panel.plot(values, label=title, **style.marked(2 - index))
-            panel.set(title=f"{case.users} users, {case.target_db} dB", yscale=scale)
+            panel.set_title(f"{case.users} users, {case.target_db} dB")
+            if logarithmic:
+                style.log_scale(panel)
         line[0].set_ylabel(label)
     for panel in axes[-1]:
         _counted(panel, "Iteration")
@@ -99,7 +102,8 @@ def _times(cases: list[Case]) -> Figure:
     users = [case.users for case in cases]
     for index, (method, title) in enumerate(METHODS.items()):
         times = [1e3 * np.median([trial.time_s for trial in case.trials(method, REALISATIONS)]) for case in cases]
-        axes[0, 0].loglog(users, times, label=title, **style.marked(2 - index))
+        axes[0, 0].semilogx(users, times, label=title, **style.marked(2 - index))
+    style.log_scale(axes[0, 0])
     axes[0, 0].xaxis.set_minor_locator(NullLocator())
     axes[0, 0].set(xlabel="Users", ylabel="Median time (ms)", xticks=users, xticklabels=users)
     style.legend(figure)

@@ -1,6 +1,7 @@
 """Running all the experiments, and their page."""
 
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 
 from pandas import DataFrame
@@ -61,11 +62,13 @@ def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, f
 
 
 def _run_trials(cases: list[Case], progress: Callable[[str, float], None]) -> None:
-    for index, case in enumerate(cases):
-        progress(f"{case.preset}, {case.users} users, {case.target_db} dB", index / len(cases))
-        with threadpool_limits(1):
-            for method in SOLVERS:
-                case.trials(method, tables.ROBUSTNESS_REALISATIONS if case.target_db == 22 else tables.REALISATIONS)
+    """The cases take turns, so that a slow spell of the computer does not fall on one of them."""
+    with threadpool_limits(1):
+        for count in range(1, tables.ROBUSTNESS_REALISATIONS + 1):
+            progress(f"realisation {count}", count / tables.ROBUSTNESS_REALISATIONS)
+            for case, method in product(cases, SOLVERS):
+                if count <= tables.REALISATIONS or case.target_db == 22:
+                    case.trials(method, count)
 
 
 def _csv_name(preset: str, number: int) -> str:

@@ -75,10 +75,8 @@ def _panel(panel: Axes, design: Design, rows: Rows, names: list[str]) -> None:
         for place, each in own:
             if _missing(each):
                 corner = place, 0.99 - 0.06 * lines_of_counts
-                text, look = (
-                    f"{_missing(each)}/{design.repeat}",
-                    {"color": style.colour(index), "fontsize": 7},
-                )
+                text = f"{_missing(each)}/{design.repeat}"
+                look: dict[str, Any] = {"color": style.colour(index), "fontsize": 7}
                 panel.annotate(text, corner, xycoords=("data", "axes fraction"), ha="center", va="top", **look)
         lines_of_counts += any(_missing(each) for _, each in own)
     if places:

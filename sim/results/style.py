@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from io import BytesIO
+from math import log10
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
 from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from models.errors import InputError
 
@@ -29,6 +33,8 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "pdf.fonttype": 42,
+    # A fixed height for titles saves measuring every tick label to find one.
+    "axes.titley": 1.0,
     "svg.hashsalt": "ocdma-sim",
 }
 
@@ -57,8 +63,24 @@ def literal(text: str) -> str:
 
 def grid(rows: int, columns: int = 1, width: float = 8.0, height: float = 2.2, **sharing: Any) -> tuple[Figure, Any]:
     """A figure with a 2-D array of axes, each row `height` inches high."""
-    figure = Figure(figsize=(width, rows * height + 0.7), layout="constrained")
+    figure = Figure(figsize=(width, rows * height + 0.7), dpi=130, layout="constrained")
+    FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def log_scale(panel: Axes) -> None:
+    """A logarithmic y axis for what has been drawn. Plain labels and no minor ticks make it quick to draw."""
+    panel.set_yscale("log")
+    low, high = panel.get_ylim()
+    panel.yaxis.set_minor_locator(NullLocator())
+    if high < 300 * low:
+        panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
+    wide = low < 1e-4 and high >= 300 * low
+    panel.yaxis.set_major_formatter(lambda value, _: _power_of_ten(value) if wide else f"{value:g}")
+
+
+def _power_of_ten(value: float) -> str:
+    return "10" + f"{log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def legend(figure: Figure) -> None:
@@ -84,7 +106,11 @@ def render(figures: Mapping[str, Figure], formats: Iterable[str]) -> dict[str, b
     with styled(), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from font")
         for name, figure in figures.items():
+            # Laid out once and then fixed, or each savefig would draw the figure twice.
+            if engine := figure.get_layout_engine():
+                engine.execute(figure)
+                figure.set_layout_engine(None)
             for suffix in suffixes(formats):
-                figure.savefig(buffer := BytesIO(), format=suffix, dpi=130)
+                figure.savefig(buffer := BytesIO(), format=suffix)
                 files[f"{name}.{suffix}"] = buffer.getvalue()
     return files

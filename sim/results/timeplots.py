@@ -38,7 +38,7 @@ def draw_quantity(panel: Axes, comparison: Comparison, quantity: Quantity, windo
         best = curves.OPTIMUM.curve(curves.longest(comparison), _POINTS, window)
         panel.step(*best, where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
     if quantity.floor is not None and any(np.isfinite(values).any() for _, values in drawn):
-        panel.set_yscale("log")
+        style.log_scale(panel)
 
 
 def per_onu(comparison: Comparison, quantity: PerOnu) -> Figure:
@@ -51,18 +51,17 @@ def per_onu(comparison: Comparison, quantity: PerOnu) -> Figure:
         drawn = list(quantity.curves(result, 60_000))
         steps = [np.column_stack([np.repeat(time, 2)[1:], np.repeat(values, 2)[:-1]]) for _, time, values in drawn]
         shades = colours.to_rgba(np.array([nodes[onu].distance_km for onu, _, _ in drawn]))
-        panel.add_collection(LineCollection(steps, colors=shades, linewidths=0.6 if len(drawn) > 24 else 1.2))
+        panel.add_collection(LineCollection(steps, colors=shades, linewidths=0.45 if len(drawn) > 24 else 1.2))
         if quantity is curves.SNIR:
             _draw_targets(panel, result)
         served = np.count_nonzero(result.trace.active.any(axis=0))
         part = f" ({len(drawn)} of {served} ONUs)" if len(drawn) < served else ""
-        panel.set_title(style.literal(name) + part, loc="left")
-        panel.set_ylabel(quantity.label)
+        panel.set_ylabel(f"{style.literal(name)}{part}\n{quantity.label}")
         panel.autoscale_view()
     figure.colorbar(
         colours, ax=axes[:, 0], label="Distance from the OLT (km)", aspect=15 + 10 * len(comparison), pad=0.02
     )
-    _finish(axes[:, 0], comparison, inside=True)
+    _finish(axes[:, 0], comparison)
     style.legend(figure)
     return figure
 
@@ -102,19 +101,19 @@ def service(comparison: Comparison) -> Figure:
             int(tick) for tick in MaxNLocator(12, integer=True).tick_values(0, trace.onu.size) if tick < trace.onu.size
         ]
         panel.set_yticks(ticks, [style.literal(str(name)) for name in trace.onu[ticks]])
-        panel.set_title(", ".join(style.literal(result.name) for result in results), loc="left")
-        panel.set_ylabel("ONU")
+        under = "" if len(groups) == 1 else f", under {', '.join(result.name for result in results)}"
+        panel.set_ylabel(style.literal(f"ONU{under}"))
         panel.grid(False)
     states = [
         Patch(facecolor=_STATE_COLOURS[state], edgecolor="grey", label=state.name.lower().replace("_", " "))
         for state in State
     ]
     figure.legend(handles=states, loc="outside upper center", ncols=len(State))
-    _finish(axes[:, 0], comparison, inside=True)
+    _finish(axes[:, 0], comparison)
     return figure
 
 
-def _finish(panels: Any, comparison: Comparison, inside: bool = False) -> None:
+def _finish(panels: Any, comparison: Comparison) -> None:
     for at_ms, label in curves.event_marks(comparison).items():
         for panel in panels:
             panel.axvline(at_ms, color="#555555", linestyle=":", linewidth=0.9)
@@ -122,11 +121,10 @@ def _finish(panels: Any, comparison: Comparison, inside: bool = False) -> None:
             style.literal(label),
             (at_ms, 1),
             xycoords=("data", "axes fraction"),
-            xytext=(3, -2 if inside else 2),
+            xytext=(3, 2),
             textcoords="offset points",
-            va="top" if inside else "bottom",
+            va="bottom",
             fontsize=8,
             color="#333333",
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
         )
     panels[-1].set(xlabel="Time (ms)", xlim=(0, comparison.setup.scenario["duration_ms"]))

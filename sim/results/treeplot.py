@@ -43,7 +43,7 @@ def topology(comparison: Comparison) -> Figure:
             figure.colorbar(dots, label="Fibre and splitter loss to the OLT (dB)", aspect=30, pad=0.02)
         if kind != "olt" and len(names) <= _MOST_LABELS:
             for name, place in zip(names, zip(x, y, strict=True), strict=True):
-                offset, side = ((5, 0), "left") if kind == "onu" or not place[0] else ((-4, 7), "right")
+                offset, side = ((5, 0), "left") if kind == "onu" else ((-4, 10), "right")
                 panel.annotate(
                     style.literal(name),
                     place,
