@@ -19,13 +19,13 @@ class Line(NamedTuple):
     met: bool | None = None
 
 
-def race(entrants: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
-    """Median seconds after a warm-up. The entrants take turns, so that a slow spell hits them all."""
+def race(entrants: Mapping[str, Callable[[], object]], rounds: int = 7, turn: float = 0.05) -> dict[str, float]:
+    """Median seconds after a warm-up. Entrants take turns of `turn` seconds, so a slow spell hits them all."""
     times: dict[str, list[float]] = {name: [] for name in entrants}
     for _ in range(rounds + 1):
         for name, work in entrants.items():
             calls, began = 0, perf_counter()
-            while not calls or perf_counter() - began < 0.05:
+            while not calls or perf_counter() - began < turn:
                 work()
                 calls += 1
             times[name].append((perf_counter() - began) / calls)

@@ -70,6 +70,6 @@ def against_textbook() -> Iterator[Line]:
 
 def scaling() -> Iterator[Line]:
     sizes = {"base": (_ONUS, _EPOCHS), "ONUs": (10 * _ONUS, _EPOCHS), "duration": (_ONUS, 10 * _EPOCHS)}
-    times = race({name: _run(*size, Restless()) for name, size in sizes.items()}, rounds=3)
+    times = race({name: _run(*size, Restless()) for name, size in sizes.items()}, rounds=5, turn=4.0)
     for name in ("ONUs", "duration"):
         yield growth(f"Simulation, ten times the {name}", times["base"], times[name], 15)

@@ -45,10 +45,13 @@ class DelayLine(simpy.Event):
     be slower, most of all in a large network, where they keep the garbage collector busy.
     """
 
+    __slots__ = ("_delay", "_in_flight", "_ok", "_value", "callbacks", "env")
+
     def __init__(self, env: simpy.Environment, delay: int) -> None:
         super().__init__(env)
         self._ok, self._value, self._delay = True, None, delay
-        self._in_flight: list[Any] = []
+        # The first entry stays, so that the list does not free and claim memory for every message.
+        self._in_flight: list[Any] = [None]
 
     def send(self, message: Any) -> None:
         self._in_flight.append(message)
@@ -56,4 +59,4 @@ class DelayLine(simpy.Event):
 
     def take(self) -> Any:
         self.callbacks = []
-        return self._in_flight.pop(0)
+        return self._in_flight.pop(1)

@@ -19,10 +19,10 @@ class FibreLink:
         coupler.ports.append(self.down)
 
     def _deliver(self, coupler: StarCoupler, port: int) -> Process:
-        power, set_power, known = coupler.power, coupler.set_power, None
+        up, power, set_power, known = self.up, coupler.power, coupler.set_power, None
         while True:
-            yield self.up
-            power[port], set_power[port], status = self.up.take()
+            yield up
+            power[port], set_power[port], status = up.take()
             coupler.light_changed = True
             if status is not known:
                 known = status

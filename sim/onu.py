@@ -1,5 +1,7 @@
 """The optical network unit: a laser that obeys commands."""
 
+from math import inf
+
 import simpy
 
 from sim.clock import Process
@@ -11,36 +13,57 @@ MUTE = 0.0
 
 
 class Onu:
+    # In a large network a command's cost is mostly cache misses, so an ONU is kept small.
+    __slots__ = (
+        "_cuts",
+        "_faults",
+        "_gives_up",
+        "_offsets",
+        "_plain",
+        "link",
+        "p_max",
+        "p_min",
+        "set_power",
+        "slew",
+        "status",
+    )
+
     def __init__(self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None) -> None:
         """`slew` is the greatest factor by which one command may change the power."""
         self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
         self.status = Status()
         self.set_power = 0.0
         self._cuts = 0
-        self._gives_up = False
+        self._gives_up = self._plain = False
         self._offsets: dict[object, tuple[float, bool]] = {}
         self._faults: dict[object, float | None] = {}
         env.process(self._obey())
 
     def _obey(self) -> Process:
-        down = self.link.down
+        down, up = self.link.down, self.link.up
         while True:
             yield down
             command = down.take()
-            session, muted, stuck = self.status
-            if not session or stuck or self._cuts:
-                continue
-            if command == MUTE:
-                self._set(0 if self._gives_up else session, 0.0)
-                continue
             power = self.p_min if command < self.p_min else self.p_max if command > self.p_max else command
-            if muted:
-                self._set(session, power)
-                continue
-            if self.slew:
-                power = min(max(power, self.set_power / self.slew), self.set_power * self.slew)
-            self.set_power = power
-            self.link.up.send((self._perturbed() if self._offsets else power, power, self.status))
+            if self._plain and command != MUTE:
+                self.set_power = power
+                up.send((power, power, self.status))
+            elif self.status.session and not self.status.stuck and not self._cuts:
+                self._follow(power if command != MUTE else MUTE)
+
+    def _follow(self, power: float) -> None:
+        if power == MUTE:
+            self._set(0 if self._gives_up else self.status.session, 0.0)
+        elif self.status.muted:
+            self._set(self.status.session, power)
+        else:
+            slew = self.slew or inf
+            self.set_power = min(max(power, self.set_power / slew), self.set_power * slew)
+            self._emit()
+
+    def _review(self) -> None:
+        """Whether the laser is on with nothing in its way, so that a command simply sets its light."""
+        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets or self.slew)
 
     def switch_on(self, session: int, power: float, gives_up: bool) -> None:
         """An ONU that `gives_up` leaves when it is blocked. Any other waits for room."""
@@ -52,6 +75,7 @@ class Onu:
 
     def note_cut(self, change: int) -> None:
         self._cuts += change
+        self._review()
 
     def add_offset(self, key: object, watts: float, clip: bool) -> None:
         self._offsets[key] = watts, clip
@@ -77,6 +101,7 @@ class Onu:
         self._emit()
 
     def _emit(self) -> None:
+        self._review()
         self.link.up.send((self._perturbed() if self.set_power else 0.0, self.set_power, self.status))
 
     def _perturbed(self) -> float:
