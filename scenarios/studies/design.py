@@ -69,7 +69,8 @@ def _point(
     base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
 ) -> tuple[Point, dict[str, bytes]]:
     scenario = base.with_values(changes | {"trace.per_onu": traces})
-    events = [(event.type, event.at_ms) for event, _ in build_plan(scenario).timeline]
+    timeline = build_plan(scenario).timeline
+    events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(timeline)]
     entrants = line_up(sources, scenario.controller, scenario.controllers)
     scenario = scenario.with_values({"network": scenario.network.self_contained(PAPER_CLASSES | scenario.classes)})
     packed = {entrant.name: _pack(scenario, entrant) for entrant in entrants}

@@ -18,7 +18,8 @@ Record = dict[str, Any]
 class Point(NamedTuple):
     values: list[Any]
     """One for each varied key."""
-    events: list[tuple[str, float]]
+    events: list[tuple[str, str, float]]
+    """The key, type and time of each, in the order of time."""
     runs: dict[str, str]
     """Each controller's fingerprint at this point."""
 

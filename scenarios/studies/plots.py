@@ -27,8 +27,7 @@ def metric_figure(design: Design, rows: Rows, metric: str) -> Figure:
         others = ", ".join(
             f"{key} = {cell(value)}" for key, value in zip(design.varied[1:], point.values[1:], strict=True)
         )
-        title = "whole run" if row.at_ms is None else f"event {row.event}: {row.type}"
-        panels.setdefault(others, {}).setdefault(title, []).append((point, row))
+        panels.setdefault(others, {}).setdefault(row.window, []).append((point, row))
     titles = list(dict.fromkeys(title for line in panels.values() for title in line))
     shape = min(len(panels), _MOST_ROWS), min(len(titles), _MOST_COLUMNS)
     with style.styled():

@@ -86,7 +86,7 @@ def recovery_table(result: SweepResult, metric: str = "qos_recovery_ms", paired:
             interval = "-" if each.ci95_low is None else f"{rounded(each.ci95_low)} to {rounded(each.ci95_high)}"
             counts = (f"{count} of {design.repeat}" for count in (each.not_recovered, each.failed))
             where = [str(cell(value)) for value in point.values]
-            rows.append([*where, f"{row.event}: {row.type}", who, numbers[0], interval, *numbers[1:], *counts])
+            rows.append([*where, row.window, who, numbers[0], interval, *numbers[1:], *counts])
     header = [
         *design.varied,
         "Event",

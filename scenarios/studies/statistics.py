@@ -35,8 +35,8 @@ class Estimate(NamedTuple):
 
 
 class Row(NamedTuple):
-    event: int
-    """Start-up is 0. The number after the last event stands for the run as a whole."""
+    event: str
+    """The event's key in the scenario, such as events.0, or "start", or "run" for the run as a whole."""
     type: str
     at_ms: float | None
     metric: str
@@ -44,6 +44,10 @@ class Row(NamedTuple):
     baseline: str | None
     """Where set, the estimate is of controller minus baseline, repetition by repetition."""
     estimate: Estimate
+
+    @property
+    def window(self) -> str:
+        return self.type if self.event == self.type else f"{self.type} ({self.event})"
 
 
 def estimate(values: Floats, failed: int, unrecovered_pairs: int = 0) -> Estimate:
@@ -78,10 +82,10 @@ def run_values(record: Record) -> dict[str, float | None]:
 
 def summarise(ledger: Ledger, point: Point, repeat: int) -> Iterator[Row]:
     """Each controller's rows, and then those of each pair."""
-    measures: list[tuple[int, str, float | None, str]] = [
-        (index, kind, at_ms, metric) for index, (kind, at_ms) in enumerate(point.events) for metric in METRICS
+    measures: list[tuple[str, str, float | None, str]] = [
+        (key, kind, at_ms, metric) for key, kind, at_ms in point.events for metric in METRICS
     ]
-    measures += [(len(point.events), "run", None, metric) for metric in RUN_METRICS]
+    measures += [("run", "run", None, metric) for metric in RUN_METRICS]
     values = {name: np.full((repeat, len(measures)), np.nan) for name in point.runs}
     failed = {name: np.ones(repeat, dtype=bool) for name in point.runs}
     for name, key in point.runs.items():

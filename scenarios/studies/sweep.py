@@ -13,6 +13,7 @@ from scenarios.scenario import Scenario
 from scenarios.studies.ledger import Design, Ledger
 from scenarios.studies.results import ALL_METRICS, REPORT, RUNS, SUMMARY, SweepResult, write_report
 from sim.results.folder import default_folder
+from sim.results.tables import counted
 
 
 def sweep(
@@ -76,9 +77,9 @@ def _carry_out(
     left = sum(1 for _ in _pending(ledger, payloads, design.repeat))
     jobs = jobs or cpu_count()
     if not quiet:
-        shape = f"{len(design.points)} points x {len(design.points[0].runs)} controllers x {design.repeat} repetitions"
-        place = f"the workers of {scheduler}" if scheduler else f"{jobs} local core{'s' * (jobs > 1)}"
-        print(f"{design.size} runs ({shape}): {design.size - left} saved, {left} to run on {place}", flush=True)
+        sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
+        shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
+        print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
     tasks = (
         Task(key, number, payloads[key], project_digest()) for key, number in _pending(ledger, payloads, design.repeat)
     )

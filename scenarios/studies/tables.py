@@ -30,14 +30,14 @@ def _run_rows(ledger: Ledger, design: Design, point: Point) -> Iterator[list[Any
         for repetition in range(design.repeat):
             record = ledger.read(key, repetition) or {"error": "not run yet", "trace": None}
             run = [*map(cell, point.values), name, repetition, design.scenario["seed"] + repetition]
-            for index, (kind, at_ms) in enumerate(point.events):
+            for index, planned in enumerate(point.events):
                 status = "failed"
                 numbers: list[Any] = [None] * (len(_EVENT_COLUMNS) + len(RUN_METRICS))
                 if not record["error"]:
                     event = record["events"][index]
                     status = "not recovered" if event["qos_recovery_ms"] is None else "recovered"
                     numbers = [*(event[column] for column in _EVENT_COLUMNS), *run_values(record).values()]
-                yield [*run, index, kind, at_ms, status, *numbers, record["error"], record["trace"]]
+                yield [*run, *planned, status, *numbers, record["error"], record["trace"]]
 
 
 def write_summary(ledger: Ledger, design: Design, file: BinaryIO) -> None:

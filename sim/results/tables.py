@@ -47,6 +47,10 @@ def rounded(value: float | None, key: str = "") -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def counted(number: int | np.integer, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def event_label(kind: str, at_ms: float) -> str:
     return f"{kind} at {at_ms:g} ms"
 
@@ -122,7 +126,7 @@ def notes(comparison: Comparison) -> list[str]:
         if series["overloaded"].any():
             told.append(f"Overloaded for {rounded(overloaded_ms)} ms: the targets could not all be met.")
         if degraded := np.count_nonzero(service["degraded_ms"]):
-            told.append(f"{degraded} ONUs were degraded, for up to {rounded(service['degraded_ms'].max())} ms.")
+            told.append(f"Degraded: {counted(degraded, 'ONU')}, for up to {rounded(service['degraded_ms'].max())} ms.")
             if series["backoff_db"].any():
                 told.append(f"The deepest back-off was {series['backoff_db'].max():.2f} dB.")
         if totals["refused"] or totals["dropped"]:
@@ -131,7 +135,7 @@ def notes(comparison: Comparison) -> list[str]:
                 f"({100 * totals['blocking_rate']:.3g} %), and {totals['dropped']} admitted users were dropped."
             )
         if cut_off := np.count_nonzero(service["cut_off_ms"]):
-            told.append(f"{cut_off} ONUs were cut off, for up to {rounded(service['cut_off_ms'].max())} ms.")
+            told.append(f"Cut off: {counted(cut_off, 'ONU')}, for up to {rounded(service['cut_off_ms'].max())} ms.")
         if told:
             stories.setdefault(" ".join(told), []).append(name)
     lines = [
