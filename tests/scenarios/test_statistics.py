@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from scenarios.studies.statistics import estimate
+
+
+@given(st.integers(2, 60), st.integers(0, 2**32))
+def test_estimates_agree_with_scipy(size, seed):
+    values = np.random.default_rng(seed).exponential(size=size)
+    interval = stats.ttest_1samp(values, 0).confidence_interval()
+    wanted = size, 0, 0, values.mean(), interval.low, interval.high, *np.percentile(values, [50, 95])
+    assert estimate(values, failed=0) == pytest.approx(wanted)
+
+
+def test_runs_that_never_recovered_are_counted_and_rank_last():
+    found = estimate(np.array([1, 2, 6, np.inf, np.inf, np.nan]), failed=1)
+    assert (found.n, found.not_recovered, found.failed, found.mean, found.median, found.p95) == (3, 2, 1, 3, 6, None)
+    assert estimate(np.array([np.inf]), failed=0) == (0, 1, 0, None, None, None, None, None)

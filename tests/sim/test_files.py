@@ -1,0 +1,121 @@
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from models import InputError
+from scenarios import Scenario
+from sim import load_results
+from sim.results.folder import write_atomically
+from tests.support import ROOT, Spy, small, write
+
+NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", r"$\frac{$", "_Müller 東京"]
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    graph = nx.Graph()
+    graph.add_edges_from([("olt", "hub"), *(("hub", name) for name in NAMES)], length_km=5)
+    events = [{"at_ms": 10, "type": "cut", "link": "hub", "duration_ms": 5}]
+    scenario = Scenario(name=NAMES[0], description=NAMES[0], duration_ms=30, network={"graph": graph}, events=events)
+    runs = scenario.compare(["exact", Spy(lambda obs: obs.power[: 0 if obs.epoch == 3 else None])])
+    folder = tmp_path_factory.mktemp("saved")
+    runs.save(folder, formats=("pdf", "svg"))
+    return runs, folder
+
+
+def test_results_come_back_whole(saved):
+    runs, folder = saved
+    for name, loaded in load_results(folder).items():
+        ran = runs[name]
+        assert (loaded.events, loaded.final, loaded.totals, loaded.error) == (
+            ran.events,
+            ran.final,
+            ran.totals,
+            ran.error,
+        )
+        assert np.array_equal(loaded.trace.snir_db, ran.trace.snir_db, equal_nan=True)
+        assert loaded.to_frame().equals(ran.to_frame())
+        assert loaded.to_frame("onus").equals(ran.to_frame("onus"))
+
+
+def test_the_files_have_their_documented_form(saved):
+    _, folder = saved
+    summary = json.loads((folder / "summary.json").read_bytes(), parse_constant=pytest.fail)
+    assert (summary["format"], summary["seed"], summary["scenario"]["epoch_ms"]) == (1, 1, 2)
+    assert summary["runs"]["exact"]["final"]["active"] == 4
+    assert "epoch 3" in summary["runs"]["Spy"]["error"]
+    with np.load(folder / "exact.npz", allow_pickle=False) as arrays:
+        assert arrays["onu"].tolist() == NAMES
+        assert {arrays[key].shape for key in ("power_w", "snir_db", "active")} == {(121, 4)}
+    assert (folder / "power.pdf").read_bytes().startswith(b"%PDF")
+    assert b"<svg" in (folder / "topology.svg").read_bytes()
+
+
+def test_names_stay_text(saved):
+    _, folder = saved
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<img src=x" not in page
+    assert "&lt;img src=x" in page
+    with (folder / "service.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["onu"] for row in csv.DictReader(file)][:4] == [NAMES[0], "'=1+1", *NAMES[2:]]
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
+def test_the_report_draws_offline_without_console_errors(saved, tmp_path):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    flags = ["--headless", "--disable-gpu", "--no-first-run", "--enable-logging=stderr", "--virtual-time-budget=5000"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    page = (saved[1] / "report.html").as_uri()
+    arguments = [CHROMIUM, *quiet, *flags, f"--user-data-dir={tmp_path}", "--dump-dom", page]
+    done = subprocess.run(arguments, capture_output=True, encoding="utf-8", timeout=120)
+    assert len(re.findall(r'<div class="js-plotly-plot"', done.stdout)) == 9
+    assert "CONSOLE" not in done.stderr
+
+
+def test_a_strangers_file_is_never_replaced():
+    mine = write("out/report.html", "my thesis")
+    with pytest.raises(InputError, match=r"report\.html is not from an earlier run"):
+        small().run().save("out")
+    assert (mine.read_text(encoding="utf-8"), list(Path("out").iterdir())) == ("my thesis", [mine])
+
+
+def test_a_full_disk_leaves_the_old_files():
+    def fail(file):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    old = write("out/a", "old")
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically({old: b"new", Path("out/b"): fail})
+    assert (old.read_text(encoding="utf-8"), list(Path("out").iterdir())) == ("old", [old])
+
+
+def test_results_of_format_one_open():
+    result = load_results(ROOT / "tests" / "data" / "results-format-1")["exact"]
+    assert [(event.type, event.settling_ms) for event in result.events] == [("start", 3.0), ("join", 3.0)]
+    assert result.trace.active.sum(axis=1).tolist() == [0, 1, 1, 1, 1, 2, 2, 2, 2]
+    assert len(result.plot("power").axes[0].collections[0].get_segments()) == 2
+
+
+@pytest.mark.parametrize(
+    ("file", "damage", "message"),
+    [
+        ("summary.json", lambda data: data.replace(b'"format": 1', b'"format": 99'), "format 99"),
+        ("summary.json", lambda data: data[:200], "no readable summary.json"),
+        ("exact.npz", lambda data: data[:200], r"exact\.npz.*damaged"),
+    ],
+)
+def test_damaged_or_newer_results_are_refused(file, damage, message):
+    path = Path(shutil.copytree(ROOT / "tests" / "data" / "results-format-1", "copy")) / file
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        load_results("copy")

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+from controllers import ControllerError
+from tests.support import MS_PER_KM, SMALL_GAIN, Spy, closed_form, small
+
+
+def test_noise_has_its_deviation_and_stays_out_of_the_trace():
+    spy = Spy()
+    trace = small(control={"snir_noise_db": 0.5}, duration_ms=2000).run(spy).trace
+    errors = 10 * np.log10([obs.snir for obs in spy.seen]) - trace.snir_db[-1]
+    assert (errors.mean(), errors.std()) == pytest.approx((0, 0.5), abs=0.025)
+    assert np.ptp(trace.snir_db[4:], axis=0).max() == 0
+
+
+def test_commands_are_lost_at_their_rate_and_repeated():
+    spy = Spy(lambda obs: np.full(4, obs.epoch * 1e-5))
+    result = small(control={"command_loss": 0.3}, duration_ms=2000).run(spy)
+    stale = np.mean([~np.isclose(obs.power, (obs.epoch - 1) * 1e-5) for obs in spy.seen[1:]])
+    assert stale == pytest.approx(0.3, abs=0.025)
+    assert result.totals["commands_lost"] / result.totals["commands_sent"] == pytest.approx(stale, abs=0.002)
+    assert small(control={"command_loss": 0.6}).run("exact").trace.power_w[-1] == pytest.approx(closed_form(SMALL_GAIN))
+
+
+def test_powers_move_in_steps_at_a_limited_rate():
+    control = {"power_step_db": 0.5, "slew_db_per_epoch": 2.2}
+    result = small(control=control, sample_ms=2, network={"start_power_dbm": 10}).run("exact")
+    dbm = 10 * np.log10(result.trace.power_w[1:]) + 30
+    assert dbm[:4, 0] == pytest.approx([10, 8, 6, 4])
+    assert dbm[-1] == pytest.approx(np.round(2 * (10 * np.log10(closed_form(SMALL_GAIN)) + 30)) / 2)
+    assert result.totals["commands_sent"] == np.count_nonzero(np.abs(np.diff(dbm, axis=0)) > 0.1)
+
+
+def test_the_estimate_is_exact_without_noise_and_lags_a_change():
+    spy = Spy()
+    small({"at_ms": 9, "type": "loss", "link": "2", "loss_db": 4}, control={"channel": "estimated"}).run(spy)
+    seen_db = 10 * np.log10([obs.problem.channel.direct / SMALL_GAIN for obs in spy.seen])
+    assert seen_db[:7, 2] == pytest.approx([0, 0, 0, 0, -1, -1.75, -2.3125], abs=1e-6)
+    assert seen_db[:, [0, 1, 3]] == pytest.approx(0, abs=1e-6)
+
+
+def test_noise_reaches_a_solver_only_through_the_estimate():
+    true, estimated = (
+        small(control={"snir_noise_db": 0.5, "channel": kind}).run("exact").final["nmse"]
+        for kind in ("true", "estimated")
+    )
+    assert true < 1e-20
+    assert 1e-5 < estimated < 0.1
+
+
+@pytest.mark.parametrize("delay_ms", [0.7, 5])
+def test_a_fixed_delay_adds_to_recovery(delay_ms):
+    settling = small(control={"compute_delay_ms": delay_ms}, sample_ms=0.01).run("exact").events[0].settling_ms
+    assert settling == pytest.approx(2 + delay_ms + 200 * MS_PER_KM, abs=0.01)
+
+
+def test_counted_work_takes_time_and_occupies_the_processor():
+    class Costly(Spy):
+        flops = 0
+
+        def step(self, obs):
+            self.flops += 5000
+            return super().step(obs)
+
+    spy = Costly(lambda obs: closed_form(SMALL_GAIN))
+    result = small(control={"processor_mflops": 1}, sample_ms=0.01).run(spy)
+    assert [obs.epoch for obs in spy.seen[:3]] == [1, 4, 7]
+    assert result.events[0].settling_ms == pytest.approx(2 + 5 + 200 * MS_PER_KM, abs=0.01)
+
+
+def test_a_controller_that_counts_nothing_cannot_compute_for_free():
+    with pytest.raises(ControllerError, match=r"self\.flops"):
+        small(control={"processor_mflops": 1}).run(Spy())

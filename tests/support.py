@@ -1,0 +1,67 @@
+"""What several test files share. The physics here is written out anew from docs/model.md."""
+
+import subprocess
+import sys
+from pathlib import Path
+from textwrap import dedent
+
+import numpy as np
+
+from controllers import Controller
+from scenarios import Scenario
+
+ROOT = Path(__file__).parents[1]
+RUN_SIM = [sys.executable, str(ROOT / "run_sim.py")]
+CONTROLLERS = ["mhnn", "sqp", "alm", "exact", "fm", "verhulst", "pid", "fixed"]
+
+MS_PER_KM = 1.4682 / 299_792.458 * 1e3
+NOISE = 2 * 2 * 6.62607015e-34 * 193.1e12 * 99 * 30e9
+LENGTH = 713
+CHI = LENGTH * (23 / 1426) * (1 - 23 / 1426) / 23**2
+
+
+def star_gain(lengths, ports):
+    return 10 ** ((20 - 16.7 - np.log2(ports) * (10 * np.log10(2) + 0.2) - 0.2 * np.asarray(lengths)) / 10)
+
+
+def closed_form(gain, target_db=22.0, noise=NOISE):
+    """The optimum on `loaded` with no bound active."""
+    cir = np.broadcast_to(10 ** (np.asarray(target_db) / 10) / LENGTH, np.shape(gain))
+    share = cir / (1 + CHI * cir)
+    return share * noise / (1 - CHI * share.sum()) / gain
+
+
+def small(*events, onus=4, network=(), **keys):
+    """ONUs from 10 to 100 km, for 60 ms."""
+    return Scenario(
+        **{"duration_ms": 60} | keys, network={"onus": onus, "length_km": [10, 100], **dict(network)}, events=events
+    )
+
+
+SMALL_GAIN = star_gain([10, 40, 70, 100], 4)
+
+
+def row(trace, ms):
+    return int(np.flatnonzero(np.isclose(trace.time_s, ms / 1e3))[0])
+
+
+class Spy(Controller):
+    """Keeps every observation, and answers with a function of it: by default, no change."""
+
+    def __init__(self, answer=lambda obs: obs.set_power):
+        self.answer, self.seen = answer, []
+
+    def step(self, obs):
+        self.seen.append(obs)
+        return self.answer(obs)
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+    return path
+
+
+def command(*arguments):
+    return subprocess.run([*RUN_SIM, *map(str, arguments)], capture_output=True, text=True, timeout=240)

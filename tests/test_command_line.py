@@ -1,0 +1,108 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import run_sim
+from tests.support import command, write
+
+SMALL = ["perturbation", "--set", "network.onus=4"]
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ocdma-sim", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            run_sim.main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return call
+
+
+def test_the_main_job_prints_and_saves_and_report_redraws(cli):
+    done = command()
+    assert done.returncode == 0
+    assert done.stdout.count("0.2036172") == 6
+    folder = Path("results/join")
+    assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
+    page = (folder / "report.html").read_bytes()
+    assert len(page) < 10e6
+    assert page.index(b"<table") < page.index(b'id="plots"') < page.index(b"<figure>")
+    for drawn in [*folder.glob("*.png"), folder / "report.html"]:
+        drawn.unlink()
+    assert cli("report", str(folder))[0] == 0
+    assert (folder / "report.html").read_bytes() == page
+
+
+def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_rest():
+    source = """
+        from controllers import Controller
+
+        class Mine(Controller):
+            def step(self, obs):
+                return obs.power * (1 / (obs.epoch - 4))
+
+        class Unbuilt(Mine):
+            def __init__(self):
+                raise OSError("no weights")
+    """
+    write("controllers.py", source)
+    chosen = [f"--controller={name}" for name in ("controllers.py:Mine", "controllers.py:Unbuilt", "fixed")]
+    done = command("run", *SMALL, *chosen, "--out", "out")
+    assert done.returncode == 1
+    mine, unbuilt = done.stderr.splitlines()
+    assert all(part in mine for part in ("Mine", "epoch 4", "ZeroDivisionError", "controllers.py, line 5"))
+    assert "no weights" in unbuilt
+    assert "not recovered" in done.stdout
+    assert {"Mine.npz", "fixed.npz", "report.html"} <= {path.name for path in Path("out").iterdir()}
+
+
+@pytest.mark.parametrize("settings", [["network.onus=0"], ["network.onus=1", "trace.per_onu=false"]])
+def test_the_smallest_networks_get_a_report(cli, settings):
+    status, out, _ = cli("run", "perturbation", *(f"--set={each}" for each in settings), "--out", "out")
+    assert (status, out.splitlines()[-1]) == (0, f"Report: {Path('out/report.html')}")
+
+
+def test_solve_prints_json_and_tells_infeasible_by_its_status(cli):
+    write("good.json", '{"gain": [[1, 0.25], [0.25, 1]], "noise": 1, "target": 2}')
+    write("bad.json", '{"gain": [[1, 0.25], [0.25, 1]], "noise": 1, "target": 8}')
+    status, out, _ = cli("solve", "good.json", "--json", "--method", "exact")
+    wanted = {
+        "status": "optimal",
+        "power": pytest.approx([4, 4]),
+        "iterations": 1,
+        "spectral_radius": pytest.approx(0.5),
+    }
+    assert (status, json.loads(out)) == (0, wanted)
+    status, out, _ = cli("solve", "bad.json")
+    assert status == 1
+    assert "load (spectral radius) is 2" in out
+    assert "3.0103 dB" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "jion"], "did you mean 'join'"),
+        (["run", "missing.toml"], "cannot read missing.toml"),
+        (["run", "join", "--set", "network.onus"], "KEY=VALUE"),
+        (["run", "join", "--set", "network.target=3"], "did you mean 'target_db'"),
+        (["run", "join", "--seed", "-1"], "seed"),
+        (["run", "join", "--controller", "mhn"], "did you mean 'mhnn'"),
+        (["run", "join", "--controller", "broken.py:X"], "SyntaxError"),
+        (["run", "join", "--format", "gif"], "'gif'"),
+        (["run", "join", "--out", "broken.py/out"], "not a writable folder"),
+        (["run", "broken.py"], "line 1"),
+        (["solve", "broken.py"], "not valid JSON"),
+        (["sweep", "join", "--vary", "epoch_ms=1,-1"], "at epoch_ms=-1"),
+        (["report", "."], "no readable summary.json"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_two(cli, arguments, message):
+    write("broken.py", "class (")
+    status, _, error = cli(*arguments)
+    assert (status, error.count("\n")) == (2, 1)
+    assert message in error
+    assert [path.name for path in Path().iterdir()] == ["broken.py"]

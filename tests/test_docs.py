@@ -1,0 +1,48 @@
+"""Runs the examples of the README and docs/, each page in a folder of its own.
+
+A block that starts with `# name.ext` is saved as that file. `console` blocks are run. A page's other `python`
+blocks run in one namespace, and a `text` block after one is what it must print.
+"""
+
+import re
+import shlex
+import sys
+
+import pytest
+
+from tests.support import ROOT, command, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if {"python", "console"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+)
+def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    namespace, printed = {"__name__": "__main__"}, ""
+    for language, body in blocks(page):
+        if file := re.match(r"# (\w+\.\w+)\n", body):
+            write(file[1], body[file.end() :])
+        elif language == "console":
+            for line in body.replace("\\\n", "").splitlines():
+                done = command(*shlex.split(line.removeprefix("$ ocdma-sim")))
+                assert done.returncode == 0, done.stderr
+        elif language == "python":
+            exec(body, namespace)
+            printed = capsys.readouterr().out
+        elif language == "text":
+            assert printed == body
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./]+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / file).is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(encoding="utf-8"), flags=re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
