@@ -14,7 +14,7 @@ from controllers import registry
 from models.errors import InputError, OcdmaError
 from scenarios import keys
 from scenarios.console import print_table, progress_bar
-from scenarios.lineup import resolve
+from scenarios.lineup import Sources, line_up, require_takers, resolve
 from scenarios.loading import bundled
 from scenarios.studies import ledger
 from scenarios.studies import results as sweeps
@@ -57,8 +57,8 @@ def run(
     formats: Formats = None,
 ) -> None:
     """Run a scenario under one or more controllers."""
-    scenario = _scenario(source, values, seed)
-    sources, folder = resolve(chosen or scenario.controller.name), out or default_folder(scenario.name)
+    scenario, sources = _scenario(source, values, seed, chosen)
+    folder = out or default_folder(scenario.name)
     store.check_destination(folder, sources, tuple(formats or ()))
     with progress_bar() as progress:
         comparison = scenario.compare(sources, progress)
@@ -108,13 +108,14 @@ def sweep(
     formats: Formats = None,
 ) -> None:
     """Run a scenario over controllers, values and repetitions. The same command resumes."""
-    scenario, axes = _scenario(source, values, seed), dict(map(keys.parse_variation, vary or []))
+    scenario, sources = _scenario(source, values, seed, chosen)
+    axes = dict(map(keys.parse_variation, vary or []))
     if len(axes) < len(vary or []):
         raise InputError("--vary names a key twice; give all its values at once")
     try:
         result = scenarios.sweep(
             scenario,
-            chosen or None,
+            sources if chosen else None,
             vary=axes,
             repeat=repeat,
             out=out,
@@ -154,9 +155,16 @@ def list_all() -> None:
     )
 
 
-def _scenario(source: str, values: list[str] | None, seed: int | None) -> scenarios.Scenario:
+def _scenario(
+    source: str, values: list[str] | None, seed: int | None, chosen: list[str] | None
+) -> tuple[scenarios.Scenario, Sources]:
+    """The scenario with its changes, and the controllers of the run."""
     changes = dict(map(keys.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
-    return scenarios.load(source).with_values(changes)
+    scenario = scenarios.load(source).with_values(changes)
+    sources = resolve(chosen or scenario.controller.name)
+    entrants = line_up(sources, scenario.controller, scenario.controllers)
+    require_takers(changes.keys() - {"controller.iterations_per_epoch"}, entrants)
+    return scenario, sources
 
 
 def _finish(page: Path, failures: list[str]) -> None:

@@ -4,7 +4,10 @@ import site
 import sys
 import sysconfig
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
 
@@ -26,20 +29,42 @@ def load_module(path: Path) -> ModuleType:
         source = source.decode("utf-16", errors="replace").encode()
     module = ModuleType(f"ocdma_user_{path.stem.replace('.', '_')}")
     module.__file__ = str(path)
-    known = set(sys.modules)
-    sys.modules[module.__name__] = module
-    sys.path.append(str(path.parent))
-    try:
-        exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {path.name}: {describe_failure(error)}") from error
-    finally:
-        sys.path.remove(str(path.parent))
-        for name in set(sys.modules) - known:
-            file = getattr(sys.modules[name], "__file__", None)
-            if file and Path(file).is_relative_to(path.parent) and not is_library(file):
-                del sys.modules[name]
+    with _neighbours_first(path.parent):
+        sys.modules[module.__name__] = module
+        try:
+            exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"cannot load {path.name}: {describe_failure(error)}") from error
     return module
+
+
+@contextmanager
+def _neighbours_first(folder: Path) -> Iterator[None]:
+    """Imports find a folder's files before any of the user's others, and leave none of them behind."""
+
+    def users_own(name: str) -> list[Path]:
+        contents = getattr(sys.modules[name], "__dict__", {})
+        places = [contents["__file__"]] if contents.get("__file__") else contents.get("__path__", [])
+        return [Path(place).resolve() for place in places if not is_library(str(place))]
+
+    neighbours = {path.name.removesuffix(".py") for path in folder.iterdir()} - {"__main__"}
+    rivals = [name for name in list(sys.modules) if name.partition(".")[0] in neighbours]
+    hidden = [name for name in rivals if any(not place.is_relative_to(folder) for place in users_own(name))]
+    set_aside = {name: sys.modules.pop(name) for name in hidden}
+    known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
+    # Cached bytecode would hide an edit of the same length made within the same second.
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(folder))
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        new = [name for name in set(sys.modules) - known if any(p.is_relative_to(folder) for p in users_own(name))]
+        for name in new:
+            del sys.modules[name]
+        sys.modules.update(set_aside)
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = wrote_bytecode
 
 
 def read_bytes(path: Path, most: int = 200_000_000) -> bytes:

@@ -15,6 +15,8 @@ from models.errors import InputError
 from models.settings import Settings
 from sim.events.base import Event
 
+_PLANT_FILES = {"table", "graph"}
+
 
 def changed(node: Any, changes: Mapping[str, Any]) -> Any:
     """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set."""
@@ -43,8 +45,10 @@ def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
         return dict(node or {})
     if not isinstance(node, Settings):
         raise InputError(f"{'.'.join(above)} is a single value and has no key {min(changing)!r}")
-    # A new value takes the place of those that it excludes.
+    # A new value takes the place of those that it excludes, but only another plant replaces a user's plant.
     displaced = {key for rivals in node.rivals if changing & set(rivals) for key in rivals} - changing
+    if not changing & _PLANT_FILES:
+        displaced -= _PLANT_FILES
     table = {key: value for key, value in node.given().items() if key not in displaced}
     if isinstance(node, Code):
         return {} if "family" in changing else table | {"family": type(node)}

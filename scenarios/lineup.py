@@ -14,6 +14,7 @@ from models.settings import Settings, Whole
 
 Choice = str | Controller | type[Controller]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
+Sources = dict[str, Controller | type[Controller]]
 
 _TAKEN_NAMES = {"service", "con", "prn", "aux", "nul"}
 
@@ -45,14 +46,14 @@ class Entrant:
         return self.source if isinstance(self.source, Controller) else registry.create(self.source, self.options)
 
 
-def resolve(choices: Choices) -> dict[str, Controller | type[Controller]]:
+def resolve(choices: Choices) -> Sources:
     """Classes and instances under names that can be file names. A repeated name gets a number."""
     if isinstance(choices, Mapping):
         labelled: list[tuple[str | None, Any]] = list(choices.items())
     else:
         many = isinstance(choices, Iterable) and not isinstance(choices, str)
         labelled = [(None, choice) for choice in (choices if many else [choices])]  # type: ignore[union-attr]
-    found: dict[str, Controller | type[Controller]] = {}
+    found: Sources = {}
     for label, choice in labelled:
         source = registry.find(choice) if isinstance(choice, str) else _choice(choice)
         plain = choice if isinstance(choice, str) and ":" not in choice else None
@@ -90,12 +91,24 @@ def line_up(choices: Choices | None, shared: ControllerSettings, own: Mapping[st
     if stray := shared.options().keys() - accepted:
         # The scenario's own controller may be sitting this run out, and its options with it.
         (usual,) = resolve(shared.name).values()
-        known = registry.option_names(usual if isinstance(usual, type) else type(usual))
+        known = registry.option_names(usual) if isinstance(usual, type) else []
         if known is not None and (stray := stray - set(known)):
-            key, mend = min(stray), suggest(min(stray), {"name", *accepted, *known})
+            key, mend = min(stray), suggest(min(stray), sorted({"name", *accepted, *known}))
+            mend = mend if isinstance(usual, type) else "an instance takes no options, so name its class"
             raise InputError(f"controller.{key}: unknown key for {', '.join(sources)}; {mend}")
     for name in own.keys() - sources.keys():
         mend = suggest(name, sources)
         if name not in registry.names() and mend.startswith("did you mean"):
             raise InputError(f"controllers.{name}: no controller in this run has that name; {mend}")
     return entrants
+
+
+def require_takers(changed_keys: Iterable[str], entrants: list[Entrant]) -> None:
+    """A file may hold options for controllers that sit a run out. One that is set for this run must reach one."""
+    taken = {f"controller.{option}" for entrant in entrants for option in entrant.options}
+    taken |= {f"controllers.{entrant.name}.{option}" for entrant in entrants for option in entrant.options}
+    for key in changed_keys:
+        is_option = key.startswith(("controller.", "controllers.")) and key != "controller.name"
+        if is_option and not any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in taken):
+            names = ", ".join(entrant.name for entrant in entrants)
+            raise InputError(f"{key} would have no effect: none of this run's controllers ({names}) takes it")

@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, model_validator
 from models.codes import FAMILIES, PRESETS, Code, GivenCode
 from models.components import Optics
 from models.errors import suggest
-from models.parts import QosClass
+from models.parts import PAPER_CLASSES, QosClass
 from models.settings import Name, Number, SettingError, Settings, Whole
 from scenarios.limits import MOST_EVENTS
 from scenarios.lineup import ControllerSettings
@@ -41,6 +41,10 @@ def _tagged(value: Any, base: type[Settings], tag: str, known: Mapping[str, type
     return kind(**{key: item for key, item in value.items() if key != tag})
 
 
+def _over_built_in(name: str, keys: Any) -> Any:
+    return PAPER_CLASSES[name].given() | dict(keys) if name in PAPER_CLASSES and isinstance(keys, Mapping) else keys
+
+
 class ScenarioSettings(Settings):
     format: Whole = FORMAT
     name: Name = "scenario"
@@ -71,6 +75,8 @@ class ScenarioSettings(Settings):
             raise SettingError("format", f"{values['format']!r} is unknown to this release; upgrade ocdma-sim")
         if isinstance(events := values.get("events"), list | tuple) and len(events) > MOST_EVENTS:
             raise SettingError("events", f"{len(events):,} exceed the limit of {MOST_EVENTS:,}; use churn")
+        if isinstance(classes := values.get("classes"), Mapping):
+            values = {**values, "classes": {name: _over_built_in(name, keys) for name, keys in classes.items()}}
         code, preset = values.get("code"), PRESETS.get(str(values.get("preset", "loaded")))
         if isinstance(code, Mapping) and "family" not in code and preset is not None:
             # Without a family, the keys change the preset's code, or else give a code by its figures.

@@ -52,7 +52,6 @@ class Admission:
         chosen, self.backoff = self._overload.decide(standing.problem(ids, gain), queue)
         refused = asking.copy()
         refused[ids[chosen]] = False
-        self.requests += new
         self.refusals += new & refused
         self.drops += ~new & refused & ~self._refused
         self._judged[ids], self._refused[ids] = standing.session[ids], refused[ids]

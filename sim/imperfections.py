@@ -18,7 +18,7 @@ class Imperfections(Settings):
     command_loss: Annotated[Number, Field(ge=0, le=1)] = 0.0
     power_step_db: Annotated[Number, Field(ge=0, le=100)] = 0.0
     slew_db_per_epoch: _StepDb | None = None
-    channel: Literal["true", "estimated"] = "true"
+    channel: Literal["known", "estimated"] = "known"
     estimate_weight: Annotated[Number, Field(gt=0, le=1)] = 0.25
     compute_delay_ms: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
     processor_mflops: Annotated[Number, Field(ge=1e-6)] | None = None

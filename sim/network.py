@@ -33,6 +33,8 @@ class Network:
     def __init__(self, plan: Plan, hardware: Hardware) -> None:
         self._plan, self._plant, self._hardware, self._env = plan, plan.plant, hardware, hardware.env
         self._sessions = count(1)
+        self._target, self._priority = plan.plant.target.copy(), plan.plant.priority.copy()
+        self._reclassed: set[int] = set()
         self._cuts: dict[object, tuple[str, Undo]] = {}
 
     @property
@@ -64,21 +66,26 @@ class Network:
         """Yield this from `apply` to let time pass."""
         return self._env.timeout(ticks(seconds))
 
+    def plays_out_in(self, seconds: float) -> None:
+        """Say, as an event begins, how long it takes. A window that closes sooner has not recovered."""
+        self._hardware.expect(ticks(seconds) + int(self._hardware.delays.max(initial=0)))
+
     def random_power(self, ids: Ints, uniform: Floats) -> Floats:
         """Map numbers from 0 to 1, one for each of `ids`, onto the lasers' ranges."""
         return self._plant.p_min[ids] + uniform * (self._plant.p_max[ids] - self._plant.p_min[ids])
 
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
         """The power at which each ONU would meet its target if it were the only newcomer."""
-        olt = self._hardware.olt
-        reading, target = olt.read(), olt.target
-        if qos_class is not None:
-            target = np.full_like(target, from_db(find_class(qos_class, self._plant.classes).target_db))
+        reading = self._hardware.olt.read()
+        target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
         gain = np.where(reading.standing.gain > 0, reading.standing.gain, self._plant.gain)
         return reading.ranged(ids, gain, target)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
-        """Switch ONUs on; any that are on already stay as they are. A `call` leaves if it is blocked."""
+        """Switch ONUs on; any that are on already stay as they are.
+
+        `qos_class` holds until they leave. A `call` leaves if it is blocked.
+        """
         chosen, plant = self._checked(ids), self._plant
         watts = np.broadcast_to(_finite(power), chosen.shape)
         watts = self._plan.control.settable(watts, plant.p_min[chosen], plant.p_max[chosen])
@@ -87,8 +94,10 @@ class Network:
             if not onu.status.session:
                 onu.switch_on(next(self._sessions), start, gives_up=call)
                 self._hardware.expect(onu.link.delay)
-                if qos_class is not None:
-                    later(self._env, onu.link.delay, partial(self.set_service, [index], qos_class))
+                self._hardware.control.admission.requests[index] += 1
+                if qos_class is not None or index in self._reclassed:
+                    self._reclassed.add(index)
+                    later(self._env, onu.link.delay, partial(self._serve, index, qos_class))
         plant.check_codewords(self.active.size)
 
     def leave(self, ids: ArrayLike, *, after: float = 0.0) -> None:
@@ -114,12 +123,12 @@ class Network:
 
     def set_service(self, ids: ArrayLike, qos_class: str | None = None, *, target_db: float | None = None) -> None:
         """Move ONUs to a class, or give them a target and keep their priority."""
-        olt, chosen = self._hardware.olt, self._checked(ids)
+        chosen = self._checked(ids)
         if qos_class is not None:
-            service = find_class(qos_class, self._plant.classes)
-            olt.set_service(chosen, from_db(service.target_db), service.priority)
+            self._target[chosen], self._priority[chosen] = self._service(qos_class)
         if target_db is not None:
-            olt.set_service(chosen, from_db(float(_finite(target_db))), None)
+            self._target[chosen] = from_db(float(_finite(target_db)))
+        self._serve(chosen, None)
 
     def add_power(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> Undo:
         """Emit this on top of the set power, past p_max unless `clip` is set."""
@@ -174,6 +183,15 @@ class Network:
         outages, key = self._hardware.control.outages, object()
         outages.add(key)
         return lambda: outages.discard(key)
+
+    def _service(self, qos_class: str) -> tuple[float, float]:
+        service = find_class(qos_class, self._plant.classes)
+        return from_db(service.target_db), service.priority
+
+    def _serve(self, ids: Ints | int, qos_class: str | None) -> None:
+        """Tell the OLT of a class, or else of the ONUs' own service."""
+        own = self._target[ids], self._priority[ids]
+        self._hardware.olt.set_service(ids, *(own if qos_class is None else self._service(qos_class)))
 
     def _place(self, link: Link | None, splitter: str | None) -> tuple[Ints, int]:
         """The ONUs behind a place, and its delay to the OLT. A link is struck at its end nearer the OLT."""

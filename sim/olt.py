@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import simpy
+from numpy.typing import ArrayLike
 
 from models.arrays import Floats, Ints, Mask, frozen
 from models.channel import Channel
@@ -68,13 +69,11 @@ class Olt:
         self._constants = plant.code.spreading, plant.code.coupling, plant.optics.noise
         self._power, self._set_power = np.frombuffer(coupler.power), np.frombuffer(coupler.set_power)
         self.attenuation = Attenuation(plant)
-        self.target, self.priority = plant.target.copy(), plant.priority.copy()
+        self._target, self._priority = plant.target.copy(), plant.priority.copy()
         self._reading = self._measure(self._standing())
 
-    def set_service(self, ids: Ints, target: float, priority: float | None) -> None:
-        self.target[ids] = target
-        if priority is not None:
-            self.priority[ids] = priority
+    def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
+        self._target[ids], self._priority[ids] = target, priority
         self._coupler.status_changed = True
 
     def read(self) -> Reading:
@@ -98,8 +97,8 @@ class Olt:
         return Standing(
             self._plant,
             gain,
-            self.target.copy(),
-            self.priority.copy(),
+            self._target.copy(),
+            self._priority.copy(),
             *status,
             self._set_power * coupler.stuck,
         )

@@ -37,3 +37,8 @@ class Plan:
         """The regular grid, the end, and each event's instant, so that every window has a sample."""
         extra = [self.duration, *(ms_ticks(event.at_ms) for event, _ in self.timeline)]
         return np.union1d(np.arange(0, self.duration, self.sample), extra)
+
+    def judged_times(self) -> Ints:
+        """The samples, and the epochs too where those are closer, or whole commands and pulses would go unseen."""
+        samples = self.sample_times()
+        return np.union1d(samples, np.arange(0, self.duration, self.epoch)) if self.epoch < self.sample else samples

@@ -57,7 +57,7 @@ def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, f
             f"Figure {number}. {text}": files[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
         },
     )
-    output.write(files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})})
+    output.write(files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}, anew=True)
     return overview
 
 

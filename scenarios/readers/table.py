@@ -1,5 +1,6 @@
 """An ONU table: a row for each ONU of a star."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,6 +14,7 @@ from scenarios.readers.sheets import Row, read_sheet
 _REQUIRED = ("onu", "length_km")
 _KEYS = {"onu", *Link.model_fields, *Onu.model_fields}
 _BLANKS = {"", "-", "–", "—", "n/a", "na"}
+_SUMMARY_ROW = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal):?", re.IGNORECASE)
 
 
 def read_table(
@@ -44,9 +46,11 @@ def read_table(
             place = f"{path.name}, row {line}"
             if usual_mark and any(map(_text, row[len(header) :])):
                 raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
-            values = _values(row, columns, decimal)
+            values = _values(row, header, columns, decimal)
             name = values.pop("onu")
             place += f" (ONU {name!r})"
+            if _SUMMARY_ROW.fullmatch(name):
+                raise InputError("this looks like a summary of the other rows; remove it, or rename the ONU")
             if name in onus:
                 raise InputError(f"duplicate name; row {first_seen[name]} has it too")
             Link(**{key: values[key] for key in values if key in Link.model_fields})
@@ -90,7 +94,7 @@ def _columns(header: Row) -> dict[int, Field]:
     return columns
 
 
-def _values(row: Row, columns: Mapping[int, Field], decimal: Decimal | None) -> dict[str, Any]:
+def _values(row: Row, header: Row, columns: Mapping[int, Field], decimal: Decimal | None) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for column, field in columns.items():
         cell = row[column] if column < len(row) else None
@@ -99,7 +103,7 @@ def _values(row: Row, columns: Mapping[int, Field], decimal: Decimal | None) -> 
             try:
                 values[field.key] = text if field.unit is None else number(cell, field, decimal)
             except InputError as error:
-                raise InputError(f"{field.key}: {error}") from None
+                raise InputError(f"{_text(header[column])}: {error}") from None
         elif field.key in _REQUIRED:
-            raise InputError(f"{field.key} is empty; fill it in or remove the row")
+            raise InputError(f"{_text(header[column])} is empty; fill it in or remove the row")
     return values

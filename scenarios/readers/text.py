@@ -16,6 +16,7 @@ _MARKS = (
 )
 # Western text has a few accents in a word. Another code page, misread, gives runs of them or stray symbols.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{4}|[A-Za-z][¡-³¸-¿×÷‡ˆ‰‹›˜ƒ†][A-Za-z]")
+_UTF8_ACCENT = re.compile(rb"[A-Za-z][\xc2-\xc5][\x80-\xbf]|[\xc2-\xc5][\x80-\xbf][A-Za-z]")
 
 
 def read_text(path: Path, encoding: str | None = None, most: int = 50_000_000) -> str:
@@ -39,7 +40,12 @@ def _unmarked(data: bytes, path: Path) -> str:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if _UTF8_ACCENT.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path.name} mixes UTF-8 with another encoding in line {line}; retype that line"
+            ) from None
         text = data.decode("cp1252", errors="replace")
     if "\ufffd" not in text and not _NOT_WESTERN.search(text):
         return text

@@ -12,7 +12,7 @@ from controllers.options import whole
 from models.errors import InputError
 from models.parts import PAPER_CLASSES
 from scenarios import keys
-from scenarios.lineup import Choices, Entrant, line_up, resolve
+from scenarios.lineup import Choices, Entrant, line_up, require_takers, resolve
 from scenarios.scenario import Scenario, build_plan
 from scenarios.studies.fingerprint import Fingerprint
 from scenarios.studies.ledger import Design, Point
@@ -48,7 +48,8 @@ def lay_out(
             point, packed = _point(scenario, changes, sources, traces)
         except (InputError, ControllerError) as error:
             where = ", ".join(f"{key}={value}" for key, value in changes.items())
-            raise type(error)(f"at {where}: {error}" if where else str(error)) from None
+            kind = InputError if isinstance(error, InputError) else ControllerError
+            raise kind(f"at {where}: {error}" if where else str(error)) from None
         points.append(point)
         payloads |= packed
     return Design(keys.plain(scenario), list(axes), repeat, points), payloads
@@ -72,6 +73,7 @@ def _point(
     timeline = build_plan(scenario).timeline
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(timeline)]
     entrants = line_up(sources, scenario.controller, scenario.controllers)
+    require_takers(changes, entrants)
     scenario = scenario.with_values({"network": scenario.network.self_contained(PAPER_CLASSES | scenario.classes)})
     packed = {entrant.name: _pack(scenario, entrant) for entrant in entrants}
     runs = {name: key for name, (key, _) in packed.items()}

@@ -1,10 +1,13 @@
 """A digest of everything that decides a run, so that only identical work is ever reused."""
 
+import dis
 import hashlib
 import re
 import sys
 from collections.abc import Iterator
 from functools import cache, partial
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
@@ -13,7 +16,9 @@ import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 
+from controllers.base import Controller
 from controllers.usercode import PROJECT_FOLDERS, is_library
+from models.settings import Settings
 from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
@@ -23,10 +28,16 @@ _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
 @cache
 def project_digest() -> str:
     """Of ocdma-sim's own source."""
+    return _source_digest(*PROJECT_FOLDERS)
+
+
+def _source_digest(*places: Path) -> str:
+    """Of Python files, and of all those in folders."""
     digest = hashlib.sha256()
-    for folder in PROJECT_FOLDERS:
-        for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for place in places:
+        for path in sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]:
+            if path.suffix == ".py" and path.is_file():
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
@@ -72,10 +83,12 @@ class Fingerprint:
         # The rest of a script that starts a sweep, such as its plotting, does not decide the runs.
         if file and name != "__main__" and file not in self._files:
             self._files.add(file)
-            yield _file_digest(file)
+            yield _source_digest(Path(file))
         if is_library(file) if file else module is not None and name != "__main__":
             yield name
             yield getattr(value, "__wrapped__", None)
+            if isinstance(value, type) and issubclass(value, Controller | Settings):
+                yield _package_digest(name)
             return
         if module is not None and sys.modules.get(name) is module and name != "__main__":
             self.user_modules.add(module)
@@ -92,22 +105,37 @@ def _versions() -> dict[str, str]:
     return versions()
 
 
-def _file_digest(file: str) -> str:
-    path = Path(file)
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.suffix == ".py" and path.is_file() else ""
+def _package_digest(module: str) -> str:
+    """Of an installed package that offers a controller, an event or a code, since any of its files may matter."""
+    package = sys.modules[module.partition(".")[0]]
+    return _source_digest(
+        *(Path(place) for place in getattr(package, "__path__", ()) if Path(place) not in PROJECT_FOLDERS)
+    )
+
+
+def _late_imports(function: FunctionType) -> Iterator[ModuleType]:
+    """The user's modules that a function imports when it is called."""
+    for code in _codes(function.__code__):
+        for instruction in dis.get_instructions(code):
+            if instruction.opname == "IMPORT_NAME" and instruction.argval:
+                spec = find_spec(instruction.argval.partition(".")[0])
+                if spec and (not spec.origin or (spec.has_location and not is_library(spec.origin))):
+                    yield import_module(instruction.argval)
 
 
 def _function(function: FunctionType) -> Iterator[object]:
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
     yield [cell.cell_contents for cell in function.__closure__ or ()]
-    yield [(name, function.__globals__[name]) for name in _names(function.__code__) if name in function.__globals__]
+    names = [name for code in _codes(function.__code__) for name in code.co_names]
+    yield [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    yield from _late_imports(function)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from _codes(constant)
 
 
 def _contents(value: Any) -> list[object]:

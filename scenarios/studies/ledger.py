@@ -1,12 +1,11 @@
 """A sweep's folder: its design, and one small file for each finished run."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.errors import InputError
-from sim.results.folder import GENERATOR, Folder, json_bytes, write_atomically
+from sim.results.folder import GENERATOR, Folder, json_bytes, read_json, write_atomically
 from sim.results.store import read_marker, versions
 
 FORMAT = 1
@@ -43,7 +42,7 @@ class Ledger:
     def begin(self, design: Design) -> None:
         content = asdict(design) | {"points": [point._asdict() for point in design.points]}
         header = {"generator": GENERATOR, "format": FORMAT, "versions": versions()}
-        self.folder.write({MARKER: json_bytes(header | content)})
+        self.folder.write({MARKER: json_bytes(header | content)}, anew=True)
 
     def design(self) -> Design:
         saved = read_marker(self.folder, FORMAT)
@@ -59,11 +58,8 @@ class Ledger:
 
     def read(self, key: str, repetition: int) -> Record | None:
         """None for a run that has not finished, or whose file a crash of the machine cut short."""
-        try:
-            record = json.loads(self._path(key, repetition).read_bytes())
-        except (OSError, ValueError):
-            return None
-        return record if isinstance(record, dict) and "error" in record else None
+        record = read_json(self._path(key, repetition))
+        return record if record and "error" in record else None
 
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:
         """The record goes last, so that a run with a record has its trace too."""

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from functools import cached_property, partial
+from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from models.errors import InputError, suggest
 from scenarios.studies.ledger import Ledger, Point
 from scenarios.studies.statistics import RUN_METRICS, Row, summarise
-from scenarios.studies.tables import cell, write_runs, write_summary
+from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
 from sim.results.metrics import METRICS, RECOVERY_METRICS
 from sim.results.tables import LABELS, Table, rounded
 
@@ -23,22 +24,22 @@ _MOST_TABLE_ROWS = 600
 
 
 class SweepResult:
-    """The sweep that is saved in a folder."""
+    """The sweep that a folder holds now. A later sweep into that folder does not change this object."""
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
         self._ledger = Ledger(self.folder)
         self._design = self._ledger.design()
 
-    @property
+    @cached_property
     def runs(self) -> "DataFrame":
         """A row for each run and event."""
-        return self._frame(RUNS)
+        return _frame(runs_table(self._ledger, self._design))
 
-    @property
+    @cached_property
     def summary(self) -> "DataFrame":
         """A row for each point, event, metric and controller or pair of controllers."""
-        return self._frame(SUMMARY)
+        return _frame(summary_table(self._ledger, self._design))
 
     @cached_property
     def failures(self) -> dict[str, int]:
@@ -54,18 +55,6 @@ class SweepResult:
             raise InputError(f"there is no metric {metric!r}; {suggest(metric, ALL_METRICS)}")
         return metric_figure(self._design, self._rows, metric)
 
-    def _frame(self, name: str) -> "DataFrame":
-        from pandas import read_csv
-
-        texts = dict.fromkeys(("controller", "baseline"), str)
-        return read_csv(
-            self.folder / name,
-            dtype=texts,
-            keep_default_na=False,
-            na_values=[""],
-            float_precision="round_trip",
-        )
-
     @cached_property
     def _rows(self) -> list[tuple[Point, Row]]:
         return [
@@ -74,6 +63,13 @@ class SweepResult:
             for row in summarise(self._ledger, point, self._design.repeat)
             if row.baseline is None or (row.metric in RECOVERY_METRICS and row.baseline == next(iter(point.runs)))
         ]
+
+
+def _frame(table: Rows) -> "DataFrame":
+    from pandas import DataFrame
+
+    header, *rows = ([nan if value is None else value for value in row] for row in table)
+    return DataFrame(rows, columns=header)
 
 
 def recovery_table(result: SweepResult, metric: str = "qos_recovery_ms", paired: bool = False) -> Table:
@@ -113,7 +109,8 @@ def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
     from sim.results.pages import page
 
     ledger, design = result._ledger, result._design
-    ledger.folder.write({RUNS: partial(write_runs, ledger, design), SUMMARY: partial(write_summary, ledger, design)})
+    made = {RUNS: runs_table(ledger, design), SUMMARY: summary_table(ledger, design)}
+    ledger.folder.write({name: partial(write_csv, design, rows) for name, rows in made.items()})
     telling = {row.metric for _, row in result._rows if row.estimate.mean}.union(METRICS[:6])
     drawn = [metric for metric in ALL_METRICS if metric in telling]
     files = style.render({metric: result.plot(metric) for metric in drawn}, formats)

@@ -1,8 +1,8 @@
-"""runs.csv and summary.csv, written row by row so that a sweep of any size fits in memory."""
+"""runs.csv and summary.csv, made row by row so that a sweep of any size fits in memory."""
 
 import csv
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from io import TextIOWrapper
 from typing import Any, BinaryIO
 
@@ -13,19 +13,23 @@ from sim.results.metrics import METRICS
 
 _EVENT_COLUMNS = (*METRICS, "overloaded")
 
+Rows = Iterator[list[Any]]
+"""The header, and then the rows."""
+
 
 def cell(value: Any) -> Any:
     """A varied value as one cell."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def write_runs(ledger: Ledger, design: Design, file: BinaryIO) -> None:
+def runs_table(ledger: Ledger, design: Design) -> Rows:
     header = [*design.varied, "controller", "repetition", "seed", "event", "type", "at_ms", "status"]
-    header += [*_EVENT_COLUMNS, *(f"run_{key}" for key in RUN_METRICS), "error", "trace"]
-    _write(file, design, header, (row for point in design.points for row in _run_rows(ledger, design, point)))
+    yield [*header, *_EVENT_COLUMNS, *(f"run_{key}" for key in RUN_METRICS), "error", "trace"]
+    for point in design.points:
+        yield from _run_rows(ledger, design, point)
 
 
-def _run_rows(ledger: Ledger, design: Design, point: Point) -> Iterator[list[Any]]:
+def _run_rows(ledger: Ledger, design: Design, point: Point) -> Rows:
     for name, key in point.runs.items():
         for repetition in range(design.repeat):
             record = ledger.read(key, repetition) or {"error": "not run yet", "trace": None}
@@ -40,19 +44,17 @@ def _run_rows(ledger: Ledger, design: Design, point: Point) -> Iterator[list[Any
                 yield [*run, *planned, status, *numbers, record["error"], record["trace"]]
 
 
-def write_summary(ledger: Ledger, design: Design, file: BinaryIO) -> None:
-    rows = (
-        [*map(cell, point.values), *row[:-1], design.repeat, *row.estimate]
-        for point in design.points
-        for row in summarise(ledger, point, design.repeat)
-    )
-    _write(file, design, [*design.varied, *Row._fields[:-1], "runs", *Estimate._fields], rows)
+def summary_table(ledger: Ledger, design: Design) -> Rows:
+    yield [*design.varied, *Row._fields[:-1], "runs", *Estimate._fields]
+    for point in design.points:
+        for row in summarise(ledger, point, design.repeat):
+            yield [*map(cell, point.values), *row[:-1], design.repeat, *row.estimate]
 
 
-def _write(file: BinaryIO, design: Design, header: list[str], rows: Iterable[list[Any]]) -> None:
+def write_csv(design: Design, rows: Rows, file: BinaryIO) -> None:
     encoding = "utf-8" if str((design.varied, design.points)).isascii() else "utf-8-sig"
     text = TextIOWrapper(file, encoding=encoding, errors="replace", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(as_text, header))
-    writer.writerows(map(as_text, row) for row in rows)
-    text.detach()
+    try:
+        csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in rows)
+    finally:
+        text.detach()

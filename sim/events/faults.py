@@ -41,6 +41,7 @@ class Loss(Lasting):
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         if ramp_ms := self.ramp_ms:
+            network.plays_out_in(ramp_ms / 1e3)
             undo = network.add_loss(lambda t: self.loss_db * t * 1e3 / ramp_ms, link=self.link, splitter=self.splitter)
             yield network.wait(ramp_ms / 1e3)
             undo()

@@ -34,6 +34,7 @@ class Perturbation(Selecting):
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         ids = self.select(network, network.active, rng)
+        network.plays_out_in((self.last + 1) * network.epoch_length)
         for n in range(self.last + 1):
             undo = network.add_power(ids, self.watts(n), clip=self.clip) if self.watts(n) else None
             yield network.wait(network.epoch_length)

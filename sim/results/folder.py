@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from hashlib import file_digest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 from uuid import uuid4
@@ -14,39 +15,65 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 GENERATOR = "ocdma-sim"
+_WRITTEN = ".ocdma-sim-files.json"
 
 Content = bytes | Callable[[BinaryIO], object]
 
 
 class Folder:
-    """A folder counts as ours when its marker, a JSON file, names ocdma-sim as its generator."""
+    """A folder of results. Its marker, a JSON file, tells their kind, and a hidden list tells which files are ours."""
 
     def __init__(self, path: Path, marker: str) -> None:
         self.path, self.marker = path, marker
 
     def read_marker(self) -> dict[str, Any] | None:
-        try:
-            content = json.loads((self.path / self.marker).read_bytes())
-        except (OSError, ValueError, RecursionError):
-            return None
-        return content if isinstance(content, dict) and content.get("generator") == GENERATOR else None
+        content = read_json(self.path / self.marker)
+        return content if content and content.get("generator") == GENERATOR else None
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse now what could not be written later."""
-        existing = next(place for place in (self.path, *self.path.absolute().parents) if place.exists())
+        existing = next(place for place in (self.path, *self.path.absolute().parents) if os.path.lexists(place))
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"cannot write to {self.path}: {existing} is not a writable folder")
-        if self.read_marker() is None:
-            for name in (self.marker, *names):
-                if (self.path / name).exists():
-                    raise InputError(
-                        f"{self.path / name} is not from an earlier run of this kind; choose another folder"
-                    )
+        marked, written = self.read_marker() is not None, read_json(self.path / _WRITTEN)
+        for name in (self.marker, *names):
+            # Results that were copied without the hidden list are still ours.
+            ours = marked and (written is None or name in written)
+            if not ours and (self.path / name).exists():
+                raise InputError(f"{self.path / name} is not from an earlier run of this kind; choose another folder")
 
-    def write(self, files: Mapping[str, Content]) -> None:
+    def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
+        """With `anew`, our other files are out of date, and go unless someone has changed them."""
         self.check(files)
-        ordered = sorted(files, key=lambda name: name != self.marker)
-        write_atomically({self.path / name: files[name] for name in ordered})
+        marked, written = self.read_marker() is not None, read_json(self.path / _WRITTEN)
+        if not marked:
+            written = {}
+        contents = {self.path / name: files[name] for name in sorted(files, key=lambda name: name != self.marker)}
+        if written is None:
+            write_atomically(contents)
+            return
+        write_atomically({self.path / _WRITTEN: json_bytes(written | dict.fromkeys(files))} | contents)
+        for path in self.path.iterdir() if anew else ():
+            if path.name in written and path.name not in files and written.pop(path.name) == _digest(path):
+                path.unlink()
+        written |= {name: _digest(self.path / name) for name in files}
+        write_atomically({self.path / _WRITTEN: json_bytes(written)})
+
+
+def _digest(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
+def read_json(path: Path) -> dict[str, Any] | None:
+    """None for a file that is missing or is not a whole JSON object."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return content if isinstance(content, dict) else None
 
 
 def default_folder(name: str) -> Path:

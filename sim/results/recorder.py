@@ -22,11 +22,12 @@ class Recorder:
 
     def __init__(self, plan: Plan, admission: Admission) -> None:
         self._plan, self._admission = plan, admission
-        self.times = plan.sample_times()
+        self.times = plan.judged_times()
+        self._samples = np.searchsorted(self.times, plan.sample_times())
+        self._traced = self._samples[:: plan.trace.every] if plan.trace.per_onu else self._samples[:0]
         self._taken = 0
         self._series = np.empty((self.times.size, len(SERIES)))
-        self._every = plan.trace.every
-        shape = (self.times[:: self._every].size if plan.trace.per_onu else 0, plan.plant.size)
+        shape = (self._traced.size, plan.plant.size)
         self._power, self._snir, self._target = (np.empty(shape) for _ in range(3))
         self._state = np.empty(shape, dtype=np.int8)
         self._ticks_in = np.zeros((len(State), plan.plant.size), dtype=np.int64)
@@ -58,8 +59,8 @@ class Recorder:
         self._series[first:stop] = self._row
         self._ticks_in[reference.state, self._columns] += span
         self._ticks_below[reference.served] += span * self._below
-        rows = slice(-(-first // self._every), -(-stop // self._every))
-        if self._plan.trace.per_onu and rows.start < rows.stop:
+        rows = slice(*self._traced.searchsorted((first, stop)))
+        if rows.start < rows.stop:
             self._power[rows], self._state[rows] = self._reading.power, reference.state
             self._target[rows], self._snir[rows] = reference.target_db, np.nan
             self._snir[rows, reference.served] = to_db(self._reading.snir[reference.served])
@@ -69,10 +70,11 @@ class Recorder:
         self._close(taken)
         time_s = self.times[:taken] / TICKS_PER_SECOND
         series = {"time_s": time_s, **dict(zip(SERIES, self._series[:taken].T, strict=True))}
-        kept = time_s[:: self._every] if plan.trace.per_onu else time_s[:0]
+        kept, sampled = time_s[self._traced[self._traced < taken]], self._samples[self._samples < taken]
+        shown = {key: column[sampled] for key, column in series.items()}
         rows = slice(kept.size)
         onu = np.array(plan.plant.names, dtype=str)
-        trace = Trace(kept, onu, self._power[rows], self._snir[rows], self._target[rows], self._state[rows], series)
+        trace = Trace(kept, onu, self._power[rows], self._snir[rows], self._target[rows], self._state[rows], shown)
         events = [(ms_ticks(event.at_ms), event.type) for event, _ in plan.timeline]
         metrics = transients(events, self.times, series, visible_at, plan.bands.settling_band_percent / 100)
         setup = Setup(plan.description, plan.plant.nodes, capacity(plan.plant))

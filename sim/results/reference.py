@@ -37,7 +37,8 @@ class Reference:
         asking = np.flatnonzero(standing.heard & ~standing.stuck)
         crowded = asking.size > steerable.size and optimum(standing.problem(asking, standing.gain)) is None
         counts = np.bincount(self.state, minlength=len(State))[State.DEGRADED :].tolist()
-        self._lasting = (*counts, allocation.backoff > 1 or crowded, 10 * log10(allocation.backoff))
+        backoff_db = 10 * log10(allocation.backoff) if overload.policy == "backoff" else 0.0
+        self._lasting = (*counts, allocation.backoff > 1 or crowded, backoff_db)
 
     def judge(self, reading: Reading) -> tuple[tuple[float, ...], Mask]:
         """The values of SERIES, and which of the served ONUs are below the band."""

@@ -47,7 +47,7 @@ def check_destination(folder: Path, names: Iterable[str], formats: tuple[str, ..
 
 def save(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
     check_destination(folder, comparison, formats)
-    Folder(folder, SUMMARY).write(data_files(comparison))
+    Folder(folder, SUMMARY).write(data_files(comparison), anew=True)
     return save_report(comparison, folder, formats)
 
 

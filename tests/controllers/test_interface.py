@@ -1,8 +1,11 @@
+import sys
+
 import numpy as np
 import pytest
 
 from controllers import Controller, ControllerError, Pid, check_controller
 from controllers.registry import BUILT_IN
+from controllers.usercode import load_module
 from models import InputError
 from tests.support import SMALL_GAIN, Spy, closed_form, small, write
 
@@ -132,3 +135,16 @@ def test_a_failure_ends_only_its_own_run(late, cause):
     assert runs["Spy"].trace.time_s[-1] == pytest.approx(0.010)
     assert (runs["Spy"].events[0].complete, runs["Spy"].events[0].qos_recovery_ms) == (False, None)
     assert (runs["exact"].error, runs["exact"].events[0].settling_ms) == (None, 3.0)
+
+
+def test_each_file_gets_its_own_neighbours(monkeypatch):
+    monkeypatch.setitem(sys.modules, "neighbour", load_module(write("neighbour.py", "WATTS = 9e-3")))
+    for version in (1, 2):
+        write(f"v{version}/lib/law.py", f"WATTS = {version}e-3")
+        write(f"v{version}/neighbour.py", "from lib.law import WATTS")
+        write(f"v{version}/mine.py", GAIN_FILE)
+    runs = small().compare(["v1/mine.py:Flat", "v2/mine.py:Flat"])
+    assert {name: run.final["sum_power_w"] for name, run in runs.items()} == pytest.approx(
+        {"Flat": 4e-3, "Flat-2": 8e-3}
+    )
+    assert sys.modules["neighbour"].WATTS == 9e-3

@@ -91,6 +91,8 @@ def test_a_formula_that_was_never_computed_is_not_a_blank():
         ("onu,length_km,length_m\na,1,1000", "both give length_km"),
         ("onu,length_km,traget_db\na,1,17", "did you mean 'target_db'"),
         ("onu,length_km", "no rows"),
+        ("onu,length_km\na,1\nb,2\nTotal,3", "row 4.*summary"),
+        ("onu,length_km\nJosé,1\n".encode() + "Zoë,2".encode("cp1252"), "mixes UTF-8.*line 3"),
         ("", "needs a column onu"),
         ("onu,length_km\nМосква,1".encode("cp1251"), r"network\.encoding"),
     ],

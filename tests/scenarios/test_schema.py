@@ -103,3 +103,13 @@ def test_a_run_past_the_limits_is_refused_with_a_setting_that_fits(keys):
 def test_too_many_onus_are_refused_before_any_is_built():
     with pytest.raises(InputError, match=r"network\.onus = 100000"):
         Scenario(network={"onus": 10**9})
+
+
+@pytest.mark.parametrize("key", ["onus", "length_km", "feeder_km"])
+def test_a_key_of_the_star_never_replaces_the_users_plant(key):
+    with pytest.raises(InputError, match=f"only one of {key} and graph"):
+        scenarios.load("tree").with_values({f"network.{key}": 5})
+
+
+def test_a_built_in_class_keeps_its_target_when_given_a_priority():
+    assert dict(Scenario().with_values({"classes.I.priority": 2}).classes["I"]) == {"target_db": 17, "priority": 2}

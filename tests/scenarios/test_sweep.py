@@ -1,10 +1,12 @@
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,9 @@ from scipy import stats
 import scenarios
 from controllers import Controller
 from models import InputError
+from scenarios.studies import fingerprint
 from scenarios.studies.design import lay_out
+from scenarios.studies.ledger import Ledger
 from sim import load_results
 from tests.support import RUN_SIM, small, write
 
@@ -226,6 +230,8 @@ def test_failures_and_unrecovered_runs_are_recorded_and_the_rest_go_on():
         ({"vary": {"controller.dt": [0.1, -1]}}, "dt = -1"),
         ({"vary": {"seed": [1, 2]}}, "raise repeat"),
         ({"vary": {"epoch_ms": [1, 1]}}, "list each once"),
+        ({"controllers": "fm", "vary": {"controller.dt": [1, 2]}}, "no effect"),
+        ({"vary": {"controllers.sqp.iterations_per_epoch": [1, 2]}}, "no effect"),
         ({"repeat": 10**9}, "limit"),
         ({"jobs": 0}, "jobs = 0"),
     ],
@@ -234,3 +240,29 @@ def test_every_point_is_validated_before_anything_is_written(keywords, message):
     with pytest.raises(InputError, match=message):
         scenarios.sweep(small(), out="out", **keywords)
     assert not Path("out").exists()
+
+
+def test_a_result_stays_itself_when_its_folder_takes_another_sweep(serial):
+    shutil.copytree(serial.folder, "out")
+    first = scenarios.SweepResult("out")
+    Ledger(Path("out")).begin(lay_out(small(), "fm", {}, 1, traces=False)[0])
+    assert not Path("out/summary.csv").exists()
+    assert first.summary.equals(serial.summary)
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_a_change_anywhere_in_a_controllers_imports_is_noticed(installed, monkeypatch):
+    source = (
+        "from controllers import Controller\nclass Late(Controller):\n    def step(self, obs):\n        import lab.law"
+    )
+    write("site/lab/__init__.py", source)
+    monkeypatch.syspath_prepend("site")
+    if installed:
+        monkeypatch.setattr(fingerprint, "is_library", lambda file: True)
+    found = []
+    for share in ("0.5", "0.75"):
+        write("site/lab/law.py", f"SHARE = {share}")
+        found.append(keys([import_module("lab").Late], "join"))
+        del sys.modules["lab"]
+        sys.modules.pop("lab.law", None)
+    assert found[0] != found[1]

@@ -13,7 +13,7 @@ import pytest
 from models import InputError
 from scenarios import Scenario
 from sim import load_results
-from sim.results.folder import write_atomically
+from sim.results.folder import Folder, write_atomically
 from tests.support import ROOT, Spy, small, write
 
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", r"$\frac{$", "_Müller 東京"]
@@ -119,3 +119,15 @@ def test_damaged_or_newer_results_are_refused(file, damage, message):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         load_results("copy")
+
+
+def test_a_new_run_clears_away_the_old_one_and_nothing_else():
+    folder = Folder(Path("out"), "summary.json")
+    marker = {"summary.json": b'{"generator": "ocdma-sim"}'}
+    folder.write(marker | {"old.pdf": b"ours", "edited.csv": b"ours"})
+    write("out/edited.csv", "mine now")
+    write("out/fm.csv", "my table")
+    with pytest.raises(InputError, match=r"fm\.csv"):
+        folder.write(marker | {"fm.csv": b"ours"}, anew=True)
+    folder.write(marker, anew=True)
+    assert {path.name for path in Path("out").glob("[!.]*")} == {"summary.json", "edited.csv", "fm.csv"}

@@ -42,7 +42,7 @@ def test_the_estimate_is_exact_without_noise_and_lags_a_change():
 def test_noise_reaches_a_solver_only_through_the_estimate():
     true, estimated = (
         small(control={"snir_noise_db": 0.5, "channel": kind}).run("exact").final["nmse"]
-        for kind in ("true", "estimated")
+        for kind in ("known", "estimated")
     )
     assert true < 1e-20
     assert 1e-5 < estimated < 0.1

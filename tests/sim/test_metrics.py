@@ -79,3 +79,15 @@ def test_thinned_plots_keep_their_dips_and_peaks(size, most, seed):
     assert kept.size <= most
     assert (np.nanmin(kept), np.nanmax(kept), time[0], time[-1]) == (np.nanmin(values), np.nanmax(values), 0, size - 1)
     assert np.array_equal(kept, values[time], equal_nan=True)
+
+
+@pytest.mark.parametrize("epoch_ms", [12, 16, 30])
+def test_a_perturbation_that_outlasts_its_window_is_not_recovered(epoch_ms):
+    event = scenarios.load("join").with_values({"epoch_ms": epoch_ms}).run("exact").events[2]
+    assert (event.qos_recovery_ms, event.settling_ms) == (None, None)
+
+
+def test_pulses_between_coarse_samples_are_still_measured():
+    result = small({"at_ms": 20, "type": "perturbation"}, epoch_ms=0.125, sample_ms=5).run("exact")
+    assert result.events[1].excess_energy_j == pytest.approx(4 * (0.65**3 + 0.65**5 + 0.65**7) * 0.125e-3)
+    assert result.trace.time_s.size == len(result.to_frame()) == 13

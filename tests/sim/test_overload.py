@@ -8,7 +8,7 @@ from sim.results.tables import notes
 from tests.support import CHI, LENGTH, NOISE, row, small, star_gain
 
 # With this code, three users at 22 dB have a load of 0.79, and four of 1.19.
-THREE_FIT = {"length": 100, "weight": 10, "variance": 0.0025}
+THREE_FIT = {"length": 100, "weight": 10, "variance": 0.25}
 
 
 def test_back_off_lowers_everyone_by_the_least_common_margin():
@@ -42,6 +42,7 @@ def test_priority_drops_the_latest_of_the_lowest_class_and_takes_it_back():
     assert result.service["blocked_ms"] == pytest.approx([20, 0, 0, 0])
     assert (result.totals["dropped"], result.totals["refused"]) == (1, 0)
     assert (result.events[3].overloaded, result.events[3].qos_recovery_ms) == (True, 3.0)
+    assert result.events[3].backoff_db == 0
     assert (result.final["overloaded"], result.final["worst_margin_db"]) == (False, pytest.approx(0, abs=1e-6))
 
 
@@ -84,3 +85,16 @@ def test_churn_draws_classes_in_their_shares():
     trace = small(churn, onus=64, network={"active": 0}, duration_ms=1000, sample_ms=5).run("fm").trace
     assert np.isclose(trace.target_db[trace.active], 17).mean() == pytest.approx(0.75, abs=0.04)
     assert trace.active[10:].sum(axis=1).mean() == pytest.approx(20, rel=0.1)  # Little's law
+
+
+def test_calls_that_the_controller_never_sees_still_count():
+    events = {"type": "churn", "rate_per_s": 2000, "holding_ms": 2}, {"type": "outage"}
+    totals = small(*events, onus=5, network={"active": 0}, duration_ms=2000, sample_ms=2).run("fixed").totals
+    assert totals["blocking_rate"] == pytest.approx(erlang_b(4, 5), abs=0.025)
+
+
+def test_a_calls_class_ends_with_the_call():
+    churn = {"type": "churn", "rate_per_s": 2000, "holding_ms": 1, "duration_ms": 20, "mix": {"I": 1}}
+    trace = small(churn, {"at_ms": 40, "type": "join"}, network={"active": 0}).run("exact").trace
+    assert set(trace.target_db[trace.active].round()) == {17, 22}
+    assert trace.snir_db[-1] == pytest.approx([22] * 4)

@@ -15,7 +15,7 @@ def test_the_main_job_recovers_to_the_optimum(name):
     assert result.trace.active[[row(result.trace, 39), -1]].sum(axis=1).tolist() == [32, 128]
 
 
-@pytest.mark.parametrize("farthest", [20, 100, 130])
+@pytest.mark.parametrize("farthest", [20, 60, 100])
 def test_exact_recovers_in_one_epoch_and_the_longest_round_trip(farthest):
     changes = {"sample_ms": 0.01, "duration_ms": 50, "events": [{"at_ms": 40, "type": "join"}]}
     result = scenarios.load("join").with_values(changes | {"network.length_km": [4, farthest]}).run("exact")
