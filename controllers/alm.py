@@ -11,6 +11,7 @@ from models.problem import Problem
 
 _GROWTH = 10.0
 _ENOUGH_PROGRESS = 1e-2
+_SPARE = 1e-8
 _ROUND_OFF = 1e-13
 _MOST_PENALTY = 1e14
 _MOST_MULTIPLIER = 1e14
@@ -108,7 +109,11 @@ class AugmentedLagrangian(Solver):
         shortfall = 1 - power / problem.required(power)
         violation = np.abs(np.maximum(shortfall, -self._multipliers / self._penalty)).max()
         self._multipliers = np.clip(self._multipliers + self._penalty * shortfall, 0.0, _MOST_MULTIPLIER)
-        if violation > max(_ENOUGH_PROGRESS * self._violation, _ROUND_OFF):
+        # At a true minimiser no user has power to spare and a multiplier of 0, so the inner solve has stalled.
+        stalled = (self._multipliers == 0) & (shortfall < -_SPARE) & (power > problem.p_min * (1 + _SPARE))
+        if stalled.any():
+            self._penalty = max(self._penalty / _GROWTH**2, self.penalty)
+        elif violation > max(_ENOUGH_PROGRESS * self._violation, _ROUND_OFF):
             self._penalty = min(_GROWTH * self._penalty, _MOST_PENALTY)
         self._violation = violation
         self.flops += problem.coupling.product_flops + 8 * problem.size

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from models.errors import InputError
+from models.files import read_bytes
 
 PROJECT_FOLDERS = tuple(
     Path(__file__).resolve().parents[1] / package for package in ("models", "controllers", "sim", "scenarios")
@@ -65,17 +66,6 @@ def _neighbours_first(folder: Path) -> Iterator[None]:
         sys.modules.update(set_aside)
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = wrote_bytecode
-
-
-def read_bytes(path: Path, most: int = 200_000_000) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(most + 1) if not path.is_file() or path.stat().st_size <= most else None
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    if data is None or len(data) > most:
-        raise InputError(f"{path} is larger than the limit of {most / 1e6:g} MB")
-    return data
 
 
 @cache

@@ -134,10 +134,6 @@ class Simulation:
         """What a controller would be given now, or None once the run has ended."""
         return self._waiting[0] if self._waiting else None
 
-    @property
-    def done(self) -> bool:
-        return self._waiting is None
-
     def step(self, power: ArrayLike, flops: float = 0.0) -> Observation | None:
         """Command these watts, one for each of `observation.ids`, and run on to the next epoch.
 

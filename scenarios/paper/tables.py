@@ -110,7 +110,7 @@ def for_page(number: int, preset: str, rows: Rows) -> Table:
         if key == "method":
             return METHODS.get(row[key], "mH-NN, plain")
         form = ".5g" if key.startswith("sum_") or key.endswith("_mw") else ".3g"
-        return format(row[key], form) + (f" [{row[f'paper_{key}']:{form}}]" if f"paper_{key}" in row else "")
+        return format(row[key], form) + (f"\n[{row[f'paper_{key}']:{form}}]" if f"paper_{key}" in row else "")
 
     title = f"Table {number}, {_TITLES[number]}" + (": ours [the paper's]" if preset == "paper" else f", on {preset}")
     labels = sum(key in ("target_db", "users", "method") for key in keys)

@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 
-from controllers.usercode import read_bytes
 from models.errors import InputError
+from models.files import read_bytes
 from scenarios.readers.fields import Decimal, decimal_mark, digits, field_for, number, refuse_near_miss
 from scenarios.readers.text import read_text
 

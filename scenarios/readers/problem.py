@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from controllers.usercode import read_bytes
 from models.errors import InputError, suggest
+from models.files import read_bytes
 from models.problem import Problem
 from scenarios.readers.text import read_text
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from warnings import catch_warnings, simplefilter
 
-from controllers.usercode import read_bytes
 from models.errors import InputError, shorten, suggest
+from models.files import read_bytes
 from scenarios.readers.fields import Decimal
 from scenarios.readers.text import read_text
 

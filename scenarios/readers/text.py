@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from controllers.usercode import read_bytes
 from models.errors import InputError
+from models.files import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -24,7 +24,7 @@ class Quantity(NamedTuple):
     label: str
     floor: float | None = None
 
-    def curve(self, result: Result, most: int, window: Window = WHOLE_RUN) -> tuple[Floats, Floats]:
+    def curve(self, result: Result, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
         """Milliseconds and values."""
         series = result.trace.series
         values = series[self.key]
@@ -32,7 +32,7 @@ class Quantity(NamedTuple):
             values = np.where(series["active"] > 0, np.maximum(values, self.floor), np.nan)
         time = series["time_s"] * 1e3
         inside = (time >= window[0] - 1e-9) & (time < window[1] - 1e-9)
-        return thin(time[inside], values[inside], most)
+        return thin(time[inside], values[inside], most, fill)
 
 
 SUM_POWER = Quantity("sum_power_w", "Sum power (W)", 1e-30)
@@ -49,12 +49,12 @@ class PerOnu(NamedTuple):
     label: str
     values: Callable[[Trace], Floats]
 
-    def curves(self, result: Result, points: int) -> Iterator[tuple[str, Floats, Floats]]:
+    def curves(self, result: Result, points: int, fill: bool = False) -> Iterator[tuple[str, Floats, Floats]]:
         """Each shown ONU's name, milliseconds and values, with about `points` in all."""
         trace, shown = result.trace, shown_onus(result, MOST_ONUS)
         values = self.values(trace)[:, shown].round(3)
         for onu, column in zip(shown, values.T, strict=True):
-            yield str(trace.onu[onu]), *thin(trace.time_s * 1e3, column, max(points // shown.size, 30))
+            yield str(trace.onu[onu]), *thin(trace.time_s * 1e3, column, max(points // shown.size, 30), fill)
 
 
 POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))

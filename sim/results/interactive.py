@@ -10,8 +10,8 @@ from sim.results import curves, style
 from sim.results.curves import PerOnu, Quantity
 from sim.results.result import Comparison
 
-_POINTS = 24_000
-_ONU_POINTS = 70_000
+_POINTS = 8_000
+_ONU_POINTS = 45_000
 _DASHES = ("solid", "dash", "dashdot", "dot")
 
 Plot = dict[str, Any]
@@ -25,11 +25,11 @@ def time_plots(comparison: Comparison) -> list[Plot]:
 
 
 def _network_wide(comparison: Comparison, quantity: Quantity) -> Plot:
-    points = min(_POINTS // len(comparison), 4000)
+    points = min(_POINTS // len(comparison) + 30, 3000)
     lines = [
         _line(
             name,
-            *quantity.curve(result, points),
+            *quantity.curve(result, points, fill=True),
             color=style.colour(index),
             dash=_DASHES[index % len(_DASHES)],
         )
@@ -37,16 +37,19 @@ def _network_wide(comparison: Comparison, quantity: Quantity) -> Plot:
     ]
     if quantity is curves.SUM_POWER:
         lines.append(
-            _line("optimum", *curves.OPTIMUM.curve(curves.longest(comparison), points), color="black", width=1)
+            _line(
+                "optimum", *curves.OPTIMUM.curve(curves.longest(comparison), points, fill=True), color="black", width=1
+            )
         )
-    return {"data": lines, "layout": _layout(comparison, quantity.label, log=quantity.floor is not None)}
+    layout = _layout(comparison, quantity.label, log=quantity.floor is not None)
+    return {"data": lines, "layout": layout | {"hovermode": "x unified"}}
 
 
 def _per_onu(comparison: Comparison, quantity: PerOnu) -> Plot:
     """One controller is shown at first, since several would hide one another."""
     lines = []
     for index, (name, result) in enumerate(comparison.items()):
-        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(comparison))):
+        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(comparison), fill=True)):
             lines.append(
                 _line(name, time, values, color=style.colour(index), width=0.7)
                 | {

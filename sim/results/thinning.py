@@ -6,8 +6,11 @@ from models.arrays import Floats, Ints
 from sim.results.result import Result
 
 
-def thin(time: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
-    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last."""
+def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:
+    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last.
+
+    `fill` spends what is left of `most` on evenly spaced points, which a pointer can hover over.
+    """
     if not time.size:
         return time, values
     changes = (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
@@ -19,6 +22,8 @@ def thin(time: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
         lowest = np.where(np.isnan(seen), np.inf, seen).argmin(axis=1)
         highest = np.where(np.isnan(seen), -np.inf, seen).argmax(axis=1)
         kept = np.unique(np.concatenate([[0], blocks[rows, lowest], blocks[rows, highest], blocks[:, -1]]))
+    if fill:
+        kept = np.union1d(kept, np.linspace(0, time.size - 1, min(most - kept.size, time.size)).round().astype(np.intp))
     return time[kept], values[kept]
 
 

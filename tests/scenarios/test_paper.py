@@ -28,5 +28,5 @@ def test_the_paper_is_reproduced(monkeypatch):
     assert pd.read_csv("out/table3-loaded.csv").iloc[-2].sum_power_w == pytest.approx(0.2036172, rel=1e-6)
 
     page = Path("out/report.html").read_text(encoding="utf-8")
-    assert "0.47604 [0.41761]" in page
+    assert "0.47604\n[0.41761]" in page
     assert page.count("<figure>") == 9

@@ -3,9 +3,10 @@ from math import comb, factorial
 import numpy as np
 import pytest
 
+import scenarios
 from scenarios import Scenario
 from sim.results.tables import notes
-from tests.support import CHI, LENGTH, NOISE, row, small, star_gain
+from tests.support import CHI, LENGTH, NOISE, closed_form, row, small, star_gain
 
 # With this code, three users at 22 dB have a load of 0.79, and four of 1.19.
 THREE_FIT = {"length": 100, "weight": 10, "variance": 0.25}
@@ -98,3 +99,11 @@ def test_a_calls_class_ends_with_the_call():
     trace = small(churn, {"at_ms": 40, "type": "join"}, network={"active": 0}).run("exact").trace
     assert set(trace.target_db[trace.active].round()) == {17, 22}
     assert trace.snir_db[-1] == pytest.approx([22] * 4)
+
+
+@pytest.mark.parametrize("name", ["mhnn", "sqp", "alm"])
+def test_solvers_return_to_the_optimum_after_an_overload(name):
+    result = scenarios.load("overload").with_values({"overload.policy": "backoff"}).run(name)
+    served = result.trace.active[-1]
+    best = closed_form(star_gain(np.linspace(4, 60, 256), 256)[served])
+    assert result.trace.power_w[-1, served] == pytest.approx(best, rel=1e-6)
