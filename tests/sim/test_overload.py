@@ -68,7 +68,7 @@ def engset(each, sources, servers):
 def test_blocking_agrees_with_teletraffic_theory(onus, arrivals, formula):
     result = Scenario(
         duration_ms=160_000,
-        epoch_ms=1,
+        epoch_ms=2.5,
         sample_ms=1000,
         code=THREE_FIT,
         network={"onus": onus, "length_km": 1, "active": 0},
