@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
 from sim.results import style
-from sim.results.folder import GENERATOR, Folder, csv_bytes, json_bytes
+from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
 from sim.results.pages import page
 from sim.results.store import REPORT, versions
 from sim.results.tables import Table
@@ -47,14 +47,15 @@ def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, f
     listed = [(preset, number, rows) for preset, group in measured.items() for number, rows in group.items()]
     overview = tables.overview(measured["paper"])
     drawn = figures.draw_all(cases["paper"])
-    files = style.render({f"figure{number}": figure for number, figure in drawn.items()}, formats)
-    files |= {_csv_name(preset, number): csv_bytes(DataFrame(rows)) for preset, number, rows in listed}
+    rendered = style.render({f"figure{number}": figure for number, figure in drawn.items()}, formats)
+    files: dict[str, Content] = {**rendered}
+    files |= {_csv_name(preset, number): csv_content(DataFrame(rows)) for preset, number, rows in listed}
     files[REPORT] = page(
         title="arXiv:1908.10391, reproduced",
         notes=_NOTES,
         tables=[overview, *(tables.for_page(number, preset, rows) for preset, number, rows in listed)],
         pictures={
-            f"Figure {number}. {text}": files[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
+            f"Figure {number}. {text}": rendered[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
         },
     )
     output.write(files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}, anew=True)

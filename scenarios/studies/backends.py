@@ -1,10 +1,13 @@
 """Where a sweep's runs are carried out: here, on the local cores, or on a Dask cluster."""
 
+import os
 import signal
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
+from threading import Thread
+from time import sleep
 
 from models.errors import InputError
 from scenarios.studies.worker import Outcome, Task, run_task
@@ -50,13 +53,27 @@ def _alone(task: Task) -> Outcome:
 def _pool(jobs: int) -> Iterator[Executor]:
     from loky import ProcessPoolExecutor
 
-    # Ctrl-C is for the parent to handle. Workers that outlive a killed parent stop when they fall idle.
-    ignore_interrupt = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    pool = ProcessPoolExecutor(jobs, timeout=_IDLE_SECONDS, env=_ONE_THREAD, **ignore_interrupt)
+    pool = ProcessPoolExecutor(
+        jobs, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_follow, initargs=[os.getpid()]
+    )
     try:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Windows never changes a process's parent. There the idle timeout ends an orphan.
+    if os.name == "posix":
+        Thread(target=watch, daemon=True).start()
 
 
 def cluster(tasks: Iterator[Task], address: str) -> Finished:

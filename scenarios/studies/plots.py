@@ -47,7 +47,7 @@ def _footnote(design: Design, rows: Rows, cropped: bool) -> str:
         f"Means of {design.repeat} repetitions with 95 % intervals." if design.repeat > 1 else "One run at each point."
     ]
     if any(_missing(row.estimate) for _, row in rows):
-        lines.append("Hollow: the mean leaves out the runs counted at the top, which never recovered or failed.")
+        lines.append("At the top: runs that failed or never recovered. A hollow mean leaves them out.")
     if cropped:
         lines.append("summary.csv holds the panels that do not fit.")
     return "\n".join(lines)

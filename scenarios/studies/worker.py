@@ -13,6 +13,7 @@ from models.errors import InputError
 from scenarios.scenario import build_plan
 from scenarios.studies.fingerprint import project_digest
 from scenarios.studies.ledger import Record
+from sim.results.folder import as_bytes
 from sim.results.result import Comparison
 from sim.results.store import data_files, run_summary
 from sim.simulation import simulate
@@ -47,7 +48,8 @@ def run_task(task: Task) -> Outcome:
         result = error.result
     except Exception as error:
         return Outcome.failed(str(error) if isinstance(error, InputError) else describe_failure(error))
-    return Outcome(run_summary(result), data_files(Comparison([result])) if scenario.trace.per_onu else {})
+    files = data_files(Comparison([result])) if scenario.trace.per_onu else {}
+    return Outcome(run_summary(result), {name: as_bytes(content) for name, content in files.items()})
 
 
 @cache

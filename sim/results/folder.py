@@ -4,7 +4,9 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from hashlib import file_digest
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 from uuid import uuid4
@@ -107,10 +109,15 @@ def as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
 
-def csv_bytes(frame: "DataFrame") -> bytes:
+def csv_content(frame: "DataFrame") -> Content:
     """UTF-8, with the byte-order mark that Excel needs where the text is not plain ASCII."""
-    texts = [column for column in frame if frame[column].dtype.kind not in "biuf"]
-    text = frame.assign(**{column: frame[column].map(as_text) for column in texts}).to_csv(
-        index=False, lineterminator="\n"
-    )
-    return str(text).encode("ascii" if text.isascii() else "utf-8-sig")
+    texts = {column: frame[column].map(as_text) for column in frame if frame[column].dtype.kind not in "biuf"}
+    encoding = "utf-8" if all(str(cell).isascii() for cells in texts.values() for cell in cells) else "utf-8-sig"
+    return partial(frame.assign(**texts).to_csv, index=False, lineterminator="\n", encoding=encoding)
+
+
+def as_bytes(content: Content) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    content(buffer := BytesIO())
+    return buffer.getvalue()

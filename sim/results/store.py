@@ -15,7 +15,7 @@ import numpy as np
 from models.capacity import Capacity
 from models.errors import InputError
 from models.plant import Node
-from sim.results.folder import GENERATOR, Folder, csv_bytes, json_bytes
+from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
 from sim.results.metrics import EventMetrics
 from sim.results.result import Comparison, Result, Setup
 from sim.results.trace import Trace
@@ -51,10 +51,10 @@ def save(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path
     return save_report(comparison, folder, formats)
 
 
-def data_files(comparison: Comparison) -> dict[str, bytes]:
-    files = {SUMMARY: json_bytes(_summary(comparison)), SERVICE: csv_bytes(comparison.to_frame("onus"))}
+def data_files(comparison: Comparison) -> dict[str, Content]:
+    files = {SUMMARY: json_bytes(_summary(comparison)), SERVICE: csv_content(comparison.to_frame("onus"))}
     for name, result in comparison.items():
-        files |= {f"{name}.npz": _arrays(result), f"{name}.csv": csv_bytes(result.to_frame())}
+        files |= {f"{name}.npz": _arrays(result), f"{name}.csv": csv_content(result.to_frame())}
     return files
 
 

@@ -106,6 +106,7 @@ def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
         wait_for(lambda: saved_runs() >= 4)
         if blow == "kill":
             process.kill()
+            process.communicate(timeout=60)  # The pipe closes once the workers have gone too.
         else:
             process.send_signal(signal.SIGINT)
             assert process.communicate()[1].strip().endswith("the same command resumes.")
