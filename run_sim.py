@@ -133,7 +133,7 @@ def sweep(
 
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None) -> None:
-    """Redraw the figures and report of a run or sweep from its saved files."""
+    """Redraw a run or sweep from its saved files."""
     if (folder / ledger.MARKER).exists():
         _finish(sweeps.write_report(scenarios.SweepResult(folder), tuple(formats or ())), [])
     else:

@@ -1,7 +1,8 @@
 """Runs the examples of the README and docs/, each page in a folder of its own.
 
-A block that starts with `# name.ext` is saved as that file. `console` blocks are run. A page's other `python`
-blocks run in one namespace, and a `text` block after one is what it must print.
+A block that starts with `# name.ext` or names one after its language is saved as that file.
+`console` blocks are run. A page's other `python` blocks run in one namespace,
+and a `text` block after one is what it must print.
 """
 
 import re
@@ -16,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+    return re.findall(r"^```([^\n]+)\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,8 @@ def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tm
     for language, body in blocks(page):
         if file := re.match(r"# (\w+\.\w+)\n", body):
             write(file[1], body[file.end() :])
+        elif " " in language:
+            write(language.split()[1], body)
         elif language == "console":
             for line in body.replace("\\\n", "").splitlines():
                 done = command(*shlex.split(line.removeprefix("$ ocdma-sim")))

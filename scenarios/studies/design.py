@@ -1,21 +1,19 @@
-"""The points of a sweep: each one validated, and packed so that any machine can run it."""
+"""The points of a sweep, each one validated before any is run."""
 
 from collections.abc import Iterable, Mapping
 from itertools import product
 from math import prod
 from typing import Any
 
-import cloudpickle
-
 from controllers.base import ControllerError
 from controllers.options import whole
 from models.errors import InputError
 from models.parts import PAPER_CLASSES
 from scenarios import keys
-from scenarios.lineup import Choices, Entrant, line_up, require_takers, resolve
+from scenarios.lineup import Choices, line_up, require_takers, resolve
 from scenarios.scenario import Scenario, build_plan
-from scenarios.studies.fingerprint import Fingerprint
 from scenarios.studies.ledger import Design, Point
+from scenarios.studies.packing import pack
 
 MOST_POINTS = 10_000
 MOST_RUNS = 1_000_000
@@ -75,29 +73,6 @@ def _point(
     entrants = line_up(sources, scenario.controller, scenario.controllers)
     require_takers(changes, entrants)
     scenario = scenario.with_values({"network": scenario.network.self_contained(PAPER_CLASSES | scenario.classes)})
-    packed = {entrant.name: _pack(scenario, entrant) for entrant in entrants}
+    packed = {entrant.name: pack(scenario, entrant) for entrant in entrants}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values())
-
-
-def _pack(scenario: Scenario, entrant: Entrant) -> tuple[str, bytes]:
-    """The user's own modules travel by value, so that workers need none of the user's files."""
-    work = scenario, entrant.build(), entrant.name
-    fingerprint = Fingerprint(work)
-    modules = [
-        module
-        for module in fingerprint.user_modules
-        if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return fingerprint.key, cloudpickle.dumps(work)
-    except Exception as error:
-        raise InputError(
-            f"controller {entrant.name} or the scenario cannot be sent to a worker ({error}); "
-            "open files and the like in reset(), not in the constructor"
-        ) from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)

@@ -43,7 +43,6 @@ def sweep(
     figures = [f"{metric}.{suffix}" for metric in ALL_METRICS for suffix in suffixes(formats)]
     ledger.folder.check([RUNS, SUMMARY, REPORT, *figures])
     design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
-    ledger.begin(design)
     _carry_out(ledger, design, payloads, jobs, scheduler, quiet)
     result = SweepResult(ledger.folder.path)
     write_report(result, formats)
@@ -89,6 +88,11 @@ def _carry_out(
         finished = backends.local(tasks, min(jobs, left)) if jobs > 1 and left else backends.serial(tasks)
     with closing(finished), nullcontext() if quiet else progress_bar() as show:
         for count, (task, outcome) in enumerate(finished, 1):
+            # Only now, so that a sweep which cannot start leaves an earlier one whole.
+            if count == 1:
+                ledger.begin(design)
             ledger.write(task.key, task.repetition, *outcome)
             if show:
                 show(f"run {count} of {left}", count / left)
+    if not left:
+        ledger.begin(design)

@@ -51,7 +51,7 @@ ARGUMENTS += ["--vary", "events.0.loss_db=1,5", "--repeat", "12", "--out", "out"
 def lay_files():
     write("lab/study.py", SCRIPT)
     write("lab/mine.py", CONTROLLER)
-    write("lab/tuning.py", "def share():\n    return 0.8\n")
+    write("lab/tuning.py", "import functools\n@functools.cache\ndef share():\n    return 0.8\n")
     write("lab/onus.csv", "onu,length_km\na,10\nb,30\nc,50\n")
 
 
@@ -267,3 +267,29 @@ def test_a_change_anywhere_in_a_controllers_imports_is_noticed(installed, monkey
         del sys.modules["lab"]
         sys.modules.pop("lab.law", None)
     assert found[0] != found[1]
+
+
+def test_a_sweep_resumes_after_a_full_disk(serial, monkeypatch):
+    lay_files()
+    real = Path.open
+
+    def filling(path, mode="r", *arguments, **keywords):
+        if "w" in mode and saved_runs() >= 5:
+            raise OSError(28, "No space left on device")
+        return real(path, mode, *arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", filling)
+        with pytest.raises(InputError, match="No space left"):
+            scenarios.sweep("lab/study.py", **STUDY, jobs=1, out="out")
+    assert saved_runs() == 5
+    scenarios.sweep("lab/study.py", **STUDY, jobs=1, out="out")
+    assert tables("out") == tables(serial.folder)
+
+
+def test_a_sweep_that_cannot_start_leaves_the_earlier_one(serial, monkeypatch):
+    shutil.copytree(serial.folder, "out")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="dask extra"):
+        scenarios.sweep(small(), out="out", scheduler="tcp://127.0.0.1:1")
+    assert tables("out") == tables(serial.folder)
