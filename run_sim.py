@@ -19,7 +19,7 @@ from scenarios.loading import bundled
 from scenarios.studies import ledger
 from scenarios.studies import results as sweeps
 from sim.results import store, tables
-from sim.results.folder import default_folder
+from sim.results.folder import REPORT, default_folder
 
 __all__ = ["main"]
 
@@ -90,7 +90,7 @@ def paper(out: Out = None, formats: Formats = None) -> None:
     with progress_bar() as progress:
         overview = reproduce(folder, tuple(formats or ()), progress)
     print_table(overview)
-    _finish(folder / store.REPORT, [])
+    _finish(folder / REPORT, [])
 
 
 @app.command()
@@ -128,7 +128,7 @@ def sweep(
         print("Interrupted. The finished runs are saved, and the same command resumes.", file=sys.stderr)
         raise typer.Exit(130) from None
     print_table(sweeps.recovery_table(result))
-    _finish(result.folder / sweeps.REPORT, sweeps.failure_notes(result))
+    _finish(result.folder / REPORT, sweeps.failure_notes(result))
 
 
 @app.command()

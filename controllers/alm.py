@@ -44,8 +44,8 @@ class AugmentedLagrangian(Solver):
         if problem is not self._problem:
             self._relax_penalty()
         self._problem = problem
-        magnitude, sweeps = rough_powers(problem)
-        self.flops += sweeps * (problem.coupling.product_flops + 4 * problem.size)
+        magnitude, flops = rough_powers(problem)
+        self.flops += flops
         lowest = problem.clip(magnitude / 2)
         # The inner solve starts from the given powers unless the method's own last iterate is better.
         starts = (np.clip(point, lowest, problem.p_max) for point in (power, self._last))

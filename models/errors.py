@@ -12,12 +12,19 @@ class InputError(OcdmaError, ValueError):
     """A scenario, file, option or argument cannot be used."""
 
 
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that an unknown one is probably a misspelling of."""
+    choices = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), choices, n=1)
+    return choices[close[0]] if close else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The mend for an unknown word: the nearest known one, or else the choices."""
-    choices = {name.lower(): name for name in known}
-    if close := get_close_matches(word.lower(), choices, n=1):
-        return f"did you mean {choices[close[0]]!r}?"
-    return f"choose from {shorten(choices.values(), 16)}" if choices else "there are none"
+    choices = list(known)
+    if (close := nearest(word, choices)) is not None:
+        return f"did you mean {close!r}?"
+    return f"choose from {shorten(choices, 16)}" if choices else "there are none"
 
 
 def shorten(items: Iterable[object], most: int = 8) -> str:

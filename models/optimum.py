@@ -19,14 +19,12 @@ def least_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
     Each pass solves eq. (6) for the users that have left p_min. That set only grows, so the passes end.
     """
     coupling = problem.coupling
-    each_product = coupling.product_flops + 4 * problem.size
     with np.errstate(all="ignore"):
-        power, sweeps = rough_powers(problem)
-        flops = sweeps * each_product
+        power, flops = rough_powers(problem)
         free = power > problem.p_min
         while True:
             power = coupling.solve(free.astype(float), np.where(free, problem.alone, problem.p_min), power)
-            flops += coupling.solve_flops + each_product
+            flops += coupling.solve_flops + _sweep_flops(problem)
             if not (np.isfinite(power) & (power > 0)).all():
                 return None, flops
             rising = ~free & (problem.required(power) > problem.p_min)
@@ -35,14 +33,18 @@ def least_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
             free |= rising
 
 
-def rough_powers(problem: Problem) -> tuple[Floats, int]:
-    """A lower bound on the optimum that has each user's order of magnitude, and the products spent."""
+def rough_powers(problem: Problem) -> tuple[Floats, float]:
+    """A lower bound on the optimum that has each user's order of magnitude, and the FLOPs spent."""
     power, sweeps, rough = problem.floor, 0, True
     while rough and sweeps < _MOST_SWEEPS:
         previous, power = power, np.maximum(problem.required(power), problem.p_min)
         rough = bool((power > 1.5 * previous).any())
         sweeps += 1
-    return power, sweeps
+    return power, sweeps * _sweep_flops(problem)
+
+
+def _sweep_flops(problem: Problem) -> float:
+    return problem.coupling.product_flops + 4 * problem.size
 
 
 def optimum(problem: Problem) -> Floats | None:

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, PlainValidator
 
 from controllers import registry
 from controllers.base import Controller
-from models.errors import InputError, suggest
+from models.errors import InputError, nearest, suggest
 from models.settings import Settings, Whole
 
 Choice = str | Controller | type[Controller]
@@ -97,9 +97,8 @@ def line_up(choices: Choices | None, shared: ControllerSettings, own: Mapping[st
             mend = mend if isinstance(usual, type) else "an instance takes no options, so name its class"
             raise InputError(f"controller.{key}: unknown key for {', '.join(sources)}; {mend}")
     for name in own.keys() - sources.keys():
-        mend = suggest(name, sources)
-        if name not in registry.names() and mend.startswith("did you mean"):
-            raise InputError(f"controllers.{name}: no controller in this run has that name; {mend}")
+        if name not in registry.names() and (close := nearest(name, sources)):
+            raise InputError(f"controllers.{name}: no controller in this run has that name; did you mean {close!r}?")
     return entrants
 
 

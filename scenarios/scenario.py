@@ -10,7 +10,7 @@ from controllers.base import ControllerError
 from models.capacity import Capacity, capacity
 from models.codes import PRESETS, Code
 from models.errors import InputError
-from models.parts import PAPER_CLASSES
+from models.parts import PAPER_CLASSES, QosClass
 from models.plant import Plant
 from models.problem import Problem
 from models.streams import stream
@@ -32,7 +32,7 @@ class Scenario(ScenarioSettings):
         return type(self)(**keys.changed(self, values)) if values else self
 
     def graph(self) -> nx.Graph:
-        return self.network.build_graph(PAPER_CLASSES | self.classes, self.seed)
+        return self.network.build_graph(all_classes(self), self.seed)
 
     def problem(self) -> Problem:
         """The minimum-power problem of all installed ONUs."""
@@ -79,6 +79,10 @@ def _whole_or_partial(run: Callable[[], Result]) -> Result:
         return error.result
 
 
+def all_classes(scenario: Scenario) -> dict[str, QosClass]:
+    return PAPER_CLASSES | scenario.classes
+
+
 def _code(scenario: Scenario) -> Code:
     return scenario.code or PRESETS[scenario.preset]
 
@@ -86,9 +90,7 @@ def _code(scenario: Scenario) -> Code:
 def build_plant(scenario: Scenario) -> Plant:
     if not scenario.optics.noise:
         raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
-    return scenario.network.build_plant(
-        scenario.optics, _code(scenario), PAPER_CLASSES | scenario.classes, scenario.seed
-    )
+    return scenario.network.build_plant(scenario.optics, _code(scenario), all_classes(scenario), scenario.seed)
 
 
 def build_plan(scenario: Scenario) -> Plan:

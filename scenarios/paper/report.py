@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
 from sim.results import style
-from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
+from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
 from sim.results.pages import page
-from sim.results.store import REPORT, versions
+from sim.results.store import versions
 from sim.results.tables import Table
 
 MARKER = "paper.json"

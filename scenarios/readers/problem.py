@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from models.errors import InputError, suggest
+from models.errors import InputError, nearest
 from models.files import read_bytes
 from models.problem import Problem
 from scenarios.readers.text import read_text
@@ -25,10 +25,9 @@ def load_problem(path: str | Path) -> Problem:
     values = reader(path)
     try:
         for key in values.keys() - set(_KEYS):
-            mend = suggest(key, set(_KEYS) - values.keys())
             # Workspaces and annotated files hold other things too. Only a likely misspelling is refused.
-            if mend.startswith("did you mean"):
-                raise InputError(f"unknown key {key!r}; {mend}")
+            if close := nearest(key, set(_KEYS) - values.keys()):
+                raise InputError(f"unknown key {key!r}; did you mean {close!r}?")
         if missing := [key for key in _REQUIRED if values.get(key) is None]:
             raise InputError(f"{' and '.join(missing)} missing; a problem needs gain, noise and target")
         return Problem.from_arrays(**{key: values[key] for key in _KEYS if key in values})

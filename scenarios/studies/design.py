@@ -8,10 +8,9 @@ from typing import Any
 from controllers.base import ControllerError
 from controllers.options import whole
 from models.errors import InputError
-from models.parts import PAPER_CLASSES
 from scenarios import keys
 from scenarios.lineup import Choices, line_up, require_takers, resolve
-from scenarios.scenario import Scenario, build_plan
+from scenarios.scenario import Scenario, all_classes, build_plan
 from scenarios.studies.ledger import Design, Point
 from scenarios.studies.packing import pack
 
@@ -72,7 +71,7 @@ def _point(
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(timeline)]
     entrants = line_up(sources, scenario.controller, scenario.controllers)
     require_takers(changes, entrants)
-    scenario = scenario.with_values({"network": scenario.network.self_contained(PAPER_CLASSES | scenario.classes)})
+    scenario = scenario.with_values({"network": scenario.network.self_contained(all_classes(scenario))})
     packed = {entrant.name: pack(scenario, entrant) for entrant in entrants}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values())

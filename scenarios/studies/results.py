@@ -10,6 +10,7 @@ from models.errors import InputError, suggest
 from scenarios.studies.ledger import Ledger, Point
 from scenarios.studies.statistics import RUN_METRICS, Row, summarise
 from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
+from sim.results.folder import REPORT
 from sim.results.metrics import METRICS, RECOVERY_METRICS
 from sim.results.tables import LABELS, Table, rounded
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-RUNS, SUMMARY, REPORT = "runs.csv", "summary.csv", "report.html"
+RUNS, SUMMARY = "runs.csv", "summary.csv"
 ALL_METRICS = (*METRICS, *RUN_METRICS)
 _MOST_POINTS_DRAWN = 1000
 _MOST_TABLE_ROWS = 600

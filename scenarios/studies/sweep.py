@@ -11,8 +11,8 @@ from scenarios.lineup import Choices
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.studies.ledger import Design, Ledger
-from scenarios.studies.results import ALL_METRICS, REPORT, RUNS, SUMMARY, SweepResult, write_report
-from sim.results.folder import default_folder
+from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
+from sim.results.folder import REPORT, default_folder
 from sim.results.tables import counted
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 GENERATOR = "ocdma-sim"
+REPORT = "report.html"
 _WRITTEN = ".ocdma-sim-files.json"
 
 Content = bytes | Callable[[BinaryIO], object]
@@ -32,24 +33,24 @@ class Folder:
         content = read_json(self.path / self.marker)
         return content if content and content.get("generator") == GENERATOR else None
 
+    def _written(self) -> dict[str, Any] | None:
+        """Our files and their digests. None for results that were copied without the list: all count as ours."""
+        return {} if self.read_marker() is None else read_json(self.path / _WRITTEN)
+
     def check(self, names: Iterable[str]) -> None:
         """Refuse now what could not be written later."""
         existing = next(place for place in (self.path, *self.path.absolute().parents) if os.path.lexists(place))
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"cannot write to {self.path}: {existing} is not a writable folder")
-        marked, written = self.read_marker() is not None, read_json(self.path / _WRITTEN)
+        written = self._written()
         for name in (self.marker, *names):
-            # Results that were copied without the hidden list are still ours.
-            ours = marked and (written is None or name in written)
-            if not ours and (self.path / name).exists():
+            if written is not None and name not in written and (self.path / name).exists():
                 raise InputError(f"{self.path / name} is not from an earlier run of this kind; choose another folder")
 
     def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
         """With `anew`, our other files are out of date, and go unless someone has changed them."""
         self.check(files)
-        marked, written = self.read_marker() is not None, read_json(self.path / _WRITTEN)
-        if not marked:
-            written = {}
+        written = self._written()
         contents = {self.path / name: files[name] for name in sorted(files, key=lambda name: name != self.marker)}
         if written is None:
             write_atomically(contents)

@@ -5,6 +5,7 @@ import json
 from plotly.offline import get_plotlyjs
 
 from sim.results import figures, style, tables
+from sim.results.folder import REPORT
 from sim.results.interactive import time_plots
 from sim.results.pages import page
 from sim.results.result import Comparison
@@ -13,7 +14,7 @@ from sim.results.result import Comparison
 def report_files(comparison: Comparison, formats: tuple[str, ...]) -> dict[str, bytes]:
     scenario, names = comparison.setup.scenario, figures.available(comparison)
     files = style.render({name: figures.draw(name, comparison) for name in names}, formats)
-    files["report.html"] = page(
+    files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(comparison)}",
         notes=[*comparison.errors, *tables.notes(comparison), scenario["description"]],
         tables=[tables.transient_table(comparison), tables.final_table(comparison)],

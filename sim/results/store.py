@@ -15,13 +15,13 @@ import numpy as np
 from models.capacity import Capacity
 from models.errors import InputError
 from models.plant import Node
-from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
+from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
 from sim.results.metrics import EventMetrics
 from sim.results.result import Comparison, Result, Setup
 from sim.results.trace import Trace
 
 FORMAT = 1
-SUMMARY, REPORT, SERVICE = "summary.json", "report.html", "service.csv"
+SUMMARY, SERVICE = "summary.json", "service.csv"
 _PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
 
 
