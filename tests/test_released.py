@@ -1,0 +1,61 @@
+"""What a release offered keeps working: its names, its trajectories and its saved files."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import scenarios
+from sim import load_results
+from tests.support import ROOT, command
+from tests.surface import surface
+
+DATA = ROOT / "tests" / "data"
+
+
+def recorded(name):
+    return json.loads((DATA / name).read_bytes())
+
+
+def accepts(new, old):
+    """Whether every call that suited the old arguments suits the new."""
+    bare, old_bare = ([each.strip("*?") for each in listed] for listed in (new, old))
+    positional = [each.rstrip("?") for each in old if not each.startswith("*")]
+    required = {each for each in new if not each.endswith("?")}
+    in_order = [each.rstrip("?") for each in new[: len(positional)]] == positional
+    return in_order and set(old_bare) <= set(bare) and required <= set(old)
+
+
+def test_every_released_name_argument_flag_and_key_is_still_there():
+    released, today = recorded("released-names.json"), surface()
+    assert released.keys() - today.keys() == set()
+    assert [name for name, old in released.items() if old is not None and not accepts(today[name], old)] == []
+
+
+@pytest.mark.parametrize("run", recorded("released-trajectories.json"))
+def test_bundled_scenarios_follow_their_released_trajectories(run):
+    """The file holds the means of these series under release 0.1.0."""
+    name, controller = run.split()
+    frame = scenarios.load(name).run(controller).to_frame()
+    wanted = recorded("released-trajectories.json")[run]
+    assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
+
+
+def test_a_run_of_format_one_redraws_with_its_numbers_as_they_were():
+    folder = shutil.copytree(DATA / "results-format-1", Path("run"))
+    assert command("report", folder).returncode == 0
+    assert (folder / "summary.json").read_bytes() == (DATA / "results-format-1" / "summary.json").read_bytes()
+    saved = recorded("results-format-1/summary.json")["runs"]["exact"]["events"]
+    for event, old in zip(load_results(folder)["exact"].events, saved, strict=True):
+        assert {key: event[key] for key in old} == old
+
+
+def test_a_sweep_of_format_one_redraws_with_its_numbers_as_they_were():
+    folder = shutil.copytree(DATA / "sweep-format-1", Path("sweep"))
+    assert command("report", folder).returncode == 0
+    for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
+        old, new = (pd.read_csv(place / name) for place in (DATA / "sweep-format-1", folder))
+        labels = ["epoch_ms", "controller", "event", *labels]
+        pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
