@@ -14,11 +14,12 @@ from controllers import registry
 from models.errors import InputError, OcdmaError
 from scenarios import keys
 from scenarios.console import print_table, progress_bar
-from scenarios.lineup import Sources, line_up, require_takers, resolve
 from scenarios.loading import bundled
-from scenarios.studies import ledger
+from scenarios.selection import Sources, line_up, require_takers, resolve
 from scenarios.studies import results as sweeps
-from sim.results import store, tables
+from scenarios.studies.store import MARKER
+from sim.report import tables
+from sim.results import store
 from sim.results.folder import REPORT, default_folder
 
 __all__ = ["main"]
@@ -134,7 +135,7 @@ def sweep(
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None) -> None:
     """Redraw a run or sweep from its saved files."""
-    if (folder / ledger.MARKER).exists():
+    if (folder / MARKER).exists():
         _finish(sweeps.write_report(scenarios.SweepResult(folder), tuple(formats or ())), [])
     else:
         _finish(store.save_report(store.load_results(folder), folder, tuple(formats or ())), [])

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from sim.results.tables import Table
+from sim.report.tables import Table
 
 _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 5.0

@@ -3,7 +3,7 @@
 from math import ceil, floor, log10
 
 from models.errors import InputError
-from sim.results.settings import TraceSettings
+from sim.measures.settings import TraceSettings
 
 MOST_ONUS = 100_000
 MOST_EPOCHS = 1_000_000

@@ -15,8 +15,8 @@ from models.plant import Plant
 from models.problem import Problem
 from models.streams import stream
 from scenarios import keys, limits
-from scenarios.lineup import Choice, Choices, check_name, line_up
 from scenarios.schema import ScenarioSettings
+from scenarios.selection import Choice, Choices, check_name, line_up
 from sim.clock import ms_ticks
 from sim.events.base import Rehearsal
 from sim.plan import Plan

@@ -11,14 +11,14 @@ from models.errors import suggest
 from models.parts import PAPER_CLASSES, QosClass
 from models.settings import Name, Number, SettingError, Settings, Whole
 from scenarios.limits import MOST_EVENTS
-from scenarios.lineup import ControllerSettings
 from scenarios.network import NetworkSettings
+from scenarios.selection import ControllerSettings
 from sim.clock import ms_ticks
+from sim.control.imperfections import Imperfections
+from sim.control.overload import Overload
 from sim.events import BUILT_IN
 from sim.events.base import Event
-from sim.imperfections import Imperfections
-from sim.overload import Overload
-from sim.results.settings import Bands, TraceSettings
+from sim.measures.settings import Bands, TraceSettings
 
 FORMAT = 1
 

@@ -14,10 +14,10 @@ from models.arrays import Floats, Ints
 from models.errors import InputError
 from models.parts import find_class
 from models.units import from_db
-from sim.attenuation import Profile
 from sim.clock import TICKS_PER_SECOND, later, now, ticks
-from sim.hardware import Hardware
-from sim.onu import Onu
+from sim.devices.assembly import Hardware
+from sim.devices.attenuation import Profile
+from sim.devices.onu import Onu
 from sim.plan import Plan
 
 Undo = Callable[[], None]

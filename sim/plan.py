@@ -8,9 +8,9 @@ import numpy as np
 from models.arrays import Ints
 from models.plant import Plant
 from sim.clock import ms_ticks
-from sim.imperfections import Imperfections
-from sim.overload import Overload
-from sim.results.settings import Bands, TraceSettings
+from sim.control.imperfections import Imperfections
+from sim.control.overload import Overload
+from sim.measures.settings import Bands, TraceSettings
 
 if TYPE_CHECKING:
     from sim.events.base import Event

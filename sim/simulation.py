@@ -15,13 +15,13 @@ from models.arrays import Floats
 from models.errors import InputError, OcdmaError
 from models.streams import stream
 from sim.clock import Process, ms_ticks, now
-from sim.control import Decision, consult
+from sim.control.process import Decision, consult
+from sim.devices.assembly import Hardware
+from sim.devices.olt import Reading
 from sim.events.base import Event
-from sim.hardware import Hardware
+from sim.measures.recorder import Recorder
 from sim.network import Network
-from sim.olt import Reading
 from sim.plan import Plan
-from sim.results.recorder import Recorder
 from sim.results.result import Result
 
 Progress = Callable[[float], None]

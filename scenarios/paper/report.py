@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
-from sim.results import style
+from sim.report import style
+from sim.report.pages import page
+from sim.report.tables import Table
 from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
-from sim.results.pages import page
 from sim.results.store import versions
-from sim.results.tables import Table
 
 MARKER = "paper.json"
 _FEWEST_USERS = {"paper": 8, "loaded": 32}

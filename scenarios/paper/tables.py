@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.paper import published
 from scenarios.paper.trials import METHODS, SCENARIO_A, SCENARIO_B, SOLVERS, Case, Cases
-from sim.results.tables import Table
+from sim.report.tables import Table
 
 REALISATIONS = 20
 ROBUSTNESS_REALISATIONS = 100

@@ -9,10 +9,10 @@ from controllers.base import ControllerError
 from controllers.options import whole
 from models.errors import InputError
 from scenarios import keys
-from scenarios.lineup import Choices, line_up, require_takers, resolve
 from scenarios.scenario import Scenario, all_classes, build_plan
-from scenarios.studies.ledger import Design, Point
+from scenarios.selection import Choices, line_up, require_takers, resolve
 from scenarios.studies.packing import pack
+from scenarios.studies.store import Design, Point
 
 MOST_POINTS = 10_000
 MOST_RUNS = 1_000_000

@@ -10,8 +10,8 @@ import cloudpickle
 
 from controllers.usercode import is_library
 from models.errors import InputError
-from scenarios.lineup import Entrant
 from scenarios.scenario import Scenario
+from scenarios.selection import Entrant
 from scenarios.studies.fingerprint import Fingerprint
 
 

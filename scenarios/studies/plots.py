@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scenarios.studies.ledger import Design, Point
 from scenarios.studies.statistics import Estimate, Row
+from scenarios.studies.store import Design, Point
 from scenarios.studies.tables import cell
-from sim.results import style
-from sim.results.tables import LABELS
+from sim.report import style
+from sim.report.tables import LABELS
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 

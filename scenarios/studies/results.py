@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from models.errors import InputError, suggest
-from scenarios.studies.ledger import Ledger, Point
 from scenarios.studies.statistics import RUN_METRICS, Row, summarise
+from scenarios.studies.store import Ledger, Point
 from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
+from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from sim.report.tables import LABELS, Table, rounded
 from sim.results.folder import REPORT
-from sim.results.metrics import METRICS, RECOVERY_METRICS
-from sim.results.tables import LABELS, Table, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,8 +106,8 @@ def failure_notes(result: SweepResult) -> list[str]:
 
 def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
     """The tables, a figure for each metric that is not 0 throughout, and the page."""
-    from sim.results import style
-    from sim.results.pages import page
+    from sim.report import style
+    from sim.report.pages import page
 
     ledger, design = result._ledger, result._design
     made = {RUNS: runs_table(ledger, design), SUMMARY: summary_table(ledger, design)}

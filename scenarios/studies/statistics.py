@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats
-from scenarios.studies.ledger import Ledger, Point, Record
-from sim.results.metrics import METRICS, RECOVERY_METRICS
+from scenarios.studies.store import Ledger, Point, Record
+from sim.measures.metrics import METRICS, RECOVERY_METRICS
 
 RUN_METRICS = (
     "sum_power_w",

@@ -7,13 +7,13 @@ from typing import Any
 
 from controllers.options import whole
 from models.errors import InputError
-from scenarios.lineup import Choices
 from scenarios.loading import load
 from scenarios.scenario import Scenario
-from scenarios.studies.ledger import Design, Ledger
+from scenarios.selection import Choices
 from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
+from scenarios.studies.store import Design, Ledger
+from sim.report.tables import counted
 from sim.results.folder import REPORT, default_folder
-from sim.results.tables import counted
 
 
 def sweep(
@@ -34,7 +34,7 @@ def sweep(
     Runs that `out` already holds for the same scenario and code are not run again.
     """
     from scenarios.studies.design import lay_out
-    from sim.results.style import suffixes
+    from sim.report.style import suffixes
 
     if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from io import TextIOWrapper
 from typing import Any, BinaryIO
 
-from scenarios.studies.ledger import Design, Ledger, Point
 from scenarios.studies.statistics import RUN_METRICS, Estimate, Row, run_values, summarise
+from scenarios.studies.store import Design, Ledger, Point
+from sim.measures.metrics import METRICS
 from sim.results.folder import as_text
-from sim.results.metrics import METRICS
 
 _EVENT_COLUMNS = (*METRICS, "overloaded")
 

@@ -12,7 +12,7 @@ from controllers.usercode import describe_failure
 from models.errors import InputError
 from scenarios.scenario import build_plan
 from scenarios.studies.fingerprint import project_digest
-from scenarios.studies.ledger import Record
+from scenarios.studies.store import Record
 from sim.results.folder import as_bytes
 from sim.results.result import Comparison
 from sim.results.store import data_files, run_summary

@@ -1,1 +1,1 @@
-"""Traces, metrics, figures, the report and their files."""
+"""What a run returns, and its files."""

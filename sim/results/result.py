@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from models.capacity import Capacity
 from models.errors import InputError, suggest
 from models.plant import Node
-from sim.results.metrics import EventMetrics
-from sim.results.trace import COUNTS, SERIES, Trace
+from sim.measures.metrics import EventMetrics
+from sim.measures.trace import COUNTS, SERIES, Trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,7 +102,7 @@ class Comparison(Mapping[str, Result]):
 
     def plot(self, figure: str = "overview") -> "Figure":
         """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`."""
-        from sim.results.figures import draw
+        from sim.report.figures import draw
 
         return draw(figure, self)
 

@@ -15,10 +15,10 @@ import numpy as np
 from models.capacity import Capacity
 from models.errors import InputError
 from models.plant import Node
+from sim.measures.metrics import EventMetrics
+from sim.measures.trace import Trace
 from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
-from sim.results.metrics import EventMetrics
 from sim.results.result import Comparison, Result, Setup
-from sim.results.trace import Trace
 
 FORMAT = 1
 SUMMARY, SERVICE = "summary.json", "service.csv"
@@ -37,8 +37,8 @@ def versions() -> dict[str, str]:
 
 def check_destination(folder: Path, names: Iterable[str], formats: tuple[str, ...]) -> None:
     """Refuse a folder before a run, not after it."""
-    from sim.results.figures import FIGURES
-    from sim.results.style import suffixes
+    from sim.report.figures import FIGURES
+    from sim.report.style import suffixes
 
     data = [f"{name}.{suffix}" for name in names for suffix in ("npz", "csv")]
     figures = [f"{figure}.{suffix}" for figure in FIGURES for suffix in suffixes(formats)]
@@ -64,7 +64,7 @@ def run_summary(result: Result) -> dict[str, Any]:
 
 
 def save_report(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
-    from sim.results.report import report_files
+    from sim.report.run import report_files
 
     Folder(folder, SUMMARY).write(report_files(comparison, formats))
     return folder / REPORT

@@ -17,7 +17,7 @@ from controllers import Controller
 from models import InputError
 from scenarios.studies import fingerprint
 from scenarios.studies.design import lay_out
-from scenarios.studies.ledger import Ledger
+from scenarios.studies.store import Ledger
 from sim import load_results
 from tests.support import RUN_SIM, small, write
 

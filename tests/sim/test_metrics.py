@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenarios
-from sim.results.thinning import thin
+from sim.report.thinning import thin
 from tests.support import SMALL_GAIN, Spy, closed_form, small
 
 BEST = closed_form(SMALL_GAIN)

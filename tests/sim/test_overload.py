@@ -5,7 +5,7 @@ import pytest
 
 import scenarios
 from scenarios import Scenario
-from sim.results.tables import notes
+from sim.report.tables import notes
 from tests.support import CHI, LENGTH, NOISE, closed_form, row, small, star_gain
 
 # With this code, three users at 22 dB have a load of 0.79, and four of 1.19.

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from models.plant import Node
-from sim.results import style
+from sim.report import style
 from sim.results.result import Comparison
 
 _MOST_LABELS = 40

@@ -12,13 +12,13 @@ import simpy
 from controllers.base import Controller, ControllerError, Observation, ask
 from models.arrays import Floats, frozen
 from models.streams import stream
-from sim.admission import Admission, Charge
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Wait, ms_ticks, now, ticks
-from sim.commands import Commander
-from sim.olt import Olt, Reading
-from sim.onu import MUTE
+from sim.control.admission import Admission, Charge
+from sim.control.commands import Commander
+from sim.control.sensing import Sensor
+from sim.devices.olt import Olt, Reading
+from sim.devices.onu import MUTE
 from sim.plan import Plan
-from sim.sensing import Sensor
 
 Decision = Generator[simpy.Event, Any, tuple[Floats, float]]
 """Ends with the powers and the FLOPs that they cost. It may wait for SimPy events on the way."""

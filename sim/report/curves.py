@@ -7,9 +7,9 @@ import numpy as np
 
 from models.arrays import Floats
 from models.units import to_dbm
+from sim.measures.trace import Trace
+from sim.report.thinning import shown_onus, thin
 from sim.results.result import Comparison, Result
-from sim.results.thinning import shown_onus, thin
-from sim.results.trace import Trace
 
 MOST_ONUS = 256
 

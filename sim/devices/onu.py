@@ -5,8 +5,8 @@ from math import inf
 import simpy
 
 from sim.clock import Process
-from sim.coupler import Status
-from sim.fibre import FibreLink
+from sim.devices.coupler import Status
+from sim.devices.fibre import FibreLink
 
 MUTE = 0.0
 """The command that switches a blocked ONU's laser off."""

@@ -8,9 +8,9 @@ from models.arrays import Mask
 from models.components import bit_error_rate
 from models.optimum import optimum
 from models.units import from_db, to_db
-from sim.olt import Reading, Standing
-from sim.overload import Overload
-from sim.results.trace import State
+from sim.control.overload import Overload
+from sim.devices.olt import Reading, Standing
+from sim.measures.trace import State
 
 
 class Reference:

@@ -4,10 +4,10 @@ import json
 
 from plotly.offline import get_plotlyjs
 
-from sim.results import figures, style, tables
+from sim.report import figures, style, tables
+from sim.report.interactive import time_plots
+from sim.report.pages import page
 from sim.results.folder import REPORT
-from sim.results.interactive import time_plots
-from sim.results.pages import page
 from sim.results.result import Comparison
 
 

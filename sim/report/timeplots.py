@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from sim.results import curves, style
-from sim.results.curves import WHOLE_RUN, PerOnu, Quantity, Window
+from sim.measures.trace import State
+from sim.report import curves, style
+from sim.report.curves import WHOLE_RUN, PerOnu, Quantity, Window
 from sim.results.result import Comparison, Result
-from sim.results.trace import State
 
 _POINTS = 3000
 _STATE_COLOURS = ("#FFFFFF", "#BFDDF0", "#E69F00", "#D55E00", "#000000")

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.results import curves, style
-from sim.results.metrics import RECOVERY_METRICS, EventMetrics
+from sim.measures.metrics import RECOVERY_METRICS, EventMetrics
+from sim.report import curves, style
+from sim.report.tables import LABELS, event_label, metric_text
+from sim.report.timeplots import draw_quantity
 from sim.results.result import Comparison
-from sim.results.tables import LABELS, event_label, metric_text
-from sim.results.timeplots import draw_quantity
 
 _MOST_WINDOWS = 5
 

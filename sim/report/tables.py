@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.capacity import Capacity
-from sim.results.metrics import RECOVERY_METRICS, EventMetrics
+from sim.measures.metrics import RECOVERY_METRICS, EventMetrics
 from sim.results.result import Comparison
 
 LABELS = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sim.results.tables import Table
+from sim.report.tables import Table
 
 
 def page(
@@ -19,7 +19,7 @@ def page(
 ) -> bytes:
     """Tables, then PNG pictures by their captions. All text is escaped."""
     environment = Environment(
-        loader=PackageLoader("sim.results"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=PackageLoader("sim.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     encoded = {caption: b64encode(picture).decode() for caption, picture in pictures.items()}
     html = environment.get_template(template).render(title=title, notes=notes, tables=tables, pictures=encoded, **more)

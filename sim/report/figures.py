@@ -6,11 +6,11 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from models.errors import InputError, suggest
-from sim.results import curves, style
+from sim.report import curves, style
+from sim.report.sidebyside import side_by_side
+from sim.report.timeplots import network_wide, per_onu, service
+from sim.report.treeplot import topology
 from sim.results.result import Comparison
-from sim.results.sidebyside import side_by_side
-from sim.results.timeplots import network_wide, per_onu, service
-from sim.results.treeplot import topology
 
 
 class Kind(NamedTuple):

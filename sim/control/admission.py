@@ -6,8 +6,8 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Mask, frozen
 from models.problem import Problem
-from sim.olt import Standing
-from sim.overload import Overload
+from sim.control.overload import Overload
+from sim.devices.olt import Standing
 
 
 class Charge(NamedTuple):

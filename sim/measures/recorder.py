@@ -7,14 +7,14 @@ import numpy as np
 
 from models.capacity import capacity
 from models.units import to_db
-from sim.admission import Admission
 from sim.clock import TICKS_PER_SECOND, ms_ticks
-from sim.olt import Reading
+from sim.control.admission import Admission
+from sim.devices.olt import Reading
+from sim.measures.metrics import transients
+from sim.measures.reference import Reference
+from sim.measures.trace import SERIES, State, Trace
 from sim.plan import Plan
-from sim.results.metrics import transients
-from sim.results.reference import Reference
 from sim.results.result import Result, Setup
-from sim.results.trace import SERIES, State, Trace
 
 
 class Recorder:

@@ -12,9 +12,9 @@ from models.arrays import Floats, Ints, Mask, frozen
 from models.channel import Channel
 from models.plant import Plant
 from models.problem import Problem
-from sim.attenuation import Attenuation
 from sim.clock import SAMPLES, Process, Wait, now
-from sim.coupler import StarCoupler
+from sim.devices.attenuation import Attenuation
+from sim.devices.coupler import StarCoupler
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import simpy
 
 from sim.clock import DelayLine, Process
-from sim.coupler import StarCoupler
+from sim.devices.coupler import StarCoupler
 
 
 class FibreLink:

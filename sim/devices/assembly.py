@@ -5,12 +5,12 @@ import simpy
 
 from models.streams import stream
 from sim.clock import now, ticks
-from sim.commands import Commander
-from sim.control import PowerControl
-from sim.coupler import StarCoupler
-from sim.fibre import FibreLink
-from sim.olt import Olt
-from sim.onu import Onu
+from sim.control.commands import Commander
+from sim.control.process import PowerControl
+from sim.devices.coupler import StarCoupler
+from sim.devices.fibre import FibreLink
+from sim.devices.olt import Olt
+from sim.devices.onu import Onu
 from sim.plan import Plan
 
 

@@ -5,7 +5,7 @@ import simpy
 
 from models.arrays import Floats, Ints
 from sim.clock import later, now
-from sim.coupler import StarCoupler
+from sim.devices.coupler import StarCoupler
 
 _DEAD_BAND = 1e-9
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from models.arrays import Floats, frozen
 from models.units import from_db
-from sim.imperfections import Imperfections
-from sim.olt import Reading
+from sim.control.imperfections import Imperfections
+from sim.devices.olt import Reading
 
 
 class Sensor:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
-from sim.results import curves, style
-from sim.results.curves import PerOnu, Quantity
+from sim.report import curves, style
+from sim.report.curves import PerOnu, Quantity
 from sim.results.result import Comparison
 
 _POINTS = 8_000

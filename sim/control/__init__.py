@@ -1,0 +1,1 @@
+"""The control process: sensing, admission and commands."""

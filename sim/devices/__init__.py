@@ -1,0 +1,1 @@
+"""The SimPy processes of the ONU, the fibre, the star coupler and the OLT."""

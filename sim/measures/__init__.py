@@ -1,0 +1,1 @@
+"""The recorder, the trace and the metrics, as plain records."""
