@@ -15,7 +15,7 @@ from models.errors import InputError, OcdmaError
 from scenarios import keys
 from scenarios.console import print_table, progress_bar
 from scenarios.loading import bundled
-from scenarios.selection import Sources, line_up, require_takers, resolve
+from scenarios.selection import Sources, require_effect, resolve, select_controllers
 from scenarios.studies import results as sweeps
 from scenarios.studies.store import MARKER
 from sim.report import tables
@@ -163,8 +163,8 @@ def _scenario(
     changes = dict(map(keys.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
     scenario = scenarios.load(source).with_values(changes)
     sources = resolve(chosen or scenario.controller.name)
-    entrants = line_up(sources, scenario.controller, scenario.controllers)
-    require_takers(changes.keys() - {"controller.iterations_per_epoch"}, entrants)
+    specs = select_controllers(sources, scenario.controller, scenario.controllers)
+    require_effect(changes.keys() - {"controller.iterations_per_epoch"}, specs)
     return scenario, sources
 
 

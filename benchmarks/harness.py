@@ -19,11 +19,11 @@ class Line(NamedTuple):
     met: bool | None = None
 
 
-def race(entrants: Mapping[str, Callable[[], object]], rounds: int = 7, turn: float = 0.05) -> dict[str, float]:
-    """Median seconds after a warm-up. Entrants take turns of `turn` seconds, so a slow spell hits them all."""
-    times: dict[str, list[float]] = {name: [] for name in entrants}
+def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7, turn: float = 0.05) -> dict[str, float]:
+    """Median seconds after a warm-up. Rivals take turns of `turn` seconds, so a slow spell hits them all."""
+    times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds + 1):
-        for name, work in entrants.items():
+        for name, work in rivals.items():
             calls, began = 0, perf_counter()
             while not calls or perf_counter() - began < turn:
                 work()

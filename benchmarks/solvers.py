@@ -24,11 +24,11 @@ def cold(problem: Problem, method: str) -> Floats:
     return solution.power
 
 
-def _accurate(entrants: Mapping[str, Callable[[], Floats]], answer: Floats) -> Mapping[str, Callable[[], Floats]]:
-    for name, work in entrants.items():
+def _accurate(rivals: Mapping[str, Callable[[], Floats]], answer: Floats) -> Mapping[str, Callable[[], Floats]]:
+    for name, work in rivals.items():
         if not (error := np.abs(work() / answer - 1).max()) <= ACCURACY:
             raise RuntimeError(f"{name} is off by {error:.1e}, so its time does not compare")
-    return entrants
+    return rivals
 
 
 def against_peers() -> Iterator[Line]:

@@ -16,9 +16,9 @@ from models.problem import Problem
 from models.streams import stream
 from scenarios import keys, limits
 from scenarios.schema import ScenarioSettings
-from scenarios.selection import Choice, Choices, check_name, line_up
+from scenarios.selection import Choice, Choices, check_name, select_controllers
 from sim.clock import ms_ticks
-from sim.events.base import Rehearsal
+from sim.events.base import DryRun
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
 from sim.simulation import Simulation, simulate, unstarted
@@ -48,8 +48,8 @@ class Scenario(ScenarioSettings):
 
         If it fails, the ControllerError's `result` holds the run so far.
         """
-        (entrant,) = line_up(None if controller is None else [controller], self.controller, self.controllers)
-        return simulate(build_plan(self), entrant.build(), entrant.name)
+        (spec,) = select_controllers(None if controller is None else [controller], self.controller, self.controllers)
+        return simulate(build_plan(self), spec.build(), spec.name)
 
     def compare(
         self, controllers: Choices | None = None, progress: Callable[[str, float], None] | None = None
@@ -59,12 +59,12 @@ class Scenario(ScenarioSettings):
         One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
         """
         plan, runs = build_plan(self), []
-        for entrant in line_up(controllers, self.controller, self.controllers):
+        for spec in select_controllers(controllers, self.controller, self.controllers):
             try:
-                report = partial(progress, entrant.name) if progress else None
-                runs.append(partial(simulate, plan, entrant.build(), entrant.name, report))
+                report = partial(progress, spec.name) if progress else None
+                runs.append(partial(simulate, plan, spec.build(), spec.name, report))
             except ControllerError as error:
-                runs.append(partial(unstarted, plan, entrant.name, str(error)))
+                runs.append(partial(unstarted, plan, spec.name, str(error)))
         return Comparison([_whole_or_partial(run) for run in runs])
 
     def start(self, name: str = "stepped") -> Simulation:
@@ -101,7 +101,7 @@ def build_plan(scenario: Scenario) -> Plan:
     limits.check_run(plant.size, *timing, scenario.trace)
     listed = [(event, f"events.{index}") for index, event in enumerate(scenario.events)]
     timeline = ((scenario.network.start(), "network.active"), *sorted(listed, key=lambda pair: pair[0].at_ms))
-    stage = Rehearsal(plant, scenario.duration_ms)
+    stage = DryRun(plant, scenario.duration_ms)
     for event, key in timeline:
         try:
             event.rehearse(stage, stream(scenario.seed, key))

@@ -37,7 +37,7 @@ class ControllerSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ControllerSpec:
     name: str
     source: Controller | type[Controller]
     options: dict[str, Any]
@@ -76,18 +76,20 @@ def _unique(name: str, others: Iterable[str]) -> str:
     return next(candidate for candidate in candidates if candidate.casefold() not in taken)
 
 
-def line_up(choices: Choices | None, shared: ControllerSettings, own: Mapping[str, Mapping[str, Any]]) -> list[Entrant]:
+def select_controllers(
+    choices: Choices | None, shared: ControllerSettings, own: Mapping[str, Mapping[str, Any]]
+) -> list[ControllerSpec]:
     """`own` holds options for single controllers, which win over the shared ones."""
     sources = resolve(shared.name if choices is None else choices)
-    entrants, accepted = [], {"iterations_per_epoch"}
+    specs, accepted = [], {"iterations_per_epoch"}
     for name, source in sources.items():
         if isinstance(source, Controller):
-            entrants.append(Entrant(name, source, {}))
+            specs.append(ControllerSpec(name, source, {}))
             continue
         known = registry.option_names(source)
         options = {key: value for key, value in shared.options().items() if known is None or key in known}
         accepted.update(options if known is None else known)
-        entrants.append(Entrant(name, source, options | dict(own.get(name, {}))))
+        specs.append(ControllerSpec(name, source, options | dict(own.get(name, {}))))
     if stray := shared.options().keys() - accepted:
         # The scenario's own controller may be sitting this run out, and its options with it.
         (usual,) = resolve(shared.name).values()
@@ -99,15 +101,15 @@ def line_up(choices: Choices | None, shared: ControllerSettings, own: Mapping[st
     for name in own.keys() - sources.keys():
         if name not in registry.names() and (close := nearest(name, sources)):
             raise InputError(f"controllers.{name}: no controller in this run has that name; did you mean {close!r}?")
-    return entrants
+    return specs
 
 
-def require_takers(changed_keys: Iterable[str], entrants: list[Entrant]) -> None:
+def require_effect(changed_keys: Iterable[str], specs: list[ControllerSpec]) -> None:
     """A file may hold options for controllers that sit a run out. One that is set for this run must reach one."""
-    taken = {f"controller.{option}" for entrant in entrants for option in entrant.options}
-    taken |= {f"controllers.{entrant.name}.{option}" for entrant in entrants for option in entrant.options}
+    taken = {f"controller.{option}" for spec in specs for option in spec.options}
+    taken |= {f"controllers.{spec.name}.{option}" for spec in specs for option in spec.options}
     for key in changed_keys:
         is_option = key.startswith(("controller.", "controllers.")) and key != "controller.name"
         if is_option and not any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in taken):
-            names = ", ".join(entrant.name for entrant in entrants)
+            names = ", ".join(spec.name for spec in specs)
             raise InputError(f"{key} would have no effect: none of this run's controllers ({names}) takes it")

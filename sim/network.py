@@ -78,7 +78,7 @@ class Network:
         """The power at which each ONU would meet its target if it were the only newcomer."""
         reading = self._hardware.olt.read()
         target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
-        gain = np.where(reading.standing.gain > 0, reading.standing.gain, self._plant.gain)
+        gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
         return reading.ranged(ids, gain, target)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:

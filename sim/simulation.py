@@ -58,8 +58,8 @@ class _Engine:
     def result(self, name: str, flops: object, error: str | None = None) -> Result:
         control = self.hardware.control
         totals = {
-            "commands_sent": control.commander.sent,
-            "commands_lost": control.commander.lost,
+            "commands_sent": control.sender.sent,
+            "commands_lost": control.sender.lost,
             "missed_epochs": control.missed_epochs,
             "flops": float(flops) if isinstance(flops, Real) and isfinite(flops) else None,
         }

@@ -10,7 +10,7 @@ from controllers.options import whole
 from models.errors import InputError
 from scenarios import keys
 from scenarios.scenario import Scenario, all_classes, build_plan
-from scenarios.selection import Choices, line_up, require_takers, resolve
+from scenarios.selection import Choices, require_effect, resolve, select_controllers
 from scenarios.studies.packing import pack
 from scenarios.studies.store import Design, Point
 
@@ -69,9 +69,9 @@ def _point(
     scenario = base.with_values(changes | {"trace.per_onu": traces})
     timeline = build_plan(scenario).timeline
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(timeline)]
-    entrants = line_up(sources, scenario.controller, scenario.controllers)
-    require_takers(changes, entrants)
+    specs = select_controllers(sources, scenario.controller, scenario.controllers)
+    require_effect(changes, specs)
     scenario = scenario.with_values({"network": scenario.network.self_contained(all_classes(scenario))})
-    packed = {entrant.name: pack(scenario, entrant) for entrant in entrants}
+    packed = {spec.name: pack(scenario, spec) for spec in specs}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values())

@@ -11,13 +11,13 @@ import cloudpickle
 from controllers.usercode import is_library
 from models.errors import InputError
 from scenarios.scenario import Scenario
-from scenarios.selection import Entrant
+from scenarios.selection import ControllerSpec
 from scenarios.studies.fingerprint import Fingerprint
 
 
-def pack(scenario: Scenario, entrant: Entrant) -> tuple[str, bytes]:
+def pack(scenario: Scenario, spec: ControllerSpec) -> tuple[str, bytes]:
     """The fingerprint and the pickle. The user's own modules travel by value, so workers need none of the files."""
-    work = scenario, entrant.build(), entrant.name
+    work = scenario, spec.build(), spec.name
     fingerprint = Fingerprint(work)
     modules = [
         module
@@ -31,7 +31,7 @@ def pack(scenario: Scenario, entrant: Entrant) -> tuple[str, bytes]:
         return fingerprint.key, file.getvalue()
     except Exception as error:
         raise InputError(
-            f"controller {entrant.name} or the scenario cannot be sent to a worker ({error}); "
+            f"controller {spec.name} or the scenario cannot be sent to a worker ({error}); "
             "open files and the like in reset(), not in the constructor"
         ) from None
     finally:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from models.errors import InputError, suggest
 from scenarios.studies.statistics import RUN_METRICS, Row, summarise
-from scenarios.studies.store import Ledger, Point
+from scenarios.studies.store import Point, SweepStore
 from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report.tables import LABELS, Table, rounded
@@ -29,24 +29,24 @@ class SweepResult:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
-        self._ledger = Ledger(self.folder)
-        self._design = self._ledger.design()
+        self._store = SweepStore(self.folder)
+        self._design = self._store.design()
 
     @cached_property
     def runs(self) -> "DataFrame":
         """A row for each run and event."""
-        return _frame(runs_table(self._ledger, self._design))
+        return _frame(runs_table(self._store, self._design))
 
     @cached_property
     def summary(self) -> "DataFrame":
         """A row for each point, event, metric and controller or pair of controllers."""
-        return _frame(summary_table(self._ledger, self._design))
+        return _frame(summary_table(self._store, self._design))
 
     @cached_property
     def failures(self) -> dict[str, int]:
         """Each cause of failure, with the number of runs that it ended."""
         keys = (key for point in self._design.points for key in point.runs.values())
-        records = (self._ledger.read(key, repetition) for key in keys for repetition in range(self._design.repeat))
+        records = (self._store.read(key, repetition) for key in keys for repetition in range(self._design.repeat))
         return dict(Counter(filter(None, (record["error"] if record else "not run yet" for record in records))))
 
     def plot(self, metric: str = "qos_recovery_ms") -> "Figure":
@@ -61,7 +61,7 @@ class SweepResult:
         return [
             (point, row)
             for point in self._design.points[:_MOST_POINTS_DRAWN]
-            for row in summarise(self._ledger, point, self._design.repeat)
+            for row in summarise(self._store, point, self._design.repeat)
             if row.baseline is None or (row.metric in RECOVERY_METRICS and row.baseline == next(iter(point.runs)))
         ]
 
@@ -109,9 +109,9 @@ def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
     from sim.report import style
     from sim.report.pages import page
 
-    ledger, design = result._ledger, result._design
-    made = {RUNS: runs_table(ledger, design), SUMMARY: summary_table(ledger, design)}
-    ledger.folder.write({name: partial(write_csv, design, rows) for name, rows in made.items()})
+    store, design = result._store, result._design
+    made = {RUNS: runs_table(store, design), SUMMARY: summary_table(store, design)}
+    store.folder.write({name: partial(write_csv, design, rows) for name, rows in made.items()})
     telling = {row.metric for _, row in result._rows if row.estimate.mean}.union(METRICS[:6])
     drawn = [metric for metric in ALL_METRICS if metric in telling]
     files = style.render({metric: result.plot(metric) for metric in drawn}, formats)
@@ -127,5 +127,5 @@ def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
         tables=[table for table in tables if table.rows],
         pictures={LABELS[metric]: files[f"{metric}.png"] for metric in drawn},
     )
-    ledger.folder.write(files)
+    store.folder.write(files)
     return result.folder / REPORT

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats
-from scenarios.studies.store import Ledger, Point, Record
+from scenarios.studies.store import Point, Record, SweepStore
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 
 RUN_METRICS = (
@@ -80,7 +80,7 @@ def run_values(record: Record) -> dict[str, float | None]:
     return {key: (record["final"] | record["totals"])[key] for key in RUN_METRICS}
 
 
-def summarise(ledger: Ledger, point: Point, repeat: int) -> Iterator[Row]:
+def summarise(store: SweepStore, point: Point, repeat: int) -> Iterator[Row]:
     """Each controller's rows, and then those of each pair."""
     measures: list[tuple[str, str, float | None, str]] = [
         (key, kind, at_ms, metric) for key, kind, at_ms in point.events for metric in METRICS
@@ -90,7 +90,7 @@ def summarise(ledger: Ledger, point: Point, repeat: int) -> Iterator[Row]:
     failed = {name: np.ones(repeat, dtype=bool) for name in point.runs}
     for name, key in point.runs.items():
         for repetition in range(repeat):
-            record = ledger.read(key, repetition)
+            record = store.read(key, repetition)
             if record and not record["error"]:
                 values[name][repetition], failed[name][repetition] = _flat(record), False
     for column, measure in enumerate(measures):

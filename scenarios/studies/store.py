@@ -35,7 +35,7 @@ class Design:
         return self.repeat * sum(len(point.runs) for point in self.points)
 
 
-class Ledger:
+class SweepStore:
     def __init__(self, path: Path) -> None:
         self.folder = Folder(path, MARKER)
 

@@ -11,7 +11,7 @@ from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.selection import Choices
 from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
-from scenarios.studies.store import Design, Ledger
+from scenarios.studies.store import Design, SweepStore
 from sim.report.tables import counted
 from sim.results.folder import REPORT, default_folder
 
@@ -39,27 +39,27 @@ def sweep(
     if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    ledger = Ledger(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
+    store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
     figures = [f"{metric}.{suffix}" for metric in ALL_METRICS for suffix in suffixes(formats)]
-    ledger.folder.check([RUNS, SUMMARY, REPORT, *figures])
+    store.folder.check([RUNS, SUMMARY, REPORT, *figures])
     design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
-    _carry_out(ledger, design, payloads, jobs, scheduler, quiet)
-    result = SweepResult(ledger.folder.path)
+    _carry_out(store, design, payloads, jobs, scheduler, quiet)
+    result = SweepResult(store.folder.path)
     write_report(result, formats)
     return result
 
 
-def _pending(ledger: Ledger, keys: Iterable[str], repeat: int) -> Iterator[tuple[str, int]]:
+def _pending(store: SweepStore, keys: Iterable[str], repeat: int) -> Iterator[tuple[str, int]]:
     """Failed runs are tried again, since the cause may have passed."""
     for repetition in range(repeat):
         for key in keys:
-            record = ledger.read(key, repetition)
+            record = store.read(key, repetition)
             if record is None or record["error"]:
                 yield key, repetition
 
 
 def _carry_out(
-    ledger: Ledger,
+    store: SweepStore,
     design: Design,
     payloads: dict[str, bytes],
     jobs: int | None,
@@ -73,14 +73,14 @@ def _carry_out(
     from scenarios.studies.fingerprint import project_digest
     from scenarios.studies.worker import Task
 
-    left = sum(1 for _ in _pending(ledger, payloads, design.repeat))
+    left = sum(1 for _ in _pending(store, payloads, design.repeat))
     jobs = jobs or cpu_count()
     if not quiet:
         sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
         shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
         print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
     tasks = (
-        Task(key, number, payloads[key], project_digest()) for key, number in _pending(ledger, payloads, design.repeat)
+        Task(key, number, payloads[key], project_digest()) for key, number in _pending(store, payloads, design.repeat)
     )
     if scheduler is not None:
         finished = backends.cluster(tasks, scheduler)
@@ -90,9 +90,9 @@ def _carry_out(
         for count, (task, outcome) in enumerate(finished, 1):
             # Only now, so that a sweep which cannot start leaves an earlier one whole.
             if count == 1:
-                ledger.begin(design)
-            ledger.write(task.key, task.repetition, *outcome)
+                store.begin(design)
+            store.write(task.key, task.repetition, *outcome)
             if show:
                 show(f"run {count} of {left}", count / left)
     if not left:
-        ledger.begin(design)
+        store.begin(design)

@@ -7,7 +7,7 @@ from io import TextIOWrapper
 from typing import Any, BinaryIO
 
 from scenarios.studies.statistics import RUN_METRICS, Estimate, Row, run_values, summarise
-from scenarios.studies.store import Design, Ledger, Point
+from scenarios.studies.store import Design, Point, SweepStore
 from sim.measures.metrics import METRICS
 from sim.results.folder import as_text
 
@@ -22,17 +22,17 @@ def cell(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def runs_table(ledger: Ledger, design: Design) -> Rows:
+def runs_table(store: SweepStore, design: Design) -> Rows:
     header = [*design.varied, "controller", "repetition", "seed", "event", "type", "at_ms", "status"]
     yield [*header, *_EVENT_COLUMNS, *(f"run_{key}" for key in RUN_METRICS), "error", "trace"]
     for point in design.points:
-        yield from _run_rows(ledger, design, point)
+        yield from _run_rows(store, design, point)
 
 
-def _run_rows(ledger: Ledger, design: Design, point: Point) -> Rows:
+def _run_rows(store: SweepStore, design: Design, point: Point) -> Rows:
     for name, key in point.runs.items():
         for repetition in range(design.repeat):
-            record = ledger.read(key, repetition) or {"error": "not run yet", "trace": None}
+            record = store.read(key, repetition) or {"error": "not run yet", "trace": None}
             run = [*map(cell, point.values), name, repetition, design.scenario["seed"] + repetition]
             for index, planned in enumerate(point.events):
                 status = "failed"
@@ -44,10 +44,10 @@ def _run_rows(ledger: Ledger, design: Design, point: Point) -> Rows:
                 yield [*run, *planned, status, *numbers, record["error"], record["trace"]]
 
 
-def summary_table(ledger: Ledger, design: Design) -> Rows:
+def summary_table(store: SweepStore, design: Design) -> Rows:
     yield [*design.varied, *Row._fields[:-1], "runs", *Estimate._fields]
     for point in design.points:
-        for row in summarise(ledger, point, design.repeat):
+        for row in summarise(store, point, design.repeat):
             yield [*map(cell, point.values), *row[:-1], design.repeat, *row.estimate]
 
 

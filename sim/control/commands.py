@@ -10,7 +10,7 @@ from sim.devices.coupler import StarCoupler
 _DEAD_BAND = 1e-9
 
 
-class Commander:
+class CommandSender:
     """Sends only what would change something, and repeats a command until its light comes back."""
 
     def __init__(

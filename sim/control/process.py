@@ -13,8 +13,8 @@ from controllers.base import Controller, ControllerError, Observation, ask
 from models.arrays import Floats, frozen
 from models.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Wait, ms_ticks, now, ticks
-from sim.control.admission import Admission, Charge
-from sim.control.commands import Commander
+from sim.control.admission import Admission, Grant
+from sim.control.commands import CommandSender
 from sim.control.sensing import Sensor
 from sim.devices.olt import Olt, Reading
 from sim.devices.onu import MUTE
@@ -42,8 +42,8 @@ def consult(controller: Controller, count_flops: bool) -> Callable[[Observation]
 
 
 class PowerControl:
-    def __init__(self, env: simpy.Environment, plan: Plan, olt: Olt, commander: Commander) -> None:
-        self._env, self._plan, self._olt, self.commander = env, plan, olt, commander
+    def __init__(self, env: simpy.Environment, plan: Plan, olt: Olt, sender: CommandSender) -> None:
+        self._env, self._plan, self._olt, self.sender = env, plan, olt, sender
         self._sensor = Sensor(plan.control, plan.plant.size, stream(plan.seed, "noise"))
         self._rng = stream(plan.seed, "controller")
         self._busy_until = 0
@@ -58,32 +58,32 @@ class PowerControl:
             self.epoch = epoch
             reading = self._olt.read()
             snir, gain = self._sensor.measure(reading)
-            self.commander.begin_epoch()
+            self.sender.begin_epoch()
             if self.outages or now(self._env) < self._busy_until:
                 self.missed_epochs += 1
                 continue
-            charge = self.admission.review(reading.standing, gain)
+            grant = self.admission.review(reading.channel, gain)
             powers, flops = np.empty(0), 0.0
-            if charge.ids.size:
-                powers, flops = yield from decide(self._observe(reading, snir, charge))
-            self._command(reading, gain, charge, powers, self._compute(flops))
+            if grant.ids.size:
+                powers, flops = yield from decide(self._observe(reading, snir, grant))
+            self._command(reading, gain, grant, powers, self._compute(flops))
 
-    def _observe(self, reading: Reading, snir: Floats, charge: Charge) -> Observation:
-        events, ids = tuple(self.unseen_events), charge.ids
+    def _observe(self, reading: Reading, snir: Floats, grant: Grant) -> Observation:
+        events, ids = tuple(self.unseen_events), grant.ids
         self.unseen_events.clear()
         return Observation(
             time=now(self._env) / TICKS_PER_SECOND,
             epoch=self.epoch,
             ids=ids,
-            names=charge.names,
+            names=grant.names,
             power=frozen(reading.power[ids]),
             set_power=frozen(reading.set_power[ids]),
             snir=frozen(snir[ids]),
-            target=charge.target,
-            p_min=charge.problem.p_min,
-            p_max=charge.problem.p_max,
+            target=grant.target,
+            p_min=grant.problem.p_min,
+            p_max=grant.problem.p_max,
             events=events,
-            problem=charge.problem,
+            problem=grant.problem,
             rng=self._rng,
         )
 
@@ -95,12 +95,12 @@ class PowerControl:
         self._busy_until = now(self._env) + work
         return work + ms_ticks(control.compute_delay_ms)
 
-    def _command(self, reading: Reading, gain: Floats, charge: Charge, powers: Floats, delay: int) -> None:
-        plant, settable, ids = self._plan.plant, self._plan.control.settable, charge.ids
-        wanted = settable(powers, charge.problem.p_min, charge.problem.p_max)
-        if charge.mute.size or charge.wake.size:
-            ranged = reading.ranged(charge.wake, gain, reading.standing.target)
-            woken = settable(ranged, plant.p_min[charge.wake], plant.p_max[charge.wake])
-            ids = np.concatenate([ids, charge.mute, charge.wake])
-            wanted = np.concatenate([wanted, np.full(charge.mute.size, MUTE), woken])
-        self.commander.send(ids, wanted, reading.set_power[ids], delay)
+    def _command(self, reading: Reading, gain: Floats, grant: Grant, powers: Floats, delay: int) -> None:
+        plant, settable, ids = self._plan.plant, self._plan.control.settable, grant.ids
+        wanted = settable(powers, grant.problem.p_min, grant.problem.p_max)
+        if grant.mute.size or grant.wake.size:
+            ranged = reading.ranged(grant.wake, gain, reading.channel.target)
+            woken = settable(ranged, plant.p_min[grant.wake], plant.p_max[grant.wake])
+            ids = np.concatenate([ids, grant.mute, grant.wake])
+            wanted = np.concatenate([wanted, np.full(grant.mute.size, MUTE), woken])
+        self.sender.send(ids, wanted, reading.set_power[ids], delay)

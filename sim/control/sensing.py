@@ -18,24 +18,24 @@ class Sensor:
 
         Noise is drawn for every installed ONU in every epoch, so that all controllers meet the same draws.
         """
-        standing, deviation = reading.standing, self._settings.snir_noise_db
+        channel, deviation = reading.channel, self._settings.snir_noise_db
         estimating = self._settings.channel == "estimated"
         if not deviation and not estimating:
-            return reading.snir, standing.gain
-        errors = from_db(deviation * self._rng.standard_normal(standing.gain.size + 1))
+            return reading.snir, channel.gain
+        errors = from_db(deviation * self._rng.standard_normal(channel.gain.size + 1))
         snir = reading.snir * errors[1:]
-        return snir, self._update(reading, snir, errors) if estimating else standing.gain
+        return snir, self._update(reading, snir, errors) if estimating else channel.gain
 
     def _update(self, reading: Reading, snir: Floats, errors: Floats) -> Floats:
         """Invert eq. (1) with the measured total power, g·p = Γ/(1 + χΓ)·(χ·Σgp + N), and smooth in dB."""
-        standing, code = reading.standing, reading.standing.plant.code
-        lit, heard = standing.lit, standing.heard
+        channel, code = reading.channel, reading.channel.plant.code
+        lit, heard = channel.lit, channel.heard
         cir = snir[lit] / code.spreading
         # A blocked ONU sends no data. Its loss is known from ranging, with the same noise.
-        fresh = standing.gain * errors[1:]
+        fresh = channel.gain * errors[1:]
         fresh[lit] = cir / (1 + code.coupling * cir) * reading.level * errors[0] / reading.power[lit]
-        weight = np.where(standing.session == self._session, self._settings.estimate_weight, 1.0)[heard]
+        weight = np.where(channel.session == self._session, self._settings.estimate_weight, 1.0)[heard]
         estimate = self._estimate.copy()
         estimate[heard] = estimate[heard] ** (1 - weight) * fresh[heard] ** weight
-        self._estimate, self._session = frozen(estimate), standing.session * heard
+        self._estimate, self._session = frozen(estimate), channel.session * heard
         return estimate

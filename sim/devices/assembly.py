@@ -5,7 +5,7 @@ import simpy
 
 from models.streams import stream
 from sim.clock import now, ticks
-from sim.control.commands import Commander
+from sim.control.commands import CommandSender
 from sim.control.process import PowerControl
 from sim.devices.coupler import StarCoupler
 from sim.devices.fibre import FibreLink
@@ -26,8 +26,8 @@ class Hardware:
         ]
         self.olt = Olt(env, plant, coupler)
         losses = stream(plan.seed, "commands")
-        commander = Commander(env, coupler, 2 * self.delays, plan.control.command_loss, losses)
-        self.control = PowerControl(env, plan, self.olt, commander)
+        sender = CommandSender(env, coupler, 2 * self.delays, plan.control.command_loss, losses)
+        self.control = PowerControl(env, plan, self.olt, sender)
         self.visible_at: dict[int, int] = {}
         """For each instant with a scenario event, when the OLT has seen all that it did at that instant."""
 

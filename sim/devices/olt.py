@@ -18,7 +18,7 @@ from sim.devices.coupler import StarCoupler
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class ChannelState:
     """Who is on the network, through what channel. It changes far less often than the powers do."""
 
     plant: Plant
@@ -51,7 +51,7 @@ class Standing:
 class Reading:
     """The true state at the receiver. Power and SNIR are 0 for an ONU without light."""
 
-    standing: Standing
+    channel: ChannelState
     power: Floats
     set_power: Floats
     snir: Floats
@@ -60,7 +60,7 @@ class Reading:
 
     def ranged(self, ids: Ints, gain: Floats, target: Floats) -> Floats:
         """Open-loop powers: each ONU inverts its own path loss against the present level."""
-        return target[ids] / self.standing.plant.code.spreading * self.level / gain[ids]
+        return target[ids] / self.channel.plant.code.spreading * self.level / gain[ids]
 
 
 class Olt:
@@ -70,7 +70,7 @@ class Olt:
         self._power, self._set_power = np.frombuffer(coupler.power), np.frombuffer(coupler.set_power)
         self.attenuation = Attenuation(plant)
         self._target, self._priority = plant.target.copy(), plant.priority.copy()
-        self._reading = self._measure(self._standing())
+        self._reading = self._measure(self._channel())
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
         self._target[ids], self._priority[ids] = target, priority
@@ -79,9 +79,9 @@ class Olt:
     def read(self) -> Reading:
         """The same object for as long as nothing changes."""
         if self._coupler.status_changed or self.attenuation.changed:
-            self._reading = self._measure(self._standing())
+            self._reading = self._measure(self._channel())
         elif self._coupler.light_changed:
-            self._reading = self._measure(self._reading.standing)
+            self._reading = self._measure(self._reading.channel)
         return self._reading
 
     def sample(self, times: Ints, record: Callable[[int, Reading], None]) -> Process:
@@ -89,12 +89,12 @@ class Olt:
             yield Wait(self._env, int(gap), SAMPLES)
             record(index, self.read())
 
-    def _standing(self) -> Standing:
+    def _channel(self) -> ChannelState:
         coupler = self._coupler
         coupler.status_changed = False
         gain = self.attenuation.gain(now(self._env))
         status = coupler.session.copy(), coupler.muted.copy(), coupler.stuck.copy()
-        return Standing(
+        return ChannelState(
             self._plant,
             gain,
             self._target.copy(),
@@ -103,12 +103,12 @@ class Olt:
             self._set_power * coupler.stuck,
         )
 
-    def _measure(self, standing: Standing) -> Reading:
+    def _measure(self, channel: ChannelState) -> Reading:
         """Eqs. (1) and (2)."""
         self._coupler.light_changed = False
         spreading, coupling, noise = self._constants
-        power = self._power * standing.lit
-        received = standing.gain * power
+        power = self._power * channel.lit
+        received = channel.gain * power
         total = np.add.reduce(received)
         snir = spreading * received / (coupling * (total - received) + noise)
-        return Reading(standing, frozen(power), self._set_power.copy(), frozen(snir), coupling * total + noise)
+        return Reading(channel, frozen(power), self._set_power.copy(), frozen(snir), coupling * total + noise)

@@ -21,7 +21,7 @@ SpanMs = Annotated[Number, Field(ge=1e-6, le=1e9)]
 
 
 @dataclass
-class Rehearsal:
+class DryRun:
     """A walk through the events before the run, which finds mistakes early."""
 
     plant: Plant
@@ -54,7 +54,7 @@ class Event(Settings):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:
         """Change the network. To act over time, yield `network.wait(seconds)` between the changes."""
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         """Raise InputError if the event cannot work, and note on the stage what it will do."""
         stage.active = stage.cut = None
 
@@ -85,7 +85,7 @@ class Selecting(Event):
         lots = rng.random(len(plant.names))[candidates]
         return np.sort(candidates[np.argsort(lots)[: self.count]])
 
-    def rehearse_selection(self, stage: Rehearsal, rng: np.random.Generator, among: str = "active") -> Ints:
+    def rehearse_selection(self, stage: DryRun, rng: np.random.Generator, among: str = "active") -> Ints:
         """The ONUs that will be selected, or all that may be where that is not yet known."""
         everyone = np.arange(stage.plant.size)
         candidates = everyone

@@ -10,7 +10,7 @@ from models.errors import InputError
 from models.parts import find_class
 from models.plant import Plant
 from models.settings import Name, NonNegative, Number
-from sim.events.base import Event, Rehearsal, SpanMs, Steps
+from sim.events.base import DryRun, Event, SpanMs, Steps
 from sim.events.membership import StartPower
 from sim.network import Network
 
@@ -75,7 +75,7 @@ class Churn(StartPower, Event):
     def _rate(self, pool: Ints) -> float:
         return self.rate_per_s * (pool.size if self.per_idle_onu else 1)
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         pool = self._pool(stage.plant)
         if not pool.size:
             raise InputError("there are no ONUs to take the calls")

@@ -8,7 +8,7 @@ from pydantic import PlainValidator, model_validator
 
 from models.errors import InputError
 from models.settings import LossDb, Name
-from sim.events.base import Event, Lasting, Rehearsal, SpanMs, Steps
+from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.network import Network
 
 
@@ -50,7 +50,7 @@ class Loss(Lasting):
         undo = network.add_loss(loss, link=self.link, splitter=self.splitter)
         yield from self.hold(network, undo, elapsed_ms=self.ramp_ms or 0.0)
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         stage.plant.locate(self.link, self.splitter)
 
 
@@ -62,7 +62,7 @@ class Cut(Lasting):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         return self.hold(network, network.cut(self.link))
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         link = stage.plant.link(self.link)
         if stage.cut is not None:
             stage.cut.add(link)
@@ -76,7 +76,7 @@ class Repair(Event):
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.repair(self.link)
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         link = stage.plant.link(self.link)
         if stage.cut is not None and link not in stage.cut:
             raise InputError(f"link {self.link!r} has not been cut by then")
@@ -88,5 +88,5 @@ class Outage(Lasting):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         return self.hold(network, network.suspend_control())
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         """An outage suits any plant."""

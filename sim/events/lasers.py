@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from models.settings import Number, PowerDbm, Whole
 from models.units import from_dbm
-from sim.events.base import Lasting, Rehearsal, Selecting, Steps
+from sim.events.base import DryRun, Lasting, Selecting, Steps
 from sim.network import Network
 
 _EpochNumber = Annotated[Whole, Field(ge=0, le=1_000_000)]
@@ -41,7 +41,7 @@ class Perturbation(Selecting):
             if undo:
                 undo()
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.rehearse_selection(stage, rng)
 
 
@@ -54,7 +54,7 @@ class Stuck(Selecting, Lasting):
         power = None if self.power_dbm is None else from_dbm(self.power_dbm)
         return self.hold(network, network.stick(self.select(network, network.active, rng), power))
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.require_selection()
         ids = self.rehearse_selection(stage, rng)
         if self.power_dbm is not None:

@@ -9,7 +9,7 @@ from models.errors import InputError
 from models.parts import find_class
 from models.settings import Name, PowerDbm, Rivals, Settings, TargetDb
 from models.units import from_dbm
-from sim.events.base import Rehearsal, Selecting
+from sim.events.base import DryRun, Selecting
 from sim.network import Network
 
 
@@ -27,7 +27,7 @@ class StartPower(Settings):
             return network.ranged_power(ids, qos_class)
         return network.random_power(ids, uniform)
 
-    def rehearse_powers(self, stage: Rehearsal, ids: Ints) -> None:
+    def rehearse_powers(self, stage: DryRun, ids: Ints) -> None:
         if self.start_power_dbm is not None:
             stage.check_power("start_power_dbm", self.start_power_dbm, ids)
 
@@ -41,7 +41,7 @@ class Join(StartPower, Selecting):
         ids = self.select(network, network.idle, rng)
         network.join(ids, self.first_powers(network, ids, rng.random(len(network.names))[ids]))
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         ids = self.rehearse_selection(stage, rng, among="idle")
         self.rehearse_powers(stage, ids)
         if stage.active is not None:
@@ -62,7 +62,7 @@ class Leave(Selecting):
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.leave(self.select(network, network.active, rng))
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.require_selection()
         ids = set(self.rehearse_selection(stage, rng).tolist())
         if stage.active is not None:
@@ -82,7 +82,7 @@ class Qos(Selecting):
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.set_service(self.select(network, network.active, rng), self.qos_class, target_db=self.target_db)
 
-    def rehearse(self, stage: Rehearsal, rng: np.random.Generator) -> None:
+    def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.rehearse_selection(stage, rng)
         if self.qos_class is not None:
             find_class(self.qos_class, stage.plant.classes)

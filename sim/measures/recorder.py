@@ -41,10 +41,10 @@ class Recorder:
         admission = self._admission
         if reading is not self._reading or admission.revision != self._revision:
             self._close(index)
-            if admission.revision != self._revision or reading.standing is not self._reference.standing:
-                blocked, band_db = admission.blocked(reading.standing), self._plan.bands.qos_band_db
+            if admission.revision != self._revision or reading.channel is not self._reference.channel:
+                blocked, band_db = admission.blocked(reading.channel), self._plan.bands.qos_band_db
                 self._reference = Reference(
-                    reading.standing, blocked, admission.backoff > 1, self._plan.overload, band_db
+                    reading.channel, blocked, admission.backoff > 1, self._plan.overload, band_db
                 )
             self._reading, self._revision = reading, admission.revision
             self._row, self._below = self._reference.judge(reading)

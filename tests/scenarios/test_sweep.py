@@ -17,7 +17,7 @@ from controllers import Controller
 from models import InputError
 from scenarios.studies import fingerprint
 from scenarios.studies.design import lay_out
-from scenarios.studies.store import Ledger
+from scenarios.studies.store import SweepStore
 from sim import load_results
 from tests.support import RUN_SIM, small, write
 
@@ -246,7 +246,7 @@ def test_every_point_is_validated_before_anything_is_written(keywords, message):
 def test_a_result_stays_itself_when_its_folder_takes_another_sweep(serial):
     shutil.copytree(serial.folder, "out")
     first = scenarios.SweepResult("out")
-    Ledger(Path("out")).begin(lay_out(small(), "fm", {}, 1, traces=False)[0])
+    SweepStore(Path("out")).begin(lay_out(small(), "fm", {}, 1, traces=False)[0])
     assert not Path("out/summary.csv").exists()
     assert first.summary.equals(serial.summary)
 
