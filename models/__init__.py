@@ -2,6 +2,7 @@
 
 from models.codes import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode
 from models.errors import InputError, OcdmaError
+from models.notices import OcdmaWarning
 from models.problem import Problem
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "GivenCode",
     "InputError",
     "OcdmaError",
+    "OcdmaWarning",
     "PrimeCode",
     "PrimeHopCode",
     "Problem",

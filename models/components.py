@@ -52,10 +52,3 @@ class Optics(Settings):
     def energy_efficiency(self, sum_rate: float, sum_power: float) -> float:
         """Bits for each joule spent in lasers and transponders."""
         return sum_rate / (sum_power + self.transponder_w_per_gbps * 1e-9 * sum_rate)
-
-
-def bit_error_rate(snir: Floats) -> Floats:
-    """½·erfc(√γ / 2), the Gaussian approximation for on-off keying."""
-    from scipy.special import erfc
-
-    return 0.5 * erfc(0.5 * np.sqrt(snir))

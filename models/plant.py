@@ -1,20 +1,20 @@
 """The gains, delays and service levels that follow from a plant's graph."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from models.arrays import Floats, Ints, frozen
-from models.channel import Channel
 from models.codes import Code
 from models.components import Optics
 from models.errors import InputError, suggest
 from models.parts import Link, Onu, QosClass, Splitter, read_part
 from models.problem import Problem
+from models.receivers.detector import Detector
 from models.topology import Branch, walk
 from models.units import from_db, from_dbm
 
@@ -35,8 +35,7 @@ class Node(NamedTuple):
 class Plant:
     """The installed network. Arrays have an entry for each ONU, in the order of `names`."""
 
-    optics: Optics
-    code: Code
+    detector: Detector
     classes: Mapping[str, QosClass]
     nodes: Mapping[str, Node]
     names: tuple[str, ...]
@@ -47,12 +46,15 @@ class Plant:
     priority: Floats
     p_min: Floats
     p_max: Floats
+    notices: tuple[str, ...] = ()
+    """What the plant's source gave that was not used, or that needs care."""
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    """Which column or attribute of the source fed which field."""
 
     @classmethod
-    def from_graph(
-        cls, graph: nx.Graph, optics: Optics, code: Code, classes: Mapping[str, QosClass], default: Onu
-    ) -> "Plant":
+    def from_graph(cls, graph: nx.Graph, detector: Detector, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
         """`default` holds the target and laser range of every ONU that gives none."""
+        optics = detector.optics
         nodes: dict[str, Node] = {}
         services: dict[str, tuple[float, ...]] = {}
         usual = _service(default, default, classes)
@@ -70,7 +72,15 @@ class Plant:
         gain = from_db(optics.amplifier_gain_db - loss_db)
         delay = np.array([optics.delay(nodes[name].distance_km) for name in names])
         arrays = (gain, delay, from_db(target_db), priority.copy(), from_dbm(low), from_dbm(high))
-        return cls(optics, code, classes, nodes, names, *map(frozen, arrays))
+        return cls(detector, classes, nodes, names, *map(frozen, arrays))
+
+    @property
+    def optics(self) -> Optics:
+        return self.detector.optics
+
+    @property
+    def code(self) -> Code:
+        return self.detector.code
 
     @property
     def size(self) -> int:
@@ -124,8 +134,7 @@ class Plant:
 
     def problem(self) -> Problem:
         """The problem of all installed ONUs."""
-        channel = Channel.tree(self.gain, self.code.coupling, self.optics.noise)
-        return Problem(channel, self.target / self.code.spreading, self.p_min, self.p_max)
+        return self.detector.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0))
 
     def check_codewords(self, active: int) -> None:
         if self.code.size is not None and active > self.code.size:

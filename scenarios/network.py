@@ -8,11 +8,10 @@ import networkx as nx
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
-from models.codes import Code
-from models.components import Optics
 from models.errors import InputError
 from models.parts import Onu, Ports, QosClass
 from models.plant import Plant
+from models.receivers.detector import Detector
 from models.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
 from models.streams import stream
 from models.topology import star
@@ -102,12 +101,12 @@ class NetworkSettings(StartPower):
             }
         return star(onus, self.feeder_km, self.ports)
 
-    def build_plant(self, optics: Optics, code: Code, classes: Mapping[str, QosClass], seed: int) -> Plant:
+    def build_plant(self, detector: Detector, classes: Mapping[str, QosClass], seed: int) -> Plant:
         service = {"target_db": self.target_db} if self.qos_class is None else {"qos_class": self.qos_class}
         source = next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")
         try:
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
-            plant = Plant.from_graph(self.build_graph(classes, seed), optics, code, classes, default)
+            plant = Plant.from_graph(self.build_graph(classes, seed), detector, classes, default)
         except InputError as error:
             raise InputError(str(error) if source in str(error) else f"{source}: {error}") from None
         limits.check_onus(plant.size)

@@ -13,6 +13,8 @@ from models.errors import InputError
 from models.parts import PAPER_CLASSES, QosClass
 from models.plant import Plant
 from models.problem import Problem
+from models.receivers.detector import Detector
+from models.receivers.linear import LinearReceiver
 from models.streams import stream
 from scenarios import keys, limits
 from scenarios.schema import ScenarioSettings
@@ -90,7 +92,8 @@ def _code(scenario: Scenario) -> Code:
 def build_plant(scenario: Scenario) -> Plant:
     if not scenario.optics.noise:
         raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
-    return scenario.network.build_plant(scenario.optics, _code(scenario), all_classes(scenario), scenario.seed)
+    detector = Detector(LinearReceiver(), _code(scenario), scenario.optics)
+    return scenario.network.build_plant(detector, all_classes(scenario), scenario.seed)
 
 
 def build_plan(scenario: Scenario) -> Plan:

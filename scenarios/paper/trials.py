@@ -81,8 +81,8 @@ class Case:
         return float(((power - self.optimum) ** 2).sum() / (self.optimum**2).sum())
 
     def sum_rate_mbps(self, power: Floats) -> float:
-        snir = self._plant.code.spreading * self._problem.channel.cir(power)
-        return float(self._plant.optics.rate(snir).sum() / 1e6)
+        detector = self._plant.detector
+        return float(detector.rate(detector.snir(self._plant.gain * power)).sum() / 1e6)
 
 
 Cases = dict[tuple[int, int], Case]

@@ -5,7 +5,6 @@ from math import log10, nan
 import numpy as np
 
 from models.arrays import Mask
-from models.components import bit_error_rate
 from models.optimum import optimum
 from models.units import from_db, to_db
 from sim.control.overload import Overload
@@ -49,7 +48,7 @@ class Reference:
             return (0, 0, *self._lasting, sum_power, 0.0, nan, 0.0, nan, nan, nan, 0.0, nan), served > 0
         optics, snir = self.channel.plant.optics, reading.snir[served]
         margin, error = snir / self._target, reading.power[served] - self._best
-        below, ber, rate = margin < self._band, bit_error_rate(snir), float(optics.rate(snir).sum())
+        below, ber, rate = margin < self._band, self.channel.plant.detector.ber(snir), float(optics.rate(snir).sum())
         return (
             served.size,
             int(np.count_nonzero(below)),

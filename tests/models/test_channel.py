@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from controllers import solve
 from models import units
-from models.components import Optics, bit_error_rate
+from models.components import Optics
 from models.coupling import DenseCoupling, RankOneCoupling
+from models.receivers.linear import LinearReceiver
 from scenarios import Scenario
 
 
@@ -33,7 +34,7 @@ def test_receiver_matches_the_paper():
     """Rates and BER from Section 5 of arXiv:1908.10391."""
     snir = 10 ** (np.array([17, 20, 22]) / 10)
     assert Optics().rate(snir) / 1e6 == pytest.approx([29.49, 34.34, 37.60], abs=0.005)
-    assert bit_error_rate(snir)[1] == pytest.approx(7.7e-13, rel=0.01, abs=0)
+    assert LinearReceiver().ber(snir)[1] == pytest.approx(7.7e-13, rel=0.01, abs=0)
     assert Optics().noise == pytest.approx(1.52004e-6, rel=1e-5)
     assert Optics(receiver_floor_dbm=-30).noise == pytest.approx(2.52004e-6, rel=1e-5)
 

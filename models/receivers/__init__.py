@@ -1,0 +1,1 @@
+"""Receivers: the only place that knows an SNIR formula. A new one is one subclass of Receiver."""
