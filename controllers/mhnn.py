@@ -98,3 +98,10 @@ class ModifiedHopfield(Solver):
             power = problem.clip(power - diagonal * y + cross.transposed_dot(y))
             self._slack = np.maximum(self._slack + y, 0.0)
         return power
+
+
+class PrintedHopfield(ModifiedHopfield):
+    """mH-NN with the projection as the paper prints it. It stalls under real interference."""
+
+    def __init__(self, iterations_per_epoch: int = 1, dt: float = 0.1) -> None:
+        super().__init__(iterations_per_epoch, dt, projection="plain")

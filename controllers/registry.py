@@ -10,7 +10,7 @@ from controllers.alm import AugmentedLagrangian
 from controllers.base import Controller, ControllerError
 from controllers.exact import Exact
 from controllers.feedback import Fixed, FoschiniMiljanic, Pid, Verhulst
-from controllers.mhnn import ModifiedHopfield
+from controllers.mhnn import ModifiedHopfield, PrintedHopfield
 from controllers.sqp import SequentialQuadratic
 from controllers.usercode import describe_failure, load_module
 from models.errors import InputError, suggest
@@ -19,6 +19,7 @@ ENTRY_POINT_GROUP = "ocdma_sim.controllers"
 
 BUILT_IN: Mapping[str, type[Controller]] = {
     "mhnn": ModifiedHopfield,
+    "mhnn-printed": PrintedHopfield,
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,

@@ -46,6 +46,11 @@ class Code(Settings):
         length, weight, variance = self.figures()
         return length * variance / weight**2
 
+    @property
+    def mean_hits(self) -> float | None:
+        """μ, the mean number of pulses that one interferer puts on a decoder's taps. None where it is not known."""
+        return None
+
 
 class CodeFamily(Code):
     """A code whose codewords can be written down."""
@@ -53,6 +58,15 @@ class CodeFamily(Code):
     @property
     @abstractmethod
     def size(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def wavelengths(self) -> int: ...
+
+    @property
+    def mean_hits(self) -> float:
+        length, weight, _ = self.figures()
+        return weight**2 / (2 * length * self.wavelengths)
 
     def codeword(self, index: int) -> Ints:
         """The pulses of one codeword, as rows of (wavelength, chip)."""
@@ -76,6 +90,10 @@ class PrimeCode(CodeFamily):
     @property
     def size(self) -> int:
         return self.p
+
+    @property
+    def wavelengths(self) -> int:
+        return 1
 
     def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
         return np.zeros_like(pulse), pulse * self.p + index * pulse % self.p
@@ -103,6 +121,10 @@ class CarrierHoppingCode(CodeFamily):
     def size(self) -> int:
         return self.p1 * self.p2
 
+    @property
+    def wavelengths(self) -> int:
+        return self.weight
+
     def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
         b, a = divmod(index, self.p1)
         return pulse, pulse * a % self.p1 + self.p1 * (pulse * b % self.p2)
@@ -122,6 +144,10 @@ class PrimeHopCode(CodeFamily):
     def size(self) -> int:
         return self.p * (self.p - 1)
 
+    @property
+    def wavelengths(self) -> int:
+        return self.p
+
     def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
         hop, spread = divmod(index, self.p)
         return (hop + 1) * pulse % self.p, pulse * self.p + spread * pulse % self.p
@@ -135,6 +161,11 @@ class GivenCode(Code):
     weight: Annotated[Whole, Field(ge=1, le=10**12)]
     variance: Annotated[NonNegative, Field(le=1e6)]
     codewords: Annotated[Whole, Field(ge=1)] | None = None
+    mean: Annotated[NonNegative, Field(le=1e6)] | None = None
+
+    @property
+    def mean_hits(self) -> float | None:
+        return self.mean
 
     def figures(self) -> tuple[int, int, float]:
         return self.length, self.weight, self.variance

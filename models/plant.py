@@ -71,8 +71,10 @@ class Plant:
         loss_db = np.array([nodes[name].loss_db for name in names]) + optics.coder_loss_db
         gain = from_db(optics.amplifier_gain_db - loss_db)
         delay = np.array([optics.delay(nodes[name].distance_km) for name in names])
-        arrays = (gain, delay, from_db(target_db), priority.copy(), from_dbm(low), from_dbm(high))
-        return cls(detector, classes, nodes, names, *map(frozen, arrays))
+        arrays = {"gain": gain, "delay": delay, "target": from_db(target_db), "priority": priority.copy()}
+        arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high)}
+        fixed: dict[str, Any] = {key: frozen(array) for key, array in arrays.items()}
+        return cls(detector, classes, nodes, names, **fixed)
 
     @property
     def optics(self) -> Optics:

@@ -23,7 +23,7 @@ _NOTES = [
     "rule applies: ξ < 1e-6 W and feasibility ≤ 1e-4, within 10 iterations.",
     "The coder loss is fitted to the paper's sum powers and the rate formula to its rates, so agreement there is "
     "partly by construction. Times and FLOPs are for an O(K) channel on this computer, and do not compare with the "
-    "paper's dense MATLAB code. 'mH-NN, plain' is the projection as printed. docs/paper.md explains all of this.",
+    "paper's dense MATLAB code. mhnn-printed is the projection as printed. docs/paper.md explains all of this.",
 ]
 
 

@@ -108,7 +108,7 @@ def for_page(number: int, preset: str, rows: Rows) -> Table:
 
     def cell(row: dict[str, Any], key: str) -> str:
         if key == "method":
-            return METHODS.get(row[key], "mH-NN, plain")
+            return METHODS.get(row[key], "mhnn-printed")
         form = ".5g" if key.startswith("sum_") or key.endswith("_mw") else ".3g"
         return format(row[key], form) + (f"\n[{row[f'paper_{key}']:{form}}]" if f"paper_{key}" in row else "")
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from time import perf_counter
 
 import numpy as np
 
 from controllers import AugmentedLagrangian, ModifiedHopfield, SequentialQuadratic
+from controllers.mhnn import PrintedHopfield
 from controllers.solver import Solver
 from controllers.solving import iterates, random_start
 from models.arrays import Floats
@@ -19,7 +19,7 @@ SOLVERS: dict[str, Callable[[], Solver]] = {
     "alm": AugmentedLagrangian,
     "sqp": SequentialQuadratic,
     "mhnn": ModifiedHopfield,
-    PLAIN: partial(ModifiedHopfield, projection="plain"),
+    PLAIN: PrintedHopfield,
 }
 METHODS = {"alm": "ALM", "sqp": "SQP", "mhnn": "mH-NN"}
 
