@@ -18,9 +18,10 @@ from scenarios.loading import bundled
 from scenarios.selection import Sources, require_effect, resolve, select_controllers
 from scenarios.studies import results as sweeps
 from scenarios.studies.store import MARKER
-from sim.report import tables
+from sim import load_results
+from sim.report import REPORT, tables
 from sim.results import store
-from sim.results.folder import REPORT, default_folder
+from sim.results.folder import default_folder
 
 __all__ = ["main"]
 
@@ -138,7 +139,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Form
     if (folder / MARKER).exists():
         _finish(sweeps.write_report(scenarios.SweepResult(folder), tuple(formats or ())), [])
     else:
-        _finish(store.save_report(store.load_results(folder), folder, tuple(formats or ())), [])
+        _finish(store.save_report(load_results(folder), folder, tuple(formats or ())), [])
 
 
 @app.command("list")

@@ -19,7 +19,7 @@ from models.streams import stream
 from scenarios import keys, limits
 from scenarios.schema import ScenarioSettings
 from scenarios.selection import Choice, Choices, check_name, select_controllers
-from sim.clock import ms_ticks
+from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
@@ -110,12 +110,9 @@ def build_plan(scenario: Scenario) -> Plan:
             event.rehearse(stage, stream(scenario.seed, key))
         except InputError as error:
             raise InputError(f"{key} ({event.type} at {event.at_ms:g} ms): {error}") from None
-    duration, epoch, sample = map(ms_ticks, timing)
     return Plan(
         plant=plant,
-        duration=duration,
-        epoch=epoch,
-        sample=sample,
+        timing=Timing(*map(ms_ticks, timing)),
         seed=scenario.seed,
         timeline=timeline,
         control=scenario.control,

@@ -6,8 +6,7 @@ from sim.events.faults import Cut, Loss, Outage, Repair
 from sim.events.lasers import Perturbation, Stuck
 from sim.events.membership import Join, Leave, Qos
 from sim.network import Network
-from sim.results.result import Comparison, Result
-from sim.results.store import load_results
+from sim.results.result import Comparison, Result, load_results
 from sim.simulation import Simulation
 
 __all__ = [

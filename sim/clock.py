@@ -1,6 +1,7 @@
 """Simulated time. It counts whole picoseconds, so that "at the same instant" is exact."""
 
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from typing import Any, cast
 
 import simpy
@@ -12,6 +13,15 @@ TICKS_PER_SECOND = 10**12
 
 # The order of things at one instant. SimPy's own timeouts, which scenario events use, have priority 1.
 ARRIVALS, SAMPLES, CONTROL = (EventPriority(priority) for priority in (2, 3, 4))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A run's lengths of time, in ticks."""
+
+    duration: int
+    epoch: int
+    sample: int
 
 
 def ticks(seconds: float) -> int:

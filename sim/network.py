@@ -15,10 +15,10 @@ from models.errors import InputError
 from models.parts import find_class
 from models.units import from_db
 from sim.clock import TICKS_PER_SECOND, later, now, ticks
-from sim.devices.assembly import Hardware
+from sim.control.process import PowerControl
+from sim.devices.assembly import Devices
 from sim.devices.attenuation import Profile
 from sim.devices.onu import Onu
-from sim.plan import Plan
 
 Undo = Callable[[], None]
 Link = str | Sequence[str]
@@ -30,10 +30,11 @@ class Network:
     A method that starts a lasting condition returns a function that ends it.
     """
 
-    def __init__(self, plan: Plan, hardware: Hardware) -> None:
-        self._plan, self._plant, self._hardware, self._env = plan, plan.plant, hardware, hardware.env
+    def __init__(self, devices: Devices, control: PowerControl, visible_at: dict[int, int]) -> None:
+        self._plant, self._devices, self._control, self._env = devices.plant, devices, control, devices.env
+        self._visible_at = visible_at
         self._sessions = count(1)
-        self._target, self._priority = plan.plant.target.copy(), plan.plant.priority.copy()
+        self._target, self._priority = self._plant.target.copy(), self._plant.priority.copy()
         self._reclassed: set[int] = set()
         self._cuts: dict[object, tuple[str, Undo]] = {}
 
@@ -43,7 +44,7 @@ class Network:
 
     @property
     def epoch_length(self) -> float:
-        return self._plan.epoch / TICKS_PER_SECOND
+        return self._control.timing.epoch / TICKS_PER_SECOND
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -53,11 +54,11 @@ class Network:
     @property
     def active(self) -> Ints:
         """The ONUs that are switched on, whether or not their light has reached the OLT."""
-        return np.flatnonzero([onu.status.session for onu in self._hardware.onus])
+        return np.flatnonzero([onu.status.session for onu in self._devices.onus])
 
     @property
     def idle(self) -> Ints:
-        return np.flatnonzero([not onu.status.session for onu in self._hardware.onus])
+        return np.flatnonzero([not onu.status.session for onu in self._devices.onus])
 
     def ids(self, names: Iterable[str | int]) -> Ints:
         return self._plant.ids([names] if isinstance(names, str) else map(str, names))
@@ -68,7 +69,7 @@ class Network:
 
     def plays_out_in(self, seconds: float) -> None:
         """Say, as an event begins, how long it takes. A window that closes sooner has not recovered."""
-        self._hardware.expect(ticks(seconds) + int(self._hardware.delays.max(initial=0)))
+        self._expect(ticks(seconds) + int(self._devices.delays.max(initial=0)))
 
     def random_power(self, ids: Ints, uniform: Floats) -> Floats:
         """Map numbers from 0 to 1, one for each of `ids`, onto the lasers' ranges."""
@@ -76,7 +77,7 @@ class Network:
 
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
         """The power at which each ONU would meet its target if it were the only newcomer."""
-        reading = self._hardware.olt.read()
+        reading = self._devices.olt.read()
         target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
         gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
         return reading.ranged(ids, gain, target)
@@ -88,13 +89,13 @@ class Network:
         """
         chosen, plant = self._checked(ids), self._plant
         watts = np.broadcast_to(_finite(power), chosen.shape)
-        watts = self._plan.control.settable(watts, plant.p_min[chosen], plant.p_max[chosen])
+        watts = self._control.settings.settable(watts, plant.p_min[chosen], plant.p_max[chosen])
         for index, start in zip(chosen.tolist(), watts.tolist(), strict=True):
-            onu = self._hardware.onus[index]
+            onu = self._devices.onus[index]
             if not onu.status.session:
                 onu.switch_on(next(self._sessions), start, gives_up=call)
-                self._hardware.expect(onu.link.delay)
-                self._hardware.control.admission.requests[index] += 1
+                self._expect(onu.link.delay)
+                self._control.admission.requests[index] += 1
                 if qos_class is not None or index in self._reclassed:
                     self._reclassed.add(index)
                     later(self._env, onu.link.delay, partial(self._serve, index, qos_class))
@@ -106,7 +107,7 @@ class Network:
         def end(onu: Onu, session: int) -> None:
             if session and onu.status.session == session:
                 onu.switch_off()
-                self._hardware.expect(onu.link.delay)
+                self._expect(onu.link.delay)
 
         for onu in self._onus(ids):
             if after:
@@ -119,7 +120,7 @@ class Network:
 
     def turn_away(self) -> None:
         """Count an arrival that found no ONU or codeword as blocked."""
-        self._hardware.control.admission.turned_away += 1
+        self._control.admission.turned_away += 1
 
     def set_service(self, ids: ArrayLike, qos_class: str | None = None, *, target_db: float | None = None) -> None:
         """Move ONUs to a class, or give them a target and keep their priority."""
@@ -147,12 +148,12 @@ class Network:
     ) -> Undo:
         """Add a loss, or a function from the seconds since now to a loss, on one link or splitter."""
         ids, delay = self._place(link, splitter)
-        attenuation, key, start = self._hardware.olt.attenuation, object(), now(self._env) + delay
+        attenuation, key, start = self._devices.olt.attenuation, object(), now(self._env) + delay
         loss: float | Profile = (
             (lambda time: loss_db((time - start) / TICKS_PER_SECOND)) if callable(loss_db) else loss_db
         )
         later(self._env, delay, partial(attenuation.add, key, ids, loss))
-        self._hardware.expect(delay)
+        self._expect(delay)
         return lambda: later(self._env, delay, partial(attenuation.remove, key))
 
     def cut(self, link: Link) -> Undo:
@@ -168,7 +169,7 @@ class Network:
             if self._cuts.pop(key, None):
                 restore_light()
                 deafen(-1)
-                self._hardware.expect(delay)
+                self._expect(delay)
 
         deafen(+1)
         self._cuts[key] = self._plant.link(link), mend
@@ -180,9 +181,13 @@ class Network:
                 mend()
 
     def suspend_control(self) -> Undo:
-        outages, key = self._hardware.control.outages, object()
+        outages, key = self._control.outages, object()
         outages.add(key)
         return lambda: outages.discard(key)
+
+    def _expect(self, delay: int) -> None:
+        if (time := now(self._env)) in self._visible_at:
+            self._visible_at[time] = max(self._visible_at[time], time + delay)
 
     def _service(self, qos_class: str) -> tuple[float, float]:
         service = find_class(qos_class, self._plant.classes)
@@ -191,7 +196,7 @@ class Network:
     def _serve(self, ids: Ints | int, qos_class: str | None) -> None:
         """Tell the OLT of a class, or else of the ONUs' own service."""
         own = self._target[ids], self._priority[ids]
-        self._hardware.olt.set_service(ids, *(own if qos_class is None else self._service(qos_class)))
+        self._devices.olt.set_service(ids, *(own if qos_class is None else self._service(qos_class)))
 
     def _place(self, link: Link | None, splitter: str | None) -> tuple[Ints, int]:
         """The ONUs behind a place, and its delay to the OLT. A link is struck at its end nearer the OLT."""
@@ -202,7 +207,7 @@ class Network:
         onus, key = self._onus(ids), object()
         for onu in onus:
             add(onu, key, *how)
-            self._hardware.expect(onu.link.delay)
+            self._expect(onu.link.delay)
 
         def undo() -> None:
             for onu in onus:
@@ -211,7 +216,7 @@ class Network:
         return undo
 
     def _onus(self, ids: ArrayLike) -> list[Onu]:
-        return [self._hardware.onus[index] for index in self._checked(ids).tolist()]
+        return [self._devices.onus[index] for index in self._checked(ids).tolist()]
 
     def _checked(self, ids: ArrayLike) -> Ints:
         array = np.atleast_1d(ids)

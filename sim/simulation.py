@@ -12,14 +12,16 @@ from controllers.feedback import Fixed
 from controllers.options import number
 from controllers.usercode import describe_failure
 from models.arrays import Floats
+from models.capacity import capacity
 from models.errors import InputError, OcdmaError
 from models.streams import stream
 from sim.clock import Process, ms_ticks, now
-from sim.control.process import Decision, consult
-from sim.devices.assembly import Hardware
+from sim.control.process import Decision, PowerControl, consult
+from sim.devices.assembly import Devices
 from sim.devices.olt import Reading
 from sim.events.base import Event
 from sim.measures.recorder import Recorder
+from sim.measures.records import Setup
 from sim.network import Network
 from sim.plan import Plan
 from sim.results.result import Result
@@ -32,17 +34,20 @@ class _Engine:
     """Starts the processes of a plan, and runs them until one calls a halt."""
 
     def __init__(self, plan: Plan, decide: Callable[[Observation], Decision], progress: Progress | None) -> None:
-        self.hardware = hardware = Hardware(plan)
-        self.recorder = Recorder(plan, hardware.control.admission)
-        self.env, self._plan, self._progress = hardware.env, plan, progress
+        self.env, self._plan, self._progress = simpy.Environment(), plan, progress
+        self.devices = Devices(self.env, plan.plant, plan.control.slew)
+        self.control = PowerControl(self.devices, plan.timing, plan.control, plan.overload, plan.seed)
+        events = [(ms_ticks(event.at_ms), event.type) for event, _ in plan.timeline]
+        self.recorder = Recorder(plan.plant, self.control, plan.bands, plan.trace, events)
+        self._visible_at: dict[int, int] = {}
         self._halt = self.env.event()
         self._failure: OcdmaError | None = None
-        network = Network(plan, hardware)
+        network = Network(self.devices, self.control, self._visible_at)
         for event, purpose in plan.timeline:
-            hardware.visible_at[ms_ticks(event.at_ms)] = 0
+            self._visible_at[ms_ticks(event.at_ms)] = 0
             self.env.process(self._guard(self._stage(event, network, purpose)))
         self.env.process(self._guard(self._watch()))
-        self.env.process(self._guard(hardware.control.run(decide)))
+        self.env.process(self._guard(self.control.run(decide)))
 
     def advance(self) -> None:
         if self._failure is None:
@@ -56,14 +61,15 @@ class _Engine:
             self._halt.succeed()
 
     def result(self, name: str, flops: object, error: str | None = None) -> Result:
-        control = self.hardware.control
+        control = self.control
         totals = {
             "commands_sent": control.sender.sent,
             "commands_lost": control.sender.lost,
             "missed_epochs": control.missed_epochs,
             "flops": float(flops) if isinstance(flops, Real) and isfinite(flops) else None,
         }
-        return self.recorder.result(name, self.hardware.visible_at, totals, error)
+        setup = Setup(self._plan.description, self._plan.plant.nodes, capacity(self._plan.plant))
+        return Result(**vars(self.recorder.result(name, setup, self._visible_at, totals, error)))
 
     def _guard(self, process: Process) -> Process:
         """SimPy would raise a copy of the error, which loses its cause."""
@@ -75,7 +81,7 @@ class _Engine:
 
     def _stage(self, event: Event, network: Network, purpose: str) -> Process:
         yield self.env.timeout(ms_ticks(event.at_ms))
-        self.hardware.control.unseen_events.append(event)
+        self.control.unseen_events.append(event)
         try:
             for step in event.apply(network, stream(self._plan.seed, purpose)) or ():
                 if not isinstance(step, simpy.Event):
@@ -92,9 +98,9 @@ class _Engine:
         def record(index: int, reading: Reading) -> None:
             self.recorder.record(index, reading)
             if self._progress and not index % stride:
-                self._progress(now(self.env) / self._plan.duration)
+                self._progress(now(self.env) / self._plan.timing.duration)
 
-        yield from self.hardware.olt.sample(times, record)
+        yield from self.devices.olt.sample(times, record)
         self.halt()
 
 
@@ -108,7 +114,7 @@ def simulate(plan: Plan, controller: Controller, name: str, progress: Progress |
             raise ControllerError(describe_failure(error)) from error
         engine.advance()
     except ControllerError as error:
-        when = f"epoch {engine.hardware.control.epoch} ({now(engine.env) / 1e9:g} ms)"
+        when = f"epoch {engine.control.epoch} ({now(engine.env) / 1e9:g} ms)"
         failure = ControllerError(f"controller {name} failed at {when}: {error}")
         failure.result = engine.result(name, controller.flops, str(failure))
         raise failure from error.__cause__

@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
-from sim.report import style
+from sim.report import REPORT, style
 from sim.report.pages import page
 from sim.report.tables import Table
-from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
+from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
 from sim.results.store import versions
 
 MARKER = "paper.json"

@@ -11,8 +11,8 @@ from scenarios.studies.statistics import RUN_METRICS, Row, summarise
 from scenarios.studies.store import Point, SweepStore
 from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from sim.report import REPORT
 from sim.report.tables import LABELS, Table, rounded
-from sim.results.folder import REPORT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

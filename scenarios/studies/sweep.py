@@ -12,8 +12,9 @@ from scenarios.scenario import Scenario
 from scenarios.selection import Choices
 from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
 from scenarios.studies.store import Design, SweepStore
+from sim.report import REPORT
 from sim.report.tables import counted
-from sim.results.folder import REPORT, default_folder
+from sim.results.folder import default_folder
 
 
 def sweep(

@@ -23,7 +23,7 @@ class Grant(NamedTuple):
 
 class Admission:
     def __init__(self, overload: Overload, size: int) -> None:
-        self._overload = overload
+        self.overload = overload
         self._judged = np.zeros(size, dtype=np.intp)
         self._refused = np.zeros(size, dtype=bool)
         self._latest: tuple[ChannelState, Floats, Grant] | None = None
@@ -49,7 +49,7 @@ class Admission:
         new = asking & (self._judged != channel.session)
         claims = (channel.session, self._refused | new, -channel.target, -channel.priority)
         queue = np.lexsort([claim[ids] for claim in claims])
-        chosen, self.backoff = self._overload.decide(channel.problem(ids, gain), queue)
+        chosen, self.backoff = self.overload.decide(channel.problem(ids, gain), queue)
         refused = asking.copy()
         refused[ids[chosen]] = False
         self.refusals += new & refused

@@ -12,13 +12,15 @@ import simpy
 from controllers.base import Controller, ControllerError, Observation, ask
 from models.arrays import Floats, frozen
 from models.streams import stream
-from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Wait, ms_ticks, now, ticks
+from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
 from sim.control.commands import CommandSender
+from sim.control.imperfections import Imperfections
+from sim.control.overload import Overload
 from sim.control.sensing import Sensor
-from sim.devices.olt import Olt, Reading
+from sim.devices.assembly import Devices
+from sim.devices.olt import Reading
 from sim.devices.onu import MUTE
-from sim.plan import Plan
 
 Decision = Generator[simpy.Event, Any, tuple[Floats, float]]
 """Ends with the powers and the FLOPs that they cost. It may wait for SimPy events on the way."""
@@ -42,19 +44,24 @@ def consult(controller: Controller, count_flops: bool) -> Callable[[Observation]
 
 
 class PowerControl:
-    def __init__(self, env: simpy.Environment, plan: Plan, olt: Olt, sender: CommandSender) -> None:
-        self._env, self._plan, self._olt, self.sender = env, plan, olt, sender
-        self._sensor = Sensor(plan.control, plan.plant.size, stream(plan.seed, "noise"))
-        self._rng = stream(plan.seed, "controller")
+    def __init__(
+        self, devices: Devices, timing: Timing, settings: Imperfections, overload: Overload, seed: int
+    ) -> None:
+        self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
+        self.timing, self.settings = timing, settings
+        losses = stream(seed, "commands")
+        self.sender = CommandSender(self._env, devices.coupler, 2 * devices.delays, settings.command_loss, losses)
+        self._sensor = Sensor(settings, self._plant.size, stream(seed, "noise"))
+        self._rng = stream(seed, "controller")
         self._busy_until = 0
-        self.admission = Admission(plan.overload, plan.plant.size)
+        self.admission = Admission(overload, self._plant.size)
         self.unseen_events: list[Any] = []
         self.outages: set[object] = set()
         self.epoch = self.missed_epochs = 0
 
     def run(self, decide: Callable[[Observation], Decision]) -> Process:
         for epoch in count():
-            yield Wait(self._env, self._plan.epoch if epoch else 0, CONTROL)
+            yield Wait(self._env, self.timing.epoch if epoch else 0, CONTROL)
             self.epoch = epoch
             reading = self._olt.read()
             snir, gain = self._sensor.measure(reading)
@@ -89,14 +96,14 @@ class PowerControl:
 
     def _compute(self, flops: float) -> int:
         """Ticks until the commands leave. Counted work occupies the processor; a fixed delay does not."""
-        control = self._plan.control
+        control = self.settings
         seconds = max(flops, 0.0) / (control.processor_mflops * 1e6) if control.processor_mflops else 0.0
-        work = min(ticks(seconds), self._plan.duration)
+        work = min(ticks(seconds), self.timing.duration)
         self._busy_until = now(self._env) + work
         return work + ms_ticks(control.compute_delay_ms)
 
     def _command(self, reading: Reading, gain: Floats, grant: Grant, powers: Floats, delay: int) -> None:
-        plant, settable, ids = self._plan.plant, self._plan.control.settable, grant.ids
+        plant, settable, ids = self._plant, self.settings.settable, grant.ids
         wanted = settable(powers, grant.problem.p_min, grant.problem.p_max)
         if grant.mute.size or grant.wake.size:
             ranged = reading.ranged(grant.wake, gain, reading.channel.target)

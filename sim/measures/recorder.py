@@ -5,34 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from models.capacity import capacity
+from models.plant import Plant
 from models.units import to_db
-from sim.clock import TICKS_PER_SECOND, ms_ticks
-from sim.control.admission import Admission
+from sim.clock import TICKS_PER_SECOND
+from sim.control.process import PowerControl
 from sim.devices.olt import Reading
 from sim.measures.metrics import transients
+from sim.measures.records import RunRecord, Setup
 from sim.measures.reference import Reference
+from sim.measures.settings import Bands, TraceSettings
 from sim.measures.trace import SERIES, State, Trace
-from sim.plan import Plan
-from sim.results.result import Result, Setup
 
 
 class Recorder:
     _reference: Reference
 
-    def __init__(self, plan: Plan, admission: Admission) -> None:
-        self._plan, self._admission = plan, admission
-        self.times = plan.judged_times()
-        self._samples = np.searchsorted(self.times, plan.sample_times())
-        self._traced = self._samples[:: plan.trace.every] if plan.trace.per_onu else self._samples[:0]
+    def __init__(
+        self, plant: Plant, control: PowerControl, bands: Bands, trace: TraceSettings, events: list[tuple[int, str]]
+    ) -> None:
+        self._plant, self._admission, self._bands, self._events = plant, control.admission, bands, events
+        timing = control.timing
+        samples = np.union1d(np.arange(0, timing.duration, timing.sample), [timing.duration, *dict(events)])
+        epochs = np.arange(0, timing.duration, timing.epoch)
+        self.times = np.union1d(samples, epochs) if timing.epoch < timing.sample else samples
+        self._samples = np.searchsorted(self.times, samples)
+        self._traced = self._samples[:: trace.every] if trace.per_onu else self._samples[:0]
         self._taken = 0
         self._series = np.empty((self.times.size, len(SERIES)))
-        shape = (self._traced.size, plan.plant.size)
+        shape = (self._traced.size, plant.size)
         self._power, self._snir, self._target = (np.empty(shape) for _ in range(3))
         self._state = np.empty(shape, dtype=np.int8)
-        self._ticks_in = np.zeros((len(State), plan.plant.size), dtype=np.int64)
-        self._ticks_below = np.zeros(plan.plant.size, dtype=np.int64)
-        self._columns = np.arange(plan.plant.size)
+        self._ticks_in = np.zeros((len(State), plant.size), dtype=np.int64)
+        self._ticks_below = np.zeros(plant.size, dtype=np.int64)
+        self._columns = np.arange(plant.size)
         self._reading: Reading | None = None
         self._revision = -1
         self._open_since = 0
@@ -42,9 +47,9 @@ class Recorder:
         if reading is not self._reading or admission.revision != self._revision:
             self._close(index)
             if admission.revision != self._revision or reading.channel is not self._reference.channel:
-                blocked, band_db = admission.blocked(reading.channel), self._plan.bands.qos_band_db
+                blocked, band_db = admission.blocked(reading.channel), self._bands.qos_band_db
                 self._reference = Reference(
-                    reading.channel, blocked, admission.backoff > 1, self._plan.overload, band_db
+                    reading.channel, blocked, admission.backoff > 1, admission.overload, band_db
                 )
             self._reading, self._revision = reading, admission.revision
             self._row, self._below = self._reference.judge(reading)
@@ -65,20 +70,20 @@ class Recorder:
             self._target[rows], self._snir[rows] = reference.target_db, np.nan
             self._snir[rows, reference.served] = to_db(self._reading.snir[reference.served])
 
-    def result(self, name: str, visible_at: Mapping[int, int], totals: dict[str, Any], error: str | None) -> Result:
-        plan, taken = self._plan, self._taken
+    def result(
+        self, name: str, setup: Setup, visible_at: Mapping[int, int], totals: dict[str, Any], error: str | None
+    ) -> RunRecord:
+        plant, taken = self._plant, self._taken
         self._close(taken)
         time_s = self.times[:taken] / TICKS_PER_SECOND
         series = {"time_s": time_s, **dict(zip(SERIES, self._series[:taken].T, strict=True))}
         kept, sampled = time_s[self._traced[self._traced < taken]], self._samples[self._samples < taken]
         shown = {key: column[sampled] for key, column in series.items()}
         rows = slice(kept.size)
-        onu = np.array(plan.plant.names, dtype=str)
+        onu = np.array(plant.names, dtype=str)
         trace = Trace(kept, onu, self._power[rows], self._snir[rows], self._target[rows], self._state[rows], shown)
-        events = [(ms_ticks(event.at_ms), event.type) for event, _ in plan.timeline]
-        metrics = transients(events, self.times, series, visible_at, plan.bands.settling_band_percent / 100)
-        setup = Setup(plan.description, plan.plant.nodes, capacity(plan.plant))
-        return Result(name, metrics, trace, self._service(), totals | self._calls(), error, setup)
+        metrics = transients(self._events, self.times, series, visible_at, self._bands.settling_band_percent / 100)
+        return RunRecord(name, metrics, trace, self._service(), totals | self._calls(), error, setup)
 
     def _service(self) -> dict[str, Any]:
         ms, admission = self._ticks_in / 1e9, self._admission

@@ -1,1 +1,3 @@
 """Tables, figures and pages, drawn from the records of a run."""
+
+REPORT = "report.html"

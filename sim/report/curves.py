@@ -7,9 +7,9 @@ import numpy as np
 
 from models.arrays import Floats
 from models.units import to_dbm
+from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
 from sim.report.thinning import shown_onus, thin
-from sim.results.result import Comparison, Result
 
 MOST_ONUS = 256
 
@@ -24,7 +24,9 @@ class Quantity(NamedTuple):
     label: str
     floor: float | None = None
 
-    def curve(self, result: Result, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
+    def curve(
+        self, result: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False
+    ) -> tuple[Floats, Floats]:
         """Milliseconds and values."""
         series = result.trace.series
         values = series[self.key]
@@ -49,7 +51,7 @@ class PerOnu(NamedTuple):
     label: str
     values: Callable[[Trace], Floats]
 
-    def curves(self, result: Result, points: int, fill: bool = False) -> Iterator[tuple[str, Floats, Floats]]:
+    def curves(self, result: RunRecord, points: int, fill: bool = False) -> Iterator[tuple[str, Floats, Floats]]:
         """Each shown ONU's name, milliseconds and values, with about `points` in all."""
         trace, shown = result.trace, shown_onus(result, MOST_ONUS)
         values = self.values(trace)[:, shown].round(3)
@@ -61,17 +63,17 @@ POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w
 SNIR = PerOnu("SNIR (dB)", lambda trace: trace.snir_db)
 
 
-def longest(comparison: Comparison) -> Result:
+def longest(runs: Runs) -> RunRecord:
     """The run that got furthest."""
-    return max(comparison.values(), key=lambda result: result.trace.series["time_s"].size)
+    return max(runs.values(), key=lambda result: result.trace.series["time_s"].size)
 
 
-def event_marks(comparison: Comparison) -> dict[float, str]:
+def event_marks(runs: Runs) -> dict[float, str]:
     """Each instant with events after start-up, and their types. Labels are dropped where they would collide."""
     kinds: dict[float, dict[str, None]] = {}
-    for event in longest(comparison).events[1:]:
+    for event in longest(runs).events[1:]:
         kinds.setdefault(event.at_ms, {})[event.type] = None
-    marks, labelled, room = {}, -np.inf, comparison.setup.scenario["duration_ms"] / 12
+    marks, labelled, room = {}, -np.inf, runs.setup.scenario["duration_ms"] / 12
     for at_ms, types in kinds.items():
         marks[at_ms] = ", ".join(types) if at_ms - labelled >= room else ""
         labelled = at_ms if marks[at_ms] else labelled

@@ -6,16 +6,16 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from models.errors import InputError, suggest
+from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.sidebyside import side_by_side
 from sim.report.timeplots import network_wide, per_onu, service
 from sim.report.treeplot import topology
-from sim.results.result import Comparison
 
 
 class Kind(NamedTuple):
     caption: str
-    draw: Callable[[Comparison], Figure]
+    draw: Callable[[Runs], Figure]
     needs_onu_trace: bool = False
 
 
@@ -36,15 +36,15 @@ FIGURES = {
 }
 
 
-def available(comparison: Comparison) -> list[str]:
-    traced = any(result.trace.power_w.size for result in comparison.values())
+def available(runs: Runs) -> list[str]:
+    traced = any(result.trace.power_w.size for result in runs.values())
     return [name for name, kind in FIGURES.items() if traced or not kind.needs_onu_trace]
 
 
-def draw(name: str, comparison: Comparison) -> Figure:
+def draw(name: str, runs: Runs) -> Figure:
     if name not in FIGURES:
         raise InputError(f"there is no figure {name!r}; {suggest(name, FIGURES)}")
-    if name not in available(comparison):
+    if name not in available(runs):
         raise InputError(f"the figure {name!r} needs ONUs and their trace; set trace.per_onu = true")
     with style.styled():
-        return FIGURES[name].draw(comparison)
+        return FIGURES[name].draw(runs)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.curves import PerOnu, Quantity
-from sim.results.result import Comparison
 
 _POINTS = 8_000
 _ONU_POINTS = 45_000
@@ -17,15 +17,15 @@ _DASHES = ("solid", "dash", "dashdot", "dot")
 Plot = dict[str, Any]
 
 
-def time_plots(comparison: Comparison) -> list[Plot]:
-    leading = [_network_wide(comparison, each) for each in (curves.SUM_POWER, curves.MARGIN, curves.NMSE)]
-    per_onu = [_per_onu(comparison, each) for each in (curves.POWER, curves.SNIR)]
-    rest = [_network_wide(comparison, each) for each in (curves.ACTIVE, curves.BER, curves.RATE, curves.EFFICIENCY)]
+def time_plots(runs: Runs) -> list[Plot]:
+    leading = [_network_wide(runs, each) for each in (curves.SUM_POWER, curves.MARGIN, curves.NMSE)]
+    per_onu = [_per_onu(runs, each) for each in (curves.POWER, curves.SNIR)]
+    rest = [_network_wide(runs, each) for each in (curves.ACTIVE, curves.BER, curves.RATE, curves.EFFICIENCY)]
     return [plot for plot in leading + per_onu + rest if plot["data"]]
 
 
-def _network_wide(comparison: Comparison, quantity: Quantity) -> Plot:
-    points = min(_POINTS // len(comparison) + 30, 3000)
+def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
+    points = min(_POINTS // len(runs) + 30, 3000)
     lines = [
         _line(
             name,
@@ -33,23 +33,21 @@ def _network_wide(comparison: Comparison, quantity: Quantity) -> Plot:
             color=style.colour(index),
             dash=_DASHES[index % len(_DASHES)],
         )
-        for index, (name, result) in enumerate(comparison.items())
+        for index, (name, result) in enumerate(runs.items())
     ]
     if quantity is curves.SUM_POWER:
         lines.append(
-            _line(
-                "optimum", *curves.OPTIMUM.curve(curves.longest(comparison), points, fill=True), color="black", width=1
-            )
+            _line("optimum", *curves.OPTIMUM.curve(curves.longest(runs), points, fill=True), color="black", width=1)
         )
-    layout = _layout(comparison, quantity.label, log=quantity.floor is not None)
+    layout = _layout(runs, quantity.label, log=quantity.floor is not None)
     return {"data": lines, "layout": layout | {"hovermode": "x unified"}}
 
 
-def _per_onu(comparison: Comparison, quantity: PerOnu) -> Plot:
+def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
     """One controller is shown at first, since several would hide one another."""
     lines = []
-    for index, (name, result) in enumerate(comparison.items()):
-        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(comparison), fill=True)):
+    for index, (name, result) in enumerate(runs.items()):
+        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(runs), fill=True)):
             lines.append(
                 _line(name, time, values, color=style.colour(index), width=0.7)
                 | {
@@ -60,7 +58,7 @@ def _per_onu(comparison: Comparison, quantity: PerOnu) -> Plot:
                     "hoverinfo": "x+y+text+name",
                 }
             )
-    return {"data": lines, "layout": _layout(comparison, f"Each ONU: {quantity.label}", log=False)}
+    return {"data": lines, "layout": _layout(runs, f"Each ONU: {quantity.label}", log=False)}
 
 
 def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
@@ -73,8 +71,8 @@ def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
     }
 
 
-def _layout(comparison: Comparison, label: str, log: bool) -> Plot:
-    marks = curves.event_marks(comparison)
+def _layout(runs: Runs, label: str, log: bool) -> Plot:
+    marks = curves.event_marks(runs)
     dotted = {
         "type": "line",
         "yref": "paper",
@@ -88,7 +86,7 @@ def _layout(comparison: Comparison, label: str, log: bool) -> Plot:
         "margin": {"l": 75, "r": 140, "t": 34, "b": 45},
         "showlegend": True,
         "legend": {"tracegroupgap": 0},
-        "xaxis": {"title": {"text": "Time (ms)"}, "range": [0, comparison.setup.scenario["duration_ms"]]},
+        "xaxis": {"title": {"text": "Time (ms)"}, "range": [0, runs.setup.scenario["duration_ms"]]},
         "yaxis": {
             "title": {"text": label},
             "type": "log" if log else "linear",

@@ -4,26 +4,25 @@ import json
 
 from plotly.offline import get_plotlyjs
 
-from sim.report import figures, style, tables
+from sim.measures.records import Runs
+from sim.report import REPORT, figures, style, tables
 from sim.report.interactive import time_plots
 from sim.report.pages import page
-from sim.results.folder import REPORT
-from sim.results.result import Comparison
 
 
-def report_files(comparison: Comparison, formats: tuple[str, ...]) -> dict[str, bytes]:
-    scenario, names = comparison.setup.scenario, figures.available(comparison)
-    files = style.render({name: figures.draw(name, comparison) for name in names}, formats)
+def report_files(runs: Runs, formats: tuple[str, ...]) -> dict[str, bytes]:
+    scenario, names = runs.setup.scenario, figures.available(runs)
+    files = style.render({name: figures.draw(name, runs) for name in names}, formats)
     files[REPORT] = page(
-        title=f"{scenario['name']}: {', '.join(comparison)}",
-        notes=[*comparison.errors, *tables.notes(comparison), scenario["description"]],
-        tables=[tables.transient_table(comparison), tables.final_table(comparison)],
+        title=f"{scenario['name']}: {', '.join(runs)}",
+        notes=[*runs.errors, *tables.notes(runs), scenario["description"]],
+        tables=[tables.transient_table(runs), tables.final_table(runs)],
         pictures={figures.FIGURES[name].caption: files[f"{name}.png"] for name in names},
         template="run.html.j2",
-        service=tables.service_table(comparison),
+        service=tables.service_table(runs),
         scenario=scenario,
         scenario_text=json.dumps(scenario, indent=2, ensure_ascii=False),
-        plots=time_plots(comparison),
+        plots=time_plots(runs),
         plotly=get_plotlyjs(),
     )
     return files

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.capacity import Capacity
 from sim.measures.metrics import RECOVERY_METRICS, EventMetrics
-from sim.results.result import Comparison
+from sim.measures.records import Runs
 
 LABELS = {
     "qos_recovery_ms": "QoS recovery (ms)",
@@ -61,17 +61,17 @@ def metric_text(event: EventMetrics, key: str) -> str:
     return "not recovered" if key in RECOVERY_METRICS and event[key] is None else rounded(event[key], key)
 
 
-def transient_table(comparison: Comparison) -> Table:
+def transient_table(runs: Runs) -> Table:
     rows = []
-    for index in range(max(len(result.events) for result in comparison.values())):
-        for name, result in comparison.items():
+    for index in range(max(len(result.events) for result in runs.values())):
+        for name, result in runs.items():
             for event in result.events[index : index + 1]:
                 label = event_label(event.type, event.at_ms)
                 rows.append([label, name, *(metric_text(event, key) for key in _SHOWN)])
     return Table("Recovery after each event", ["Event", "Controller", *map(LABELS.__getitem__, _SHOWN)], rows, 2)
 
 
-def final_table(comparison: Comparison) -> Table:
+def final_table(runs: Runs) -> Table:
     header = [
         "Controller",
         "Active ONUs",
@@ -82,7 +82,7 @@ def final_table(comparison: Comparison) -> Table:
     ]
     header += ["Sum rate (Mb/s)", "Commands sent"]
     rows = []
-    for name, result in comparison.items():
+    for name, result in runs.items():
         final = result.final
         if result.error:
             rows.append([name, "failed", *["-"] * (len(header) - 2)])
@@ -93,11 +93,11 @@ def final_table(comparison: Comparison) -> Table:
     return Table("At the end of the run", header, rows)
 
 
-def service_table(comparison: Comparison) -> Table | None:
+def service_table(runs: Runs) -> Table | None:
     """The ONUs that were degraded, blocked or cut off, longest first."""
     keys = ("degraded_ms", "blocked_ms", "cut_off_ms", "refused", "dropped")
     rows, hidden = [], 0
-    for name, result in comparison.items():
+    for name, result in runs.items():
         lost = sum(result.service[key] for key in keys)
         hit = np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)]
         hidden += max(hit.size - _MOST_ONUS, 0)
@@ -116,10 +116,10 @@ def service_table(comparison: Comparison) -> Table | None:
     return Table(title, header, rows, 2) if rows else None
 
 
-def notes(comparison: Comparison) -> list[str]:
+def notes(runs: Runs) -> list[str]:
     """Overload, blocking and capacity, in sentences. Controllers with the same story share one."""
     stories: dict[str, list[str]] = {}
-    for name, result in comparison.items():
+    for name, result in runs.items():
         series, totals, service = result.trace.series, result.totals, result.service
         overloaded_ms = 1e3 * np.diff(series["time_s"]).dot(series["overloaded"][:-1])
         told = []
@@ -138,10 +138,8 @@ def notes(comparison: Comparison) -> list[str]:
             told.append(f"Cut off: {counted(cut_off, 'ONU')}, for up to {rounded(service['cut_off_ms'].max())} ms.")
         if told:
             stories.setdefault(" ".join(told), []).append(name)
-    lines = [
-        story if len(names) == len(comparison) else f"{', '.join(names)}: {story}" for story, names in stories.items()
-    ]
-    return [*lines, _capacity_note(comparison.setup.capacity)]
+    lines = [story if len(names) == len(runs) else f"{', '.join(names)}: {story}" for story, names in stories.items()]
+    return [*lines, _capacity_note(runs.setup.capacity)]
 
 
 def _capacity_note(capacity: Capacity) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.arrays import Floats, Ints
-from sim.results.result import Result
+from sim.measures.records import RunRecord
 
 
 def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:
@@ -27,7 +27,7 @@ def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[F
     return time[kept], values[kept]
 
 
-def shown_onus(result: Result, most: int) -> Ints:
+def shown_onus(result: RunRecord, most: int) -> Ints:
     """The ONUs that were ever served. Of too many, those with the deepest dips and an even spread of the rest."""
     trace = result.trace
     served = np.flatnonzero(trace.active.any(axis=0))

@@ -11,43 +11,43 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import State
 from sim.report import curves, style
 from sim.report.curves import WHOLE_RUN, PerOnu, Quantity, Window
-from sim.results.result import Comparison, Result
 
 _POINTS = 3000
 _STATE_COLOURS = ("#FFFFFF", "#BFDDF0", "#E69F00", "#D55E00", "#000000")
 
 
-def network_wide(comparison: Comparison, *quantities: Quantity) -> Figure:
+def network_wide(runs: Runs, *quantities: Quantity) -> Figure:
     figure, axes = style.grid(len(quantities), height=3.0 if len(quantities) == 1 else 2.0, sharex=True)
     for panel, quantity in zip(axes[:, 0], quantities, strict=True):
-        draw_quantity(panel, comparison, quantity)
+        draw_quantity(panel, runs, quantity)
         panel.set_ylabel(quantity.label)
-    _finish(axes[:, 0], comparison)
+    _finish(axes[:, 0], runs)
     style.legend(figure)
     return figure
 
 
-def draw_quantity(panel: Axes, comparison: Comparison, quantity: Quantity, window: Window = WHOLE_RUN) -> None:
-    drawn = [quantity.curve(result, _POINTS, window) for result in comparison.values()]
-    for index, (name, curve) in enumerate(zip(comparison, drawn, strict=True)):
+def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window = WHOLE_RUN) -> None:
+    drawn = [quantity.curve(result, _POINTS, window) for result in runs.values()]
+    for index, (name, curve) in enumerate(zip(runs, drawn, strict=True)):
         panel.step(*curve, where="post", label=style.literal(name), **style.line(index))
     if quantity is curves.SUM_POWER:
-        best = curves.OPTIMUM.curve(curves.longest(comparison), _POINTS, window)
+        best = curves.OPTIMUM.curve(curves.longest(runs), _POINTS, window)
         panel.step(*best, where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
     if quantity.floor is not None and any(np.isfinite(values).any() for _, values in drawn):
         style.log_scale(panel)
 
 
-def per_onu(comparison: Comparison, quantity: PerOnu) -> Figure:
+def per_onu(runs: Runs, quantity: PerOnu) -> Figure:
     """A panel for each controller and a line for each ONU, coloured by its distance."""
-    figure, axes = style.grid(len(comparison), sharex=True, sharey=True)
-    nodes = comparison.setup.nodes
+    figure, axes = style.grid(len(runs), sharex=True, sharey=True)
+    nodes = runs.setup.nodes
     distances = [node.distance_km for node in nodes.values() if node.kind == "onu"] or [0.0]
     colours = ScalarMappable(Normalize(min(distances), max(max(distances), min(distances) + 1)), "viridis")
-    for panel, (name, result) in zip(axes[:, 0], comparison.items(), strict=True):
+    for panel, (name, result) in zip(axes[:, 0], runs.items(), strict=True):
         drawn = list(quantity.curves(result, 60_000))
         steps = [np.column_stack([np.repeat(time, 2)[1:], np.repeat(values, 2)[:-1]]) for _, time, values in drawn]
         shades = colours.to_rgba(np.array([nodes[onu].distance_km for onu, _, _ in drawn]))
@@ -58,25 +58,23 @@ def per_onu(comparison: Comparison, quantity: PerOnu) -> Figure:
         part = f" ({len(drawn)} of {served} ONUs)" if len(drawn) < served else ""
         panel.set_ylabel(f"{style.literal(name)}{part}\n{quantity.label}")
         panel.autoscale_view()
-    figure.colorbar(
-        colours, ax=axes[:, 0], label="Distance from the OLT (km)", aspect=15 + 10 * len(comparison), pad=0.02
-    )
-    _finish(axes[:, 0], comparison)
+    figure.colorbar(colours, ax=axes[:, 0], label="Distance from the OLT (km)", aspect=15 + 10 * len(runs), pad=0.02)
+    _finish(axes[:, 0], runs)
     style.legend(figure)
     return figure
 
 
-def _draw_targets(panel: Axes, result: Result) -> None:
+def _draw_targets(panel: Axes, result: RunRecord) -> None:
     targets = np.unique(result.trace.target_db[result.trace.active].round(6))
     for target in targets if targets.size <= 6 else targets[[0, -1]]:
         label = "target" if targets.size <= 6 else "lowest and highest target"
         panel.axhline(target, color="#D55E00", linestyle="--", linewidth=1, label=label)
 
 
-def service(comparison: Comparison) -> Figure:
+def service(runs: Runs) -> Figure:
     """Each ONU's state over time. Controllers under which the states were the same share a panel."""
-    groups: dict[bytes, list[Result]] = {}
-    for result in comparison.values():
+    groups: dict[bytes, list[RunRecord]] = {}
+    for result in runs.values():
         if result.trace.state.size:
             groups.setdefault(result.trace.state.tobytes(), []).append(result)
     figure, axes = style.grid(max(len(groups), 1), height=3.2, sharex=True)
@@ -109,12 +107,12 @@ def service(comparison: Comparison) -> Figure:
         for state in State
     ]
     figure.legend(handles=states, loc="outside upper center", ncols=len(State))
-    _finish(axes[:, 0], comparison)
+    _finish(axes[:, 0], runs)
     return figure
 
 
-def _finish(panels: Any, comparison: Comparison) -> None:
-    for at_ms, label in curves.event_marks(comparison).items():
+def _finish(panels: Any, runs: Runs) -> None:
+    for at_ms, label in curves.event_marks(runs).items():
         for panel in panels:
             panel.axvline(at_ms, color="#555555", linestyle=":", linewidth=0.9)
         panels[0].annotate(
@@ -127,4 +125,4 @@ def _finish(panels: Any, comparison: Comparison) -> None:
             fontsize=8,
             color="#333333",
         )
-    panels[-1].set(xlabel="Time (ms)", xlim=(0, comparison.setup.scenario["duration_ms"]))
+    panels[-1].set(xlabel="Time (ms)", xlim=(0, runs.setup.scenario["duration_ms"]))

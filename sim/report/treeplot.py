@@ -7,14 +7,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from models.plant import Node
+from sim.measures.records import Runs
 from sim.report import style
-from sim.results.result import Comparison
 
 _MOST_LABELS = 40
 
 
-def topology(comparison: Comparison) -> Figure:
-    nodes = comparison.setup.nodes
+def topology(runs: Runs) -> Figure:
+    nodes = runs.setup.nodes
     height = _heights(nodes)
     figure, axes = style.grid(1, height=5.0)
     panel = axes[0, 0]

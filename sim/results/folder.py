@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 GENERATOR = "ocdma-sim"
-REPORT = "report.html"
 _WRITTEN = ".ocdma-sim-files.json"
 
 Content = bytes | Callable[[BinaryIO], object]

@@ -1,66 +1,17 @@
-"""What a run returns."""
+"""What a run returns: its record, which can be drawn and saved."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from math import isnan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
-from models.capacity import Capacity
-from models.errors import InputError, suggest
-from models.plant import Node
-from sim.measures.metrics import EventMetrics
-from sim.measures.trace import COUNTS, SERIES, Trace
+from sim.measures.records import RunRecord, RunSet
+from sim.results import store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from pandas import DataFrame
-
-Table = Literal["series", "events", "onus"]
 
 
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """What all runs of one scenario share."""
-
-    scenario: dict[str, Any]
-    nodes: Mapping[str, Node]
-    capacity: Capacity
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
+class Result(RunRecord):
     """One controller's run."""
-
-    name: str
-    events: tuple[EventMetrics, ...]
-    trace: Trace = field(repr=False)
-    service: dict[str, Any] = field(repr=False)
-    """For each ONU, the time that it spent in each state, and its requests."""
-    totals: dict[str, Any]
-    error: str | None
-    setup: Setup = field(repr=False)
-
-    @property
-    def final(self) -> dict[str, Any]:
-        """The network-wide values at the last sample. None stands for undefined."""
-        series = self.trace.series
-        last = {key: float(series[key][-1]) if series[key].size else float("nan") for key in ("time_s", *SERIES)}
-        whole = dict.fromkeys(COUNTS, int) | {"overloaded": bool}
-        return {key: None if isnan(value) else whole.get(key, float)(value) for key, value in last.items()}
-
-    def to_frame(self, table: Table = "series") -> "DataFrame":
-        """The network-wide series over time, the metrics of each event, or each ONU's service."""
-        from pandas import DataFrame
-
-        tables = {
-            "series": lambda: DataFrame(self.trace.series).astype(dict.fromkeys(COUNTS, int)),
-            "events": lambda: DataFrame([dict(event) for event in self.events]),
-            "onus": lambda: DataFrame({"onu": self.trace.onu, **self.service}),
-        }
-        if table not in tables:
-            raise InputError(f"there is no table {table!r}; {suggest(table, tables)}")
-        return tables[table]()
 
     def plot(self, figure: str = "overview") -> "Figure":
         return Comparison([self]).plot(figure)
@@ -69,36 +20,8 @@ class Result:
         return Comparison([self]).save(folder, formats)
 
 
-class Comparison(Mapping[str, Result]):
+class Comparison(RunSet[Result]):
     """Runs of one scenario, by controller name."""
-
-    def __init__(self, results: list[Result]) -> None:
-        self._results = {result.name: result for result in results}
-        if not results or len(self._results) < len(results):
-            raise InputError("a comparison needs at least one result, each with a name of its own")
-        self.setup = results[0].setup
-        if any(result.setup.scenario != self.setup.scenario for result in results):
-            raise InputError("a comparison holds runs of one scenario; use a sweep to vary it")
-
-    def __getitem__(self, name: str) -> Result:
-        return self._results[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
-
-    @property
-    def errors(self) -> list[str]:
-        return [result.error for result in self.values() if result.error]
-
-    def to_frame(self, table: Table = "events") -> "DataFrame":
-        """The runs' tables, stacked, with a column `controller`."""
-        from pandas import concat
-
-        frames = {name: result.to_frame(table) for name, result in self.items()}
-        return concat(frames, names=["controller"]).reset_index(level=0).reset_index(drop=True)
 
     def plot(self, figure: str = "overview") -> "Figure":
         """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`."""
@@ -108,6 +31,9 @@ class Comparison(Mapping[str, Result]):
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = ()) -> Path:
         """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg"."""
-        from sim.results.store import save
+        return store.save(self, Path(folder), formats)
 
-        return save(self, Path(folder), formats)
+
+def load_results(folder: str | Path) -> Comparison:
+    """Read back what `save` or `run --out` wrote."""
+    return Comparison([Result(**vars(run)) for run in store.read_runs(Path(folder))])

@@ -16,9 +16,10 @@ from models.capacity import Capacity
 from models.errors import InputError
 from models.plant import Node
 from sim.measures.metrics import EventMetrics
+from sim.measures.records import RunRecord, Runs, Setup
 from sim.measures.trace import Trace
-from sim.results.folder import GENERATOR, REPORT, Content, Folder, csv_content, json_bytes
-from sim.results.result import Comparison, Result, Setup
+from sim.report import REPORT
+from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
 
 FORMAT = 1
 SUMMARY, SERVICE = "summary.json", "service.csv"
@@ -45,32 +46,32 @@ def check_destination(folder: Path, names: Iterable[str], formats: tuple[str, ..
     Folder(folder, SUMMARY).check([REPORT, SERVICE, *data, *figures])
 
 
-def save(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
+def save(comparison: Runs, folder: Path, formats: tuple[str, ...]) -> Path:
     check_destination(folder, comparison, formats)
     Folder(folder, SUMMARY).write(data_files(comparison), anew=True)
     return save_report(comparison, folder, formats)
 
 
-def data_files(comparison: Comparison) -> dict[str, Content]:
+def data_files(comparison: Runs) -> dict[str, Content]:
     files = {SUMMARY: json_bytes(_summary(comparison)), SERVICE: csv_content(comparison.to_frame("onus"))}
     for name, result in comparison.items():
         files |= {f"{name}.npz": _arrays(result), f"{name}.csv": csv_content(result.to_frame())}
     return files
 
 
-def run_summary(result: Result) -> dict[str, Any]:
+def run_summary(result: RunRecord) -> dict[str, Any]:
     events = [dict(event) for event in result.events]
     return {"events": events, "final": result.final, "totals": result.totals, "error": result.error}
 
 
-def save_report(comparison: Comparison, folder: Path, formats: tuple[str, ...]) -> Path:
+def save_report(comparison: Runs, folder: Path, formats: tuple[str, ...]) -> Path:
     from sim.report.run import report_files
 
     Folder(folder, SUMMARY).write(report_files(comparison, formats))
     return folder / REPORT
 
 
-def _summary(comparison: Comparison) -> dict[str, Any]:
+def _summary(comparison: Runs) -> dict[str, Any]:
     setup = comparison.setup
     return {
         "generator": GENERATOR,
@@ -84,7 +85,7 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _arrays(result: Result) -> bytes:
+def _arrays(result: RunRecord) -> bytes:
     trace = result.trace
     arrays = {key: getattr(trace, key) for key in (*_PER_ONU, "active")}
     arrays |= {f"series_{key}": column for key, column in trace.series.items()}
@@ -102,19 +103,17 @@ def read_marker(folder: Folder, newest: int) -> dict[str, Any]:
     return marker
 
 
-def load_results(folder: str | Path) -> Comparison:
-    """Read back what `save` or `run --out` wrote."""
-    folder = Path(folder)
+def read_runs(folder: Path) -> list[RunRecord]:
     summary = read_marker(Folder(folder, SUMMARY), FORMAT)
     try:
         nodes = {name: Node(**node) for name, node in summary["nodes"].items()}
         setup = Setup(summary["scenario"], nodes, Capacity(**summary["capacity"]))
-        return Comparison([_load_run(folder, name, run, setup) for name, run in summary["runs"].items()])
+        return [_load_run(folder, name, run, setup) for name, run in summary["runs"].items()]
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"the results in {folder} are damaged ({type(error).__name__}: {error})") from None
 
 
-def _load_run(folder: Path, name: str, run: dict[str, Any], setup: Setup) -> Result:
+def _load_run(folder: Path, name: str, run: dict[str, Any], setup: Setup) -> RunRecord:
     path = folder / f"{name}.npz"
     try:
         with path.open("rb") as file:
@@ -127,4 +126,4 @@ def _load_run(folder: Path, name: str, run: dict[str, Any], setup: Setup) -> Res
 
     trace = Trace(**{key: arrays[key] for key in _PER_ONU}, series=group("series_"))
     events = tuple(EventMetrics(**event) for event in run["events"])
-    return Result(name, events, trace, group("service_"), run["totals"], run["error"], setup)
+    return RunRecord(name, events, trace, group("service_"), run["totals"], run["error"], setup)

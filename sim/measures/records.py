@@ -1,0 +1,99 @@
+"""What is known of a finished run, as plain records."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from math import isnan
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from models.capacity import Capacity
+from models.errors import InputError, suggest
+from models.plant import Node
+from sim.measures.metrics import EventMetrics
+from sim.measures.trace import COUNTS, SERIES, Trace
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Table = Literal["series", "events", "onus"]
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What all runs of one scenario share."""
+
+    scenario: dict[str, Any]
+    nodes: Mapping[str, Node]
+    capacity: Capacity
+
+
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    """One controller's run."""
+
+    name: str
+    events: tuple[EventMetrics, ...]
+    trace: Trace = field(repr=False)
+    service: dict[str, Any] = field(repr=False)
+    """For each ONU, the time that it spent in each state, and its requests."""
+    totals: dict[str, Any]
+    error: str | None
+    setup: Setup = field(repr=False)
+
+    @property
+    def final(self) -> dict[str, Any]:
+        """The network-wide values at the last sample. None stands for undefined."""
+        series = self.trace.series
+        last = {key: float(series[key][-1]) if series[key].size else float("nan") for key in ("time_s", *SERIES)}
+        whole = dict.fromkeys(COUNTS, int) | {"overloaded": bool}
+        return {key: None if isnan(value) else whole.get(key, float)(value) for key, value in last.items()}
+
+    def to_frame(self, table: Table = "series") -> "DataFrame":
+        """The network-wide series over time, the metrics of each event, or each ONU's service."""
+        from pandas import DataFrame
+
+        tables = {
+            "series": lambda: DataFrame(self.trace.series).astype(dict.fromkeys(COUNTS, int)),
+            "events": lambda: DataFrame([dict(event) for event in self.events]),
+            "onus": lambda: DataFrame({"onu": self.trace.onu, **self.service}),
+        }
+        if table not in tables:
+            raise InputError(f"there is no table {table!r}; {suggest(table, tables)}")
+        return tables[table]()
+
+
+Run = TypeVar("Run", bound=RunRecord, covariant=True)
+
+
+class RunSet(Mapping[str, Run]):
+    """Runs of one scenario, by controller name."""
+
+    def __init__(self, results: list[Run]) -> None:
+        self._results = {result.name: result for result in results}
+        if not results or len(self._results) < len(results):
+            raise InputError("a comparison needs at least one result, each with a name of its own")
+        self.setup = results[0].setup
+        if any(result.setup.scenario != self.setup.scenario for result in results):
+            raise InputError("a comparison holds runs of one scenario; use a sweep to vary it")
+
+    def __getitem__(self, name: str) -> Run:
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @property
+    def errors(self) -> list[str]:
+        return [result.error for result in self.values() if result.error]
+
+    def to_frame(self, table: Table = "events") -> "DataFrame":
+        """The runs' tables, stacked, with a column `controller`."""
+        from pandas import concat
+
+        frames = {name: result.to_frame(table) for name, result in self.items()}
+        return concat(frames, names=["controller"]).reset_index(level=0).reset_index(drop=True)
+
+
+Runs = RunSet[RunRecord]
