@@ -13,13 +13,14 @@ import scenarios
 from controllers import registry
 from models.errors import InputError, OcdmaError
 from scenarios import keys
-from scenarios.console import print_table, progress_bar
+from scenarios.console import notices_printed, print_table, progress_bar
 from scenarios.loading import bundled
 from scenarios.selection import Sources, require_effect, resolve, select_controllers
 from scenarios.studies import results as sweeps
 from scenarios.studies.store import MARKER
 from sim import load_results
 from sim.report import REPORT, tables
+from sim.report.notes import notes
 from sim.results import store
 from sim.results.folder import default_folder
 
@@ -57,17 +58,18 @@ def run(
     values: Values = None,
     out: Out = None,
     formats: Formats = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")] = False,
 ) -> None:
     """Run a scenario under one or more controllers."""
     scenario, sources = _scenario(source, values, seed, chosen)
     folder = out or default_folder(scenario.name)
-    store.check_destination(folder, sources, tuple(formats or ()))
+    store.check_destination(folder, sources, tuple(formats or ()), not no_report)
     with progress_bar() as progress:
         comparison = scenario.compare(sources, progress)
-    print_table(tables.transient_table(comparison))
-    print_table(tables.final_table(comparison))
-    print(*tables.notes(comparison), sep="\n", flush=True)
-    _finish(comparison.save(folder, tuple(formats or ())), comparison.errors)
+    for table in tables.headline_tables(comparison):
+        print_table(table)
+    print(*notes(comparison), sep="\n", flush=True)
+    _finish(comparison.save(folder, tuple(formats or ()), report=not no_report), comparison.errors)
 
 
 @app.command()
@@ -170,7 +172,7 @@ def _scenario(
 
 
 def _finish(page: Path, failures: list[str]) -> None:
-    print(f"Report: {page}", flush=True)
+    print(f"{'Report' if page.name == REPORT else 'Data'}: {page}", flush=True)
     for failure in failures:
         print(f"error: {failure}", file=sys.stderr)
     raise typer.Exit(1 if failures else 0)
@@ -181,7 +183,8 @@ def main() -> None:
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="ocdma-sim")
+        with notices_printed():
+            app(prog_name="ocdma-sim")
     except OcdmaError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

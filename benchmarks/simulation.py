@@ -8,6 +8,8 @@ import simpy
 from benchmarks.harness import Line, faster, growth, loaded, race
 from controllers import Controller, Observation
 from models.arrays import Floats
+from scenarios import load
+from sim import Result
 from sim.clock import Process
 
 _ONUS, _EPOCHS, _EPOCH_MS = 128, 1000, 2
@@ -52,24 +54,48 @@ def textbook() -> None:
     env.run()
 
 
-def _run(onus: int, epochs: int, controller: Controller | str) -> Callable[[], object]:
+def _run(onus: int, epochs: int, controller: Controller | str) -> Callable[[], Result]:
     timing = {"duration_ms": (epochs + 1) * _EPOCH_MS, "epoch_ms": _EPOCH_MS, "sample_ms": _EPOCH_MS}
     return partial(loaded(onus).with_values(timing).run, controller)
 
 
 def against_textbook() -> Iterator[Line]:
-    sent = loaded(_ONUS).with_values({"duration_ms": (_EPOCHS + 1) * _EPOCH_MS}).run(Restless()).totals["commands_sent"]
-    if sent != _ONUS * _EPOCHS:
+    restless = _run(_ONUS, _EPOCHS, Restless())
+    if (sent := restless().totals["commands_sent"]) != _ONUS * _EPOCHS:
         raise RuntimeError(f"{sent} commands were sent, so the work does not compare")
-    times = race(
-        {"ours": _run(_ONUS, _EPOCHS, Restless()), "textbook": textbook, "settled": _run(_ONUS, _EPOCHS, "mhnn")}, 5
-    )
-    yield faster("Simulation, 128 ONUs, 1,000 epochs, against textbook SimPy", times["ours"], times["textbook"], 3)
+    noisy = load("noisy").with_values({"network.onus": _ONUS, "network.active": 96, "duration_ms": _EPOCHS * 0.5})
+    rivals: dict[str, Callable[[], object]] = {
+        "ours": restless,
+        "noisy": partial(noisy.run, "mhnn"),
+        "settled": _run(_ONUS, _EPOCHS, "mhnn"),
+    }
+    times = race(rivals | {"textbook": textbook}, 5)
+    yield faster("Simulation, 128 ONUs, 1,000 epochs, against textbook SimPy", times["ours"], times["textbook"], 5)
+    yield faster("`noisy` under mH-NN at that size, against textbook SimPy", times["noisy"], times["textbook"], 3)
     yield faster("A settled network against one that changes in every epoch", times["settled"], times["ours"])
 
 
+def _churn(scale: int) -> Callable[[], object]:
+    churn = {"type": "churn", "rate_per_s": 640 * scale, "holding_ms": 100, "start_power": "ranged"}
+    changes = {"duration_ms": 500, "sample_ms": _EPOCH_MS, "network.active": _ONUS // 2 * scale, "events": [churn]}
+    return partial(loaded(_ONUS * scale).with_values(changes).run, "mhnn")
+
+
+def _losses(count: int) -> Callable[[], object]:
+    events = [
+        {"at_ms": 400 * number / count, "type": "loss", "link": str(number % _ONUS), "loss_db": 0.01}
+        for number in range(count)
+    ]
+    return partial(loaded(_ONUS).with_values({"duration_ms": 500, "events": events}).run, "mhnn")
+
+
 def scaling() -> Iterator[Line]:
-    sizes = {"base": (_ONUS, _EPOCHS), "ONUs": (10 * _ONUS, _EPOCHS), "duration": (_ONUS, 10 * _EPOCHS)}
-    times = race({name: _run(*size, Restless()) for name, size in sizes.items()}, rounds=5, turn=4.0)
-    for name in ("ONUs", "duration"):
-        yield growth(f"Simulation, ten times the {name}", times["base"], times[name], 15)
+    base = _run(_ONUS, _EPOCHS, Restless())
+    for name, small, large in (
+        ("ONUs", base, _run(10 * _ONUS, _EPOCHS, Restless())),
+        ("duration", base, _run(_ONUS, 10 * _EPOCHS, Restless())),
+        ("ONUs and churn rate", _churn(1), _churn(10)),
+        ("lasting `loss` events", _losses(300), _losses(3000)),
+    ):
+        times = race({"small": small, "large": large}, rounds=3, turn=2.0)
+        yield growth(f"Simulation, ten times the {name}", times["small"], times["large"], 15)

@@ -36,6 +36,12 @@ class Observation:
     problem: Problem
     rng: np.random.Generator
     """The controller's own seeded stream."""
+    commanded: Floats = None  # type: ignore[assignment]
+    """The power last sent to each ONU, or its setting if none was. Return it to change nothing."""
+
+    def __post_init__(self) -> None:
+        if self.commanded is None:
+            object.__setattr__(self, "commanded", self.set_power)
 
 
 class Controller(ABC):
@@ -70,6 +76,8 @@ def ask(controller: Controller, obs: Observation) -> Floats:
 
 def checked_powers(returned: object, obs: Observation) -> Floats:
     """A controller's answer as an array of its own, or a ControllerError that says what is wrong with it."""
+    if returned is obs.commanded:
+        return obs.commanded
     wanted = f"{obs.ids.size} powers in watts, one for each of obs.ids"
     try:
         array = np.asarray(returned)

@@ -23,7 +23,7 @@ class Fixed(_Law):
     """No control: every laser stays where it is."""
 
     def step(self, obs: Observation) -> Floats:
-        return obs.set_power
+        return obs.commanded
 
 
 class FoschiniMiljanic(_Law):

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from importlib.metadata import entry_points
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -59,12 +60,21 @@ def name_of(kind: type[Controller]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if kind is built_in), kind.__name__)
 
 
-def option_names(kind: type[Controller]) -> list[str] | None:
+def option_names(kind: type[Any]) -> list[str] | None:
     """What the constructor takes, or None where it takes any keyword."""
     parameters = inspect.signature(kind).parameters.values()
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         return None
     return [parameter.name for parameter in parameters]
+
+
+def describe(instance: object) -> dict[str, Any]:
+    """The class, and those of its constructor's options that it keeps as plain values under their own names."""
+    kept = {key: getattr(instance, key, None) for key in option_names(type(instance)) or ()}
+    plain = {key: value for key, value in kept.items() if isinstance(value, str | int | float)}
+    return {key: value if isinstance(value, str) or isfinite(value) else str(value) for key, value in plain.items()} | {
+        "class": type(instance).__name__
+    }
 
 
 def create(kind: type[Controller], options: Mapping[str, Any]) -> Controller:

@@ -79,6 +79,12 @@ def is_library(file: str) -> bool:
     return "bundled" not in path.parts[-2:] and any(path.is_relative_to(folder) for folder in folders)
 
 
+def in_user_code(error: BaseException) -> bool:
+    """Whether an error has passed through the user's own code."""
+    files = [frame.filename for frame in traceback.extract_tb(error.__traceback__)]
+    return any(not is_library(file) for file in files)
+
+
 def describe_failure(error: BaseException) -> str:
     """The exception in one line, with the deepest line of the user's code that led to it."""
     if isinstance(error, SyntaxError):

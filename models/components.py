@@ -49,6 +49,6 @@ class Optics(Settings):
         """Each user's rate in bit/s."""
         return self.rate_bandwidth_mhz * 1e6 * np.log2(1 + self.rate_gap * snir)
 
-    def energy_efficiency(self, sum_rate: float, sum_power: float) -> float:
+    def energy_efficiency(self, sum_rate: Floats, sum_power: Floats) -> Floats:
         """Bits for each joule spent in lasers and transponders."""
         return sum_rate / (sum_power + self.transponder_w_per_gbps * 1e-9 * sum_rate)

@@ -6,6 +6,11 @@ user called then passes it to `notify`.
 
 import warnings
 from collections.abc import Iterable
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
+
+_PACKAGES = ("models", "controllers", "sim", "scenarios")
 
 
 class OcdmaWarning(UserWarning):
@@ -13,5 +18,8 @@ class OcdmaWarning(UserWarning):
 
 
 def notify(notices: Iterable[str]) -> None:
+    """The warning points at the caller's own line."""
     for notice in dict.fromkeys(notices):
-        warnings.warn(notice, OcdmaWarning, stacklevel=3)
+        frames = [frame for frame, _ in walk_stack(currentframe())]
+        ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES, frames)
+        warnings.warn(notice, OcdmaWarning, stacklevel=1 + sum(1 for _ in ours))

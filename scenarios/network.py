@@ -55,6 +55,7 @@ class NetworkSettings(StartPower):
         *((key, "graph") for key in ("feeder_km", "ports")),
         ("target_db", "qos_class"),
     )
+    start_power: Literal["random", "ranged", "optimal"] = "random"  # type: ignore[assignment]
     onus: Annotated[Whole, Field(ge=0), AfterValidator(_within_limit)] = 128
     length_km: Annotated[Any, _one_of(_SPAN, "a length from 0 to 1000 km, or [nearest, farthest]")] = (
         4.0,

@@ -10,6 +10,7 @@ from controllers.base import ControllerError
 from models.capacity import Capacity, capacity
 from models.codes import PRESETS, Code
 from models.errors import InputError
+from models.notices import notify
 from models.parts import PAPER_CLASSES, QosClass
 from models.plant import Plant
 from models.problem import Problem
@@ -51,7 +52,7 @@ class Scenario(ScenarioSettings):
         If it fails, the ControllerError's `result` holds the run so far.
         """
         (spec,) = select_controllers(None if controller is None else [controller], self.controller, self.controllers)
-        return simulate(build_plan(self), spec.build(), spec.name)
+        return simulate(_noticed(self), spec.build(), spec.name)
 
     def compare(
         self, controllers: Choices | None = None, progress: Callable[[str, float], None] | None = None
@@ -60,7 +61,7 @@ class Scenario(ScenarioSettings):
 
         One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
         """
-        plan, runs = build_plan(self), []
+        plan, runs = _noticed(self), []
         for spec in select_controllers(controllers, self.controller, self.controllers):
             try:
                 report = partial(progress, spec.name) if progress else None
@@ -71,7 +72,13 @@ class Scenario(ScenarioSettings):
 
     def start(self, name: str = "stepped") -> Simulation:
         """Begin a run in which the caller gives the powers, an epoch at a time."""
-        return Simulation(build_plan(self), check_name(name))
+        return Simulation(_noticed(self), check_name(name))
+
+
+def _noticed(scenario: Scenario) -> Plan:
+    plan = build_plan(scenario)
+    notify(plan.notices)
+    return plan
 
 
 def _whole_or_partial(run: Callable[[], Result]) -> Result:
@@ -96,6 +103,13 @@ def build_plant(scenario: Scenario) -> Plant:
     return scenario.network.build_plant(detector, all_classes(scenario), scenario.seed)
 
 
+def _timing(scenario: Scenario) -> Timing:
+    epoch, offset_ms = ms_ticks(scenario.epoch_ms), scenario.epoch_offset_ms
+    # A share of the epoch, so that the points of a sweep over epoch_ms meet the same phase.
+    offset = int(stream(scenario.seed, "phase").random() * epoch) if offset_ms == "random" else ms_ticks(offset_ms)
+    return Timing(ms_ticks(scenario.duration_ms), epoch, ms_ticks(scenario.sample_ms), offset)
+
+
 def build_plan(scenario: Scenario) -> Plan:
     """Check everything that can be checked before a run."""
     timing = scenario.duration_ms, scenario.epoch_ms, scenario.sample_ms
@@ -112,7 +126,7 @@ def build_plan(scenario: Scenario) -> Plan:
             raise InputError(f"{key} ({event.type} at {event.at_ms:g} ms): {error}") from None
     return Plan(
         plant=plant,
-        timing=Timing(*map(ms_ticks, timing)),
+        timing=_timing(scenario),
         seed=scenario.seed,
         timeline=timeline,
         control=scenario.control,
@@ -120,4 +134,5 @@ def build_plan(scenario: Scenario) -> Plan:
         bands=scenario.metrics,
         trace=scenario.trace,
         description=keys.plain(scenario) | {"code": keys.plain(plant.code)},
+        notices=plant.notices,
     )

@@ -1,6 +1,7 @@
 """The keys of a scenario."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -41,6 +42,14 @@ def _tagged(value: Any, base: type[Settings], tag: str, known: Mapping[str, type
     return kind(**{key: item for key, item in value.items() if key != tag})
 
 
+def _offset(value: Any) -> float | str:
+    if isinstance(value, str) and value == "random":
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1e9:
+        raise ValueError('should be a time of 0 or more, or "random"')
+    return float(value)
+
+
 def _over_built_in(name: str, keys: Any) -> Any:
     return PAPER_CLASSES[name].given() | dict(keys) if name in PAPER_CLASSES and isinstance(keys, Mapping) else keys
 
@@ -52,6 +61,7 @@ class ScenarioSettings(Settings):
     preset: Literal["loaded", "paper"] = "loaded"
     duration_ms: _Span = 200.0
     epoch_ms: _Span = 2.0
+    epoch_offset_ms: Annotated[Any, PlainValidator(_offset)] = 0.0
     sample_ms: _Span = 0.25
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     network: NetworkSettings = NetworkSettings()
@@ -87,6 +97,8 @@ class ScenarioSettings(Settings):
 
     @model_validator(mode="after")
     def _events_fit(self) -> Self:
+        if self.epoch_offset_ms != "random" and self.epoch_offset_ms >= self.duration_ms:
+            raise SettingError("epoch_offset_ms", f"the first epoch would miss the run of {self.duration_ms:g} ms")
         for index, event in enumerate(self.events):
             if event.at_ms >= self.duration_ms or ms_ticks(event.at_ms) >= ms_ticks(self.duration_ms):
                 mend = f"the run ends at duration_ms = {self.duration_ms:g}; lengthen it or move the event"

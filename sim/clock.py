@@ -22,6 +22,8 @@ class Timing:
     duration: int
     epoch: int
     sample: int
+    offset: int
+    """When the first epoch falls."""
 
 
 def ticks(seconds: float) -> int:
@@ -55,17 +57,17 @@ class DelayLine(simpy.Event):
     be slower, most of all in a large network, where they keep the garbage collector busy.
     """
 
-    __slots__ = ("_delay", "_in_flight", "_ok", "_value", "callbacks", "env")
+    __slots__ = ("_in_flight", "_ok", "_value", "callbacks", "delay", "env")
 
     def __init__(self, env: simpy.Environment, delay: int) -> None:
         super().__init__(env)
-        self._ok, self._value, self._delay = True, None, delay
+        self._ok, self._value, self.delay = True, None, delay
         # The first entry stays, so that the list does not free and claim memory for every message.
         self._in_flight: list[Any] = [None]
 
     def send(self, message: Any) -> None:
         self._in_flight.append(message)
-        self.env.schedule(self, ARRIVALS, self._delay)
+        self.env.schedule(self, ARRIVALS, self.delay)
 
     def take(self) -> Any:
         self.callbacks = []

@@ -24,3 +24,4 @@ class Plan:
     trace: TraceSettings
     description: dict[str, Any]
     """The resolved scenario, which is saved with the results."""
+    notices: tuple[str, ...] = ()

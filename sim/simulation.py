@@ -1,8 +1,10 @@
 """One run: to its end under a controller, or an epoch at a time under a script."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import isfinite
 from numbers import Real
+from typing import Any
 
 import simpy
 from numpy.typing import ArrayLike
@@ -10,7 +12,8 @@ from numpy.typing import ArrayLike
 from controllers.base import Controller, ControllerError, Observation, checked_powers
 from controllers.feedback import Fixed
 from controllers.options import number
-from controllers.usercode import describe_failure
+from controllers.registry import describe
+from controllers.usercode import describe_failure, in_user_code
 from models.arrays import Floats
 from models.capacity import capacity
 from models.errors import InputError, OcdmaError
@@ -18,11 +21,11 @@ from models.streams import stream
 from sim.clock import Process, ms_ticks, now
 from sim.control.process import Decision, PowerControl, consult
 from sim.devices.assembly import Devices
-from sim.devices.olt import Reading
-from sim.events.base import Event
+from sim.devices.disturbance import Disturbance
+from sim.events.staging import original, stage
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
-from sim.network import Network
+from sim.network import Network, Shared
 from sim.plan import Plan
 from sim.results.result import Result
 
@@ -33,25 +36,36 @@ Progress = Callable[[float], None]
 class _Engine:
     """Starts the processes of a plan, and runs them until one calls a halt."""
 
-    def __init__(self, plan: Plan, decide: Callable[[Observation], Decision], progress: Progress | None) -> None:
-        self.env, self._plan, self._progress = simpy.Environment(), plan, progress
-        self.devices = Devices(self.env, plan.plant, plan.control.slew)
-        self.control = PowerControl(self.devices, plan.timing, plan.control, plan.overload, plan.seed)
-        events = [(ms_ticks(event.at_ms), event.type) for event, _ in plan.timeline]
-        self.recorder = Recorder(plan.plant, self.control, plan.bands, plan.trace, events)
-        self._visible_at: dict[int, int] = {}
-        self._halt = self.env.event()
-        self._failure: OcdmaError | None = None
-        network = Network(self.devices, self.control, self._visible_at)
-        for event, purpose in plan.timeline:
-            self._visible_at[ms_ticks(event.at_ms)] = 0
-            self.env.process(self._guard(self._stage(event, network, purpose)))
-        self.env.process(self._guard(self._watch()))
-        self.env.process(self._guard(self.control.run(decide)))
+    def __init__(
+        self,
+        plan: Plan,
+        decide: Callable[[Observation], Decision],
+        flops: Callable[[], object],
+        progress: Progress | None,
+    ) -> None:
+        self.env = env = simpy.Environment()
+        self._plan, self._flops, self._halt = plan, flops, env.event()
+        self._failure: BaseException | None = None
+        devices = Devices(env, plan.plant, plan.control.slew)
+        self.control = control = PowerControl(devices, plan.timing, plan.control, plan.overload, plan.seed)
+        shared, disturbances = Shared(devices, control), _disturbances(plan)
+        for (event, purpose), disturbance in zip(plan.timeline, disturbances, strict=True):
+            network, rng = Network(shared, disturbance), stream(plan.seed, purpose)
+            env.process(stage(env, event, network, rng, control.unseen_events.append))
+        self._recorder = recorder = Recorder(devices, control, disturbances, plan.bands, plan.trace, self._counted)
+        control.before_acting = recorder.update
+        env.process(devices.olt.watch(recorder.resolution, recorder.update))
+        env.process(recorder.run()).callbacks.append(lambda _: self.halt())
+        env.process(control.run(decide))
+        if progress:
+            env.process(self._report(progress))
 
     def advance(self) -> None:
         if self._failure is None:
-            self.env.run(until=self._halt)
+            try:
+                self.env.run(until=self._halt)
+            except Exception as error:
+                self._failure = _blamed(original(error))
             self._halt = self.env.event()
         if self._failure is not None:
             raise self._failure
@@ -60,53 +74,51 @@ class _Engine:
         if not self._halt.triggered:
             self._halt.succeed()
 
-    def result(self, name: str, flops: object, error: str | None = None) -> Result:
-        control = self.control
-        totals = {
-            "commands_sent": control.sender.sent,
-            "commands_lost": control.sender.lost,
-            "missed_epochs": control.missed_epochs,
-            "flops": float(flops) if isinstance(flops, Real) and isfinite(flops) else None,
-        }
-        setup = Setup(self._plan.description, self._plan.plant.nodes, capacity(self._plan.plant))
-        return Result(**vars(self.recorder.result(name, setup, self._visible_at, totals, error)))
+    def result(self, name: str, controller: dict[str, Any], error: str | None = None) -> Result:
+        plan, plant = self._plan, self._plan.plant
+        setup = Setup(plan.description, plant.nodes, capacity(plant), plan.notices, plant.columns)
+        return Result(name=name, error=error, setup=setup, controller=controller, **self._recorder.records())
 
-    def _guard(self, process: Process) -> Process:
-        """SimPy would raise a copy of the error, which loses its cause."""
-        try:
-            yield from process
-        except OcdmaError as error:
-            self._failure = error
-            self.halt()
+    def _counted(self) -> float | None:
+        flops = self._flops()
+        return float(flops) if isinstance(flops, Real) and isfinite(flops) else None
 
-    def _stage(self, event: Event, network: Network, purpose: str) -> Process:
-        yield self.env.timeout(ms_ticks(event.at_ms))
-        self.control.unseen_events.append(event)
-        try:
-            for step in event.apply(network, stream(self._plan.seed, purpose)) or ():
-                if not isinstance(step, simpy.Event):
-                    raise InputError(f"apply yielded {step!r:.40}; yield network.wait(seconds)")
-                yield step
-        except Exception as error:
-            cause = describe_failure(error)
-            raise InputError(f"the {event.type} event at {event.at_ms:g} ms failed: {cause}") from error
+    def _report(self, progress: Progress) -> Process:
+        duration = self._plan.timing.duration
+        while True:
+            try:
+                progress(now(self.env) / duration)
+            except Exception as error:  # the caller's own, perhaps to cancel the run
+                self._failure = error
+                self.halt()
+            yield self.env.timeout(-(-duration // 200))
 
-    def _watch(self) -> Process:
-        times = self.recorder.times
-        stride = max(times.size // 200, 1)
 
-        def record(index: int, reading: Reading) -> None:
-            self.recorder.record(index, reading)
-            if self._progress and not index % stride:
-                self._progress(now(self.env) / self._plan.timing.duration)
+def _disturbances(plan: Plan) -> list[Disturbance]:
+    starts = [ms_ticks(event.at_ms) for event, _ in plan.timeline]
+    ends = dict(pairwise([*sorted(set(starts)), plan.timing.duration]))
+    return [
+        Disturbance(event.type, start, ends[start]) for (event, _), start in zip(plan.timeline, starts, strict=True)
+    ]
 
-        yield from self.devices.olt.sample(times, record)
-        self.halt()
+
+def _blamed(error: BaseException) -> BaseException:
+    """A failure in the user's own code, such as a process that an event started, is bad input."""
+    if isinstance(error, OcdmaError) or not in_user_code(error):
+        return error
+    failure = InputError(f"the scenario's own code failed: {describe_failure(error)}")
+    failure.__cause__ = error
+    return failure
 
 
 def simulate(plan: Plan, controller: Controller, name: str, progress: Progress | None = None) -> Result:
     """Run to the end. A controller's failure raises a ControllerError that holds the run so far."""
-    engine = _Engine(plan, consult(controller, count_flops=plan.control.processor_mflops is not None), progress)
+    engine = _Engine(
+        plan,
+        consult(controller, count_flops=plan.control.processor_mflops is not None),
+        lambda: controller.flops,
+        progress,
+    )
     try:
         try:
             controller.reset()
@@ -116,14 +128,14 @@ def simulate(plan: Plan, controller: Controller, name: str, progress: Progress |
     except ControllerError as error:
         when = f"epoch {engine.control.epoch} ({now(engine.env) / 1e9:g} ms)"
         failure = ControllerError(f"controller {name} failed at {when}: {error}")
-        failure.result = engine.result(name, controller.flops, str(failure))
+        failure.result = engine.result(name, describe(controller), str(failure))
         raise failure from error.__cause__
-    return engine.result(name, controller.flops)
+    return engine.result(name, describe(controller))
 
 
 def unstarted(plan: Plan, name: str, error: str) -> Result:
     """The empty result of a controller that could not be built."""
-    return _Engine(plan, consult(Fixed(), count_flops=False), None).result(name, None, error)
+    return _Engine(plan, consult(Fixed(), count_flops=False), lambda: None, None).result(name, {}, error)
 
 
 class Simulation:
@@ -131,7 +143,7 @@ class Simulation:
 
     def __init__(self, plan: Plan, name: str) -> None:
         self._name, self._flops = name, 0.0
-        self._engine = _Engine(plan, self._await_powers, None)
+        self._engine = _Engine(plan, self._await_powers, lambda: self._flops, None)
         self._waiting: tuple[Observation, simpy.Event] | None = None
         self._engine.advance()
 
@@ -161,7 +173,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The run so far. Events whose windows are still open have no recovery times."""
-        return self._engine.result(self._name, self._flops)
+        return self._engine.result(self._name, {})
 
     def _await_powers(self, observation: Observation) -> Decision:
         answer = self._engine.env.event()

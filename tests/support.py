@@ -6,6 +6,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import numpy as np
+import pytest
 
 from controllers import Controller
 from scenarios import Scenario
@@ -15,6 +16,8 @@ RUN_SIM = [sys.executable, str(ROOT / "run_sim.py")]
 CONTROLLERS = ["mhnn", "sqp", "alm", "exact", "fm", "verhulst", "pid", "fixed"]
 
 MS_PER_KM = 1.4682 / 299_792.458 * 1e3
+ONE_ROUND = pytest.approx(2 + 200 * MS_PER_KM)
+"""An epoch of 2 ms and the round trip of 100 km."""
 NOISE = 2 * 2 * 6.62607015e-34 * 193.1e12 * 99 * 30e9
 LENGTH = 713
 CHI = LENGTH * (23 / 1426) * (1 - 23 / 1426) / 23**2
@@ -48,7 +51,7 @@ def row(trace, ms):
 class Spy(Controller):
     """Keeps every observation, and answers with a function of it: by default, no change."""
 
-    def __init__(self, answer=lambda obs: obs.set_power):
+    def __init__(self, answer=lambda obs: obs.commanded):
         self.answer, self.seen = answer, []
 
     def step(self, obs):

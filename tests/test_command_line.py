@@ -25,10 +25,14 @@ def test_the_main_job_prints_and_saves_and_report_redraws(cli):
     done = command()
     assert done.returncode == 0
     assert done.stdout.count("0.2036172") == 6
+    table = done.stdout.partition("\n\n")[0]
+    assert max(map(len, table.splitlines())) <= 120
+    assert all(heading in table for heading in ("share", "FLOPs", "Commands"))
     folder = Path("results/join")
     assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
     page = (folder / "report.html").read_bytes()
     assert len(page) < 10e6
+    assert b"within its first outer iteration" in page
     assert page.index(b"<table") < page.index(b'id="plots"') < page.index(b"<figure>")
     for drawn in [*folder.glob("*.png"), folder / "report.html"]:
         drawn.unlink()
@@ -106,3 +110,8 @@ def test_bad_input_gives_one_line_and_status_two(cli, arguments, message):
     assert (status, error.count("\n")) == (2, 1)
     assert message in error
     assert [path.name for path in Path().iterdir()] == ["broken.py"]
+
+
+def test_without_a_report_only_the_data_is_saved(cli):
+    assert cli("run", *SMALL, "--no-report", "--out", "out")[0] == 0
+    assert {path.name for path in Path("out").glob("[!.]*")} == {"summary.json", "service.csv", "mhnn.csv", "mhnn.npz"}

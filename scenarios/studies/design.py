@@ -1,6 +1,6 @@
 """The points of a sweep, each one validated before any is run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from math import prod
 from typing import Any
@@ -13,6 +13,7 @@ from scenarios.scenario import Scenario, all_classes, build_plan
 from scenarios.selection import Choices, require_effect, resolve, select_controllers
 from scenarios.studies.packing import pack
 from scenarios.studies.store import Design, Point
+from sim import Perturbation
 
 MOST_POINTS = 10_000
 MOST_RUNS = 1_000_000
@@ -39,17 +40,19 @@ def lay_out(
         raise InputError(f"{each_repeat * repeat:,} runs exceed the limit of {MOST_RUNS:,}; set repeat = {most}")
     points: list[Point] = []
     payloads: dict[str, bytes] = {}
+    notices: dict[str, None] = {}
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
         try:
-            point, packed = _point(scenario, changes, sources, traces)
+            point, packed, noticed = _point(scenario, changes, sources, traces)
         except (InputError, ControllerError) as error:
             where = ", ".join(f"{key}={value}" for key, value in changes.items())
             kind = InputError if isinstance(error, InputError) else ControllerError
             raise kind(f"at {where}: {error}" if where else str(error)) from None
         points.append(point)
         payloads |= packed
-    return Design(keys.plain(scenario), list(axes), repeat, points), payloads
+        notices |= dict.fromkeys(noticed)
+    return Design(keys.plain(scenario), list(axes), repeat, points, list(notices)), payloads
 
 
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
@@ -65,13 +68,28 @@ def _axis(key: str, values: Iterable[Any]) -> list[Any]:
 
 def _point(
     base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
-) -> tuple[Point, dict[str, bytes]]:
+) -> tuple[Point, dict[str, bytes], list[str]]:
     scenario = base.with_values(changes | {"trace.per_onu": traces})
-    timeline = build_plan(scenario).timeline
-    events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(timeline)]
+    plan = build_plan(scenario)
+    notices = [*plan.notices, *_confounders(scenario, changes)]
+    events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)
     require_effect(changes, specs)
     scenario = scenario.with_values({"network": scenario.network.self_contained(all_classes(scenario))})
     packed = {spec.name: pack(scenario, spec) for spec in specs}
     runs = {name: key for name, (key, _) in packed.items()}
-    return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values())
+    return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values()), notices
+
+
+def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
+    """What would change along with the epoch, and be taken for its effect."""
+    if "epoch_ms" not in varied:
+        return
+    if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
+        yield (
+            "epoch_ms is varied with a fixed phase, so recovery times follow where each event happens to fall "
+            'in its epoch; set epoch_offset_ms = "random"'
+        )
+    for index, event in enumerate(scenario.events):
+        if isinstance(event, Perturbation) and event.period_ms is None:
+            yield f"epoch_ms is varied, and the perturbation's length changes with it; set events.{index}.period_ms"

@@ -11,7 +11,7 @@ from scenarios.studies.statistics import Estimate, Row
 from scenarios.studies.store import Design, Point
 from scenarios.studies.tables import cell
 from sim.report import style
-from sim.report.tables import LABELS
+from sim.report.words import LABELS
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 

@@ -12,14 +12,15 @@ from scenarios.studies.store import Point, SweepStore
 from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report import REPORT
-from sim.report.tables import LABELS, Table, rounded
+from sim.report.tables import Table
+from sim.report.words import LABELS, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 RUNS, SUMMARY = "runs.csv", "summary.csv"
-ALL_METRICS = (*METRICS, *RUN_METRICS)
+ALL_METRICS = tuple(dict.fromkeys((*METRICS, *RUN_METRICS)))
 _MOST_POINTS_DRAWN = 1000
 _MOST_TABLE_ROWS = 600
 
@@ -123,6 +124,7 @@ def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
     tables = [recovery_table(result, metric, paired) for metric in RECOVERY_METRICS for paired in (False, True)]
     files[REPORT] = page(
         title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
+        notices=design.notices,
         notes=notes + failure_notes(result),
         tables=[table for table in tables if table.rows],
         pictures={LABELS[metric]: files[f"{metric}.png"] for metric in drawn},

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import combinations
 from math import ceil, floor, isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats
 from scenarios.studies.store import Point, Record, SweepStore
-from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 
 RUN_METRICS = (
     "sum_power_w",
@@ -109,9 +109,10 @@ def summarise(store: SweepStore, point: Point, repeat: int) -> Iterator[Row]:
 
 
 def _flat(record: Record) -> Floats:
-    cells = [
-        np.inf if event[key] is None and key in RECOVERY_METRICS else event[key]
-        for event in record["events"]
-        for key in METRICS
-    ]
+    cells = [np.inf if _never(event, key) else event.get(key) for event in record["events"] for key in METRICS]
     return np.array([*cells, *run_values(record).values()], dtype=float)
+
+
+def _never(event: dict[str, Any], key: str) -> bool:
+    """Under churn or drift there is nothing to recover from, and format 1 lacks some metrics."""
+    return key in RECOVERY_METRICS and key in event and verdict(event, key) in ("not recovered", "unsteady")

@@ -8,7 +8,7 @@ from models.errors import InputError
 from sim.results.folder import GENERATOR, Folder, json_bytes, read_json, write_atomically
 from sim.results.store import read_marker, versions
 
-FORMAT = 1
+FORMAT = 2
 MARKER = "sweep.json"
 
 Record = dict[str, Any]
@@ -29,6 +29,7 @@ class Design:
     varied: list[str]
     repeat: int
     points: list[Point]
+    notices: list[str]
 
     @property
     def size(self) -> int:
@@ -52,6 +53,7 @@ class SweepStore:
                 saved["varied"],
                 saved["repeat"],
                 [Point(**each) for each in saved["points"]],
+                saved.get("notices", []),
             )
         except (KeyError, TypeError) as error:
             raise InputError(f"{self.folder.path / MARKER} is damaged ({error})") from None

@@ -7,13 +7,14 @@ from typing import Any
 
 from controllers.options import whole
 from models.errors import InputError
+from models.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.selection import Choices
 from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
 from scenarios.studies.store import Design, SweepStore
 from sim.report import REPORT
-from sim.report.tables import counted
+from sim.report.words import counted
 from sim.results.folder import default_folder
 
 
@@ -44,6 +45,7 @@ def sweep(
     figures = [f"{metric}.{suffix}" for metric in ALL_METRICS for suffix in suffixes(formats)]
     store.folder.check([RUNS, SUMMARY, REPORT, *figures])
     design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+    notify(design.notices)
     _carry_out(store, design, payloads, jobs, scheduler, quiet)
     result = SweepResult(store.folder.path)
     write_report(result, formats)

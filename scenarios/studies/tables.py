@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from scenarios.studies.statistics import RUN_METRICS, Estimate, Row, run_values, summarise
 from scenarios.studies.store import Design, Point, SweepStore
-from sim.measures.metrics import METRICS
+from sim.measures.metrics import METRICS, verdict
 from sim.results.folder import as_text
 
 _EVENT_COLUMNS = (*METRICS, "overloaded")
@@ -39,8 +39,8 @@ def _run_rows(store: SweepStore, design: Design, point: Point) -> Rows:
                 numbers: list[Any] = [None] * (len(_EVENT_COLUMNS) + len(RUN_METRICS))
                 if not record["error"]:
                     event = record["events"][index]
-                    status = "not recovered" if event["qos_recovery_ms"] is None else "recovered"
-                    numbers = [*(event[column] for column in _EVENT_COLUMNS), *run_values(record).values()]
+                    status = verdict(event, "qos_recovery_ms")
+                    numbers = [*(event.get(column) for column in _EVENT_COLUMNS), *run_values(record).values()]
                 yield [*run, *planned, status, *numbers, record["error"], record["trace"]]
 
 

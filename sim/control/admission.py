@@ -1,12 +1,13 @@
 """The OLT's record of whom it serves, kept by the overload policy."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats, Ints, Mask, frozen
 from models.problem import Problem
-from sim.control.overload import Overload
+from models.receivers.detector import Detector
+from sim.control.overload import Overload, queue
 from sim.devices.olt import ChannelState
 
 
@@ -22,13 +23,14 @@ class Grant(NamedTuple):
 
 
 class Admission:
-    def __init__(self, overload: Overload, size: int) -> None:
-        self.overload = overload
+    def __init__(self, overload: Overload, model: Detector, size: int) -> None:
+        self.overload, self._model = overload, model
         self._judged = np.zeros(size, dtype=np.intp)
         self._refused = np.zeros(size, dtype=bool)
         self._latest: tuple[ChannelState, Floats, Grant] | None = None
         self.backoff = 1.0
         self.revision = 0
+        """Counts the changes of who is blocked or degraded."""
         self.requests, self.refusals, self.drops = (np.zeros(size, dtype=np.intp) for _ in range(3))
         self.turned_away = 0
         """Arrivals that found no idle ONU or no free codeword."""
@@ -37,34 +39,42 @@ class Admission:
         refused = self._refused & (self._judged == channel.session) & ~channel.stuck
         return channel.heard & (refused | channel.muted)
 
+    def totals(self) -> dict[str, Any]:
+        requests, refused = int(self.requests.sum()) + self.turned_away, int(self.refusals.sum()) + self.turned_away
+        rate = refused / requests if requests else None
+        return {"requests": requests, "refused": refused, "dropped": int(self.drops.sum()), "blocking_rate": rate}
+
     def review(self, channel: ChannelState, gain: Floats) -> Grant:
         """Apply the policy to the channel as the OLT knows it."""
         if self._latest is None or self._latest[0] is not channel or self._latest[1] is not gain:
-            self._latest = channel, gain, self._grant(channel, gain, self._decide(channel, gain))
+            self._latest = channel, gain, self._decide(channel, gain)
         return self._latest[2]
 
-    def _decide(self, channel: ChannelState, gain: Floats) -> Mask:
+    def _decide(self, channel: ChannelState, gain: Floats) -> Grant:
         asking = channel.heard & ~channel.stuck
         ids = np.flatnonzero(asking)
         new = asking & (self._judged != channel.session)
-        claims = (channel.session, self._refused | new, -channel.target, -channel.priority)
-        queue = np.lexsort([claim[ids] for claim in claims])
-        chosen, self.backoff = self.overload.decide(channel.problem(ids, gain), queue)
+        order = queue(channel.priority[ids], channel.target[ids], (self._refused | new)[ids], channel.session[ids])
+        problem = channel.problem(self._model, ids, gain, channel.target)
+        chosen, backoff = self.overload.decide(problem, order)
         refused = asking.copy()
         refused[ids[chosen]] = False
         self.refusals += new & refused
         self.drops += ~new & refused & ~self._refused
-        self._judged[ids], self._refused[ids] = channel.session[ids], refused[ids]
-        self.revision += 1
-        return asking & ~refused
+        if (refused != (self._refused & asking & ~new)).any() or (backoff > 1) != (self.backoff > 1):
+            self.revision += 1
+        self._judged[ids], self._refused[ids], self.backoff = channel.session[ids], refused[ids], backoff
+        admitted = asking & ~refused
+        return self._grant(channel, admitted, problem, np.flatnonzero((admitted & channel.lit)[ids]), ids)
 
-    def _grant(self, channel: ChannelState, gain: Floats, admitted: Mask) -> Grant:
-        ids = frozen(np.flatnonzero(admitted & channel.lit))
+    def _grant(self, channel: ChannelState, admitted: Mask, problem: Problem, kept: Ints, asking: Ints) -> Grant:
+        ids = frozen(asking[kept])
+        problem = problem if kept.size == asking.size else problem.take(kept)
         return Grant(
             ids=ids,
             names=tuple(map(channel.plant.names.__getitem__, ids.tolist())),
             target=frozen(channel.target[ids] / self.backoff),
-            problem=channel.problem(ids, gain).backed_off(self.backoff),
+            problem=problem if self.backoff == 1 else problem.backed_off(self.backoff),
             mute=np.flatnonzero(channel.lit & ~channel.stuck & ~admitted),
             wake=np.flatnonzero(admitted & channel.muted),
         )

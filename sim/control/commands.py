@@ -1,11 +1,15 @@
 """Turning wanted powers into command frames."""
 
+from functools import partial
+
 import numpy as np
 import simpy
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, Mask
 from sim.clock import later, now
 from sim.devices.coupler import StarCoupler
+from sim.devices.olt import Reading
+from sim.devices.onu import MUTE
 
 _DEAD_BAND = 1e-9
 
@@ -14,41 +18,51 @@ class CommandSender:
     """Sends only what would change something, and repeats a command until its light comes back."""
 
     def __init__(
-        self,
-        env: simpy.Environment,
-        coupler: StarCoupler,
-        round_trip: Ints,
-        loss: float,
-        rng: np.random.Generator,
+        self, env: simpy.Environment, coupler: StarCoupler, round_trip: Ints, loss: float, rng: np.random.Generator
     ) -> None:
-        self._env, self._coupler, self._round_trip, self._loss, self._rng = (
-            env,
-            coupler,
-            round_trip,
-            loss,
-            rng,
-        )
+        self._env, self._coupler, self._round_trip, self._loss, self._rng = env, coupler, round_trip, loss, rng
         self._last = np.zeros(round_trip.size)
-        self._answered_at = np.zeros(round_trip.size, dtype=np.intp)
+        self._session, self._answered_at = (np.zeros(round_trip.size, dtype=np.intp) for _ in range(2))
+        self._obeyed = np.zeros(round_trip.size, dtype=bool)
         self._gets_through = np.ones(round_trip.size, dtype=bool)
         self.sent = self.lost = 0
 
-    def begin_epoch(self) -> None:
+    def begin_epoch(self, reading: Reading) -> None:
         """Losses are drawn for every installed ONU in every epoch, so that all controllers meet the same."""
+        self._reading = reading
+        self._obeyed |= (reading.set_power == self._last) & (self._answered_at <= now(self._env))
         if self._loss:
             self._gets_through = self._rng.random(self._last.size) >= self._loss
 
-    def send(self, ids: Ints, wanted: Floats, set_power: Floats, delay: int) -> None:
-        """`set_power` is each laser's setting as last seen. The frame leaves after `delay` ticks."""
+    def commanded(self) -> Floats:
+        """The power last sent to each ONU since it joined, or else its setting."""
+        sent = (self._session == self._reading.channel.session) & (self._last != MUTE)
+        return np.where(sent, self._last, self._reading.set_power)
+
+    def outstanding(self, ids: Ints, repeated: Mask, held: bool) -> Mask:
+        """Which of `ids` may need a command. `repeated` marks the powers that are the same as `commanded`.
+
+        A kick moves a setting away from the last command. To return that command again then sets the laser back,
+        unless the controller has `held`: it returned `obs.commanded` itself, to change nothing.
+        """
+        untouched = self._session[ids] != self._reading.channel.session[ids]
+        return ~(repeated & (untouched | (held & self._obeyed[ids])))
+
+    def send(self, ids: Ints, wanted: Floats, delay: int) -> None:
+        """The frame leaves after `delay` ticks."""
         time, band = now(self._env), _DEAD_BAND * wanted
         overtaken = (self._answered_at[ids] > time) & (np.abs(wanted - self._last[ids]) > band)
-        needed = overtaken | (np.abs(wanted - set_power) > band)
-        if not needed.any():
+        needed = overtaken | (np.abs(wanted - self._reading.set_power[ids]) > band)
+        if not needed.all():
+            # A laser that is already where it is wanted needs no command, and that is what `commanded` must say.
+            self._last[ids[~needed]] = self._reading.set_power[ids[~needed]]
+            ids, wanted = ids[needed], wanted[needed]
+        if not ids.size:
             return
-        ids, wanted = ids[needed], wanted[needed]
         self._last[ids], self._answered_at[ids] = wanted, self._round_trip[ids] + (time + delay)
+        self._session[ids], self._obeyed[ids] = self._reading.channel.session[ids], False
         through = self._gets_through[ids]
         frame = ids[through].tolist(), wanted[through].tolist()
         self.sent += ids.size
         self.lost += ids.size - len(frame[0])
-        later(self._env, delay, lambda: self._coupler.frames.send(frame))
+        later(self._env, delay, partial(self._coupler.frames.send, frame))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, Mask
 from models.optimum import least_backoff, optimum
 from models.problem import Problem
 from models.settings import Number, Settings
@@ -30,19 +30,24 @@ class Overload(Settings):
             backoff = (least_backoff(problem) if backoff == 1.0 else backoff) * from_db(self.headroom_db)
         return Allocation(power, backoff)
 
-    def decide(self, problem: Problem, queue: Ints) -> tuple[Ints, float]:
-        """The users to serve, in rising order, and their back-off. `queue` holds all users, best claim first."""
+    def decide(self, problem: Problem, order: Ints) -> tuple[Ints, float]:
+        """The users to serve, in rising order, and their back-off. `order` holds all users, best claim first."""
         if self.policy == "backoff":
             return np.arange(problem.size), self.allocate(problem).backoff
-        return np.sort(_admit(problem, queue[:0], queue)), 1.0
+        return np.sort(_admit(problem, order[:0], order)), 1.0
 
 
-def _admit(problem: Problem, admitted: Ints, queue: Ints) -> Ints:
+def queue(priority: Floats, target: Floats, waiting: Mask, session: Ints) -> Ints:
+    """Users in the order of their claims: by priority, then target, then those already served, then arrival."""
+    return np.lexsort([session, waiting, -target, -priority])
+
+
+def _admit(problem: Problem, admitted: Ints, order: Ints) -> Ints:
     """Admit each user in turn if it fits. Whole stretches of the queue are tried first, to save solves."""
-    together = np.concatenate([admitted, queue])
+    together = np.concatenate([admitted, order])
     if optimum(problem.take(together)) is not None:
         return together
-    if queue.size == 1:
+    if order.size == 1:
         return admitted
-    half = queue.size // 2
-    return _admit(problem, _admit(problem, admitted, queue[:half]), queue[half:])
+    half = order.size // 2
+    return _admit(problem, _admit(problem, admitted, order[:half]), order[half:])

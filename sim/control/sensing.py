@@ -3,14 +3,15 @@
 import numpy as np
 
 from models.arrays import Floats, frozen
+from models.receivers.detector import Detector
 from models.units import from_db
 from sim.control.imperfections import Imperfections
 from sim.devices.olt import Reading
 
 
 class Sensor:
-    def __init__(self, imperfections: Imperfections, size: int, rng: np.random.Generator) -> None:
-        self._settings, self._rng = imperfections, rng
+    def __init__(self, imperfections: Imperfections, model: Detector, size: int, rng: np.random.Generator) -> None:
+        self._settings, self._model, self._rng = imperfections, model, rng
         self._estimate, self._session = np.ones(size), np.zeros(size, dtype=np.intp)
 
     def measure(self, reading: Reading) -> tuple[Floats, Floats]:
@@ -27,13 +28,13 @@ class Sensor:
         return snir, self._update(reading, snir, errors) if estimating else channel.gain
 
     def _update(self, reading: Reading, snir: Floats, errors: Floats) -> Floats:
-        """Invert eq. (1) with the measured total power, g·p = Γ/(1 + χΓ)·(χ·Σgp + N), and smooth in dB."""
-        channel, code = reading.channel, reading.channel.plant.code
+        """Invert the receiver's formula with the measured total power, and smooth in dB."""
+        channel = reading.channel
         lit, heard = channel.lit, channel.heard
-        cir = snir[lit] / code.spreading
         # A blocked ONU sends no data. Its loss is known from ranging, with the same noise.
         fresh = channel.gain * errors[1:]
-        fresh[lit] = cir / (1 + code.coupling * cir) * reading.level * errors[0] / reading.power[lit]
+        if reading.received.size:
+            fresh[lit] = self._model.inferred(snir[lit], reading.received, errors[0]) / reading.power[lit]
         weight = np.where(channel.session == self._session, self._settings.estimate_weight, 1.0)[heard]
         estimate = self._estimate.copy()
         estimate[heard] = estimate[heard] ** (1 - weight) * fresh[heard] ** weight

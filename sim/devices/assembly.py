@@ -16,8 +16,9 @@ class Devices:
         self.env, self.plant = env, plant
         self.coupler = StarCoupler(env, plant.size)
         self.delays = np.array([ticks(delay) for delay in plant.delay], dtype=np.intp)
+        self.switched_on = np.zeros(plant.size, dtype=bool)
         self.onus = [
-            Onu(env, FibreLink(env, delay, self.coupler), low, high, slew)
+            Onu(env, FibreLink(env, delay, self.coupler), low, high, slew, self.switched_on)
             for delay, low, high in zip(self.delays.tolist(), plant.p_min.tolist(), plant.p_max.tolist(), strict=True)
         ]
         self.olt = Olt(env, plant, self.coupler)

@@ -13,32 +13,46 @@ from models.units import from_db
 Profile = Callable[[int], float]
 """Loss in dB at a time in ticks."""
 
+_DARK_DB = 4 * MOST_LOSS_DB
+_STEPS_PER_DB = 2.0**36
+
+
+def checked_loss(loss_db: float) -> float:
+    if isnan(loss_db) or loss_db < -100:
+        raise InputError(f"a loss of {loss_db} dB cannot be added; it must be a number above -100")
+    # Whole steps add and subtract without round-off, so a loss that has ended leaves no trace.
+    return round(min(loss_db, _DARK_DB) * _STEPS_PER_DB) / _STEPS_PER_DB
+
 
 class Attenuation:
-    """A varying loss is evaluated whenever the OLT measures, so no step size enters the results."""
+    """Constant losses are kept as a running sum, so that their number costs nothing."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._gain = plant.gain
-        self._losses: dict[object, tuple[Ints, float | Profile]] = {}
-        self.changed = True
+    def __init__(self, plant: Plant, on_change: Callable[[], None]) -> None:
+        self._gain, self._on_change = plant.gain, on_change
+        self._constant_db = np.zeros(plant.size)
+        self._constant: dict[object, tuple[Ints, float]] = {}
+        self.varying: dict[object, tuple[Ints, Profile]] = {}
 
     def add(self, key: object, ids: Ints, loss_db: float | Profile) -> None:
-        self._losses[key] = ids, loss_db
-        self.changed = True
+        if callable(loss_db):
+            self.varying[key] = ids, loss_db
+        else:
+            self._constant[key] = ids, loss_db
+            self._constant_db[ids] += loss_db
+        self._on_change()
 
     def remove(self, key: object) -> None:
-        self._losses.pop(key, None)
-        self.changed = True
+        self.varying.pop(key, None)
+        if key in self._constant:
+            ids, loss_db = self._constant.pop(key)
+            self._constant_db[ids] -= loss_db
+        self._on_change()
 
     def gain(self, time: int) -> Floats:
         """Each ONU's path gain now: 0 where no light gets through."""
-        self.changed = any(callable(loss) for _, loss in self._losses.values())
-        if not self._losses:
+        if not self._constant and not self.varying:
             return self._gain
-        added = np.zeros(self._gain.size)
-        for ids, loss in self._losses.values():
-            loss_db = loss(time) if callable(loss) else loss
-            if isnan(loss_db) or loss_db < -100:
-                raise InputError(f"an event added a loss of {loss_db} dB; it must be a number above -100")
-            added[ids] += loss_db
+        added = self._constant_db.copy()
+        for ids, profile in self.varying.values():
+            added[ids] += profile(time)
         return frozen(np.where(added > MOST_LOSS_DB, 0.0, self._gain * from_db(-added)))

@@ -1,6 +1,7 @@
 """The star coupler, where all light meets and all commands part."""
 
 from array import array
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,14 @@ class Status(NamedTuple):
     stuck: bool = False
 
 
+class Arrivals(NamedTuple):
+    """Changes of light in the order of their arrival, until the recorder takes them."""
+
+    times: list[int]
+    ports: list[int]
+    powers: list[float]
+
+
 class StarCoupler:
     """Holds the light that has arrived on each port, and fans command frames out to the fibres."""
 
@@ -26,19 +35,21 @@ class StarCoupler:
         self.power, self.set_power = array("d", bytes(8 * size)), array("d", bytes(8 * size))
         self.session = np.zeros(size, dtype=np.intp)
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
-        self.light_changed = self.status_changed = True
+        self.arrivals = Arrivals([], [], [])
+        self.light_changed = True
+        self.on_status: Callable[[], None] = lambda: None
         self.ports: list[DelayLine] = []
         self.frames = DelayLine(env, 0)
         env.process(self._fan_out())
 
     def note_status(self, port: int, status: Status) -> None:
         self.session[port], self.muted[port], self.stuck[port] = status
-        self.status_changed = True
+        self.on_status()
 
     def _fan_out(self) -> Process:
         ports = self.ports
         while True:
             yield self.frames
-            addressed, powers = self.frames.take()
-            for port, power in zip(addressed, powers, strict=True):
-                ports[port].send(power)
+            addressed, messages = self.frames.take()
+            for port, message in zip(addressed, messages, strict=True):
+                ports[port].send(message)

@@ -1,5 +1,8 @@
 """The fibre between one ONU and the OLT."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import simpy
 
 from sim.clock import DelayLine, Process
@@ -13,17 +16,29 @@ class FibreLink:
     """
 
     def __init__(self, env: simpy.Environment, delay: int, coupler: StarCoupler) -> None:
-        self.delay = delay
+        self.delay, self.port = delay, len(coupler.ports)
         self.down, self.up = DelayLine(env, delay), DelayLine(env, delay)
-        env.process(self._deliver(coupler, len(coupler.ports)))
+        env.process(self._deliver(env, coupler, self.port))
         coupler.ports.append(self.down)
 
-    def _deliver(self, coupler: StarCoupler, port: int) -> Process:
+    def _deliver(self, env: simpy.Environment, coupler: StarCoupler, port: int) -> Process:
         up, power, set_power, known = self.up, coupler.power, coupler.set_power, None
+        times, ports, powers = coupler.arrivals
         while True:
             yield up
-            power[port], set_power[port], status = up.take()
+            watts, set_power[port], status = up.take()
+            power[port] = watts
+            times.append(env.now)  # type: ignore[arg-type]
+            ports.append(port)
+            powers.append(watts)
             coupler.light_changed = True
             if status is not known:
                 known = status
                 coupler.note_status(port, status)
+
+    @contextmanager
+    def lit_before(self) -> Iterator[None]:
+        """Light sent in this block left before the run began, and arrives at once."""
+        self.up.delay = 0
+        yield
+        self.up.delay = self.delay

@@ -9,9 +9,9 @@ import simpy
 from numpy.typing import ArrayLike
 
 from models.arrays import Floats, Ints, Mask, frozen
-from models.channel import Channel
 from models.plant import Plant
 from models.problem import Problem
+from models.receivers.detector import Detector
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.devices.attenuation import Attenuation
 from sim.devices.coupler import StarCoupler
@@ -39,76 +39,86 @@ class ChannelState:
     def lit(self) -> Mask:
         return self.heard & ~self.muted
 
-    def problem(self, ids: Ints, gain: Floats) -> Problem:
-        """The problem of some ONUs with the given path gains. Light from stuck lasers counts as noise."""
+    def problem(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Problem:
+        """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
         plant, jammers = self.plant, self.lit & self.stuck
-        noise = plant.optics.noise + plant.code.coupling * float(gain[jammers].dot(self.stuck_power[jammers]))
-        channel = Channel.tree(gain[ids], plant.code.coupling, noise)
-        return Problem(channel, self.target[ids] / plant.code.spreading, plant.p_min[ids], plant.p_max[ids])
+        jamming = gain[jammers] * self.stuck_power[jammers]
+        return detector.problem(gain[ids], target[ids], plant.p_min[ids], plant.p_max[ids], jamming)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """The true state at the receiver. Power and SNIR are 0 for an ONU without light."""
 
     channel: ChannelState
     power: Floats
     set_power: Floats
-    snir: Floats
-    level: float
-    """χ·Σ received power + N: the interference and noise that a newcomer would meet."""
 
-    def ranged(self, ids: Ints, gain: Floats, target: Floats) -> Floats:
-        """Open-loop powers: each ONU inverts its own path loss against the present level."""
-        return target[ids] / self.channel.plant.code.spreading * self.level / gain[ids]
+    @cached_property
+    def received(self) -> Floats:
+        """The received power of each lit ONU."""
+        return (self.channel.gain * self.power)[self.channel.lit]
+
+    @cached_property
+    def snir(self) -> Floats:
+        snir = np.zeros(self.power.size)
+        if self.received.size:
+            snir[self.channel.lit] = self.channel.plant.detector.snir(self.received)
+        return frozen(snir)
+
+    def ranged(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Floats:
+        """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max."""
+        power = detector.ranged(target[ids], self.received) / gain[ids]
+        return np.where(np.isfinite(power), power, self.channel.plant.p_max[ids])
 
 
 class Olt:
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
-        self._constants = plant.code.spreading, plant.code.coupling, plant.optics.noise
         self._power, self._set_power = np.frombuffer(coupler.power), np.frombuffer(coupler.set_power)
-        self.attenuation = Attenuation(plant)
         self._target, self._priority = plant.target.copy(), plant.priority.copy()
-        self._reading = self._measure(self._channel())
+        self._news = env.event()
+        self.attenuation = Attenuation(plant, self._note_change)
+        coupler.on_status = self._note_change
+        self._channel = self._survey()
+        self._reading: Reading | None = None
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
         self._target[ids], self._priority[ids] = target, priority
-        self._coupler.status_changed = True
+        self._note_change()
+
+    def channel(self) -> ChannelState:
+        """The same object for as long as nothing changes."""
+        if self._changed or (self.attenuation.varying and self._surveyed_at != self._env.now):
+            self._channel = self._survey()
+        return self._channel
 
     def read(self) -> Reading:
         """The same object for as long as nothing changes."""
-        if self._coupler.status_changed or self.attenuation.changed:
-            self._reading = self._measure(self._channel())
-        elif self._coupler.light_changed:
-            self._reading = self._measure(self._reading.channel)
+        channel = self.channel()
+        if self._coupler.light_changed or self._reading is None or self._reading.channel is not channel:
+            self._coupler.light_changed = False
+            self._reading = Reading(channel, frozen(self._power * channel.lit), self._set_power.copy())
         return self._reading
 
-    def sample(self, times: Ints, record: Callable[[int, Reading], None]) -> Process:
-        for index, gap in enumerate(np.diff(times, prepend=0)):
-            yield Wait(self._env, int(gap), SAMPLES)
-            record(index, self.read())
+    def watch(self, resolution: int, tell: Callable[[], None]) -> Process:
+        """Tell of each change of the channel, once all that happens up to the next multiple of `resolution` has."""
+        while True:
+            yield self._news
+            yield Wait(self._env, -now(self._env) % resolution, SAMPLES)
+            self._news = self._env.event()
+            tell()
 
-    def _channel(self) -> ChannelState:
+    def _note_change(self) -> None:
+        self._changed = True
+        if not self._news.triggered:
+            self._news.succeed()
+
+    def _survey(self) -> ChannelState:
         coupler = self._coupler
-        coupler.status_changed = False
-        gain = self.attenuation.gain(now(self._env))
+        self._changed, self._surveyed_at = False, now(self._env)
+        gain = self.attenuation.gain(self._surveyed_at)
         status = coupler.session.copy(), coupler.muted.copy(), coupler.stuck.copy()
         return ChannelState(
-            self._plant,
-            gain,
-            self._target.copy(),
-            self._priority.copy(),
-            *status,
-            self._set_power * coupler.stuck,
+            self._plant, gain, self._target.copy(), self._priority.copy(), *status, self._set_power * coupler.stuck
         )
-
-    def _measure(self, channel: ChannelState) -> Reading:
-        """Eqs. (1) and (2)."""
-        self._coupler.light_changed = False
-        spreading, coupling, noise = self._constants
-        power = self._power * channel.lit
-        received = channel.gain * power
-        total = np.add.reduce(received)
-        snir = spreading * received / (coupling * (total - received) + noise)
-        return Reading(channel, frozen(power), self._set_power.copy(), frozen(snir), coupling * total + noise)

@@ -4,6 +4,7 @@ from math import inf
 
 import simpy
 
+from models.arrays import Mask
 from sim.clock import Process
 from sim.devices.coupler import Status
 from sim.devices.fibre import FibreLink
@@ -20,6 +21,7 @@ class Onu:
         "_gives_up",
         "_offsets",
         "_plain",
+        "_switched_on",
         "link",
         "p_max",
         "p_min",
@@ -28,8 +30,14 @@ class Onu:
         "status",
     )
 
-    def __init__(self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None) -> None:
-        """`slew` is the greatest factor by which one command may change the power."""
+    def __init__(
+        self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None, switched_on: Mask
+    ) -> None:
+        """`slew` is the greatest factor by which one command may change the power.
+
+        The ONU keeps its own entry of `switched_on`, which all share.
+        """
+        self._switched_on = switched_on
         self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
         self.status = Status()
         self.set_power = 0.0
@@ -46,7 +54,7 @@ class Onu:
             command = down.take()
             power = self.p_min if command < self.p_min else self.p_max if command > self.p_max else command
             if self._plain and command != MUTE:
-                self.set_power = power
+                self.set_power = power = self._slewed(power) if self.slew else power
                 up.send((power, power, self.status))
             elif self.status.session and not self.status.stuck and not self._cuts:
                 self._follow(power if command != MUTE else MUTE)
@@ -57,13 +65,16 @@ class Onu:
         elif self.status.muted:
             self._set(self.status.session, power)
         else:
-            slew = self.slew or inf
-            self.set_power = min(max(power, self.set_power / slew), self.set_power * slew)
+            self.set_power = self._slewed(power)
             self._emit()
+
+    def _slewed(self, power: float) -> float:
+        slew = self.slew or inf
+        return min(max(power, self.set_power / slew), self.set_power * slew)
 
     def _review(self) -> None:
         """Whether the laser is on with nothing in its way, so that a command simply sets its light."""
-        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets or self.slew)
+        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets)
 
     def switch_on(self, session: int, power: float, gives_up: bool) -> None:
         """An ONU that `gives_up` leaves when it is blocked. Any other waits for room."""
@@ -85,6 +96,20 @@ class Onu:
         self._offsets.pop(key, None)
         self._emit()
 
+    def mute(self) -> None:
+        self._follow(MUTE)
+
+    def kick(self, watts: float, clip: bool) -> None:
+        """Add to the setting itself, so that it stays until a command replaces it."""
+        if self.set_power:
+            kicked = max(self.set_power + watts, self.p_min)
+            kicked = min(kicked, max(self.p_max, self.set_power)) if clip else kicked
+            if self._faults:
+                self._set(self.status.session, kicked)
+            else:
+                self.set_power = kicked
+                self._emit()
+
     def add_fault(self, key: object, power: float | None) -> None:
         """Stick the laser at a power, or where it is. The latest fault counts."""
         self._faults[key] = None if power is None else min(max(power, self.p_min), self.p_max)
@@ -97,14 +122,16 @@ class Onu:
     def _set(self, session: int, power: float) -> None:
         forced = next(reversed(self._faults.values()), None)
         self.set_power = forced if session and forced is not None else power
+        self._switched_on[self.link.port] = session
         self.status = Status(session, bool(session) and not self.set_power, bool(self._faults))
         self._emit()
 
     def _emit(self) -> None:
         self._review()
-        self.link.up.send((self._perturbed() if self.set_power else 0.0, self.set_power, self.status))
+        power = self._perturbed() if self.set_power and self._offsets else self.set_power
+        self.link.up.send((power, self.set_power, self.status))
 
     def _perturbed(self) -> float:
         offsets = self._offsets.values()
-        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), self.p_max)
+        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), max(self.p_max, self.set_power))
         return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)

@@ -34,15 +34,17 @@ class Churn(StartPower, Event):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         pool, holding = self._pool(network), self.holding_ms / 1e3
         stays = rng.exponential(holding, len(network.names))
-        for onu in np.intersect1d(pool, network.active):
+        finish, present = network.ongoing(), np.intersect1d(pool, network.active)
+        for onu in present:
             network.leave(onu, after=stays[onu])
+        last_leaves = network.time + stays[present].max(initial=0.0)
         end = network.time + (np.inf if self.duration_ms is None else self.duration_ms / 1e3)
         while True:
             # Every arrival takes the same draws whatever becomes of it, so all controllers meet the same calls.
             gap, stay = rng.exponential([1 / self._rate(pool), holding])
             which, kind, power = rng.random(3)
             if network.time + gap >= end:
-                return
+                break
             yield network.wait(gap)
             onu = self._caller(network, pool, which)
             if onu.size:
@@ -50,10 +52,15 @@ class Churn(StartPower, Event):
                 first = self.first_powers(network, onu, np.array([power]), qos_class)
                 network.join(onu, first, qos_class=qos_class, call=True)
                 network.leave(onu, after=stay)
+                last_leaves = max(last_leaves, network.time + stay)
+        yield network.wait(max(end, last_leaves) - network.time)
+        finish()
 
     def _caller(self, network: Network, pool: Ints, which: float) -> Ints:
         """The ONU that takes a call, or none."""
-        idle = np.intersect1d(pool, network.idle, assume_unique=True)
+        idle = network.idle
+        if self.onus is not None:
+            idle = idle[np.isin(idle, pool, kind="table")]
         candidates = pool if self.per_idle_onu else idle
         onu = candidates[int(which * candidates.size) :][:1]
         if self.per_idle_onu and onu[0] not in idle:

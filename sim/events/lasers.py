@@ -7,20 +7,24 @@ from pydantic import Field, model_validator
 
 from models.settings import Number, PowerDbm, Whole
 from models.units import from_dbm
-from sim.events.base import DryRun, Lasting, Selecting, Steps
+from sim.events.base import DryRun, Lasting, Selecting, SpanMs, Steps
 from sim.network import Network
 
 _EpochNumber = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
 class Perturbation(Selecting):
-    """Eq. (28): in the n-th epoch after the event, ONUs emit |αⁿ·sin(1.5πn)| W on top of their set power."""
+    """Eq. (28): in the n-th period after the event, ONUs emit |αⁿ·sin(1.5πn)| W on top of their set power."""
 
     alpha: Annotated[Number, Field(gt=0, le=1)] = 0.65
     amplitude_w: Annotated[Number, Field(ge=0, le=1000)] = 1.0
     first: _EpochNumber = 2
     last: _EpochNumber = 7
     clip: bool = False
+    period_ms: SpanMs | None = None
+    """By default, the epoch."""
+    persist: bool = False
+    """Whether each pulse is added to the laser's setting, and stays until a command replaces it."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -34,10 +38,12 @@ class Perturbation(Selecting):
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         ids = self.select(network, network.active, rng)
-        network.plays_out_in((self.last + 1) * network.epoch_length)
+        period = network.epoch_length if self.period_ms is None else self.period_ms / 1e3
+        network.plays_out_in((self.last + (not self.persist)) * period)
+        pulse = network.kick if self.persist else network.add_power
         for n in range(self.last + 1):
-            undo = network.add_power(ids, self.watts(n), clip=self.clip) if self.watts(n) else None
-            yield network.wait(network.epoch_length)
+            undo = pulse(ids, self.watts(n), clip=self.clip) if self.watts(n) else None
+            yield network.wait(period)
             if undo:
                 undo()
 

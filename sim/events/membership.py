@@ -10,7 +10,7 @@ from models.parts import find_class
 from models.settings import Name, PowerDbm, Rivals, Settings, TargetDb
 from models.units import from_dbm
 from sim.events.base import DryRun, Selecting
-from sim.network import Network
+from sim.network import Network, start_at_optimum
 
 
 class StartPower(Settings):
@@ -54,6 +54,14 @@ class Join(StartPower, Selecting):
 
 class Start(Join):
     """Start-up, at time 0."""
+
+    start_power: Literal["random", "ranged", "optimal"] = "random"  # type: ignore[assignment]
+
+    def apply(self, network: Network, rng: np.random.Generator) -> None:
+        if self.start_power == "optimal":
+            start_at_optimum(network, self.select(network, network.idle, rng))
+        else:
+            super().apply(network, rng)
 
 
 class Leave(Selecting):

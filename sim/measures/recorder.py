@@ -1,110 +1,146 @@
-"""Collects the OLT's samples. A sample at which nothing has changed costs almost nothing."""
+"""Follows a run, and judges its light in batches: whenever the channel changes, or enough has arrived."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
+from copy import deepcopy
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from models.plant import Plant
-from models.units import to_db
-from sim.clock import TICKS_PER_SECOND
+from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
-from sim.devices.olt import Reading
-from sim.measures.metrics import transients
-from sim.measures.records import RunRecord, Setup
+from sim.devices.assembly import Devices
+from sim.devices.disturbance import Disturbance
+from sim.measures.changes import Changes
+from sim.measures.judging import judge
+from sim.measures.light import Stretch
+from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
+from sim.measures.sampler import Sampler
+from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
-from sim.measures.trace import SERIES, State, Trace
+from sim.measures.steady import SteadySums
+from sim.measures.window import Window, Work
+
+MOST_EXACT_ONUS = 256
+_INSTANTS_PER_EPOCH = 200
+_BATCH = 8192
+
+
+class _Tally:
+    """All that a batch adds to."""
+
+    def __init__(self, size: int, duration: int) -> None:
+        self.windows: list[Window] = []
+        self.service, self.changes = Service(size), Changes(duration)
+        self.time = self.samples = 0
 
 
 class Recorder:
-    _reference: Reference
-
     def __init__(
-        self, plant: Plant, control: PowerControl, bands: Bands, trace: TraceSettings, events: list[tuple[int, str]]
+        self,
+        devices: Devices,
+        control: PowerControl,
+        events: list[Disturbance],
+        bands: Bands,
+        trace: TraceSettings,
+        flops: Callable[[], float | None],
     ) -> None:
-        self._plant, self._admission, self._bands, self._events = plant, control.admission, bands, events
-        timing = control.timing
-        samples = np.union1d(np.arange(0, timing.duration, timing.sample), [timing.duration, *dict(events)])
-        epochs = np.arange(0, timing.duration, timing.epoch)
-        self.times = np.union1d(samples, epochs) if timing.epoch < timing.sample else samples
-        self._samples = np.searchsorted(self.times, samples)
-        self._traced = self._samples[:: trace.every] if trace.per_onu else self._samples[:0]
-        self._taken = 0
-        self._series = np.empty((self.times.size, len(SERIES)))
-        shape = (self._traced.size, plant.size)
-        self._power, self._snir, self._target = (np.empty(shape) for _ in range(3))
-        self._state = np.empty(shape, dtype=np.int8)
-        self._ticks_in = np.zeros((len(State), plant.size), dtype=np.int64)
-        self._ticks_below = np.zeros(plant.size, dtype=np.int64)
-        self._columns = np.arange(plant.size)
-        self._reading: Reading | None = None
-        self._revision = -1
-        self._open_since = 0
+        self._env, self._olt, self._coupler = devices.env, devices.olt, devices.coupler
+        self._control, self._events, self._bands, self._flops = control, events, bands, flops
+        plant, timing = devices.plant, control.timing
+        self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
+        marks = [timing.duration, *(event.start for event in events)]
+        self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
+        self._tally, self._sums = _Tally(plant.size, timing.duration), SteadySums(plant.detector.ber)
+        self._power = np.zeros(plant.size)
+        self._reference = Reference(self._olt.channel(), control.admission, bands)
+        self._ends = {event.start: event.end for event in events}
+        # Over a fibre of no length, a command's light would join the sample that was taken before it.
+        self._instant_fibre = bool((devices.delays == 0).any())
+        self._drifts: list[int] = []
+        self._next_drift = 0
 
-    def record(self, index: int, reading: Reading) -> None:
-        admission = self._admission
-        if reading is not self._reading or admission.revision != self._revision:
-            self._close(index)
-            if admission.revision != self._revision or reading.channel is not self._reference.channel:
-                blocked, band_db = admission.blocked(reading.channel), self._bands.qos_band_db
-                self._reference = Reference(
-                    reading.channel, blocked, admission.backoff > 1, admission.overload, band_db
-                )
-            self._reading, self._revision = reading, admission.revision
-            self._row, self._below = self._reference.judge(reading)
-        self._taken = index + 1
+    def run(self) -> Process:
+        for time in (*self._ends, self._control.timing.duration):
+            yield Wait(self._env, time - now(self._env), SAMPLES)
+            self.update()
+        self._advance(closed=True)
+        self._tally.windows[-1].work_after = self._work()
 
-    def _close(self, stop: int) -> None:
-        """Write out the samples before `stop`, over which the last reading held."""
-        first, self._open_since = self._open_since, stop
-        if self._reading is None or first == stop:
+    def update(self) -> None:
+        """Catch up with the window, the channel and the OLT's admissions, once this instant's light has arrived."""
+        time, channel, admission = now(self._env), self._olt.channel(), self._control.admission
+        windows = self._tally.windows
+        if time in self._ends and not (windows and windows[-1].start == time):
+            self._open_window(time)
+        elif channel is not self._reference.channel or admission.revision != self._reference.revision:
+            self._advance(closed=channel is self._reference.channel)
+        if channel is not self._reference.channel or admission.revision != self._reference.revision:
+            self._reference = Reference(channel, admission, self._bands)
+        if self._instant_fibre or len(self._coupler.arrivals.times) > _BATCH:
+            self._advance(closed=True)
+        if self._olt.attenuation.varying:
+            self._follow_drift(time)
+
+    def _open_window(self, time: int) -> None:
+        self._advance(closed=False)
+        windows = self._tally.windows
+        if windows:
+            windows[-1].work_after = self._work()
+        windows.append(Window(time, self._ends[time], self._work(), windows[-1] if windows else None))
+
+    def _follow_drift(self, time: int) -> None:
+        """A varying loss is read anew at each sample."""
+        samples = self._sampler.times
+        self._drifts.append(time)
+        if self._next_drift <= time < samples[-1]:
+            self._next_drift = int(samples[samples.searchsorted(time, "right")])
+            Wait(self._env, self._next_drift - time, SAMPLES).callbacks.append(lambda _: self.update())
+
+    def _advance(self, closed: bool) -> None:
+        self._judge(self._tally, closed)
+        self._power = np.array(self._coupler.power)
+        for column in self._coupler.arrivals:
+            column.clear()
+
+    def _judge(self, tally: _Tally, closed: bool) -> None:
+        """The light from where the tally stands until now, and this instant too if `closed`."""
+        time, reference, sampler = now(self._env), self._reference, self._sampler
+        if time == tally.time and not closed:
             return
-        reference, span = self._reference, self.times[min(stop, self.times.size - 1)] - self.times[first]
-        self._series[first:stop] = self._row
-        self._ticks_in[reference.state, self._columns] += span
-        self._ticks_below[reference.served] += span * self._below
-        rows = slice(*self._traced.searchsorted((first, stop)))
-        if rows.start < rows.stop:
-            self._power[rows], self._state[rows] = self._reading.power, reference.state
-            self._target[rows], self._snir[rows] = reference.target_db, np.nan
-            self._snir[rows, reference.served] = to_db(self._reading.snir[reference.served])
+        stretch = Stretch(self._power, self._coupler.arrivals, reference.lit, tally.time, time, closed, self.resolution)
+        samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
+        sampler.begin(reference, stretch.instants, samples)
+        judged = judge(stretch, reference, tally.windows[-1].middle, self._sums, sampler.keep)
+        sampler.end()
+        tally.windows[-1].add(judged, reference)
+        tally.service.add(judged, reference)
+        tally.changes.add(judged)
+        tally.time, tally.samples = time, samples.stop
 
-    def result(
-        self, name: str, setup: Setup, visible_at: Mapping[int, int], totals: dict[str, Any], error: str | None
-    ) -> RunRecord:
-        plant, taken = self._plant, self._taken
-        self._close(taken)
-        time_s = self.times[:taken] / TICKS_PER_SECOND
-        series = {"time_s": time_s, **dict(zip(SERIES, self._series[:taken].T, strict=True))}
-        kept, sampled = time_s[self._traced[self._traced < taken]], self._samples[self._samples < taken]
-        shown = {key: column[sampled] for key, column in series.items()}
-        rows = slice(kept.size)
-        onu = np.array(plant.names, dtype=str)
-        trace = Trace(kept, onu, self._power[rows], self._snir[rows], self._target[rows], self._state[rows], shown)
-        metrics = transients(self._events, self.times, series, visible_at, self._bands.settling_band_percent / 100)
-        return RunRecord(name, metrics, trace, self._service(), totals | self._calls(), error, setup)
+    def _work(self) -> Work:
+        return Work(self._flops(), self._control.sender.sent)
 
-    def _service(self) -> dict[str, Any]:
-        ms, admission = self._ticks_in / 1e9, self._admission
+    def records(self) -> dict[str, Any]:
+        """The events, trace, service and totals so far. Asking does not change what follows."""
+        tally = self._tally
+        if tally.windows and tally.windows[-1].work_after is None:
+            self._judge(tally := deepcopy(tally), closed=True)
         return {
-            "served_ms": ms[State.SERVED] + ms[State.DEGRADED],
-            "below_band_ms": self._ticks_below / 1e9,
-            "degraded_ms": ms[State.DEGRADED],
-            "blocked_ms": ms[State.BLOCKED],
-            "cut_off_ms": ms[State.CUT_OFF],
-            "requests": admission.requests.copy(),
-            "refused": admission.refusals.copy(),
-            "dropped": admission.drops.copy(),
+            "events": self._metrics(tally.windows),
+            "trace": self._sampler.trace(tally.samples, tally.changes.columns()),
+            "service": tally.service.columns(self._control.admission),
+            "totals": self._control.totals()
+            | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
+            "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 
-    def _calls(self) -> dict[str, Any]:
-        admission = self._admission
-        requests = int(admission.requests.sum()) + admission.turned_away
-        refused = int(admission.refusals.sum()) + admission.turned_away
-        return {
-            "requests": requests,
-            "refused": refused,
-            "dropped": int(admission.drops.sum()),
-            "blocking_rate": refused / requests if requests else None,
-        }
+    def _metrics(self, windows: list[Window]) -> tuple[EventMetrics, ...]:
+        changes = np.sort([*self._drifts, *(time for event in self._events for time in event.arrivals)])
+        groups = (list(group) for _, group in groupby(self._events, key=lambda event: event.start))
+        return tuple(
+            metrics
+            for window, events in zip(windows, groups, strict=False)
+            for metrics in window.metrics(events, changes, self._work(), self.resolution)
+        )

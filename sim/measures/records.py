@@ -24,6 +24,9 @@ class Setup:
     scenario: dict[str, Any]
     nodes: Mapping[str, Node]
     capacity: Capacity
+    notices: tuple[str, ...] = ()
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    """Which column or attribute of the user's plant fed which field."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,10 @@ class RunRecord:
     totals: dict[str, Any]
     error: str | None
     setup: Setup = field(repr=False)
+    resolution_ms: float | None = None
+    """The step to which instants were merged, or 0 for none. None in format 1, whose metrics come from samples."""
+    controller: dict[str, Any] = field(default_factory=dict)
+    """Its `class` and options."""
 
     @property
     def final(self) -> dict[str, Any]:

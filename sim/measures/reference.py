@@ -1,65 +1,78 @@
-"""What a sample is judged against: who is served, and the optimum of the true channel."""
+"""What the light is judged against: who is served, and the optimum of the true channel."""
 
-from math import log10, nan
+from math import log10
 
 import numpy as np
 
-from models.arrays import Mask
+from models.arrays import Floats
 from models.optimum import optimum
 from models.units import from_db, to_db
-from sim.control.overload import Overload
-from sim.devices.olt import ChannelState, Reading
-from sim.measures.trace import State
+from sim.control.admission import Admission
+from sim.devices.olt import ChannelState
+from sim.measures.settings import Bands
+from sim.measures.trace import SERIES, State
 
 
 class Reference:
-    """Holds for as long as the channel and the OLT's admissions do."""
+    """Holds for as long as the channel and the OLT's admissions do.
 
-    def __init__(
-        self, channel: ChannelState, blocked: Mask, degraded: bool, overload: Overload, band_db: float
-    ) -> None:
-        self.channel = channel
+    Light comes as a matrix with a row for each of `lit` and a column for each instant. Vectors here are columns.
+    """
+
+    def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
+        self.channel, self.revision, self.detector = channel, admission.revision, channel.plant.detector
+        blocked, overload, target = admission.blocked(channel), admission.overload, channel.target
         served = channel.lit & ~blocked
-        self.served = np.flatnonzero(served)
+        self.lit, self.served = np.flatnonzero(channel.lit), np.flatnonzero(served)
+        self.rows = slice(None) if self.served.size == self.lit.size else served[self.lit]
+        """The rows of the served."""
         self.state = np.zeros(served.size, dtype=np.int8)
         self.state[channel.session > 0] = State.CUT_OFF
         self.state[blocked] = State.BLOCKED
-        self.state[served] = State.DEGRADED if degraded else State.SERVED
-        self.target_db = to_db(channel.target)
+        self.state[served] = State.DEGRADED if admission.backoff > 1 else State.SERVED
+        self.counts = np.bincount(self.state, minlength=len(State))
+        self.all_targets, self.target = target, target[self.served, None]
+        self.gain = channel.gain[self.lit, None]
+        self.qos_band, self.settling_band = from_db(-bands.qos_band_db), bands.settling_band_percent / 100
 
         steerable = np.flatnonzero(served & ~channel.stuck)
-        allocation = overload.allocate(channel.problem(steerable, channel.gain))
+        allocation = overload.allocate(channel.problem(self.detector, steerable, channel.gain, target))
         best = channel.stuck_power.copy()
         best[steerable] = allocation.power
-        self._best = best[self.served]
-        self._best_sum, self._best_square = float(self._best.sum()), float(self._best.dot(self._best))
-        self._target, self._band = channel.target[self.served], from_db(-band_db)
+        self.best = best[self.served, None]
+        self.best_sum = float(self.best.sum())
 
         asking = np.flatnonzero(channel.heard & ~channel.stuck)
-        crowded = asking.size > steerable.size and optimum(channel.problem(asking, channel.gain)) is None
-        counts = np.bincount(self.state, minlength=len(State))[State.DEGRADED :].tolist()
-        backoff_db = 10 * log10(allocation.backoff) if overload.policy == "backoff" else 0.0
-        self._lasting = (*counts, allocation.backoff > 1 or crowded, backoff_db)
+        self.overloaded = allocation.backoff > 1 or (
+            asking.size > steerable.size
+            and optimum(channel.problem(self.detector, asking, channel.gain, target)) is None
+        )
+        self.backoff_db = 10 * log10(allocation.backoff) if overload.policy == "backoff" else 0.0
 
-    def judge(self, reading: Reading) -> tuple[tuple[float, ...], Mask]:
-        """The values of SERIES, and which of the served ONUs are below the band."""
-        sum_power, served = float(np.add.reduce(reading.power)), self.served
-        if not served.size:
-            return (0, 0, *self._lasting, sum_power, 0.0, nan, 0.0, nan, nan, nan, 0.0, nan), served > 0
-        optics, snir = self.channel.plant.optics, reading.snir[served]
-        margin, error = snir / self._target, reading.power[served] - self._best
-        below, ber, rate = margin < self._band, self.channel.plant.detector.ber(snir), float(optics.rate(snir).sum())
-        return (
-            served.size,
-            int(np.count_nonzero(below)),
-            *self._lasting,
-            sum_power,
-            self._best_sum,
-            error.dot(error) / self._best_square,
-            np.abs(error / self._best).max(),
-            10 * log10(margin.min()),
-            ber.max(),
-            ber.sum() / served.size,
+    def snir(self, launch: Floats) -> Floats:
+        """Of the served."""
+        return self.detector.snir(launch * self.gain)[self.rows] if self.served.size else launch[:0]
+
+    def series(self, launch: Floats, snir: Floats) -> Floats:
+        """A row for each of SERIES."""
+        values = np.empty((len(SERIES), launch.shape[1]))
+        counts, sum_power = self.counts[State.DEGRADED :], launch.sum(axis=0)
+        lasting = [self.served.size, 0, *counts, self.overloaded, self.backoff_db, 0, self.best_sum]
+        values[: len(lasting)] = np.array(lasting)[:, None]
+        values[SERIES.index("sum_power_w")] = sum_power
+        if not self.served.size:
+            values[len(lasting) :] = np.array([np.nan, 0, np.nan, np.nan, np.nan, 0, np.nan])[:, None]
+            return values
+        margin, error = snir / self.target, launch[self.rows] - self.best
+        ber, rate = self.detector.ber(snir), self.detector.rate(snir).sum(axis=0)
+        values[SERIES.index("below_band")] = (margin < self.qos_band).sum(axis=0)
+        values[len(lasting) :] = (
+            (error * error).sum(axis=0) / np.vdot(self.best, self.best),
+            np.abs(error / self.best).max(axis=0),
+            to_db(margin.min(axis=0)),
+            ber.max(axis=0),
+            ber.sum(axis=0) / self.served.size,
             rate / 1e6,
-            optics.energy_efficiency(rate, sum_power) / 1e6,
-        ), below
+            self.detector.optics.energy_efficiency(rate, sum_power) / 1e6,
+        )
+        return values

@@ -13,7 +13,7 @@ class Bands(Settings):
 
 
 class TraceSettings(Settings):
-    """The per-ONU trace. The metrics and network-wide series always use every sample."""
+    """The per-ONU trace. The metrics and the network-wide series do not depend on it."""
 
     per_onu: StrictBool = True
     every: Annotated[Whole, Field(ge=1, le=10**9)] = 1

@@ -1,6 +1,6 @@
 """The record of a run over time, as seen at the OLT."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -53,6 +53,12 @@ class Trace:
     state: NDArray[np.int8]
     series: dict[str, Floats]
     """Network-wide values at every sample, with their own `time_s`."""
+    gain: Floats | None = None
+    """The path gain, with any added loss. Like the next two, results of format 1 lack it."""
+    lowest_snir_db: NDArray[np.float32] | None = None
+    """The lowest SNIR from each of `time_s` until the next."""
+    changes: dict[str, Floats] = field(default_factory=dict)
+    """`time_s`, `worst_margin_db` and `sum_power_w` at the changes of light."""
 
     @property
     def active(self) -> Mask:

@@ -28,11 +28,15 @@ class Quantity(NamedTuple):
         self, result: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False
     ) -> tuple[Floats, Floats]:
         """Milliseconds and values."""
-        series = result.trace.series
-        values = series[self.key]
+        series, changes = result.trace.series, result.trace.changes
+        time, values, active = series["time_s"], series[self.key], series["active"] > 0
+        if self.key in changes:
+            order = np.argsort(np.concatenate([time, changes["time_s"]]), kind="stable")
+            time, values = np.append(time, changes["time_s"])[order], np.append(values, changes[self.key])[order]
+            active = np.append(active, ~np.isnan(changes["worst_margin_db"]))[order]
         if self.floor is not None:
-            values = np.where(series["active"] > 0, np.maximum(values, self.floor), np.nan)
-        time = series["time_s"] * 1e3
+            values = np.where(active, np.maximum(values, self.floor), np.nan)
+        time = time * 1e3
         inside = (time >= window[0] - 1e-9) & (time < window[1] - 1e-9)
         return thin(time[inside], values[inside], most, fill)
 
@@ -60,7 +64,9 @@ class PerOnu(NamedTuple):
 
 
 POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))
-SNIR = PerOnu("SNIR (dB)", lambda trace: trace.snir_db)
+SNIR = PerOnu(
+    "SNIR (dB)", lambda trace: trace.snir_db if trace.lowest_snir_db is None else trace.lowest_snir_db.astype(float)
+)
 
 
 def longest(runs: Runs) -> RunRecord:

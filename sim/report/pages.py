@@ -1,7 +1,7 @@
 """Self-contained HTML pages."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,6 +15,7 @@ def page(
     tables: list[Table],
     pictures: Mapping[str, bytes],
     template: str = "page.html.j2",
+    notices: Iterable[str] = (),
     **more: Any,
 ) -> bytes:
     """Tables, then PNG pictures by their captions. All text is escaped."""
@@ -22,5 +23,7 @@ def page(
         loader=PackageLoader("sim.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     encoded = {caption: b64encode(picture).decode() for caption, picture in pictures.items()}
-    html = environment.get_template(template).render(title=title, notes=notes, tables=tables, pictures=encoded, **more)
+    html = environment.get_template(template).render(
+        title=title, notices=notices, notes=notes, tables=tables, pictures=encoded, **more
+    )
     return html.encode(errors="replace")

@@ -7,6 +7,7 @@ from plotly.offline import get_plotlyjs
 from sim.measures.records import Runs
 from sim.report import REPORT, figures, style, tables
 from sim.report.interactive import time_plots
+from sim.report.notes import method, notes
 from sim.report.pages import page
 
 
@@ -15,9 +16,10 @@ def report_files(runs: Runs, formats: tuple[str, ...]) -> dict[str, bytes]:
     files = style.render({name: figures.draw(name, runs) for name in names}, formats)
     files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(runs)}",
-        notes=[*runs.errors, *tables.notes(runs), scenario["description"]],
-        tables=[tables.transient_table(runs), tables.final_table(runs)],
+        notes=[*runs.errors, *notes(runs), *method(runs), scenario["description"]],
+        tables=[tables.transient_table(runs), tables.steady_table(runs), tables.final_table(runs)],
         pictures={figures.FIGURES[name].caption: files[f"{name}.png"] for name in names},
+        notices=runs.setup.notices,
         template="run.html.j2",
         service=tables.service_table(runs),
         scenario=scenario,

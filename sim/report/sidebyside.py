@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.measures.metrics import RECOVERY_METRICS, EventMetrics
+from sim.measures.metrics import EventMetrics
 from sim.measures.records import Runs
 from sim.report import curves, style
-from sim.report.tables import LABELS, event_label, metric_text
 from sim.report.timeplots import draw_quantity
+from sim.report.words import LABELS, event_label, metric_text
 
 _MOST_WINDOWS = 5
+RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms")
 
 
 def side_by_side(runs: Runs) -> Figure:

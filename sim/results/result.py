@@ -16,8 +16,8 @@ class Result(RunRecord):
     def plot(self, figure: str = "overview") -> "Figure":
         return Comparison([self]).plot(figure)
 
-    def save(self, folder: str | Path, formats: tuple[str, ...] = ()) -> Path:
-        return Comparison([self]).save(folder, formats)
+    def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
+        return Comparison([self]).save(folder, formats, report=report)
 
 
 class Comparison(RunSet[Result]):
@@ -29,9 +29,12 @@ class Comparison(RunSet[Result]):
 
         return draw(figure, self)
 
-    def save(self, folder: str | Path, formats: tuple[str, ...] = ()) -> Path:
-        """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg"."""
-        return store.save(self, Path(folder), formats)
+    def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
+        """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg".
+
+        Without `report`, nothing is drawn, and the path is that of summary.json.
+        """
+        return store.save(self, Path(folder), formats, report)
 
 
 def load_results(folder: str | Path) -> Comparison:

@@ -7,7 +7,7 @@ from controllers import Controller, ControllerError, Pid, check_controller
 from controllers.registry import BUILT_IN
 from controllers.usercode import load_module
 from models import InputError
-from tests.support import SMALL_GAIN, Spy, closed_form, small, write
+from tests.support import ONE_ROUND, SMALL_GAIN, Spy, closed_form, small, write
 
 GAIN_FILE = """
     from controllers import Controller
@@ -83,7 +83,7 @@ def test_pid_follows_its_formula():
 
 def test_more_iterations_in_an_epoch_recover_sooner():
     one, many = (small(onus=64, controller={"iterations_per_epoch": n}).run("sqp").events[0] for n in (1, 20))
-    assert many.settling_ms == 3.0 < one.settling_ms
+    assert ONE_ROUND == many.settling_ms < one.settling_ms
 
 
 @pytest.mark.parametrize("file", ["mine.py", "controllers.py", "models.py"])
@@ -134,7 +134,7 @@ def test_a_failure_ends_only_its_own_run(late, cause):
     runs = small().compare([spy, "exact"])
     assert runs["Spy"].trace.time_s[-1] == pytest.approx(0.010)
     assert (runs["Spy"].events[0].complete, runs["Spy"].events[0].qos_recovery_ms) == (False, None)
-    assert (runs["exact"].error, runs["exact"].events[0].settling_ms) == (None, 3.0)
+    assert (runs["exact"].error, runs["exact"].events[0].settling_ms) == (None, ONE_ROUND)
 
 
 def test_each_file_gets_its_own_neighbours(monkeypatch):

@@ -17,7 +17,8 @@ from tests.support import CONTROLLERS, write
 def test_bundled_scenarios_run_under_every_controller(name):
     runs = scenarios.load(name).compare(CONTROLLERS)
     assert runs.errors == []
-    assert all(runs[solver].events[-1].settling_ms is not None for solver in CONTROLLERS[:4])
+    ended = {runs[solver].events[-1].settling_status for solver in CONTROLLERS[:4]}
+    assert ended == {"ongoing" if name == "churn" else "recovered"}
     assert runs["fixed"].events[-1].settling_ms is None
 
 

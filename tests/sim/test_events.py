@@ -8,7 +8,7 @@ from controllers import Exact
 from controllers.registry import BUILT_IN
 from models import InputError
 from sim import Event
-from tests.support import CHI, LENGTH, NOISE, SMALL_GAIN, Spy, closed_form, row, small
+from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, SMALL_GAIN, Spy, closed_form, row, small
 
 
 def added_loss_db(scenario):
@@ -71,7 +71,7 @@ def test_the_others_adapt_to_a_stuck_laser():
 def test_an_outage_delays_recovery_by_its_length():
     events = {"at_ms": 10, "type": "outage", "duration_ms": 12}, {"at_ms": 10, "type": "join"}
     result = small(*events, network={"active": [0]}).run("exact")
-    assert (result.events[2].settling_ms, result.totals["missed_epochs"]) == (13.0, 6)
+    assert (result.events[2].settling_ms, result.totals["missed_epochs"]) == (pytest.approx(12 + 200 * MS_PER_KM), 6)
 
 
 def test_start_powers():

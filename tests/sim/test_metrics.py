@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 import scenarios
 from sim.report.thinning import thin
-from tests.support import SMALL_GAIN, Spy, closed_form, small
+from tests.support import MS_PER_KM, SMALL_GAIN, Spy, closed_form, small
 
 BEST = closed_form(SMALL_GAIN)
 
 
 def scripted(**factors):
-    """ONU 0 is at a factor of its optimum after the command of epoch eN. Its round trip is within one sample."""
+    """ONU 0 is at a factor of its optimum after the command of epoch eN."""
     return Spy(lambda obs: BEST * [factors.get(f"e{obs.epoch}", 1), 1, 1, 1])
 
 
@@ -23,8 +23,8 @@ def window(controller, **keys):
 
 
 def test_recovery_is_the_last_return_to_the_band():
-    event = window(scripted(e11=0.5, e15=0.9, e20=1.05))
-    assert (event.qos_recovery_ms, event.settling_ms, event.outage_user_ms) == (12.25, 22.25, 4)
+    event, trip = window(scripted(e11=0.5, e15=0.9, e20=1.05)), 20 * MS_PER_KM
+    assert (event.qos_recovery_ms, event.settling_ms, event.outage_user_ms) == pytest.approx((12 + trip, 22 + trip, 4))
     assert event.worst_margin_db == pytest.approx(10 * np.log10(0.5))
     assert event.excess_energy_j == pytest.approx(0.05 * BEST[0] * 2e-3)
     assert event.peak_power_w == pytest.approx(BEST.sum() + 0.05 * BEST[0])

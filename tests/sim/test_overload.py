@@ -5,8 +5,8 @@ import pytest
 
 import scenarios
 from scenarios import Scenario
-from sim.report.tables import notes
-from tests.support import CHI, LENGTH, NOISE, closed_form, row, small, star_gain
+from sim.report.notes import notes
+from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, ONE_ROUND, closed_form, row, small, star_gain
 
 # With this code, three users at 22 dB have a load of 0.79, and four of 1.19.
 THREE_FIT = {"length": 100, "weight": 10, "variance": 0.25}
@@ -21,7 +21,7 @@ def test_back_off_lowers_everyone_by_the_least_common_margin():
         assert (start.overloaded, start.qos_recovery_ms) == (True, None)
         assert start.backoff_db == pytest.approx(backoff_db, abs=1e-6)
         assert result.trace.snir_db[-1] == pytest.approx(np.full(256, 22 - backoff_db), abs=1e-4)
-        assert result.service["degraded_ms"] == pytest.approx(np.full(256, 57.75))
+        assert result.service["degraded_ms"] == pytest.approx(np.full(256, 58))
     assert notes(runs)[0].startswith("Overloaded")
 
 
@@ -40,9 +40,9 @@ def test_priority_drops_the_latest_of_the_lowest_class_and_takes_it_back():
     trace = result.trace
     assert trace.active[[row(trace, 19), row(trace, 39), -1]].tolist() == [[1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 1, 1]]
     assert trace.power_w[row(trace, 39), 0] == 0
-    assert result.service["blocked_ms"] == pytest.approx([20, 0, 0, 0])
+    assert result.service["blocked_ms"] == pytest.approx([20 + 20 * MS_PER_KM, 0, 0, 0])
     assert (result.totals["dropped"], result.totals["refused"]) == (1, 0)
-    assert (result.events[3].overloaded, result.events[3].qos_recovery_ms) == (True, 3.0)
+    assert (result.events[3].overloaded, result.events[3].qos_recovery_ms) == (True, ONE_ROUND)
     assert result.events[3].backoff_db == 0
     assert (result.final["overloaded"], result.final["worst_margin_db"]) == (False, pytest.approx(0, abs=1e-6))
 

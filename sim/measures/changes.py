@@ -1,0 +1,45 @@
+"""The worst margin and the sum power at every change of light, for plots that show the true dips."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.units import to_db
+from sim.clock import TICKS_PER_SECOND
+from sim.measures.judging import Judged
+
+_SLOTS = 10_000
+_MOST_KEPT = 5 * _SLOTS
+
+
+class Changes:
+    """Of too many instants, each of 10,000 equal slots of the run keeps its extremes and its last."""
+
+    def __init__(self, duration: int) -> None:
+        self._slot = max(duration / _SLOTS, 1.0)
+        self._parts: list[Floats] = [np.empty((3, 0))]
+        self._size = 0
+
+    def add(self, judged: Judged) -> None:
+        self._parts.append(np.array([judged.instants, judged.margin, judged.sum_power]))
+        self._size += judged.instants.size
+        if self._size > 4 * _MOST_KEPT:
+            self._parts = [self._thinned()]
+            self._size = self._parts[0].shape[1]
+
+    def columns(self) -> dict[str, Floats]:
+        ticks, margin, power = self._thinned()
+        margin_db = to_db(np.where(np.isfinite(margin), margin, np.nan))
+        return {"time_s": ticks / TICKS_PER_SECOND, "worst_margin_db": margin_db, "sum_power_w": power}
+
+    def _thinned(self) -> Floats:
+        points = np.concatenate(self._parts, axis=1)
+        if (size := points.shape[1]) <= _MOST_KEPT:
+            return points
+        starts = np.flatnonzero(np.diff(points[0] // self._slot, prepend=-1))
+        counts = np.diff(starts, append=size)
+        kept = [starts + counts - 1]
+        for values in points[1:]:
+            for extreme in (np.minimum, np.maximum):
+                hits = np.flatnonzero(values == extreme.reduceat(values, starts).repeat(counts))
+                kept.append(hits[hits.searchsorted(starts)])
+        return points[:, np.unique(kept)]

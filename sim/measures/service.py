@@ -1,0 +1,36 @@
+"""Each ONU's time in each state, and its requests."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.control.admission import Admission
+from sim.measures.judging import Judged
+from sim.measures.reference import Reference
+from sim.measures.trace import State
+
+
+class Service:
+    def __init__(self, size: int) -> None:
+        self._ticks_in, self._ticks_below = np.zeros((len(State), size)), np.zeros(size)
+        self._onus = np.arange(size)
+        self.overloaded_ticks = 0.0
+
+    def add(self, judged: Judged, reference: Reference) -> None:
+        ticks = float(judged.ticks.sum())
+        self._ticks_in[reference.state, self._onus] += ticks
+        self.overloaded_ticks += ticks * reference.overloaded
+        self._ticks_below[reference.served] += judged.ticks_below
+
+    def columns(self, admission: Admission) -> dict[str, Any]:
+        ms = self._ticks_in / 1e9
+        return {
+            "served_ms": ms[State.SERVED] + ms[State.DEGRADED],
+            "below_band_ms": self._ticks_below / 1e9,
+            "degraded_ms": ms[State.DEGRADED],
+            "blocked_ms": ms[State.BLOCKED],
+            "cut_off_ms": ms[State.CUT_OFF],
+            "requests": admission.requests.copy(),
+            "refused": admission.refusals.copy(),
+            "dropped": admission.drops.copy(),
+        }

@@ -1,0 +1,111 @@
+"""The time from one event to the next, and the metrics that follow from it."""
+
+from math import inf, log, log10, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from models.arrays import Ints
+from sim.devices.disturbance import Disturbance
+from sim.measures.judging import Judged
+from sim.measures.metrics import STEADY_METRICS, EventMetrics
+from sim.measures.recovery import Crossings, Verdict
+from sim.measures.reference import Reference
+from sim.measures.trace import State
+
+_ROUND_OFF = 1e-12
+
+
+class Work(NamedTuple):
+    """The controller's running totals."""
+
+    flops: float | None
+    commands: int
+
+
+class Window:
+    """Running sums, in ticks."""
+
+    def __init__(self, start: int, end: int, work: Work, before: "Window | None") -> None:
+        self.start, self.middle, self.end = start, (start + end) // 2, end
+        self._work_before = work
+        self.work_after: Work | None = None
+        """None until the window is complete."""
+        self._qos: Crossings = Crossings(start, before is not None and before._qos.outside)
+        self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
+        self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
+        self._energy = self._ticks_below = 0.0
+        self._ticks_in, self._steady = np.zeros(len(State)), np.zeros(6)
+
+    def add(self, judged: Judged, reference: Reference) -> None:
+        self._qos.add(judged.instants, judged.below_band)
+        self._settling.add(judged.instants, judged.unsettled)
+        self._margin, self._peak = min(self._margin, judged.margin.min()), max(self._peak, judged.sum_power.max())
+        excess = judged.sum_power - reference.best_sum
+        self._energy += float(np.where(excess > _ROUND_OFF * reference.best_sum, excess, 0.0) @ judged.ticks)
+        self._ticks_below += judged.ticks_below.sum()
+        self._ticks_in += reference.counts * judged.ticks.sum()
+        self._steady += judged.steady
+        self._backoff_db = max(self._backoff_db, reference.backoff_db)
+        self._overloaded |= reference.overloaded
+
+    def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
+        """Of the events that share this window. `changes` holds when any event's changes arrived, sorted."""
+        shared = self._totals() | self._steady_state() | self._work(self.work_after or work)
+        seen = max(max(event.last, event.plays_out) for event in events) < self.end
+        return [
+            EventMetrics(self.start / 1e9, event.type, **self._recovery(event, seen, changes, resolution), **shared)
+            for event in events
+        ]
+
+    def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
+        over = None if self.work_after is None or event.over_at is None else event.over_at + -event.over_at % resolution
+
+        def back(band: Crossings) -> tuple[int | None, Verdict]:
+            if over is None:
+                return None, "stopped" if self.work_after is None else "ongoing"
+            return band.recovery(over, self.end) if seen else (None, "not recovered")
+
+        (qos, qos_status), (settling, settling_status) = back(self._qos), back(self._settling)
+        until = self.end - 1 if qos_status == "unsteady" else self.start + (qos or 0)
+        return {
+            "qos_recovery_ms": _ms(qos),
+            "settling_ms": _ms(settling),
+            "qos_status": qos_status,
+            "settling_status": settling_status,
+            "disturbance_ms": None if over is None else _ms(over - self.start),
+            "recovery_after_ms": None if over is None or qos is None else _ms(max(self.start + qos - over, 0)),
+            "overlapped": over is not None and bool(np.diff(changes.searchsorted((over, until), "right"))[0] > 0),
+        }
+
+    def _totals(self) -> dict[str, Any]:
+        degraded, blocked, cut_off = (self._ticks_in[State.DEGRADED :] / 1e9).tolist()
+        return {
+            "worst_margin_db": 10 * log10(self._margin) if self._margin < inf else None,
+            "outage_user_ms": float(self._ticks_below) / 1e9 + blocked + cut_off,
+            "excess_energy_j": float(self._energy) / 1e12,
+            "peak_power_w": float(self._peak),
+            "degraded_user_ms": degraded,
+            "blocked_user_ms": blocked,
+            "cut_off_user_ms": cut_off,
+            "backoff_db": self._backoff_db,
+            "overloaded": self._overloaded,
+            "complete": self.work_after is not None,
+            "excursions": self._qos.exits,
+        }
+
+    def _steady_state(self) -> dict[str, Any]:
+        ticks, served, power, squared_error, below, ber = self._steady.tolist()
+        if self.work_after is None or not served:
+            return {}
+        values = power / ticks, 10 / log(10) * sqrt(squared_error / served), below / served, ber / served
+        return dict(zip(STEADY_METRICS, values, strict=True))
+
+    def _work(self, after: Work) -> dict[str, Any]:
+        before = self._work_before
+        flops = None if after.flops is None else after.flops - (before.flops or 0.0)
+        return {"flops": flops, "commands": after.commands - before.commands}
+
+
+def _ms(ticks: int | None) -> float | None:
+    return None if ticks is None else ticks / 1e9

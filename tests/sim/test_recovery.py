@@ -1,0 +1,129 @@
+"""Recovery figures that a lucky or idle controller cannot earn."""
+
+import numpy as np
+import pytest
+
+import scenarios
+from models import InputError
+from sim import Event
+from sim.report.notes import notes
+from sim.report.tables import headline_tables
+from tests.support import MS_PER_KM, SMALL_GAIN, Spy, closed_form, row, small
+
+BEST, FARTHEST_MS = closed_form(SMALL_GAIN), 100 * MS_PER_KM
+SETTLED = {"start_power": "optimal"}
+
+
+def test_a_controller_that_keeps_dipping_is_unsteady():
+    runs = small(duration_ms=40).compare([Spy(lambda obs: BEST / 2 ** (obs.epoch % 2 == 0))])
+    (event,) = runs["Spy"].events
+    assert (event.qos_recovery_ms, event.qos_status, event.settling_status) == (None, "unsteady", "unsteady")
+    assert (event.excursions, event.steady_outage) == (10, pytest.approx(0.5, abs=0.03))
+    assert event.steady_error_db == pytest.approx(3 / 2**0.5, abs=0.15)
+    recovery, steady, _ = headline_tables(runs)
+    assert ("unsteady" in recovery.rows[0], "Steady BER" in steady.header) == (True, True)
+
+
+def test_noise_does_not_recover_by_luck():
+    noisy = scenarios.load("join").with_values({"control.snir_noise_db": 0.05, "trace.per_onu": False})
+    assert {noisy.with_values({"seed": seed}).run("fm").events[1].qos_recovery_ms for seed in range(6)} == {None}
+
+
+@pytest.mark.parametrize(
+    ("event", "ms"),
+    [
+        ({"type": "leave", "onus": [0, 1]}, 40 * MS_PER_KM),
+        ({"type": "qos", "target_db": 20}, 0),
+        ({"type": "perturbation"}, 16 + FARTHEST_MS),
+        ({"type": "perturbation", "period_ms": 0.5}, 4 + FARTHEST_MS),
+        ({"type": "perturbation", "persist": True}, 14 + FARTHEST_MS),
+        ({"type": "loss", "link": "1", "ramp_ms": 7}, 7),
+        ({"type": "loss", "link": "1", "duration_ms": 9}, 9),
+        ({"type": "loss", "link": "1", "duration_ms": 99}, 0),
+        ({"type": "loss", "link": "1", "period_ms": 5, "duration_ms": 11}, 11),
+        ({"type": "loss", "link": "1", "period_ms": 5}, None),
+        ({"type": "loss", "link": "1", "ramp_ms": 70}, None),
+        ({"type": "outage", "duration_ms": 6}, 6),
+        ({"type": "stuck", "onus": [3], "duration_ms": 6}, 6 + FARTHEST_MS),
+        ({"type": "churn"}, None),
+    ],
+)
+def test_the_disturbance_lasts_until_its_last_change_has_arrived(event, ms):
+    found = small({"at_ms": 10, **event}).run("exact").events[1]
+    assert found.disturbance_ms == pytest.approx(ms)
+    if ms is None:
+        assert (found.qos_recovery_ms, found.settling_ms, found.qos_status) == (None, None, "ongoing")
+    else:
+        assert found.recovery_after_ms == pytest.approx(max(found.qos_recovery_ms - ms, 0), abs=1e-8)
+
+
+def test_a_churn_that_has_died_down_has_a_recovery_time():
+    churn = {"at_ms": 5, "type": "churn", "rate_per_s": 500, "holding_ms": 1, "duration_ms": 15}
+    assert small(churn).run("exact").events[1].qos_status == "recovered"
+
+
+def test_a_loss_function_that_says_when_it_levels_off_is_not_ongoing():
+    class Bend(Event):
+        def apply(self, network, rng):
+            network.plays_out_in(0.01)
+            network.add_loss(lambda seconds: min(300 * seconds, 3), link="2")
+
+    assert small(Bend(at_ms=5)).run("exact").events[1].disturbance_ms == pytest.approx(10 + FARTHEST_MS)
+
+
+def test_a_share_that_holds_another_events_doing_is_marked():
+    runs = scenarios.load("fault").compare("exact")
+    assert [event.type for event in runs["exact"].events if event.overlapped] == ["loss"]
+    assert headline_tables(runs)[0].rows[-1][3].endswith("*")
+
+
+def test_only_a_controller_that_acts_recovers_from_a_kick():
+    stops = Spy(lambda obs: obs.power * 1.001 if obs.epoch == 0 else obs.commanded)
+    runs = scenarios.load("kick").compare(["fixed", stops, "exact", "mhnn"])
+    assert runs["fixed"].final["sum_power_w"] == pytest.approx(0.2036172 + 128 * (0.65**3 + 0.65**5 + 0.65**7))
+    assert [run.events[1].qos_status for run in runs.values()] == ["not recovered"] * 2 + ["recovered"] * 2
+    assert [run.events[1].commands for run in runs.values()] == [0, 0, 3 * 128, 3 * 128]
+    assert runs["exact"].events[1].recovery_after_ms == pytest.approx(2 + FARTHEST_MS)
+    assert "exact and mhnn have the same trace, to one part in a million." in notes(runs)
+
+
+def test_the_work_of_the_windows_adds_up():
+    result = small({"at_ms": 20, "type": "join"}, network={"active": 1}).run("fm")
+    assert [event.flops for event in result.events] == [5 * 9, 5 * (1 + 4 * 19)]  # epoch 0 sees no light
+    assert sum(event.commands for event in result.events) == result.totals["commands_sent"]
+    assert small().run(Spy()).events[0].flops is None
+
+
+def test_with_a_random_phase_a_join_takes_half_an_epoch_and_three_delays():
+    scenario = small({"at_ms": 10, "type": "join", "start_power_dbm": -30}, duration_ms=20, epoch_ms=4)
+    scenario = scenario.with_values({"network.active": [0], "network.length_km": 100, "epoch_offset_ms": "random"})
+    times = np.array([scenario.with_values({"seed": n}).run("exact").events[1].qos_recovery_ms for n in range(300)])
+    assert times.mean() == pytest.approx(2 + 3 * FARTHEST_MS, abs=0.2)  # three standard errors
+    assert (times.min(), times.max()) == pytest.approx((3 * FARTHEST_MS, 4 + 3 * FARTHEST_MS), abs=0.1)
+
+
+def test_the_offset_sets_the_first_epoch():
+    small(epoch_offset_ms=1.25).run(spy := Spy())
+    assert [obs.time for obs in spy.seen[:2]] == [0.00125, 0.00325]
+    with pytest.raises(InputError, match=r"epoch_offset_ms.*random"):
+        small(epoch_offset_ms="rnd")
+
+
+@pytest.mark.parametrize("name", ["fixed", "sqp", "alm", "fm"])
+def test_a_run_can_start_at_the_optimum(name):
+    result = small(network=SETTLED, epoch_offset_ms=0.2).run(name)
+    assert result.trace.power_w == pytest.approx(np.tile(BEST, (241, 1)))
+    assert (result.events[0].settling_ms, result.events[0].outage_user_ms, result.totals["commands_sent"]) == (0, 0, 0)
+
+
+def test_an_overloaded_start_at_the_optimum_blocks_from_the_first_instant():
+    code = {"length": 100, "weight": 10, "variance": 0.25}
+    result = small(network=SETTLED | {"length_km": 5}, code=code, overload={"policy": "priority"}).run("exact")
+    assert result.trace.state[row(result.trace, 0)].tolist() == [1, 1, 1, 3]
+    assert (result.events[0].excursions, result.totals["refused"]) == (0, 1)
+
+
+def test_returning_the_commanded_powers_changes_nothing_at_any_delay():
+    spy = Spy(lambda obs: obs.commanded / 2 if obs.epoch == 9 else obs.commanded * 1.0)
+    power = small(network=SETTLED, epoch_ms=0.1, duration_ms=10).run(spy).trace.power_w
+    assert power[8:] == pytest.approx(np.tile(BEST / 2, (33, 1)))
