@@ -32,10 +32,12 @@ def find_class(name: str, classes: Mapping[str, QosClass]) -> QosClass:
 class Link(Settings):
     length_km: LengthKm
     loss_db: LossDb | None = None
+    loss_db_per_km: LossDb | None = None
     extra_loss_db: LossDb = 0.0
 
     def loss(self, optics: Optics) -> float:
-        own = optics.fibre_loss_db_per_km * self.length_km if self.loss_db is None else self.loss_db
+        per_km = optics.fibre_loss_db_per_km if self.loss_db_per_km is None else self.loss_db_per_km
+        own = per_km * self.length_km if self.loss_db is None else self.loss_db
         return own + self.extra_loss_db
 
 
@@ -79,5 +81,5 @@ _ATTRIBUTES = frozenset(Link.model_fields | Splitter.model_fields | Onu.model_fi
 
 
 def read_part(part: type[_Part], attributes: Mapping[str, Any]) -> _Part:
-    """Graphs carry attributes for other tools too. Only ours count, and a misplaced one is an error."""
+    """A node's kind and id are not among its part's values. A misplaced value is an error."""
     return part(**{key: value for key, value in attributes.items() if key in _ATTRIBUTES})

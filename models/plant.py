@@ -15,7 +15,7 @@ from models.errors import InputError, suggest
 from models.parts import Link, Onu, QosClass, Splitter, read_part
 from models.problem import Problem
 from models.receivers.detector import Detector
-from models.topology import Branch, walk
+from models.topology import FILE_ID, Branch, walk
 from models.units import from_db, from_dbm
 
 MOST_LOSS_DB = 250.0
@@ -50,6 +50,8 @@ class Plant:
     """What the plant's source gave that was not used, or that needs care."""
     columns: Mapping[str, Any] = field(default_factory=dict)
     """Which column or attribute of the source fed which field."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The names of nodes by the ids that they had in their file. Either finds the node."""
 
     @classmethod
     def from_graph(cls, graph: nx.Graph, detector: Detector, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
@@ -74,7 +76,8 @@ class Plant:
         arrays = {"gain": gain, "delay": delay, "target": from_db(target_db), "priority": priority.copy()}
         arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high)}
         fixed: dict[str, Any] = {key: frozen(array) for key, array in arrays.items()}
-        return cls(detector, classes, nodes, names, **fixed)
+        aliases = {str(old): str(name) for name, old in graph.nodes(data=FILE_ID) if old and str(old) not in nodes}
+        return cls(detector, classes, nodes, names, aliases=aliases, **fixed)
 
     @property
     def optics(self) -> Optics:
@@ -92,22 +95,26 @@ class Plant:
     def _positions(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
 
+    def _name(self, name: str) -> str:
+        return self.aliases.get(name, name)
+
     def ids(self, names: Iterable[str]) -> Ints:
         """The positions of named ONUs, each once."""
         try:
-            return np.unique(np.array([self._positions[name] for name in names], dtype=np.intp))
+            return np.unique(np.array([self._positions[self._name(name)] for name in names], dtype=np.intp))
         except KeyError as error:
             name = str(error.args[0])
             raise InputError(f"there is no ONU named {name!r}; {suggest(name, self.names)}") from None
 
     def node(self, name: str) -> Node:
-        if name not in self.nodes:
+        if (name := self._name(name)) not in self.nodes:
             raise InputError(f"there is no node named {name!r}; {suggest(name, self.nodes)}")
         return self.nodes[name]
 
     def link(self, ends: str | Sequence[str]) -> str:
         """The node below a link, which names it. The link is given by that node or by both its ends."""
-        pairs = [(ends, self.node(ends).parent)] if isinstance(ends, str) else [ends, ends[::-1]]
+        both = [self._name(end) for end in ([ends] if isinstance(ends, str) else ends)]
+        pairs = [(both[0], self.node(ends).parent)] if isinstance(ends, str) else [both, both[::-1]]
         for lower, upper in pairs:
             if lower is not None and upper is not None and self.node(lower).parent == upper:
                 return lower
@@ -122,13 +129,13 @@ class Plant:
             raise InputError("give either a link or a splitter")
         if self.node(splitter).kind != "splitter":
             raise InputError(f"{splitter!r} is not a splitter; for the fibre that leads to it, use link")
-        return splitter, splitter
+        return self._name(splitter), self._name(splitter)
 
     def behind(self, name: str) -> Ints:
         """The ONUs whose light passes through a node."""
         if self.node(name).kind == "onu":
             return self.ids([name])
-        reached = {name}
+        reached = {self._name(name)}
         for other, node in self.nodes.items():
             if node.parent in reached:
                 reached.add(other)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from models.errors import InputError, suggest
 
@@ -19,12 +19,18 @@ def _name(value: Any) -> Any:
     return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
 
 
+def positive_loss(loss_db: float) -> float:
+    if loss_db < 0:
+        raise ValueError(f"a loss is written without its minus sign, so give {-loss_db:g} for {loss_db:g}")
+    return loss_db
+
+
 Number = Annotated[float, BeforeValidator(_plain_number)]
 Whole = Annotated[int, BeforeValidator(_plain_number)]
 Name = Annotated[str, BeforeValidator(_name)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-LossDb = Annotated[Number, Field(ge=0, le=200)]
+LossDb = Annotated[Number, Field(le=200), AfterValidator(positive_loss)]
 PowerDbm = Annotated[Number, Field(ge=-150, le=60)]
 TargetDb = Annotated[Number, Field(ge=-30, le=60)]
 LengthKm = Annotated[Number, Field(ge=0, le=1000)]

@@ -9,8 +9,10 @@ import networkx as nx
 from models.errors import InputError, shorten, suggest
 
 OLT, COUPLER = "olt", "coupler"
+FILE_ID = "file_id"
+"""The attribute in which a node that goes by its label keeps the id from its file."""
 _KINDS = {"olt": "olt", "splitter": "splitter", "coupler": "splitter", "onu": "onu"}
-_LINK_KEYS = ("length_km", "loss_db", "extra_loss_db")
+_LINK_KEYS = ("length_km", "loss_db", "loss_db_per_km", "extra_loss_db")
 
 
 class Branch(NamedTuple):
@@ -47,7 +49,7 @@ def walk(graph: nx.Graph) -> Iterator[Branch]:
         raise InputError(f"two nodes are named {twice[0]!r}; give each a name of its own")
     if graph.is_directed() or graph.is_multigraph():
         graph = _undirected(graph)
-    kinds = {node: _kind(graph, node) for node in graph}
+    kinds = {node: kind_of(graph, node) for node in graph}
     root = _root(graph, kinds)
     for parent, node in nx.bfs_edges(graph, root):
         children = len(graph.adj[node]) - 1
@@ -67,7 +69,7 @@ def _undirected(graph: nx.Graph) -> nx.Graph:
     return simple
 
 
-def _kind(graph: nx.Graph, node: Any) -> str:
+def kind_of(graph: nx.Graph, node: Any) -> str:
     values = graph.nodes[node]
     if "kind" not in values:
         if str(node).lower() == OLT:

@@ -1,12 +1,15 @@
 """Finding and reading scenarios."""
 
-import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from controllers import registry
 from controllers.usercode import load_module
 from models.errors import InputError, suggest
-from scenarios.readers.text import read_text
+from models.notices import notify
+from models.settings import SettingError
+from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
 
 _BUNDLED = Path(__file__).parent / "bundled"
@@ -19,23 +22,44 @@ def bundled() -> dict[str, Path]:
 
 def load(source: str | Path) -> Scenario:
     """A bundled name, a .toml file, or a .py script that defines `scenario`."""
+    scenario, notices = load_with_notices(source)
+    notify(notices)
+    return scenario
+
+
+def load_with_notices(source: str | Path) -> tuple[Scenario, tuple[str, ...]]:
+    """As `load`, but what reading the file gave notice of is returned and not raised."""
     path = bundled().get(source, Path(source)) if isinstance(source, str) else source
     if not path.exists() and not path.suffix:
         raise InputError(f"{str(source)!r} is neither a file nor a bundled scenario; {suggest(path.name, bundled())}")
-    scenario = _script(path) if path.suffix.lower() == ".py" else _toml(path)
-    return scenario.with_values(_anchored(scenario, path.resolve()))
+    notices: list[str] = []
+    scenario = _script(path) if path.suffix.lower() == ".py" else _toml(path, notices)
+    return scenario.with_values(_anchored(scenario, path.resolve())), tuple(notices)
 
 
-def _toml(path: Path) -> Scenario:
-    text = read_text(path, most=10_000_000)
+def _toml(path: Path, notices: list[str]) -> Scenario:
+    values = read_toml(path, notices)
     try:
-        return Scenario(**tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; write Windows paths with / or in 'single quotes'" if "\\" in text else ""
-        hint = '; use straight quotes (")' if "“" in text else hint
-        raise InputError(f"{path.name} is not valid TOML: {error}{hint}") from None
+        scenario = Scenario(**values)
+        notices += [f"{path.name}: {notice}" for notice in _strays(scenario)]
     except InputError as error:
+        layout = {key: getattr(field.annotation, "model_fields", ()) for key, field in Scenario.model_fields.items()}
+        if isinstance(error, SettingError) and (mend := placement_mend(error, values, layout)):
+            raise InputError(f"{path.name}: {error.key}: {mend}") from None
         raise InputError(f"{path.name}: {error}") from None
+    return scenario
+
+
+def _strays(scenario: Scenario) -> Iterator[str]:
+    """The controllers' tables take any key. A class that is chosen later may want a seed, so that gets a notice."""
+    tables = {f"controllers.{name}": (name, options) for name, options in scenario.controllers.items()}
+    tables["controller"] = scenario.controller.name, scenario.controller.options()
+    for table, (name, options) in tables.items():
+        for key in options:
+            if key in Scenario.model_fields and name in registry.BUILT_IN:
+                if (table, key) != ("controller", "seed"):
+                    raise SettingError(f"{table}.{key}", "unknown key")
+                yield f"controller.seed is not the scenario's seed; {TO_THE_TOP}"
 
 
 def _script(path: Path) -> Scenario:

@@ -1,6 +1,8 @@
 """The [network] table of a scenario: where the plant comes from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,12 +19,14 @@ from models.streams import stream
 from models.topology import star
 from scenarios import limits
 from scenarios.readers.fields import Decimal
-from scenarios.readers.graph import normalised, read_graphml
-from scenarios.readers.table import read_table
+from scenarios.readers.source import Options, Reading, from_graph, from_table
+from scenarios.readers.toml import refuse_escapes
 from sim.events.membership import Start, StartPower
 
 _SPAN: TypeAdapter[float | tuple[float, float]] = TypeAdapter(LengthKm | tuple[LengthKm, LengthKm])
 _ACTIVE: TypeAdapter[int | tuple[str, ...]] = TypeAdapter(Annotated[Whole, Field(ge=0)] | tuple[Name, ...])
+_SERVICE = {"target_db", "qos_class"}
+_OWN_VALUES = {"target_db": _SERVICE, "qos_class": _SERVICE, "p_min_dbm": {"p_min_dbm"}, "p_max_dbm": {"p_max_dbm"}}
 
 
 def _one_of(adapter: TypeAdapter[Any], wanted: str) -> PlainValidator:
@@ -37,10 +41,15 @@ def _one_of(adapter: TypeAdapter[Any], wanted: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
+def _file(path: Path) -> Path:
+    refuse_escapes(str(path))
+    return path
+
+
 def _graph(value: Any) -> Any:
     if not isinstance(value, nx.Graph | str | Path):
         raise ValueError("should be a GraphML file or a networkx graph")
-    return value if isinstance(value, nx.Graph) else Path(value)
+    return value if isinstance(value, nx.Graph) else _file(Path(value))
 
 
 def _within_limit(onus: int) -> int:
@@ -62,7 +71,7 @@ class NetworkSettings(StartPower):
         100.0,
     )
     placement: Literal["even", "random"] = "even"
-    table: Path | None = None
+    table: Annotated[Path, AfterValidator(_file)] | None = None
     graph: Annotated[Any, PlainValidator(lambda value: None if value is None else _graph(value))] = None
     encoding: str | None = None
     decimal: Decimal | None = None
@@ -84,38 +93,53 @@ class NetworkSettings(StartPower):
         return Start(**which, **{key: value for key, value in self.given().items() if key in StartPower.model_fields})
 
     def build_graph(self, classes: Mapping[str, QosClass], seed: int) -> nx.Graph:
-        if self.graph is not None:
-            graph = self.graph if isinstance(self.graph, nx.Graph) else read_graphml(self.graph, self.encoding)
-            return normalised(graph, self.decimal)
-        if self.table is not None:
-            onus = read_table(self.table, classes, self.encoding, self.decimal, self.sheet)
-        else:
-            near, far = np.broadcast_to(self.length_km, 2)
-            shares = (
-                stream(seed, "placement").random(self.onus)
-                if self.placement == "random"
-                else np.linspace(0, 1, self.onus)
-            )
-            onus = {
-                str(index): {"length_km": length}
-                for index, length in enumerate((near + (far - near) * shares).tolist())
-            }
-        return star(onus, self.feeder_km, self.ports)
+        return self._read(classes, seed).graph
 
     def build_plant(self, detector: Detector, classes: Mapping[str, QosClass], seed: int) -> Plant:
         service = {"target_db": self.target_db} if self.qos_class is None else {"qos_class": self.qos_class}
-        source = next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")
-        try:
+        graph, notices, columns = self._read(classes, seed)
+        with self._naming_source():
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
-            plant = Plant.from_graph(self.build_graph(classes, seed), detector, classes, default)
-        except InputError as error:
-            raise InputError(str(error) if source in str(error) else f"{source}: {error}") from None
+            plant = Plant.from_graph(graph, detector, classes, default)
         limits.check_onus(plant.size)
-        return plant
+        return replace(plant, notices=(*notices, *self._overridden(graph, plant.names)), columns=columns)
 
     def self_contained(self, classes: Mapping[str, QosClass]) -> Self:
         """The same network with its file read, so that it can go to a machine without that file."""
         if self.generated:
             return self
-        kept = {key: value for key, value in self.given().items() if key not in ("table", "feeder_km", "ports")}
-        return type(self)(**kept | {"graph": self.build_graph(classes, seed=0)})
+        spent = ("table", "feeder_km", "ports", *Options._fields)
+        kept = {key: value for key, value in self.given().items() if key not in spent}
+        return type(self)(**kept | {"graph": self._read(classes, seed=0).packed()})
+
+    def _read(self, classes: Mapping[str, QosClass], seed: int) -> Reading:
+        options = Options(self.encoding, self.decimal, self.sheet)
+        with self._naming_source():
+            if self.graph is not None:
+                return from_graph(self.graph, classes, options)
+            if self.table is not None:
+                return from_table(self.table, classes, options, self.feeder_km, self.ports)
+        return Reading(star(self._placed(seed), self.feeder_km, self.ports), options.idle(), {})
+
+    def _placed(self, seed: int) -> dict[str, dict[str, float]]:
+        near, far = np.broadcast_to(self.length_km, 2)
+        random = self.placement == "random"
+        shares = stream(seed, "placement").random(self.onus) if random else np.linspace(0, 1, self.onus)
+        return {str(index): {"length_km": km} for index, km in enumerate((near + (far - near) * shares).tolist())}
+
+    def _overridden(self, graph: nx.Graph, onus: Sequence[str]) -> Iterator[str]:
+        """Notices of the keys that were changed for all ONUs, where each ONU has a value of its own."""
+        attributes = {str(node): values for node, values in graph.nodes(data=True)}
+        for key, own in _OWN_VALUES.items():
+            changed = getattr(self, key) != type(self).model_fields[key].default
+            if changed and onus and all(own & attributes[name].keys() for name in onus):
+                yield f"network.{key} has no effect, since every ONU has its own {' or '.join(sorted(own))}"
+
+    @contextmanager
+    def _naming_source(self) -> Iterator[None]:
+        source = next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")
+        try:
+            yield
+        except InputError as error:
+            named = source in str(error) if source != "network" else str(error).startswith(source)
+            raise InputError(str(error) if named else f"{source}: {error}") from None

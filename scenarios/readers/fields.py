@@ -1,9 +1,8 @@
-"""The names and numbers of a plant's attributes, as people type them in headers and cells."""
+"""The text and numbers in cells, as people type them."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any, Literal, NamedTuple
 
 from models.errors import InputError
@@ -18,63 +17,54 @@ class Field(NamedTuple):
     divisor: float = 1.0
 
 
-_NAME, _CLASS = Field("onu"), Field("qos_class")
-_LENGTHS = {"km": Field("length_km", "km"), "m": Field("length_km", "m", 1000.0)}
-_FIELDS = {
-    "onu": _NAME,
-    "onuname": _NAME,
-    "onuid": _NAME,
-    "class": _CLASS,
-    "qosclass": _CLASS,
-    "qos": _CLASS,
-    "kind": Field("kind"),
-    "ports": Field("ports", ""),
-    "targetdb": Field("target_db", "db"),
-    "targetsnirdb": Field("target_db", "db"),
-    "snirtargetdb": Field("target_db", "db"),
-    "lossdb": Field("loss_db", "db"),
-    "measuredlossdb": Field("loss_db", "db"),
-    "extralossdb": Field("extra_loss_db", "db"),
-    "pmindbm": Field("p_min_dbm", "dbm"),
-    "pmaxdbm": Field("p_max_dbm", "dbm"),
-} | {stem + unit: field for stem in ("length", "fibrelength", "fiberlength") for unit, field in _LENGTHS.items()}
-_STEMS = {
-    "length": "length_km or length_m",
-    "target": "target_db",
-    "loss": "loss_db",
-    "extraloss": "extra_loss_db",
-}
-_STEMS |= {"pmin": "p_min_dbm", "pmax": "p_max_dbm"}
-_OTHER_UNITS = "|mi|miles|ft|feet|cm|mm|db|dbm|w|mw|lin|linear|snir"
+class Uncomputed(str):
+    """The text of a workbook's formula that has no value yet."""
+
+
+class Measure(float):
+    """A workbook's number whose format shows a unit."""
+
+    unit: str
+
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(r"(.{0,40}\d[.,]?) ?([^\W\d_][a-z/ ]{0,24})\.?")
+# How spreadsheets, pandas, R, igraph and databases write a missing value.
+_BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "<na>", "nan", "-nan", "nat", "none", "null", "\\n"}
 
 
-def _squeezed(header: str) -> str:
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", header).casefold())
-    return re.sub(
-        r"kilomet(er|re)s?$|met(er|re)s?$",
-        lambda unit: "km" if unit[1] else "m",
-        "".join(w for w in words if w != "in"),
-    )
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip().strip("\u200b\ufeff")
 
 
-def field_for(header: str) -> Field | None:
-    return _FIELDS.get(_squeezed(header))
+def is_blank(cell: Any) -> bool:
+    return cell_text(cell).casefold() in _BLANKS
 
 
-def refuse_near_miss(header: str, present: Iterable[str]) -> None:
-    """An unknown header is ignored, unless it looks like one of ours that is missing."""
-    word, missing = (
-        _squeezed(header),
-        {key: field.key for key, field in _FIELDS.items() if field.key not in present},
-    )
-    for stem, mend in _STEMS.items():
-        if mend.split()[0] in missing.values() and re.fullmatch(f"{stem}({_OTHER_UNITS})", word):
-            raise InputError(f"{header!r} has no unit that ocdma-sim reads; use {mend}")
-    if close := get_close_matches(word, [key for key in missing if len(key) > 5], n=1, cutoff=0.86):
-        raise InputError(f"{header!r} is not read; did you mean {missing[close[0]]!r}? If not, rename it")
+def require_computed(cell: Any) -> None:
+    if isinstance(cell, Uncomputed):
+        raise InputError(f"the formula {cell:.40} was never computed; open and save the workbook in Excel")
+
+
+def split_unit(cell: Any) -> tuple[Any, str]:
+    """A cell's number, still as it was given, and the unit that follows it, if any."""
+    if not isinstance(cell, str) or isinstance(cell, Uncomputed):
+        return cell, cell.unit if isinstance(cell, Measure) else ""
+    found = _WITH_UNIT.fullmatch(digits(cell))
+    return (found[1], found[2]) if found and _NUMBER.fullmatch(found[1]) else (cell, "")
+
+
+def is_number(cell: Any) -> bool:
+    """With or without a unit."""
+    return _NUMBER.fullmatch(digits(str(split_unit(cell)[0]))) is not None
+
+
+def reads_either_way(text: str) -> bool:
+    """Whether the mark in it could be a decimal mark or a thousands separator."""
+    return _EITHER_WAY.fullmatch(text) is not None
 
 
 def digits(cell: str, unit: str = "") -> str:
@@ -102,6 +92,7 @@ def _proof(text: str) -> Decimal:
 def number(cell: Any, field: Field, decimal: Decimal | None) -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell / field.divisor
+    require_computed(cell)
     text = digits(str(cell), field.unit or "")
     if decimal is None and _EITHER_WAY.fullmatch(text):
         raise InputError(

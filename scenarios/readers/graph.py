@@ -1,108 +1,108 @@
-"""A plant as a GraphML file or a networkx graph."""
+"""A networkx graph's attributes, turned into our fields however they were spelled."""
 
-import re
-from collections import Counter
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
-from warnings import catch_warnings, simplefilter
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 
 from models.errors import InputError
-from models.files import read_bytes
-from scenarios.readers.fields import Decimal, decimal_mark, digits, field_for, number, refuse_near_miss
-from scenarios.readers.text import read_text
+from models.parts import Link, Onu, Splitter
+from models.topology import FILE_ID, kind_of
+from scenarios.readers.fields import Decimal, is_number
+from scenarios.readers.graphml import GROUPS
+from scenarios.readers.headers import heading, key_of, squeezed
+from scenarios.readers.labels import named
+from scenarios.readers.ledger import Ledger
+from scenarios.readers.records import Cells, Part, RecordReader, find_decimal
 
-_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+_ANY_NODE = frozenset({"kind", FILE_ID})
+_LINK = Part("link attributes", frozenset(Link.model_fields))
+_NODES = {
+    "olt": Part("attributes of the OLT", _ANY_NODE),
+    "splitter": Part("splitter attributes", _ANY_NODE.union(Splitter.model_fields)),
+    "onu": Part("ONU attributes", _ANY_NODE.union(Onu.model_fields)),
+}
+_OF_PARTS = _LINK.keys.union(Splitter.model_fields, Onu.model_fields)
+_SERVICE = frozenset(Onu.model_fields)
+_ZERO_DEFAULT = "took the default 0 for {!r}, which yEd gives to every new number"
 
 
-def read_graphml(path: Path, encoding: str | None) -> nx.Graph:
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", read_bytes(path)[:200])
-    if declared and not declared[1].lower().startswith(b"utf"):
-        encoding = encoding or declared[1].decode()
-    text = re.sub(r"\A\s*<\?xml[^>]*\?>", "", read_text(path, encoding))
-    try:
-        root = ElementTree.fromstring(text)
-        _check_names(root)
-        with catch_warnings():
-            simplefilter("ignore")
-            graph = nx.parse_graphml(_with_text_values(root))
-    except (ElementTree.ParseError, nx.NetworkXError, ValueError, KeyError) as error:
-        cause = error if isinstance(error, InputError) else f"it is not valid GraphML ({error})"
-        raise InputError(f"{path.name}: {cause}") from None
-    for defaults, items in (
-        ("node_default", graph.nodes(data=True)),
-        ("edge_default", graph.edges(data=True)),
-    ):
-        for *_, values in items:
-            values.update(graph.graph.get(defaults, {}) | values)
+def normalised(source: nx.Graph, classes: Collection[str], decimal: Decimal | None, ledger: Ledger) -> nx.Graph:
+    """A copy that has only our attributes, in our units, with the defaults filled in."""
+    graph = named(source, ledger)
+    for_nodes, for_links = (_cells(graph.graph.pop(f"{tag}_default", {})) for tag in ("node", "edge"))
+    given = [_cells(values) for *_, values in (*graph.nodes(data=True), *graph.edges(data=True))]
+    # Where the numbers use both marks, each has to prove its own.
+    with suppress(InputError):
+        decimal = decimal or find_decimal((cell for cells in (for_nodes, for_links, *given) for cell in cells), ".")
+    reader = RecordReader(ledger, classes, decimal)
+    for_nodes, for_links = reader.filled(for_nodes), reader.filled(for_links)
+    for name, kind in _kinds(graph, for_nodes, reader).items():
+        _rewrite(graph.nodes[name], for_nodes, _NODES[kind], "node", repr(str(name)), reader)
+    for a, b, values in graph.edges(data=True):
+        _rewrite(values, for_links, _LINK, "link", f"{str(a)!r} - {str(b)!r}", reader)
+    for title, _ in (*for_nodes, *for_links):
+        if key_of(title) is not None and title not in ledger.columns:
+            ledger.gather("defaults that no node or link took", title)
+    _pass_over(graph.graph.pop(GROUPS, []), "attributes of groups and ports", reader)
+    _pass_over(_cells(graph.graph), "attributes of the whole graph", reader)
+    graph.graph.clear()
+    ledger.columns.pop(FILE_ID, None)
     return graph
 
 
-def _check_names(root: ElementTree.Element) -> None:
-    """networkx would merge nodes of one name, and invent those that a link misspells."""
-    names = Counter(node.get("id") for node in root.iterfind(".//{*}node"))
-    if twice := [name for name, count in names.items() if count > 1]:
-        raise InputError(f"duplicate name: two nodes are called {twice[0]!r}")
-    pairs: Counter[tuple[str | None, ...]] = Counter()
-    for edge in root.iterfind(".//{*}edge"):
-        ends = edge.get("source"), edge.get("target")
-        pairs[ends] += 1
-        if pairs[ends] > 1:
-            raise InputError(f"two links join {ends[0]!r} and {ends[1]!r}, which makes a cycle; remove one")
-        for end in ends:
-            if end not in names:
-                raise InputError(f"the link {ends[0]!r} - {ends[1]!r} ends at {end!r}, which is not a node")
+def _cells(values: Mapping[Any, Any]) -> list[tuple[str, Any]]:
+    return [(str(title), cell.item() if isinstance(cell, np.generic) else cell) for title, cell in values.items()]
 
 
-def _with_text_values(root: ElementTree.Element) -> str:
-    """Numbers are read later, where a bad one can be traced to its node or link."""
-    for key in root.iterfind(".//{*}key"):
-        key.set("attr.type", "string")
-    if not root.tag.startswith("{"):
-        root.set("xmlns", _NAMESPACE)
-    return ElementTree.tostring(root, encoding="unicode")
+def _kinds(graph: nx.Graph, defaults: Cells, reader: RecordReader) -> dict[Any, str]:
+    outline = nx.Graph()
+    for node, values in graph.nodes(data=True):
+        cells = [(title, cell) for title, cell in defaults if key_of(title) == "kind" and title not in values]
+        cells += reader.filled(_cells(values))
+        outline.add_nodes_from([(node, {squeezed(title): cell for title, cell in cells})])
+    outline.add_edges_from(graph.edges())
+    return {node: kind_of(outline, node) for node in graph}
 
 
-def normalised(graph: nx.Graph, decimal: Decimal | None) -> nx.Graph:
-    """A copy whose attributes have our names and units, however they were spelled."""
-    copy = graph.copy()
-    for name, values in copy.nodes(data=True):
-        _normalise(values, f"node {str(name)!r}", decimal)
-    for a, b, values in copy.edges(data=True):
-        _normalise(values, f"link {str(a)!r} - {str(b)!r}", decimal)
-    return copy
-
-
-def _normalise(values: dict[Any, Any], place: str, decimal: Decimal | None) -> None:
+def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, noun: str, name: str, reader: RecordReader) -> None:
+    own = reader.filled(_cells(values))
+    taken = [(title, cell) for title, cell in defaults if title not in values and _takes(part, own, title, cell)]
     try:
-        read = _read(values, decimal)
+        for title, _ in own if part is not _NODES["olt"] else ():
+            if (found := heading(title)) and found.rank <= 0 and found.key in _OF_PARTS - part.keys:
+                raise InputError(f"{title!r} cannot be one of the {part.titles}; move or remove it")
+        read = reader.read([*own, *taken], part)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{noun} {name}: {error}") from None
+    # An extra loss of 0 is no surprise, and a lossless link has a notice of its own.
+    usual = ("extra_loss_db", "loss_db", "loss_db_per_km") if part is _LINK else ("extra_loss_db",)
+    for title, _ in taken:
+        if (key := key_of(title)) not in usual and read.get(key or "") == 0:
+            reader.ledger.gather(f"{noun}s that {_ZERO_DEFAULT.format(title)}", name.replace("'", ""))
     values.clear()
     values.update(read)
 
 
-def _read(values: Mapping[Any, Any], decimal: Decimal | None) -> dict[str, Any]:
-    read: dict[str, Any] = {}
-    for key, value in values.items():
-        field = field_for(str(key))
-        if field is None or field.key == "onu" or value is None or not str(value).strip():
-            continue
-        if field.key in read:
-            raise InputError(f"two attributes give {field.key}; keep one")
-        if field.unit is None:
-            read[field.key] = str(value).strip()
-            continue
-        try:
-            plain = value.item() if isinstance(value, np.generic) else value
-            read[field.key] = number(plain, field, decimal or decimal_mark([digits(str(plain), field.unit)], "."))
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-    for key in values:
-        if field_for(str(key)) is None:
-            refuse_near_miss(str(key), read)
-    return read
+def _takes(part: Part, own: Cells, title: str, cell: Any) -> bool:
+    """A default goes to the parts that can have its field and do not give it under another name."""
+    key = key_of(title)
+    if key is None:
+        return part is not _NODES["olt"]
+    if key not in part.keys or (key == "ports" and cell == 0):
+        return False
+    rivals = {key, "loss_db_per_km"} if key == "loss_db" else {key}
+    return key == "extra_loss_db" or not any(
+        (found := heading(it)) and found.field and found.key in rivals for it, _ in own
+    )
+
+
+def _pass_over(cells: Cells, titles: str, reader: RecordReader) -> None:
+    """Nothing is inherited from a graph or a group, so a loss or a service given there would be lost."""
+    cells = reader.filled(cells)
+    for title, cell in cells:
+        if key_of(title) in _SERVICE - {"qos_class", "extra_loss_db"} and is_number(cell) and cell != 0:
+            raise InputError(f"{title!r} cannot be one of the {titles}; give it on each ONU, or in the scenario")
+    reader.read(cells, Part(titles, frozenset()))

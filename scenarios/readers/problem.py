@@ -1,76 +1,79 @@
 """A problem file: JSON, .npz or .mat."""
 
-import json
-from collections.abc import Callable
-from io import BytesIO
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from models.errors import InputError, nearest
-from models.files import read_bytes
+from models.notices import notify
 from models.problem import Problem
-from scenarios.readers.text import read_text
+from scenarios.readers.headers import heading, squeezed
+from scenarios.readers.ledger import listed
+from scenarios.readers.lookalikes import power_bound
+from scenarios.readers.problem_files import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")
-_KEYS = (*_REQUIRED, "p_min", "p_max")
-_MOST_BYTES = 500_000_000
+_BOUNDS = ("p_min", "p_max")
 
 
 def load_problem(path: str | Path) -> Problem:
-    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`."""
+    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`. Anything else gets a notice."""
     path = Path(path)
-    reader = _READERS.get(path.suffix.lower(), _json)
-    values = reader(path)
+    notices: list[str] = []
+    variables = read_variables(path, notices)
     try:
-        for key in values.keys() - set(_KEYS):
-            # Workspaces and annotated files hold other things too. Only a likely misspelling is refused.
-            if close := nearest(key, set(_KEYS) - values.keys()):
-                raise InputError(f"unknown key {key!r}; did you mean {close!r}?")
-        if missing := [key for key in _REQUIRED if values.get(key) is None]:
+        inner, outer = _unwrapped(variables)
+        values = {key: _take(key, inner) for key in (*_REQUIRED, *_BOUNDS)}
+        unused = outer | inner
+        _refuse_look_alikes(unused, [key for key, value in values.items() if value is None])
+        if missing := [key for key in _REQUIRED if values[key] is None]:
             raise InputError(f"{' and '.join(missing)} missing; a problem needs gain, noise and target")
-        return Problem.from_arrays(**{key: values[key] for key in _KEYS if key in values})
+        problem = Problem.from_arrays(**values)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+    notify([*notices, f"{path.name}: variables not read: {listed(unused)}"] if unused else notices)
+    return problem
 
 
-def _json(path: Path) -> dict[str, Any]:
-    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        keys = [key for key, _ in pairs]
-        if len(set(keys)) < len(keys):
-            raise ValueError(f"{max(keys, key=keys.count)!r} is given twice")
-        return dict(pairs)
-
-    text = read_text(path, most=_MOST_BYTES)
-    try:
-        content = json.loads(text, object_pairs_hook=once, parse_int=float)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid JSON: {error}") from None
-    if isinstance(content, dict) and "gain" not in content:
-        content = content.get("problem", content)
-    if not isinstance(content, dict):
-        raise InputError(f"{path.name} should hold one JSON object with gain, noise and target")
-    return content
+def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The struct or object that holds the problem, and what lies beside it."""
+    holders = [name for name, value in variables.items() if isinstance(value, dict) and "gain" in value]
+    if "gain" in variables or not holders:
+        return variables, {}
+    if len(holders) > 1 and "problem" not in holders:
+        raise InputError(f"{listed(holders)} each hold a problem; keep one, or name it 'problem'")
+    inner = variables.pop("problem" if "problem" in holders else holders[0])
+    for key in _BOUNDS:
+        if key in variables and key not in inner:
+            inner[key] = variables.pop(key)
+    return inner, variables
 
 
-def _binary(path: Path, load: Callable[[BytesIO], dict[str, Any]], mend: str) -> dict[str, Any]:
-    data = BytesIO(read_bytes(path, _MOST_BYTES))
-    try:
-        return load(data)
-    except Exception as error:
-        raise InputError(f"cannot read {path.name} ({type(error).__name__}); {mend}") from None
+def _spells_out(name: str) -> str | None:
+    """The bound that a name such as max_power stands for. With a unit it stands for none: a problem has no units."""
+    found = heading(name)
+    return found.key.removesuffix("_dbm") if found and not found.unit and "power" in found.stem else None
 
 
-def _npz(path: Path) -> dict[str, Any]:
-    return _binary(path, lambda data: dict(np.load(data, allow_pickle=False)), "save numeric arrays with numpy.savez")
+def _take(key: str, variables: dict[str, Any]) -> Any:
+    value = unpacked(key, variables.pop(key, None))
+    names = [name for name in variables if value is None and _spells_out(name) == key]
+    if len(names) > 1:
+        raise InputError(f"{listed(names)} each give {key}; keep one")
+    return unpacked(names[0], variables.pop(names[0])) if names else value
 
 
-def _mat(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    found = _binary(path, lambda data: loadmat(data, squeeze_me=True), "save it with MATLAB's -v7 option")
-    return {key: value.toarray() if hasattr(value, "toarray") else value for key, value in found.items()}
-
-
-_READERS = {".npz": _npz, ".mat": _mat}
+def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> None:
+    """A bound that is passed over would give powers beyond it."""
+    bounds = {squeezed(key): key for key in _BOUNDS if key in missing}
+    for name, value in unused.items():
+        if isinstance(value, dict) and "gain" not in value:
+            for inner in value:
+                if (key := _spells_out(inner) or inner) in bounds.values():
+                    raise InputError(f"{name}.{inner} is not read there; give it as {key}, beside gain")
+        typos = [bounds[word] for word in get_close_matches(squeezed(name), bounds, n=1, cutoff=0.8)]
+        close = nearest(name, [key for key in missing if key in _REQUIRED])
+        if close := close or bounds.get(f"p{power_bound(name)}") or next(iter(typos), None):
+            unit = " It is linear, in the unit of noise" if close in _BOUNDS else ""
+            raise InputError(f"unknown key {name!r}; did you mean {close!r}?{unit}")

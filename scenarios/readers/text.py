@@ -19,22 +19,40 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{4}|[A-Za-z][¡-³¸-¿×÷‡ˆ‰‹
 _UTF8_ACCENT = re.compile(rb"[A-Za-z][\xc2-\xc5][\x80-\xbf]|[\xc2-\xc5][\x80-\xbf][A-Za-z]")
 
 
-def read_text(path: Path, encoding: str | None = None, most: int = 50_000_000) -> str:
-    """Text with plain newlines. Unless given, the encoding is the marked one, UTF-8, UTF-16 or Windows-1252."""
+def read_text(path: Path, encoding: str | None = None, most: int = 50_000_000, notices: list[str] | None = None) -> str:
+    """Text with plain newlines. Unless given, the encoding is the marked one, UTF-8, UTF-16 or Windows-1252.
+
+    A guess, or a doubt about the given encoding, is added to `notices`.
+    """
+    notices = [] if notices is None else notices
     data = read_bytes(path, most)
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     try:
-        text = data.decode(name) if (name := marked or encoding) else _unmarked(data, path)
+        text = data.decode(name) if (name := marked or encoding) else _unmarked(data, path, notices)
     except LookupError:
         raise InputError(f"{path.name}: unknown encoding {encoding!r}; try a name such as 'cp1250'") from None
     except UnicodeError:
         raise InputError(f"{path.name} is not valid {marked or encoding or 'UTF-16'} text; save it as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file")
+    if encoding and marked:
+        notices.append(f"{path.name} is marked as {marked.upper()}, so the encoding {encoding!r} was not used")
+    elif encoding and _UTF8_ACCENT.search(data) and _is_utf8(data) and text != data.decode("utf-8"):
+        notices.append(f"{path.name} looks like UTF-8, but was read as {encoding}, which gives {_sample(text)!r}")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked(data: bytes, path: Path) -> str:
+def _is_utf8(data: bytes) -> bool:
+    return data.decode("utf-8", errors="ignore").encode() == data
+
+
+def _sample(text: str) -> str:
+    """The first word that depends on the code page."""
+    found = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}", text)
+    return found[0] if found else ""
+
+
+def _unmarked(data: bytes, path: Path, notices: list[str]) -> str:
     head = data[:400]
     if head.count(0) > len(head) // 4:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
@@ -48,6 +66,10 @@ def _unmarked(data: bytes, path: Path) -> str:
             ) from None
         text = data.decode("cp1252", errors="replace")
     if "\ufffd" not in text and not _NOT_WESTERN.search(text):
+        notices.append(
+            f"{path.name} is not UTF-8, so its code page was guessed as Windows-1252, which gives {_sample(text)!r}; "
+            "if that is wrong, save it as UTF-8 or, for a plant, set network.encoding"
+        )
         return text
     from charset_normalizer import from_bytes
 
