@@ -40,9 +40,9 @@ def normalised(source: nx.Graph, classes: Collection[str], decimal: Decimal | No
     reader = RecordReader(ledger, classes, decimal)
     for_nodes, for_links = reader.filled(for_nodes), reader.filled(for_links)
     for name, kind in _kinds(graph, for_nodes, reader).items():
-        _rewrite(graph.nodes[name], for_nodes, _NODES[kind], "node", repr(str(name)), reader)
+        _rewrite(graph.nodes[name], for_nodes, _NODES[kind], [str(name)], reader)
     for a, b, values in graph.edges(data=True):
-        _rewrite(values, for_links, _LINK, "link", f"{str(a)!r} - {str(b)!r}", reader)
+        _rewrite(values, for_links, _LINK, [str(a), str(b)], reader)
     for title, _ in (*for_nodes, *for_links):
         if key_of(title) is not None and title not in ledger.columns:
             ledger.gather("defaults that no node or link took", title)
@@ -67,8 +67,9 @@ def _kinds(graph: nx.Graph, defaults: Cells, reader: RecordReader) -> dict[Any, 
     return {node: kind_of(outline, node) for node in graph}
 
 
-def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, noun: str, name: str, reader: RecordReader) -> None:
-    own = reader.filled(_cells(values))
+def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, ends: list[str], reader: RecordReader) -> None:
+    """`ends` holds a node's name, or those of a link's two nodes."""
+    noun, own = "link" if part is _LINK else "node", reader.filled(_cells(values))
     taken = [(title, cell) for title, cell in defaults if title not in values and _takes(part, own, title, cell)]
     try:
         for title, _ in own if part is not _NODES["olt"] else ():
@@ -76,12 +77,12 @@ def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, noun: str, nam
                 raise InputError(f"{title!r} cannot be one of the {part.titles}; move or remove it")
         read = reader.read([*own, *taken], part)
     except InputError as error:
-        raise InputError(f"{noun} {name}: {error}") from None
+        raise InputError(f"{noun} {' - '.join(map(repr, ends))}: {error}") from None
     # An extra loss of 0 is no surprise, and a lossless link has a notice of its own.
     usual = ("extra_loss_db", "loss_db", "loss_db_per_km") if part is _LINK else ("extra_loss_db",)
     for title, _ in taken:
         if (key := key_of(title)) not in usual and read.get(key or "") == 0:
-            reader.ledger.gather(f"{noun}s that {_ZERO_DEFAULT.format(title)}", name.replace("'", ""))
+            reader.ledger.gather(f"{noun}s that {_ZERO_DEFAULT.format(title)}", " - ".join(ends))
     values.clear()
     values.update(read)
 

@@ -24,10 +24,10 @@ def named(graph: nx.Graph, ledger: Ledger) -> nx.Graph:
     only_by_label = bool(olts) and OLT not in kinds.values()
     wanted = only_by_label or all(_GENERATED.fullmatch(str(node)) for node in graph)
     labels = {node: label for node, label in labels.items() if label != str(node)}
-    if only_by_label:
-        nx.set_node_attributes(graph, dict.fromkeys(olts, OLT), "kind")
     uses = Counter([*map(str, graph), *labels.values(), *(labels[node] for node in olts if not only_by_label)])
     clashes = [label for label in dict.fromkeys(labels.values()) if uses[label] > 1]
+    if only_by_label and clashes:
+        nx.set_node_attributes(graph, dict.fromkeys(olts, OLT), "kind")
     if wanted and clashes:
         ledger.note(f"the nodes go by their ids, since these labels do not name one node each: {listed(clashes, 8)}")
     names = labels if wanted and not clashes else {}

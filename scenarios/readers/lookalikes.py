@@ -19,7 +19,7 @@ _MISSPELT = {
     "pmindbm": "p_min_dbm",
     "pmaxdbm": "p_max_dbm",
 }
-_LOSS = r"\w*loss(es)?|att|atten\w*|il|\w*d(ä|ae)mpfung|pertes?|p[ée]r?d(id|it)?as?|aten\w+|atténuation"
+_LOSS = r"\w*loss(es)?|att|att?[eé]n\w*|il|alpha|α|connectors?|splices?|\w*d(ä|ae)mpfung|pertes?|p[ée]rd(id|it)?as?"
 _OTHER_LOSS = "return|budget|max|maximum|limit|allowed|threshold|downstream|down|ds"
 _SAME_LOSS_AGAIN = r"total|sum|overall|path|cumulative|expected|calculated|planned|design|old|previous|\d{4}(nm)?"
 _OBSERVED = "measured|actual|current|achieved|rx|received?r?|downstream"
