@@ -1,0 +1,137 @@
+import pickle
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from models import InputError
+from models.parts import PAPER_CLASSES
+from scenarios import Scenario
+from scenarios.scenario import build_plant
+from scenarios.studies.fingerprint import Fingerprint
+from tests.plants import SPLIT, losses, targets
+from tests.support import write
+
+
+def tree():
+    graph = nx.Graph()
+    graph.add_edge("olt", "hub", length_km=20)
+    graph.add_edges_from([("hub", "a"), ("hub", "b")], length_km=5)
+    return graph
+
+
+def built(graph, **keys):
+    return build_plant(Scenario(network={"graph": graph, **keys}))
+
+
+@pytest.mark.parametrize("blank", [None, float("nan"), np.float32("nan"), pd.NA])
+def test_missing_values_in_a_graph_are_blanks(blank):
+    graph = tree()
+    nx.set_edge_attributes(graph, blank, "loss_db")
+    for name in ("kind", "ports", "qos_class", "target_db"):
+        nx.set_node_attributes(graph, blank, name)
+    plant = built(graph)
+    assert (losses(plant), targets(plant), plant.notices) == (pytest.approx([5 + SPLIT] * 2), [22, 22], ())
+
+
+def test_a_graph_from_a_data_frame_reads_the_same_through_graphml():
+    links = {"source": ["olt", "hub", "hub"], "target": ["hub", "a", "b"], "Distance (km)": [20, 5, 5]}
+    graph = nx.from_pandas_edgelist(pd.DataFrame(links | {"Link loss (dB)": [None, 3, None]}), edge_attr=True)
+    nx.write_graphml(graph, "plant.graphml")
+    for source in (graph, "plant.graphml"):
+        assert losses(built(source)) == pytest.approx([7 + SPLIT, 5 + SPLIT])
+
+
+def test_defaults_that_networkx_read_are_used():
+    graph = tree()
+    graph.graph.update(node_default={"target_db": 17}, edge_default={"extra_loss_db": 1})
+    assert (losses(built(graph)), targets(built(graph))) == (pytest.approx([7 + SPLIT] * 2), [17, 17])
+    assert graph.graph["edge_default"] == {"extra_loss_db": 1}
+
+
+def test_a_splitter_takes_a_split_ratio():
+    graph = tree()
+    graph.nodes["hub"]["Split ratio"] = "1:8"
+    assert losses(built(graph)) == pytest.approx([5 + 3 * SPLIT] * 2)
+
+
+def test_attributes_for_other_tools_are_listed_by_their_place():
+    graph = tree()
+    graph.graph["name"] = "East"
+    graph.nodes["olt"]["p_max_dbm"] = 5
+    graph.nodes["a"].update(pos=np.zeros(2), distance_km=25, split_ratio="1:2")
+    graph.edges["hub", "a"]["weight"] = 1
+    assert built(graph).notices == (
+        "network.graph: attributes of the OLT not read: 'p_max_dbm'",
+        "network.graph: ONU attributes not read: 'pos', 'distance_km', 'split_ratio'",
+        "network.graph: link attributes not read: 'weight'",
+        "network.graph: attributes of the whole graph not read: 'name'",
+    )
+
+
+@pytest.mark.parametrize(
+    ("place", "name"),
+    [
+        (lambda g: g.graph, "fibre_loss_db_per_km"),
+        (lambda g: g.graph, "target_db"),
+        (lambda g: g.nodes["olt"], "extra_loss_db"),
+        (lambda g: g.nodes["hub"], "target_db"),
+        (lambda g: g.nodes["a"], "attenuation_db"),
+        (lambda g: g.nodes["a"], "max_power_mw"),
+        (lambda g: g.edges["hub", "a"], "wdm_loss_db"),
+    ],
+)
+def test_an_attribute_that_would_change_the_numbers_is_never_passed_over(place, name):
+    place(graph := tree())[name] = 3
+    with pytest.raises(InputError, match=f"'{name}'"):
+        built(graph)
+
+
+@pytest.mark.parametrize(
+    ("network", "idle"),
+    [
+        ({"onus": 2}, {"sheet": "a", "encoding": "cp1250", "decimal": ","}),
+        ({"graph": tree()}, {"sheet": "a", "encoding": "cp1250", "decimal": ","}),
+        ({"table": "onus.csv", "encoding": "cp1250", "decimal": ".", "p_max_dbm": 3}, {"sheet": "a", "target_db": 9}),
+    ],
+)
+def test_a_key_without_effect_gets_a_notice(network, idle):
+    write("onus.csv", "onu,length_km,class\na,1.5,I\n")
+    notices = build_plant(Scenario(network=network | idle)).notices
+    assert sorted(notice.partition(",")[0] for notice in notices) == [
+        f"network.{key} has no effect" for key in sorted(idle)
+    ]
+
+
+def contained(**network):
+    return pickle.loads(pickle.dumps(Scenario(network=network).network.self_contained(PAPER_CLASSES)))
+
+
+def test_a_sweeps_copy_keeps_the_notices_columns_and_ids():
+    graph = nx.relabel_nodes(tree(), {"olt": "n0", "hub": "n1", "a": "n2", "b": "n3"})
+    nx.set_node_attributes(graph, dict(zip(graph, tree(), strict=True)), "name")
+    graph.nodes["n3"]["colour"] = "red"
+    nx.write_graphml(graph, "plant.graphml")
+    original, copy = built("plant.graphml", sheet="x"), contained(graph="plant.graphml", sheet="x")
+    Path("plant.graphml").unlink()
+    plant = build_plant(Scenario(network=copy))
+    assert len(plant.notices) == 2
+    assert (plant.notices, plant.columns, plant.ids(["n3"]).tolist()) == (original.notices, original.columns, [1])
+
+
+def test_a_respelled_header_keeps_the_fingerprint():
+    def fingerprint(text):
+        return Fingerprint(contained(table=write("onus.csv", text))).key
+
+    plain = fingerprint("onu,length_km,loss_db\na,5,3\n")
+    assert fingerprint("Link loss (dB),ONT,Distance (m),Notes\n3,a,5000,new\n") == plain
+    assert fingerprint("onu,length_km,loss_db\na,5,4\n") != plain
+
+
+def test_a_scenarios_graph_can_be_saved_and_read_again():
+    write("onus.csv", "ONT,Distance (km),Attenuation (dB/km),Notes\na,10,0.35,x\n")
+    nx.write_graphml(Scenario(network={"table": "onus.csv"}).graph(), "plant.graphml")
+    plant = built("plant.graphml")
+    assert (losses(plant), plant.notices) == (pytest.approx([3.5]), ())

@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import pytest
+
+from models import InputError, OcdmaWarning
+from scenarios import Scenario, load
+from scenarios.loading import bundled, load_with_notices
+from scenarios.scenario import build_plant
+from tests.support import write
+
+CUT = 'type = "cut"\nat_ms = 5\nlink = "0"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        (f"[events]\n{CUT}", r"\[\[events\]\]"),
+        (f"[events]\n{CUT}[events]\n{CUT}", r"\[\[events\]\]"),
+        ("[[network]]\nonus = 4", r"\[network\], in single brackets"),
+        ("[network]\nonus = 4\nduration_ms = 50", r"network\.duration_ms: .*above the first table"),
+        (f"[[events]]\n{CUT}seed = 3", r"events\.0\.seed: .*above the first table"),
+        ("[controller]\nepoch_ms = 1", r"controller\.epoch_ms: .*above the first table"),
+        ("[controllers.fm]\nseed = 1", r"controllers\.fm\.seed: .*above the first table"),
+        ("[classes]\nseed = 1", r"classes\.seed: .*above the first table"),
+        ("onus = 4", r"belongs under \[network\]"),
+        ('[network]\ntable = "data\\new.csv"', r"network\.table: .*backslash.*single quotes"),
+        ('[controller]\nname = "code\\best.py:Best"', r"controller\.name: .*backslash"),
+        ('[network]\ntable = "C:\\Users\\onus.csv"', "line 2.*single quotes"),
+        ("[trace]\nper_onu = True", "lower case"),
+        ("epoch_ms = 0,5", "with a point"),
+        ("epoch_ms = 2 ms", "leave out the unit"),
+        ("preset = paper", 'in "quotes"'),
+        ("preset = “paper”", "straight quotes"),
+    ],
+)
+def test_a_slip_is_pointed_to_its_mend(text, mend):
+    with pytest.raises(InputError, match=rf"mine\.toml.*{mend}"):
+        load(write("mine.toml", text))
+
+
+@pytest.mark.parametrize("key", ["table", "graph"])
+def test_a_backslash_in_a_scripts_path_is_pointed_out_too(key):
+    with pytest.raises(InputError, match=rf"network\.{key}: .*backslash"):
+        Scenario(network={key: "data\new.csv"})
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ('description = "Café"', "guessed as Windows-1252, which gives 'Café'"),
+        (f"[[events]]\n{CUT}\nduration_ms = 50\n", "duration_ms was read as the last event's"),
+        ("[controller]\nseed = 3", "controller.seed is not the scenario's seed"),
+    ],
+)
+def test_a_file_that_may_mean_something_else_gets_a_notice(text, notice):
+    Path("mine.toml").write_bytes(text.encode("cp1252"))
+    assert notice in load_with_notices("mine.toml")[1][0]
+    with pytest.warns(OcdmaWarning, match=notice):
+        load("mine.toml")
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_a_bundled_scenario_needs_no_notice(name):
+    scenario, notices = load_with_notices(name)
+    assert (notices, build_plant(scenario).notices) == ((), ())
