@@ -1,8 +1,10 @@
 """The command line, installed as `ocdma-sim`."""
 
 import json
+import os
 import sys
-from io import TextIOWrapper
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,17 +14,18 @@ import controllers
 import scenarios
 from controllers import registry
 from models.errors import InputError, OcdmaError
+from models.notices import notify
 from scenarios import keys
-from scenarios.console import notices_printed, print_table, progress_bar
+from scenarios.console import print_table, progress_bar, terminal
 from scenarios.loading import bundled
 from scenarios.selection import Sources, require_effect, resolve, select_controllers
-from scenarios.studies import results as sweeps
-from scenarios.studies.store import MARKER
+from scenarios.studies.report import failure_notes, redraw
+from scenarios.studies.store import MARKER, SUMMARY
 from sim import load_results
 from sim.report import REPORT, tables
 from sim.report.notes import notes
-from sim.results import store
-from sim.results.folder import default_folder
+from sim.results.files import default_folder
+from sim.results.store import Destination
 
 __all__ = ["main"]
 
@@ -38,6 +41,7 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. D
 Formats = Annotated[
     list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -46,6 +50,7 @@ def main_job(context: typer.Context) -> None:
 
     With no command, run the scenario `join` under mhnn, sqp and alm.
     """
+    context.with_resource(_interruptible())
     if context.invoked_subcommand is None:
         run("join", ["mhnn", "sqp", "alm"])
 
@@ -58,18 +63,18 @@ def run(
     values: Values = None,
     out: Out = None,
     formats: Formats = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")] = False,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario under one or more controllers."""
     scenario, sources = _scenario(source, values, seed, chosen)
-    folder = out or default_folder(scenario.name)
-    store.check_destination(folder, sources, tuple(formats or ()), not no_report)
-    with progress_bar() as progress:
-        comparison = scenario.compare(sources, progress)
-    for table in tables.headline_tables(comparison):
-        print_table(table)
-    print(*notes(comparison), sep="\n", flush=True)
-    _finish(comparison.save(folder, tuple(formats or ()), report=not no_report), comparison.errors)
+    destination = Destination(out or default_folder(scenario.name), tuple(formats or ()), not no_report)
+    with destination.claim(sources):
+        with progress_bar() as progress:
+            comparison = scenario.compare(sources, progress)
+        for table in tables.headline_tables(comparison):
+            print_table(table)
+        print(*notes(comparison), sep="\n", flush=True)
+        _finish(destination.save(comparison), comparison.errors)
 
 
 @app.command()
@@ -110,6 +115,8 @@ def sweep(
     values: Values = None,
     out: Out = None,
     formats: Formats = None,
+    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="A longer run counts as failed.")] = None,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario over controllers, values and repetitions. The same command resumes."""
     scenario, sources = _scenario(source, values, seed, chosen)
@@ -127,21 +134,26 @@ def sweep(
             scheduler=scheduler,
             traces=traces,
             formats=tuple(formats or ()),
+            timeout=timeout,
+            report=not no_report,
         )
-    except KeyboardInterrupt:
-        print("Interrupted. The finished runs are saved, and the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
-    print_table(sweeps.recovery_table(result))
-    _finish(result.folder / REPORT, sweeps.failure_notes(result))
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note("the finished runs are saved, and the same command resumes")
+        raise
+    print(result)
+    _finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(result))
 
 
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None) -> None:
     """Redraw a run or sweep from its saved files."""
     if (folder / MARKER).exists():
-        _finish(sweeps.write_report(scenarios.SweepResult(folder), tuple(formats or ())), [])
-    else:
-        _finish(store.save_report(load_results(folder), folder, tuple(formats or ())), [])
+        _finish(redraw(folder, tuple(formats or ())), [])
+    destination = Destination(folder, tuple(formats or ()))
+    with destination.claim(None):
+        runs = load_results(folder)
+        notify(runs.setup.notices)
+        _finish(destination.draw(runs), [])
 
 
 @app.command("list")
@@ -171,6 +183,15 @@ def _scenario(
     return scenario, sources
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        print(": ".join(["Interrupted", *getattr(interrupt, "__notes__", [])[:1]]) + ".", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
 def _finish(page: Path, failures: list[str]) -> None:
     print(f"{'Report' if page.name == REPORT else 'Data'}: {page}", flush=True)
     for failure in failures:
@@ -179,15 +200,14 @@ def _finish(page: Path, failures: list[str]) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    try:
-        with notices_printed():
+    # Figures go to files. A notebook's backend, which a shell command inherits, may not even be installed here.
+    os.environ["MPLBACKEND"] = "agg"
+    with terminal():
+        try:
             app(prog_name="ocdma-sim")
-    except OcdmaError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        except OcdmaError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 if __name__ == "__main__":

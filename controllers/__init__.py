@@ -1,5 +1,11 @@
 """The controller interface, the built-in controllers, and solving without a clock."""
 
+# ruff: noqa: E402
+import pathlib as _pathlib
+import runpy as _runpy
+
+_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"]("models")
+
 from controllers.alm import AugmentedLagrangian
 from controllers.base import Controller, ControllerError, Observation
 from controllers.exact import Exact

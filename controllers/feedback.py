@@ -27,7 +27,10 @@ class Fixed(_Law):
 
 
 class FoschiniMiljanic(_Law):
-    """Foschini–Miljanic feedback: p ← p + α·(γ*/γ − 1)·p."""
+    """Foschini-Miljanic feedback at the OLT.
+
+    p ← p + α·(γ*/γ − 1)·p.
+    """
 
     def __init__(self, alpha: float = 1.0) -> None:
         self.alpha = options.number("alpha", alpha, 0, 2)
@@ -38,7 +41,10 @@ class FoschiniMiljanic(_Law):
 
 
 class Verhulst(_Law):
-    """Verhulst (logistic) feedback: p ← (1 + α)·p − α·(γ/γ*)·p, with a limit on each fall."""
+    """Verhulst (logistic) feedback, with a limit on each fall.
+
+    p ← (1 + α)·p − α·(γ/γ*)·p.
+    """
 
     def __init__(self, alpha: float = 0.9, max_fall_db: float = 10.0) -> None:
         self.alpha = options.number("alpha", alpha, 0, 2)
@@ -51,7 +57,10 @@ class Verhulst(_Law):
 
 
 class Pid(_Law):
-    """PID feedback in velocity form: p ← p + Ki·e + Kp·Δe + Kd·Δ²e."""
+    """PID feedback in velocity form.
+
+    p ← p + Ki·e + Kp·Δe + Kd·Δ²e.
+    """
 
     def __init__(self, ki: float = 0.8, kp: float = 0.05, kd: float = 0.01) -> None:
         self.ki = options.number("ki", ki, 0, 10)

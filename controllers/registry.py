@@ -37,8 +37,10 @@ def names() -> list[str]:
 
 
 def summary(name: str) -> str:
-    """One line about a controller. Another package's is not imported for this."""
-    return str(BUILT_IN[name].__doc__).partition("\n")[0] if name in BUILT_IN else "From an installed package."
+    """One line of ASCII about a controller. Another package's is not imported for this."""
+    if name not in BUILT_IN:
+        return "From an installed package."
+    return str(BUILT_IN[name].__doc__).partition("\n")[0].replace("–", "-")
 
 
 def find(spec: str) -> type[Controller]:

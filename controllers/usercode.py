@@ -91,7 +91,9 @@ def describe_failure(error: BaseException) -> str:
         return f"SyntaxError: {error.msg} ({error.filename}, line {error.lineno})"
     cause = " ".join(str(error).split())[:500]
     what = cause if isinstance(error, InputError) else f"{type(error).__name__}: {cause}".rstrip(": ")
-    frames = traceback.extract_tb(error.__traceback__)[1:]
+    frames = list(traceback.extract_tb(error.__traceback__))
+    if frames and is_library(frames[0].filename):
+        del frames[0]  # our own call
     if not frames:
         return what
     frame = next((frame for frame in reversed(frames) if not is_library(frame.filename)), frames[0])

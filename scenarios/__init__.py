@@ -1,5 +1,13 @@
 """Scenarios: their keys and files, the bundled ones, sweeps, and the paper's experiments."""
 
+# ruff: noqa: E402
+import pathlib as _pathlib
+import runpy as _runpy
+
+_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"](
+    "models", "controllers", "sim"
+)
+
 from scenarios.loading import load
 from scenarios.readers.problem import load_problem
 from scenarios.scenario import Scenario

@@ -1,49 +1,33 @@
 """Tables, notices and progress bars for a terminal."""
 
+import codecs
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from textwrap import wrap
+from io import TextIOWrapper
 from time import monotonic
 from typing import Any
 
-from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-from rich.table import Table as RichTable
-from rich.text import Text
 
 from models.notices import OcdmaWarning
 from sim.report.tables import Table
+from sim.report.text import as_lines
 
 _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 5.0
-_HEADING = 10
+_PLAIN = {"─": "-", "−": "-", "–": "-", "·": "*", "×": "x", "≤": "<=", "≥": ">=", "←": "<-", "±": "+-", "…": "..."}
 
 
 def print_table(table: Table) -> None:
-    """A narrow terminal wraps the lines; no number is ever cropped."""
-    shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for index, title in enumerate(table.header):
-        shown.add_column(Text(_stacked(title)), justify="left" if index < table.text_columns else "right")
-    for row in table.rows:
-        shown.add_row(*map(Text, row))
-    print(table.title)
-    Console(width=1000).print(shown)
-    print()
-
-
-def _stacked(title: str) -> str:
-    """A long heading over several lines, with its unit on the last."""
-    words, bracket, unit = title.partition(" (")
-    return "\n".join(
-        wrap(words, _HEADING, break_long_words=False, break_on_hyphens=False) + [f"({unit}"] * bool(bracket)
-    )
+    print(as_lines(table))
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
+def progress_bar(quiet: bool = False) -> Iterator[Callable[[str, float], None]]:
     """Gives a function to call with a label and the share done. Short jobs show nothing; logs get lines."""
     console, due = Console(stderr=True), monotonic()
     due += _QUIET_SECONDS if console.is_terminal else _LOG_SECONDS
@@ -53,13 +37,14 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         TaskProgressColumn(),
         TimeRemainingColumn(),
     )
-    bar = Progress(*columns, console=console, transient=True)
+    # Left alone, the bar would take over a controller's print, and read it as markup.
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
     task = bar.add_task("", total=1.0)
 
     def update(label: str, share: float) -> None:
         nonlocal due
         bar.update(task, description=label, completed=share)
-        if monotonic() < due:
+        if quiet or monotonic() < due:
             return
         if console.is_terminal:
             bar.start()
@@ -75,8 +60,12 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 @contextmanager
-def notices_printed() -> Iterator[None]:
-    """Each notice goes to standard error once, as a plain line."""
+def terminal() -> Iterator[None]:
+    """Text stays readable in any code page, and each notice goes to standard error once, as a plain line."""
+    codecs.register_error("ocdma-sim", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="ocdma-sim")
     shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
@@ -89,3 +78,12 @@ def notices_printed() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=OcdmaWarning):
         usual, warnings.showwarning = warnings.showwarning, show
         yield
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """A stand-in for a character that the output's code page lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    greek = unicodedata.name(letter, "").partition("GREEK SMALL LETTER ")[2].lower()
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return _PLAIN.get(letter) or greek or bare or ascii(letter)[1:-1], error.start + 1

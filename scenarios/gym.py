@@ -59,7 +59,11 @@ class Policy(Controller):
 class PowerControlEnv(gymnasium.Env[Array, Array]):
     """One step is one control epoch, and one episode is one run. docs/stepping.md gives the spaces."""
 
-    def __init__(self, scenario: Scenario | str | Path = "join", max_step_db: float = 10.0) -> None:
+    def __init__(
+        self, scenario: Scenario | str | Path = "join", max_step_db: float = 10.0, render_mode: None = None
+    ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode = {render_mode!r} is not offered; draw env.result().plot() instead")
         self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
         size = build_plan(self.scenario).plant.size
         self._coding = _Coding(size, number("max_step_db", max_step_db, 0, 200))
@@ -68,9 +72,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         self._simulation: Simulation | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        """Without a seed, the first episode uses the scenario's and later ones draw theirs from it."""
-        if seed is None and self._simulation is None:
-            seed = self.scenario.seed
+        """Without a seed, an episode draws its own: from the last seed given, or else from entropy."""
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         self._simulation = self.scenario.with_values({"seed": seed}).start("policy")

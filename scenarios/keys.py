@@ -12,7 +12,7 @@ import numpy as np
 
 from models.codes import Code
 from models.errors import InputError
-from models.settings import Settings
+from models.settings import SettingError, Settings
 from sim.events.base import Event
 
 _PLANT_FILES = {"table", "graph"}
@@ -37,7 +37,24 @@ def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, 
             raise InputError(f"{'.'.join((*above, key))}: {'.'.join(above)} has {len(node)} entries, counted from 0")
         return [_apply(item, below.get(str(index), {}), (*above, str(index))) for index, item in enumerate(node)]
     table = _table(node, below.keys(), above)
-    return table | {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
+    table |= {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
+    return _keeping_private(node, table, above) if isinstance(node, Event) and node.__pydantic_private__ else table
+
+
+def _keeping_private(event: Event, table: dict[str, Any], above: tuple[str, ...]) -> Any:
+    """The changed event, with the private attributes that were set by hand. Those that it derives are derived anew."""
+    from cloudpickle import dumps
+
+    if table.pop("type") is not type(event):
+        raise InputError(f"{'.'.join(above)}.type cannot be changed, since the event has private attributes")
+    try:
+        copy, derived = type(event)(**table), type(event)(**event.given()).__pydantic_private__ or {}
+    except SettingError as error:
+        raise SettingError(".".join(filter(None, [*above, error.key])), error.complaint) from None
+    for key, value in (event.__pydantic_private__ or {}).items():
+        if key not in derived or dumps(value) != dumps(derived[key]):
+            setattr(copy, key, value)
+    return copy
 
 
 def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:

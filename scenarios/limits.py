@@ -10,6 +10,8 @@ MOST_EPOCHS = 1_000_000
 MOST_SAMPLES = 2_000_000
 MOST_ONU_EPOCHS = 1_000_000_000
 MOST_TRACE_CELLS = 20_000_000
+MOST_FULL_RUNS = 3
+"""More controllers than this share that many times the limits on samples and on the trace."""
 MOST_EVENTS = 10_000
 
 
@@ -30,12 +32,22 @@ def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, 
                 f"set {key} = {_rounded_up(duration_ms / most):g} or more, "
                 f"or duration_ms = {most * step_ms:.12g} or less"
             )
-    samples = ceil(duration_ms / sample_ms) + 1
-    if trace.per_onu and ceil(samples / trace.every) * onus > MOST_TRACE_CELLS:
+    check_kept(onus, duration_ms, sample_ms, trace, runs=1)
+
+
+def check_kept(onus: int, duration_ms: float, sample_ms: float, trace: TraceSettings, runs: int) -> None:
+    """All runs of a comparison are in memory together."""
+    samples, share = ceil(duration_ms / sample_ms) + 1, min(1.0, MOST_FULL_RUNS / runs)
+    each, cells = f" for each of {runs} controllers" * (runs > 1), int(MOST_TRACE_CELLS * share)
+    if samples - 1 > ceil(MOST_SAMPLES * share) + 1:
         raise InputError(
-            f"a trace of {ceil(samples / trace.every):,} samples of {onus:,} ONUs exceeds the limit of "
-            f"{MOST_TRACE_CELLS:,} values; set trace.every = {ceil(samples / (MOST_TRACE_CELLS // onus))} "
-            "or trace.per_onu = false"
+            f"{samples:,} samples{each} exceed the limit of {int(MOST_SAMPLES * share):,}; "
+            f"set sample_ms = {_rounded_up(duration_ms / (MOST_SAMPLES * share)):g} or more, or run fewer at once"
+        )
+    if trace.per_onu and ceil(samples / trace.every) * onus > cells:
+        raise InputError(
+            f"a trace of {ceil(samples / trace.every):,} samples of {onus:,} ONUs{each} exceeds the limit of "
+            f"{cells:,} values; set trace.every = {ceil(samples / max(cells // onus, 1))} or trace.per_onu = false"
         )
 
 

@@ -22,19 +22,14 @@ def bundled() -> dict[str, Path]:
 
 def load(source: str | Path) -> Scenario:
     """A bundled name, a .toml file, or a .py script that defines `scenario`."""
-    scenario, notices = load_with_notices(source)
-    notify(notices)
-    return scenario
-
-
-def load_with_notices(source: str | Path) -> tuple[Scenario, tuple[str, ...]]:
-    """As `load`, but what reading the file gave notice of is returned and not raised."""
     path = bundled().get(source, Path(source)) if isinstance(source, str) else source
     if not path.exists() and not path.suffix:
         raise InputError(f"{str(source)!r} is neither a file nor a bundled scenario; {suggest(path.name, bundled())}")
     notices: list[str] = []
     scenario = _script(path) if path.suffix.lower() == ".py" else _toml(path, notices)
-    return scenario.with_values(_anchored(scenario, path.resolve())), tuple(notices)
+    scenario._notices += tuple(notices)
+    notify(notices)
+    return scenario.with_values(_anchored(scenario, path.resolve()))
 
 
 def _toml(path: Path, notices: list[str]) -> Scenario:

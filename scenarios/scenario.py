@@ -19,7 +19,7 @@ from models.receivers.linear import LinearReceiver
 from models.streams import stream
 from scenarios import keys, limits
 from scenarios.schema import ScenarioSettings
-from scenarios.selection import Choice, Choices, check_name, select_controllers
+from scenarios.selection import Choice, Choices, run_name, select_controllers
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
@@ -30,9 +30,16 @@ from sim.simulation import Simulation, simulate, unstarted
 class Scenario(ScenarioSettings):
     """A network, its events and its control. The keywords are the keys of a scenario file."""
 
+    _notices: tuple[str, ...] = ()
+    """From reading its file."""
+
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with dotted keys set, such as {"network.target_db": 20}."""
-        return type(self)(**keys.changed(self, values)) if values else self
+        if not values:
+            return self
+        copy = type(self)(**keys.changed(self, values))
+        copy._notices = self._notices
+        return copy
 
     def graph(self) -> nx.Graph:
         return self.network.build_graph(all_classes(self), self.seed)
@@ -40,11 +47,14 @@ class Scenario(ScenarioSettings):
     def problem(self) -> Problem:
         """The minimum-power problem of all installed ONUs."""
         plant = build_plant(self)
+        notify(plant.notices)
         plant.check_codewords(plant.size)
         return plant.problem()
 
     def capacity(self) -> Capacity:
-        return capacity(build_plant(self))
+        plant = build_plant(self)
+        notify(plant.notices)
+        return capacity(plant)
 
     def run(self, controller: Choice | None = None) -> Result:
         """Run under one controller, by default the scenario's own.
@@ -62,30 +72,35 @@ class Scenario(ScenarioSettings):
         One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
         """
         plan, runs = _noticed(self), []
-        for spec in select_controllers(controllers, self.controller, self.controllers):
+        specs = select_controllers(controllers, self.controller, self.controllers)
+        limits.check_kept(plan.plant.size, self.duration_ms, self.sample_ms, self.trace, len(specs))
+        for spec in specs:
             try:
                 report = partial(progress, spec.name) if progress else None
                 runs.append(partial(simulate, plan, spec.build(), spec.name, report))
             except ControllerError as error:
                 runs.append(partial(unstarted, plan, spec.name, str(error)))
-        return Comparison([_whole_or_partial(run) for run in runs])
+        return Comparison([_whole_or_partial(plan, spec.name, run) for spec, run in zip(specs, runs, strict=True)])
 
     def start(self, name: str = "stepped") -> Simulation:
         """Begin a run in which the caller gives the powers, an epoch at a time."""
-        return Simulation(_noticed(self), check_name(name))
+        return Simulation(_noticed(self), run_name(name))
 
 
 def _noticed(scenario: Scenario) -> Plan:
     plan = build_plan(scenario)
-    notify(plan.notices)
+    notify(plan.plant.notices)
     return plan
 
 
-def _whole_or_partial(run: Callable[[], Result]) -> Result:
+def _whole_or_partial(plan: Plan, name: str, run: Callable[[], Result]) -> Result:
     try:
         return run()
     except ControllerError as error:
         return error.result
+    except MemoryError:
+        pass  # Its arrays are freed only once this block is left.
+    return unstarted(plan, name, f"the run of {name} ran out of memory; raise sample_ms or trace.every")
 
 
 def all_classes(scenario: Scenario) -> dict[str, QosClass]:
@@ -134,5 +149,5 @@ def build_plan(scenario: Scenario) -> Plan:
         bands=scenario.metrics,
         trace=scenario.trace,
         description=keys.plain(scenario) | {"code": keys.plain(plant.code)},
-        notices=plant.notices,
+        notices=(*scenario._notices, *plant.notices),
     )

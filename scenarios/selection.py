@@ -11,12 +11,11 @@ from controllers import registry
 from controllers.base import Controller
 from models.errors import InputError, nearest, suggest
 from models.settings import Settings, Whole
+from sim.results.files import is_device
 
 Choice = str | Controller | type[Controller]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
 Sources = dict[str, Controller | type[Controller]]
-
-_TAKEN_NAMES = {"service", "con", "prn", "aux", "nul"}
 
 
 def _choice(value: Any) -> Any:
@@ -58,22 +57,21 @@ def resolve(choices: Choices) -> Sources:
         source = registry.find(choice) if isinstance(choice, str) else _choice(choice)
         plain = choice if isinstance(choice, str) and ":" not in choice else None
         name = label or plain or registry.name_of(source if isinstance(source, type) else type(source))
-        found[_unique(check_name(name), found)] = source
+        found[run_name(name, found)] = source
     if not found:
         raise InputError("give at least one controller")
     return found
 
 
-def check_name(name: str) -> str:
+def run_name(name: str, others: Iterable[str] = ()) -> str:
+    """A name for a run's files on any system. One that is taken, or that Windows reserves, gets a number."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .,=+()-]{0,99}", name):
         raise InputError(f"{name!r} cannot name a run's files; use letters, digits, spaces and . , = + - _ ( )")
-    return name
-
-
-def _unique(name: str, others: Iterable[str]) -> str:
-    taken = _TAKEN_NAMES | {other.casefold() for other in others}
-    candidates = [name, *(f"{name}-{number}" for number in range(2, len(taken) + 2))]
-    return next(candidate for candidate in candidates if candidate.casefold() not in taken)
+    if is_device(f"{name}-2"):
+        raise InputError(f"{name!r} cannot name a run's files, since Windows reserves {name.partition('.')[0]!r}")
+    taken = {"service", *(other.casefold() for other in others)}
+    candidates = [name, *(f"{name}-{number}" for number in range(2, len(taken) + 3))]
+    return next(each for each in candidates if each.casefold() not in taken and not is_device(each))
 
 
 def select_controllers(

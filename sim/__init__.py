@@ -1,5 +1,11 @@
 """The SimPy processes, scenario events and results."""
 
+# ruff: noqa: E402
+import pathlib as _pathlib
+import runpy as _runpy
+
+_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"]("models", "controllers")
+
 from sim.events.base import Event
 from sim.events.churn import Churn
 from sim.events.faults import Cut, Loss, Outage, Repair

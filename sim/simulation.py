@@ -1,6 +1,7 @@
 """One run: to its end under a controller, or an epoch at a time under a script."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from math import isfinite
 from numbers import Real
@@ -25,6 +26,7 @@ from sim.devices.disturbance import Disturbance
 from sim.events.staging import original, stage
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
+from sim.measures.settings import TraceSettings
 from sim.network import Network, Shared
 from sim.plan import Plan
 from sim.results.result import Result
@@ -104,7 +106,7 @@ def _disturbances(plan: Plan) -> list[Disturbance]:
 
 def _blamed(error: BaseException) -> BaseException:
     """A failure in the user's own code, such as a process that an event started, is bad input."""
-    if isinstance(error, OcdmaError) or not in_user_code(error):
+    if isinstance(error, OcdmaError | MemoryError) or not in_user_code(error):
         return error
     failure = InputError(f"the scenario's own code failed: {describe_failure(error)}")
     failure.__cause__ = error
@@ -134,7 +136,8 @@ def simulate(plan: Plan, controller: Controller, name: str, progress: Progress |
 
 
 def unstarted(plan: Plan, name: str, error: str) -> Result:
-    """The empty result of a controller that could not be built."""
+    """The empty result of a controller that could not be built or run."""
+    plan = replace(plan, trace=TraceSettings(per_onu=False), timing=replace(plan.timing, sample=plan.timing.duration))
     return _Engine(plan, consult(Fixed(), count_flops=False), lambda: None, None).result(name, {}, error)
 
 

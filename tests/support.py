@@ -2,12 +2,16 @@
 
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 from textwrap import dedent
+from unittest import mock
 
 import numpy as np
 import pytest
 
+import run_sim
 from controllers import Controller
 from scenarios import Scenario
 
@@ -68,3 +72,31 @@ def write(name, text):
 
 def command(*arguments):
     return subprocess.run([*RUN_SIM, *map(str, arguments)], capture_output=True, text=True, timeout=240)
+
+
+def cli(*arguments):
+    """The command line in this process: its exit status, output and errors."""
+    with (
+        mock.patch.object(sys, "argv", ["ocdma-sim", *map(str, arguments)]),
+        redirect_stdout(StringIO()) as out,
+        redirect_stderr(StringIO()) as error,
+        pytest.raises(SystemExit) as stop,
+    ):
+        run_sim.main()
+    return stop.value.code or 0, out.getvalue(), error.getvalue()
+
+
+def contents(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+HANGING = """
+    from controllers import Exact
+
+    class Hanging(Exact):
+        def step(self, obs):
+            while obs.ids.size == 3:
+                pass
+            return super().step(obs)
+"""

@@ -1,27 +1,14 @@
 import json
-import sys
 from pathlib import Path
 
 import pytest
 
-import run_sim
-from tests.support import command, write
+from tests.support import cli, command, write
 
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
 
-@pytest.fixture
-def cli(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ocdma-sim", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            run_sim.main()
-        return stop.value.code or 0, *capsys.readouterr()
-
-    return call
-
-
-def test_the_main_job_prints_and_saves_and_report_redraws(cli):
+def test_the_main_job_prints_and_saves_and_report_redraws():
     done = command()
     assert done.returncode == 0
     assert done.stdout.count("0.2036172") == 6
@@ -64,12 +51,12 @@ def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_r
 
 
 @pytest.mark.parametrize("settings", [["network.onus=0"], ["network.onus=1", "trace.per_onu=false"]])
-def test_the_smallest_networks_get_a_report(cli, settings):
+def test_the_smallest_networks_get_a_report(settings):
     status, out, _ = cli("run", "perturbation", *(f"--set={each}" for each in settings), "--out", "out")
     assert (status, out.splitlines()[-1]) == (0, f"Report: {Path('out/report.html')}")
 
 
-def test_solve_prints_json_and_tells_infeasible_by_its_status(cli):
+def test_solve_prints_json_and_tells_infeasible_by_its_status():
     write("good.json", '{"gain": [[1, 0.25], [0.25, 1]], "noise": 1, "target": 2}')
     write("bad.json", '{"gain": [[1, 0.25], [0.25, 1]], "noise": 1, "target": 8}')
     status, out, _ = cli("solve", "good.json", "--json", "--method", "exact")
@@ -104,7 +91,7 @@ def test_solve_prints_json_and_tells_infeasible_by_its_status(cli):
         (["report", "."], "no readable summary.json"),
     ],
 )
-def test_bad_input_gives_one_line_and_status_two(cli, arguments, message):
+def test_bad_input_gives_one_line_and_status_two(arguments, message):
     write("broken.py", "class (")
     status, _, error = cli(*arguments)
     assert (status, error.count("\n")) == (2, 1)
@@ -112,6 +99,6 @@ def test_bad_input_gives_one_line_and_status_two(cli, arguments, message):
     assert [path.name for path in Path().iterdir()] == ["broken.py"]
 
 
-def test_without_a_report_only_the_data_is_saved(cli):
+def test_without_a_report_only_the_data_is_saved():
     assert cli("run", *SMALL, "--no-report", "--out", "out")[0] == 0
     assert {path.name for path in Path("out").glob("[!.]*")} == {"summary.json", "service.csv", "mhnn.csv", "mhnn.npz"}

@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT, command, write
+from tests.support import ROOT, cli, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -33,8 +33,8 @@ def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tm
             write(language.split()[1], body)
         elif language == "console":
             for line in body.replace("\\\n", "").splitlines():
-                done = command(*shlex.split(line.removeprefix("$ ocdma-sim")))
-                assert done.returncode == 0, done.stderr
+                status, _, error = cli(*shlex.split(line.removeprefix("$ ocdma-sim")))
+                assert status == 0, error
         elif language == "python":
             exec(body, namespace)
             printed = capsys.readouterr().out

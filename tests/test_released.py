@@ -9,7 +9,7 @@ import pytest
 
 import scenarios
 from sim import load_results
-from tests.support import ROOT, command
+from tests.support import ROOT, cli
 from tests.surface import surface
 
 DATA = ROOT / "tests" / "data"
@@ -45,7 +45,7 @@ def test_bundled_scenarios_follow_their_released_trajectories(run):
 
 def test_a_run_of_format_one_redraws_with_its_numbers_as_they_were():
     folder = shutil.copytree(DATA / "results-format-1", Path("run"))
-    assert command("report", folder).returncode == 0
+    assert cli("report", folder)[0] == 0
     assert (folder / "summary.json").read_bytes() == (DATA / "results-format-1" / "summary.json").read_bytes()
     saved = recorded("results-format-1/summary.json")["runs"]["exact"]["events"]
     for event, old in zip(load_results(folder)["exact"].events, saved, strict=True):
@@ -54,7 +54,7 @@ def test_a_run_of_format_one_redraws_with_its_numbers_as_they_were():
 
 def test_a_sweep_of_format_one_redraws_with_its_numbers_as_they_were():
     folder = shutil.copytree(DATA / "sweep-format-1", Path("sweep"))
-    assert command("report", folder).returncode == 0
+    assert cli("report", folder)[0] == 0
     for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
         old, new = (pd.read_csv(place / name) for place in (DATA / "sweep-format-1", folder))
         labels = ["epoch_ms", "controller", "event", *labels]

@@ -38,22 +38,21 @@ _RATE: Measure = ("Sum rate (Mb/s)", Case.sum_rate_mbps, False)
 _NMSE: Measure = ("NMSE (floor 1e-32)", lambda case, power: max(case.nmse(power), 1e-32), True)
 
 
-def draw_all(cases: Cases) -> dict[int, Figure]:
+def drawings(cases: Cases) -> dict[int, Callable[[], Figure]]:
     small = [[cases[key] for key in SCENARIO_A]]
     large = [[cases[target_db, users] for users in (48, 64, 128)] for target_db in (17, 20, 22)]
     join = {"at_ms": 10 * _EPOCH_MS, "type": "join", "count": 96}
-    with style.styled():
-        return {
-            3: _user_powers(cases[20, 8]),
-            4: _by_iteration(small * 2, [_POWER, _RATE]),
-            5: _by_iteration(large, [_POWER] * 3),
-            6: _by_iteration(large, [_RATE] * 3),
-            7: _by_iteration(small, [_NMSE]),
-            8: _times([case for case in cases.values() if case.target_db == 20]),
-            9: _simulated(_scenario(20, {"active": 32}, join)),
-            10: _perturbation(),
-            11: _simulated(_scenario(15, {}, {"type": "perturbation"})),
-        }
+    return {
+        3: lambda: _user_powers(cases[20, 8]),
+        4: lambda: _by_iteration(small * 2, [_POWER, _RATE]),
+        5: lambda: _by_iteration(large, [_POWER] * 3),
+        6: lambda: _by_iteration(large, [_RATE] * 3),
+        7: lambda: _by_iteration(small, [_NMSE]),
+        8: lambda: _times([case for case in cases.values() if case.target_db == 20]),
+        9: lambda: _simulated(_scenario(20, {"active": 32}, join)),
+        10: _perturbation,
+        11: lambda: _simulated(_scenario(15, {}, {"type": "perturbation"})),
+    }
 
 
 def _counted(panel: Axes, label: str) -> None:

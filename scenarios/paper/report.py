@@ -12,7 +12,8 @@ from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
 from sim.report import REPORT, style
 from sim.report.pages import page
 from sim.report.tables import Table
-from sim.results.folder import GENERATOR, Content, Folder, csv_content, json_bytes
+from sim.results.files import Content, csv_content, json_bytes
+from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions
 
 MARKER = "paper.json"
@@ -29,15 +30,21 @@ _NOTES = [
 
 def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, float], None]) -> Table:
     """Write the page, a CSV file for each table and the figures. Returns the page's first table."""
-    output = Folder(folder, MARKER)
+    output = Folder(folder, MARKER, lambda _: dict.fromkeys(_file_names(("pdf", "svg"))))
+    with output.claim([MARKER, *_file_names(formats)]):
+        overview, files = _experiments(formats, progress)
+        output.write(
+            files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}, anew=True
+        )
+    return overview
+
+
+def _file_names(formats: tuple[str, ...]) -> list[str]:
     pictures = [f"figure{number}.{suffix}" for number in figures.CAPTIONS for suffix in style.suffixes(formats)]
-    output.check(
-        [
-            REPORT,
-            *pictures,
-            *(_csv_name(preset, number) for preset in _FEWEST_USERS for number in range(2, 6)),
-        ]
-    )
+    return [REPORT, *pictures, *(_csv_name(preset, number) for preset in _FEWEST_USERS for number in range(2, 6))]
+
+
+def _experiments(formats: tuple[str, ...], progress: Callable[[str, float], None]) -> tuple[Table, dict[str, Content]]:
     cases = {
         preset: {key: Case(preset, *key) for key in SCENARIO_A + SCENARIO_B if key[1] >= fewest}
         for preset, fewest in _FEWEST_USERS.items()
@@ -46,7 +53,7 @@ def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, f
     measured = {preset: tables.measure(group) for preset, group in cases.items()}
     listed = [(preset, number, rows) for preset, group in measured.items() for number, rows in group.items()]
     overview = tables.overview(measured["paper"])
-    drawn = figures.draw_all(cases["paper"])
+    drawn = figures.drawings(cases["paper"])
     rendered = style.render({f"figure{number}": figure for number, figure in drawn.items()}, formats)
     files: dict[str, Content] = {**rendered}
     files |= {_csv_name(preset, number): csv_content(DataFrame(rows)) for preset, number, rows in listed}
@@ -58,8 +65,7 @@ def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, f
             f"Figure {number}. {text}": rendered[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
         },
     )
-    output.write(files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}, anew=True)
-    return overview
+    return overview, files
 
 
 def _run_trials(cases: list[Case], progress: Callable[[str, float], None]) -> None:

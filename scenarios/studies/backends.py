@@ -1,82 +1,54 @@
 """Where a sweep's runs are carried out: here, on the local cores, or on a Dask cluster."""
 
-import os
-import signal
-from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from functools import partial
 from itertools import islice
-from threading import Thread
-from time import sleep
+from multiprocessing import current_process
+from queue import SimpleQueue
+from threading import get_ident
+from uuid import uuid4
 
 from models.errors import InputError
-from scenarios.studies.worker import Outcome, Task, run_task
+from scenarios.studies.processes import CRASH, WorkerProcess
+from scenarios.studies.worker import Outcome, Task, get_ready, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
+Started = Callable[[Task], None]
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-_CRASH = "the run killed its worker process (a crash, an exit, or too little memory)"
-_IDLE_SECONDS = 10
 _CONNECT_SECONDS = 10
 
 
-def serial(tasks: Iterator[Task]) -> Finished:
+def serial(tasks: Iterator[Task], started: Started) -> Finished:
     for task in tasks:
+        get_ready()
+        started(task)
         yield task, run_task(task)
 
 
-def local(tasks: Iterator[Task], jobs: int) -> Finished:
-    """When a worker dies, the runs that were under way are tried again singly, to find the one to blame."""
-    while True:
-        running: dict[Future[Outcome], Task] = {}
+def local(tasks: Iterator[Task], jobs: int, timeout: float | None, started: Started) -> Finished:
+    processes = [WorkerProcess() for _ in range(jobs)]
+    free: SimpleQueue[WorkerProcess] = SimpleQueue()
+    for process in processes:
+        free.put(process)
+
+    def run(task: Task) -> Outcome:
+        process = free.get()
         try:
-            with _pool(jobs) as pool:
-                for task, future in _completions(pool, tasks, 2 * jobs, running):
-                    yield task, future.result()
-            return
-        except BrokenExecutor:
-            for task in running.values():
-                yield task, _alone(task)
+            return process.run(task, timeout, started)
+        finally:
+            free.put(process)
+
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            for task, future in _completions(lambda task: threads.submit(run, task), tasks, 2 * jobs):
+                yield task, future.result()
+        finally:
+            for process in processes:
+                process.close()
 
 
-def _alone(task: Task) -> Outcome:
-    try:
-        with _pool(1) as pool:
-            return pool.submit(run_task, task).result()
-    except BrokenExecutor:
-        return Outcome.failed(_CRASH)
-
-
-@contextmanager
-def _pool(jobs: int) -> Iterator[Executor]:
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(
-        jobs, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_follow, initargs=[os.getpid()]
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end when the parent is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Windows never changes a process's parent. There the idle timeout ends an orphan.
-    if os.name == "posix":
-        Thread(target=watch, daemon=True).start()
-
-
-def cluster(tasks: Iterator[Task], address: str) -> Finished:
+def cluster(tasks: Iterator[Task], address: str, timeout: float | None, started: Started) -> Finished:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -86,30 +58,45 @@ def cluster(tasks: Iterator[Task], address: str) -> Finished:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        window = max(256, 4 * sum(client.nthreads().values()))
-        for task, future in _completions(client.get_executor(pure=False), tasks, window, {}):
+        topic, window = f"ocdma-sim-{uuid4().hex}", max(256, 4 * sum(client.nthreads().values()))
+        client.subscribe_topic(topic, lambda event: started(Task(event[1]["key"], event[1]["repetition"], b"", "")))
+        submit = partial(client.get_executor(pure=False).submit, partial(_on_dask, timeout, topic))
+        for task, future in _completions(submit, tasks, window):
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Outcome.failed(_CRASH)
+                outcome = Outcome.failed(CRASH)
             except (Exception, CancelledError) as error:
                 cause = str(error) or "the connection was lost"
                 raise InputError(f"the cluster at {address} failed: {cause}; the same command resumes") from None
             yield task, outcome
 
 
+def _on_dask(timeout: float | None, topic: str, task: Task) -> Outcome:
+    from distributed import get_worker
+
+    worker = get_worker()
+
+    def started(task: Task) -> None:
+        worker.log_event(topic, {"key": task.key, "repetition": task.repetition})
+
+    if timeout is None:
+        return next(serial(iter([task]), started))[1]
+    # Dask cannot stop a thread, so each keeps a process for its runs. A daemon would be refused one.
+    current_process().daemon = False
+    processes = vars(worker).setdefault("ocdma_sim_processes", {})
+    return processes.setdefault(get_ident(), WorkerProcess()).run(task, timeout, started)
+
+
 def _completions(
-    executor: Executor, tasks: Iterator[Task], window: int, running: dict[Future[Outcome], Task]
+    submit: Callable[[Task], Future[Outcome]], tasks: Iterator[Task], window: int
 ) -> Iterator[tuple[Task, Future[Outcome]]]:
-    """Keep up to `window` runs under way. A run stays in `running` until its outcome has been taken."""
+    """Keep up to `window` runs under way."""
+    running: dict[Future[Outcome], Task] = {}
     while True:
-        for task in islice(tasks, window - len(running)):
-            placeholder: Future[Outcome] = Future()
-            running[placeholder] = task  # so that the task is not lost if submitting fails
-            running[executor.submit(run_task, task)] = task
-            del running[placeholder]
+        running |= {submit(task): task for task in islice(tasks, window - len(running))}
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            yield running[future], future
-            del running[future]
+        # Windows cannot interrupt a wait that has no end.
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future

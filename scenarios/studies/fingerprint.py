@@ -23,6 +23,7 @@ from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
 _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
+_PLUG_INS = Controller | Settings
 
 
 @cache
@@ -49,7 +50,7 @@ class Fingerprint:
         """Imported modules that a worker cannot be assumed to have."""
         self._seen: dict[int, tuple[int, object]] = {}
         self._files: set[str] = set()
-        self._digest = hashlib.sha256(repr((project_digest(), _versions())).encode())
+        self._digest = hashlib.sha256(repr((project_digest(), versions())).encode())
         waiting = [iter(values)]
         while waiting:
             value = next(waiting[-1], waiting)
@@ -84,10 +85,10 @@ class Fingerprint:
         if file and name != "__main__" and file not in self._files:
             self._files.add(file)
             yield _source_digest(Path(file))
-        if is_library(file) if file else module is not None and name != "__main__":
+        if _from_library(value, name, module, file):
             yield name
             yield getattr(value, "__wrapped__", None)
-            if isinstance(value, type) and issubclass(value, Controller | Settings):
+            if isinstance(value, type) and issubclass(value, _PLUG_INS):
                 yield _package_digest(name)
             return
         if module is not None and sys.modules.get(name) is module and name != "__main__":
@@ -100,9 +101,16 @@ class Fingerprint:
         yield [pair for pair in members if isinstance(pair[1], FunctionType) or not _BOOKKEEPING.fullmatch(pair[0])]
 
 
-@cache
-def _versions() -> dict[str, str]:
-    return versions()
+def _from_library(value: Any, name: str, module: ModuleType | None, file: str | None) -> bool:
+    """A profiler or a test runner may stand in for `__main__`, and a class made by `type()` claims the module abc."""
+    if name == "__main__" or not (is_library(file) if file else module is not None):
+        return False
+    plug_in = isinstance(value, type) and issubclass(value, _PLUG_INS)
+    return not plug_in or value.__qualname__.partition(".")[0] in vars(module)
+
+
+def _undeclared(model: BaseModel) -> dict[str, Any]:
+    return {key: value for key, value in vars(model).items() if key.startswith("_")}
 
 
 def _package_digest(module: str) -> str:
@@ -145,7 +153,7 @@ def _contents(value: Any) -> list[object]:
         case set() | frozenset():
             return [*sorted(Fingerprint(item).key for item in value)]
         case BaseModel():
-            return [type(value), dict(value)]
+            return [type(value), dict(value), value.__pydantic_private__, _undeclared(value)]
         case dict() | MappingProxyType():
             return list(value.items())
         case nx.Graph():

@@ -11,7 +11,7 @@ from scenarios.studies.statistics import Estimate, Row
 from scenarios.studies.store import Design, Point
 from scenarios.studies.tables import cell
 from sim.report import style
-from sim.report.words import LABELS
+from sim.report.words import label
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 
@@ -36,7 +36,7 @@ def metric_figure(design: Design, rows: Rows, metric: str) -> Figure:
             for panel, title in zip(line, titles, strict=False):
                 _panel(panel, design, events.get(title, []), names)
                 panel.set_title("\n".join(style.literal(part) for part in (title, others) if part))
-            line[0].set_ylabel(LABELS[metric])
+            line[0].set_ylabel(style.literal(label(metric)))
         figure.supxlabel(_footnote(design, rows, cropped=shape != (len(panels), len(titles))), fontsize=8)
         style.legend(figure)
     return figure
@@ -58,10 +58,10 @@ def _missing(estimate: Estimate) -> int:
 
 
 def _panel(panel: Axes, design: Design, rows: Rows, names: list[str]) -> None:
-    labels = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
-    numeric = all(isinstance(label, int | float) and not isinstance(label, bool) for label in labels)
-    ticks = list(dict.fromkeys(labels))
-    places: list[Any] = labels if numeric else [ticks.index(label) for label in labels]
+    names_of = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
+    numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in names_of)
+    ticks = list(dict.fromkeys(names_of))
+    places: list[Any] = names_of if numeric else [ticks.index(each) for each in names_of]
     if not numeric:
         panel.set_xticks(range(len(ticks)), [style.literal(str(tick)) for tick in ticks])
     lines_of_counts = 0

@@ -1,28 +1,25 @@
-"""A sweep's results: tables, figures and the report, all made from the saved runs."""
+"""A sweep's results, all made from the saved runs."""
 
-from collections import Counter
-from functools import cached_property, partial
+from functools import cached_property
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from models.errors import InputError, suggest
-from scenarios.studies.statistics import RUN_METRICS, Row, summarise
-from scenarios.studies.store import Point, SweepStore
-from scenarios.studies.tables import Rows, cell, runs_table, summary_table, write_csv
+from models.notices import notify
+from scenarios.studies.statistics import Row, run_metrics, summarise
+from scenarios.studies.store import NOT_RUN, Point, Survey, SweepStore
+from scenarios.studies.tables import Rows, headline_tables, runs_table, summary_table
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
-from sim.report import REPORT
 from sim.report.tables import Table
-from sim.report.words import LABELS, rounded
+from sim.report.text import as_lines
+from sim.report.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-RUNS, SUMMARY = "runs.csv", "summary.csv"
-ALL_METRICS = tuple(dict.fromkeys((*METRICS, *RUN_METRICS)))
-_MOST_POINTS_DRAWN = 1000
-_MOST_TABLE_ROWS = 600
+MOST_POINTS_DRAWN = 1000
 
 
 class SweepResult:
@@ -36,35 +33,60 @@ class SweepResult:
     @cached_property
     def runs(self) -> "DataFrame":
         """A row for each run and event."""
-        return _frame(runs_table(self._store, self._design))
+        return _frame(runs_table(self._store, self._design, self._run_metrics))
 
     @cached_property
     def summary(self) -> "DataFrame":
         """A row for each point, event, metric and controller or pair of controllers."""
-        return _frame(summary_table(self._store, self._design))
+        return _frame(summary_table(self._store, self._design, self._run_metrics))
 
-    @cached_property
+    @property
     def failures(self) -> dict[str, int]:
         """Each cause of failure, with the number of runs that it ended."""
-        keys = (key for point in self._design.points for key in point.runs.values())
-        records = (self._store.read(key, repetition) for key in keys for repetition in range(self._design.repeat))
-        return dict(Counter(filter(None, (record["error"] if record else "not run yet" for record in records))))
+        return dict(self._survey.failures)
 
     def plot(self, metric: str = "qos_recovery_ms") -> "Figure":
         from scenarios.studies.plots import metric_figure
 
-        if metric not in ALL_METRICS:
-            raise InputError(f"there is no metric {metric!r}; {suggest(metric, ALL_METRICS)}")
+        if metric not in self._metrics:
+            raise InputError(f"there is no metric {metric!r}; {suggest(metric, self._metrics)}")
         return metric_figure(self._design, self._rows, metric)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(as_lines, self._tables))
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return self._store.survey(self._design)
+
+    @property
+    def _gaps(self) -> list[str]:
+        missing, damaged = self._survey.failures[NOT_RUN], self._survey.damaged
+        why = f" ({counted(len(damaged), 'damaged file')}, such as {damaged[0]})" if damaged else ""
+        lacks = f"{missing} of the {self._design.size} runs are missing from {self.folder / 'runs'}{why}"
+        return [f"{lacks}; the sweep's own command runs them"] if missing else []
+
+    @cached_property
+    def _run_metrics(self) -> tuple[str, ...]:
+        notify(self._gaps)
+        return run_metrics(self._survey.logged)
+
+    @property
+    def _metrics(self) -> list[str]:
+        return list(dict.fromkeys([*METRICS, *self._run_metrics]))
 
     @cached_property
     def _rows(self) -> list[tuple[Point, Row]]:
         return [
             (point, row)
-            for point in self._design.points[:_MOST_POINTS_DRAWN]
-            for row in summarise(self._store, point, self._design.repeat)
+            for point in self._design.points[:MOST_POINTS_DRAWN]
+            for row in summarise(self._store, self._design, point, self._run_metrics)
             if row.baseline is None or (row.metric in RECOVERY_METRICS and row.baseline == next(iter(point.runs)))
         ]
+
+    @property
+    def _tables(self) -> list[Table]:
+        return headline_tables(self._design, self._rows)
 
 
 def _frame(table: Rows) -> "DataFrame":
@@ -72,62 +94,3 @@ def _frame(table: Rows) -> "DataFrame":
 
     header, *rows = ([nan if value is None else value for value in row] for row in table)
     return DataFrame(rows, columns=header)
-
-
-def recovery_table(result: SweepResult, metric: str = "qos_recovery_ms", paired: bool = False) -> Table:
-    design, rows = result._design, []
-    for point, row in result._rows:
-        if row.metric == metric and bool(row.baseline) == paired:
-            each, who = row.estimate, f"{row.controller} − {row.baseline}" if paired else row.controller
-            absent = "not recovered" if each.not_recovered else "-"
-            numbers = [absent if value is None else rounded(value) for value in (each.mean, each.median, each.p95)]
-            interval = "-" if each.ci95_low is None else f"{rounded(each.ci95_low)} to {rounded(each.ci95_high)}"
-            counts = (f"{count} of {design.repeat}" for count in (each.not_recovered, each.failed))
-            where = [str(cell(value)) for value in point.values]
-            rows.append([*where, row.window, who, numbers[0], interval, *numbers[1:], *counts])
-    header = [
-        *design.varied,
-        "Event",
-        "Controller",
-        "Mean (recovered)",
-        "95 % interval",
-        "Median",
-        "95th pct.",
-    ]
-    title = LABELS[metric] + (", paired differences" if paired else "")
-    title += f": the first {_MOST_TABLE_ROWS} rows of {SUMMARY}" if len(rows) > _MOST_TABLE_ROWS else ""
-    return Table(title, [*header, "Not recovered", "Failed"], rows[:_MOST_TABLE_ROWS], len(design.varied) + 2)
-
-
-def failure_notes(result: SweepResult) -> list[str]:
-    commonest = Counter(result.failures).most_common(5)
-    notes = [f"{count} of {result._design.size} runs: {cause}" for cause, count in commonest]
-    return notes + [f"{RUNS} gives the other causes of failure."] * (len(result.failures) > len(commonest))
-
-
-def write_report(result: SweepResult, formats: tuple[str, ...]) -> Path:
-    """The tables, a figure for each metric that is not 0 throughout, and the page."""
-    from sim.report import style
-    from sim.report.pages import page
-
-    store, design = result._store, result._design
-    made = {RUNS: runs_table(store, design), SUMMARY: summary_table(store, design)}
-    store.folder.write({name: partial(write_csv, design, rows) for name, rows in made.items()})
-    telling = {row.metric for _, row in result._rows if row.estimate.mean}.union(METRICS[:6])
-    drawn = [metric for metric in ALL_METRICS if metric in telling]
-    files = style.render({metric: result.plot(metric) for metric in drawn}, formats)
-    notes = [
-        f"{design.size} runs. Repetition r uses seed {design.scenario['seed']} + r for every controller and point."
-    ]
-    if len(design.points) > _MOST_POINTS_DRAWN:
-        notes.append(f"This page shows the first {_MOST_POINTS_DRAWN} points; {SUMMARY} holds them all.")
-    tables = [recovery_table(result, metric, paired) for metric in RECOVERY_METRICS for paired in (False, True)]
-    files[REPORT] = page(
-        title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
-        notices=design.notices,
-        notes=notes + failure_notes(result),
-        tables=[table for table in tables if table.rows],
-        pictures={LABELS[metric]: files[f"{metric}.png"] for metric in drawn},
-    )
-    store.folder.write(files)
-    return result.folder / REPORT

@@ -1,15 +1,24 @@
 """A sweep's folder: its design, and one small file for each finished run."""
 
-from dataclasses import asdict, dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter, ValidationError
+
 from models.errors import InputError
-from sim.results.folder import GENERATOR, Folder, json_bytes, read_json, write_atomically
-from sim.results.store import read_marker, versions
+from sim.measures.metrics import METRICS
+from sim.report import REPORT
+from sim.results.files import json_bytes, read_json, write_atomically
+from sim.results.folder import GENERATOR, Folder
+from sim.results.store import versions
 
 FORMAT = 2
-MARKER = "sweep.json"
+MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
+NOT_RUN = "not run yet"
+_IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
 Record = dict[str, Any]
 
@@ -29,39 +38,78 @@ class Design:
     varied: list[str]
     repeat: int
     points: list[Point]
-    notices: list[str]
+    notices: list[str] = field(default_factory=list)
+    format: int = FORMAT
 
     @property
     def size(self) -> int:
         return self.repeat * sum(len(point.runs) for point in self.points)
 
+    def describe(self, key: str, repetition: int) -> str:
+        point, name = next((point, name) for point in self.points for name in point.runs if point.runs[name] == key)
+        values = (f"{varied}={value}" for varied, value in zip(self.varied, point.values, strict=True))
+        return ", ".join([f"controller {name}", *values, f"repetition {repetition}"])
+
+
+@dataclass
+class Survey:
+    """What the folder holds of a design."""
+
+    failures: Counter[str] = field(default_factory=Counter)
+    damaged: list[Path] = field(default_factory=list)
+    logged: dict[str, None] = field(default_factory=dict)
+    """The names of the numbers that controllers logged."""
+    versions: list[dict[str, str]] = field(default_factory=list)
+    """Those under which the runs were made."""
+    resolutions_ms: set[float] = field(default_factory=set)
+
 
 class SweepStore:
     def __init__(self, path: Path) -> None:
-        self.folder = Folder(path, MARKER)
+        drawn = [file.name for suffix in ("png", "pdf", "svg") for file in path.glob(f"*.{suffix}")]
+        self.folder = Folder(path, MARKER, lambda _: dict.fromkeys([RUNS, SUMMARY, REPORT, *drawn]))
 
     def begin(self, design: Design) -> None:
         content = asdict(design) | {"points": [point._asdict() for point in design.points]}
-        header = {"generator": GENERATOR, "format": FORMAT, "versions": versions()}
-        self.folder.write({MARKER: json_bytes(header | content)}, anew=True)
+        self.folder.write({MARKER: json_bytes({"generator": GENERATOR, "versions": versions()} | content)}, anew=True)
 
     def design(self) -> Design:
-        saved = read_marker(self.folder, FORMAT)
+        path = self.folder.path / MARKER
+        if self.folder.marker_cut_short():
+            raise InputError(f"{path} is cut short; the sweep's own command mends it, and reuses the saved runs")
         try:
-            return Design(
-                saved["scenario"],
-                saved["varied"],
-                saved["repeat"],
-                [Point(**each) for each in saved["points"]],
-                saved.get("notices", []),
-            )
-        except (KeyError, TypeError) as error:
-            raise InputError(f"{self.folder.path / MARKER} is damaged ({error})") from None
+            design = TypeAdapter(Design).validate_python(self.folder.read_marker(FORMAT))
+        except ValidationError as error:
+            raise InputError(f"{path} is damaged at {'.'.join(map(str, error.errors()[0]['loc']))}") from None
+        if missing := {"name", "seed"} - design.scenario.keys():
+            raise InputError(f"{path} is damaged: scenario.{min(missing)} is missing")
+        return design
 
-    def read(self, key: str, repetition: int) -> Record | None:
-        """None for a run that has not finished, or whose file a crash of the machine cut short."""
-        record = read_json(self._path(key, repetition))
-        return record if record and "error" in record else None
+    def read(self, point: Point, name: str, repetition: int) -> Record | None:
+        """None for a run that has not finished, or whose file is damaged."""
+        record = read_json(self._path(point.runs[name], repetition))
+        return record if record and _whole(record, len(point.events)) else None
+
+    def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
+        """Each run's key, repetition and record, a repetition at a time."""
+        for repetition in range(design.repeat):
+            for point in design.points:
+                for name, key in point.runs.items():
+                    yield key, repetition, self.read(point, name, repetition)
+
+    def survey(self, design: Design) -> Survey:
+        found = Survey()
+        for key, repetition, record in self.records(design):
+            if record is None and self._path(key, repetition).exists():
+                found.damaged.append(self._path(key, repetition))
+            if record is None or record["error"]:
+                found.failures[record["error"] if record else NOT_RUN] += 1
+                continue
+            found.logged |= dict.fromkeys(record.get("logs", ()))
+            found.resolutions_ms.add(record.get("resolution_ms") or 0.0)
+            if "versions" in record and record["versions"] not in found.versions:
+                found.versions.append(record["versions"])
+        return found
 
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:
         """The record goes last, so that a run with a record has its trace too."""
@@ -71,3 +119,17 @@ class SweepStore:
 
     def _path(self, key: str, repetition: int) -> Path:
         return self.folder.path / "runs" / key / f"{repetition}.json"
+
+
+def _whole(record: Record, events: int) -> bool:
+    if not record.keys() >= {"error", "trace"}:
+        return False
+    if record["error"]:
+        return isinstance(record["error"], str)
+    listed = record.get("events")
+    return (
+        all(isinstance(record.get(key), dict) for key in ("final", "totals"))
+        and isinstance(listed, list)
+        and len(listed) == events
+        and all(isinstance(event, dict) and event.keys() >= _IN_EVERY_FORMAT for event in listed)
+    )

@@ -1,21 +1,23 @@
 """Running a sweep."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from controllers.options import whole
+from controllers.options import number, whole
 from models.errors import InputError
 from models.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.selection import Choices
-from scenarios.studies.results import ALL_METRICS, RUNS, SUMMARY, SweepResult, write_report
-from scenarios.studies.store import Design, SweepStore
-from sim.report import REPORT
+from scenarios.studies.report import file_names, run_notices, write_report
+from scenarios.studies.results import SweepResult
+from scenarios.studies.store import MARKER, Design, SweepStore
 from sim.report.words import counted
-from sim.results.folder import default_folder
+from sim.results.files import default_folder
 
 
 def sweep(
@@ -30,35 +32,33 @@ def sweep(
     traces: bool = False,
     formats: tuple[str, ...] = (),
     quiet: bool = False,
+    timeout: float | None = None,
+    report: bool = True,
 ) -> SweepResult:
     """Run every controller at every combination of the varied keys, `repeat` times, and save it all in `out`.
 
-    Runs that `out` already holds for the same scenario and code are not run again.
+    Runs that `out` already holds for the same scenario and code are not run again. One that takes more than `timeout`
+    seconds is recorded as failed. Without `report`, the tables are written and nothing is drawn.
     """
     from scenarios.studies.design import lay_out
-    from sim.report.style import suffixes
 
     if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")
+    if timeout is not None:
+        number("timeout", timeout, 0, 1e6)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
-    figures = [f"{metric}.{suffix}" for metric in ALL_METRICS for suffix in suffixes(formats)]
-    store.folder.check([RUNS, SUMMARY, REPORT, *figures])
-    design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
-    notify(design.notices)
-    _carry_out(store, design, payloads, jobs, scheduler, quiet)
-    result = SweepResult(store.folder.path)
-    write_report(result, formats)
+    with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
+        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+        notify(design.notices)
+        _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
+        result = SweepResult(store.folder.path)
+        if late := run_notices(result, drawn=report):
+            store.begin(replace(design, notices=[*design.notices, *late]))
+            notify(late)
+            result = SweepResult(store.folder.path)
+        write_report(result, formats, report)
     return result
-
-
-def _pending(store: SweepStore, keys: Iterable[str], repeat: int) -> Iterator[tuple[str, int]]:
-    """Failed runs are tried again, since the cause may have passed."""
-    for repetition in range(repeat):
-        for key in keys:
-            record = store.read(key, repetition)
-            if record is None or record["error"]:
-                yield key, repetition
 
 
 def _carry_out(
@@ -67,6 +67,7 @@ def _carry_out(
     payloads: dict[str, bytes],
     jobs: int | None,
     scheduler: str | None,
+    timeout: float | None,
     quiet: bool,
 ) -> None:
     from loky import cpu_count
@@ -74,28 +75,44 @@ def _carry_out(
     from scenarios.console import progress_bar
     from scenarios.studies import backends
     from scenarios.studies.fingerprint import project_digest
+    from scenarios.studies.stragglers import Run, Stragglers
     from scenarios.studies.worker import Task
 
-    left = sum(1 for _ in _pending(store, payloads, design.repeat))
-    jobs = jobs or cpu_count()
-    if not quiet:
-        sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
-        shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
-        print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
-    tasks = (
-        Task(key, number, payloads[key], project_digest()) for key, number in _pending(store, payloads, design.repeat)
-    )
+    def name_straggler(run: Run, seconds: float) -> None:
+        mend = "; --timeout SECONDS would stop such a run" * (timeout is None)
+        print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
+
+    left = _announce(store, design, quiet)
+    # Failed runs are tried again, since the cause may have passed.
+    pending = ((key, number) for key, number, record in store.records(design) if record is None or record["error"])
+    tasks = (Task(key, number, payloads[key], project_digest()) for key, number in pending)
+    jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
     if scheduler is not None:
-        finished = backends.cluster(tasks, scheduler)
+        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started)
+    elif left and (timeout or jobs > 1):
+        finished = backends.local(tasks, min(jobs, left), timeout, stragglers.started)
     else:
-        finished = backends.local(tasks, min(jobs, left)) if jobs > 1 and left else backends.serial(tasks)
-    with closing(finished), nullcontext() if quiet else progress_bar() as show:
+        finished = backends.serial(tasks, stragglers.started)
+    with closing(finished), nullcontext() if quiet else stragglers.watching(), progress_bar(quiet) as show:
         for count, (task, outcome) in enumerate(finished, 1):
+            stragglers.finished(task)
             # Only now, so that a sweep which cannot start leaves an earlier one whole.
             if count == 1:
                 store.begin(design)
             store.write(task.key, task.repetition, *outcome)
-            if show:
-                show(f"run {count} of {left}", count / left)
+            show(f"run {count} of {left}", min(count / left, 1.0))
     if not left:
         store.begin(design)
+
+
+def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
+    """Returns the number of runs that are left."""
+    saved = store.survey(design)
+    left = saved.failures.total()
+    if saved.damaged:
+        notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
+    if not quiet:
+        sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
+        shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
+        print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
+    return left

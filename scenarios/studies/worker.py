@@ -1,6 +1,7 @@
 """One run of a sweep, wherever it is carried out."""
 
 import pickle
+from dataclasses import asdict
 from functools import cache
 from importlib import import_module
 from typing import NamedTuple
@@ -13,9 +14,8 @@ from models.errors import InputError
 from scenarios.scenario import build_plan
 from scenarios.studies.fingerprint import project_digest
 from scenarios.studies.store import Record
-from sim.results.folder import as_bytes
 from sim.results.result import Comparison
-from sim.results.store import data_files, run_summary
+from sim.results.store import data_files, run_summary, versions
 from sim.simulation import simulate
 
 
@@ -49,7 +49,11 @@ def run_task(task: Task) -> Outcome:
     except Exception as error:
         return Outcome.failed(str(error) if isinstance(error, InputError) else describe_failure(error))
     files = data_files(Comparison([result])) if scenario.trace.per_onu else {}
-    return Outcome(run_summary(result), {name: as_bytes(content) for name, content in files.items()})
+    return Outcome(run_summary(result) | {"capacity": asdict(result.setup.capacity), "versions": versions()}, files)
+
+
+def get_ready() -> None:
+    _thread_pools()
 
 
 @cache

@@ -1,6 +1,7 @@
 """The report of a run."""
 
 import json
+from functools import partial
 
 from plotly.offline import get_plotlyjs
 
@@ -11,15 +12,15 @@ from sim.report.notes import method, notes
 from sim.report.pages import page
 
 
-def report_files(runs: Runs, formats: tuple[str, ...]) -> dict[str, bytes]:
+def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
     scenario, names = runs.setup.scenario, figures.available(runs)
-    files = style.render({name: figures.draw(name, runs) for name in names}, formats)
+    files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
     files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(runs)}",
         notes=[*runs.errors, *notes(runs), *method(runs), scenario["description"]],
         tables=[tables.transient_table(runs), tables.steady_table(runs), tables.final_table(runs)],
         pictures={figures.FIGURES[name].caption: files[f"{name}.png"] for name in names},
-        notices=runs.setup.notices,
+        notices=dict.fromkeys([*runs.setup.notices, *more_notices]),
         template="run.html.j2",
         service=tables.service_table(runs),
         scenario=scenario,

@@ -1,6 +1,6 @@
 """The look of all figures, and saving them. pyplot is never loaded, so no display is needed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from io import BytesIO
 from math import log10
@@ -11,6 +11,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from models.errors import InputError
@@ -100,12 +101,14 @@ def suffixes(formats: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(wanted))
 
 
-def render(figures: Mapping[str, Figure], formats: Iterable[str]) -> dict[str, bytes]:
-    """File names and their contents."""
+def render(figures: Mapping[str, Callable[[], Figure]], formats: Iterable[str]) -> dict[str, bytes]:
+    """Draw each figure, whatever the user's matplotlib settings are. Returns file names and their contents."""
     files = {}
-    with styled(), catch_warnings():
+    with context("default"), styled(), catch_warnings():
+        # The caller gives one notice in place of these.
         filterwarnings("ignore", "Glyph .* missing from font")
-        for name, figure in figures.items():
+        for name, draw in figures.items():
+            figure = draw()
             # Laid out once and then fixed, or each savefig would draw the figure twice.
             if engine := figure.get_layout_engine():
                 engine.execute(figure)

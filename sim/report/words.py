@@ -29,7 +29,33 @@ LABELS = {
     "energy_efficiency_mbit_per_j": "Final efficiency (Mb/J)",
     "blocking_rate": "Blocking rate",
     "commands_sent": "Commands sent",
+    "commands_lost": "Commands lost",
+    "missed_epochs": "Missed epochs",
+    "requests": "Requests",
+    "refused": "Requests blocked",
+    "dropped": "Users dropped",
+    "overloaded_ms": "Time overloaded (ms)",
+    "active": "ONUs served at the end",
+    "below_band": "ONUs below the band at the end",
+    "degraded": "ONUs degraded at the end",
+    "blocked": "ONUs blocked at the end",
+    "cut_off": "ONUs cut off at the end",
+    "overloaded": "Overloaded at the end (share of runs)",
+    "optimum_power_w": "Final optimum sum power (W)",
+    "nmse": "Final NMSE of the powers",
+    "worst_power_error": "Final worst power error (relative)",
+    "worst_ber": "Final worst BER",
+    "mean_ber": "Final mean BER",
+    "capacity_with_control": "Capacity with power control (ONUs)",
+    "capacity_without_control": "Best subset without control (ONUs)",
+    "capacity_spread_without_control": "Evenly spread without control (ONUs)",
+    "capacity_interference_limit": "Room at unlimited power (users)",
 }
+
+
+def label(metric: str) -> str:
+    name, _, kind = metric.removeprefix("log_").rpartition("_")
+    return LABELS.get(metric) or f"Logged {name}, {'mean' if kind == 'mean' else 'last value'}"
 
 
 def rounded(value: float | None, key: str = "") -> str:

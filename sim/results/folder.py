@@ -1,123 +1,159 @@
-"""Writing result files: whole or not at all, and never over a stranger's."""
+"""A folder of results: one job at a time, and never over a file that is not ours or that someone has changed."""
 
-import json
 import os
-import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from hashlib import file_digest
-from io import BytesIO
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
-from uuid import uuid4
+from typing import Any
 
-from models.errors import InputError
+from filelock import FileLock, Timeout
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from models.errors import InputError, shorten
+from models.notices import notify
+from sim.results.files import PART, Content, digest, is_device, json_bytes, read_json, staged, write_atomically
 
 GENERATOR = "ocdma-sim"
-_WRITTEN = ".ocdma-sim-files.json"
+_LIST, _LOCK, _ASIDE = ".ocdma-sim-files.json", ".ocdma-sim.lock", "set-aside"
+_HEADER = json_bytes({"generator": GENERATOR}).removesuffix(b"\n}")
 
-Content = bytes | Callable[[BinaryIO], object]
+Listing = dict[str, Any]
+"""Our files, each with its digest, with those that it may have while it is replaced, or with None if unknown."""
 
 
 class Folder:
-    """A folder of results. Its marker, a JSON file, tells their kind, and a hidden list tells which files are ours."""
+    """Its marker, a JSON file, tells the kind of results, and a hidden list tells which files are ours."""
 
-    def __init__(self, path: Path, marker: str) -> None:
-        self.path, self.marker = path, marker
+    def __init__(self, path: Path, marker: str, implied: Callable[[dict[str, Any]], Listing]) -> None:
+        """`implied` gives the files that go with a marker, for results that were copied without the list."""
+        self.path, self.marker, self._implied = path, marker, implied
 
-    def read_marker(self) -> dict[str, Any] | None:
+    def read_marker(self, newest: int) -> dict[str, Any]:
+        marker = self._marker()
+        if marker is None:
+            raise InputError(f"{self.path} holds no readable {self.marker} from ocdma-sim")
+        if marker.get("format") not in range(1, newest + 1):
+            raise InputError(f"{self.path / self.marker} has format {marker.get('format')!r}; upgrade ocdma-sim")
+        return marker
+
+    def marker_cut_short(self) -> bool:
+        """Whether a crash or a full disk left only the start of our marker."""
+        with suppress(OSError):
+            text = (self.path / self.marker).read_bytes().rstrip(b"\0")
+            ours = text.startswith(_HEADER) or (_HEADER.startswith(text) and self._has_served())
+            return ours and not text.rstrip().endswith(b"\n}")
+        return False
+
+    @contextmanager
+    def claim(self, names: Iterable[str]) -> Iterator[None]:
+        """Hold the folder for one job, and refuse now any of `names` that could not be written later."""
+        missing = list(takewhile(lambda place: not os.path.lexists(place), (self.path, *self.path.absolute().parents)))
+        self._check_place(missing)
+        untouched = not (self.path / _LOCK).exists()
+        with self._locked():
+            try:
+                self._check_files(names)
+                self._remove_parts()
+                yield
+            finally:
+                if untouched and not (self.path / self.marker).exists():
+                    self._withdraw(missing)
+
+    def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
+        """Only under `claim`. With `anew`, our other files are out of date, and go unless someone has changed them."""
+        listing = self._listing()
+        in_order = sorted(files, key=lambda name: name != self.marker)
+        with staged({self.path / name: files[name] for name in in_order}) as parts:
+            fresh = {path.name: digest(part) for path, part in parts.items()}
+            old = {name: digest(self.path / name) for name in files}
+            self._set_aside(
+                [
+                    name
+                    for name in files
+                    if old[name] not in ("", fresh[name]) and not self._ours(name, old[name], listing)
+                ]
+            )
+            write_atomically(
+                {self.path / _LIST: json_bytes(listing | {name: [old[name], fresh[name]] for name in files})}
+            )
+        for name in listing.keys() - files.keys() if anew else ():
+            if Path(name).name == name and self._ours(name, digest(self.path / name), listing):
+                (self.path / name).unlink()
+        write_atomically({self.path / _LIST: json_bytes(fresh if anew else listing | fresh)})
+
+    def _marker(self) -> dict[str, Any] | None:
         content = read_json(self.path / self.marker)
         return content if content and content.get("generator") == GENERATOR else None
 
-    def _written(self) -> dict[str, Any] | None:
-        """Our files and their digests. None for results that were copied without the list: all count as ours."""
-        return {} if self.read_marker() is None else read_json(self.path / _WRITTEN)
+    def _has_served(self) -> bool:
+        return (self.path / _LIST).exists() or (self.path / "runs").is_dir()
 
-    def check(self, names: Iterable[str]) -> None:
-        """Refuse now what could not be written later."""
-        existing = next(place for place in (self.path, *self.path.absolute().parents) if os.path.lexists(place))
+    def _listing(self) -> Listing:
+        listing, marker = read_json(self.path / _LIST), self._marker()
+        if listing is not None:
+            # The list of another kind of results is not ours to use.
+            return listing if self.marker in listing else {}
+        if marker is None and not self.marker_cut_short():
+            return {}
+        return {self.marker: digest(self.path / self.marker)} | self._implied(marker or {})
+
+    def _ours(self, name: str, found: str, listing: Listing) -> bool:
+        known = listing.get(name) or []
+        damaged = name == self.marker and self.marker_cut_short()
+        return damaged or (bool(found) and found in (known if isinstance(known, list) else [known]))
+
+    def _check_place(self, missing: list[Path]) -> None:
+        for place in missing:
+            if is_device(place.name):
+                raise InputError(f"{place.name!r} cannot name a folder, since Windows reserves it; choose another")
+        existing = missing[-1].absolute().parent if missing else self.path
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"cannot write to {self.path}: {existing} is not a writable folder")
-        written = self._written()
-        for name in (self.marker, *names):
-            if written is not None and name not in written and (self.path / name).exists():
-                raise InputError(f"{self.path / name} is not from an earlier run of this kind; choose another folder")
 
-    def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
-        """With `anew`, our other files are out of date, and go unless someone has changed them."""
-        self.check(files)
-        written = self._written()
-        contents = {self.path / name: files[name] for name in sorted(files, key=lambda name: name != self.marker)}
-        if written is None:
-            write_atomically(contents)
-            return
-        write_atomically({self.path / _WRITTEN: json_bytes(written | dict.fromkeys(files))} | contents)
-        for path in self.path.iterdir() if anew else ():
-            if path.name in written and path.name not in files and written.pop(path.name) == _digest(path):
-                path.unlink()
-        written |= {name: _digest(self.path / name) for name in files}
-        write_atomically({self.path / _WRITTEN: json_bytes(written)})
+    def _check_files(self, names: Iterable[str]) -> None:
+        listing = self._listing()
+        for name, path in ((name, self.path / name) for name in names if os.path.lexists(self.path / name)):
+            if name not in listing or not path.is_file():
+                raise InputError(f"{path} is not from an earlier run of this kind; choose another folder")
+            if listing[name] is not None and not self._ours(name, digest(path), listing):
+                raise InputError(f"{path} has been changed since it was written; move it, or choose another folder")
 
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """The system drops the lock when its holder dies, so the file that stays is in nobody's way."""
+        lock = FileLock(self.path / _LOCK, blocking=False)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use by another ocdma-sim job; wait, or choose another folder"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror or error}") from None
+        try:
+            yield
+        finally:
+            lock.release()
 
-def _digest(path: Path) -> str:
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
+    def _withdraw(self, made: list[Path]) -> None:
+        """A job that wrote nothing leaves nothing."""
+        with suppress(OSError):
+            (self.path / _LOCK).unlink()
+            for place in made:
+                place.rmdir()
 
+    def _remove_parts(self) -> None:
+        for pattern in (".*.part", "runs/*/.*.part", "traces/*/.*.part"):
+            for path in self.path.glob(pattern):
+                if PART.fullmatch(path.name):
+                    path.unlink()
 
-def read_json(path: Path) -> dict[str, Any] | None:
-    """None for a file that is missing or is not a whole JSON object."""
-    try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    return content if isinstance(content, dict) else None
-
-
-def default_folder(name: str) -> Path:
-    return Path("results") / (re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "scenario")
-
-
-def write_atomically(files: Mapping[Path, Content]) -> None:
-    """Write every file under a temporary name, and only then move them all into place."""
-    staged: dict[Path, Path] = {}
-    try:
-        for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path] = path.with_name(f".{uuid4().hex}.part")
-            with staged[path].open("wb") as file:
-                file.write(content) if isinstance(content, bytes) else content(file)
-        for path, temporary in staged.items():
-            temporary.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
-
-
-def json_bytes(content: Mapping[str, Any]) -> bytes:
-    return json.dumps(content, indent=1, allow_nan=False).encode()
-
-
-def as_text(value: Any) -> Any:
-    """Keep a spreadsheet from running a user's text as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
-
-
-def csv_content(frame: "DataFrame") -> Content:
-    """UTF-8, with the byte-order mark that Excel needs where the text is not plain ASCII."""
-    texts = {column: frame[column].map(as_text) for column in frame if frame[column].dtype.kind not in "biuf"}
-    encoding = "utf-8" if all(str(cell).isascii() for cells in texts.values() for cell in cells) else "utf-8-sig"
-    return partial(frame.assign(**texts).to_csv, index=False, lineterminator="\n", encoding=encoding)
-
-
-def as_bytes(content: Content) -> bytes:
-    if isinstance(content, bytes):
-        return content
-    content(buffer := BytesIO())
-    return buffer.getvalue()
+    def _set_aside(self, names: list[str]) -> None:
+        """For files that appeared or changed during the job, or that nothing vouches for."""
+        if names:
+            place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
+            place.mkdir()
+            for name in names:
+                (self.path / name).rename(place / name)
+            notify([f"{shorten(names, 4)} may hold changes of yours, and went to {place} to make room"])

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sim.measures.records import RunRecord, RunSet
-from sim.results import store
+from sim.results.reading import read_runs
+from sim.results.store import Destination
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,9 +35,11 @@ class Comparison(RunSet[Result]):
 
         Without `report`, nothing is drawn, and the path is that of summary.json.
         """
-        return store.save(self, Path(folder), formats, report)
+        destination = Destination(Path(folder), formats, report)
+        with destination.claim(self):
+            return destination.save(self)
 
 
 def load_results(folder: str | Path) -> Comparison:
     """Read back what `save` or `run --out` wrote."""
-    return Comparison([Result(**vars(run)) for run in store.read_runs(Path(folder))])
+    return Comparison([Result(**vars(run)) for run in read_runs(Path(folder))])

@@ -1,3 +1,4 @@
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -26,3 +27,10 @@ def test_an_episode_is_a_run():
     assert info["events"][1]["settling_ms"] == run.events[1].settling_ms
     assert rewards[0] == pytest.approx(-np.nanmean(np.abs(run.trace.snir_db[16] - 22)), rel=1e-4)
     assert len(rewards) == 29
+
+
+def test_unseeded_environments_play_different_episodes():
+    gymnasium.register("Ocdma-v0", PowerControlEnv)
+    envs = [gymnasium.make("Ocdma-v0", scenario=JOIN, render_mode=None) for _ in range(2)]
+    assert len({env.reset()[1]["seed"] for env in envs}) == 2
+    assert len({(env.reset(seed=3)[1]["seed"], env.reset()[1]["seed"]) for env in envs}) == 1

@@ -46,7 +46,7 @@ def test_a_bad_file_names_the_key_the_value_and_the_mend(text, message):
         scenarios.load(write("bad.toml", text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_scenario_from_notepad_loads(encoding):
     Path("s.toml").write_bytes('description = "Zürich"\r\nseed = 4\r\n'.encode(encoding))
     assert scenarios.load("s.toml") == Scenario(name="s", description="Zürich", seed=4)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from scenarios.studies.statistics import estimate
+from scenarios.studies.statistics import bounds, estimate
 
 
 @given(st.integers(2, 60), st.integers(0, 2**32))
@@ -19,3 +19,9 @@ def test_runs_that_never_recovered_are_counted_and_rank_last():
     found = estimate(np.array([1, 2, 6, np.inf, np.inf, np.nan]), failed=1)
     assert (found.n, found.not_recovered, found.failed, found.mean, found.median, found.p95) == (3, 2, 1, 3, 6, None)
     assert estimate(np.array([np.inf]), failed=0) == (0, 1, 0, None, None, None, None, None)
+
+
+def test_no_interval_reaches_a_negative_time():
+    values = np.array([0.1, 0.2, 30])
+    assert estimate(values, 0).ci95_low < 0 == estimate(values, 0, within=bounds("settling_ms")).ci95_low
+    assert estimate(-values, 0, within=bounds("worst_margin_db")).ci95_low < -30

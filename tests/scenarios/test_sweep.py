@@ -19,7 +19,7 @@ from scenarios.studies import fingerprint
 from scenarios.studies.design import lay_out
 from scenarios.studies.store import SweepStore
 from sim import load_results
-from tests.support import RUN_SIM, small, write
+from tests.support import HANGING, RUN_SIM, small, write
 
 SCRIPT = """
     from scenarios import Scenario
@@ -44,8 +44,9 @@ CONTROLLER = """
             return obs.power * (obs.target / obs.snir) ** share()
 """
 STUDY = {"controllers": ["lab/mine.py:Mine", "sqp"], "vary": {"events.0.loss_db": [1, 5]}, "repeat": 12}
+STUDY["report"] = False
 ARGUMENTS = ["sweep", "lab/study.py", "--controller", "lab/mine.py:Mine", "--controller", "sqp"]
-ARGUMENTS += ["--vary", "events.0.loss_db=1,5", "--repeat", "12", "--out", "out"]
+ARGUMENTS += ["--vary", "events.0.loss_db=1,5", "--repeat", "12", "--out", "out", "--no-report"]
 
 
 def lay_files():
@@ -112,13 +113,14 @@ def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
             assert process.communicate()[1].strip().endswith("the same command resumes.")
     next(Path("out").glob("runs/*/*.json")).write_bytes(b'{"events": [')
     kept = saved_runs() - 1
-    scenarios.sweep("lab/study.py", **STUDY, jobs=2, out="out")
+    with pytest.warns(OcdmaWarning, match="1 damaged run file"):
+        scenarios.sweep("lab/study.py", **STUDY, jobs=2, out="out")
     assert f"{kept} saved, {48 - kept} to run" in capsys.readouterr().out
     assert 3 <= kept < 47
     assert tables("out") == tables(serial.folder)
 
 
-def test_dask_gives_the_same_numbers_although_a_worker_is_killed(serial, tmp_path_factory):
+def test_dask_gives_the_same_numbers_although_a_worker_is_killed_and_obeys_a_timeout(serial, tmp_path_factory):
     lay_files()
     elsewhere = tmp_path_factory.mktemp("cluster")
     with ExitStack() as stack:
@@ -151,6 +153,10 @@ def test_dask_gives_the_same_numbers_although_a_worker_is_killed(serial, tmp_pat
         victim.kill()
         assert saved_runs() < 48
         assert sweep.wait(200) == 0
+        write("hanging.py", HANGING)
+        keywords = {"vary": {"network.onus": [3, 2]}, "repeat": 1, "out": "timed", "report": False}
+        timed = scenarios.sweep(small(), "hanging.py:Hanging", scheduler=address()[1], timeout=1.5, **keywords)
+        assert timed.runs.status.tolist() == ["failed", "recovered"]
     assert tables("out") == tables(serial.folder)
 
 
@@ -210,6 +216,7 @@ def test_failures_and_unrecovered_runs_are_recorded_and_the_rest_go_on():
         jobs=2,
         out="out",
         traces=True,
+        report=False,
     )
     runs = result.runs
     frail = runs.query("controller == 'Frail'")

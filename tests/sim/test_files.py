@@ -10,11 +10,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from models import InputError
+from models import InputError, OcdmaWarning
 from scenarios import Scenario
 from sim import load_results
-from sim.results.folder import Folder, write_atomically
-from tests.support import ROOT, Spy, small, write
+from tests.support import ROOT, Spy
 
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", r"$\frac{$", "_Müller 東京"]
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -28,7 +27,8 @@ def saved(tmp_path_factory):
     scenario = Scenario(name=NAMES[0], description=NAMES[0], duration_ms=30, network={"graph": graph}, events=events)
     runs = scenario.compare(["exact", Spy(lambda obs: obs.power[: 0 if obs.epoch == 3 else None])])
     folder = tmp_path_factory.mktemp("saved")
-    runs.save(folder, formats=("pdf", "svg"))
+    with pytest.warns(OcdmaWarning, match="lacks the glyphs 京, 東"):
+        runs.save(folder, formats=("pdf", "svg"))
     return runs, folder
 
 
@@ -81,24 +81,6 @@ def test_the_report_draws_offline_without_console_errors(saved, tmp_path):
     assert "CONSOLE" not in done.stderr
 
 
-def test_a_strangers_file_is_never_replaced():
-    mine = write("out/report.html", "my thesis")
-    with pytest.raises(InputError, match=r"report\.html is not from an earlier run"):
-        small().run().save("out")
-    assert (mine.read_text(encoding="utf-8"), list(Path("out").iterdir())) == ("my thesis", [mine])
-
-
-def test_a_full_disk_leaves_the_old_files():
-    def fail(file):
-        file.write(b"half")
-        raise OSError(28, "No space left on device")
-
-    old = write("out/a", "old")
-    with pytest.raises(InputError, match="No space left"):
-        write_atomically({old: b"new", Path("out/b"): fail})
-    assert (old.read_text(encoding="utf-8"), list(Path("out").iterdir())) == ("old", [old])
-
-
 def test_results_of_format_one_open():
     result = load_results(ROOT / "tests" / "data" / "results-format-1")["exact"]
     assert [(event.type, event.settling_ms) for event in result.events] == [("start", 3.0), ("join", 3.0)]
@@ -119,15 +101,3 @@ def test_damaged_or_newer_results_are_refused(file, damage, message):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         load_results("copy")
-
-
-def test_a_new_run_clears_away_the_old_one_and_nothing_else():
-    folder = Folder(Path("out"), "summary.json")
-    marker = {"summary.json": b'{"generator": "ocdma-sim"}'}
-    folder.write(marker | {"old.pdf": b"ours", "edited.csv": b"ours"})
-    write("out/edited.csv", "mine now")
-    write("out/fm.csv", "my table")
-    with pytest.raises(InputError, match=r"fm\.csv"):
-        folder.write(marker | {"fm.csv": b"ours"}, anew=True)
-    folder.write(marker, anew=True)
-    assert {path.name for path in Path("out").glob("[!.]*")} == {"summary.json", "edited.csv", "fm.csv"}

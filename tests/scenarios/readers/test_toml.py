@@ -4,8 +4,8 @@ import pytest
 
 from models import InputError, OcdmaWarning
 from scenarios import Scenario, load
-from scenarios.loading import bundled, load_with_notices
-from scenarios.scenario import build_plant
+from scenarios.loading import bundled
+from scenarios.scenario import build_plan
 from tests.support import write
 
 CUT = 'type = "cut"\nat_ms = 5\nlink = "0"\n'
@@ -54,12 +54,11 @@ def test_a_backslash_in_a_scripts_path_is_pointed_out_too(key):
 )
 def test_a_file_that_may_mean_something_else_gets_a_notice(text, notice):
     Path("mine.toml").write_bytes(text.encode("cp1252"))
-    assert notice in load_with_notices("mine.toml")[1][0]
     with pytest.warns(OcdmaWarning, match=notice):
-        load("mine.toml")
+        scenario = load("mine.toml")
+    assert notice in scenario.with_values({"seed": 2}).run("fixed").setup.notices[0]
 
 
 @pytest.mark.parametrize("name", bundled())
 def test_a_bundled_scenario_needs_no_notice(name):
-    scenario, notices = load_with_notices(name)
-    assert (notices, build_plant(scenario).notices) == ((), ())
+    assert build_plan(load(name)).notices == ()

@@ -1,0 +1,22 @@
+"""Whether the figures' font can show the user's names."""
+
+from collections.abc import Iterable
+
+from models.errors import shorten
+
+FONT = "DejaVu Sans"
+
+
+def glyph_notices(texts: Iterable[str]) -> list[str]:
+    rare = {letter for text in texts if not text.isascii() for letter in text if letter.isprintable()}
+    if not rare:
+        return []
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    known = get_font(findfont(FontProperties(family=[FONT]))).get_charmap()
+    if missing := sorted(letter for letter in rare if ord(letter) not in known):
+        return [
+            f"the figures' font, {FONT}, lacks the glyphs {shorten(missing)}, so names show boxes there; "
+            "tables are right, and result.plot() uses the fonts that you set in matplotlib"
+        ]
+    return []

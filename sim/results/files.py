@@ -1,0 +1,99 @@
+"""Single files: their formats, their names, and writing them whole or not at all."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from hashlib import file_digest
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+from uuid import uuid4
+
+from models.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Content = bytes | Callable[[BinaryIO], object]
+
+PART = re.compile(r"\.[0-9a-f]{32}\.part")
+"""The name of a file that is still being written."""
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+
+
+def is_device(name: str) -> bool:
+    """Whether Windows reserves this name, with any suffix, so that no file or folder can have it there."""
+    return bool(_DEVICE.fullmatch(name))
+
+
+def default_folder(name: str) -> Path:
+    name = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "scenario"
+    return Path("results") / (f"{name}-run" if is_device(name) else name)
+
+
+@contextmanager
+def staged(files: Mapping[Path, Content]) -> Iterator[dict[Path, Path]]:
+    """Write every file under a temporary name. When the block ends well, they all move into place."""
+    parts: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            parts[path] = path.with_name(f".{uuid4().hex}.part")
+            with parts[path].open("wb") as file:
+                file.write(content) if isinstance(content, bytes) else content(file)
+        yield parts
+        for path, part in parts.items():
+            part.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        for part in parts.values():
+            part.unlink(missing_ok=True)
+
+
+def write_atomically(files: Mapping[Path, Content]) -> None:
+    with staged(files):
+        pass
+
+
+def digest(path: Path) -> str:
+    """Empty for anything but a readable file."""
+    try:
+        with path.open("rb") as file:
+            return file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""
+
+
+def read_json(path: Path) -> dict[str, Any] | None:
+    """None for a file that is missing or is not a whole JSON object."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return content if isinstance(content, dict) else None
+
+
+def json_bytes(content: Mapping[str, Any]) -> bytes:
+    return json.dumps(content, indent=1, allow_nan=False).encode()
+
+
+def as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+
+
+def csv_content(frame: "DataFrame") -> Content:
+    """UTF-8, with the byte-order mark that Excel needs where the text is not plain ASCII."""
+    texts = {column: frame[column].map(as_text) for column in frame if frame[column].dtype.kind not in "biuf"}
+    encoding = "utf-8" if all(str(cell).isascii() for cells in texts.values() for cell in cells) else "utf-8-sig"
+    return partial(frame.assign(**texts).to_csv, index=False, lineterminator="\n", encoding=encoding)
+
+
+def as_bytes(content: Content) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    content(buffer := BytesIO())
+    return buffer.getvalue()
