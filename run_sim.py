@@ -3,9 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from traceback import format_exception
 from typing import Annotated
 
 import typer
@@ -19,7 +20,7 @@ from scenarios import keys
 from scenarios.console import print_table, progress_bar, terminal
 from scenarios.loading import bundled
 from scenarios.selection import Sources, require_effect, resolve, select_controllers
-from scenarios.studies.report import failure_notes, redraw
+from scenarios.studies.report import failure_notes, redraw, tracebacks
 from scenarios.studies.store import MARKER, SUMMARY
 from sim import load_results
 from sim.report import REPORT, tables
@@ -33,7 +34,10 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name, a .toml file or a .py script.")]
 Controllers = Annotated[
-    list[str] | None, typer.Option("--controller", metavar="NAME|FILE.py:CLASS", help="Repeatable.")
+    list[str] | None,
+    typer.Option(
+        "--controller", metavar="NAME|FILE.py:CLASS", help="Repeatable. Options may follow, as in fm:alpha=0.5."
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(help="In place of the scenario's seed.")]
 Values = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")]
@@ -42,10 +46,11 @@ Formats = Annotated[
     list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
 
 
 @app.callback(invoke_without_command=True)
-def main_job(context: typer.Context) -> None:
+def main_job(context: typer.Context, debug: Debug = False) -> None:
     """Simulate power control in optical CDMA access networks.
 
     With no command, run the scenario `join` under mhnn, sqp and alm.
@@ -64,6 +69,7 @@ def run(
     out: Out = None,
     formats: Formats = None,
     no_report: NoReport = False,
+    debug: Debug = False,
 ) -> None:
     """Run a scenario under one or more controllers."""
     scenario, sources = _scenario(source, values, seed, chosen)
@@ -74,6 +80,7 @@ def run(
         for table in tables.headline_tables(comparison):
             print_table(table)
         print(*notes(comparison), sep="\n", flush=True)
+        _show_tracebacks(run.traceback or "" for run in comparison.values())
         _finish(destination.save(comparison), comparison.errors)
 
 
@@ -83,6 +90,7 @@ def solve(
     method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm or exact.")] = "mhnn",
     seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    debug: Debug = False,
 ) -> None:
     """Find the least powers that meet every target, with no clock."""
     solution = controllers.solve(scenarios.load_problem(problem), method, seed)
@@ -117,6 +125,7 @@ def sweep(
     formats: Formats = None,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="A longer run counts as failed.")] = None,
     no_report: NoReport = False,
+    debug: Debug = False,
 ) -> None:
     """Run a scenario over controllers, values and repetitions. The same command resumes."""
     scenario, sources = _scenario(source, values, seed, chosen)
@@ -141,11 +150,14 @@ def sweep(
         interrupt.add_note("the finished runs are saved, and the same command resumes")
         raise
     print(result)
+    _show_tracebacks(tracebacks(result))
     _finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(result))
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None) -> None:
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None, debug: Debug = False
+) -> None:
     """Redraw a run or sweep from its saved files."""
     if (folder / MARKER).exists():
         _finish(redraw(folder, tuple(formats or ())), [])
@@ -192,6 +204,12 @@ def _interruptible() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
+def _show_tracebacks(texts: Iterable[str]) -> None:
+    """The flag counts wherever it stands, before the command or after it."""
+    if "--debug" in sys.argv:
+        print(*texts, sep="", end="", file=sys.stderr)
+
+
 def _finish(page: Path, failures: list[str]) -> None:
     print(f"{'Report' if page.name == REPORT else 'Data'}: {page}", flush=True)
     for failure in failures:
@@ -206,6 +224,7 @@ def main() -> None:
         try:
             app(prog_name="ocdma-sim")
         except OcdmaError as error:
+            _show_tracebacks(format_exception(error))
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
 

@@ -7,16 +7,19 @@ import runpy as _runpy
 _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"]("models")
 
 from controllers.alm import AugmentedLagrangian
-from controllers.base import Controller, ControllerError, Observation
+from controllers.base import Command, Controller, ControllerError, Observation
+from controllers.distributed import OnuController, OnuObservation
 from controllers.exact import Exact
-from controllers.feedback import Fixed, FoschiniMiljanic, Pid, Verhulst
+from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
 from controllers.mhnn import ModifiedHopfield
 from controllers.solving import Solution, solve
 from controllers.sqp import SequentialQuadratic
 from controllers.testing import check_controller
 
 __all__ = [
+    "ActiveLinkProtection",
     "AugmentedLagrangian",
+    "Command",
     "Controller",
     "ControllerError",
     "Exact",
@@ -24,6 +27,9 @@ __all__ = [
     "FoschiniMiljanic",
     "ModifiedHopfield",
     "Observation",
+    "OnuController",
+    "OnuFoschiniMiljanic",
+    "OnuObservation",
     "Pid",
     "SequentialQuadratic",
     "Solution",

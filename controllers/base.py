@@ -1,13 +1,13 @@
 """The interface between a controller and the network."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from controllers.usercode import describe_failure
+from controllers.logbook import Logbook
 from models.arrays import Floats, Ints
 from models.errors import OcdmaError
 from models.problem import Problem
@@ -38,10 +38,26 @@ class Observation:
     """The controller's own seeded stream."""
     commanded: Floats = None  # type: ignore[assignment]
     """The power last sent to each ONU, or its setting if none was. Return it to change nothing."""
+    _logbook: Logbook | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.commanded is None:
             object.__setattr__(self, "commanded", self.set_power)
+
+    def log(self, /, **values: ArrayLike) -> None:
+        """Record numbers, or arrays with an entry for each of `ids`, in `result.logs`."""
+        if self._logbook is not None:
+            for name, value in values.items():
+                self._logbook.add(name, self.time, self.ids, value)
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """May be returned in place of powers, to choose the ONUs' targets too."""
+
+    power: ArrayLike
+    target: ArrayLike | None = None
+    """The linear SNIRs that the ONUs are judged against until the next answer. One below the scenario's degrades."""
 
 
 class Controller(ABC):
@@ -54,8 +70,8 @@ class Controller(ABC):
         """Forget any earlier run. Called before each run."""
 
     @abstractmethod
-    def step(self, obs: Observation) -> ArrayLike:
-        """Called once an epoch. Returns watts, one for each of `obs.ids`."""
+    def step(self, obs: Observation) -> ArrayLike | Command:
+        """Called once an epoch. Returns watts, one for each of `obs.ids`, or a Command."""
 
 
 class ControllerError(OcdmaError):
@@ -63,36 +79,6 @@ class ControllerError(OcdmaError):
 
     result: Any = None
     """The run up to the failure, where there was a run."""
-
-
-def ask(controller: Controller, obs: Observation) -> Floats:
-    """One step of a controller. Whatever goes wrong in it becomes a ControllerError."""
-    try:
-        returned = controller.step(obs)
-    except (Exception, SystemExit) as error:
-        raise ControllerError(describe_failure(error)) from error
-    return checked_powers(returned, obs)
-
-
-def checked_powers(returned: object, obs: Observation) -> Floats:
-    """A controller's answer as an array of its own, or a ControllerError that says what is wrong with it."""
-    if returned is obs.commanded:
-        return obs.commanded
-    wanted = f"{obs.ids.size} powers in watts, one for each of obs.ids"
-    try:
-        array = np.asarray(returned)
-    except (ValueError, TypeError, RuntimeError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf":
-        raise ControllerError(f"it returned {' '.join(repr(returned).split()):.60}, not {wanted}")
-    if array.shape != obs.ids.shape:
-        raise ControllerError(f"it returned shape {array.shape}, not {wanted}")
-    finite = np.isfinite(array)
-    if not finite.all():
-        first = int(finite.argmin())
-        value = "NaN" if np.isnan(array[first]) else "infinity"
-        raise ControllerError(f"it returned {value} for ONU {obs.names[first]!r}")
-    return array.astype(float)
 
 
 def carry_over(values: Floats, old_ids: Ints, new_ids: Ints, fresh: Floats | float) -> Floats:

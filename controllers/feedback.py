@@ -1,13 +1,16 @@
 """Feedback laws, in which each ONU uses only its own SNIR, and the baseline with no control."""
 
+from typing import Any
+
 import numpy as np
 
 from controllers import options
 from controllers.base import Controller, Observation, carry_over
+from controllers.distributed import OnuController, OnuObservation
 from models.arrays import Floats, Ints
 
 
-def _power_error(obs: Observation) -> Floats:
+def _power_error(obs: Observation | OnuObservation) -> Any:
     """e = (γ*/γ − 1)·p."""
     return (obs.target / obs.snir - 1) * obs.power
 
@@ -27,7 +30,7 @@ class Fixed(_Law):
 
 
 class FoschiniMiljanic(_Law):
-    """Foschini-Miljanic feedback at the OLT.
+    """Foschini-Miljanic feedback at the OLT, which pairs each SNIR with the power that caused it.
 
     p ← p + α·(γ*/γ − 1)·p.
     """
@@ -38,6 +41,35 @@ class FoschiniMiljanic(_Law):
     def step(self, obs: Observation) -> Floats:
         self.flops += 5 * obs.ids.size
         return obs.power + self.alpha * _power_error(obs)
+
+
+class OnuFoschiniMiljanic(OnuController):
+    """The textbook Foschini-Miljanic law at the ONU: the present power and a stale SNIR."""
+
+    flops: float = 0.0
+
+    def __init__(self, alpha: float = 1.0, period_ms: float | None = None) -> None:
+        self.alpha = options.number("alpha", alpha, 0, 2)
+        self.period_ms = None if period_ms is None else options.number("period_ms", period_ms, 0)
+
+    def step(self, onu: OnuObservation) -> float:
+        self.flops += 5
+        return onu.power + self.alpha * _power_error(onu)
+
+
+class ActiveLinkProtection(_Law):
+    """Active link protection (Bambos): newcomers rise slowly, and the others keep a margin.
+
+    p ← δ·(γ*/γ)·p at or above the target, and p ← δ·p below it. No power rises by more than δ, so a user who has
+    met its target stays there.
+    """
+
+    def __init__(self, delta: float = 1.2) -> None:
+        self.delta = options.number("delta", delta, 1, 100)
+
+    def step(self, obs: Observation) -> Floats:
+        self.flops += 4 * obs.ids.size
+        return self.delta * obs.power * np.minimum(obs.target / obs.snir, 1.0)
 
 
 class Verhulst(_Law):

@@ -1,6 +1,7 @@
 """Finding a controller class by name, by FILE.py:CLASS or by another package's entry point."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from importlib.metadata import entry_points
 from math import isfinite
@@ -9,22 +10,27 @@ from typing import Any
 
 from controllers.alm import AugmentedLagrangian
 from controllers.base import Controller, ControllerError
+from controllers.distributed import OnuController
 from controllers.exact import Exact
-from controllers.feedback import Fixed, FoschiniMiljanic, Pid, Verhulst
+from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
 from controllers.mhnn import ModifiedHopfield, PrintedHopfield
 from controllers.sqp import SequentialQuadratic
 from controllers.usercode import describe_failure, load_module
 from models.errors import InputError, suggest
+from models.values import parse_value, split_list
 
 ENTRY_POINT_GROUP = "ocdma_sim.controllers"
+AnyController = Controller | OnuController
 
-BUILT_IN: Mapping[str, type[Controller]] = {
+BUILT_IN: Mapping[str, type[AnyController]] = {
     "mhnn": ModifiedHopfield,
     "mhnn-printed": PrintedHopfield,
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,
     "fm": FoschiniMiljanic,
+    "fm-onu": OnuFoschiniMiljanic,
+    "alp": ActiveLinkProtection,
     "verhulst": Verhulst,
     "pid": Pid,
     "fixed": Fixed,
@@ -43,22 +49,38 @@ def summary(name: str) -> str:
     return str(BUILT_IN[name].__doc__).partition("\n")[0].replace("–", "-")
 
 
-def find(spec: str) -> type[Controller]:
+def split_options(spec: str) -> tuple[str, dict[str, Any]]:
+    """NAME or FILE.py:CLASS, and the options that follow it, as in `fm:alpha=0.5`."""
+    found = re.fullmatch(r"(.+?):\s*(\w+\s*=.*)", spec, re.DOTALL)
+    options: dict[str, Any] = {}
+    for option in split_list(found[2]) if found else ():
+        key, equals, value = (part.strip() for part in option.partition("="))
+        if not (equals and key.isidentifier() and value):
+            raise InputError(f"in {spec!r}, {option!r} should have the form KEY=VALUE")
+        if key in options:
+            raise InputError(f"{spec!r} gives {key} twice")
+        options[key] = parse_value(value)
+    return found[1] if found else spec, options
+
+
+def find(spec: str) -> type[AnyController]:
     if spec in BUILT_IN:
         return BUILT_IN[spec]
     if spec.endswith(".py"):
         raise InputError(f"controller {spec!r} names no class; write {spec}:CLASS")
+    if spec.partition(":")[0] in BUILT_IN:
+        raise InputError(f"in {spec!r}, options should have the form NAME:KEY=VALUE,KEY=VALUE")
     found = _from_file(spec) if ":" in spec else _from_entry_point(spec)
     if not is_controller_class(found):
-        raise InputError(f"{spec} is not a subclass of controllers.Controller with a step(self, obs) method")
+        raise InputError(f"{spec} is not a subclass of controllers.Controller or OnuController with a step method")
     return found
 
 
 def is_controller_class(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, Controller) and not inspect.isabstract(value)
+    return isinstance(value, type) and issubclass(value, AnyController) and not inspect.isabstract(value)
 
 
-def name_of(kind: type[Controller]) -> str:
+def name_of(kind: type[AnyController]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if kind is built_in), kind.__name__)
 
 
@@ -79,7 +101,7 @@ def describe(instance: object) -> dict[str, Any]:
     }
 
 
-def create(kind: type[Controller], options: Mapping[str, Any]) -> Controller:
+def create(kind: type[AnyController], options: Mapping[str, Any]) -> AnyController:
     name, known = name_of(kind), option_names(kind)
     for key in options:
         if known is not None and key not in known:

@@ -1,18 +1,27 @@
 """A check of a custom controller against the interface, for users' own test suites."""
 
 from collections.abc import Callable
+from copy import deepcopy
 
 import numpy as np
 
-from controllers.base import Controller, ControllerError, Observation, ask
-from models.arrays import Floats, frozen
-from models.channel import Channel
+from controllers.answers import ask, ask_onu, blamed_on_controller
+from controllers.base import Controller, ControllerError, Observation
+from controllers.distributed import OnuController, OnuObservation
+from controllers.logbook import Logbook
+from controllers.options import number
+from controllers.registry import AnyController, create, find, split_options
+from models.arrays import Floats, Ints, frozen
 from models.codes import PRESETS
 from models.components import Optics
-from models.problem import Problem
+from models.receivers.base import Receiver
+from models.receivers.detector import Detector
+from models.receivers.linear import LinearReceiver
 
 _INSTALLED = 12
 _EPOCHS_PER_STAGE = 4
+_EPOCH = 2e-3
+_GAIN, _TARGET, _P_MIN, _P_MAX = frozen(np.geomspace(1e-2, 1e-4, _INSTALLED)), 100.0, 1e-10, 0.1
 _STAGES = {
     "at start-up": [0, 2, 4, 6],
     "after ONUs joined": [0, 1, 2, 3, 4, 5, 6, 7, 11],
@@ -23,55 +32,93 @@ _STAGES = {
 }
 
 
-def check_controller(make: Callable[[], Controller]) -> None:
-    """Raise AssertionError unless a controller keeps to the interface. Pass its class, or any factory.
+def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver | None = None) -> None:
+    """Raise AssertionError unless a controller keeps to the interface. Pass its class, any factory, or its name.
 
-    It must return one finite power for each ONU through joins and leaves, leave the observation unchanged,
-    and give the same powers in the same run, from a new instance and from a used one after `reset()`.
-    This says nothing about how well it controls.
+    Through joins and leaves it must return finite powers or a sound `Command`, log only what `obs.log` takes, and
+    leave the observation unchanged. It must do the same in the same run, from a new instance and from a used one.
+    The receiver is by default the linear one. This says nothing about how well it controls.
     """
-    if isinstance(make, Controller):
+    if isinstance(make, AnyController):
         raise TypeError("pass the controller's class, or a function that makes one, in place of an instance")
-    controller = make()
-    if not isinstance(controller, Controller):
+    factory = _named(make) if isinstance(make, str) else make
+    controller, detector = factory(), Detector(receiver or LinearReceiver(), PRESETS["loaded"], Optics())
+    if not isinstance(controller, AnyController):
         raise AssertionError(f"{type(controller).__name__} is not a subclass of controllers.Controller")
-    first = _drive(controller)
-    if not np.array_equal(first, _drive(make())):
-        raise AssertionError("not deterministic: two instances differ; draw random numbers from obs.rng")
-    if not np.array_equal(first, _drive(controller)):
+    first = _Bench(controller, detector).drive()
+    if not np.array_equal(first, _Bench(factory(), detector).drive(), equal_nan=True):
+        whose = "onu" if isinstance(controller, OnuController) else "obs"
+        raise AssertionError(f"not deterministic: two instances differ; draw random numbers from {whose}.rng")
+    if not np.array_equal(first, _Bench(controller, detector).drive(), equal_nan=True):
         raise AssertionError("not deterministic: a second run differs; clear the state in reset()")
 
 
-def _drive(controller: Controller) -> Floats:
-    code, each = PRESETS["loaded"], np.ones(_INSTALLED)
-    channel = Channel.tree(np.geomspace(1e-2, 1e-4, _INSTALLED), code.coupling, Optics().noise)
-    installed = Problem(channel, each * 100 / code.spreading, each * 1e-10, each * 0.1)
-    power, rng = np.linspace(0.1, 0.001, _INSTALLED), np.random.default_rng(0)
-    answers: list[Floats] = []
-    controller.reset()
-    for stage, members in _STAGES.items():
-        ids = frozen(np.array(members, dtype=np.intp))
-        problem = installed.take(ids)
-        for _ in range(_EPOCHS_PER_STAGE):
-            seen, epoch = frozen(power[ids]), len(answers)
-            obs = Observation(
-                time=epoch * 2e-3,
-                epoch=epoch,
-                ids=ids,
-                names=tuple(map(str, members)),
-                power=seen,
-                set_power=seen,
-                snir=frozen(problem.channel.cir(seen) * code.spreading),
-                target=frozen(problem.target * code.spreading),
-                p_min=problem.p_min,
-                p_max=problem.p_max,
-                events=(),
-                problem=problem,
-                rng=rng,
-            )
-            try:
-                answers.append(ask(controller, obs))
-            except ControllerError as error:
-                raise AssertionError(f"{type(controller).__name__} failed {stage}: {error}") from error
-            power[ids] = problem.clip(answers[-1])
-    return np.concatenate(answers)
+def _named(spec: str) -> Callable[[], AnyController]:
+    name, options = split_options(spec)
+    kind = find(name)
+    return lambda: create(kind, options)
+
+
+class _Bench:
+    """A small network with no clock."""
+
+    def __init__(self, controller: AnyController, detector: Detector) -> None:
+        self._controller, self._detector = controller, detector
+        self._power, self._rng = np.linspace(0.1, 0.001, _INSTALLED), np.random.default_rng(0)
+        self._logbook, self._copies = Logbook(_INSTALLED), dict[int, OnuController]()
+        self._record: list[Floats] = []
+
+    def drive(self) -> Floats:
+        """All that the controller returned and logged."""
+        epoch, stage = 0, "in reset()"
+        try:
+            if isinstance(self._controller, Controller):
+                with blamed_on_controller():
+                    self._controller.reset()
+            for stage, members in _STAGES.items():  # noqa: B007
+                ids = frozen(np.array(members, dtype=np.intp))
+                self._copies = {onu: copy for onu, copy in self._copies.items() if onu in members}
+                for epoch in range(epoch, epoch + _EPOCHS_PER_STAGE):  # noqa: B020
+                    self._record.append(power := self._step(self._observe(ids, epoch)))
+                    self._power[ids] = np.clip(power, _P_MIN, _P_MAX)
+                epoch += 1
+        except ControllerError as error:
+            raise AssertionError(f"{type(self._controller).__name__} failed {stage}: {error}") from error
+        return np.concatenate([*self._record, *(log.values.ravel() for log in self._logbook.logs().values())])
+
+    def _observe(self, ids: Ints, epoch: int) -> Observation:
+        power, each = frozen(self._power[ids]), np.ones(ids.size)
+        problem = self._detector.problem(_GAIN[ids], each * _TARGET, each * _P_MIN, each * _P_MAX, np.empty(0))
+        return Observation(
+            time=epoch * _EPOCH,
+            epoch=epoch,
+            ids=ids,
+            names=tuple(map(str, ids)),
+            power=power,
+            set_power=power,
+            snir=frozen(self._detector.snir(_GAIN[ids] * power)),
+            target=frozen(each * _TARGET),
+            p_min=problem.p_min,
+            p_max=problem.p_max,
+            events=(),
+            problem=problem,
+            rng=self._rng,
+            _logbook=self._logbook,
+        )
+
+    def _step(self, obs: Observation) -> Floats:
+        if isinstance(self._controller, OnuController):
+            return np.array([self._step_onu(self._controller, obs, index) for index in range(obs.ids.size)])
+        power, target = ask(self._controller, obs)
+        self._record += [] if target is None else [target]
+        return power
+
+    def _step_onu(self, controller: OnuController, obs: Observation, index: int) -> float:
+        if (onu := int(obs.ids[index])) not in self._copies:
+            with blamed_on_controller():
+                if controller.period_ms is not None:
+                    number("period_ms", controller.period_ms, 0)
+                self._copies[onu] = deepcopy(controller)
+                self._copies[onu].reset()
+        seen = float(obs.power[index]), float(obs.snir[index]), _TARGET, _EPOCH / 4, _P_MIN, _P_MAX
+        return ask_onu(self._copies[onu], OnuObservation(obs.time, obs.names[index], *seen, self._rng))

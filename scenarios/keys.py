@@ -1,7 +1,6 @@
 """Dotted keys: changing a scenario's values by name, and writing them all out."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from math import isfinite
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from models.codes import Code
 from models.errors import InputError
 from models.settings import SettingError, Settings
+from models.values import parse_value
 from sim.events.base import Event
 
 _PLANT_FILES = {"table", "graph"}
@@ -75,14 +75,14 @@ def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
 def parse_setting(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is TOML or else plain text."""
     key, value = _split(text, "KEY=VALUE, such as network.target_db=20")
-    return key, _value(value)
+    return key, parse_value(value)
 
 
 def parse_variation(text: str) -> tuple[str, list[Any]]:
     """KEY=A,B,C. Commas inside brackets or quotes do not split."""
     key, values = _split(text, "KEY=A,B,C, such as network.onus=32,64,128")
-    parsed = _value(f"[{values}]")
-    return key, parsed if isinstance(parsed, list) else [_value(value.strip()) for value in values.split(",")]
+    parsed = parse_value(f"[{values}]")
+    return key, parsed if isinstance(parsed, list) else [parse_value(value.strip()) for value in values.split(",")]
 
 
 def _split(text: str, form: str) -> tuple[str, str]:
@@ -90,15 +90,6 @@ def _split(text: str, form: str) -> tuple[str, str]:
     if not equals or not key.strip():
         raise InputError(f"{text!r} should have the form {form}")
     return key.strip(), value.strip()
-
-
-def _value(text: str) -> Any:
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):
-            return float(text)
-        return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def plain(value: Any) -> Any:

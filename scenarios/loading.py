@@ -72,6 +72,7 @@ def _anchored(scenario: Scenario, path: Path) -> dict[str, Any]:
     for key in ("table", "graph"):
         if isinstance(file := getattr(scenario.network, key), Path):
             values[f"network.{key}"] = path.parent / str(file).replace("\\", "/")
-    if isinstance(name := scenario.controller.name, str) and ":" in name:
-        values["controller.name"] = str(path.parent / name)
+    if isinstance(name := scenario.controller.name, str) and ":" in registry.split_options(name)[0]:
+        spec = registry.split_options(name)[0]
+        values["controller.name"] = str(path.parent / spec) + name.removeprefix(spec)
     return values

@@ -24,7 +24,7 @@ from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
-from sim.simulation import Simulation, simulate, unstarted
+from sim.simulation import Simulation, check_fit, simulate, unstarted
 
 
 class Scenario(ScenarioSettings):
@@ -77,9 +77,10 @@ class Scenario(ScenarioSettings):
         for spec in specs:
             try:
                 report = partial(progress, spec.name) if progress else None
-                runs.append(partial(simulate, plan, spec.build(), spec.name, report))
+                check_fit(plan, controller := spec.build(), spec.name)
+                runs.append(partial(simulate, plan, controller, spec.name, report))
             except ControllerError as error:
-                runs.append(partial(unstarted, plan, spec.name, str(error)))
+                runs.append(partial(unstarted, plan, spec.name, error))
         return Comparison([_whole_or_partial(plan, spec.name, run) for spec, run in zip(specs, runs, strict=True)])
 
     def start(self, name: str = "stepped") -> Simulation:
@@ -100,7 +101,7 @@ def _whole_or_partial(plan: Plan, name: str, run: Callable[[], Result]) -> Resul
         return error.result
     except MemoryError:
         pass  # Its arrays are freed only once this block is left.
-    return unstarted(plan, name, f"the run of {name} ran out of memory; raise sample_ms or trace.every")
+    return unstarted(plan, name, MemoryError(f"the run of {name} ran out of memory; raise sample_ms or trace.every"))
 
 
 def all_classes(scenario: Scenario) -> dict[str, QosClass]:

@@ -2,24 +2,40 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainValidator
 
 from controllers import registry
-from controllers.base import Controller
+from controllers.registry import AnyController
 from models.errors import InputError, nearest, suggest
 from models.settings import Settings, Whole
 from sim.results.files import is_device
 
-Choice = str | Controller | type[Controller]
+
+@dataclass(frozen=True)
+class ControllerSpec:
+    """A controller of a run, before it is built."""
+
+    name: str
+    source: AnyController | type[AnyController]
+    options: dict[str, Any] = field(default_factory=dict)
+    family: str = ""
+    """Its name without inline options."""
+    inline: frozenset[str] = frozenset()
+
+    def build(self) -> AnyController:
+        return registry.create(self.source, self.options) if isinstance(self.source, type) else self.source
+
+
+Choice = str | AnyController | type[AnyController] | ControllerSpec
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
-Sources = dict[str, Controller | type[Controller]]
+Sources = dict[str, ControllerSpec]
 
 
 def _choice(value: Any) -> Any:
-    if isinstance(value, str | Controller) or registry.is_controller_class(value):
+    if isinstance(value, str | AnyController) or registry.is_controller_class(value):
         return value
     raise InputError(f"{value!r:.60} is not a name, FILE.py:CLASS, or a Controller with a step(self, obs) method")
 
@@ -35,16 +51,6 @@ class ControllerSettings(Settings):
         return {key: value for key, value in self.given().items() if key != "name"}
 
 
-@dataclass(frozen=True)
-class ControllerSpec:
-    name: str
-    source: Controller | type[Controller]
-    options: dict[str, Any]
-
-    def build(self) -> Controller:
-        return self.source if isinstance(self.source, Controller) else registry.create(self.source, self.options)
-
-
 def resolve(choices: Choices) -> Sources:
     """Classes and instances under names that can be file names. A repeated name gets a number."""
     if isinstance(choices, Mapping):
@@ -54,13 +60,26 @@ def resolve(choices: Choices) -> Sources:
         labelled = [(None, choice) for choice in (choices if many else [choices])]  # type: ignore[union-attr]
     found: Sources = {}
     for label, choice in labelled:
-        source = registry.find(choice) if isinstance(choice, str) else _choice(choice)
-        plain = choice if isinstance(choice, str) and ":" not in choice else None
-        name = label or plain or registry.name_of(source if isinstance(source, type) else type(source))
-        found[run_name(name, found)] = source
+        spec = choice if isinstance(choice, ControllerSpec) else _spec(choice, label)
+        name = run_name(label or spec.name, found)
+        found[name] = replace(spec, name=name)
     if not found:
         raise InputError("give at least one controller")
     return found
+
+
+def _spec(choice: Any, label: str | None) -> ControllerSpec:
+    given, options = registry.split_options(choice) if isinstance(choice, str) else (None, {})
+    source = _choice(choice) if given is None else registry.find(given)
+    name = (
+        given if given and ":" not in given else registry.name_of(source if isinstance(source, type) else type(source))
+    )
+    if not options:
+        return ControllerSpec(name, source)
+    shown = re.sub(r"[^\w.,=+-]+", "_", ",".join(f"{key}={value}" for key, value in options.items()))
+    return ControllerSpec(
+        f"{name}({shown[: 90 - len(name)]})", source, options, "" if label else name, frozenset(options)
+    )
 
 
 def run_name(name: str, others: Iterable[str] = ()) -> str:
@@ -77,26 +96,25 @@ def run_name(name: str, others: Iterable[str] = ()) -> str:
 def select_controllers(
     choices: Choices | None, shared: ControllerSettings, own: Mapping[str, Mapping[str, Any]]
 ) -> list[ControllerSpec]:
-    """`own` holds options for single controllers, which win over the shared ones."""
+    """`own` holds options for single controllers, which win over the shared ones. Inline options win over both."""
     sources = resolve(shared.name if choices is None else choices)
     specs, accepted = [], {"iterations_per_epoch"}
-    for name, source in sources.items():
-        if isinstance(source, Controller):
-            specs.append(ControllerSpec(name, source, {}))
-            continue
-        known = registry.option_names(source)
-        options = {key: value for key, value in shared.options().items() if known is None or key in known}
-        accepted.update(options if known is None else known)
-        specs.append(ControllerSpec(name, source, options | dict(own.get(name, {}))))
+    for name, spec in sources.items():
+        if isinstance(spec.source, type):
+            known = registry.option_names(spec.source)
+            options = {key: value for key, value in shared.options().items() if known is None or key in known}
+            accepted.update(options if known is None else known)
+            spec = replace(spec, options={**options, **own.get(spec.family, {}), **own.get(name, {}), **spec.options})
+        specs.append(spec)
     if stray := shared.options().keys() - accepted:
         # The scenario's own controller may be sitting this run out, and its options with it.
-        (usual,) = resolve(shared.name).values()
+        (usual,) = (spec.source for spec in resolve(shared.name).values())
         known = registry.option_names(usual) if isinstance(usual, type) else []
         if known is not None and (stray := stray - set(known)):
             key, mend = min(stray), suggest(min(stray), sorted({"name", *accepted, *known}))
             mend = mend if isinstance(usual, type) else "an instance takes no options, so name its class"
             raise InputError(f"controller.{key}: unknown key for {', '.join(sources)}; {mend}")
-    for name in own.keys() - sources.keys():
+    for name in own.keys() - sources.keys() - {spec.family for spec in specs}:
         if name not in registry.names() and (close := nearest(name, sources)):
             raise InputError(f"controllers.{name}: no controller in this run has that name; did you mean {close!r}?")
     return specs
@@ -104,8 +122,12 @@ def select_controllers(
 
 def require_effect(changed_keys: Iterable[str], specs: list[ControllerSpec]) -> None:
     """A file may hold options for controllers that sit a run out. One that is set for this run must reach one."""
-    taken = {f"controller.{option}" for spec in specs for option in spec.options}
-    taken |= {f"controllers.{spec.name}.{option}" for spec in specs for option in spec.options}
+    taken = {
+        f"{table}.{option}"
+        for spec in specs
+        for option in spec.options.keys() - spec.inline
+        for table in ("controller", f"controllers.{spec.name}", f"controllers.{spec.family}")
+    }
     for key in changed_keys:
         is_option = key.startswith(("controller.", "controllers.")) and key != "controller.name"
         if is_option and not any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in taken):

@@ -3,24 +3,25 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from math import isfinite
-from numbers import Real
+from traceback import format_exception
 from typing import Any
 
 import simpy
 from numpy.typing import ArrayLike
 
-from controllers.base import Controller, ControllerError, Observation, checked_powers
+from controllers.answers import Answer, blamed_on_controller, checked, counted_flops
+from controllers.base import Command, Controller, ControllerError, Observation
+from controllers.distributed import OnuController
 from controllers.feedback import Fixed
 from controllers.options import number
-from controllers.registry import describe
+from controllers.registry import AnyController, describe
 from controllers.usercode import describe_failure, in_user_code
-from models.arrays import Floats
 from models.capacity import capacity
 from models.errors import InputError, OcdmaError
 from models.streams import stream
 from sim.clock import Process, ms_ticks, now
-from sim.control.process import Decision, PowerControl, consult
+from sim.control.distributed import install, step_period
+from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
 from sim.events.staging import original, stage
@@ -39,14 +40,10 @@ class _Engine:
     """Starts the processes of a plan, and runs them until one calls a halt."""
 
     def __init__(
-        self,
-        plan: Plan,
-        decide: Callable[[Observation], Decision],
-        flops: Callable[[], object],
-        progress: Progress | None,
+        self, plan: Plan, deciding: Decide | OnuController, flops: Callable[[], float | None], progress: Progress | None
     ) -> None:
         self.env = env = simpy.Environment()
-        self._plan, self._flops, self._halt = plan, flops, env.event()
+        self._plan, self._halt = plan, env.event()
         self._failure: BaseException | None = None
         devices = Devices(env, plan.plant, plan.control.slew)
         self.control = control = PowerControl(devices, plan.timing, plan.control, plan.overload, plan.seed)
@@ -54,11 +51,14 @@ class _Engine:
         for (event, purpose), disturbance in zip(plan.timeline, disturbances, strict=True):
             network, rng = Network(shared, disturbance), stream(plan.seed, purpose)
             env.process(stage(env, event, network, rng, control.unseen_events.append))
-        self._recorder = recorder = Recorder(devices, control, disturbances, plan.bands, plan.trace, self._counted)
+        if isinstance(deciding, OnuController):
+            firmware = install(deciding, devices, control, plan.seed)
+            flops = lambda: firmware.flops  # noqa: E731
+        self._recorder = recorder = Recorder(devices, control, disturbances, plan.bands, plan.trace, flops)
         control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())
-        env.process(control.run(decide))
+        env.process(control.run(None if isinstance(deciding, OnuController) else deciding))
         if progress:
             env.process(self._report(progress))
 
@@ -76,14 +76,14 @@ class _Engine:
         if not self._halt.triggered:
             self._halt.succeed()
 
-    def result(self, name: str, controller: dict[str, Any], error: str | None = None) -> Result:
+    def result(self, name: str, controller: dict[str, Any], error: BaseException | None = None) -> Result:
         plan, plant = self._plan, self._plan.plant
         setup = Setup(plan.description, plant.nodes, capacity(plant), plan.notices, plant.columns)
-        return Result(name=name, error=error, setup=setup, controller=controller, **self._recorder.records())
-
-    def _counted(self) -> float | None:
-        flops = self._flops()
-        return float(flops) if isinstance(flops, Real) and isfinite(flops) else None
+        failure: dict[str, Any] = {
+            "error": error and str(error),
+            "traceback": error and "".join(format_exception(error)),
+        }
+        return Result(name=name, **failure, setup=setup, controller=controller, **self._recorder.records())
 
     def _report(self, progress: Progress) -> Process:
         duration = self._plan.timing.duration
@@ -113,29 +113,35 @@ def _blamed(error: BaseException) -> BaseException:
     return failure
 
 
-def simulate(plan: Plan, controller: Controller, name: str, progress: Progress | None = None) -> Result:
+def simulate(plan: Plan, controller: AnyController, name: str, progress: Progress | None = None) -> Result:
     """Run to the end. A controller's failure raises a ControllerError that holds the run so far."""
-    engine = _Engine(
-        plan,
-        consult(controller, count_flops=plan.control.processor_mflops is not None),
-        lambda: controller.flops,
-        progress,
-    )
+    timed = plan.control.processor_mflops is not None
+    deciding = controller if isinstance(controller, OnuController) else consult(controller, count_flops=timed)
+    engine = _Engine(plan, deciding, lambda: counted_flops(controller), progress)
     try:
-        try:
-            controller.reset()
-        except (Exception, SystemExit) as error:
-            raise ControllerError(describe_failure(error)) from error
+        if isinstance(controller, Controller):
+            with blamed_on_controller():
+                controller.reset()
         engine.advance()
     except ControllerError as error:
         when = f"epoch {engine.control.epoch} ({now(engine.env) / 1e9:g} ms)"
         failure = ControllerError(f"controller {name} failed at {when}: {error}")
-        failure.result = engine.result(name, describe(controller), str(failure))
+        failure.__cause__ = error.__cause__
+        failure.result = engine.result(name, describe(controller), failure)
         raise failure from error.__cause__
     return engine.result(name, describe(controller))
 
 
-def unstarted(plan: Plan, name: str, error: str) -> Result:
+def check_fit(plan: Plan, controller: AnyController, name: str) -> None:
+    """Refuse before any run what `simulate` would refuse."""
+    if isinstance(controller, OnuController):
+        try:
+            step_period(controller, plan.plant.size, plan.timing.duration, plan.timing.epoch)
+        except InputError as error:
+            raise InputError(f"controller {name}: {error}") from None
+
+
+def unstarted(plan: Plan, name: str, error: BaseException) -> Result:
     """The empty result of a controller that could not be built or run."""
     plan = replace(plan, trace=TraceSettings(per_onu=False), timing=replace(plan.timing, sample=plan.timing.duration))
     return _Engine(plan, consult(Fixed(), count_flops=False), lambda: None, None).result(name, {}, error)
@@ -155,8 +161,8 @@ class Simulation:
         """What a controller would be given now, or None once the run has ended."""
         return self._waiting[0] if self._waiting else None
 
-    def step(self, power: ArrayLike, flops: float = 0.0) -> Observation | None:
-        """Command these watts, one for each of `observation.ids`, and run on to the next epoch.
+    def step(self, power: ArrayLike | Command, flops: float = 0.0) -> Observation | None:
+        """Command these watts, one for each of `observation.ids`, or a Command, and run on to the next epoch.
 
         `flops` is the work that they cost, for `control.processor_mflops`. A refused step changes nothing.
         """
@@ -164,11 +170,11 @@ class Simulation:
             raise InputError("the run has ended; read result(), or start the scenario again")
         observation, answer = self._waiting
         try:
-            checked = checked_powers(power, observation)
+            decided = checked(power, observation)
         except ControllerError as error:
             cause = str(error).replace("it returned", "was given", 1)
             raise InputError(f"step at epoch {observation.epoch} {cause}") from None
-        answer.succeed((checked, number("flops", flops, 0, allow_low=True)))
+        answer.succeed((decided, number("flops", flops, 0, allow_low=True)))
         self._waiting = None
         self._flops += flops
         self._engine.advance()
@@ -182,5 +188,5 @@ class Simulation:
         answer = self._engine.env.event()
         self._waiting = observation, answer
         self._engine.halt()
-        decision: tuple[Floats, float] = yield answer
+        decision: tuple[Answer, float] = yield answer
         return decision

@@ -14,6 +14,7 @@ from scenarios.selection import Choices, require_effect, resolve, select_control
 from scenarios.studies.packing import pack
 from scenarios.studies.store import Design, Point
 from sim import Perturbation
+from sim.simulation import check_fit
 
 MOST_POINTS = 10_000
 MOST_RUNS = 1_000_000
@@ -75,8 +76,11 @@ def _point(
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)
     require_effect(changes, specs)
+    controllers = {spec.name: spec.build() for spec in specs}
+    for name, controller in controllers.items():
+        check_fit(plan, controller, name)
     scenario = scenario.with_values({"network": scenario.network.self_contained(all_classes(scenario))})
-    packed = {spec.name: pack(scenario, spec) for spec in specs}
+    packed = {name: pack(scenario, controller, name) for name, controller in controllers.items()}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values()), notices
 

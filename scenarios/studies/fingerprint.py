@@ -16,14 +16,14 @@ import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 
-from controllers.base import Controller
+from controllers.registry import AnyController
 from controllers.usercode import PROJECT_FOLDERS, is_library
 from models.settings import Settings
 from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
 _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
-_PLUG_INS = Controller | Settings
+_PLUG_INS = AnyController | Settings
 
 
 @cache

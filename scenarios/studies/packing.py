@@ -8,16 +8,16 @@ from typing import Any
 
 import cloudpickle
 
+from controllers.registry import AnyController
 from controllers.usercode import is_library
 from models.errors import InputError
 from scenarios.scenario import Scenario
-from scenarios.selection import ControllerSpec
 from scenarios.studies.fingerprint import Fingerprint
 
 
-def pack(scenario: Scenario, spec: ControllerSpec) -> tuple[str, bytes]:
+def pack(scenario: Scenario, controller: AnyController, name: str) -> tuple[str, bytes]:
     """The fingerprint and the pickle. The user's own modules travel by value, so workers need none of the files."""
-    work = scenario, spec.build(), spec.name
+    work = scenario, controller, name
     fingerprint = Fingerprint(work)
     modules = [
         module
@@ -31,7 +31,7 @@ def pack(scenario: Scenario, spec: ControllerSpec) -> tuple[str, bytes]:
         return fingerprint.key, file.getvalue()
     except Exception as error:
         raise InputError(
-            f"controller {spec.name} or the scenario cannot be sent to a worker ({error}); "
+            f"controller {name} or the scenario cannot be sent to a worker ({error}); "
             "open files and the like in reset(), not in the constructor"
         ) from None
     finally:

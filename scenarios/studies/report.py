@@ -58,6 +58,10 @@ def failure_notes(result: SweepResult) -> list[str]:
     return notes + [f"{RUNS} gives the other causes of failure."] * (len(result.failures) > len(commonest))
 
 
+def tracebacks(result: SweepResult) -> list[str]:
+    return list(result._survey.tracebacks.values())
+
+
 def redraw(folder: Path, formats: tuple[str, ...]) -> Path:
     """Tables are never replaced by ones that know less."""
     result = SweepResult(folder)

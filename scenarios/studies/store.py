@@ -18,6 +18,7 @@ from sim.results.store import versions
 FORMAT = 2
 MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
 NOT_RUN = "not run yet"
+_MOST_TRACEBACKS = 5
 _IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
 Record = dict[str, Any]
@@ -56,6 +57,8 @@ class Survey:
     """What the folder holds of a design."""
 
     failures: Counter[str] = field(default_factory=Counter)
+    tracebacks: dict[str, str] = field(default_factory=dict)
+    """One for each of the first few causes of failure."""
     damaged: list[Path] = field(default_factory=list)
     logged: dict[str, None] = field(default_factory=dict)
     """The names of the numbers that controllers logged."""
@@ -104,6 +107,8 @@ class SweepStore:
                 found.damaged.append(self._path(key, repetition))
             if record is None or record["error"]:
                 found.failures[record["error"] if record else NOT_RUN] += 1
+                if record and record.get("traceback") and len(found.tracebacks) < _MOST_TRACEBACKS:
+                    found.tracebacks.setdefault(record["error"], record["traceback"])
                 continue
             found.logged |= dict.fromkeys(record.get("logs", ()))
             found.resolutions_ms.add(record.get("resolution_ms") or 0.0)

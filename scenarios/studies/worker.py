@@ -4,6 +4,7 @@ import pickle
 from dataclasses import asdict
 from functools import cache
 from importlib import import_module
+from traceback import format_exc
 from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
@@ -31,8 +32,8 @@ class Outcome(NamedTuple):
     trace_files: dict[str, bytes]
 
     @classmethod
-    def failed(cls, cause: str) -> "Outcome":
-        return cls({"error": cause}, {})
+    def failed(cls, cause: str, traceback: str | None = None) -> "Outcome":
+        return cls({"error": cause, "traceback": traceback}, {})
 
 
 def run_task(task: Task) -> Outcome:
@@ -47,9 +48,13 @@ def run_task(task: Task) -> Outcome:
     except ControllerError as error:
         result = error.result
     except Exception as error:
-        return Outcome.failed(str(error) if isinstance(error, InputError) else describe_failure(error))
+        return Outcome.failed(str(error) if isinstance(error, InputError) else describe_failure(error), format_exc())
     files = data_files(Comparison([result])) if scenario.trace.per_onu else {}
-    return Outcome(run_summary(result) | {"capacity": asdict(result.setup.capacity), "versions": versions()}, files)
+    return Outcome(
+        run_summary(result)
+        | {"capacity": asdict(result.setup.capacity), "versions": versions(), "traceback": result.traceback},
+        files,
+    )
 
 
 def get_ready() -> None:

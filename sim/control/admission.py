@@ -10,6 +10,8 @@ from models.receivers.detector import Detector
 from sim.control.overload import Overload, queue
 from sim.devices.olt import ChannelState
 
+_ROUND_OFF = 1e-9
+
 
 class Grant(NamedTuple):
     """The ONUs that the controller may command, and those that the OLT must mute or wake itself."""
@@ -30,8 +32,10 @@ class Admission:
         self._latest: tuple[ChannelState, Floats, Grant] | None = None
         self.backoff = 1.0
         self.revision = 0
-        """Counts the changes of who is blocked or degraded."""
+        """Counts the changes of who is blocked or degraded, and of the controller's own targets."""
         self.requests, self.refusals, self.drops = (np.zeros(size, dtype=np.intp) for _ in range(3))
+        self._chosen: tuple[Floats, Ints] | None = None
+        self._choices = 0
         self.turned_away = 0
         """Arrivals that found no idle ONU or no free codeword."""
 
@@ -39,10 +43,34 @@ class Admission:
         refused = self._refused & (self._judged == channel.session) & ~channel.stuck
         return channel.heard & (refused | channel.muted)
 
+    def choose_targets(self, channel: ChannelState, ids: Ints, target: Floats | None) -> None:
+        """The controller's own targets hold for these ONUs' sessions, until its next answer."""
+        before, self._chosen = self._chosen, None
+        if target is not None:
+            self._choices += 1
+            self._chosen = np.zeros(channel.session.size), np.full(channel.session.size, -1)
+            self._chosen[0][ids], self._chosen[1][ids] = target, channel.session[ids]
+        if before is not self._chosen and not (before and self._chosen and np.array_equal(before, self._chosen)):
+            self.revision += 1
+
+    def targets(self, channel: ChannelState) -> tuple[Floats, Mask | bool]:
+        """What the ONUs are judged against, and which of them are degraded."""
+        if self._chosen is None:
+            return channel.target, self.backoff > 1
+        own = self._chosen[1] == channel.session
+        target = np.where(own, self._chosen[0], channel.target)
+        return target, np.where(own, target < channel.target * (1 - _ROUND_OFF), self.backoff > 1)
+
     def totals(self) -> dict[str, Any]:
         requests, refused = int(self.requests.sum()) + self.turned_away, int(self.refusals.sum()) + self.turned_away
         rate = refused / requests if requests else None
-        return {"requests": requests, "refused": refused, "dropped": int(self.drops.sum()), "blocking_rate": rate}
+        return {
+            "requests": requests,
+            "refused": refused,
+            "dropped": int(self.drops.sum()),
+            "blocking_rate": rate,
+            "own_targets": self._choices,
+        }
 
     def review(self, channel: ChannelState, gain: Floats) -> Grant:
         """Apply the policy to the channel as the OLT knows it."""

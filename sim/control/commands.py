@@ -1,6 +1,7 @@
 """Turning wanted powers into command frames."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import simpy
@@ -9,7 +10,7 @@ from models.arrays import Floats, Ints, Mask
 from sim.clock import later, now
 from sim.devices.coupler import StarCoupler
 from sim.devices.olt import Reading
-from sim.devices.onu import MUTE
+from sim.devices.onu import MUTE, Report
 
 _DEAD_BAND = 1e-9
 
@@ -61,8 +62,16 @@ class CommandSender:
             return
         self._last[ids], self._answered_at[ids] = wanted, self._round_trip[ids] + (time + delay)
         self._session[ids], self._obeyed[ids] = self._reading.channel.session[ids], False
+        self._transmit(ids, wanted.tolist(), delay)
+
+    def report(self, ids: Ints, snir: Floats, target: Floats, delay: int) -> None:
+        """Tell ONUs that control themselves what the OLT has measured. A report travels as a command does."""
+        each = zip(self._reading.channel.session[ids].tolist(), snir.tolist(), target.tolist(), strict=True)
+        self._transmit(ids, [Report(session, now(self._env), *values) for session, *values in each], delay)
+
+    def _transmit(self, ids: Ints, messages: list[float] | list[Report], delay: int) -> None:
         through = self._gets_through[ids]
-        frame = ids[through].tolist(), wanted[through].tolist()
+        frame = ids[through].tolist(), list(compress(messages, through.tolist())) if self._loss else messages
         self.sent += ids.size
         self.lost += ids.size - len(frame[0])
         later(self._env, delay, partial(self._coupler.frames.send, frame))

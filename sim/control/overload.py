@@ -19,7 +19,7 @@ class Allocation(NamedTuple):
 
 
 class Overload(Settings):
-    policy: Literal["backoff", "priority"] = "backoff"
+    policy: Literal["backoff", "priority", "none"] = "backoff"
     headroom_db: Annotated[Number, Field(ge=1e-4, le=30)] = 0.01
     """Added to the least back-off, which would leave a laser at p_max with no room to regulate."""
 
@@ -32,6 +32,8 @@ class Overload(Settings):
 
     def decide(self, problem: Problem, order: Ints) -> tuple[Ints, float]:
         """The users to serve, in rising order, and their back-off. `order` holds all users, best claim first."""
+        if self.policy == "none":
+            return np.arange(problem.size), 1.0
         if self.policy == "backoff":
             return np.arange(problem.size), self.allocate(problem).backoff
         return np.sort(_admit(problem, order[:0], order)), 1.0

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Generator
 from itertools import count
-from math import isfinite
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import simpy
 
-from controllers.base import Controller, ControllerError, Observation, ask
+from controllers.answers import Answer, ask, required_flops
+from controllers.base import Controller, Observation
+from controllers.logbook import Logbook
 from models.arrays import Floats, Ints, frozen
 from models.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
@@ -22,23 +22,20 @@ from sim.devices.assembly import Devices
 from sim.devices.olt import Reading
 from sim.devices.onu import MUTE
 
-Decision = Generator[simpy.Event, Any, tuple[Floats, float]]
-"""Ends with the powers and the FLOPs that they cost. It may wait for SimPy events on the way."""
+Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
+"""Ends with the answer and the FLOPs that it cost. It may wait for SimPy events on the way."""
+Decide = Callable[[Observation], Decision]
 
 
-def consult(controller: Controller, count_flops: bool) -> Callable[[Observation], Decision]:
+def consult(controller: Controller, count_flops: bool) -> Decide:
     """Decisions that come at once from a controller."""
-
-    def counted() -> float:
-        flops = controller.flops if count_flops else 0.0
-        if not isinstance(flops, Real) or not isfinite(flops):
-            raise ControllerError("control.processor_mflops is set, so it must keep a running total in self.flops")
-        return float(flops)
 
     def decide(obs: Observation) -> Decision:
         yield from ()
-        before = counted()
-        return ask(controller, obs), counted() - before
+        if not count_flops:
+            return ask(controller, obs), 0.0
+        before = required_flops(controller)
+        return ask(controller, obs), required_flops(controller) - before
 
     return decide
 
@@ -55,13 +52,15 @@ class PowerControl:
         self._rng = stream(seed, "controller")
         self._busy_until = 0
         self.admission = Admission(overload, self._model, self._plant.size)
+        self.logbook = Logbook(self._plant.size)
         self.unseen_events: list[Any] = []
         self.outages: set[object] = set()
         self.before_acting: Callable[[], None] = lambda: None
         """Lets the recorder judge the network as it is, before the OLT changes anything in this instant."""
         self.epoch = self.missed_epochs = 0
 
-    def run(self, decide: Callable[[Observation], Decision]) -> Process:
+    def run(self, decide: Decide | None) -> Process:
+        """With no `decide`, the ONUs control themselves, and the OLT sends them reports."""
         for epoch in count():
             yield Wait(self._env, self.timing.epoch if epoch else self.timing.offset, CONTROL)
             self.epoch = epoch
@@ -71,22 +70,27 @@ class PowerControl:
             self.sender.begin_epoch(reading)
             if self.outages or now(self._env) < self._busy_until:
                 self.missed_epochs += 1
-                continue
-            revision = self.admission.revision
-            grant = self.admission.review(reading.channel, gain)
+            else:
+                yield from self._act(decide, reading, snir, gain)
+
+    def _act(self, decide: Decide | None, reading: Reading, snir: Floats, gain: Floats) -> Process:
+        revision, delay = self.admission.revision, ms_ticks(self.settings.compute_delay_ms)
+        grant = self.admission.review(reading.channel, gain)
+        if self.admission.revision != revision:
+            self.before_acting()
+        if decide is None:
+            self.sender.report(grant.ids, snir[grant.ids], grant.target, delay)
+        elif grant.ids.size:
+            obs, revision = self._observe(reading, snir, grant), self.admission.revision
+            answer, flops = yield from decide(obs)
+            self.admission.choose_targets(reading.channel, grant.ids, answer.target)
             if self.admission.revision != revision:
                 self.before_acting()
-            ids, powers, flops = grant.ids, np.empty(0), 0.0
-            if ids.size:
-                obs = self._observe(reading, snir, grant)
-                powers, flops = yield from decide(obs)
-                ids, powers = self._wanted(obs, powers)
-            if grant.mute.size or grant.wake.size:
-                ids, powers = (
-                    np.concatenate(pair)
-                    for pair in zip((ids, powers), self._switched(reading, gain, grant), strict=True)
-                )
-            self.sender.send(ids, powers, self._compute(flops))
+            # Counted work occupies the processor; a fixed delay does not.
+            self._busy_until = now(self._env) + (work := self.compute_time(flops))
+            self.sender.send(*self._wanted(obs, answer.power), delay := delay + work)
+        if grant.mute.size or grant.wake.size:
+            self.sender.send(*self._switched(reading, gain, grant), delay)
 
     def totals(self) -> dict[str, Any]:
         commands = {"commands_sent": self.sender.sent, "commands_lost": self.sender.lost}
@@ -109,16 +113,13 @@ class PowerControl:
             events=events,
             problem=grant.problem,
             rng=self._rng,
+            _logbook=self.logbook,
             commanded=frozen(self.sender.commanded()[ids]),
         )
 
-    def _compute(self, flops: float) -> int:
-        """Ticks until the commands leave. Counted work occupies the processor; a fixed delay does not."""
-        control = self.settings
-        seconds = max(flops, 0.0) / (control.processor_mflops * 1e6) if control.processor_mflops else 0.0
-        work = min(ticks(seconds), self.timing.duration)
-        self._busy_until = now(self._env) + work
-        return work + ms_ticks(control.compute_delay_ms)
+    def compute_time(self, flops: float) -> int:
+        speed = self.settings.processor_mflops
+        return min(ticks(max(flops, 0.0) / (speed * 1e6)), self.timing.duration) if speed else 0
 
     def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats]:
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded

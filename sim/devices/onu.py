@@ -1,6 +1,7 @@
 """The optical network unit: a laser that obeys commands."""
 
 from math import inf
+from typing import NamedTuple
 
 import simpy
 
@@ -13,18 +14,29 @@ MUTE = 0.0
 """The command that switches a blocked ONU's laser off."""
 
 
+class Report(NamedTuple):
+    """What the OLT tells an ONU that controls itself."""
+
+    session: int
+    measured_at: int
+    snir: float
+    target: float
+
+
 class Onu:
     # In a large network a command's cost is mostly cache misses, so an ONU is kept small.
     __slots__ = (
         "_cuts",
         "_faults",
         "_gives_up",
+        "_listener",
         "_offsets",
         "_plain",
         "_switched_on",
         "link",
         "p_max",
         "p_min",
+        "report",
         "set_power",
         "slew",
         "status",
@@ -41,6 +53,8 @@ class Onu:
         self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
         self.status = Status()
         self.set_power = 0.0
+        self.report: Report | None = None
+        self._listener: simpy.Event | None = None
         self._cuts = 0
         self._gives_up = self._plain = False
         self._offsets: dict[object, tuple[float, bool]] = {}
@@ -51,13 +65,33 @@ class Onu:
         down, up = self.link.down, self.link.up
         while True:
             yield down
-            command = down.take()
-            power = self.p_min if command < self.p_min else self.p_max if command > self.p_max else command
-            if self._plain and command != MUTE:
+            message = down.take()
+            if self._plain and message != MUTE:
+                power = self.p_min if message < self.p_min else self.p_max if message > self.p_max else message
                 self.set_power = power = self._slewed(power) if self.slew else power
                 up.send((power, power, self.status))
-            elif self.status.session and not self.status.stuck and not self._cuts:
-                self._follow(power if command != MUTE else MUTE)
+            elif self.status.session and not self._cuts:
+                self._hear(message)
+
+    def _hear(self, message: float | Report) -> None:
+        if isinstance(message, Report):
+            if message.session == self.status.session and not self.status.muted:
+                self.report = message
+                if self._listener is not None and not self._listener.triggered:
+                    self._listener.succeed()
+        elif not self.status.stuck:
+            self._follow(message if message == MUTE else min(max(message, self.p_min), self.p_max))
+
+    def await_report(self, env: simpy.Environment) -> simpy.Event:
+        self._listener = env.event()
+        self._review()
+        return self._listener
+
+    def steer(self, power: float) -> None:
+        """Its own controller's choice."""
+        if not self.status.stuck:
+            self.set_power = power
+            self._emit()
 
     def _follow(self, power: float) -> None:
         if power == MUTE:
@@ -74,7 +108,7 @@ class Onu:
 
     def _review(self) -> None:
         """Whether the laser is on with nothing in its way, so that a command simply sets its light."""
-        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets)
+        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets or self._listener)
 
     def switch_on(self, session: int, power: float, gives_up: bool) -> None:
         """An ONU that `gives_up` leaves when it is blocked. Any other waits for room."""
@@ -123,6 +157,8 @@ class Onu:
         forced = next(reversed(self._faults.values()), None)
         self.set_power = forced if session and forced is not None else power
         self._switched_on[self.link.port] = session
+        if session != self.status.session or not self.set_power:
+            self.report = None
         self.status = Status(session, bool(session) and not self.set_power, bool(self._faults))
         self._emit()
 

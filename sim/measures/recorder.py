@@ -123,7 +123,7 @@ class Recorder:
         return Work(self._flops(), self._control.sender.sent)
 
     def records(self) -> dict[str, Any]:
-        """The events, trace, service and totals so far. Asking does not change what follows."""
+        """The events, trace, service, totals and logs so far. Asking does not change what follows."""
         tally = self._tally
         if tally.windows and tally.windows[-1].work_after is None:
             self._judge(tally := deepcopy(tally), closed=True)
@@ -133,6 +133,7 @@ class Recorder:
             "service": tally.service.columns(self._control.admission),
             "totals": self._control.totals()
             | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
+            "logs": self._control.logbook.logs(),
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 

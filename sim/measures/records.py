@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import isnan
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from controllers.logbook import Log
 from models.capacity import Capacity
 from models.errors import InputError, suggest
 from models.plant import Node
@@ -45,6 +46,10 @@ class RunRecord:
     """The step to which instants were merged, or 0 for none. None in format 1, whose metrics come from samples."""
     controller: dict[str, Any] = field(default_factory=dict)
     """Its `class` and options."""
+    logs: dict[str, Log] = field(default_factory=dict, repr=False)
+    """What the controller gave to `obs.log`."""
+    traceback: str | None = field(default=None, repr=False)
+    """The whole of it, for a run that has just failed."""
 
     @property
     def final(self) -> dict[str, Any]:

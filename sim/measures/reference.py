@@ -21,7 +21,8 @@ class Reference:
 
     def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
         self.channel, self.revision, self.detector = channel, admission.revision, channel.plant.detector
-        blocked, overload, target = admission.blocked(channel), admission.overload, channel.target
+        blocked, overload = admission.blocked(channel), admission.overload
+        target, degraded = admission.targets(channel)
         served = channel.lit & ~blocked
         self.lit, self.served = np.flatnonzero(channel.lit), np.flatnonzero(served)
         self.rows = slice(None) if self.served.size == self.lit.size else served[self.lit]
@@ -29,7 +30,8 @@ class Reference:
         self.state = np.zeros(served.size, dtype=np.int8)
         self.state[channel.session > 0] = State.CUT_OFF
         self.state[blocked] = State.BLOCKED
-        self.state[served] = State.DEGRADED if admission.backoff > 1 else State.SERVED
+        self.state[served] = State.SERVED
+        self.state[served & degraded] = State.DEGRADED
         self.counts = np.bincount(self.state, minlength=len(State))
         self.all_targets, self.target = target, target[self.served, None]
         self.gain = channel.gain[self.lit, None]
@@ -42,6 +44,10 @@ class Reference:
         self.best = best[self.served, None]
         self.best_sum = float(self.best.sum())
 
+        # Overload is a matter of the scenario's targets, whatever the controller aims for.
+        if target is not channel.target:
+            target = channel.target
+            allocation = overload.allocate(channel.problem(self.detector, steerable, channel.gain, target))
         asking = np.flatnonzero(channel.heard & ~channel.stuck)
         self.overloaded = allocation.backoff > 1 or (
             asking.size > steerable.size

@@ -57,6 +57,8 @@ def _story(run: RunRecord) -> Iterator[str]:
         yield f"Degraded: {counted(degraded, 'ONU')}, for up to {rounded(service['degraded_ms'].max())} ms."
         if backoff_db := max(event.backoff_db for event in run.events):
             yield f"The deepest back-off was {backoff_db:.2f} dB."
+    if totals.get("own_targets"):
+        yield "The controller chose its own targets, and is judged against those."
     if totals["refused"] or totals["dropped"]:
         yield (
             f"{totals['refused']} of {totals['requests']} requests were blocked "

@@ -10,6 +10,7 @@ from zlib import error as ZlibError
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from controllers.logbook import Log
 from models.capacity import Capacity
 from models.errors import InputError
 from models.plant import Node
@@ -72,7 +73,9 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     per_onu: dict[str, Any] = {key: arrays.get(key) for key in (*PER_ONU, *SINCE_FORMAT_2)}
     trace = Trace(**per_onu, series=group("series_"), changes=group("changes_"))
     kept: dict[str, Any] = {key: value for key, value in vars(run).items() if key != "final"}
-    record = RunRecord(name=name, trace=trace, service=group("service_"), setup=setup, **kept)
+    _require(path, arrays, (f"logtime_{key}" for key in group("log_")))
+    logs = {key: Log(arrays[f"logtime_{key}"], values) for key, values in group("log_").items()}
+    record = RunRecord(name=name, logs=logs, trace=trace, service=group("service_"), setup=setup, **kept)
     _require(folder / SUMMARY, run.final, record.final, f"runs.{name}.final.")
     onus = {node for node, place in setup.nodes.items() if place.kind == "onu"}
     if (written and written != digest(path)) or record.final != run.final or set(trace.onu.tolist()) != onus:

@@ -125,7 +125,8 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
 
 def run_summary(result: RunRecord) -> dict[str, Any]:
     plain = {key: getattr(result, key) for key in ("final", "totals", "error", "resolution_ms", "controller")}
-    return {"events": [dict(event) for event in result.events], **plain}
+    logs = {name: log.summary() for name, log in result.logs.items()}
+    return {"events": [dict(event) for event in result.events], **plain, "logs": logs}
 
 
 def _arrays(result: RunRecord) -> bytes:
@@ -133,5 +134,7 @@ def _arrays(result: RunRecord) -> bytes:
     arrays = {key: getattr(trace, key) for key in (*PER_ONU, "active", *SINCE_FORMAT_2)}
     for prefix, table in (("series", trace.series), ("changes", trace.changes), ("service", result.service)):
         arrays |= {f"{prefix}_{key}": column for key, column in table.items()}
+    for name, log in result.logs.items():
+        arrays |= {f"logtime_{name}": log.time_s, f"log_{name}": log.values}
     np.savez_compressed(file := BytesIO(), **{key: array for key, array in arrays.items() if array is not None})
     return file.getvalue()

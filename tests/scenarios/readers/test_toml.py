@@ -56,7 +56,7 @@ def test_a_file_that_may_mean_something_else_gets_a_notice(text, notice):
     Path("mine.toml").write_bytes(text.encode("cp1252"))
     with pytest.warns(OcdmaWarning, match=notice):
         scenario = load("mine.toml")
-    assert notice in scenario.with_values({"seed": 2}).run("fixed").setup.notices[0]
+    assert notice in build_plan(scenario.with_values({"seed": 2})).notices[0]
 
 
 @pytest.mark.parametrize("name", bundled())
