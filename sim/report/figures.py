@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from models.errors import InputError, suggest
 from sim.measures.records import Runs
 from sim.report import curves, style
-from sim.report.sidebyside import side_by_side
+from sim.report.closeups import side_by_side
 from sim.report.timeplots import network_wide, per_onu, service
 from sim.report.treeplot import topology
 
