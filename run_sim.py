@@ -24,7 +24,6 @@ from scenarios.studies.report import failure_notes, redraw, tracebacks
 from scenarios.studies.store import MARKER, SUMMARY
 from sim import load_results
 from sim.report import REPORT, tables
-from sim.report.notes import notes
 from sim.results.files import default_folder
 from sim.results.store import Destination
 
@@ -77,9 +76,7 @@ def run(
     with destination.claim(sources):
         with progress_bar() as progress:
             comparison = scenario.compare(sources, progress)
-        for table in tables.headline_tables(comparison):
-            print_table(table)
-        print(*notes(comparison), sep="\n", flush=True)
+        print(comparison, flush=True)
         _show_tracebacks(run.traceback or "" for run in comparison.values())
         _finish(destination.save(comparison), comparison.errors)
 

@@ -20,7 +20,9 @@ def test_the_main_job_prints_and_saves_and_report_redraws():
     page = (folder / "report.html").read_bytes()
     assert len(page) < 10e6
     assert b"within its first outer iteration" in page
-    assert page.index(b"<table") < page.index(b'id="plots"') < page.index(b"<figure>")
+    assert (
+        page.index(b"What was simulated") < page.index(b"<figure>") < page.index(b"<table") < page.index(b'id="plots"')
+    )
     for drawn in [*folder.glob("*.png"), folder / "report.html"]:
         drawn.unlink()
     assert cli("report", str(folder))[0] == 0

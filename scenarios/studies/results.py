@@ -3,7 +3,7 @@
 from functools import cached_property
 from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from models.errors import InputError, suggest
 from models.notices import notify
@@ -12,7 +12,8 @@ from scenarios.studies.store import NOT_RUN, Point, Survey, SweepStore
 from scenarios.studies.tables import Rows, headline_tables, runs_table, summary_table
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report.tables import Table
-from sim.report.text import as_lines
+from sim.report.text import as_html, as_lines
+from sim.report.view import View
 from sim.report.words import counted
 
 if TYPE_CHECKING:
@@ -45,15 +46,27 @@ class SweepResult:
         """Each cause of failure, with the number of runs that it ended."""
         return dict(self._survey.failures)
 
-    def plot(self, metric: str = "qos_recovery_ms") -> "Figure":
+    def plot(
+        self,
+        metric: str = "qos_recovery_ms",
+        *,
+        event: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        ax: Any = None,
+    ) -> "Figure":
+        """A metric against the first varied key. `event` picks one panel by its key or type, or "run"."""
         from scenarios.studies.plots import metric_figure
 
         if metric not in self._metrics:
             raise InputError(f"there is no metric {metric!r}; {suggest(metric, self._metrics)}")
-        return metric_figure(self._design, self._rows, metric)
+        return metric_figure(self._design, self._rows, metric, event, View(figsize=figsize, ax=ax))
 
     def __repr__(self) -> str:
         return "\n".join(map(as_lines, self._tables))
+
+    def _repr_html_(self) -> str:
+        failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._survey.failures.most_common(5)]
+        return as_html(self._tables, [*self._design.notices, *failed])
 
     @cached_property
     def _survey(self) -> Survey:

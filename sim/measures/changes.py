@@ -16,20 +16,26 @@ class Changes:
 
     def __init__(self, duration: int) -> None:
         self._slot = max(duration / _SLOTS, 1.0)
-        self._parts: list[Floats] = [np.empty((3, 0))]
+        self._parts: list[Floats] = [np.empty((4, 0))]
         self._size = 0
 
-    def add(self, judged: Judged) -> None:
-        self._parts.append(np.array([judged.instants, judged.margin, judged.sum_power]))
+    def add(self, judged: Judged, optimum: float) -> None:
+        best = np.full(judged.instants.size, optimum)
+        self._parts.append(np.array([judged.instants, judged.margin, judged.sum_power, best]))
         self._size += judged.instants.size
         if self._size > 4 * _MOST_KEPT:
             self._parts = [self._thinned()]
             self._size = self._parts[0].shape[1]
 
     def columns(self) -> dict[str, Floats]:
-        ticks, margin, power = self._thinned()
+        ticks, margin, power, best = self._thinned()
         margin_db = to_db(np.where(np.isfinite(margin), margin, np.nan))
-        return {"time_s": ticks / TICKS_PER_SECOND, "worst_margin_db": margin_db, "sum_power_w": power}
+        return {
+            "time_s": ticks / TICKS_PER_SECOND,
+            "worst_margin_db": margin_db,
+            "sum_power_w": power,
+            "optimum_power_w": best,
+        }
 
     def _thinned(self) -> Floats:
         points = np.concatenate(self._parts, axis=1)
@@ -38,7 +44,7 @@ class Changes:
         starts = np.flatnonzero(np.diff(points[0] // self._slot, prepend=-1))
         counts = np.diff(starts, append=size)
         kept = [starts + counts - 1]
-        for values in points[1:]:
+        for values in points[1:3]:
             for extreme in (np.minimum, np.maximum):
                 hits = np.flatnonzero(values == extreme.reduceat(values, starts).repeat(counts))
                 kept.append(hits[hits.searchsorted(starts)])

@@ -116,7 +116,7 @@ class Recorder:
         sampler.end()
         tally.windows[-1].add(judged, reference)
         tally.service.add(judged, reference)
-        tally.changes.add(judged)
+        tally.changes.add(judged, reference.best_sum)
         tally.time, tally.samples = time, samples.stop
 
     def _work(self) -> Work:

@@ -23,7 +23,7 @@ class Setup:
     """What all runs of one scenario share."""
 
     scenario: dict[str, Any]
-    nodes: Mapping[str, Node]
+    nodes: Mapping[str, Node] = field(repr=False)
     capacity: Capacity
     notices: tuple[str, ...] = ()
     columns: Mapping[str, Any] = field(default_factory=dict)

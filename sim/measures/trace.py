@@ -58,7 +58,12 @@ class Trace:
     lowest_snir_db: NDArray[np.float32] | None = None
     """The lowest SNIR from each of `time_s` until the next."""
     changes: dict[str, Floats] = field(default_factory=dict)
-    """`time_s`, `worst_margin_db` and `sum_power_w` at the changes of light."""
+    """`time_s`, `worst_margin_db`, `sum_power_w` and `optimum_power_w` at the changes of light."""
+
+    def __repr__(self) -> str:
+        arrays = ", ".join(key for key, value in vars(self).items() if isinstance(value, np.ndarray))
+        shape = f"{self.time_s.size} samples x {self.onu.size} ONUs"
+        return f"Trace({shape}: {arrays}, active; series: {', '.join(self.series)})"
 
     @property
     def active(self) -> Mask:

@@ -5,16 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
-from sim.report.thinning import shown_onus, thin
-
-MOST_ONUS = 256
+from sim.report.story import event_captions
+from sim.report.thinning import thin
 
 Window = tuple[float, float]
-WHOLE_RUN = (0.0, np.inf)
+WHOLE_RUN = (-np.inf, np.inf)
+
+
+def within(time_ms: Floats, values: Floats, window: Window) -> tuple[Floats, Floats]:
+    """The part of a step curve that is in force in a window, up to the window's end and without the step there."""
+    first = max(int(time_ms.searchsorted(window[0] + 1e-9, "right")) - 1, 0)
+    last = int(time_ms.searchsorted(window[1] - 1e-9))
+    time, kept = np.maximum(time_ms[first:last], window[0]), values[first:last]
+    if kept.size and last < time_ms.size:
+        return np.append(time, window[1]), np.append(kept, kept[-1])
+    return time, kept
 
 
 class Quantity(NamedTuple):
@@ -24,11 +33,9 @@ class Quantity(NamedTuple):
     label: str
     floor: float | None = None
 
-    def curve(
-        self, result: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False
-    ) -> tuple[Floats, Floats]:
-        """Milliseconds and values."""
-        series, changes = result.trace.series, result.trace.changes
+    def curve(self, run: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
+        """Milliseconds and values, with the changes between the samples where those were kept."""
+        series, changes = run.trace.series, run.trace.changes
         time, values, active = series["time_s"], series[self.key], series["active"] > 0
         if self.key in changes:
             order = np.argsort(np.concatenate([time, changes["time_s"]]), kind="stable")
@@ -36,15 +43,13 @@ class Quantity(NamedTuple):
             active = np.append(active, ~np.isnan(changes["worst_margin_db"]))[order]
         if self.floor is not None:
             values = np.where(active, np.maximum(values, self.floor), np.nan)
-        time = time * 1e3
-        inside = (time >= window[0] - 1e-9) & (time < window[1] - 1e-9)
-        return thin(time[inside], values[inside], most, fill)
+        return thin(*within(time * 1e3, values, window), most, fill)
 
 
 SUM_POWER = Quantity("sum_power_w", "Sum power (W)", 1e-30)
 OPTIMUM = Quantity("optimum_power_w", "optimum", 1e-30)
 MARGIN = Quantity("worst_margin_db", "Worst SNIR − target (dB)")
-NMSE = Quantity("nmse", "NMSE (floor 1e-20)", 1e-20)
+NMSE = Quantity("nmse", "NMSE (floor 1e-12)", 1e-12)
 BER = Quantity("worst_ber", "Worst BER (floor 1e-30)", 1e-30)
 RATE = Quantity("sum_rate_mbps", "Sum rate (Mb/s)")
 EFFICIENCY = Quantity("energy_efficiency_mbit_per_j", "Efficiency (Mb/J)")
@@ -55,12 +60,13 @@ class PerOnu(NamedTuple):
     label: str
     values: Callable[[Trace], Floats]
 
-    def curves(self, result: RunRecord, points: int, fill: bool = False) -> Iterator[tuple[str, Floats, Floats]]:
-        """Each shown ONU's name, milliseconds and values, with about `points` in all."""
-        trace, shown = result.trace, shown_onus(result, MOST_ONUS)
-        values = self.values(trace)[:, shown].round(3)
-        for onu, column in zip(shown, values.T, strict=True):
-            yield str(trace.onu[onu]), *thin(trace.time_s * 1e3, column, max(points // shown.size, 30), fill)
+    def curves(
+        self, run: RunRecord, onus: Ints, most: int, window: Window = WHOLE_RUN, fill: bool = False
+    ) -> Iterator[tuple[str, Floats, Floats]]:
+        """Each ONU's name, milliseconds and values."""
+        trace = run.trace
+        for onu, column in zip(onus, self.values(trace)[:, onus].astype(float).round(3).T, strict=True):
+            yield str(trace.onu[onu]), *thin(*within(trace.time_s * 1e3, column, window), most, fill)
 
 
 POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))
@@ -71,16 +77,35 @@ SNIR = PerOnu(
 
 def longest(runs: Runs) -> RunRecord:
     """The run that got furthest."""
-    return max(runs.values(), key=lambda result: result.trace.series["time_s"].size)
+    return max(runs.values(), key=lambda run: run.trace.series["time_s"].size)
 
 
 def event_marks(runs: Runs) -> dict[float, str]:
-    """Each instant with events after start-up, and their types. Labels are dropped where they would collide."""
-    kinds: dict[float, dict[str, None]] = {}
-    for event in longest(runs).events[1:]:
-        kinds.setdefault(event.at_ms, {})[event.type] = None
-    marks, labelled, room = {}, -np.inf, runs.setup.scenario["duration_ms"] / 12
-    for at_ms, types in kinds.items():
-        marks[at_ms] = ", ".join(types) if at_ms - labelled >= room else ""
-        labelled = at_ms if marks[at_ms] else labelled
-    return marks
+    """Each instant with events that a run reached, and their captions. The first is start-up."""
+    marks: dict[float, list[str]] = {}
+    for event, caption in zip(longest(runs).events, event_captions(runs), strict=False):
+        marks.setdefault(event.at_ms, []).append(caption)
+    return {at_ms: "; ".join(captions) for at_ms, captions in marks.items()}
+
+
+def after_start_up(runs: Runs) -> Window | None:
+    """The time that sets the scale, so that random start powers do not flatten the events. None if that is all."""
+    later = [at_ms for at_ms in event_marks(runs) if at_ms > 0]
+    return (later[0] * (1 - 1e-6), np.inf) if later else None
+
+
+def stacked(
+    marks: dict[float, str], window: Window, letters: float, most_rows: int = 4
+) -> Iterator[tuple[float, str, int, bool]]:
+    """Captions in rows, so that none collide on an axis `letters` wide: time, text, row, and whether it ends there."""
+    taken: list[list[Window]] = [[] for _ in range(most_rows)]
+    for at_ms, text in marks.items():
+        text = text if len(text) <= 70 else text[:69] + "…"
+        width = (len(text) + 2) / letters * (window[1] - window[0])
+        leftwards = at_ms + width > window[1] and at_ms - width >= window[0]
+        left, right = (at_ms - width, at_ms) if leftwards else (at_ms, at_ms + width)
+        for row, spans in enumerate(taken):
+            if all(right <= a or left >= b for a, b in spans):
+                spans.append((left, right))
+                yield at_ms, text, row, leftwards
+                break

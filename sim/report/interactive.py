@@ -8,10 +8,15 @@ import numpy as np
 from models.arrays import Floats
 from sim.measures.records import Runs
 from sim.report import curves, style
+from sim.report.choosing import onu_label, shown_onus
 from sim.report.curves import PerOnu, Quantity
+from sim.report.timeplots import limits
 
 _POINTS = 8_000
-_ONU_POINTS = 45_000
+_ONU_POINTS = 1_000
+_MOST_ONUS = 12
+_MOST_MARKS = 200
+_LETTERS = 130
 _DASHES = ("solid", "dash", "dashdot", "dot")
 
 Plot = dict[str, Any]
@@ -40,25 +45,32 @@ def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
             _line("optimum", *curves.OPTIMUM.curve(curves.longest(runs), points, fill=True), color="black", width=1)
         )
     layout = _layout(runs, quantity.label, log=quantity.floor is not None)
+    later, log = curves.after_start_up(runs), quantity.floor is not None
+    if later and (span := limits((quantity.curve(run, points) for run in runs.values()), later, log)):
+        layout["yaxis"]["range"] = (np.log10(span) if log else np.array(span)).tolist()
     return {"data": lines, "layout": layout | {"hovermode": "x unified"}}
 
 
 def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
     """One controller is shown at first, since several would hide one another."""
-    lines = []
+    if not curves.longest(runs).trace.power_w.size:
+        return {"data": []}
+    lines, onus = [], shown_onus(runs, most=_MOST_ONUS)
     for index, (name, result) in enumerate(runs.items()):
-        for count, (onu, time, values) in enumerate(quantity.curves(result, _ONU_POINTS // len(runs), fill=True)):
+        for count, (onu, time, values) in enumerate(
+            quantity.curves(result, onus, _ONU_POINTS // len(runs) + 30, fill=True)
+        ):
             lines.append(
-                _line(name, time, values, color=style.colour(index), width=0.7)
+                _line(name, time, values, color=style.colour(index), width=0.9)
                 | {
                     "legendgroup": escape(name, quote=False),
                     "showlegend": count == 0,
                     "visible": True if index == 0 else "legendonly",
-                    "text": escape(f"ONU {onu}", quote=False),
+                    "text": escape(onu_label(runs, onu), quote=False),
                     "hoverinfo": "x+y+text+name",
                 }
             )
-    return {"data": lines, "layout": _layout(runs, f"Each ONU: {quantity.label}", log=False)}
+    return {"data": lines, "layout": _layout(runs, f"{onus.size} ONUs: {quantity.label}", log=False)}
 
 
 def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
@@ -72,7 +84,8 @@ def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
 
 
 def _layout(runs: Runs, label: str, log: bool) -> Plot:
-    marks = curves.event_marks(runs)
+    marks = dict(list(curves.event_marks(runs).items())[1:_MOST_MARKS])
+    captions = list(curves.stacked(marks, (0, runs.setup.scenario["duration_ms"]), _LETTERS))
     dotted = {
         "type": "line",
         "yref": "paper",
@@ -80,10 +93,10 @@ def _layout(runs: Runs, label: str, log: bool) -> Plot:
         "y1": 1,
         "line": {"dash": "dot", "width": 1, "color": "#555"},
     }
-    caption = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    caption = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
     return {
         "height": 320,
-        "margin": {"l": 75, "r": 140, "t": 34, "b": 45},
+        "margin": {"l": 75, "r": 140, "t": 34 + 14 * max((row for _, _, row, _ in captions), default=0), "b": 45},
         "showlegend": True,
         "legend": {"tracegroupgap": 0},
         "xaxis": {"title": {"text": "Time (ms)"}, "range": [0, runs.setup.scenario["duration_ms"]]},
@@ -95,6 +108,13 @@ def _layout(runs: Runs, label: str, log: bool) -> Plot:
         },
         "shapes": [dotted | {"x0": at_ms, "x1": at_ms} for at_ms in marks],
         "annotations": [
-            caption | {"x": at_ms, "text": escape(text, quote=False)} for at_ms, text in marks.items() if text
+            caption
+            | {
+                "x": at_ms,
+                "text": escape(text, quote=False),
+                "yshift": 14 * row,
+                "xanchor": "right" if leftwards else "left",
+            }
+            for at_ms, text, row, leftwards in captions
         ],
     }

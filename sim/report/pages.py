@@ -4,8 +4,6 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from sim.report.tables import Table
 
 
@@ -19,11 +17,14 @@ def page(
     **more: Any,
 ) -> bytes:
     """Tables, then PNG pictures by their captions. All text is escaped."""
-    environment = Environment(
-        loader=PackageLoader("sim.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
     encoded = {caption: b64encode(picture).decode() for caption, picture in pictures.items()}
-    html = environment.get_template(template).render(
-        title=title, notices=notices, notes=notes, tables=tables, pictures=encoded, **more
-    )
+    html = render(template, title=title, notices=notices, notes=notes, tables=tables, pictures=encoded, **more)
     return html.encode(errors="replace")
+
+
+def render(template: str, **values: Any) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    loader = PackageLoader("sim.report")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return environment.get_template(template).render(**values)

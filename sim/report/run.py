@@ -10,6 +10,7 @@ from sim.report import REPORT, figures, style, tables
 from sim.report.interactive import time_plots
 from sim.report.notes import method, notes
 from sim.report.pages import page
+from sim.report.story import simulated
 
 
 def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
@@ -17,13 +18,16 @@ def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) 
     files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
     files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(runs)}",
-        notes=[*runs.errors, *notes(runs), *method(runs), scenario["description"]],
+        notes=[*notes(runs), *method(runs)],
         tables=[tables.transient_table(runs), tables.steady_table(runs), tables.final_table(runs)],
         pictures={figures.FIGURES[name].caption: files[f"{name}.png"] for name in names},
         notices=dict.fromkeys([*runs.setup.notices, *more_notices]),
         template="run.html.j2",
         service=tables.service_table(runs),
         scenario=scenario,
+        facts=simulated(runs),
+        errors=runs.errors,
+        close_ups=figures.FIGURES["comparison"].caption,
         scenario_text=json.dumps(scenario, indent=2, ensure_ascii=False),
         plots=time_plots(runs),
         plotly=get_plotlyjs(),

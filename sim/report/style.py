@@ -7,14 +7,17 @@ from math import log10
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
-from matplotlib import rc_context
+import numpy as np
+from matplotlib import colormaps, rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from models.errors import InputError
+from sim.report.canvas import given_axes, new_figure
+from sim.report.view import WHOLE, View
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#666666")
@@ -23,7 +26,7 @@ _MARKERS = "os^Dv<>P"
 _FORMATS = ("png", "pdf", "svg")
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
-    "axes.titlesize": 10,
+    "axes.titlesize": "medium",
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -33,15 +36,28 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
-    "pdf.fonttype": 42,
     # A fixed height for titles saves measuring every tick label to find one.
     "axes.titley": 1.0,
     "svg.hashsalt": "ocdma-sim",
 }
 
 
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+
+
 def styled() -> AbstractContextManager[None]:
-    return rc_context(_STYLE)
+    """Our look, wherever the user has not chosen another."""
+    return rc_context({key: value for key, value in _STYLE.items() if rcParams[key] == rcParamsDefault[key]})
+
+
+def points(size: str) -> float:
+    """A relative font size, such as "small", under the present settings."""
+    return FontProperties(size=size).get_size_in_points()
+
+
+def shade(index: int, count: int) -> Any:
+    """For lines that have an order, such as ONUs by distance."""
+    return colormaps["viridis"](0.9 * index / max(count - 1, 1))
 
 
 def colour(index: int) -> str:
@@ -56,22 +72,30 @@ def marked(index: int) -> dict[str, Any]:
     return line(index) | {"marker": _MARKERS[index % len(_MARKERS)]}
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = 60) -> str:
     """A user's text, safe from matplotlib's mathematics and its rule that hides labels that start with _."""
-    text = text if len(text) <= 60 else text[:59] + "…"
+    text = text if len(text) <= most else text[: most - 1] + "…"
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def grid(rows: int, columns: int = 1, width: float = 8.0, height: float = 2.2, **sharing: Any) -> tuple[Figure, Any]:
-    """A figure with a 2-D array of axes, each row `height` inches high."""
-    figure = Figure(figsize=(width, rows * height + 0.7), dpi=130, layout="constrained")
-    FigureCanvasAgg(figure)
+def grid(
+    rows: int, columns: int = 1, width: float = 8.0, height: float = 2.2, view: View = WHOLE, **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure with a 2-D array of axes, each row `height` inches high, unless the view says otherwise."""
+    if view.ax is not None:
+        return given_axes(view.ax, rows, columns)
+    figure = new_figure(view.figsize or (width, rows * height + 0.7))
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
 def log_scale(panel: Axes) -> None:
-    """A logarithmic y axis for what has been drawn. Plain labels and no minor ticks make it quick to draw."""
+    """A logarithmic y axis for what has been drawn."""
     panel.set_yscale("log")
+    log_ticks(panel)
+
+
+def log_ticks(panel: Axes) -> None:
+    """Plain labels and no minor ticks make a logarithmic axis quick to draw."""
     low, high = panel.get_ylim()
     panel.yaxis.set_minor_locator(NullLocator())
     if high < 300 * low:
@@ -84,13 +108,19 @@ def _power_of_ten(value: float) -> str:
     return "10" + f"{log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
-def legend(figure: Figure) -> None:
-    """One legend above the figure, for the labels of all its axes."""
-    entries = {
-        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), 5))
+def legend(figure: Figure, view: View = WHOLE, entries: Mapping[str, Any] | None = None, columns: int = 5) -> None:
+    """One legend above the figure for the labels of all its axes, or in the user's own axes inside the first."""
+    panels = figure.axes if view.ax is None else np.ravel(view.ax)
+    pairs = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in panels)
+    entries = entries or {label: handle for pair in pairs for handle, label in pair}
+    if not entries:
+        return
+    if view.ax is None:
+        fitting = int(figure.get_figwidth() * 72 / (points("medium") * (0.55 * max(map(len, entries)) + 4)))
+        across = max(min(len(entries), columns, fitting), 1)
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=across, columnspacing=1.2)
+    elif panels[0].get_legend() is None:
+        panels[0].legend(entries.values(), entries.keys(), fontsize="small")
 
 
 def suffixes(formats: Iterable[str]) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
-"""Tables as plain text."""
+"""Tables for a terminal, and for a notebook."""
 
 from io import StringIO
 from textwrap import wrap
 
+from sim.report.pages import render
 from sim.report.tables import Table
 
 _HEADING = 10
@@ -24,6 +25,10 @@ def as_lines(table: Table) -> str:
         shown
     )
     return "".join(f"{line.rstrip()}\n" for line in [table.title, *text.getvalue().splitlines()])
+
+
+def as_html(tables: list[Table], notes: list[str]) -> str:
+    return render("notebook.html.j2", tables=tables, notes=notes)
 
 
 def _stacked(title: str) -> str:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from sim.measures.records import RunRecord
+from models.arrays import Floats
 
 
 def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:
@@ -25,14 +24,3 @@ def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[F
     if fill:
         kept = np.union1d(kept, np.linspace(0, time.size - 1, min(most - kept.size, time.size)).round().astype(np.intp))
     return time[kept], values[kept]
-
-
-def shown_onus(result: RunRecord, most: int) -> Ints:
-    """The ONUs that were ever served. Of too many, those with the deepest dips and an even spread of the rest."""
-    trace = result.trace
-    served = np.flatnonzero(trace.active.any(axis=0))
-    if served.size <= most:
-        return served
-    dips = np.nanmin((trace.snir_db - trace.target_db)[:, served], axis=0)
-    spread = np.linspace(0, served.size - 1, most - most // 8).astype(np.intp)
-    return served[np.union1d(spread, np.argsort(dips)[: most // 8])]

@@ -1,128 +1,113 @@
-"""Figures over time."""
+"""Figures of the whole network over time."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from sim.measures.records import RunRecord, Runs
-from sim.measures.trace import State
+from models.arrays import Floats
+from sim.measures.records import Runs
 from sim.report import curves, style
-from sim.report.curves import WHOLE_RUN, PerOnu, Quantity, Window
+from sim.report.curves import Quantity, Window
+from sim.report.view import View
 
-_POINTS = 3000
-_STATE_COLOURS = ("#FFFFFF", "#BFDDF0", "#E69F00", "#D55E00", "#000000")
+POINTS = 3000
+_MOST_MARKS = 200
 
 
-def network_wide(runs: Runs, *quantities: Quantity) -> Figure:
-    figure, axes = style.grid(len(quantities), height=3.0 if len(quantities) == 1 else 2.0, sharex=True)
+def window_of(runs: Runs, view: View) -> Window:
+    return view.window_ms or (0.0, runs.setup.scenario["duration_ms"])
+
+
+def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
+    figure, axes = style.grid(len(quantities), height=3.0 if len(quantities) == 1 else 1.9, view=view, sharex=True)
+    scaled_by = None if view.window_ms else curves.after_start_up(runs)
     for panel, quantity in zip(axes[:, 0], quantities, strict=True):
-        draw_quantity(panel, runs, quantity)
+        draw_quantity(panel, runs, quantity, window_of(runs, view), scaled_by)
         panel.set_ylabel(quantity.label)
-    _finish(axes[:, 0], runs)
-    style.legend(figure)
+    mark_events(axes[:, 0], runs, view)
+    style.legend(figure, view)
     return figure
 
 
-def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window = WHOLE_RUN) -> None:
-    drawn = [quantity.curve(result, _POINTS, window) for result in runs.values()]
+def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window, scaled_by: Window | None = None) -> None:
+    drawn = [quantity.curve(run, POINTS, window) for run in runs.values()]
     for index, (name, curve) in enumerate(zip(runs, drawn, strict=True)):
         panel.step(*curve, where="post", label=style.literal(name), **style.line(index))
     if quantity is curves.SUM_POWER:
-        best = curves.OPTIMUM.curve(curves.longest(runs), _POINTS, window)
-        panel.step(*best, where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
-    if quantity.floor is not None and any(np.isfinite(values).any() for _, values in drawn):
-        style.log_scale(panel)
+        drawn.append(curves.OPTIMUM.curve(curves.longest(runs), POINTS, window))
+        panel.step(*drawn[-1], where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
+    if quantity is curves.MARGIN:
+        _margin_scale(panel, drawn, runs.setup.scenario["metrics"]["qos_band_db"])
+    elif quantity is curves.ACTIVE:
+        panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        fit(panel, drawn, scaled_by)
+    elif any(np.isfinite(values).any() for _, values in drawn):
+        fit(panel, drawn, scaled_by, log=quantity.floor is not None)
 
 
-def per_onu(runs: Runs, quantity: PerOnu) -> Figure:
-    """A panel for each controller and a line for each ONU, coloured by its distance."""
-    figure, axes = style.grid(len(runs), sharex=True, sharey=True)
-    nodes = runs.setup.nodes
-    distances = [node.distance_km for node in nodes.values() if node.kind == "onu"] or [0.0]
-    colours = ScalarMappable(Normalize(min(distances), max(max(distances), min(distances) + 1)), "viridis")
-    for panel, (name, result) in zip(axes[:, 0], runs.items(), strict=True):
-        drawn = list(quantity.curves(result, 60_000))
-        steps = [np.column_stack([np.repeat(time, 2)[1:], np.repeat(values, 2)[:-1]]) for _, time, values in drawn]
-        shades = colours.to_rgba(np.array([nodes[onu].distance_km for onu, _, _ in drawn]))
-        panel.add_collection(LineCollection(steps, colors=shades, linewidths=0.45 if len(drawn) > 24 else 1.2))
-        if quantity is curves.SNIR:
-            _draw_targets(panel, result)
-        served = np.count_nonzero(result.trace.active.any(axis=0))
-        part = f" ({len(drawn)} of {served} ONUs)" if len(drawn) < served else ""
-        panel.set_ylabel(f"{style.literal(name)}{part}\n{quantity.label}")
-        panel.autoscale_view()
-    figure.colorbar(colours, ax=axes[:, 0], label="Distance from the OLT (km)", aspect=15 + 10 * len(runs), pad=0.02)
-    _finish(axes[:, 0], runs)
-    style.legend(figure)
-    return figure
+def fit(panel: Axes, drawn: Iterable[tuple[Floats, Floats]], scaled_by: Window | None, log: bool = False) -> None:
+    """Scale to the curves in that time, and say so if start-up then leaves the panel."""
+    drawn = list(drawn)
+    whole, later = (limits(drawn, window, log) for window in (curves.WHOLE_RUN, scaled_by or curves.WHOLE_RUN))
+    if log:
+        panel.set_yscale("log")
+    if later and whole:
+        panel.set_ylim(later)
+        if any((values < later[0]).any() or (values > later[1]).any() for _, values in drawn):
+            look: dict[str, Any] = {"fontsize": "x-small", "color": "#555555", "va": "top", "bbox": style.BACKING}
+            panel.text(0.03, 0.97, "start-up is off the scale", transform=panel.transAxes, **look)
+    if log:
+        style.log_ticks(panel)
 
 
-def _draw_targets(panel: Axes, result: RunRecord) -> None:
-    targets = np.unique(result.trace.target_db[result.trace.active].round(6))
-    for target in targets if targets.size <= 6 else targets[[0, -1]]:
-        label = "target" if targets.size <= 6 else "lowest and highest target"
-        panel.axhline(target, color="#D55E00", linestyle="--", linewidth=1, label=label)
+def limits(drawn: Iterable[tuple[Floats, Floats]], window: Window, log: bool) -> Window | None:
+    values = np.concatenate([np.empty(0), *(curves.within(*curve, window)[1] for curve in drawn)])
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return None
+    low, high = (np.log10 if log else np.asarray)([values.min(), values.max()])
+    room = max(0.07 * (high - low), 0.002 if log else 0.002 * abs(high) or 0.5)
+    return (10 ** (low - room), 10 ** (high + room)) if log else (low - room, high + room)
 
 
-def service(runs: Runs) -> Figure:
-    """Each ONU's state over time. Controllers under which the states were the same share a panel."""
-    groups: dict[bytes, list[RunRecord]] = {}
-    for result in runs.values():
-        if result.trace.state.size:
-            groups.setdefault(result.trace.state.tobytes(), []).append(result)
-    figure, axes = style.grid(max(len(groups), 1), height=3.2, sharex=True)
-    for panel, results in zip(axes[:, 0], groups.values(), strict=False):
-        trace = results[0].trace
-        # Each pixel shows the worst state within it.
-        starts = np.searchsorted(trace.time_s, np.linspace(0, trace.time_s[-1], 800, endpoint=False), side="right") - 1
-        rows = np.unique(np.linspace(0, trace.onu.size, 300, endpoint=False).astype(int))
-        image = np.maximum.reduceat(np.maximum.reduceat(trace.state, starts), rows, axis=1).T
-        extent = (0, max(trace.time_s[-1] * 1e3, 1e-9), -0.5, trace.onu.size - 0.5)
-        palette = ListedColormap(_STATE_COLOURS)
-        panel.imshow(
-            image,
-            palette,
-            Normalize(-0.5, 4.5),
-            aspect="auto",
-            origin="lower",
-            extent=extent,
-            interpolation="nearest",
-        )
-        ticks = [
-            int(tick) for tick in MaxNLocator(12, integer=True).tick_values(0, trace.onu.size) if tick < trace.onu.size
-        ]
-        panel.set_yticks(ticks, [style.literal(str(name)) for name in trace.onu[ticks]])
-        under = "" if len(groups) == 1 else f", under {', '.join(result.name for result in results)}"
-        panel.set_ylabel(style.literal(f"ONU{under}"))
-        panel.grid(False)
-    states = [
-        Patch(facecolor=_STATE_COLOURS[state], edgecolor="grey", label=state.name.lower().replace("_", " "))
-        for state in State
-    ]
-    figure.legend(handles=states, loc="outside upper center", ncols=len(State))
-    _finish(axes[:, 0], runs)
-    return figure
+def _margin_scale(panel: Axes, drawn: list[tuple[Floats, Floats]], band_db: float) -> None:
+    """Linear inside the band and logarithmic beyond, so that a tenth of a dB shows beside tens of them."""
+    values = np.concatenate([[-2 * band_db, band_db / 2], *(values for _, values in drawn)])
+    low, high = 1.5 * np.nanmin(values), 1.5 * np.nanmax(values)
+    panel.set_yscale("symlog", linthresh=band_db, linscale=0.7)
+    panel.axhspan(-band_db, high, color="#009E73", alpha=0.1, linewidth=0, label="QoS band")
+    decades = 10.0 ** np.arange(np.ceil(np.log10(2.9 * band_db)), 4)
+    ticks = [tick for tick in (*-decades, -band_db, 0, *decades) if low <= tick <= high]
+    panel.set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+    panel.yaxis.set_minor_locator(NullLocator())
+    panel.set_ylim(low, high)
 
 
-def _finish(panels: Any, runs: Runs) -> None:
-    for at_ms, label in curves.event_marks(runs).items():
-        for panel in panels:
-            panel.axvline(at_ms, color="#555555", linestyle=":", linewidth=0.9)
-        panels[0].annotate(
-            style.literal(label),
+def mark_events(panels: Any, runs: Runs, view: View) -> None:
+    window, top = window_of(runs, view), panels[0]
+    marks = {
+        at_ms: text for at_ms, text in curves.event_marks(runs).items() if max(window[0], 1e-12) <= at_ms < window[1]
+    }
+    for panel in panels:
+        lines: dict[str, Any] = {"colors": "#555555", "linestyles": ":", "linewidths": 0.9}
+        panel.vlines(list(marks)[:_MOST_MARKS], 0, 1, transform=panel.get_xaxis_transform(), **lines)
+        panel.set_xlim(window)
+    size = style.points("small")
+    letters = top.get_position().width * top.figure.figure.get_figwidth() * 72 / (0.48 * size)
+    for at_ms, text, row, leftwards in curves.stacked(marks, window, letters):
+        top.annotate(
+            style.literal(f"{text} ▾" if leftwards else f"▾ {text}", 80),
             (at_ms, 1),
             xycoords=("data", "axes fraction"),
-            xytext=(3, 2),
+            xytext=((1 if leftwards else -1) * size / 4, 2 + 1.25 * size * row),
             textcoords="offset points",
+            ha="right" if leftwards else "left",
             va="bottom",
-            fontsize=8,
+            fontsize=size,
             color="#333333",
         )
-    panels[-1].set(xlabel="Time (ms)", xlim=(0, runs.setup.scenario["duration_ms"]))
+    panels[-1].set_xlabel("Time (ms)")

@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 from models.plant import Node
 from sim.measures.records import Runs
 from sim.report import style
+from sim.report.view import View
 
 _MOST_LABELS = 40
 
 
-def topology(runs: Runs) -> Figure:
+def topology(runs: Runs, view: View) -> Figure:
     nodes = runs.setup.nodes
     height = _heights(nodes)
-    figure, axes = style.grid(1, height=5.0)
+    figure, axes = style.grid(1, height=5.0, view=view)
     panel = axes[0, 0]
     links = [
         [
@@ -40,7 +41,7 @@ def topology(runs: Runs) -> Figure:
         paint = [nodes[name].loss_db for name in names] if kind == "onu" else style.colour(kind == "splitter")
         dots = panel.scatter(x, y, s=size, c=paint, marker=marker, label=f"{label} ({len(names)})")
         if kind == "onu" and names:
-            figure.colorbar(dots, label="Fibre and splitter loss to the OLT (dB)", aspect=30, pad=0.02)
+            figure.colorbar(dots, ax=panel, label="Fibre and splitter loss to the OLT (dB)", aspect=30, pad=0.02)
         if kind != "olt" and len(names) <= _MOST_LABELS:
             for name, place in zip(names, zip(x, y, strict=True), strict=True):
                 offset, side = ((5, 0), "left") if kind == "onu" else ((-4, 10), "right")
@@ -51,12 +52,12 @@ def topology(runs: Runs) -> Figure:
                     textcoords="offset points",
                     ha=side,
                     va="center",
-                    fontsize=7,
+                    fontsize="x-small",
                 )
     panel.set(xlabel="Fibre distance from the OLT (km)", yticks=[])
     panel.margins(x=0.1, y=0.03)
     panel.spines["left"].set_visible(False)
-    style.legend(figure)
+    style.legend(figure, view)
     return figure
 
 

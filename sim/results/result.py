@@ -1,9 +1,14 @@
-"""What a run returns: its record, which can be drawn and saved."""
+"""What a run returns: its record, which can be shown, drawn and saved."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sim.measures.records import RunRecord, RunSet
+from sim.report.notes import notes
+from sim.report.tables import headline_tables
+from sim.report.text import as_html, as_lines
+from sim.report.view import View
 from sim.results.reading import read_runs
 from sim.results.store import Destination
 
@@ -14,21 +19,39 @@ if TYPE_CHECKING:
 class Result(RunRecord):
     """One controller's run."""
 
-    def plot(self, figure: str = "overview") -> "Figure":
-        return Comparison([self]).plot(figure)
+    def plot(self, figure: str = "overview", **view: Any) -> "Figure":
+        """As `Comparison.plot`."""
+        return Comparison([self]).plot(figure, **view)
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
         return Comparison([self]).save(folder, formats, report=report)
+
+    def __repr__(self) -> str:
+        return repr(Comparison([self]))
+
+    def _repr_html_(self) -> str:
+        return Comparison([self])._repr_html_()
 
 
 class Comparison(RunSet[Result]):
     """Runs of one scenario, by controller name."""
 
-    def plot(self, figure: str = "overview") -> "Figure":
-        """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`."""
+    def plot(
+        self,
+        figure: str = "overview",
+        *,
+        window_ms: tuple[float, float] | None = None,
+        onus: Iterable[str | int] | str | None = None,
+        figsize: tuple[float, float] | None = None,
+        ax: Any = None,
+    ) -> "Figure":
+        """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`.
+
+        `figsize` is in inches. `ax` takes existing axes, one for each panel, and the result is then their figure.
+        """
         from sim.report.figures import draw
 
-        return draw(figure, self)
+        return draw(figure, self, View(window_ms, onus, figsize, ax))
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
         """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg".
@@ -38,6 +61,12 @@ class Comparison(RunSet[Result]):
         destination = Destination(Path(folder), formats, report)
         with destination.claim(self):
             return destination.save(self)
+
+    def __repr__(self) -> str:
+        return "\n".join([*map(as_lines, headline_tables(self)), *notes(self)])
+
+    def _repr_html_(self) -> str:
+        return as_html(headline_tables(self), [*self.errors, *notes(self)])
 
 
 def load_results(folder: str | Path) -> Comparison:

@@ -85,7 +85,7 @@ def test_results_of_format_one_open():
     result = load_results(ROOT / "tests" / "data" / "results-format-1")["exact"]
     assert [(event.type, event.settling_ms) for event in result.events] == [("start", 3.0), ("join", 3.0)]
     assert result.trace.active.sum(axis=1).tolist() == [0, 1, 1, 1, 1, 2, 2, 2, 2]
-    assert len(result.plot("power").axes[0].collections[0].get_segments()) == 2
+    assert len(result.plot("power").axes[0].lines) == 2
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,107 @@
+"""What was simulated, in words."""
+
+from typing import Any
+
+from models.errors import shorten
+from sim.control.imperfections import Imperfections
+from sim.events.lasers import Perturbation
+from sim.measures.records import Runs
+from sim.report.words import counted, listed
+
+_MOST_EVENTS = 30
+_PHRASES = {
+    "loss_db": "{:g} dB",
+    "link": "on link {}",
+    "splitter": "at splitter {}",
+    "qos_class": "to class {}",
+    "target_db": "to {:g} dB",
+    "power_dbm": "at {:g} dBm",
+    "start_power_dbm": "from {:g} dBm",
+    "rate_per_s": "{:g} calls/s",
+    "holding_ms": "of {:g} ms",
+    "ramp_ms": "({:g} ms ramp)",
+    "period_ms": "every {:g} ms",
+    "duration_ms": "for {:g} ms",
+}
+_UNSAID = {"type", "at_ms", "count", "onus", "start_power", "mix", "per_idle_onu"}
+
+
+def event_captions(runs: Runs) -> list[str]:
+    """Where, how much and for how long, for start-up and then each event in the order of time."""
+    scenario = runs.setup.scenario
+    active = scenario["network"].get("active", runs.setup.capacity.installed)
+    start = {"type": "start", "count": active if isinstance(active, int) else len(active)}
+    events = [start, *sorted(scenario["events"], key=lambda event: event["at_ms"])]
+    return [_caption(event, scenario["epoch_ms"]) for event in events]
+
+
+def _caption(event: dict[str, Any], epoch_ms: float) -> str:
+    who = ""
+    if "count" in event or "onus" in event:
+        few = "onus" in event and len(event["onus"]) <= 2
+        who = (
+            f"ONU {listed(event['onus'])}"
+            if few and event["onus"]
+            else counted(event.get("count", len(event.get("onus", ()))), "ONU")
+        )
+    elif event["type"] in ("join", "qos", "perturbation"):
+        who = "all idle ONUs" if event["type"] == "join" else "all ONUs"
+    if event["type"] == "perturbation" and event.keys() - {"type"} <= Perturbation.model_fields.keys():
+        what = _pulses(Perturbation(**{key: event[key] for key in event if key != "type"}), epoch_ms)
+    else:
+        keys = sorted(event.keys() - _UNSAID, key=lambda key: ([*_PHRASES, key].index(key), key))
+        what = " ".join(_phrase(key, event[key]) for key in keys)
+    return f"{event['type']}: {', '.join(filter(None, [who, what]))}".removesuffix(": ")
+
+
+def _phrase(key: str, value: Any) -> str:
+    if key == "link" and isinstance(value, list):
+        value = "–".join(map(str, value))
+    fits = key in _PHRASES and (isinstance(value, int | float) or "{}" in _PHRASES[key])
+    return _PHRASES[key].format(value) if fits else f"{key}={value}"
+
+
+def _pulses(event: Perturbation, epoch_ms: float) -> str:
+    peak, span_ms = max(event.watts(event.first), event.watts(event.first + 1)), event.period_ms or epoch_ms
+    return f"up to {peak:.2g} W for {(event.last + 1) * span_ms:g} ms" + ", persisting" * event.persist
+
+
+def receiver_name(scenario: dict[str, Any]) -> str:
+    return str(scenario.get("receiver", {}).get("model", "linear"))
+
+
+def simulated(runs: Runs) -> list[tuple[str, str]]:
+    """Headings and their facts."""
+    scenario = runs.setup.scenario
+    distances = [node.distance_km for node in runs.setup.nodes.values() if node.kind == "onu"]
+    span = f", {min(distances):g} to {max(distances):g} km from the OLT" if distances else ""
+    phase = scenario.get("epoch_offset_ms", 0)
+    offset = ", at a random phase" if phase == "random" else f", from {phase:g} ms" * bool(phase)
+    usual = dict(Imperfections())
+    faults = {key: value for key, value in scenario.get("control", {}).items() if value != usual.get(key)}
+    timeline = zip(event_captions(runs), [0, *sorted(event["at_ms"] for event in scenario["events"])], strict=True)
+    facts = [
+        ("Network", f"{counted(len(distances), 'ONU')}{span}{_targets(runs)}"),
+        ("Code", _with_keys(scenario.get("code", {}), "family")),
+        ("Receiver", _with_keys(scenario.get("receiver", {"model": "linear"}), "model")),
+        ("Controllers", "; ".join(_with_keys(run.controller | {"class": name}, "class") for name, run in runs.items())),
+        ("Control", f"every {scenario['epoch_ms']:g} ms{offset}; {_with_keys(faults, '') or 'otherwise ideal'}"),
+        ("Run", f"{scenario['duration_ms']:g} ms, seed {scenario['seed']}"),
+        *((f"At {at_ms:g} ms", caption) for caption, at_ms in timeline),
+    ]
+    hidden = len(scenario["events"]) + 1 - _MOST_EVENTS
+    return [*facts[:-hidden], ("Later", counted(hidden, "more event"))] if hidden > 0 else facts
+
+
+def _targets(runs: Runs) -> str:
+    trace = next(iter(runs.values())).trace
+    return (
+        f", with targets of {shorten((f'{db:g}' for db in sorted(set(trace.target_db[0].round(6)))), 5)} dB"
+        if trace.target_db.size
+        else ""
+    )
+
+
+def _with_keys(table: dict[str, Any], tag: str) -> str:
+    keys = ", ".join(f"{key} = {value}" for key, value in table.items() if key != tag and not isinstance(value, list))
+    return f"{table[tag]} ({keys})" if tag in table and keys else str(table.get(tag, keys))

@@ -1,0 +1,127 @@
+from io import BytesIO
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+import scenarios
+from models import InputError
+from scenarios.studies.axes import axis_label
+from scenarios.studies.design import lay_out
+from sim.report.story import event_captions
+from tests.support import Spy, small
+
+
+@pytest.fixture(scope="module")
+def fault():
+    return scenarios.load("fault").compare(["mhnn"])
+
+
+def test_a_plot_takes_a_window_onus_and_a_size(fault):
+    figure = fault["mhnn"].plot("power", window_ms=(100, 170), onus=["63", 5], figsize=(3.5, 2.5))
+    (panel,) = figure.axes
+    assert (panel.get_xlim(), figure.get_size_inches().tolist()) == ((100, 170), [3.5, 2.5])
+    assert [line.get_label() for line in panel.lines] == ["ONU 63, 60 km", "ONU 5, 25 km"]
+    assert panel.lines[1].get_xdata()[[0, -1]].tolist() == [100, 170]
+
+
+def test_a_plot_goes_into_existing_axes_and_keeps_the_users_fonts(fault):
+    with matplotlib.rc_context({"font.family": "serif", "font.size": 14}):
+        left, right = (mine := Figure()).subplots(1, 2)
+        assert fault.plot("margin", ax=right) is mine
+        label = fault.plot("ber").axes[0].yaxis.label
+    assert (len(left.lines), len(right.lines), mine.legends) == (0, 1, [])
+    assert (label.get_fontfamily(), label.get_fontsize()) == (["serif"], 14)
+
+
+@pytest.mark.parametrize(
+    ("figure", "view", "message"),
+    [
+        ("overview", {"ax": Figure().subplots()}, "needs 3 x 1"),
+        ("overview", {"onus": [1]}, "for the figures power"),
+        ("power", {"onus": ["x"]}, "no ONU named 'x'"),
+        ("power", {"window_ms": (9, 1)}, "in that order"),
+        ("power", {"window_ms": (900, 901)}, "nothing in window_ms"),
+        ("logs", {}, r"obs\.log"),
+    ],
+)
+def test_a_view_that_cannot_be_drawn_is_refused(fault, figure, view, message):
+    with pytest.raises(InputError, match=message):
+        fault.plot(figure, **view)
+
+
+@pytest.mark.parametrize("own_axes", [False, True])
+def test_pdfs_have_no_type_3_fonts_however_they_are_saved(fault, own_axes):
+    figure = fault.plot("rate", **({"ax": Figure().subplots()} if own_axes else {}))
+    figure.savefig(direct := BytesIO(), format="pdf")
+    with PdfPages(paged := BytesIO()) as pages:
+        pages.savefig(figure)
+    assert [b"/Type3" in file.getvalue() for file in (direct, paged)] == [False, False]
+    assert (b"/CIDFontType2" in direct.getvalue(), matplotlib.rcParams["pdf.fonttype"]) == (True, 3)
+
+
+def test_captions_say_where_how_much_and_for_how_long(fault):
+    assert event_captions(fault)[:3] == [
+        "start: 64 ONUs",
+        "loss: 6 dB on link 63 (20 ms ramp) for 90 ms",
+        "cut: on link 63",
+    ]
+    kicked = small({"type": "perturbation", "onus": [2], "persist": True}).compare("fixed")
+    assert event_captions(kicked)[1] == "perturbation: ONU 2, up to 0.27 W for 16 ms, persisting"
+
+
+def test_start_up_does_not_flatten_the_cut(fault):
+    power, _, nmse, served = fault.plot().axes
+    low, high = power.get_ylim()
+    assert (high / low < 2, served.get_ylim()[0] > 62, nmse.get_ylim()[0] > 1e-14) == (True, True, True)
+
+
+def test_a_close_up_shades_the_disturbance_draws_the_band_and_marks_the_recovery(fault):
+    panel = fault.plot("comparison", window_ms=(50, 110)).axes[0]
+    band, shade = panel.patches
+    assert (band.get_y(), shade.get_x(), shade.get_width()) == pytest.approx((-0.1, 50, 20.098), abs=1e-3)
+    assert panel.lines[-1].get_xdata() == pytest.approx([50 + fault["mhnn"].events[1].qos_recovery_ms])
+
+
+def test_many_onus_are_shown_by_a_few_and_logs_are_drawn():
+    def answer(obs):
+        obs.log(level=obs.snir, mean=obs.snir.mean())
+        return obs.commanded
+
+    result = small(onus=128).run(Spy(answer))
+    assert [len(panel.lines) for name in ("power", "logs") for panel in result.plot(name).axes] == [6, 6, 1]
+
+
+def test_results_show_their_tables_and_not_their_arrays(fault):
+    for shown in (fault, fault["mhnn"]):
+        assert ("cut at 110 ms" in repr(shown), "<td>cut at 110 ms</td>" in shown._repr_html_()) == (True, True)
+    assert len(repr(fault["mhnn"].trace)) < 500
+
+
+def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
+    scenario = small(duration_ms=4, network={"start_power_dbm": 0})
+    result = scenarios.sweep(
+        scenario, "fixed", vary={"network.onus": [2, 8, 32]}, repeat=1, jobs=1, out="o", report=False
+    )
+    (panel,) = result.plot("worst_ber").axes
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("Installed ONUs", "Final worst BER")
+    assert panel.lines[0].get_ydata()[-1] == scenario.with_values({"network.onus": 32}).run("fixed").final["worst_ber"]
+    assert result.plot("steady_ber").axes[0].get_yscale() == "log"
+    assert np.array_equal(result.plot("capacity_with_control").axes[0].lines[0].get_ydata(), [2, 8, 32])
+    assert "<table>" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        ("epoch_ms", "Epoch (ms)"),
+        ("events.0.count", "Join at 40 ms: ONUs"),
+        ("control.snir_noise_db", "SNIR noise (dB)"),
+        ("controllers.fm.alpha", "fm: alpha"),
+        ("optics.fibre_loss_db_per_km", "Fibre loss (dB/km)"),
+    ],
+)
+def test_axes_carry_words_and_units(key, words):
+    assert axis_label(lay_out(scenarios.load("join"), "fm", {}, 1, False)[0], key) == words
