@@ -3,6 +3,8 @@
 import numpy as np
 
 from models.arrays import Floats
+from models.codes import Code
+from models.components import Optics
 from models.receivers.base import Light, Receiver
 
 
@@ -16,3 +18,7 @@ class LinearReceiver(Receiver):
         from scipy.special import erfc
 
         return 0.5 * erfc(0.5 * np.sqrt(snir))
+
+    def rate(self, snir: Floats, code: Code, optics: Optics) -> Floats:
+        """Fitted to the paper's rates. It ignores the code's length."""
+        return optics.rate(snir)

@@ -1,0 +1,70 @@
+"""A receiver's SNIR behind one code and one preamplifier, with its inverses."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.codes import Code
+from models.components import Optics
+from models.receivers.base import Derivatives, Light, Receiver
+from models.receivers.numerics import rising_root, sum_of_others
+
+_LEAST_W, _MOST_W = 1e-40, 1e20
+
+
+class Response:
+    """It needs only the receiver's `snir`. A built-in receiver has a subclass with closed forms.
+
+    Powers are mean received powers in W. `others` and `squared` are the sum of the other users' powers, and of
+    their squares.
+    """
+
+    def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
+        self.receiver, self.code, self.optics = receiver, code, optics
+        self.noise, self.spreading = optics.noise, code.spreading
+
+    def light(self, own: Floats, others: Floats, squared: Floats) -> Light:
+        if not own.shape == others.shape == squared.shape:
+            own, others, squared = np.broadcast_arrays(own, others, squared)
+        # Round-off must not make the sum of the cross terms, others² − squared, negative.
+        return Light(own, others, np.minimum(squared, others * others), self.noise, self.code, self.optics)
+
+    def snir(self, own: Floats, others: Floats, squared: Floats) -> Floats:
+        return self.receiver.snir(self.light(own, others, squared))
+
+    def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
+        return self.receiver.derivatives(self.light(own, others, squared))
+
+    def among(self, received: Floats) -> Floats:
+        """The SNIR of users that disturb one another. They run along the first axis."""
+        return self.snir(received, sum_of_others(received), sum_of_others(received * received))
+
+    def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
+        """The least power that meets a target, or inf where none does."""
+        target, others, squared = np.broadcast_arrays(target, others, squared)
+        start = others + self.noise if guess is None else np.where(guess > 0, guess, others + self.noise)
+        own = rising_root(lambda own: self.snir(own, others, squared) / target, start, _LEAST_W, _MOST_W)
+        return np.where(own < _MOST_W / 2, own, np.inf)
+
+    def tangent(self, target: Floats, others: Floats, squared: Floats, guess: Floats) -> tuple[Floats, Floats, Floats]:
+        """`needed`, and its derivatives with respect to the two sums, by the implicit function theorem."""
+        own = self.needed(target, others, squared, guess)
+        with np.errstate(all="ignore"):
+            by_own, by_others, by_squared = self.derivatives(own, others, squared)
+            rising = np.isfinite(own) & (by_own > 0)
+            return own, np.where(rising, -by_others / by_own, 0.0), np.where(rising, -by_squared / by_own, 0.0)
+
+    def part(self, snir: Floats, total: float, total_squared: float, guess: Floats, most: float) -> Floats:
+        """The power, up to `most`, that has this SNIR when it is itself a part of the two totals."""
+
+        def reached(own: Floats) -> Floats:
+            return self.snir(own, np.maximum(total - own, 0.0), np.maximum(total_squared - own * own, 0.0)) / snir
+
+        return rising_root(reached, guess, most * 1e-40, most)
+
+    def ranged(self, target: Floats, present: Floats) -> Floats:
+        return self.needed(target, np.asarray(present.sum()), np.asarray(present.dot(present)))
+
+    def inferred(self, snir: Floats, present: Floats) -> Floats:
+        """No power can be above the root of the sum of squares, however good its measured SNIR is."""
+        squared = float(present.dot(present))
+        return self.part(snir, float(present.sum()), squared, present, squared**0.5)
