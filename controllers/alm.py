@@ -6,6 +6,7 @@ from controllers import options
 from controllers.base import carry_over
 from controllers.solver import Solver
 from models.arrays import Floats, Ints
+from models.coupling import Coupling
 from models.optimum import rough_powers
 from models.problem import Problem
 
@@ -15,6 +16,7 @@ _SPARE = 1e-8
 _ROUND_OFF = 1e-13
 _MOST_PENALTY = 1e14
 _MOST_MULTIPLIER = 1e14
+_SHORT_STEP = 1e-5  # Below this the trapezoid rule gives a change more digits than a difference does.
 _MEMORY = 10
 _MOST_INNER = 300
 
@@ -64,7 +66,7 @@ class AugmentedLagrangian(Solver):
     def _lagrangian(self, problem: Problem, power: Floats, magnitude: Floats) -> float:
         """Eq. (22) as Σp + (ρ/2)·Σ([1 − Γ/Γ* + μ/ρ]⁺)²."""
         shifted = np.maximum(1 - power / problem.required(power) + self._multipliers / self._penalty, 0.0)
-        self.flops += problem.coupling.product_flops + 10 * problem.size
+        self.flops += problem.required_flops + 10 * problem.size
         return float((power / magnitude).sum() + self._penalty / 2 * shifted.dot(shifted))
 
     def _minimise(self, problem: Problem, start: Floats, magnitude: Floats, lowest: Floats) -> Floats:
@@ -75,7 +77,7 @@ class AugmentedLagrangian(Solver):
         """
         from scipy.optimize import Bounds, minimize
 
-        required = problem.required(start)
+        required, slope = problem.tangent(start)
         ratio, wanted = start / required, np.maximum(required, problem.p_min)
         offset = 1 - ratio + self._multipliers / self._penalty
         pressed, slack = np.maximum(offset, 0.0), np.minimum(offset, 0.0)
@@ -83,10 +85,20 @@ class AugmentedLagrangian(Solver):
         cost = wanted / magnitude / self._penalty
         zoom = float(np.clip(np.abs(start / wanted - 1).max(), 1e-12, 1.0))
         unit = wanted * zoom
-        cross, own = problem.coupling.scaled(1 / required, unit), unit / required
+        first, own = slope.scaled(1 / required, unit), unit / required
+
+        def rise(step: Floats) -> tuple[Floats, Coupling]:
+            """The relative change of `required`, and its Jacobian."""
+            if problem.linear:
+                return first.dot(step), first
+            now, slope = problem.tangent(start + step * unit)
+            cross = slope.scaled(1 / required, unit)
+            if np.abs(step * unit / start).max() > _SHORT_STEP:
+                return now / required - 1, cross
+            return (first.dot(step) + cross.dot(step)) / 2, cross
 
         def change(step: Floats) -> tuple[float, Floats]:
-            others = cross.dot(step)
+            others, cross = rise(step)
             spread = 1 / (1 + others)
             gained = (own * step - ratio * others) * spread
             moved = np.maximum(slack - gained, -pressed)
@@ -99,7 +111,7 @@ class AugmentedLagrangian(Solver):
         tolerance = min(1e-4, 1e-2 * cost.min() / zoom)
         limits = {"maxcor": _MEMORY, "maxiter": _MOST_INNER, "ftol": 0.0, "gtol": tolerance}
         found = minimize(change, np.zeros(problem.size), jac=True, method="L-BFGS-B", bounds=box, options=limits)
-        self.flops += (found.nfev + 1) * (2 * cross.product_flops + 22 * problem.size)
+        self.flops += (found.nfev + 1) * (problem.tangent_flops + first.product_flops + 22 * problem.size)
         updates = found.get("nit", 0)
         self.flops += updates * 16 * min(updates / 2, _MEMORY) * problem.size
         return np.clip(start + found.x * unit, lowest, problem.p_max)
@@ -116,4 +128,4 @@ class AugmentedLagrangian(Solver):
         elif violation > max(_ENOUGH_PROGRESS * self._violation, _ROUND_OFF):
             self._penalty = min(_GROWTH * self._penalty, _MOST_PENALTY)
         self._violation = violation
-        self.flops += problem.coupling.product_flops + 8 * problem.size
+        self.flops += problem.required_flops + 8 * problem.size

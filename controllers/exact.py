@@ -1,4 +1,4 @@
-"""The closed-form baseline."""
+"""The baseline that goes straight to the optimum."""
 
 from controllers.solver import Solver
 from models.arrays import Floats
@@ -7,7 +7,10 @@ from models.problem import Problem
 
 
 class Exact(Solver):
-    """Eq. (6), extended to users at p_min: the optimum in one iteration."""
+    """Eq. (6), extended to users at p_min: the optimum in one iteration.
+
+    A non-linear receiver has no closed form, and Newton's method finds its fixed point.
+    """
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         least, flops = least_fixed_point(problem)

@@ -52,7 +52,7 @@ class ModifiedHopfield(Solver):
         From far away the projections can cycle. From p_min they provably rise to the valid subspace, so the
         network starts over from there when it loses patience.
         """
-        power, confined = self._project(problem, power, _PATIENCE)
+        power, confined = (self._project if problem.linear else self._project_curved)(problem, power, _PATIENCE)
         if not confined:
             power, _ = self._project(problem, problem.floor, _MOST_INNER + problem.size)
         return problem.clip(power)
@@ -62,37 +62,62 @@ class ModifiedHopfield(Solver):
 
         A user at p_min with SNIR to spare keeps its power and frees its slack; every other slack stays at 0.
         That leaves one neuron for each constraint, so ∇h is square and the step is ∇h⁻¹h, where
-        ∇h = diag(1/required)·(I − diag(Γ/Γ*)·Λ*H).
+        ∇h = diag(1/required)·(I − diag(Γ/Γ*)·∇required).
         """
-        coupling, previous = problem.coupling, np.inf
+        previous = np.inf
         for _ in range(most):
-            required = problem.required(power)
+            required, slope = problem.tangent(power)
             ratio = power / required
             saturated = (power <= problem.p_min) & (ratio > 1)
             ratio[saturated] = 1.0
             h = ratio - 1.0
             residual = np.abs(h).max()
-            self.flops += coupling.product_flops + 4 * problem.size
+            self.flops += problem.tangent_flops + 4 * problem.size
             if residual <= _CONFINED or previous / 2 <= residual <= _NEAR:
                 return power, True
             ratio[saturated] = 0.0
-            projected = power - coupling.solve(ratio, h * required, required)
-            self.flops += coupling.solve_flops + 2 * problem.size
-            previous, power = residual, np.fmin(np.fmax(projected, problem.p_min), problem.p_max)
+            projected = power - slope.solve(ratio, h * required, required)
+            self.flops += slope.solve_flops + 2 * problem.size
+            activated = np.fmin(np.fmax(projected, problem.p_min), problem.p_max)
+            if not problem.linear and np.allclose(activated, power, rtol=_CONFINED, atol=0):
+                break
+            previous, power = residual, activated
+        return power, False
+
+    def _project_curved(self, problem: Problem, power: Floats, most: int) -> tuple[Floats, bool]:
+        """The same projection on a non-linear receiver, with the constraint in the form of eq. (4): h = p − required.
+
+        That form is nearly flat, so few projections are needed. Where its tangent has a load of 1 or more, and so
+        no positive point, the neurons are log p and h = log(p/required), whose tangent always has one.
+        """
+        lowest = problem.clip(problem.floor)
+        power = np.maximum(power, lowest)
+        for _ in range(most):
+            required, slope = problem.tangent(power)
+            free = required > problem.p_min
+            wanted = np.maximum(required, problem.p_min)
+            projected = power - slope.solve(free.astype(float), power - wanted, wanted)
+            self.flops += problem.tangent_flops + slope.solve_flops + 10 * problem.size
+            if not np.minimum.reduce(projected) > 0:
+                ratio = power / wanted
+                projected = power * np.exp(-slope.solve(free * ratio, np.log(ratio) * power, wanted) / power)
+                self.flops += slope.solve_flops + 7 * problem.size
+            moved = np.maximum.reduce(np.abs(projected / power - 1))
+            power = np.fmin(np.fmax(projected, lowest), problem.p_max)
+            # Convergence is quadratic, except across the kink where a user leaves p_min.
+            if moved <= _NEAR or (moved**2 <= _NEAR / 10 and np.abs(problem.p_min / required - 1).min() > 10 * moved):
+                return power, True
         return power, False
 
     def _confine_plain(self, problem: Problem, power: Floats) -> Floats:
         """The printed form, in watts and CIR: project over all 2K neurons, with ∇h = [∇Γ, −I], then activate."""
         for _ in range(_MOST_INNER):
-            required = problem.required(power)
-            diagonal = problem.target / required
-            cir = diagonal * power
+            cir, diagonal, cross = problem.cir_gradient(power)
             h = cir - problem.target - self._slack
             if (np.abs(h) <= _NEAR * problem.target).all():
                 break
-            cross = problem.coupling.scaled(cir / required)
             y = cross.solve_normal(diagonal, h)
-            self.flops += 2 * cross.product_flops + cross.normal_solve_flops + 14 * problem.size
+            self.flops += problem.tangent_flops + cross.product_flops + cross.normal_solve_flops + 14 * problem.size
             if not np.isfinite(y).all():
                 break
             power = problem.clip(power - diagonal * y + cross.transposed_dot(y))

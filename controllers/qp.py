@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.coupling import Coupling, RankOneCoupling
+from models.lowrank import LowRankCoupling
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,9 @@ class Subproblem:
         import piqp
 
         size = self.shortfall.size
-        if isinstance(self.cross, RankOneCoupling):
-            solver, data, factor_flops = piqp.SparseSolver(), self.sparse_form(self.cross), 45.0 * size
+        if isinstance(self.cross, RankOneCoupling | LowRankCoupling):
+            solver, data = piqp.SparseSolver(), self.sparse_form(self.cross)
+            factor_flops = 45.0 * size * data["b"].size
         else:
             solver, data, factor_flops = piqp.DenseSolver(), self._dense_form(), (4 + 8 / 3) * size**3
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
@@ -42,21 +44,22 @@ class Subproblem:
         each = factor_flops + 12 * self.cross.product_flops + 150.0 * size
         return np.array(result.x[:size]), np.array(result.z_l), (result.info.iter + 1) * each
 
-    def sparse_form(self, cross: RankOneCoupling) -> dict[str, Any]:
-        """With one more variable, s = right·d, the rank-one Jacobian takes 4K entries."""
+    def sparse_form(self, cross: RankOneCoupling | LowRankCoupling) -> dict[str, Any]:
+        """With one more variable for each rank, s = right·d, the Jacobian takes O(K) entries."""
         from scipy.sparse import csc_matrix
 
-        size = self.shortfall.size
-        rows, norm = np.arange(size), cross.right.sum()
-        width, starts = 2 * size + 1, np.arange(2 * size + 2)
-        first_block = np.minimum(starts, size)
-        jacobian = np.concatenate([1 + cross.own, np.ones(size), -cross.left * norm])
-        total = np.append(cross.right / norm, -1.0)
-        return self._vectors(extra=1) | {
+        left, right = np.atleast_2d(cross.left, cross.right)
+        rank, size = left.shape
+        rows, sums, norm = np.arange(size), np.arange(rank), right.sum(axis=1, keepdims=True)
+        width, starts = 2 * size + rank, np.arange(2 * size + rank + 1)
+        first_block, last_block = np.minimum(starts, size), np.maximum(starts - 2 * size, 0)
+        jacobian = np.concatenate([1 + cross.own, np.ones(size), (-left * norm).ravel()])
+        totals = np.append((right / norm).T, np.full(rank, -1.0))
+        return self._vectors(extra=rank) | {
             "P": csc_matrix((self.curvature, rows, first_block), (width, width)),
-            "G": csc_matrix((jacobian, np.tile(rows, 3), np.append(starts[:-1], 3 * size)), (size, width)),
-            "A": csc_matrix((total, np.zeros(size + 1), np.append(first_block[:-1], size + 1)), (1, width)),
-            "b": np.zeros(1),
+            "G": csc_matrix((jacobian, np.tile(rows, 2 + rank), starts + (size - 1) * last_block), (size, width)),
+            "A": csc_matrix((totals, np.tile(sums, size + 1), rank * first_block + last_block), (rank, width)),
+            "b": np.zeros(rank),
         }
 
     def _dense_form(self) -> dict[str, Any]:

@@ -46,6 +46,9 @@ class Solver(Controller):
             return self._solved[1]
         self.enrol(problem, obs.ids)
         power = problem.clip(obs.power)
+        if not problem.linear and not np.isfinite(problem.floor).all():
+            # Some target is above all that the receiver can give, so there is nothing to iterate towards.
+            return power
         for _ in range(self.iterations_per_epoch):
             if self.is_optimal(problem, power):
                 self._solved = problem, power
@@ -57,15 +60,15 @@ class Solver(Controller):
         """Whether a point is feasible and complementary: each user is at its target, or above it at p_min.
 
         Near a load of 1 a small residual can hide a large error, so the residual is also carried through
-        (I − Λ*H)⁻¹, which turns it into a bound on the error of each power.
+        (I − ∇required)⁻¹, which turns it into a bound on the error of each power.
         """
-        required = problem.required(power)
+        required, slope = problem.tangent(power)
         wanted = np.maximum(required, problem.p_min)
         residual = np.abs(power - wanted)
-        self.flops += problem.coupling.product_flops + 4 * problem.size
+        self.flops += problem.tangent_flops + 4 * problem.size
         if not ((residual <= tolerance * wanted).all() and (power <= problem.p_max).all()):
             return False
         free = (required >= problem.p_min * (1 - tolerance)).astype(float)
-        error = problem.coupling.solve(free, residual + np.finfo(float).eps * wanted, wanted)
-        self.flops += problem.coupling.solve_flops + 4 * problem.size
+        error = slope.solve(free, residual + np.finfo(float).eps * wanted, wanted)
+        self.flops += slope.solve_flops + 4 * problem.size
         return bool(((error >= 0) & (error <= tolerance * wanted)).all())

@@ -34,6 +34,7 @@ class Solution:
 
     @property
     def spectral_radius(self) -> float:
+        """Only a linear channel has one."""
         return self.problem.load
 
     def to_dict(self) -> dict[str, Any]:
@@ -49,18 +50,16 @@ class Solution:
             "status": self.status,
             "power": None if self.power is None else self.power.tolist(),
             "iterations": self.iterations,
-            "spectral_radius": self.spectral_radius,
+            "spectral_radius": self.spectral_radius if self.problem.linear else None,
             **(reason or {}),
         }
 
     def __str__(self) -> str:
         if self.power is None:
             return f"infeasible: {self.infeasibility}"
-        lines = [
-            f"status: {self.status}",
-            f"iterations: {self.iterations}",
-            f"spectral radius: {self.spectral_radius:.6g}",
-        ]
+        lines = [f"status: {self.status}", f"iterations: {self.iterations}"]
+        if self.problem.linear:
+            lines.append(f"spectral radius: {self.spectral_radius:.6g}")
         lines += [
             f"sum power: {self.power.sum():.7g}",
             *(f"user {user}: {power:.7g}" for user, power in enumerate(self.power)),
@@ -123,7 +122,11 @@ def _given_start(problem: Problem, start: ArrayLike) -> Floats:
 def _solver(method: str | Solver, options: dict[str, Any]) -> Solver:
     if options and not isinstance(method, str):
         raise InputError("options go with a solver's name; give an instance its options yourself")
-    solver = registry.create(registry.find(method), options) if isinstance(method, str) else method
+    solver: object = method
+    if isinstance(method, str):
+        # Checking options against a signature takes a tenth as long as a whole solve.
+        plain = method in registry.BUILT_IN and not options
+        solver = registry.BUILT_IN[method]() if plain else registry.create(registry.find(method), options)
     if not isinstance(solver, Solver):
         solvers = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
         raise InputError(f"{method!r} is not a solver and runs only in a simulation; choose from {solvers}")

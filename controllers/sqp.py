@@ -8,6 +8,7 @@ from controllers.base import carry_over
 from controllers.qp import Subproblem
 from controllers.solver import Solver
 from models.arrays import Floats, Ints
+from models.coupling import Coupling
 from models.problem import Problem
 
 _FIRST_PENALTY = 100.0
@@ -22,6 +23,8 @@ _STEP_LENGTHS = (1.0, 0.5, 0.25)
 class _Point(NamedTuple):
     power: Floats
     required: Floats
+    slope: Coupling
+    """The Jacobian of `required`."""
     unit: Floats
     residual: Floats
     """Power above what is wanted, in units. Where none is positive, the point is below the optimum."""
@@ -64,19 +67,19 @@ class SequentialQuadratic(Solver):
 
     def _evaluate(self, problem: Problem, power: Floats) -> _Point:
         power = problem.clip(np.maximum(power, problem.floor))
-        required = problem.required(power)
+        required, slope = problem.tangent(power)
         unit = np.maximum(power, required)
-        self.flops += problem.coupling.product_flops + 3 * problem.size
-        return _Point(power, required, unit, (power - np.maximum(required, problem.p_min)) / unit)
+        self.flops += problem.tangent_flops + 3 * problem.size
+        return _Point(power, required, slope, unit, (power - np.maximum(required, problem.p_min)) / unit)
 
     def _direction(self, problem: Problem, point: _Point) -> tuple[Floats, Floats]:
         """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it mends."""
-        power, required, unit, residual = point
+        power, required, slope, unit, residual = point
         ratio, lowest = power / required, problem.clip(problem.floor)
         if point.below_optimum:
             # The tangent of a user at p_min with SNIR to spare would overshoot; its constraint is linear as it is.
             ratio, lowest = np.minimum(ratio, 1.0), power
-        cross = problem.coupling.scaled(ratio / unit, unit)
+        cross = slope.scaled(ratio / unit, unit)
         shortfall = (required - power) / unit
         # The subproblem is magnified as the residual shrinks, which makes the QP solver's tolerance relative.
         zoom = max(np.abs(residual).max(), 1e-15)
@@ -93,8 +96,11 @@ class SequentialQuadratic(Solver):
         return step, np.maximum(shortfall, 0.0) - np.maximum(shortfall - step + cross.dot(step), 0.0)
 
     def _curvature(self, problem: Problem, point: _Point) -> Floats:
-        """The Hessian of the Lagrangian (20), convexified: the magnitudes of its diagonal, capped."""
-        squares = problem.coupling.scaled(1 / point.required, point.unit).squared()
+        """The Hessian of the Lagrangian (20), convexified: the magnitudes of its diagonal, capped.
+
+        A non-linear receiver's second derivatives are left out, as in the Gauss–Newton method.
+        """
+        squares = point.slope.scaled(1 / point.required, point.unit).squared()
         self.flops += 2 * squares.product_flops + 5 * problem.size
         diagonal = squares.transposed_dot(2 * self._multipliers * point.power / point.unit)
         return np.clip(diagonal, 0.0, _MOST_CURVATURE)

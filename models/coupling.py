@@ -45,8 +45,8 @@ class Coupling(ABC):
     def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
         """y with (J·Jᵀ + I)·y = rhs for J = diag(diagonal) − A, or NaN where that is singular."""
 
-    @abstractmethod
-    def spectral_radius(self) -> float: ...
+    def spectral_radius(self) -> float:
+        return float(np.abs(np.linalg.eigvals(self.to_array())).max(initial=0.0))
 
     @abstractmethod
     def to_array(self) -> Floats: ...
@@ -94,7 +94,7 @@ class RankOneCoupling(Coupling):
         basis = np.stack([self.left, full * self.right])
         inverse_core = np.array([[0.0, -1.0], [-1.0, -self.right.dot(self.right)]])
         reduced = basis / base
-        return rhs / base - _solve(inverse_core + reduced @ basis.T, reduced @ rhs) @ reduced
+        return rhs / base - solve_dense(inverse_core + reduced @ basis.T, reduced @ rhs) @ reduced
 
     def spectral_radius(self) -> float:
         """The root of the secular equation Σ w/(ρ + w) = 1, where w is the missing diagonal."""
@@ -142,20 +142,18 @@ class DenseCoupling(Coupling):
         system = (-weight / scale)[:, None] * self.array * scale
         np.fill_diagonal(system, 1.0)
         # Rows without coupling are copied, so that round-off cannot lift a user off its bound.
-        return np.where(weight == 0, rhs, _solve(system, rhs / scale) * scale)
+        return np.where(weight == 0, rhs, solve_dense(system, rhs / scale) * scale)
 
     def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
         jacobian = np.diag(diagonal) - self.array
-        return _solve(jacobian @ jacobian.T + np.eye(rhs.size), rhs)
-
-    def spectral_radius(self) -> float:
-        return float(np.abs(np.linalg.eigvals(self.array)).max(initial=0.0))
+        return solve_dense(jacobian @ jacobian.T + np.eye(rhs.size), rhs)
 
     def to_array(self) -> Floats:
         return self.array.copy()
 
 
-def _solve(system: Floats, rhs: Floats) -> Floats:
+def solve_dense(system: Floats, rhs: Floats) -> Floats:
+    """NaN where the system is singular."""
     try:
         return np.asarray(np.linalg.solve(system, rhs), dtype=float)
     except np.linalg.LinAlgError:

@@ -6,18 +6,22 @@ import numpy as np
 
 from models.arrays import Floats
 from models.errors import shorten
+from models.newton import backoff_estimate, settle
 from models.problem import Problem
 from models.units import to_db
 
 _ROUND_OFF = 1e-12
 _MOST_SWEEPS = 50
+_GUESSES = 3
 
 
 def least_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
-    """The least p with p = max(p_min, Λ*H·p + u), or None at a load of 1 or more, and the FLOPs spent.
+    """The least p with p = max(p_min, required(p)), or None where no power is enough, and the FLOPs spent."""
+    return _linear_fixed_point(problem) if problem.linear else settle(problem, np.inf)
 
-    Each pass solves eq. (6) for the users that have left p_min. That set only grows, so the passes end.
-    """
+
+def _linear_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
+    """Each pass solves eq. (6) for the users that have left p_min. That set only grows, so the passes end."""
     coupling = problem.coupling
     with np.errstate(all="ignore"):
         power, flops = rough_powers(problem)
@@ -44,19 +48,27 @@ def rough_powers(problem: Problem) -> tuple[Floats, float]:
 
 
 def _sweep_flops(problem: Problem) -> float:
-    return problem.coupling.product_flops + 4 * problem.size
+    return problem.required_flops + 4 * problem.size
 
 
 def optimum(problem: Problem) -> Floats | None:
     """The powers that solve the problem, or None when it is infeasible."""
-    power, _ = least_fixed_point(problem)
+    power, _ = _linear_fixed_point(problem) if problem.linear else settle(problem, problem.p_max)
     if power is None or (power > problem.p_max * (1 + _ROUND_OFF)).any():
         return None
     return np.minimum(power, problem.p_max)
 
 
+def is_feasible(problem: Problem) -> bool:
+    return (not problem.linear and _has_witness(problem)) or optimum(problem) is not None
+
+
 def least_backoff(problem: Problem) -> float:
     """The smallest factor, to 1e-9, by which all targets of an infeasible problem must fall."""
+    if not problem.linear and (estimate := backoff_estimate(problem)) is not None:
+        low, high = estimate * (1 - 5e-10), estimate * (1 + 5e-10)
+        if not is_feasible(problem.backed_off(low)) and is_feasible(problem.backed_off(high)):
+            return max(high, 1.0)
     low, high = 1.0, 2.0
     while optimum(problem.backed_off(high)) is None and high < 1e150:
         low, high = high, high * high
@@ -71,24 +83,43 @@ class Infeasibility:
     """Why no powers meet every target. `cause` is "load" or "p_max"; `users` count from 0."""
 
     cause: str
-    load: float
+    load: float | None
+    """The spectral radius, which only a linear channel has."""
     users: tuple[int, ...]
     backoff_db: float
 
     def __str__(self) -> str:
-        why = (
-            f"users {shorten(self.users)} (counted from 0) would need more than p_max"
-            if self.users
-            else f"the load (spectral radius) is {self.load:.6g}, and no power is enough at 1 or more"
-        )
+        if self.users:
+            why = f"users {shorten(self.users)} (counted from 0) would need more than p_max"
+        elif self.load is None:
+            why = "no power is enough for these targets on this receiver"
+        else:
+            why = f"the load (spectral radius) is {self.load:.6g}, and no power is enough at 1 or more"
         return f"{why}; lowering every target by {np.ceil(self.backoff_db * 1e4) / 1e4:.4f} dB makes it feasible"
 
 
 def diagnose(problem: Problem) -> Infeasibility | None:
     """The reason that a problem is infeasible, or None when it is feasible."""
+    if not problem.linear and _has_witness(problem):
+        return None
     power, _ = least_fixed_point(problem)
     users = () if power is None else tuple(np.flatnonzero(power > problem.p_max * (1 + _ROUND_OFF)).tolist())
     if power is not None and not users:
         return None
     backoff_db = float(to_db(least_backoff(problem)))
-    return Infeasibility("p_max" if users else "load", problem.load, users, backoff_db)
+    return Infeasibility("p_max" if users else "load", problem.load if problem.linear else None, users, backoff_db)
+
+
+def _has_witness(problem: Problem) -> bool:
+    """Whether a quick guess meets every target, which spares the search for the optimum.
+
+    An SNIR improves when all powers rise together, so the guess lifts them until the first is at p_max.
+    """
+    required = problem.alone
+    with np.errstate(all="ignore"):
+        for _ in range(_GUESSES):
+            power = problem.clip(required / np.max(required / problem.p_max, initial=0.0))
+            required = problem.required(power)
+            if (required - power <= 0).all():
+                return True
+    return False

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.arrays import Floats, Ints, Mask, frozen
-from models.channel import Channel
+from models.channel import Channel, NonlinearChannel
 from models.coupling import Coupling
 from models.errors import InputError
 
@@ -16,9 +16,9 @@ _EXTREME = 1e100  # Products of three such numbers stay finite.
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise Σp subject to CIR ≥ target and p_min ≤ p ≤ p_max. The target is a linear CIR."""
+    """Minimise Σp subject to CIR ≥ target and p_min ≤ p ≤ p_max. The target is a CIR, SNIR/F, and not in dB."""
 
-    channel: Channel
+    channel: Channel | NonlinearChannel
     target: Floats
     p_min: Floats
     p_max: Floats
@@ -58,14 +58,23 @@ class Problem:
     def size(self) -> int:
         return self.target.size
 
+    @property
+    def linear(self) -> bool:
+        """Whether the channel is that of eq. (1). Only then are there `coupling`, `load` and a gain matrix."""
+        return isinstance(self.channel, Channel)
+
     @cached_property
     def coupling(self) -> Coupling:
         """Λ*·H of eq. (5)."""
+        if isinstance(self.channel, NonlinearChannel):
+            raise self.channel.lacks("problem.coupling")
         return self.channel.cross.scaled(self.target / self.channel.direct)
 
     @cached_property
     def alone(self) -> Floats:
         """u of eq. (5): the power that each user would need with no interference."""
+        if isinstance(self.channel, NonlinearChannel):
+            return frozen(self.required(np.zeros(self.size)))
         return frozen(self.target * self.channel.noise / self.channel.direct)
 
     @cached_property
@@ -76,11 +85,42 @@ class Problem:
     @cached_property
     def load(self) -> float:
         """The spectral radius of Λ*·H. No power is enough at 1 or more."""
+        if isinstance(self.channel, NonlinearChannel):
+            raise self.channel.lacks("problem.load (the spectral radius)")
         return self.coupling.spectral_radius()
 
     def required(self, power: Floats) -> Floats:
-        """Λ*·H·p + u: the power at which each user would just meet its target if the others stood still."""
+        """The power at which each user would just meet its target if the others stood still, or inf if none.
+
+        On a linear channel this is Λ*·H·p + u.
+        """
+        if isinstance(self.channel, NonlinearChannel):
+            return self.channel.required(self.target, power)
         return self.coupling.dot(power) + self.alone
+
+    def tangent(self, power: Floats) -> tuple[Floats, Coupling]:
+        """`required(power)` and its Jacobian."""
+        if isinstance(self.channel, NonlinearChannel):
+            return self.channel.tangent(self.target, power)
+        return self.required(power), self.coupling
+
+    def cir_gradient(self, power: Floats) -> tuple[Floats, Floats, Coupling]:
+        """Γ, and its Jacobian as a diagonal less a coupling."""
+        if isinstance(self.channel, NonlinearChannel):
+            return self.channel.cir(power), *self.channel.cir_gradient(power)
+        required = self.required(power)
+        diagonal = self.target / required
+        cir = diagonal * power
+        return cir, diagonal, self.coupling.scaled(cir / required)
+
+    @cached_property
+    def required_flops(self) -> float:
+        """A user's receiver is charged as the physical one, since its own work cannot be seen."""
+        return self.coupling.product_flops if self.linear else 21.0 * self.size
+
+    @cached_property
+    def tangent_flops(self) -> float:
+        return self.coupling.product_flops if self.linear else 32.0 * self.size
 
     def clip(self, power: Floats) -> Floats:
         return np.minimum(np.maximum(power, self.p_min), self.p_max)

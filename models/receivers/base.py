@@ -59,7 +59,7 @@ class Receiver(ABC):
         """
         sums = np.broadcast_arrays(light.own, light.others, light.others_squared)
         own, others, squared = (np.multiply.outer(factors, each) for factors, each in zip(_PROBES, sums, strict=True))
-        snir = self.snir(replace(light, own=own, others=others, others_squared=squared))
+        snir = self.snir(replace(light, own=own, others=others, others_squared=np.minimum(squared, others * others)))
         by_squares = 3 * snir[0] - 4 * snir[5] + snir[6]
         changes = snir[1] - snir[2], snir[3] - snir[4] - 2 * by_squares, by_squares
         first, second, third = (

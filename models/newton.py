@@ -1,0 +1,110 @@
+"""The least fixed point on a non-linear receiver, by Newton's method in the logarithms of the powers.
+
+Under Yates's conditions the fixed point is unique, and a point at which nobody has power to spare lies below it.
+Such a point beyond a bound therefore proves that the bound cannot be kept.
+"""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.coupling import Coupling
+from models.errors import InputError
+from models.problem import Problem
+
+_SETTLED = 2e-14
+_NEAR = 1e-12
+_MOST_STEPS = 300
+_BEYOND = 1e12  # A power this many times the strongest floor leaves noise no part, so more cannot help.
+_SHORT_OF_ONE = 1 - 1e-9  # Keeps the step's sign where round-off would put the local load at 1 or more.
+
+
+def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, float]:
+    """The fixed point, or None where there is none within the bound, and the FLOPs spent.
+
+    For the physical receiver log required is convex in log p, so the steps rise to the fixed point. For others a
+    step may overshoot, and each one that turns back halves the reach of the next, as in a bisection.
+    """
+    power, flops = problem.floor, problem.required_flops
+    if not problem.size:
+        return power, flops
+    if not np.isfinite(power).all():
+        return None, flops
+    top = _top(problem, bound)
+    reach, previous, last = 8.0, np.inf, np.zeros(problem.size)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            required, slope = problem.tangent(power)
+            wanted = np.maximum(required, problem.p_min)
+            short = np.log(wanted / power)
+            least, most = np.minimum.reduce(short), np.maximum.reduce(short)
+            residual = max(most, -least)
+            flops += problem.tangent_flops + slope.solve_flops + 18 * problem.size
+            if residual <= _SETTLED or previous / 2 <= residual <= _NEAR:
+                return wanted, flops
+            if most == np.inf or (least >= -_NEAR and (wanted > top).any()):
+                return None, flops
+            if np.isnan(most):
+                break
+            step = _carried(problem, power, required, slope, short)
+            if least < -_NEAR and step.dot(last) < 0:
+                reach = min(reach, np.abs(last).max()) / 2
+            elif least >= -_NEAR or residual < previous / 2:
+                reach *= 1.5
+            moved = _limited(problem, power, step, reach, 2 * top)
+            last, previous, power = np.log(moved / power), residual, moved
+    raise InputError(
+        "the least powers cannot be found: the receiver's SNIR must be finite and meet Yates's conditions at all "
+        f"received powers up to {(problem.channel.direct * power).max():.3g} W"
+    )
+
+
+def backoff_estimate(problem: Problem) -> float | None:
+    """The common back-off at which the first user reaches p_max, or None where the steps do not settle.
+
+    The back-off is one more unknown, and that user's bound one more equation.
+    """
+    if not (problem.size and np.isfinite(problem.floor).all()):
+        return None
+    top, backoff = _top(problem, problem.p_max), 1.0
+    power = np.clip(np.min(top * problem.channel.direct) / problem.channel.direct, problem.p_min, top)
+    with np.errstate(all="ignore"):
+        for _ in range(30):
+            lowered = problem.backed_off(backoff)
+            required, slope = lowered.tangent(power)
+            relief = np.log(required / problem.backed_off(backoff * 1.00001).required(power)) / np.log(1.00001)
+            # The user nearest to its bound sets the back-off even if it is at p_min, so it counts as free.
+            free = (required > problem.p_min) | (required / top == np.max(required / top))
+            short = np.log(np.where(free, required, problem.p_min) / power)
+            weight = free * (_SHORT_OF_ONE * power / required)
+            rise, fall = (slope.solve(weight, each * power, power) / power for each in (short, relief * free))
+            change = float(np.max(((np.log(power / top) + rise) / fall)[free], initial=-np.inf))
+            if not abs(change) < 100:
+                return None
+            backoff *= float(np.exp(change))
+            if max(abs(change), np.abs(short).max()) < 1e-10:
+                return backoff
+            power = np.clip(power * np.exp(rise - change * fall), problem.p_min, top)
+    return None
+
+
+def _top(problem: Problem, bound: Floats | float) -> Floats:
+    gain = problem.channel.direct
+    return np.minimum(bound * (1 + _NEAR), _BEYOND * (gain * problem.floor).max() / gain)
+
+
+def _carried(problem: Problem, power: Floats, required: Floats, slope: Coupling, short: Floats) -> Floats:
+    """Newton's step: each user's shortfall, carried through its effect on the users that have left p_min."""
+    weight = (required > problem.p_min) * (_SHORT_OF_ONE * power / required)
+    return slope.solve(weight, short * power, power) / power
+
+
+def _limited(problem: Problem, power: Floats, step: Floats, reach: float, ceiling: Floats) -> Floats:
+    """A long step is cut by scaling all powers alike, which keeps their proportions and gives nobody power to spare."""
+    low, high = np.minimum.reduce(step), np.maximum.reduce(step)
+    if max(high, -low) > reach:
+        step = np.clip(step - (high - reach if high > -low else low + reach), min(low, 0.0), max(high, 0.0))
+        step = np.clip(step, -reach, reach)
+    moved = power * np.exp(step)
+    if (over := np.maximum.reduce(moved / ceiling)) > 1:
+        moved /= over
+    return np.maximum(moved, problem.floor)
