@@ -1,6 +1,6 @@
 """Sequential quadratic programming, Algorithm 2 of arXiv:1908.10391."""
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -8,30 +8,70 @@ from controllers.base import carry_over
 from controllers.qp import Subproblem
 from controllers.solver import Solver
 from models.arrays import Floats, Ints
-from models.coupling import Coupling
 from models.problem import Problem
 
 _FIRST_PENALTY = 100.0
 _MOST_PENALTY = 1e8
 _MOST_CURVATURE = 0.5
 _REACH = 1e3
+_LONGEST_LOG_STEP = 20.0
 _ARMIJO = 1e-4
 _PATIENCE = 8
 _STEP_LENGTHS = (1.0, 0.5, 0.25)
 
 
-class _Point(NamedTuple):
-    power: Floats
-    required: Floats
-    slope: Coupling
-    """The Jacobian of `required`."""
-    unit: Floats
-    residual: Floats
-    """Power above what is wanted, in units. Where none is positive, the point is below the optimum."""
+class _Point:
+    """An iterate, and the coordinates around it: each power in units of its own size, and Γ/Γ* ≥ 1."""
+
+    def __init__(self, problem: Problem, power: Floats) -> None:
+        self.power = power
+        self.required, self.slope = problem.tangent(power)
+        self.residual = -self.step_to(np.maximum(self.required, problem.p_min))
+        """Power above what is wanted, in units. Where none is positive, the point is below the optimum."""
+
+    @cached_property
+    def unit(self) -> Floats:
+        return np.maximum(self.power, self.required)
 
     @property
     def below_optimum(self) -> bool:
         return bool(self.residual.max() <= 1e-6 * -self.residual.min())
+
+    def step_to(self, power: Floats) -> Floats:
+        return (power - self.power) / self.unit
+
+    def moved(self, step: Floats) -> Floats:
+        return self.power + step * self.unit
+
+    def violation(self, trial: "_Point") -> Floats:
+        """A trial's, in this point's units."""
+        return np.maximum(1 - trial.power / trial.required, 0.0) * self.required / self.unit
+
+    def ratio(self) -> Floats:
+        """The weight of each user's interference in its linearised constraint."""
+        # From below, the tangent of a user at p_min with SNIR to spare would overshoot; eq. (4) is linear as it is.
+        ratio = self.power / self.required
+        return np.minimum(ratio, 1.0) if self.below_optimum else ratio
+
+
+class _LogPoint(_Point):
+    """For a non-linear receiver: log p, and log(p/required) ≥ 0. The physical one's problem is convex in these."""
+
+    @cached_property
+    def unit(self) -> Floats:
+        return self.power
+
+    def step_to(self, power: Floats) -> Floats:
+        return np.log(power / self.power)
+
+    def moved(self, step: Floats) -> Floats:
+        return self.power * np.exp(np.minimum(step, _LONGEST_LOG_STEP))
+
+    def violation(self, trial: _Point) -> Floats:
+        return np.maximum(np.log(trial.required / trial.power), 0.0)
+
+    def ratio(self) -> Floats:
+        return self.power / self.required
 
 
 class SequentialQuadratic(Solver):
@@ -66,25 +106,18 @@ class SequentialQuadratic(Solver):
         return self._wandered >= _PATIENCE
 
     def _evaluate(self, problem: Problem, power: Floats) -> _Point:
-        power = problem.clip(np.maximum(power, problem.floor))
-        required, slope = problem.tangent(power)
-        unit = np.maximum(power, required)
         self.flops += problem.tangent_flops + 3 * problem.size
-        return _Point(power, required, slope, unit, (power - np.maximum(required, problem.p_min)) / unit)
+        return (_Point if problem.linear else _LogPoint)(problem, problem.clip(np.maximum(power, problem.floor)))
 
     def _direction(self, problem: Problem, point: _Point) -> tuple[Floats, Floats]:
         """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it mends."""
-        power, required, slope, unit, residual = point
-        ratio, lowest = power / required, problem.clip(problem.floor)
-        if point.below_optimum:
-            # The tangent of a user at p_min with SNIR to spare would overshoot; its constraint is linear as it is.
-            ratio, lowest = np.minimum(ratio, 1.0), power
-        cross = slope.scaled(ratio / unit, unit)
-        shortfall = (required - power) / unit
+        residual, lowest = point.residual, point.power if point.below_optimum else problem.clip(problem.floor)
+        cross = point.slope.scaled(point.ratio() / point.unit, point.unit)
+        shortfall = point.step_to(point.required)
         # The subproblem is magnified as the residual shrinks, which makes the QP solver's tolerance relative.
         zoom = max(np.abs(residual).max(), 1e-15)
-        low = np.maximum((lowest - power) / unit / zoom, -_REACH)
-        high = np.minimum((problem.p_max - power) / unit / zoom, _REACH)
+        low = np.maximum(point.step_to(lowest) / zoom, -_REACH)
+        high = np.minimum(point.step_to(problem.p_max) / zoom, _REACH)
         needed = np.maximum(shortfall / zoom, -10 * _REACH)
         curvature = self._curvature(problem, point) * zoom
         step, multipliers, flops = Subproblem(curvature, cross, needed, low, high, self._penalty).solve()
@@ -112,11 +145,10 @@ class SequentialQuadratic(Solver):
         """
         weight = 2 * self._multipliers
         predicted = weight.dot(mended) - step.sum()
-        violation = np.maximum(point.required - point.power, 0.0) / point.unit
+        violation = np.maximum(point.step_to(point.required), 0.0)
         for length in _STEP_LENGTHS:
-            trial = self._evaluate(problem, point.power + length * step * point.unit)
-            left = np.maximum(1 - trial.power / trial.required, 0.0) * point.required / point.unit
-            saved = weight.dot(violation - left) - length * step.sum()
+            trial = self._evaluate(problem, point.moved(length * step))
+            saved = weight.dot(violation - point.violation(trial)) - length * step.sum()
             self.flops += 12 * problem.size
             enough = _ARMIJO * length * predicted - 1e-15 * (weight.sum() + problem.size)
             if trial.below_optimum or saved >= enough:
