@@ -24,7 +24,7 @@ def cold(problem: Problem, method: str) -> Floats:
     return solution.power
 
 
-def _accurate(rivals: Mapping[str, Callable[[], Floats]], answer: Floats) -> Mapping[str, Callable[[], Floats]]:
+def accurate(rivals: Mapping[str, Callable[[], Floats]], answer: Floats) -> Mapping[str, Callable[[], Floats]]:
     for name, work in rivals.items():
         if not (error := np.abs(work() / answer - 1).max()) <= ACCURACY:
             raise RuntimeError(f"{name} is off by {error:.1e}, so its time does not compare")
@@ -36,7 +36,7 @@ def against_peers() -> Iterator[Line]:
     peers = Peers(problem)
     general = {"SLSQP": peers.slsqp, "SLSQP on eq. (4)": peers.slsqp_linear, "HiGHS": peers.highs, "CVXPY": peers.cvxpy}
     ours = {method: partial(cold, problem, method) for method in ("mhnn", "sqp", "alm")}
-    times = race(_accurate({**general, **ours, "structured": peers.highs_structured}, peers.inversion()))
+    times = race(accurate({**general, **ours, "structured": peers.highs_structured}, peers.inversion()))
     fastest = min(general, key=times.__getitem__)
     for name in general:
         yield faster(f"mH-NN, K = 128, against {name}", times["mhnn"], times[name], 100 if name == fastest else None)
@@ -47,7 +47,7 @@ def against_peers() -> Iterator[Line]:
 
     problem = loaded(1024).problem()
     peers = Peers(problem)
-    times = race(_accurate({"mhnn": partial(cold, problem, "mhnn"), "numpy": peers.inversion}, peers.inversion()))
+    times = race(accurate({"mhnn": partial(cold, problem, "mhnn"), "numpy": peers.inversion}, peers.inversion()))
     yield faster("mH-NN, K = 1024, against numpy.linalg.solve", times["mhnn"], times["numpy"], 10)
 
 

@@ -9,7 +9,7 @@ from models.coupling import Coupling, DenseCoupling, RankOneCoupling
 from models.errors import InputError
 from models.lowrank import LowRankCoupling
 from models.receivers.linear import carrier_to_interference
-from models.receivers.numerics import sum_of_others
+from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
 
 
@@ -87,7 +87,7 @@ class NonlinearChannel:
         return replace(self, direct=self.direct[users])
 
     def _sums(self, own: Floats) -> tuple[Floats, Floats]:
-        others, squared = sum_of_others(own), sum_of_others(own * own)
+        others, squared = sums_of_others(own)
         return (others + self.jamming, squared + self.jamming_squared) if self.jamming else (others, squared)
 
     def _chained(self, own: Floats, by_others: Floats, by_squared: Floats, divisor: Floats | float) -> Coupling:

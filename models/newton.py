@@ -63,14 +63,18 @@ def backoff_estimate(problem: Problem) -> float | None:
 
     The back-off is one more unknown, and that user's bound one more equation.
     """
-    if not (problem.size and np.isfinite(problem.floor).all()):
+    if not problem.size or not np.isfinite(top := _top(problem, problem.p_max)).all():
         return None
-    top, backoff = _top(problem, problem.p_max), 1.0
     power = np.clip(np.min(top * problem.channel.direct) / problem.channel.direct, problem.p_min, top)
+    backoff, change = float(np.max(problem.target / problem.channel.cir(power))), 0.0
     with np.errstate(all="ignore"):
         for _ in range(30):
-            lowered = problem.backed_off(backoff)
-            required, slope = lowered.tangent(power)
+            required, slope = problem.backed_off(backoff).tangent(power)
+            if not np.isfinite(required).all():
+                # The last step went past the receiver's saturation, so half of it is taken back.
+                change /= 2
+                backoff /= float(np.exp(change))
+                continue
             relief = np.log(required / problem.backed_off(backoff * 1.00001).required(power)) / np.log(1.00001)
             # The user nearest to its bound sets the back-off even if it is at p_min, so it counts as free.
             free = (required > problem.p_min) | (required / top == np.max(required / top))

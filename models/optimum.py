@@ -70,11 +70,11 @@ def least_backoff(problem: Problem) -> float:
         if not is_feasible(problem.backed_off(low)) and is_feasible(problem.backed_off(high)):
             return max(high, 1.0)
     low, high = 1.0, 2.0
-    while optimum(problem.backed_off(high)) is None and high < 1e150:
+    while not is_feasible(problem.backed_off(high)) and high < 1e150:
         low, high = high, high * high
     while high > low * (1 + 1e-9):
         middle = (low * high) ** 0.5
-        low, high = (middle, high) if optimum(problem.backed_off(middle)) is None else (low, middle)
+        low, high = (low, middle) if is_feasible(problem.backed_off(middle)) else (middle, high)
     return high
 
 

@@ -15,9 +15,8 @@ Derivatives = tuple[Floats, Floats, Floats]
 """With respect to `own`, `others` and `others_squared`."""
 
 _STEP = 1e-5  # Relative. Truncation and round-off are then both near 1e-10.
-# The factors on own, others and others_squared. None lifts others_squared above others², which no light can do.
+# Factors on own, others and others_squared/others². None lifts the last above 1, which no light can do.
 _PROBES = 1 + _STEP * np.array([[0, 1, -1, 0, 0, 0, 0], [0, 0, 0, 1, -1, 0, 0], [0, 0, 0, 0, 0, -1, -2]])
-_PROBES[2] *= _PROBES[1] ** 2
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -58,8 +57,9 @@ class Receiver(ABC):
         Where a sum is 0, no other user's power enters it, and the default gives 0.
         """
         sums = np.broadcast_arrays(light.own, light.others, light.others_squared)
-        own, others, squared = (np.multiply.outer(factors, each) for factors, each in zip(_PROBES, sums, strict=True))
-        snir = self.snir(replace(light, own=own, others=others, others_squared=np.minimum(squared, others * others)))
+        centre = sums[0], sums[1], sums[2] / np.maximum(sums[1] ** 2, np.finfo(float).tiny)
+        own, others, share = (np.multiply.outer(factors, each) for factors, each in zip(_PROBES, centre, strict=True))
+        snir = self.snir(replace(light, own=own, others=others, others_squared=share * others**2))
         by_squares = 3 * snir[0] - 4 * snir[5] + snir[6]
         changes = snir[1] - snir[2], snir[3] - snir[4] - 2 * by_squares, by_squares
         first, second, third = (

@@ -16,6 +16,7 @@ _POWERS_W = 0.37 * np.logspace(-12, 0, 25)
 _CROWDS = np.array([0.0, 1.0, 7.0, 150.0])
 _RISE = 1.25
 _ROUND_OFF = 1e-9
+_NEGLIGIBLE = 1e-11  # A formula such as 1 − exp(−x) has no digits left at an SNIR this small.
 _SUMS = ("own", "others", "others_squared")
 
 
@@ -49,7 +50,8 @@ def _snir(response: Response, light: Light) -> Floats:
     snir = _array("snir", response.receiver.snir(light), light.own.shape)
     _require(~np.isnan(snir), light, "snir returned NaN")
     _require(np.isfinite(snir), light, "snir returned infinity")
-    _require(snir > 0, light, "snir must be linear and above 0, but is not")
+    drowned = light.own < 1e-6 * (light.others + light.noise)
+    _require((snir > 0) | (drowned & (snir == 0)), light, "snir must be linear and above 0, but is not")
     return snir
 
 
@@ -57,7 +59,7 @@ def _check_snir(response: Response) -> Floats:
     """Yates's conditions, in their weak form, so that an SNIR may saturate or ignore the others."""
     light = _light(response)
     snir = _snir(response, light)
-    low, high = snir * (1 - _ROUND_OFF), snir * (1 + _ROUND_OFF)
+    low, high = snir * (1 - _ROUND_OFF) - _NEGLIGIBLE, snir * (1 + _ROUND_OFF) + _NEGLIGIBLE
     broken = "it breaks Yates's conditions: the SNIR"
     _require(_snir(response, _light(response, own=_RISE)) >= low, light, f"{broken} falls as a user's own power rises")
     for risen in (_light(response, other=_RISE), _light(response, others=_RISE)):
@@ -80,9 +82,9 @@ def _check_derivatives(response: Response, snir: Floats) -> None:
         raise InputError(f"derivatives must return three arrays, with respect to {', '.join(_SUMS)}")
     for name, value, numerical in zip(_SUMS, given, Receiver.derivatives(response.receiver, light), strict=True):
         derivative = _array("derivatives", np.full(snir.shape, value) if np.isscalar(value) else value, snir.shape)
-        size = getattr(light, name) / snir
+        size = np.where(snir > 1e-3, getattr(light, name) / snir, 0.0)
         error = np.where(size > 0, np.abs(derivative - numerical) * size, 0.0)
-        close = error <= 1e-5 + 1e-3 * np.abs(numerical) * size
+        close = (size == 0) | (error <= 1e-5 + 1e-3 * np.abs(numerical) * size)
         if close.mean() < 0.995 or not np.isfinite(error).all():
             _require(close, light, f"derivatives disagrees with snir about the one with respect to {name}")
 

@@ -6,7 +6,7 @@ from models.arrays import Floats
 from models.codes import Code
 from models.components import Optics
 from models.receivers.base import Derivatives, Light, Receiver
-from models.receivers.numerics import sum_of_others
+from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
 
 _HARMLESS = 1e5  # Interference up to this many times the noise buries the round-off of total minus own.
@@ -60,7 +60,7 @@ class LinearResponse(Response):
     def among(self, received: Floats) -> Floats:
         total = np.add.reduce(received)
         harmless = self.coupling * (total.max(initial=0.0) if received.ndim > 1 else total) <= _HARMLESS * self.noise
-        work = total - received if harmless else sum_of_others(received)
+        work = total - received if harmless else sums_of_others(received)[0]
         work *= self.coupling / self.spreading
         work += self.noise / self.spreading
         return np.divide(received, work, out=work)

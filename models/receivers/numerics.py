@@ -12,20 +12,22 @@ _SECANT_STEPS = 12
 _MOST_STEPS = 200
 
 
-def sum_of_others(parts: Floats) -> Floats:
-    """For each of some non-negative parts along the first axis, the sum of the rest.
+def sums_of_others(parts: Floats) -> tuple[Floats, Floats]:
+    """For each of some non-negative parts along the first axis, the sum of the rest and of their squares.
 
     Total minus own is never negative, but it loses the rest beside a part that dwarfs it. Those are summed anew.
+    The squares are the first to suffer, so they alone are watched.
     """
-    total = np.add.reduce(parts)
-    others = total - parts
-    if not parts.size:
-        return others
-    swamped = np.minimum.reduce(others) < _DOMINANT * total
+    others, squared = np.add.reduce(parts) - parts, parts * parts
+    total = np.add.reduce(squared)
+    np.subtract(total, squared, out=squared)
+    swamped = np.minimum.reduce(squared, initial=np.inf) < _DOMINANT * total
     if swamped.any() if parts.ndim > 1 else swamped:
-        dominant = others < _DOMINANT * total
-        np.copyto(others, np.add.reduce(parts, where=~dominant), where=dominant)
-    return others
+        dominant = squared < _DOMINANT * total
+        rest = np.where(dominant, 0.0, parts)
+        np.copyto(others, np.add.reduce(rest), where=dominant)
+        np.copyto(squared, np.add.reduce(rest * rest), where=dominant)
+    return others, squared
 
 
 def rising_root(

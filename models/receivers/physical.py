@@ -10,6 +10,7 @@ from models.codes import Code
 from models.components import Optics
 from models.errors import InputError
 from models.receivers.base import Derivatives, Light, Receiver, bits_per_symbol
+from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
 from models.settings import NonNegative, Number, Settings
 
@@ -97,12 +98,12 @@ class PhysicalResponse(Response):
         self._beat = scale * 2 * overlap * mean
         self._signal = scale * weight * (2 * ase + shot)
 
-    def _variances(self, others: Floats, squared: Floats) -> tuple[Floats, Floats]:
-        """v₀ and (v₁ − v₀)/r, as two new arrays that the caller may overwrite."""
-        zero = np.multiply(others, self._pairs, out=np.empty(others.shape))
-        zero += self._linear
-        zero *= others
-        extra = np.multiply(squared, self._squares, out=np.empty(others.shape))
+    def _variances(self, others: Floats, squared: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
+        """v₀ and (v₁ − v₀)/r, as arrays that the caller may overwrite. With `reuse`, the first is `squared`."""
+        zero = np.multiply(squared, self._squares, out=squared if reuse else np.empty(others.shape))
+        extra = np.multiply(others, self._pairs, out=np.empty(others.shape))
+        extra += self._linear
+        extra *= others
         zero += extra
         zero += self._constant
         if self._squares < 0:
@@ -112,14 +113,10 @@ class PhysicalResponse(Response):
         return zero, extra
 
     def snir(self, own: Floats, others: Floats, squared: Floats) -> Floats:
-        zero, one = self._variances(others, squared)
-        one *= own
-        one += zero
-        np.sqrt(one, out=one)
-        one += np.sqrt(zero, out=zero)
-        np.divide(own, one, out=one)
-        one *= one
-        return one
+        return _snir_in_place(own, *self._variances(others, squared))
+
+    def among(self, received: Floats) -> Floats:
+        return _snir_in_place(received, *self._variances(*sums_of_others(received), reuse=True))
 
     def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
         zero, extra = self._variances(others, squared)
@@ -143,3 +140,13 @@ class PhysicalResponse(Response):
         zero, extra = self._variances(others, squared)
         root = np.sqrt(target * zero)
         return root + root + target * extra, target / root
+
+
+def _snir_in_place(own: Floats, zero: Floats, extra: Floats) -> Floats:
+    """A run judges millions of cells, and new arrays would cost more than the arithmetic."""
+    extra *= own
+    extra += zero
+    np.sqrt(extra, out=extra)
+    extra += np.sqrt(zero, out=zero)
+    np.divide(own, extra, out=extra)
+    return np.square(extra, out=extra)

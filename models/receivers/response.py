@@ -6,7 +6,7 @@ from models.arrays import Floats
 from models.codes import Code
 from models.components import Optics
 from models.receivers.base import Derivatives, Light, Receiver
-from models.receivers.numerics import rising_root, sum_of_others
+from models.receivers.numerics import rising_root, sums_of_others
 
 _LEAST_W, _MOST_W = 1e-40, 1e20
 
@@ -25,8 +25,11 @@ class Response:
     def light(self, own: Floats, others: Floats, squared: Floats) -> Light:
         if not own.shape == others.shape == squared.shape:
             own, others, squared = np.broadcast_arrays(own, others, squared)
-        # Round-off must not make the sum of the cross terms, others² − squared, negative.
-        return Light(own, others, np.minimum(squared, others * others), self.noise, self.code, self.optics)
+        # Beside one other user the cross terms, others² − squared, must be 0 and not round-off of either sign.
+        whole = others * others
+        return Light(
+            own, others, np.where(squared < whole * (1 - 1e-11), squared, whole), self.noise, self.code, self.optics
+        )
 
     def snir(self, own: Floats, others: Floats, squared: Floats) -> Floats:
         return self.receiver.snir(self.light(own, others, squared))
@@ -36,7 +39,7 @@ class Response:
 
     def among(self, received: Floats) -> Floats:
         """The SNIR of users that disturb one another. They run along the first axis."""
-        return self.snir(received, sum_of_others(received), sum_of_others(received * received))
+        return self.snir(received, *sums_of_others(received))
 
     def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
         """The least power that meets a target, or inf where none does."""
@@ -65,6 +68,9 @@ class Response:
         return self.needed(target, np.asarray(present.sum()), np.asarray(present.dot(present)))
 
     def inferred(self, snir: Floats, present: Floats) -> Floats:
-        """No power can be above the root of the sum of squares, however good its measured SNIR is."""
+        """No power can be above the root of the sum of squares, however good its measured SNIR is.
+
+        An SNIR that is clipped flat says only that the power is at least that of the knee, and gives that.
+        """
         squared = float(present.dot(present))
         return self.part(snir, float(present.sum()), squared, present, squared**0.5)
