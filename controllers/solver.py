@@ -34,6 +34,9 @@ class Solver(Controller):
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
         """Carry per-user state over to a new set of users."""
 
+    def check_problem(self, problem: Problem) -> None:
+        """Raise an InputError for a problem that is past this solver's limits."""
+
     def enrol(self, problem: Problem, ids: Ints) -> None:
         """Say which users the next iterations are about."""
         if ids is not self._ids and not np.array_equal(ids, self._ids):

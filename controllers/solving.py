@@ -1,8 +1,10 @@
 """Running a solver on one problem, with no clock."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
+from math import log
 from typing import Any, Literal
 
 import numpy as np
@@ -75,25 +77,52 @@ def solve(
     start: ArrayLike | None = None,
     tolerance: float = TOLERANCE,
     max_iterations: int = 100,
+    progress: Callable[[str, float], None] | None = None,
     **options: Any,
 ) -> Solution:
     """Iterate from `start`, or from random powers, until every power is within `tolerance` of the optimum.
 
+    `progress` is given the solver's name and the share of the work done, at the start and after each iteration.
     Other keywords go to the solver's constructor.
     """
     solver = _solver(method, options)
     number("tolerance", tolerance, 0, 1e-2)
     whole("max_iterations", max_iterations, 1)
+    solver.check_problem(problem)
     history = [random_start(problem, seed) if start is None else _given_start(problem, start)]
     if not problem.size:
         return Solution("optimal", history[0], tuple(history), 0.0, problem)
-    if infeasibility := diagnose(problem):
-        return Solution("infeasible", None, (), 0.0, problem, infeasibility)
-    for power in islice(iterates(solver, problem, history[0]), max_iterations):
-        history.append(power)
-        if solver.is_optimal(problem, power, tolerance):
-            return Solution("optimal", power, tuple(history), solver.flops, problem)
+    with _meter(progress, solver, tolerance, max_iterations) as meter:
+        if infeasibility := diagnose(problem):
+            return Solution("infeasible", None, (), 0.0, problem, infeasibility)
+        for power in islice(iterates(solver, problem, history[0]), max_iterations):
+            history.append(power)
+            if solver.is_optimal(problem, power, tolerance):
+                return Solution("optimal", power, tuple(history), solver.flops, problem)
+            meter(problem, history)
     return Solution("not_converged", history[-1], tuple(history), solver.flops, problem)
+
+
+@contextmanager
+def _meter(
+    progress: Callable[[str, float], None] | None, solver: Solver, tolerance: float, most: int
+) -> Iterator[Callable[[Problem, list[Floats]], None]]:
+    """The share done is that of the iterations allowed, or of the digits wanted if that is more. It never falls."""
+    if progress is None:
+        yield lambda problem, history: None
+        return
+    name, done = registry.name_of(type(solver)), 0.0
+
+    def report(problem: Problem, history: list[Floats]) -> None:
+        nonlocal done
+        residual = np.abs(history[-1] / np.maximum(problem.required(history[-1]), problem.p_min) - 1).max()
+        digits = log(max(residual, tolerance)) / log(tolerance)
+        done = min(max(done, (len(history) - 1) / most, digits), 0.99)
+        progress(name, done)
+
+    progress(name, 0.0)
+    yield report
+    progress(name, 1.0)
 
 
 def iterates(solver: Solver, problem: Problem, power: Floats) -> Iterator[Floats]:

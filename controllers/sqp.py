@@ -8,7 +8,12 @@ from controllers.base import carry_over
 from controllers.qp import Subproblem
 from controllers.solver import Solver
 from models.arrays import Floats, Ints
+from models.coupling import DenseCoupling
+from models.errors import InputError
 from models.problem import Problem
+
+MOST_DENSE_USERS = 1800
+"""About two minutes on one core."""
 
 _FIRST_PENALTY = 100.0
 _MOST_PENALTY = 1e8
@@ -80,6 +85,13 @@ class SequentialQuadratic(Solver):
     Each iteration measures a user's power in its own unit, the larger of what it has and what it requires.
     The optimum is the least feasible point, so these weights on the objective do not move it.
     """
+
+    def check_problem(self, problem: Problem) -> None:
+        if problem.size > MOST_DENSE_USERS and problem.linear and isinstance(problem.channel.cross, DenseCoupling):
+            raise InputError(
+                f"sqp takes a gain matrix of at most {MOST_DENSE_USERS:,} users, not {problem.size:,}, since its time "
+                "grows with the cube of their number; choose mhnn, alm or exact, which reach the same optimum"
+            )
 
     def reset(self) -> None:
         super().reset()
