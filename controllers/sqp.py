@@ -96,6 +96,7 @@ class SequentialQuadratic(Solver):
     def reset(self) -> None:
         super().reset()
         self._multipliers = np.empty(0)
+        self._problem: Problem | None = None
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
         self._multipliers = carry_over(self._multipliers, old_ids, new_ids, 0.0)
@@ -106,7 +107,9 @@ class SequentialQuadratic(Solver):
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         point = self._evaluate(problem, power)
         accepted = None
-        if not self._is_lost(point, continuing=np.array_equal(power, self._last)):
+        # A residual that a moving channel keeps up is no sign of a cycle.
+        steady, self._problem = problem.linear or problem is self._problem, problem
+        if not self._is_lost(point, continuing=steady and np.array_equal(power, self._last)):
             accepted = self._line_search(problem, point, *self._direction(problem, point))
         self._last = self._restore(problem) if accepted is None else accepted
         return self._last

@@ -6,14 +6,17 @@ Such a point beyond a bound therefore proves that the bound cannot be kept.
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Mask
 from models.coupling import Coupling
 from models.errors import InputError
 from models.problem import Problem
 
 _SETTLED = 2e-14
 _NEAR = 1e-12
+_AT_THE_LIMIT = 1e-6  # Steps that creep on with so small a residual are at a load of 1, to that accuracy.
 _MOST_STEPS = 300
+_REACH = 8.0
+_STEADY_STEPS = 4  # A bisection never takes this many equal steps one way, so the reach may grow again.
 _BEYOND = 1e12  # A power this many times the strongest floor leaves noise no part, so more cannot help.
 _SHORT_OF_ONE = 1 - 1e-9  # Keeps the step's sign where round-off would put the local load at 1 or more.
 
@@ -30,7 +33,7 @@ def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, floa
     if not np.isfinite(power).all():
         return None, flops
     top = _top(problem, bound)
-    reach, previous, last = 8.0, np.inf, np.zeros(problem.size)
+    reach, onward, previous, last = _REACH, 0, np.inf, np.zeros(problem.size)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
             required, slope = problem.tangent(power)
@@ -38,7 +41,7 @@ def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, floa
             short = np.log(wanted / power)
             least, most = np.minimum.reduce(short), np.maximum.reduce(short)
             residual = max(most, -least)
-            flops += problem.tangent_flops + slope.solve_flops + 18 * problem.size
+            flops += problem.tangent_flops + slope.product_flops + slope.solve_flops + 20 * problem.size
             if residual <= _SETTLED or previous / 2 <= residual <= _NEAR:
                 return wanted, flops
             if most == np.inf or (least >= -_NEAR and (wanted > top).any()):
@@ -46,12 +49,15 @@ def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, floa
             if np.isnan(most):
                 break
             step = _carried(problem, power, required, slope, short)
-            if least < -_NEAR and step.dot(last) < 0:
+            onward = onward + 1 if step.dot(last) >= 0 else 0
+            if not onward:
                 reach = min(reach, np.abs(last).max()) / 2
-            elif least >= -_NEAR or residual < previous / 2:
-                reach *= 1.5
+            elif onward > _STEADY_STEPS:
+                reach = min(2 * reach, _REACH)
             moved = _limited(problem, power, step, reach, 2 * top)
             last, previous, power = np.log(moved / power), residual, moved
+    if residual < _AT_THE_LIMIT:
+        return None, flops
     raise InputError(
         "the least powers cannot be found: the receiver's SNIR must be finite and meet Yates's conditions at all "
         f"received powers up to {(problem.channel.direct * power).max():.3g} W"
@@ -79,7 +85,7 @@ def backoff_estimate(problem: Problem) -> float | None:
             # The user nearest to its bound sets the back-off even if it is at p_min, so it counts as free.
             free = (required > problem.p_min) | (required / top == np.max(required / top))
             short = np.log(np.where(free, required, problem.p_min) / power)
-            weight = free * (_SHORT_OF_ONE * power / required)
+            weight = _weight(power, required, slope, free)
             rise, fall = (slope.solve(weight, each * power, power) / power for each in (short, relief * free))
             change = float(np.max(((np.log(power / top) + rise) / fall)[free], initial=-np.inf))
             if not abs(change) < 100:
@@ -98,8 +104,12 @@ def _top(problem: Problem, bound: Floats | float) -> Floats:
 
 def _carried(problem: Problem, power: Floats, required: Floats, slope: Coupling, short: Floats) -> Floats:
     """Newton's step: each user's shortfall, carried through its effect on the users that have left p_min."""
-    weight = (required > problem.p_min) * (_SHORT_OF_ONE * power / required)
-    return slope.solve(weight, short * power, power) / power
+    return slope.solve(_weight(power, required, slope, required > problem.p_min), short * power, power) / power
+
+
+def _weight(power: Floats, required: Floats, slope: Coupling, free: Mask) -> Floats:
+    """What turns the rows of the Jacobian into those in logarithms, each with a sum below 1."""
+    return free * power / np.maximum(required, slope.dot(power) / _SHORT_OF_ONE)
 
 
 def _limited(problem: Problem, power: Floats, step: Floats, reach: float, ceiling: Floats) -> Floats:

@@ -14,7 +14,7 @@ from controllers import registry, solve
 from models import InputError, PhysicalReceiver
 from models.lowrank import LowRankCoupling
 from models.optimum import least_backoff, optimum
-from tests.receivers import VARIED, Paper, Soft, iterated, plant_behind, random_problem
+from tests.receivers import VARIED, Paper, Soft, Wavy, iterated, plant_behind, random_problem
 from tests.support import CHI, NOISE, closed_form
 
 SOLVERS = ["mhnn", "sqp", "alm", "exact"]
@@ -112,6 +112,24 @@ def test_a_step_on_an_infeasible_problem_stays_within_the_bounds(method, receive
     for _ in range(3):
         power = solver.step(SimpleNamespace(problem=problem, ids=np.arange(12), power=power))
         assert ((power >= problem.p_min) & (power <= problem.p_max)).all()
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+def test_stepping_tracks_a_channel_that_moves_in_every_epoch(method):
+    plant, solver, rng = plant_behind(PhysicalReceiver(), onus=64), registry.find(method)(), np.random.default_rng(0)
+    power = plant.p_max
+    for epoch in range(22):
+        problem = replace(plant, gain=plant.gain * rng.lognormal(0, 0.02, 64)).problem()
+        power = solver.step(SimpleNamespace(problem=problem, ids=np.arange(64), power=power))
+        if epoch >= 10:
+            np.testing.assert_allclose(problem.channel.cir(power), problem.target, rtol=1e-2)
+
+
+def test_the_optimum_is_found_where_newtons_steps_overshoot():
+    plant = plant_behind(Wavy(), onus=40)
+    for target in np.geomspace(30, 3000, 25):
+        problem = replace(plant, target=np.full(40, target), p_max=np.full(40, 1e6)).problem()
+        np.testing.assert_allclose(problem.channel.cir(optimum(problem)), problem.target, rtol=1e-10)
 
 
 def test_infeasibility_names_its_cause():
