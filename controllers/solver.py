@@ -37,6 +37,9 @@ class Solver(Controller):
     def check_problem(self, problem: Problem) -> None:
         """Raise an InputError for a problem that is past this solver's limits."""
 
+    def seed(self, seed: int) -> None:
+        """Start a stochastic solver's draws, outside a simulation."""
+
     def enrol(self, problem: Problem, ids: Ints) -> None:
         """Say which users the next iterations are about."""
         if ids is not self._ids and not np.array_equal(ids, self._ids):

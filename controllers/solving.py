@@ -95,7 +95,7 @@ def solve(
     with _meter(progress, solver, tolerance, max_iterations) as meter:
         if infeasibility := diagnose(problem):
             return Solution("infeasible", None, (), 0.0, problem, infeasibility)
-        for power in islice(iterates(solver, problem, history[0]), max_iterations):
+        for power in islice(iterates(solver, problem, history[0], whole("seed", seed, 0)), max_iterations):
             history.append(power)
             if solver.is_optimal(problem, power, tolerance):
                 return Solution("optimal", power, tuple(history), solver.flops, problem)
@@ -125,9 +125,10 @@ def _meter(
     progress(name, 1.0)
 
 
-def iterates(solver: Solver, problem: Problem, power: Floats) -> Iterator[Floats]:
+def iterates(solver: Solver, problem: Problem, power: Floats, seed: int = 0) -> Iterator[Floats]:
     """A fresh run's outer iterates, without end."""
     solver.reset()
+    solver.seed(seed)
     solver.enrol(problem, np.arange(problem.size))
     while True:
         power = solver.iterate(problem, power)

@@ -41,6 +41,10 @@ class Channel:
         """Γ of eq. (1)."""
         return carrier_to_interference(self.direct * power, self.cross.dot(power), self.noise)
 
+    def cir_rows(self, powers: Floats) -> Floats:
+        """`cir` of each row."""
+        return carrier_to_interference(self.direct * powers, self.cross.dot_rows(powers), self.noise)
+
     def take(self, users: Ints) -> "Channel":
         return Channel(self.direct[users], self.cross.take(users), self.noise[users])
 
@@ -65,8 +69,12 @@ class NonlinearChannel:
         frozen(self.direct)
 
     def cir(self, power: Floats) -> Floats:
-        own = self.direct * power
-        return self.response.snir(own, *self._sums(own)) / self.response.spreading
+        return self.cir_rows(power)
+
+    def cir_rows(self, powers: Floats) -> Floats:
+        """`cir` of each row."""
+        own = (self.direct * powers).T
+        return self.response.snir(own, *self._sums(own)).T / self.response.spreading
 
     def cir_gradient(self, power: Floats) -> tuple[Floats, Coupling]:
         """∇Γ as a diagonal less a coupling."""

@@ -18,6 +18,10 @@ class Coupling(ABC):
     def dot(self, x: Floats) -> Floats:
         """A·x."""
 
+    def dot_rows(self, rows: Floats) -> Floats:
+        """A·x for each row x."""
+        return np.array([self.dot(x) for x in rows])
+
     @abstractmethod
     def transposed_dot(self, x: Floats) -> Floats:
         """Aᵀ·x."""
@@ -65,6 +69,10 @@ class RankOneCoupling(Coupling):
     def dot(self, x: Floats) -> Floats:
         parts = self.right * x
         return self.left * (np.add.reduce(parts) - parts)
+
+    def dot_rows(self, rows: Floats) -> Floats:
+        parts = self.right * rows
+        return self.left * (np.add.reduce(parts, axis=1, keepdims=True) - parts)
 
     def transposed_dot(self, x: Floats) -> Floats:
         parts = self.left * x
@@ -125,6 +133,9 @@ class DenseCoupling(Coupling):
 
     def dot(self, x: Floats) -> Floats:
         return self.array @ x
+
+    def dot_rows(self, rows: Floats) -> Floats:
+        return rows @ self.array.T
 
     def transposed_dot(self, x: Floats) -> Floats:
         return x @ self.array
