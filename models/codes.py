@@ -1,13 +1,15 @@
 """Optical code families. Keying is on-off and shifts are chip-synchronous."""
 
 from abc import abstractmethod
+from functools import cached_property
 from math import isqrt
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from models.arrays import Ints
+from models.codewords import MOST_CHIPS, check_codewords, hit_moments
 from models.errors import InputError
 from models.settings import NonNegative, Settings, Whole
 
@@ -153,6 +155,52 @@ class PrimeHopCode(CodeFamily):
         return (hop + 1) * pulse % self.p, pulse * self.p + spread * pulse % self.p
 
 
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+_Index = Annotated[Whole, Field(ge=0, le=10**9)]
+_Codeword = Annotated[tuple[tuple[_Index, _Index], ...], BeforeValidator(_listed)]
+
+
+class TableCode(CodeFamily):
+    """Codewords that are listed, each as its pulses (wavelength, chip), counted from 0."""
+
+    family = "table"
+    length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)]
+    codewords: Annotated[tuple[_Codeword, ...], Field(repr=False)]
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        check_codewords(self.codewords, self.length, "pulse {1} of codeword {0}".format)
+        # Enumerated now, so that a code pickles alike before and after its first use.
+        self.figures()
+        return self
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return hit_moments(self.codewords, self.length)
+
+    def figures(self) -> tuple[int, int, float]:
+        return self.length, len(self.codewords[0]), self._moments[1]
+
+    @property
+    def mean_hits(self) -> float:
+        return self._moments[0]
+
+    @property
+    def size(self) -> int:
+        return len(self.codewords)
+
+    @property
+    def wavelengths(self) -> int:
+        return len({wavelength for word in self.codewords for wavelength, _ in word})
+
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
+        wavelength, chip = np.array(self.codewords[index], dtype=np.intp)[pulse].T
+        return wavelength, chip
+
+
 class GivenCode(Code):
     """A code known only by its figures."""
 
@@ -176,7 +224,7 @@ class GivenCode(Code):
 
 
 FAMILIES: dict[str, type[Code]] = {
-    code.family: code for code in (PrimeCode, CarrierHoppingCode, PrimeHopCode, GivenCode)
+    code.family: code for code in (PrimeCode, CarrierHoppingCode, PrimeHopCode, TableCode, GivenCode)
 }
 
 PRESETS: dict[str, Code] = {

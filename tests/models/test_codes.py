@@ -1,10 +1,16 @@
+import json
+import pickle
 from itertools import permutations
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from models import CarrierHoppingCode, InputError, PrimeCode, PrimeHopCode
-from models.codes import PRESETS
+from models.codes import FAMILIES, PRESETS, TableCode
+from models.codewords import shifted_copies
+from scenarios.keys import plain
 
 
 def correlations(first, second, length):
@@ -50,3 +56,55 @@ def test_impossible_codes_are_refused():
         CarrierHoppingCode(weight=7, p1=5, p2=7)
     with pytest.raises(InputError, match="has 5"):
         PrimeCode(p=5).codeword(5)
+
+
+def as_table(code):
+    return TableCode(length=code.spreading, codewords=[code.codeword(index) for index in range(code.size)])
+
+
+@pytest.mark.parametrize("code", [PrimeCode(p=31), PRESETS["loaded"], PrimeHopCode(p=13)], ids=lambda code: code.family)
+def test_a_family_written_out_as_a_table_has_its_own_figures(code):
+    table = as_table(code)
+    assert table.figures() == pytest.approx(code.figures(), rel=1e-12)
+    assert table.mean_hits == pytest.approx(code.mean_hits, rel=1e-12)
+    assert (table.size, table.wavelengths) == (code.size, code.wavelengths)
+    assert np.array_equal(table.codeword(7), code.codeword(7))
+
+
+PULSES = st.tuples(st.sampled_from([0, 1, 7]), st.integers(0, 5))
+
+
+@given(
+    st.integers(1, 4).flatmap(lambda w: st.sets(st.frozensets(PULSES, min_size=w, max_size=w), min_size=2, max_size=5)),
+    st.integers(6, 9),
+)
+def test_any_table_matches_a_comparison_of_every_pair(words, length):
+    words = sorted(map(sorted, words))
+    hits = {(a, b): correlations(words[a], words[b], length) for a, b in permutations(range(len(words)), 2)}
+    keyed = np.concatenate([*hits.values(), np.zeros(len(hits) * length)])
+    code = TableCode(length=length, codewords=words)
+    assert (code.mean_hits, code.figures()[2]) == pytest.approx((keyed.mean(), keyed.var()), rel=1e-12)
+    shifted = {a for (a, b), each in hits.items() if a > b and each.max() == len(words[0])}
+    assert {later for later, _ in shifted_copies(words, length)} == shifted
+
+
+def test_a_table_code_survives_json_and_pickle():
+    code = as_table(PrimeCode(p=5))
+    saved = json.loads(json.dumps(plain(code)))
+    assert saved.keys() == {"family", "length", "codewords"}
+    assert FAMILIES[saved.pop("family")](**saved) == code == pickle.loads(pickle.dumps(code))
+
+
+@pytest.mark.parametrize(
+    ("codewords", "message"),
+    [
+        ([[(0, 0)]], "at least two"),
+        ([[], []], "each with a pulse"),
+        ([[(0, 0)], [(0, 4)]], "pulse 0 of codeword 1: .* length of 4"),
+        ([[(0, 0)], [(0, -1)]], "greater than or equal to 0"),
+        ([[(0, 0), (0, 1)], [(0, 1), (0, 0)]], "codeword 1: the same codeword"),
+    ],
+)
+def test_a_broken_table_code_is_refused(codewords, message):
+    with pytest.raises(InputError, match=message):
+        TableCode(length=4, codewords=codewords)
