@@ -1,0 +1,73 @@
+"""The optical fields on a decoder's taps."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.arrays import Floats
+from models.chips.overlaps import Overlaps
+from models.codes import CodeFamily
+from models.errors import InputError
+
+MOST_USERS = 1000
+MOST_WEIGHT = 128
+
+Fields = NDArray[np.float32]
+"""Real components along the last axis, in √W."""
+
+# A pulse of random phase is a random direction in a plane, and with a random polarisation too, in four dimensions.
+# Pulses that do not beat share no dimension, and only their powers add.
+_DIMENSIONS = {"random": 4, "aligned": 2, "none": 0}
+
+
+class Interferer(NamedTuple):
+    pulse_w: float
+    overlaps: Overlaps
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    """One user's decoder and the light that reaches it."""
+
+    weight: int
+    pulse_w: float
+    interferers: tuple[Interferer, ...]
+    """Those that can light a tap, strongest first."""
+    dimensions: int
+
+    @classmethod
+    def of(cls, code: CodeFamily, received: Floats, user: int, beat: str) -> Self:
+        """`received` holds each user's mean power in W, and user k sends codeword k."""
+        length, weight, _ = code.figures()
+        if received.size > MOST_USERS:
+            raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
+        if weight > MOST_WEIGHT:
+            raise InputError(f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}")
+        own, pulse_w = code.codeword(user), (received * 2 * length / weight).tolist()
+        others = (
+            Interferer(pulse_w[other], Overlaps.between(own, code.codeword(other), length))
+            for other in np.argsort(-received, kind="stable").tolist()
+            if other != user
+        )
+        return cls(weight, pulse_w[user], tuple(other for other in others if other.overlaps.chance), _DIMENSIONS[beat])
+
+    @property
+    def mean_hits(self) -> float:
+        """The mean number of interfering pulses in a bit."""
+        return sum(overlaps.chance * float(overlaps.sizes.mean()) for _, overlaps in self.interferers)
+
+    def alone(self, bit: int, count: int) -> tuple[Fields, Floats]:
+        """The fields, as bits × taps × components, and their power, before any interference."""
+        fields = np.zeros((count, self.weight, self.dimensions), dtype=np.float32)
+        # Every other field has a random direction, so the user's own may serve as the first axis.
+        fields[:, :, :1] = (bit * self.pulse_w) ** 0.5
+        return fields, np.full(count, bit * self.weight * self.pulse_w)
+
+
+def add_pulses(present: Fields, pulse_w: float, rng: np.random.Generator) -> tuple[Fields, Floats]:
+    """Each tap's field with one more pulse on it, and the power that it gains: |a + b|² − |a|²."""
+    pulses = rng.standard_normal(present.shape, dtype=np.float32)
+    pulses *= (pulse_w**0.5 / np.sqrt(np.einsum("ij,ij->i", pulses, pulses) + 1e-30))[:, None]
+    return present + pulses, pulse_w + 2 * np.einsum("ij,ij->i", present, pulses).astype(np.float64)

@@ -1,0 +1,116 @@
+"""One user's SNIR and BER at chip level."""
+
+from dataclasses import dataclass, field
+from math import hypot
+
+import numpy as np
+
+from models.arrays import Floats
+from models.chips.counting import send_bits
+from models.chips.decision import Distribution, best_threshold
+from models.chips.decoder import Decoder
+from models.chips.noise import Noise
+from models.chips.splitting import follow_tail
+from models.errors import InputError
+
+LOWEST_BER = 1e-30
+MOST_HITS = 100
+_TRIALS = 16
+_WORST_ERROR = 0.2
+"""Past this relative standard error a few trials carry the estimate, and their spread no longer measures it."""
+_SADDLEPOINT_ERROR = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """Pairs are for zeros and ones, in W and W². Errors are one standard error."""
+
+    means: tuple[float, float]
+    variances: tuple[float, float]
+    snir: float
+    snir_error: float
+    threshold: float
+    ber: float | None
+    """None where the method cannot give it, and `no_ber` then says why."""
+    ber_error: float | None
+    no_ber: str | None
+    counted: Floats = field(repr=False)
+    """The decision variables of plain bits: a row of zeros and a row of ones."""
+    distributions: tuple[Distribution, Distribution] = field(repr=False)
+
+    @property
+    def counted_errors(self) -> int:
+        return int((self.counted[0] > self.threshold).sum() + (self.counted[1] <= self.threshold).sum())
+
+
+def measure(decoder: Decoder, noise: Noise, rng: np.random.Generator, effort: float = 1.0) -> Measurement:
+    """Send plain bits for the moments, and weighted ones for the tails. `effort` scales the numbers of both."""
+    _check(decoder, noise)
+    bits, population = (round(effort * count) for count in _budget(decoder))
+    light = np.array([send_bits(decoder, bits // (2 * _TRIALS), rng) for _ in range(_TRIALS)])
+    counted = noise.detect(light.ravel(), rng).reshape(light.shape)
+    # ASE's mean is known, and its drawn values would only blur the difference of the means.
+    means, variances = light.mean(axis=2) + noise.background, counted.var(axis=2)
+    mean, variance = means.mean(axis=0), counted.var(axis=(0, 2))
+
+    rough = _tails(decoder, noise, 1, population, LOWEST_BER / 100, rng)[2].mean()
+    distributions, threshold, bers = _tails(decoder, noise, _TRIALS, population, max(rough, LOWEST_BER) / 100, rng)
+    ber, error = float(bers.mean()), hypot(_standard_error(bers), _SADDLEPOINT_ERROR * bers.mean())
+    no_ber = _doubt(ber, error)
+    return Measurement(
+        means=(float(mean[0]), float(mean[1])),
+        variances=(float(variance[0]), float(variance[1])),
+        snir=float(_snir(mean, variance)),
+        snir_error=_standard_error(_snir(means.T, variances.T)),
+        threshold=threshold,
+        ber=None if no_ber else ber,
+        ber_error=None if no_ber else error,
+        no_ber=no_ber,
+        counted=np.concatenate(counted, axis=1),
+        distributions=distributions,
+    )
+
+
+def _check(decoder: Decoder, noise: Noise) -> None:
+    if decoder.mean_hits > MOST_HITS:
+        raise InputError(f"{decoder.mean_hits:.0f} interfering pulses in a mean bit exceed the limit of {MOST_HITS}")
+    if noise.dark_deviation < 2 * noise.electron_w:
+        raise InputError("the noise is below two electrons in a chip, and photon counting is beyond this method")
+
+
+def _budget(decoder: Decoder) -> tuple[float, float]:
+    """Plain bits in all, and weighted bits in a trial, for about the same work at any size.
+
+    Few interferers need the most: their errors come from pulses that meet on one tap in phase, in few draws.
+    """
+    cost = (len(decoder.interferers) + 4) * (decoder.weight + 25)
+    return 1.6e6 / max(decoder.mean_hits / 5, 1), max(1.2e7 / cost, 500)
+
+
+def _tails(
+    decoder: Decoder, noise: Noise, trials: int, population: int, depth: float, rng: np.random.Generator
+) -> tuple[tuple[Distribution, Distribution], float, Floats]:
+    """The distributions, the best threshold, and each trial's BER there."""
+    zeros, ones = (
+        Distribution.pooled([follow_tail(decoder, bit, population, depth, rng) for _ in range(trials)], noise)
+        for bit in (0, 1)
+    )
+    threshold = best_threshold(zeros, ones)
+    return (zeros, ones), threshold, (zeros.tail(threshold, above=True) + ones.tail(threshold, above=False)) / 2
+
+
+def _snir(mean: Floats, variance: Floats) -> Floats:
+    """(2Q)², where Q is the eye's opening over the sum of its standard deviations."""
+    return (2 * (mean[1] - mean[0]) / np.sqrt(variance).sum(axis=0)) ** 2
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1) / values.size**0.5)
+
+
+def _doubt(ber: float, error: float) -> str | None:
+    if ber < LOWEST_BER:
+        return f"it is below {LOWEST_BER:g}, the lowest that this method follows"
+    if error > _WORST_ERROR * ber:
+        return "independent trials disagree too much, so this case is beyond the method's reach"
+    return None
