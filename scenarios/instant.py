@@ -1,0 +1,129 @@
+"""One instant of a saved run: the light at the OLT, and the receiver and code that it met."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from models.arrays import Floats
+from models.codes import FAMILIES, CodeFamily
+from models.components import Optics
+from models.errors import InputError, suggest
+from models.receivers.base import Receiver
+from models.receivers.detector import Detector
+from models.receivers.linear import LinearReceiver
+from models.receivers.physical import PhysicalReceiver
+from models.units import from_db, to_db
+from sim import Comparison, Result
+from sim.measures.trace import State, Trace
+
+_HALF_TICK_MS = 5e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Instant:
+    run: Result
+    at_ms: float
+    onu: str
+    snir_db: float
+    """The run's own value for that ONU."""
+    received: Floats
+    """The mean power in W of each ONU with light, served or not, in the plant's order."""
+    user: int
+    """That ONU's place in `received`."""
+    receiver: Receiver
+    code: CodeFamily
+    optics: Optics
+
+    @classmethod
+    def of(cls, runs: Comparison, controller: str | None, at_ms: float | None, onu: str | None) -> Self:
+        """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
+        if controller is not None and controller not in runs:
+            raise InputError(f"there is no run of the controller {controller!r}; {suggest(controller, runs)}")
+        run, scenario = runs[controller or next(iter(runs))], runs.setup.scenario
+        code, optics = _code(scenario["code"]), Optics(**scenario["optics"])
+        receiver, trace = _receiver(scenario.get("receiver") or {"model": "linear"}), run.trace
+        row = _row(run, at_ms)
+        column = _column(trace, row, onu)
+        gain = getattr(trace, "gain", None)
+        gain = _rebuilt_gain(run, row, Detector(receiver, code, optics)) if gain is None else gain[row]
+        received = gain * trace.power_w[row]
+        lit = np.flatnonzero(received)
+        if column not in lit:
+            raise InputError(f"no light from ONU {str(trace.onu[column])!r} arrives at {_ms(trace, row):.12g} ms")
+        if lit.size > code.size:
+            raise InputError(f"{lit.size} ONUs have light, but the code has only {code.size} codewords")
+        chosen = str(trace.onu[column]), float(trace.snir_db[row, column])
+        return cls(run, _ms(trace, row), *chosen, received[lit], int(lit.searchsorted(column)), receiver, code, optics)
+
+
+def _code(saved: Mapping[str, Any]) -> CodeFamily:
+    family = FAMILIES.get(saved["family"])
+    if family is None:
+        raise InputError(f"the run holds no codewords of your code family {saved['family']!r}; give them as a table")
+    if not issubclass(family, CodeFamily):
+        raise InputError(
+            "the run's code is given only by its figures, so it has no codewords to send bits through; "
+            'run with preset = "loaded", or with a code family or table'
+        )
+    return family(**{key: value for key, value in saved.items() if key in family.model_fields})
+
+
+def _receiver(saved: Mapping[str, Any]) -> Receiver:
+    known: dict[str, type[Receiver]] = {"linear": LinearReceiver, "physical": PhysicalReceiver}
+    if saved["model"] not in known:
+        raise InputError(
+            f"the run used your own receiver {saved['model']!r}, which has a formula but no model of detection; "
+            "only runs on the linear or physical receiver can be checked"
+        )
+    return known[saved["model"]](**{key: value for key, value in saved.items() if key != "model"})
+
+
+def _ms(trace: Trace, row: int) -> float:
+    return round(float(trace.time_s[row]) * 1e3, 9)
+
+
+def _row(run: Result, at_ms: float | None) -> int:
+    times, sampled = run.trace.time_s, run.trace.series["time_s"]
+    if not sampled.size:
+        raise InputError(f"the run of {run.name} failed before its first sample")
+    if not times.size:
+        raise InputError("the run kept no power for each ONU; run it again with trace.per_onu = true")
+    if at_ms is None:
+        return times.size - 1
+    end_ms = sampled[-1] * 1e3 if run.error else run.setup.scenario["duration_ms"]
+    if not isinstance(at_ms, Real) or not 0 <= at_ms <= end_ms + _HALF_TICK_MS:
+        raise InputError(f"there is no instant {at_ms!r} ms; the run of {run.name} goes from 0 to {end_ms:.12g} ms")
+    return int(times.searchsorted((at_ms + _HALF_TICK_MS) / 1e3, side="right")) - 1
+
+
+def _column(trace: Trace, row: int, onu: str | None) -> int:
+    served, when = np.flatnonzero(trace.active[row]), f"at {_ms(trace, row):.12g} ms"
+    if onu is None:
+        if not served.size:
+            raise InputError(f"no ONU is served {when}; choose another instant")
+        return int(served[trace.snir_db[row, served].round(9).argmin()])
+    names = trace.onu.tolist()
+    if str(onu) not in names:
+        raise InputError(f"there is no ONU named {str(onu)!r}; {suggest(str(onu), names)}")
+    column: int = names.index(str(onu))
+    if column not in served:
+        state = State(trace.state[row, column]).name.lower().replace("_", " ")
+        raise InputError(f"ONU {str(onu)!r} is {state} {when}, so the run has no SNIR for it; choose another")
+    return column
+
+
+def _rebuilt_gain(run: Result, row: int, detector: Detector) -> Floats:
+    """The plant's own gains, for results saved without any. They must give the SNIRs that the run saved."""
+    trace, optics, served = run.trace, detector.optics, run.trace.active[row]
+    loss_db = np.array([run.setup.nodes[name].loss_db for name in trace.onu]) + optics.coder_loss_db
+    gain = from_db(optics.amplifier_gain_db - loss_db)
+    snir = detector.snir(gain * trace.power_w[row])
+    if not np.allclose(to_db(snir[served]), trace.snir_db[row, served], rtol=0, atol=1e-6):
+        raise InputError(
+            f"an event had changed a path's loss at {_ms(trace, row):.12g} ms, and results of format 1 hold no path "
+            "gains; run the scenario again, or choose an instant without the loss"
+        )
+    return gain
