@@ -11,7 +11,7 @@ from models.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shif
 from models.errors import InputError, shorten
 from models.settings import Name, Settings, Whole
 from scenarios.readers.pulses import Pulse, header_score, read_pulses
-from scenarios.readers.sheets import read_sheet
+from scenarios.readers.sheets import is_workbook, read_sheet
 
 _CLOSEST_CHANNELS = 2.5e-5
 """Relative. It is 5 GHz at 1550 nm, less than any grid's spacing."""
@@ -28,8 +28,9 @@ class CodeFile(Settings):
 
     def read(self) -> tuple[TableCode, tuple[str, ...]]:
         """The code, with its codewords in the file's order, and notices."""
+        guesses: list[str] = []
         try:
-            sheet = read_sheet(self.file, header_score, self.encoding, self.sheet)
+            sheet = read_sheet(self.file, header_score, self.encoding, self.sheet, guesses)
         except InputError as error:
             raise InputError(_for_codes(str(error))) from None
         try:
@@ -37,15 +38,15 @@ class CodeFile(Settings):
             code, remarks = _assemble(pulses, self.length)
         except InputError as error:
             raise InputError(f"{self.file.name}{',' if str(error).startswith('row') else ':'} {error}") from None
-        idle = "encoding" if sheet.usual_mark is None else "sheet"
+        idle = "encoding" if is_workbook(self.file) else "sheet"
         if getattr(self, idle) is not None:
             notices.append(f"code.{idle} was not used, since it does not apply to this kind of file")
-        return code, tuple(f"{self.file.name}: {notice}" for notice in (*notices, *remarks))
+        return code, (*map(_for_codes, guesses), *(f"{self.file.name}: {notice}" for notice in (*notices, *remarks)))
 
 
 def _for_codes(message: str) -> str:
     """The shared reader words its mends for a table of ONUs."""
-    for theirs, ours in (("set network.", "set code."), ("ONU tables", "code tables")):
+    for theirs, ours in (("set network.", "set code."), ("ONU tables", "code tables"), (", for a plant,", "")):
         message = message.replace(theirs, ours)
     return message
 

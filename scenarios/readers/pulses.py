@@ -1,13 +1,13 @@
 """The rows of a code table, as people type them: a codeword, a wavelength and a chip for each pulse."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from models.errors import InputError, nearest, shorten
-from scenarios.readers.fields import Decimal, Field, decimal_mark, digits, number
+from scenarios.readers.fields import Decimal, Field, cell_text, decimal_mark, digits, is_blank, number
 from scenarios.readers.sheets import Row, Sheet
 
 # Where two columns could give a key, the plainer title comes first and wins.
@@ -19,7 +19,6 @@ _TITLES = {
 _ENDINGS = "s?(id|name|index|idx|number|num|no|nr|pos|position|slot)?"
 _UNITS = {"wavelength": "(in)?(nm|um|μm|thz|ghz)?", "codeword": "", "chip": "(inchips|chips)?"}
 _ORIGIN = "(from[01]|[01]based)?"
-_BLANKS = {"", "-", "–", "—", "n/a", "#n/a", "nan", "null"}
 
 
 class Pulse(NamedTuple):
@@ -31,38 +30,35 @@ class Pulse(NamedTuple):
 
 
 def header_score(row: Row) -> int:
-    return len({title[0] for cell in row if (title := _title(_text(cell)))})
+    return len({title[0] for cell in row if (title := _title(cell_text(cell)))})
 
 
 def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
     """The pulses, and notices."""
-    header = [_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
+    header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
     columns = _columns(header)
-    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if _holds_data(cells := list(map(_text, row)))}
+    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if _holds_data(cells := list(map(cell_text, row)))}
     body = {line: cells for line, cells in filled.items() if line > sheet.header and cells != header}
     if not body:
         raise InputError("there are no rows below the header")
     numeric = [column for key, column in columns.items() if key != "codeword"]
-    typed = (_digits(cells[column]) for cells in body.values() for column in numeric if column < len(cells))
-    decimal = decimal_mark(set(typed), sheet.usual_mark)
+    typed = {cells[column] for cells in body.values() for column in numeric if column < len(cells)}
+    decimal = decimal_mark(map(_digits, sorted(typed)), sheet.usual_mark)
+    # A long table repeats few texts, and parsing them is most of the work.
+    value = cache(partial(_value, decimal=decimal))
     pulses = []
     for line, cells in body.items():
         try:
             if sheet.usual_mark and any(cells[len(header) :]):
                 raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
-            pulses.append(_pulse(line, cells, columns, decimal))
+            given = {key: value(key, cells[column] if column < len(cells) else "") for key, column in columns.items()}
+            pulses.append(Pulse(line, given["codeword"], given.get("wavelength", 0.0), given["chip"]))
         except InputError as error:
             raise InputError(f"row {line}: {error}") from None
     notices = _unused(header, columns, body)
     if above := [line for line, cells in filled.items() if line <= sheet.header and sum(map(bool, cells)) > 1]:
         notices.append(f"rows above the header were not used: {shorten(above)}")
     return pulses, notices
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        cell = f"{cell:.12g}"
-    return "" if cell is None else unicodedata.normalize("NFKC", str(cell)).strip().strip("\u200b\ufeff")
 
 
 def _holds_data(cells: list[str]) -> bool:
@@ -107,15 +103,12 @@ def _unused(header: list[str], columns: Mapping[str, int], body: Mapping[int, li
     return [f"columns that were not used: {shorten(unused)}{alone}"] if unused else []
 
 
-def _pulse(line: int, cells: list[str], columns: Mapping[str, int], decimal: Decimal | None) -> Pulse:
-    texts = {key: cells[column] if column < len(cells) else "" for key, column in columns.items()}
-    for key, text in texts.items():
-        if text.casefold() in _BLANKS:
-            raise InputError(f"the {key} is empty; fill it in or remove the row")
-        if re.match(r"=|#[A-Z/0]+[!?]$", text):
-            raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
-    wavelength = _wavelength(texts.get("wavelength", "0"), decimal)
-    return Pulse(line, texts["codeword"], wavelength, _chip(texts["chip"], decimal))
+def _value(key: str, text: str, decimal: Decimal | None) -> Any:
+    if is_blank(text):
+        raise InputError(f"the {key} is empty; fill it in or remove the row")
+    if re.match(r"=|#[A-Z/0]+[!?]$", text):
+        raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
+    return text if key == "codeword" else {"wavelength": _wavelength, "chip": _chip}[key](text, decimal)
 
 
 def _digits(text: str) -> str:

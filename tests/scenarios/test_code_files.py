@@ -58,7 +58,15 @@ def test_a_workbook_is_searched_for_its_code_table():
     assert pulses(CodeFile(file="first.xlsx").read()[0]) == pulses(HOPPING)
     with pytest.raises(InputError, match=r"code tables on the sheets first, second; set code\.sheet"):
         CodeFile(file="second.xlsx").read()
-    assert pulses(CodeFile(file="second.xlsx", sheet="second").read()[0]) == pulses(HOPPING)
+    code, (notice,) = CodeFile(file="second.xlsx", sheet="second", length=15).read()
+    assert pulses(code) == pulses(HOPPING)
+    assert "only the sheet 'second' was read" in notice
+
+
+def test_a_guessed_encoding_names_the_codes_own_key():
+    text = ORTHOGONAL.replace("A", "Café")
+    assert read(text, "cp1252", length=13)[1][0].endswith("save it as UTF-8 or set code.encoding")
+    assert read(text, "cp1252", length=13, encoding="cp1252")[1] == ()
 
 
 def test_a_length_that_the_file_cannot_show_is_asked_for():
