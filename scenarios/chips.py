@@ -16,7 +16,8 @@ from models.streams import stream
 from models.units import from_db, to_db
 from scenarios.instant import Instant
 from sim import load_results
-from sim.report.tables import Table, counted, rounded
+from sim.report.tables import Table
+from sim.report.words import counted, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

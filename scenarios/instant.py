@@ -47,8 +47,7 @@ class Instant:
         receiver, trace = _receiver(scenario.get("receiver") or {"model": "linear"}), run.trace
         row = _row(run, at_ms)
         column = _column(trace, row, onu)
-        gain = getattr(trace, "gain", None)
-        gain = _rebuilt_gain(run, row, Detector(receiver, code, optics)) if gain is None else gain[row]
+        gain = _rebuilt_gain(run, row, Detector(receiver, code, optics)) if trace.gain is None else trace.gain[row]
         received = gain * trace.power_w[row]
         lit = np.flatnonzero(received)
         if column not in lit:

@@ -110,7 +110,7 @@ def _standard_error(values: Floats) -> float:
 
 def _doubt(ber: float, error: float) -> str | None:
     if ber < LOWEST_BER:
-        return f"it is below {LOWEST_BER:g}, the lowest that this method follows"
+        return f"its estimate is below {LOWEST_BER:g}, the lowest that this method follows"
     if error > _WORST_ERROR * ber:
         return "independent trials disagree too much, so this case is beyond the method's reach"
     return None

@@ -1,7 +1,6 @@
 import json
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -34,9 +33,8 @@ def runs(*events, network=(), **keys):
 def altered(comparison, scenario=(), **trace):
     """The first run, as if it had been saved with other entries."""
     run = comparison["exact"]
-    kept = {each.name: getattr(run.trace, each.name) for each in fields(run.trace)} | {"active": run.trace.active}
     setup = replace(run.setup, scenario=run.setup.scenario | dict(scenario))
-    return Comparison([replace(run, setup=setup, trace=SimpleNamespace(**kept | trace))])
+    return Comparison([replace(run, setup=setup, trace=replace(run.trace, **trace))])
 
 
 def instant(comparison, controller=None, at_ms=None, onu=None):
@@ -74,15 +72,7 @@ def test_the_table_and_figure_show_what_was_found():
 
 def test_a_physical_run_is_checked_with_its_own_detection():
     plain = runs()
-    noisy = check(
-        instant(
-            altered(
-                plain,
-                {"receiver": {"model": "physical", "thermal_noise_pa_per_rthz": 300}},
-                gain=np.tile(SMALL_GAIN, (81, 1)),
-            )
-        )
-    )
+    noisy = check(instant(altered(plain, {"receiver": {"model": "physical", "thermal_noise_pa_per_rthz": 300}})))
     assert noisy.detection["thermal_noise_pa_per_rthz"] == 300
     assert noisy.snir_db == pytest.approx(noisy.gaussian_snir_db, abs=0.15)
     assert noisy.snir_db < check(instant(plain)).snir_db - 3
@@ -93,7 +83,7 @@ def test_a_physical_run_is_checked_with_its_own_detection():
 def test_a_ber_out_of_reach_is_null_and_says_why():
     found = check(instant(runs(onus=1, network={"target_db": 45})))
     assert (found.to_dict()["ber"], found.table().rows[-1][2]) == (None, "out of reach")
-    assert "No BER is given: it is below 1e-30" in " ".join(found.notes)
+    assert "No BER is given: its estimate is below 1e-30" in " ".join(found.notes)
 
 
 def test_codewords_that_differ_from_the_mean_pair_are_pointed_out():
@@ -109,10 +99,9 @@ def test_the_instant_is_the_last_kept_sample_and_the_onu_the_worst():
     comparison = runs(LOSS | {"at_ms": 19.5}, trace={"every": 4})
     assert instant(comparison, at_ms=7).at_ms == 7
     assert "before 7.9 ms is at 7 ms" in check(instant(comparison, at_ms=7.9), 7.9).notes[0]
-    gain = np.tile(SMALL_GAIN * [1, 1, 10**-0.1, 1], (21, 1))
-    last = instant(altered(comparison, gain=gain))
+    last, gain = instant(comparison), SMALL_GAIN * [1, 1, 10**-0.1, 1]
     assert (last.at_ms, last.onu, last.user) == (20, "2", 2)
-    assert last.received == pytest.approx(gain[-1] * comparison["exact"].trace.power_w[-1])
+    assert last.received == pytest.approx(gain * comparison["exact"].trace.power_w[-1])
     assert instant(comparison, "fixed", 5, "3").run.name == "fixed"
 
 
@@ -120,7 +109,7 @@ def test_every_onu_with_light_interferes_and_takes_a_codeword():
     comparison = runs({"type": "leave", "at_ms": 2, "onus": ["0"]})
     state = comparison["exact"].trace.state.copy()
     state[:, 1] = State.BLOCKED
-    found = instant(altered(comparison, state=state, active=state == State.SERVED), onu="3")
+    found = instant(altered(comparison, state=state), onu="3")
     assert (found.received.size, found.user) == (3, 2)
 
 
