@@ -16,7 +16,7 @@ from models.receivers.detector import Detector
 from models.streams import stream
 from models.units import from_dbm
 from sim.report.style import grid, legend, log_scale, marked, render, styled
-from sim.results.folder import write_atomically
+from sim.results.files import write_atomically
 
 CODE, OPTICS = CarrierHoppingCode(), Optics()
 RECEIVED_DBM = -30.0
@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs" / "validation.png")
     parser.add_argument("--seeds", type=int, default=10)
     options = parser.parse_args()
-    write_atomically({options.out: render({"ber": ber_against_users()}, ())["ber.png"]})
+    write_atomically({options.out: render({"ber": ber_against_users}, ())["ber.png"]})
     print("| Users | `beat` | Convolution | Chips, mean | Stated error | Worst miss, in errors | Within two errors |")
     print("| --- " * 7 + "|")
     for users, beat in CASES:

@@ -108,7 +108,9 @@ def _value(key: str, text: str, decimal: Decimal | None) -> Any:
         raise InputError(f"the {key} is empty; fill it in or remove the row")
     if re.match(r"=|#[A-Z/0]+[!?]$", text):
         raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
-    return text if key == "codeword" else {"wavelength": _wavelength, "chip": _chip}[key](text, decimal)
+    return (
+        " ".join(text.split()) if key == "codeword" else {"wavelength": _wavelength, "chip": _chip}[key](text, decimal)
+    )
 
 
 def _digits(text: str) -> str:

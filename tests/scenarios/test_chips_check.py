@@ -67,7 +67,7 @@ def test_the_table_and_figure_show_what_was_found():
     lines = {line.get_label(): line for line in figure.axes[0].lines}
     assert lines["Best threshold"].get_xdata()[0] == pytest.approx(found.to_dict()["threshold_w"] * 1e3)
     assert [lines[name].get_ydata().sum() for name in ("Zeros", "Ones")] == pytest.approx([1, 1], abs=0.02)
-    assert render({"chips": figure}, ())["chips.png"].startswith(b"\x89PNG")
+    assert render({"chips": lambda: figure}, ())["chips.png"].startswith(b"\x89PNG")
 
 
 def test_a_physical_run_is_checked_with_its_own_detection():

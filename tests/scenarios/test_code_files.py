@@ -36,7 +36,10 @@ def test_a_family_in_a_file_needs_no_other_key(family, origin):
 @pytest.mark.parametrize(
     ("header", "row"),
     [
-        ("Code word,Wavelength (nm),Chip index", lambda k, w, c: f"user {k},{1550.12 + 0.8 * w},{c}"),
+        (
+            "Code word,Wavelength (nm),Chip index",
+            lambda k, w, c: f"user{chr(160) if w else chr(32)}{k},{1550.12 + 0.8 * w},{c}",
+        ),
         ("Chip #;λ [nm];Codeword ID", lambda k, w, c: f"{c + 1};155{w},1{'0' * (k % 2)} nm;{k}"),
         ("My code\n\ncode\tchannel\ttime slot", lambda k, w, c: f"C{k}\t{'cC'[k % 2]}2{w}\t{c}.0"),
         ("user,frequency_thz,slot,", lambda k, w, c: f"{k}, 193.{w} ,{c},\n# a remark"),
