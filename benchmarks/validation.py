@@ -12,7 +12,7 @@ from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import measure
 from models.components import Optics
-from models.receivers.detector import Detector
+from models.detector import Detector
 from models.streams import stream
 from models.units import from_dbm
 from sim.report.style import grid, legend, log_scale, marked, render, styled

@@ -14,8 +14,8 @@ from controllers.registry import AnyController, create, find, split_options
 from models.arrays import Floats, Ints, frozen
 from models.codes import PRESETS
 from models.components import Optics
+from models.detector import Detector
 from models.receivers.base import Receiver
-from models.receivers.detector import Detector
 from models.receivers.linear import LinearReceiver
 
 _INSTALLED = 12

@@ -11,10 +11,10 @@ import numpy as np
 from models.arrays import Floats, Ints, frozen
 from models.codes import Code
 from models.components import Optics
+from models.detector import Detector
 from models.errors import InputError, suggest
 from models.parts import Link, Onu, QosClass, Splitter, read_part
 from models.problem import Problem
-from models.receivers.detector import Detector
 from models.topology import FILE_ID, Branch, walk
 from models.units import from_db, from_dbm
 

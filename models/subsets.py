@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.detector import Detector
 from models.optimum import is_feasible
-from models.receivers.detector import Detector
 from models.receivers.linear import LinearResponse
 from models.receivers.response import Response
 

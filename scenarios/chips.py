@@ -10,7 +10,7 @@ import numpy as np
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import Measurement, measure
-from models.receivers.detector import Detector
+from models.detector import Detector
 from models.receivers.physical import PhysicalReceiver
 from models.streams import stream
 from models.units import from_db, to_db

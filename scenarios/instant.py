@@ -10,9 +10,9 @@ import numpy as np
 from models.arrays import Floats
 from models.codes import FAMILIES, CodeFamily
 from models.components import Optics
+from models.detector import Detector
 from models.errors import InputError, suggest
 from models.receivers.base import Receiver
-from models.receivers.detector import Detector
 from models.receivers.linear import LinearReceiver
 from models.receivers.physical import PhysicalReceiver
 from models.units import from_db, to_db

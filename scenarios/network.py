@@ -10,10 +10,10 @@ import networkx as nx
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
+from models.detector import Detector
 from models.errors import InputError
 from models.parts import Onu, Ports, QosClass
 from models.plant import Plant
-from models.receivers.detector import Detector
 from models.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
 from models.streams import stream
 from models.topology import star

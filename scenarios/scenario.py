@@ -9,12 +9,12 @@ import networkx as nx
 from controllers.base import ControllerError
 from models.capacity import Capacity, capacity
 from models.codes import PRESETS, Code
+from models.detector import Detector
 from models.errors import InputError
 from models.notices import notify
 from models.parts import PAPER_CLASSES, QosClass
 from models.plant import Plant
 from models.problem import Problem
-from models.receivers.detector import Detector
 from models.receivers.linear import LinearReceiver
 from models.streams import stream
 from scenarios import keys, limits

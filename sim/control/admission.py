@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.arrays import Floats, Ints, Mask, frozen
+from models.detector import Detector
 from models.problem import Problem
-from models.receivers.detector import Detector
 from sim.control.overload import Overload, queue
 from sim.devices.olt import ChannelState
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.arrays import Floats, frozen
-from models.receivers.detector import Detector
+from models.detector import Detector
 from models.units import from_db
 from sim.control.imperfections import Imperfections
 from sim.devices.olt import Reading

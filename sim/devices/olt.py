@@ -9,9 +9,9 @@ import simpy
 from numpy.typing import ArrayLike
 
 from models.arrays import Floats, Ints, Mask, frozen
+from models.detector import Detector
 from models.plant import Plant
 from models.problem import Problem
-from models.receivers.detector import Detector
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.devices.attenuation import Attenuation
 from sim.devices.coupler import StarCoupler

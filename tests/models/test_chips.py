@@ -17,7 +17,7 @@ from models.chips.overlaps import Overlaps
 from models.chips.trial import measure
 from models.codes import PRESETS, TableCode
 from models.components import Optics
-from models.receivers.detector import Detector
+from models.detector import Detector
 from tests.support import NOISE, star_gain
 
 LOADED = PRESETS["loaded"]

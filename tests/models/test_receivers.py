@@ -9,7 +9,7 @@ from scipy.stats import norm
 from models import GivenCode, InputError, Light, LinearReceiver, PhysicalReceiver, Receiver
 from models.codes import PRESETS
 from models.components import Optics
-from models.receivers.detector import Detector
+from models.detector import Detector
 from tests.receivers import VARIED, Deaf, Paper, Soft
 from tests.support import CHI, LENGTH, NOISE
 
