@@ -45,6 +45,7 @@ Formats = Annotated[
     list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
 
 
@@ -84,13 +85,15 @@ def run(
 @app.command()
 def solve(
     problem: Annotated[Path, typer.Argument(help="A .json, .npz or .mat file.")],
-    method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm or exact.")] = "mhnn",
+    method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm, exact or pso.")] = "mhnn",
     seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Find the least powers that meet every target, with no clock."""
-    solution = controllers.solve(scenarios.load_problem(problem), method, seed)
+    loaded = scenarios.load_problem(problem)
+    with progress_bar() as progress:
+        solution = controllers.solve(loaded, method, seed, progress=progress)
     print(json.dumps(solution.to_dict(), allow_nan=False) if as_json else solution)
     raise typer.Exit(0 if solution.status == "optimal" else 1)
 
@@ -163,6 +166,27 @@ def report(
         runs = load_results(folder)
         notify(runs.setup.notices)
         _finish(destination.draw(runs), [])
+
+
+@app.command()
+def chips(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    controller: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the first.")] = None,
+    at: Annotated[float | None, typer.Option(metavar="MS", help="Default: the last sample.")] = None,
+    onu: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the worst.")] = None,
+    as_json: Json = False,
+    formats: Formats = None,
+    debug: Debug = False,
+) -> None:
+    """Check one instant of a saved run by sending bits through the real codewords."""
+    from scenarios.chips import check_and_draw
+
+    found, picture = check_and_draw(folder, controller, at, onu, tuple(formats or ()))
+    if as_json:
+        print(json.dumps(found.to_dict() | {"figure": str(picture)}, allow_nan=False))
+    else:
+        print_table(found.table())
+        print(*found.notes, f"Figure: {picture}", sep="\n")
 
 
 @app.command("list")

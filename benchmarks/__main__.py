@@ -7,11 +7,13 @@ from argparse import ArgumentParser
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, simulation, solvers, subproblem
+from benchmarks import commands, physical, simulation, solvers, subproblem, swarm
 from sim.results.store import versions
 
 GROUPS = {
     "solvers": (solvers.against_peers, solvers.scaling, solvers.memory, subproblem.piqp_against_clarabel),
+    "physical": (physical.against_peers, physical.scaling),
+    "swarm": (swarm.accuracy,),
     "simulation": (simulation.against_textbook, simulation.scaling),
     "commands": (commands.main_job_and_paper, commands.sweeps),
 }

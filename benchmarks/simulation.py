@@ -54,9 +54,9 @@ def textbook() -> None:
     env.run()
 
 
-def _run(onus: int, epochs: int, controller: Controller | str) -> Callable[[], Result]:
+def _run(onus: int, epochs: int, controller: Controller | str, receiver: str = "linear") -> Callable[[], Result]:
     timing = {"duration_ms": (epochs + 1) * _EPOCH_MS, "epoch_ms": _EPOCH_MS, "sample_ms": _EPOCH_MS}
-    return partial(loaded(onus).with_values(timing).run, controller)
+    return partial(loaded(onus).with_values(timing | {"receiver": receiver}).run, controller)
 
 
 def against_textbook() -> Iterator[Line]:
@@ -69,8 +69,9 @@ def against_textbook() -> Iterator[Line]:
         "noisy": partial(noisy.run, "mhnn"),
         "settled": _run(_ONUS, _EPOCHS, "mhnn"),
     }
-    times = race(rivals | {"textbook": textbook}, 5)
+    times = race(rivals | {"physical": _run(_ONUS, _EPOCHS, Restless(), "physical"), "textbook": textbook}, 5)
     yield faster("Simulation, 128 ONUs, 1,000 epochs, against textbook SimPy", times["ours"], times["textbook"], 5)
+    yield faster("The same on the physical receiver", times["physical"], times["textbook"], 3)
     yield faster("`noisy` under mH-NN at that size, against textbook SimPy", times["noisy"], times["textbook"], 3)
     yield faster("A settled network against one that changes in every epoch", times["settled"], times["ours"])
 

@@ -12,6 +12,7 @@ from controllers.distributed import OnuController, OnuObservation
 from controllers.exact import Exact
 from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
 from controllers.mhnn import ModifiedHopfield
+from controllers.pso import ParticleSwarm
 from controllers.solving import Solution, solve
 from controllers.sqp import SequentialQuadratic
 from controllers.testing import check_controller
@@ -30,6 +31,7 @@ __all__ = [
     "OnuController",
     "OnuFoschiniMiljanic",
     "OnuObservation",
+    "ParticleSwarm",
     "Pid",
     "SequentialQuadratic",
     "Solution",

@@ -1,11 +1,9 @@
 """Finding a controller class by name, by FILE.py:CLASS or by another package's entry point."""
 
-import inspect
 import re
 from collections.abc import Mapping
 from importlib.metadata import entry_points
 from math import isfinite
-from pathlib import Path
 from typing import Any
 
 from controllers.alm import AugmentedLagrangian
@@ -14,8 +12,10 @@ from controllers.distributed import OnuController
 from controllers.exact import Exact
 from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
 from controllers.mhnn import ModifiedHopfield, PrintedHopfield
+from controllers.plugins import construct, is_concrete, load_class, option_names
+from controllers.pso import ParticleSwarm
 from controllers.sqp import SequentialQuadratic
-from controllers.usercode import describe_failure, load_module
+from controllers.usercode import describe_failure
 from models.errors import InputError, suggest
 from models.values import parse_value, split_list
 
@@ -28,6 +28,7 @@ BUILT_IN: Mapping[str, type[AnyController]] = {
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,
+    "pso": ParticleSwarm,
     "fm": FoschiniMiljanic,
     "fm-onu": OnuFoschiniMiljanic,
     "alp": ActiveLinkProtection,
@@ -70,26 +71,18 @@ def find(spec: str) -> type[AnyController]:
         raise InputError(f"controller {spec!r} names no class; write {spec}:CLASS")
     if spec.partition(":")[0] in BUILT_IN:
         raise InputError(f"in {spec!r}, options should have the form NAME:KEY=VALUE,KEY=VALUE")
-    found = _from_file(spec) if ":" in spec else _from_entry_point(spec)
+    found = load_class(spec, AnyController) if ":" in spec else _from_entry_point(spec)
     if not is_controller_class(found):
         raise InputError(f"{spec} is not a subclass of controllers.Controller or OnuController with a step method")
     return found
 
 
 def is_controller_class(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, AnyController) and not inspect.isabstract(value)
+    return is_concrete(value, AnyController)
 
 
 def name_of(kind: type[AnyController]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if kind is built_in), kind.__name__)
-
-
-def option_names(kind: type[Any]) -> list[str] | None:
-    """What the constructor takes, or None where it takes any keyword."""
-    parameters = inspect.signature(kind).parameters.values()
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return None
-    return [parameter.name for parameter in parameters]
 
 
 def describe(instance: object) -> dict[str, Any]:
@@ -102,29 +95,12 @@ def describe(instance: object) -> dict[str, Any]:
 
 
 def create(kind: type[AnyController], options: Mapping[str, Any]) -> AnyController:
-    name, known = name_of(kind), option_names(kind)
-    for key in options:
-        if known is not None and key not in known:
-            raise InputError(f"controller {name} has no option {key!r}; {suggest(key, known)}")
     try:
-        inspect.signature(kind).bind(**options)
-    except TypeError as error:
-        raise InputError(f"controller {name}: {error}; give it under [controller]") from None
-    try:
-        return kind(**options)
-    except InputError as error:
-        raise InputError(f"controller {name}: {error}") from None
+        return construct(kind, options, f"controller {name_of(kind)}", "[controller]")
+    except InputError:
+        raise
     except (Exception, SystemExit) as error:
-        raise ControllerError(f"controller {name} failed before epoch 0: {describe_failure(error)}") from error
-
-
-def _from_file(spec: str) -> Any:
-    file, _, name = spec.rpartition(":")
-    contents = vars(load_module(Path(file)))
-    if name not in contents:
-        classes = [key for key, value in contents.items() if is_controller_class(value)]
-        raise InputError(f"{file} has no class {name!r}; {suggest(name, classes)}")
-    return contents[name]
+        raise ControllerError(f"controller {name_of(kind)} failed before epoch 0: {describe_failure(error)}") from error
 
 
 def _from_entry_point(name: str) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from html import escape
 from itertools import islice
 from math import log
 from typing import Any, Literal
@@ -18,8 +19,10 @@ from models.errors import InputError
 from models.optimum import Infeasibility, diagnose
 from models.problem import Problem
 
+_MOST_LINES = 16
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     status: Literal["optimal", "infeasible", "not_converged"]
     power: Floats | None
@@ -55,6 +58,15 @@ class Solution:
             "spectral_radius": self.spectral_radius if self.problem.linear else None,
             **(reason or {}),
         }
+
+    def __repr__(self) -> str:
+        lines = str(self).splitlines()
+        hidden = len(lines) - _MOST_LINES
+        return "\n".join([*lines[:_MOST_LINES], f"and {hidden} more users, in .power"] if hidden > 0 else lines)
+
+    def _repr_html_(self) -> str:
+        rows = ([escape(cell) for cell in line.partition(": ")[::2]] for line in repr(self).splitlines())
+        return f"<table>{''.join(f'<tr><th>{key}</th><td>{value}</td></tr>' for key, value in rows)}</table>"
 
     def __str__(self) -> str:
         if self.power is None:
@@ -155,8 +167,11 @@ def _solver(method: str | Solver, options: dict[str, Any]) -> Solver:
     solver: object = method
     if isinstance(method, str):
         # Checking options against a signature takes a tenth as long as a whole solve.
-        plain = method in registry.BUILT_IN and not options
-        solver = registry.BUILT_IN[method]() if plain else registry.create(registry.find(method), options)
+        if method in registry.BUILT_IN and not options:
+            solver = registry.BUILT_IN[method]()
+        else:
+            name, inline = registry.split_options(method)
+            solver = registry.create(registry.find(name), options | inline)
     if not isinstance(solver, Solver):
         solvers = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
         raise InputError(f"{method!r} is not a solver and runs only in a simulation; choose from {solvers}")

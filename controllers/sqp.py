@@ -80,7 +80,7 @@ class _LogPoint(_Point):
 
 
 class SequentialQuadratic(Solver):
-    """Sequential quadratic programming (SQP) with an elastic subproblem and an ℓ1 line search.
+    """Sequential quadratic programming (SQP) with an elastic subproblem and an L1 line search.
 
     Each iteration measures a user's power in its own unit, the larger of what it has and what it requires.
     The optimum is the least feasible point, so these weights on the objective do not move it.
@@ -108,7 +108,7 @@ class SequentialQuadratic(Solver):
         point = self._evaluate(problem, power)
         accepted = None
         # A residual that a moving channel keeps up is no sign of a cycle.
-        steady, self._problem = problem.linear or problem is self._problem, problem
+        steady, self._problem = problem is self._problem, problem
         if not self._is_lost(point, continuing=steady and np.array_equal(power, self._last)):
             accepted = self._line_search(problem, point, *self._direction(problem, point))
         self._last = self._restore(problem) if accepted is None else accepted

@@ -1,6 +1,6 @@
 """Physics with no clock: codes, components, the plant's graph, the channel and the problem."""
 
-from models.codes import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode
+from models.codes import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode, TableCode
 from models.errors import InputError, OcdmaError
 from models.notices import OcdmaWarning
 from models.problem import Problem
@@ -22,4 +22,5 @@ __all__ = [
     "PrimeHopCode",
     "Problem",
     "Receiver",
+    "TableCode",
 ]

@@ -11,13 +11,16 @@ from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import Measurement, measure
 from models.detector import Detector
+from models.notices import notify
 from models.receivers.physical import PhysicalReceiver
 from models.streams import stream
 from models.units import from_db, to_db
 from scenarios.instant import Instant
 from sim import load_results
+from sim.report.glyphs import glyph_notices
 from sim.report.tables import Table
 from sim.report.words import counted, rounded
+from sim.results.store import CHIPS, run_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,6 +91,20 @@ def check_instant(
 ) -> ChipCheck:
     """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
     return check(Instant.of(load_results(folder), controller, at_ms, onu), at_ms)
+
+
+def check_and_draw(
+    folder: Path, controller: str | None, at_ms: float | None, onu: str | None, formats: tuple[str, ...]
+) -> tuple[ChipCheck, Path]:
+    """The check, and its figure in the run's folder."""
+    from sim.report.style import render, suffixes
+
+    output = run_folder(folder)
+    with output.claim(f"{CHIPS}.{suffix}" for suffix in suffixes(formats)):
+        found = check_instant(folder, controller, at_ms, onu)
+        notify(glyph_notices([found.title]))
+        output.write(render({CHIPS: found.plot}, formats))
+    return found, folder / f"{CHIPS}.png"
 
 
 def check(instant: Instant, asked_ms: float | None = None) -> ChipCheck:

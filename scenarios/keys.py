@@ -13,6 +13,7 @@ from models.codes import Code
 from models.errors import InputError
 from models.settings import SettingError, Settings
 from models.values import parse_value
+from scenarios.readers.codes import CodeFile
 from sim.events.base import Event
 
 _PLANT_FILES = {"table", "graph"}
@@ -67,8 +68,12 @@ def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
     if not changing & _PLANT_FILES:
         displaced -= _PLANT_FILES
     table = {key: value for key, value in node.given().items() if key not in displaced}
-    if isinstance(node, Code):
-        return {} if "family" in changing else table | {"family": type(node)}
+    if isinstance(node, Code | CodeFile):
+        return (
+            {}
+            if "family" in changing or ("file" in changing and isinstance(node, Code))
+            else table | {"family": type(node)}
+        )
     return table | ({"type": type(node)} if isinstance(node, Event) else {})
 
 
@@ -101,7 +106,7 @@ def plain(value: Any) -> Any:
             {"type": value.type}
             if isinstance(value, Event)
             else {"family": value.family}
-            if isinstance(value, Code)
+            if isinstance(value, Code | CodeFile)
             else {}
         )
         return tag | {key: plain(item) for key, item in value if item is not None and key not in unused}

@@ -9,6 +9,7 @@ from controllers.usercode import load_module
 from models.errors import InputError, suggest
 from models.notices import notify
 from models.settings import SettingError
+from scenarios.readers.codes import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
 
@@ -75,4 +76,8 @@ def _anchored(scenario: Scenario, path: Path) -> dict[str, Any]:
     if isinstance(name := scenario.controller.name, str) and ":" in registry.split_options(name)[0]:
         spec = registry.split_options(name)[0]
         values["controller.name"] = str(path.parent / spec) + name.removeprefix(spec)
+    if isinstance(model := scenario.receiver.model, str) and ":" in model:
+        values["receiver.model"] = str(path.parent / model)
+    if isinstance(scenario.code, CodeFile):
+        values["code.file"] = path.parent / str(scenario.code.file).replace("\\", "/")
     return values

@@ -1,6 +1,7 @@
 """A scenario, and the ways to run it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -15,9 +16,11 @@ from models.notices import notify
 from models.parts import PAPER_CLASSES, QosClass
 from models.plant import Plant
 from models.problem import Problem
-from models.receivers.linear import LinearReceiver
+from models.receivers import LinearReceiver, PhysicalReceiver
+from models.receivers.base import Receiver
 from models.streams import stream
 from scenarios import keys, limits
+from scenarios.readers.codes import CodeFile
 from scenarios.schema import ScenarioSettings
 from scenarios.selection import Choice, Choices, run_name, select_controllers
 from sim.clock import Timing, ms_ticks
@@ -108,15 +111,33 @@ def all_classes(scenario: Scenario) -> dict[str, QosClass]:
     return PAPER_CLASSES | scenario.classes
 
 
-def _code(scenario: Scenario) -> Code:
-    return scenario.code or PRESETS[scenario.preset]
-
-
 def build_plant(scenario: Scenario) -> Plant:
     if not scenario.optics.noise:
         raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
-    detector = Detector(LinearReceiver(), _code(scenario), scenario.optics)
-    return scenario.network.build_plant(detector, all_classes(scenario), scenario.seed)
+    code, notices = _read_code(scenario)
+    detector = Detector(scenario.receiver.build(), code, scenario.optics)
+    if type(detector.receiver) is not LinearReceiver:
+        detector.check()
+    plant = scenario.network.build_plant(detector, all_classes(scenario), scenario.seed)
+    return replace(plant, notices=(*plant.notices, *notices, *_unused_rate_keys(detector)))
+
+
+def self_contained(scenario: Scenario) -> Scenario:
+    """With all its files read, so that it can go to a machine that has none of them."""
+    network, receiver = scenario.network.self_contained(all_classes(scenario)), scenario.receiver.self_contained()
+    return scenario.with_values({"network": network, "receiver": receiver, "code": _read_code(scenario)[0]})
+
+
+def _read_code(scenario: Scenario) -> tuple[Code, tuple[str, ...]]:
+    code = scenario.code or PRESETS[scenario.preset]
+    return code.read() if isinstance(code, CodeFile) else (code, ())
+
+
+def _unused_rate_keys(detector: Detector) -> list[str]:
+    if type(detector.receiver).rate not in (Receiver.rate, PhysicalReceiver.rate):
+        return []
+    given = sorted(detector.optics.model_fields_set & {"rate_bandwidth_mhz", "rate_gap"})
+    return [f"optics.{key} has no effect, since it belongs to the linear receiver's fitted rate" for key in given]
 
 
 def _timing(scenario: Scenario) -> Timing:
@@ -132,6 +153,7 @@ def build_plan(scenario: Scenario) -> Plan:
     limits.check_run(scenario.network.onus if scenario.network.generated else 0, *timing, scenario.trace)
     plant = build_plant(scenario)
     limits.check_run(plant.size, *timing, scenario.trace)
+    scenario.control.belief(plant.detector)
     listed = [(event, f"events.{index}") for index, event in enumerate(scenario.events)]
     timeline = ((scenario.network.start(), "network.active"), *sorted(listed, key=lambda pair: pair[0].at_ms))
     stage = DryRun(plant, scenario.duration_ms)
@@ -149,6 +171,7 @@ def build_plan(scenario: Scenario) -> Plan:
         overload=scenario.overload,
         bands=scenario.metrics,
         trace=scenario.trace,
-        description=keys.plain(scenario) | {"code": keys.plain(plant.code)},
+        description=keys.plain(scenario)
+        | {"code": keys.plain(plant.code), "receiver": scenario.receiver.described(plant.detector.receiver)},
         notices=(*scenario._notices, *plant.notices),
     )

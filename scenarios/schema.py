@@ -13,6 +13,8 @@ from models.parts import PAPER_CLASSES, QosClass
 from models.settings import Name, Number, SettingError, Settings, Whole
 from scenarios.limits import MOST_EVENTS
 from scenarios.network import NetworkSettings
+from scenarios.readers.codes import CodeFile
+from scenarios.receivers import ReceiverSettings
 from scenarios.selection import ControllerSettings
 from sim.clock import ms_ticks
 from sim.control.imperfections import Imperfections
@@ -42,6 +44,14 @@ def _tagged(value: Any, base: type[Settings], tag: str, known: Mapping[str, type
     return kind(**{key: item for key, item in value.items() if key != tag})
 
 
+def _code(value: Any) -> Any:
+    if not value or isinstance(value, CodeFile):
+        return value
+    if isinstance(value, Mapping) and value.get("family") in (CodeFile.family, CodeFile) and "codewords" not in value:
+        return CodeFile(**{key: item for key, item in value.items() if key != "family"})
+    return _tagged(value, Code, "family", FAMILIES)
+
+
 def _offset(value: Any) -> float | str:
     if isinstance(value, str) and value == "random":
         return value
@@ -65,7 +75,8 @@ class ScenarioSettings(Settings):
     sample_ms: _Span = 0.25
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     network: NetworkSettings = NetworkSettings()
-    code: Annotated[Any, PlainValidator(lambda code: code and _tagged(code, Code, "family", FAMILIES))] = None
+    code: Annotated[Any, PlainValidator(_code)] = None
+    receiver: Annotated[ReceiverSettings, PlainValidator(ReceiverSettings.of)] = ReceiverSettings()
     optics: Optics = Optics()
     classes: dict[str, QosClass] = Field(default_factory=dict)
     controller: ControllerSettings = ControllerSettings()
@@ -88,6 +99,8 @@ class ScenarioSettings(Settings):
         if isinstance(classes := values.get("classes"), Mapping):
             values = {**values, "classes": {name: _over_built_in(name, keys) for name, keys in classes.items()}}
         code, preset = values.get("code"), PRESETS.get(str(values.get("preset", "loaded")))
+        if isinstance(code, Mapping) and "family" not in code and "file" in code:
+            return {**values, "code": {"family": CodeFile, **code}}
         if isinstance(code, Mapping) and "family" not in code and preset is not None:
             # Without a family, the keys change the preset's code, or else give a code by its figures.
             by_figures = bool(code.keys() & {"length", "variance"}) and not isinstance(preset, GivenCode)

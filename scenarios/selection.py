@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, PlainValidator
 
 from controllers import registry
+from controllers.plugins import option_names
 from controllers.registry import AnyController
 from models.errors import InputError, nearest, suggest
 from models.settings import Settings, Whole
@@ -101,7 +102,7 @@ def select_controllers(
     specs, accepted = [], {"iterations_per_epoch"}
     for name, spec in sources.items():
         if isinstance(spec.source, type):
-            known = registry.option_names(spec.source)
+            known = option_names(spec.source)
             options = {key: value for key, value in shared.options().items() if known is None or key in known}
             accepted.update(options if known is None else known)
             spec = replace(spec, options={**options, **own.get(spec.family, {}), **own.get(name, {}), **spec.options})
@@ -109,7 +110,7 @@ def select_controllers(
     if stray := shared.options().keys() - accepted:
         # The scenario's own controller may be sitting this run out, and its options with it.
         (usual,) = (spec.source for spec in resolve(shared.name).values())
-        known = registry.option_names(usual) if isinstance(usual, type) else []
+        known = option_names(usual) if isinstance(usual, type) else []
         if known is not None and (stray := stray - set(known)):
             key, mend = min(stray), suggest(min(stray), sorted({"name", *accepted, *known}))
             mend = mend if isinstance(usual, type) else "an instance takes no options, so name its class"

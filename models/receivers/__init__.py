@@ -6,4 +6,6 @@ from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 from models.receivers.physical import PhysicalReceiver
 
+__all__ = ["BUILT_IN", "LinearReceiver", "PhysicalReceiver"]
+
 BUILT_IN: Mapping[str, type[Receiver]] = {"linear": LinearReceiver, "physical": PhysicalReceiver}

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -20,6 +20,7 @@ _CLOSEST_CHANNELS = 2.5e-5
 class CodeFile(Settings):
     """The keys of a [code] table whose family is "table"."""
 
+    family: ClassVar[str] = TableCode.family
     file: Path
     length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
     """In chips. A file cannot show unused chips at the end."""

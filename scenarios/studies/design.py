@@ -9,7 +9,8 @@ from controllers.base import ControllerError
 from controllers.options import whole
 from models.errors import InputError
 from scenarios import keys
-from scenarios.scenario import Scenario, all_classes, build_plan
+from scenarios.receivers import name_of
+from scenarios.scenario import Scenario, build_plan, self_contained
 from scenarios.selection import Choices, require_effect, resolve, select_controllers
 from scenarios.studies.packing import pack
 from scenarios.studies.store import Design, Point
@@ -53,7 +54,14 @@ def lay_out(
         points.append(point)
         payloads |= packed
         notices |= dict.fromkeys(noticed)
-    return Design(keys.plain(scenario), list(axes), repeat, points, list(notices)), payloads
+    return Design(_described(scenario), list(axes), repeat, points, list(notices)), payloads
+
+
+def _described(scenario: Scenario) -> dict[str, Any]:
+    model = scenario.receiver.self_contained().model
+    described = keys.plain(scenario)
+    described["receiver"]["model"] = name_of(model if isinstance(model, type) else type(model))
+    return described
 
 
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
@@ -79,7 +87,7 @@ def _point(
     controllers = {spec.name: spec.build() for spec in specs}
     for name, controller in controllers.items():
         check_fit(plan, controller, name)
-    scenario = scenario.with_values({"network": scenario.network.self_contained(all_classes(scenario))})
+    scenario = self_contained(scenario)
     packed = {name: pack(scenario, controller, name) for name, controller in controllers.items()}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(keys.plain(list(changes.values())), events, runs), dict(packed.values()), notices

@@ -18,12 +18,13 @@ from pydantic import BaseModel
 
 from controllers.registry import AnyController
 from controllers.usercode import PROJECT_FOLDERS, is_library
+from models.receivers.base import Receiver
 from models.settings import Settings
 from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
 _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
-_PLUG_INS = AnyController | Settings
+_PLUG_INS = AnyController | Settings | Receiver
 
 
 @cache
@@ -114,7 +115,7 @@ def _undeclared(model: BaseModel) -> dict[str, Any]:
 
 
 def _package_digest(module: str) -> str:
-    """Of an installed package that offers a controller, an event or a code, since any of its files may matter."""
+    """Of an installed package that offers a class to plug in, since any of its files may matter."""
     package = sys.modules[module.partition(".")[0]]
     return _source_digest(
         *(Path(place) for place in getattr(package, "__path__", ()) if Path(place) not in PROJECT_FOLDERS)

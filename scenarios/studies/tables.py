@@ -10,7 +10,7 @@ from scenarios.studies.statistics import Estimate, Row, run_values, summarise
 from scenarios.studies.store import NOT_RUN, SUMMARY, Design, Point, SweepStore
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.report.tables import Table
-from sim.report.words import label, rounded
+from sim.report.words import label, receiver_words, rounded
 from sim.results.files import as_text
 
 _EVENT_COLUMNS = (*METRICS, "overloaded", "overlapped")
@@ -87,6 +87,8 @@ def metric_table(design: Design, estimates: Estimates, metric: str, paired: bool
     header = [*design.varied, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
     header += ["Median", "95th pct.", *("Not recovered", "Failed")[not recovery :]]
     title = label(metric) + (", paired differences" if paired else "")
+    if not {"receiver", "receiver.model", "control", "control.model"} & set(design.varied):
+        title += f", {receiver_words(design.scenario)}"
     title += f": the first {_MOST_ROWS} rows of {SUMMARY}" if len(rows) > _MOST_ROWS else ""
     return Table(title, header, rows[:_MOST_ROWS], len(design.varied) + 2)
 

@@ -1,16 +1,23 @@
 """How real control falls short of ideal control. Everything here is off by default."""
 
 from math import floor
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from models.arrays import Floats
+from models.detector import Detector
+from models.receivers import BUILT_IN
 from models.settings import Number, Settings
 from models.units import from_db, from_dbm, to_dbm
 
 _StepDb = Annotated[Number, Field(ge=1e-6, le=100)]
+
+
+def _spelled(value: Any) -> Any:
+    """On a command line, `true` is read as a truth value."""
+    return "true" if value is True else value
 
 
 class Imperfections(Settings):
@@ -19,6 +26,8 @@ class Imperfections(Settings):
     power_step_db: Annotated[Number, Field(ge=0, le=100)] = 0.0
     slew_db_per_epoch: _StepDb | None = None
     channel: Literal["known", "estimated"] = "known"
+    model: Annotated[Literal["true", "linear", "physical"], BeforeValidator(_spelled)] = "true"
+    """The receiver that the OLT believes in."""
     estimate_weight: Annotated[Number, Field(gt=0, le=1)] = 0.25
     compute_delay_ms: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
     processor_mflops: Annotated[Number, Field(ge=1e-6)] | None = None
@@ -28,6 +37,13 @@ class Imperfections(Settings):
         if self.slew_db_per_epoch is not None and self.slew_db_per_epoch < self.power_step_db:
             raise ValueError("slew_db_per_epoch is less than power_step_db, so no laser could move")
         return self
+
+    def belief(self, truth: Detector) -> Detector:
+        if self.model == "true" or type(truth.receiver) is BUILT_IN[self.model]:
+            return truth
+        believed = Detector(BUILT_IN[self.model](), truth.code, truth.optics)
+        believed.check()
+        return believed
 
     @property
     def slew(self) -> float | None:

@@ -12,6 +12,7 @@ from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
 from sim.measures.changes import Changes
+from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.judging import judge
 from sim.measures.light import Stretch
 from sim.measures.metrics import EventMetrics
@@ -134,6 +135,7 @@ class Recorder:
             "totals": self._control.totals()
             | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
             "logs": self._control.logbook.logs(),
+            "physical": on_physical_receiver(self._reference, np.array(self._coupler.power)) if tally.samples else None,
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 

@@ -46,6 +46,8 @@ class RunRecord:
     """The step to which instants were merged, or 0 for none. None in format 1, whose metrics come from samples."""
     controller: dict[str, Any] = field(default_factory=dict)
     """Its `class` and options."""
+    physical: dict[str, float] | None = None
+    """For a run on the linear receiver, the worst SNIR, margin and BER of its final powers on the physical one."""
     logs: dict[str, Log] = field(default_factory=dict, repr=False)
     """What the controller gave to `obs.log`."""
     traceback: str | None = field(default=None, repr=False)

@@ -12,7 +12,7 @@ _SAME = 1e-6
 
 
 def notes(runs: Runs) -> list[str]:
-    return [*_stories(runs), *_readings(runs), *_twins(runs), _capacity(runs.setup.capacity)]
+    return [*_stories(runs), *_readings(runs), *_twins(runs), *_physical(runs), _capacity(runs.setup.capacity)]
 
 
 def method(runs: Runs) -> list[str]:
@@ -40,12 +40,27 @@ def method(runs: Runs) -> list[str]:
 
 
 def _stories(runs: Runs) -> list[str]:
-    """Overload, blocking and cuts. Controllers with the same story share one."""
-    stories: dict[str, list[str]] = {}
-    for name, run in runs.items():
-        if story := " ".join(_story(run)):
-            stories.setdefault(story, []).append(name)
-    return [story if len(names) == len(runs) else f"{', '.join(names)}: {story}" for story, names in stories.items()]
+    """Overload, blocking and cuts."""
+    return _shared(runs, {name: " ".join(_story(run)) for name, run in runs.items()})
+
+
+def _physical(runs: Runs) -> list[str]:
+    found = {name: run.physical for name, run in runs.items() if run.physical and not run.error}
+    figures = {
+        name: f"worst SNIR {rounded(each['worst_snir_db'], '_db')} dB, Gaussian BER {each['worst_ber']:.1e}"
+        for name, each in found.items()
+    }
+    told = "; ".join(_shared(runs, figures))
+    return [f"The final powers on the physical receiver: {told}. Real bits fare worse in the tail."] * bool(told)
+
+
+def _shared(runs: Runs, texts: dict[str, str]) -> list[str]:
+    """Controllers with the same text share it."""
+    groups: dict[str, list[str]] = {}
+    for name, text in texts.items():
+        if text:
+            groups.setdefault(text, []).append(name)
+    return [text if len(names) == len(runs) else f"{', '.join(names)}: {text}" for text, names in groups.items()]
 
 
 def _story(run: RunRecord) -> Iterator[str]:
@@ -108,11 +123,17 @@ def _capacity(capacity: Capacity) -> str:
     limits = [f"{capacity.codewords} codewords"] if capacity.codewords else []
     if capacity.interference_limit is not None:
         limits.append(f"room for {capacity.interference_limit} such users at unlimited power")
-    served = f"all {capacity.installed}"
-    if capacity.with_control < capacity.installed:
-        served = f"at best {capacity.with_control} of the {capacity.installed}"
+
+    def figure(key: str) -> str:
+        return "at least " * (key in capacity.lower_bounds) + str(getattr(capacity, key))
+
+    served = f"the best subset of {figure('with_control')} of the {capacity.installed}"
+    served = f"all {capacity.installed}" if capacity.with_control == capacity.installed else served
+    spread = f", and an even spread of {figure('spread_without_control')}" * (
+        capacity.spread_without_control is not None
+    )
     return (
         f"Capacity: with power control, {served} installed ONUs can meet their targets together. "
-        f"Without it, the best subset has {capacity.without_control}."
+        f"With every laser at p_max, the best subset of {figure('without_control')} can{spread}."
         + (f" The code has {' and '.join(limits)}." if limits else "")
     )

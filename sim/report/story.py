@@ -66,10 +66,6 @@ def _pulses(event: Perturbation, epoch_ms: float) -> str:
     return f"up to {peak:.2g} W for {(event.last + 1) * span_ms:g} ms" + ", persisting" * event.persist
 
 
-def receiver_name(scenario: dict[str, Any]) -> str:
-    return str(scenario.get("receiver", {}).get("model", "linear"))
-
-
 def simulated(runs: Runs) -> list[tuple[str, str]]:
     """Headings and their facts."""
     scenario = runs.setup.scenario

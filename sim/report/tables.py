@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.measures.metrics import STEADY_METRICS
 from sim.measures.records import Runs
-from sim.report.words import LABELS, event_label, metric_text, rounded
+from sim.report.words import LABELS, event_label, metric_text, receiver_words, rounded
 
 _RECOVERY = (
     "qos_recovery_ms",
@@ -43,7 +43,11 @@ def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:
         for name, result in runs.items():
             for event in result.events[index : index + 1]:
                 rows.append([event_label(event.type, event.at_ms), name, *(metric_text(event, key) for key in keys)])
-    return Table(title, ["Event", "Controller", *map(LABELS.__getitem__, keys)], rows, 2)
+    return Table(_titled(title, runs), ["Event", "Controller", *map(LABELS.__getitem__, keys)], rows, 2)
+
+
+def _titled(title: str, runs: Runs) -> str:
+    return f"{title} ({receiver_words(runs.setup.scenario)})"
 
 
 def headline_tables(runs: Runs) -> list[Table]:
@@ -73,7 +77,7 @@ def final_table(runs: Runs) -> Table:
         powers = (f"{final[key]:.7g}" for key in ("sum_power_w", "optimum_power_w"))
         quality = (rounded(final[key], key) for key in ("worst_margin_db", "worst_ber", "sum_rate_mbps"))
         rows.append([name, str(final["active"]), *powers, *quality, str(result.totals["commands_sent"])])
-    return Table("At the end of the run", header, rows)
+    return Table(_titled("At the end of the run", runs), header, rows)
 
 
 def service_table(runs: Runs) -> Table | None:

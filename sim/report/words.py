@@ -1,5 +1,7 @@
 """Numbers and metrics as they are printed."""
 
+from typing import Any
+
 import numpy as np
 
 from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, verdict
@@ -78,6 +80,12 @@ def counted(number: int | np.integer, noun: str) -> str:
 
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def receiver_words(scenario: dict[str, Any]) -> str:
+    """Which model spoke. Format 1 knew only the linear one."""
+    model, believed = scenario.get("receiver", {}).get("model", "linear"), scenario.get("control", {}).get("model")
+    return f"{model} receiver" + (f", taken for {believed} by the OLT" if believed not in (None, "true", model) else "")
 
 
 def event_label(kind: str, at_ms: float) -> str:

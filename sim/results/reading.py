@@ -33,6 +33,7 @@ class _Run:
     error: str | None
     resolution_ms: float | None = None
     controller: dict[str, Any] = field(default_factory=dict)
+    physical: dict[str, float] | None = None
 
 
 @dataclass

@@ -22,7 +22,7 @@ from sim.results.files import as_bytes, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder, Listing
 
 FORMAT = 2
-SUMMARY, SERVICE = "summary.json", "service.csv"
+SUMMARY, SERVICE, CHIPS = "summary.json", "service.csv", "chips"
 PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
 SINCE_FORMAT_2 = ("gain", "lowest_snir_db")
 
@@ -40,7 +40,13 @@ def versions() -> dict[str, str]:
 
 def run_folder(path: Path) -> Folder:
     def implied(summary: dict[str, Any]) -> Listing:
-        unknown = dict.fromkeys([*_data_names(summary.get("runs", ())), *_drawn_names(("pdf", "svg"))])
+        unknown = dict.fromkeys(
+            [
+                *_data_names(summary.get("runs", ())),
+                *_drawn_names(("pdf", "svg")),
+                *(f"{CHIPS}.{kind}" for kind in ("png", "pdf", "svg")),
+            ]
+        )
         return unknown | summary.get("files", {})
 
     return Folder(path, SUMMARY, implied)
@@ -124,7 +130,9 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
 
 
 def run_summary(result: RunRecord) -> dict[str, Any]:
-    plain = {key: getattr(result, key) for key in ("final", "totals", "error", "resolution_ms", "controller")}
+    plain = {
+        key: getattr(result, key) for key in ("final", "totals", "error", "resolution_ms", "controller", "physical")
+    }
     logs = {name: log.summary() for name, log in result.logs.items()}
     return {"events": [dict(event) for event in result.events], **plain, "logs": logs}
 

@@ -1,0 +1,21 @@
+"""What the powers of a run on the linear receiver would give on the physical one."""
+
+from models.arrays import Floats
+from models.detector import Detector
+from models.receivers import LinearReceiver, PhysicalReceiver
+from models.units import to_db
+from sim.measures.reference import Reference
+
+
+def on_physical_receiver(reference: Reference, power: Floats) -> dict[str, float] | None:
+    """With that receiver's defaults. None for another receiver, a code without mean hits, or nobody served."""
+    own = reference.detector
+    if type(own.receiver) is not LinearReceiver or own.code.mean_hits is None or not reference.served.size:
+        return None
+    physical = Detector(PhysicalReceiver(), own.code, own.optics)
+    snir = physical.snir(power[reference.lit, None] * reference.gain)[reference.rows]
+    return {
+        "worst_snir_db": float(to_db(snir.min())),
+        "worst_margin_db": float(to_db((snir / reference.target).min())),
+        "worst_ber": float(physical.ber(snir).max()),
+    }
