@@ -12,6 +12,11 @@ Mask = NDArray[np.bool_]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
+def selector(ids: Ints, size: int) -> Ints | slice:
+    """Rising ids as an index. If they are all of `size`, it is a slice, which copies nothing."""
+    return slice(None) if ids.size == size else ids
+
+
 def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that it can be handed to users' code without a copy."""
     array.setflags(write=False)

@@ -1,7 +1,8 @@
 """Simulated time. It counts whole picoseconds, so that "at the same instant" is exact."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
+from heapq import heappush
 from typing import Any, cast
 
 import simpy
@@ -68,6 +69,14 @@ class DelayLine(simpy.Event):
     def send(self, message: Any) -> None:
         self._in_flight.append(message)
         self.env.schedule(self, ARRIVALS, self.delay)
+
+    @staticmethod
+    def send_each(env: simpy.Environment, lines: Iterable["DelayLine"], messages: Iterable[Any]) -> None:
+        """As `send` on each line. This is the hottest loop of a run, so it does the work of `env.schedule` itself."""
+        queue, time = env._queue, env.now
+        for line, message, number in zip(lines, messages, env._eid, strict=False):
+            line._in_flight.append(message)
+            heappush(queue, (time + line.delay, ARRIVALS, number, line))
 
     def take(self) -> Any:
         self.callbacks = []

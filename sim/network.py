@@ -95,7 +95,7 @@ class Network:
 
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
         """The power at which each ONU would meet its target if it were the only newcomer."""
-        reading = self._devices.olt.read()
+        reading = self._devices.olt.read(early=True)
         target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
         gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
         return reading.ranged(self._plant.detector, ids, gain, target)

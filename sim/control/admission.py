@@ -6,11 +6,13 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Mask, frozen
 from models.detector import Detector
+from models.optimum import optimum
 from models.problem import Problem
 from sim.control.overload import Overload, queue
 from sim.devices.olt import ChannelState
 
 _ROUND_OFF = 1e-9
+_AMPLE = 4.0
 
 
 class Grant(NamedTuple):
@@ -30,6 +32,7 @@ class Admission:
         self._judged = np.zeros(size, dtype=np.intp)
         self._refused = np.zeros(size, dtype=bool)
         self._latest: tuple[ChannelState, Floats, Grant] | None = None
+        self._ample: Floats | None = None
         self.backoff = 1.0
         self.revision = 0
         """Counts the changes of who is blocked or degraded, and of the controller's own targets."""
@@ -75,11 +78,25 @@ class Admission:
     def review(self, channel: ChannelState, gain: Floats) -> Grant:
         """Apply the policy to the channel as the OLT knows it."""
         if self._latest is None or self._latest[0] is not channel or self._latest[1] is not gain:
-            self._latest = channel, gain, self._decide(channel, gain)
+            self._latest = channel, gain, self._renewed(channel, gain) or self._decide(channel, gain)
         return self._latest[2]
 
+    def _renewed(self, channel: ChannelState, gain: Floats) -> Grant | None:
+        """An estimate moves in every epoch. Powers that still serve everyone prove that there is nothing to decide."""
+        if self._latest is None or self._latest[0] is not channel or self.backoff > 1:
+            return None
+        grant = self._latest[2]
+        if grant.ids.size < np.count_nonzero(channel.heard & ~channel.stuck) or not grant.ids.size:
+            return None
+        problem = channel.problem(self._model, grant.ids, gain, channel.target)
+        if self._ample is None or not (problem.required(self._ample) <= self._ample).all():
+            if (least := optimum(problem)) is None:
+                return None
+            self._ample = problem.clip(_AMPLE * least)
+        return grant._replace(problem=problem)
+
     def _decide(self, channel: ChannelState, gain: Floats) -> Grant:
-        asking = channel.heard & ~channel.stuck
+        asking, self._ample = channel.heard & ~channel.stuck, None
         ids = np.flatnonzero(asking)
         new = asking & (self._judged != channel.session)
         order = queue(channel.priority[ids], channel.target[ids], (self._refused | new)[ids], channel.session[ids])

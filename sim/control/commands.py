@@ -1,12 +1,13 @@
 """Turning wanted powers into command frames."""
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import compress
 
 import numpy as np
 import simpy
 
-from models.arrays import Floats, Ints, Mask
+from models.arrays import Floats, Ints, Mask, selector
 from sim.clock import later, now
 from sim.devices.coupler import StarCoupler
 from sim.devices.olt import Reading
@@ -46,32 +47,40 @@ class CommandSender:
         A kick moves a setting away from the last command. To return that command again then sets the laser back,
         unless the controller has `held`: it returned `obs.commanded` itself, to change nothing.
         """
-        untouched = self._session[ids] != self._reading.channel.session[ids]
-        return ~(repeated & (untouched | (held & self._obeyed[ids])))
+        content = self._session != self._reading.channel.session
+        return ~(repeated & (content | self._obeyed if held else content)[self._index(ids)])
 
     def send(self, ids: Ints, wanted: Floats, delay: int) -> None:
-        """The frame leaves after `delay` ticks."""
-        time, band = now(self._env), _DEAD_BAND * wanted
-        overtaken = (self._answered_at[ids] > time) & (np.abs(wanted - self._last[ids]) > band)
-        needed = overtaken | (np.abs(wanted - self._reading.set_power[ids]) > band)
-        if not needed.all():
+        """To rising ids. The frame leaves after `delay` ticks."""
+        time, band, index = now(self._env), _DEAD_BAND * wanted, self._index(ids)
+        needed = np.abs(wanted - self._reading.set_power[index]) > band
+        if np.count_nonzero(needed) < ids.size:
+            needed |= (self._answered_at[index] > time) & (np.abs(wanted - self._last[index]) > band)
             # A laser that is already where it is wanted needs no command, and that is what `commanded` must say.
-            self._last[ids[~needed]] = self._reading.set_power[ids[~needed]]
+            self._last[index] = np.where(needed, wanted, self._reading.set_power[index])
             ids, wanted = ids[needed], wanted[needed]
-        if not ids.size:
-            return
-        self._last[ids], self._answered_at[ids] = wanted, self._round_trip[ids] + (time + delay)
-        self._session[ids], self._obeyed[ids] = self._reading.channel.session[ids], False
-        self._transmit(ids, wanted.tolist(), delay)
+            index = self._index(ids)
+        if ids.size:
+            self._last[index], self._answered_at[index] = wanted, self._round_trip[index] + (time + delay)
+            self._session[index], self._obeyed[index] = self._reading.channel.session[index], False
+            self._transmit(ids, wanted.tolist(), delay)
+
+    def _index(self, ids: Ints) -> Ints | slice:
+        return selector(ids, self._last.size)
 
     def report(self, ids: Ints, snir: Floats, target: Floats, delay: int) -> None:
         """Tell ONUs that control themselves what the OLT has measured. A report travels as a command does."""
         each = zip(self._reading.channel.session[ids].tolist(), snir.tolist(), target.tolist(), strict=True)
         self._transmit(ids, [Report(session, now(self._env), *values) for session, *values in each], delay)
 
-    def _transmit(self, ids: Ints, messages: list[float] | list[Report], delay: int) -> None:
-        through = self._gets_through[ids]
-        frame = ids[through].tolist(), list(compress(messages, through.tolist())) if self._loss else messages
+    def _transmit(self, ids: Ints, messages: Sequence[float | Report], delay: int) -> None:
         self.sent += ids.size
-        self.lost += ids.size - len(frame[0])
-        later(self._env, delay, partial(self._coupler.frames.send, frame))
+        if self._loss:
+            through = self._gets_through[ids]
+            ids, messages = ids[through], list(compress(messages, through.tolist()))
+            self.lost += through.size - ids.size
+        frame = ids.tolist(), messages
+        if delay:
+            later(self._env, delay, partial(self._coupler.frames.send, frame))
+        else:
+            self._coupler.frames.send(frame)

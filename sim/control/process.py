@@ -10,7 +10,7 @@ import simpy
 from controllers.answers import Answer, ask, required_flops
 from controllers.base import Controller, Observation
 from controllers.logbook import Logbook
-from models.arrays import Floats, Ints, frozen
+from models.arrays import Floats, Ints, frozen, selector
 from models.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
@@ -97,16 +97,16 @@ class PowerControl:
         return commands | {"missed_epochs": self.missed_epochs} | self.admission.totals()
 
     def _observe(self, reading: Reading, snir: Floats, grant: Grant) -> Observation:
-        events, ids = tuple(self.unseen_events), grant.ids
+        events, index = tuple(self.unseen_events), selector(grant.ids, snir.size)
         self.unseen_events.clear()
         return Observation(
             time=now(self._env) / TICKS_PER_SECOND,
             epoch=self.epoch,
-            ids=ids,
+            ids=grant.ids,
             names=grant.names,
-            power=frozen(reading.power[ids]),
-            set_power=frozen(reading.set_power[ids]),
-            snir=frozen(snir[ids]),
+            power=frozen(reading.power[index]),
+            set_power=frozen(reading.set_power[index]),
+            snir=frozen(snir[index]),
             target=grant.target,
             p_min=grant.problem.p_min,
             p_max=grant.problem.p_max,
@@ -114,7 +114,7 @@ class PowerControl:
             problem=grant.problem,
             rng=self._rng,
             _logbook=self.logbook,
-            commanded=frozen(self.sender.commanded()[ids]),
+            commanded=frozen(self.sender.commanded()[index]),
         )
 
     def compute_time(self, flops: float) -> int:
@@ -123,7 +123,7 @@ class PowerControl:
 
     def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats]:
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded
-        if not repeated.any():
+        if not np.count_nonzero(repeated):
             return obs.ids, wanted
         chosen = self.sender.outstanding(obs.ids, repeated, held=powers is obs.commanded)
         return obs.ids[chosen], wanted[chosen]
@@ -132,4 +132,5 @@ class PowerControl:
         """The OLT's own commands: blocked ONUs are muted, and those let back in start at a ranged power."""
         ranged = reading.ranged(self._model, grant.wake, gain, reading.channel.target)
         woken = self.settings.settable(ranged, self._plant.p_min[grant.wake], self._plant.p_max[grant.wake])
-        return np.concatenate([grant.mute, grant.wake]), np.concatenate([np.full(grant.mute.size, MUTE), woken])
+        ids, powers = np.append(grant.mute, grant.wake), np.append(np.full(grant.mute.size, MUTE), woken)
+        return np.sort(ids), powers[ids.argsort()]

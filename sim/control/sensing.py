@@ -22,21 +22,22 @@ class Sensor:
         channel, deviation = reading.channel, self._settings.snir_noise_db
         estimating = self._settings.channel == "estimated"
         if not deviation and not estimating:
-            return reading.snir, channel.gain
+            return reading.snir(), channel.gain
         errors = from_db(deviation * self._rng.standard_normal(channel.gain.size + 1))
-        snir = reading.snir * errors[1:]
+        snir = reading.snir() * errors[1:]
         return snir, self._update(reading, snir, errors) if estimating else channel.gain
 
     def _update(self, reading: Reading, snir: Floats, errors: Floats) -> Floats:
         """Invert the receiver's formula with the measured total power, and smooth in dB."""
         channel = reading.channel
-        lit, heard = channel.lit, channel.heard
+        lit, heard = channel.lit_index, channel.heard
         # A blocked ONU sends no data. Its loss is known from ranging, with the same noise.
         fresh = channel.gain * errors[1:]
         if reading.received.size:
             fresh[lit] = self._model.inferred(snir[lit], reading.received, errors[0]) / reading.power[lit]
-        weight = np.where(channel.session == self._session, self._settings.estimate_weight, 1.0)[heard]
-        estimate = self._estimate.copy()
-        estimate[heard] = estimate[heard] ** (1 - weight) * fresh[heard] ** weight
-        self._estimate, self._session = frozen(estimate), channel.session * heard
-        return estimate
+        weight = np.where(channel.session == self._session, self._settings.estimate_weight, 1.0) * heard
+        self._estimate, self._session = (
+            frozen(self._estimate * (fresh / self._estimate) ** weight),
+            channel.session * heard,
+        )
+        return self._estimate

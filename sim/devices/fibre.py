@@ -6,39 +6,40 @@ from contextlib import contextmanager
 import simpy
 
 from sim.clock import DelayLine, Process
-from sim.devices.coupler import StarCoupler
+from sim.devices.coupler import StarCoupler, Status
 
 
 class FibreLink:
     """Delays commands on the way down and light on the way up.
 
-    A plant is passive, so the spans and splitters on an ONU's path act as one link with their total delay.
+    A plant is passive, so the spans and splitters on an ONU's path act as one link with their total delay. The link's
+    process wakes the coupler when light appears, vanishes or raises an alarm. A mere new level wakes nobody.
     """
 
+    __slots__ = ("_due", "_env", "_levels", "_number", "_up", "delay", "down", "port")
+
     def __init__(self, env: simpy.Environment, delay: int, coupler: StarCoupler) -> None:
-        self.delay, self.port = delay, len(coupler.ports)
-        self.down, self.up = DelayLine(env, delay), DelayLine(env, delay)
-        env.process(self._deliver(env, coupler, self.port))
+        self._env, self.delay, self.port = env, delay, len(coupler.ports)
+        self.down, self._up = DelayLine(env, delay), DelayLine(env, delay)
+        self._due, self._levels, self._number = coupler.due, coupler.levels, float(self.port)
+        env.process(self._deliver(coupler))
         coupler.ports.append(self.down)
 
-    def _deliver(self, env: simpy.Environment, coupler: StarCoupler, port: int) -> Process:
-        up, power, set_power, known = self.up, coupler.power, coupler.set_power, None
-        times, ports, powers = coupler.arrivals
+    def carry(self, power: float, setting: float) -> None:
+        self._due.append(self._env.now + self.delay)  # type: ignore[arg-type]
+        self._levels += (self._number, power, setting)
+
+    def signal(self, status: Status) -> None:
+        self._up.send(status)
+
+    def _deliver(self, coupler: StarCoupler) -> Process:
         while True:
-            yield up
-            watts, set_power[port], status = up.take()
-            power[port] = watts
-            times.append(env.now)  # type: ignore[arg-type]
-            ports.append(port)
-            powers.append(watts)
-            coupler.light_changed = True
-            if status is not known:
-                known = status
-                coupler.note_status(port, status)
+            yield self._up
+            coupler.note_status(self.port, self._up.take())
 
     @contextmanager
     def lit_before(self) -> Iterator[None]:
         """Light sent in this block left before the run began, and arrives at once."""
-        self.up.delay = 0
+        self.delay = self._up.delay = 0
         yield
-        self.up.delay = self.delay
+        self.delay = self._up.delay = self.down.delay

@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from models.arrays import Floats, Ints, Mask, frozen
+from models.arrays import Floats, Ints, Mask, frozen, selector
 from models.detector import Detector
 from models.plant import Plant
 from models.problem import Problem
@@ -39,32 +39,32 @@ class ChannelState:
     def lit(self) -> Mask:
         return self.heard & ~self.muted
 
+    @cached_property
+    def lit_index(self) -> Ints | slice:
+        return selector(np.flatnonzero(self.lit), self.lit.size)
+
     def problem(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
-        plant, jammers = self.plant, self.lit & self.stuck
+        plant, jammers, index = self.plant, self.lit & self.stuck, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
-        return detector.problem(gain[ids], target[ids], plant.p_min[ids], plant.p_max[ids], jamming)
+        return detector.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming)
 
 
-@dataclass(frozen=True, eq=False)
 class Reading:
     """The true state at the receiver. Power and SNIR are 0 for an ONU without light."""
 
-    channel: ChannelState
-    power: Floats
-    set_power: Floats
+    __slots__ = ("channel", "power", "received", "set_power")
 
-    @cached_property
-    def received(self) -> Floats:
-        """The received power of each lit ONU."""
-        return (self.channel.gain * self.power)[self.channel.lit]
+    def __init__(self, channel: ChannelState, power: Floats, set_power: Floats) -> None:
+        self.channel, self.power, self.set_power = channel, power, set_power
+        self.received = (channel.gain * power)[channel.lit_index]
+        """Of the lit ONUs alone."""
 
-    @cached_property
     def snir(self) -> Floats:
         snir = np.zeros(self.power.size)
         if self.received.size:
-            snir[self.channel.lit] = self.channel.plant.detector.snir(self.received)
-        return frozen(snir)
+            snir[self.channel.lit_index] = self.channel.plant.detector.snir(self.received)
+        return snir
 
     def ranged(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Floats:
         """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max."""
@@ -75,30 +75,32 @@ class Reading:
 class Olt:
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
-        self._power, self._set_power = np.frombuffer(coupler.power), np.frombuffer(coupler.set_power)
+        self._power, self._set_power = coupler.power, coupler.set_power
         self._target, self._priority = plant.target.copy(), plant.priority.copy()
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
         coupler.on_status = self._note_change
         self._channel = self._survey()
         self._reading: Reading | None = None
+        self._read_up_to = 0
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
         self._target[ids], self._priority[ids] = target, priority
         self._note_change()
 
-    def channel(self) -> ChannelState:
-        """The same object for as long as nothing changes."""
+    def channel(self, early: bool = False) -> ChannelState:
+        """The same object while nothing changes. Scenario events are `early`: ahead of their instant's light."""
+        self._coupler.collect(now(self._env) - early)
         if self._changed or (self.attenuation.varying and self._surveyed_at != self._env.now):
             self._channel = self._survey()
         return self._channel
 
-    def read(self) -> Reading:
+    def read(self, early: bool = False) -> Reading:
         """The same object for as long as nothing changes."""
-        channel = self.channel()
-        if self._coupler.light_changed or self._reading is None or self._reading.channel is not channel:
-            self._coupler.light_changed = False
-            self._reading = Reading(channel, frozen(self._power * channel.lit), self._set_power.copy())
+        channel = self.channel(early)
+        if self._coupler.collected != self._read_up_to or self._reading is None or self._reading.channel is not channel:
+            self._read_up_to = self._coupler.collected
+            self._reading = Reading(channel, frozen(self._power * channel.lit), frozen(self._set_power.copy()))
         return self._reading
 
     def watch(self, resolution: int, tell: Callable[[], None]) -> Process:

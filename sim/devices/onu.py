@@ -62,14 +62,14 @@ class Onu:
         env.process(self._obey())
 
     def _obey(self) -> Process:
-        down, up = self.link.down, self.link.up
+        down, carry = self.link.down, self.link.carry
         while True:
             yield down
             message = down.take()
             if self._plain and message != MUTE:
                 power = self.p_min if message < self.p_min else self.p_max if message > self.p_max else message
                 self.set_power = power = self._slewed(power) if self.slew else power
-                up.send((power, power, self.status))
+                carry(power, power)
             elif self.status.session and not self._cuts:
                 self._hear(message)
 
@@ -161,11 +161,12 @@ class Onu:
             self.report = None
         self.status = Status(session, bool(session) and not self.set_power, bool(self._faults))
         self._emit()
+        self.link.signal(self.status)
 
     def _emit(self) -> None:
         self._review()
         power = self._perturbed() if self.set_power and self._offsets else self.set_power
-        self.link.up.send((power, self.set_power, self.status))
+        self.link.carry(power, self.set_power)
 
     def _perturbed(self) -> float:
         offsets = self._offsets.values()

@@ -13,7 +13,7 @@ def on_physical_receiver(reference: Reference, power: Floats) -> dict[str, float
     if type(own.receiver) is not LinearReceiver or own.code.mean_hits is None or not reference.served.size:
         return None
     physical = Detector(PhysicalReceiver(), own.code, own.optics)
-    snir = physical.snir(power[reference.lit, None] * reference.gain)[reference.rows]
+    snir = physical.snir((power[reference.lit] * reference.gain)[:, None])[reference.rows]
     return {
         "worst_snir_db": float(to_db(snir.min())),
         "worst_margin_db": float(to_db((snir / reference.target).min())),

@@ -33,32 +33,38 @@ def judge(
     reference: Reference,
     steady_from: int,
     sums: SteadySums,
-    keep: Callable[[slice, Floats, Floats], None],
+    show: Callable[[Ints, Ints, Floats], None],
 ) -> Judged:
-    """`keep` is shown each block: its columns, the launch powers of the lit, and the SNIRs of the served."""
-    size, served = stretch.instants.size, reference.served.size
+    """`show` is given each block: the served ONUs, its instants, and their SNIRs."""
+    size, served, target = stretch.instants.size, reference.served, reference.target
     ticks, late = (
         (edges[1:] - edges[:-1]).astype(float) for edges in (stretch.edges, np.maximum(stretch.edges, steady_from))
     )
-    sum_power, worst, unsettled = np.empty(size), np.full(size, np.inf), np.zeros(size, dtype=bool)
-    ticks_below, steady = np.zeros(served), np.zeros(6)
-    steady[:2] = late.sum(), late.sum() * served
-    low, high = reference.best * (1 - reference.settling_band), reference.best * (1 + reference.settling_band)
-    per_target = 1 / reference.target
-    for columns, launch in stretch.blocks():
-        snir = reference.snir(launch)
-        keep(columns, launch, snir)
-        sum_power[columns] = launch.sum(axis=0)
-        if not served:
+    sum_power, worst = np.empty(size), np.full(size, np.inf)
+    ticks_below, steady = np.zeros(served.size), np.zeros(6)
+    steady[:2] = late.sum(), late.sum() * served.size
+    per_gain = 1 / reference.gain
+    # One target for all saves a pass over every cell.
+    target = target[:1] if served.size and target.min() == target.max() else target
+    for columns, received in stretch.received(reference.gain):
+        sum_power[columns] = per_gain @ received
+        if not served.size:
             continue
-        power, margin = launch[reference.rows], snir * per_target
-        worst[columns], unsettled[columns] = margin.min(axis=0), ((power < low) | (power > high)).any(axis=0)
+        snir = reference.snir(received)
+        show(served, stretch.instants[columns], snir)
+        worst[columns] = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0)
         if worst[columns].min() < reference.qos_band:
-            below = (margin < reference.qos_band).astype(float)
+            below = (snir < target * reference.qos_band).astype(float)
             ticks_below += below @ ticks[columns]
             steady[4] += (below @ late[columns]).sum() if steady[0] else 0.0
-        if late[columns].any():
+        if steady[0] and late[columns].any():
             first = int((late[columns] > 0).argmax())
-            steady[2] += (power @ late[columns]).sum()
-            steady[3::2] += sums(snir[:, first:], reference.target, late[columns][first:])
+            power = (
+                sum_power[columns]
+                if served.size == per_gain.size
+                else per_gain[reference.rows] @ received[reference.rows]
+            )
+            steady[2] += power @ late[columns]
+            steady[3::2] += sums(snir[:, first:], target, late[columns][first:])
+    unsettled = stretch.outside(*reference.settled)
     return Judged(stretch.instants, ticks, sum_power, worst, worst < reference.qos_band, unsettled, ticks_below, steady)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, Mask
 from sim.devices.coupler import Arrivals
 
 _CACHE_CELLS = 32_768
@@ -15,41 +15,62 @@ _MOST_CELLS = 2_000_000
 class Stretch:
     """The instants from `start` to `end` at which the light of the ports `lit` changed, in ticks.
 
-    Each arrival counts from the next multiple of `resolution`. Those at `end` count only if it is `closed`.
+    Each arrival counts from the next multiple of `resolution`. Those at `end` count only if it is `closed`. Matrices
+    have a row for each lit port and a column for each instant.
     """
 
     def __init__(
         self, power: Floats, arrivals: Arrivals, lit: Ints, start: int, end: int, closed: bool, resolution: int
     ) -> None:
-        times, ports = (np.array(column, dtype=np.int64) for column in arrivals[:2])
+        times, ports, powers = arrivals
         times = np.minimum(times + -times % resolution, end) if resolution > 1 else times
         row_of = np.full(power.size, -1)
         row_of[lit] = np.arange(lit.size)
         rows = row_of[ports]
         counted = (rows >= 0) & (times < end + closed)
-        self._first, self._rows, self._powers = power[lit], rows[counted], np.array(arrivals.powers)[counted]
+        self._first, self._rows, self._powers = power[lit], rows[counted], powers[counted]
         times = np.concatenate([[start], times[counted]])
         fresh = np.concatenate([[True], times[1:] != times[:-1]])
-        self._columns = np.cumsum(fresh[1:])
+        self._columns = fresh[1:].cumsum()
         self.instants: Ints = times[fresh]
         self.edges: Ints = np.concatenate([self.instants, [end]])
 
-    def blocks(self) -> Iterator[tuple[slice, Floats]]:
-        """Launch powers, with a row for each lit port and a column for each instant, in blocks that fit the cache."""
-        held, size = self._first, max(self._first.size, 1)
-        width = max(_CACHE_CELLS // size, min(_FEWEST_COLUMNS, _MOST_CELLS // size), 1)
-        for first in range(0, self.instants.size, width):
-            columns = slice(first, min(first + width, self.instants.size))
-            block = self._fill(held, columns)
-            held = block[:, -1]
-            yield columns, block
+    def launched(self, columns: Ints) -> Floats:
+        """The launch powers at some instants, given in rising order."""
+        counted = slice(self._columns.searchsorted(columns[-1], "right"))
+        places = columns.searchsorted(self._columns[counted])
+        return _held(self._first, self._rows[counted], places, self._powers[counted], columns.size)
 
-    def _fill(self, held: Floats, columns: slice) -> Floats:
-        """Row by row, each power is repeated until the cell in which the next one begins."""
-        width = columns.stop - columns.start
-        inside = slice(*self._columns.searchsorted((columns.start, columns.stop)))
-        arrived = self._rows[inside] * width + (self._columns[inside] - columns.start)
-        begins = np.concatenate([np.arange(0, (held.size + 1) * width, width), arrived])
-        order = begins.argsort(kind="stable")
-        begins, powers = begins[order], np.concatenate([held, [0.0], self._powers[inside]])[order[:-1]]
-        return powers.repeat(begins[1:] - begins[:-1]).reshape(held.size, width)
+    def received(self, gain: Floats) -> Iterator[tuple[slice, Floats]]:
+        """The received powers at all instants, in blocks that fit the cache."""
+        first, values, size = self._first * gain, self._powers * gain[self._rows], max(gain.size, 1)
+        most = max(_CACHE_CELLS // size, min(_FEWEST_COLUMNS, _MOST_CELLS // size), 1)
+        for start in range(0, self.instants.size, most):
+            width = min(most, self.instants.size - start)
+            inside = slice(*self._columns.searchsorted((start, start + width)))
+            block = _held(first, self._rows[inside], self._columns[inside] - start, values[inside], width)
+            first = block[:, -1]
+            yield slice(start, start + width), block
+
+    def outside(self, low: Floats, high: Floats) -> Mask:
+        """For each instant, whether any launch power is outside its own bounds. Only arrivals can change that."""
+        at_first = (self._first < low) | (self._first > high)
+        if not self._rows.size:
+            return np.array([at_first.any()])
+        order = self._rows.argsort(kind="stable")
+        rows, powers = self._rows[order], self._powers[order]
+        after = (powers < low[rows]) | (powers > high[rows])
+        before = at_first[rows]
+        before[1:] = np.where(rows[1:] == rows[:-1], after[:-1], before[1:])
+        gained = np.bincount(self._columns[order], after.astype(float) - before, self.instants.size)
+        return gained.cumsum() > -np.count_nonzero(at_first)
+
+
+def _held(first: Floats, rows: Ints, columns: Ints, values: Floats, width: int) -> Floats:
+    """Row by row, each value is repeated until the cell in which the next one begins."""
+    if not rows.size:
+        return first.repeat(width).reshape(first.size, width)
+    begins = np.concatenate([np.arange(0, (first.size + 1) * width, width), rows * width + columns])
+    order = begins.argsort(kind="stable")
+    begins, values = begins[order], np.concatenate([first, [0.0], values])[order[:-1]]
+    return values.repeat(begins[1:] - begins[:-1]).reshape(first.size, width)

@@ -79,7 +79,7 @@ class Recorder:
             self._advance(closed=channel is self._reference.channel)
         if channel is not self._reference.channel or admission.revision != self._reference.revision:
             self._reference = Reference(channel, admission, self._bands)
-        if self._instant_fibre or len(self._coupler.arrivals.times) > _BATCH:
+        if self._instant_fibre or self._coupler.unrecorded > _BATCH:
             self._advance(closed=True)
         if self._olt.attenuation.varying:
             self._follow_drift(time)
@@ -101,20 +101,20 @@ class Recorder:
 
     def _advance(self, closed: bool) -> None:
         self._judge(self._tally, closed)
-        self._power = np.array(self._coupler.power)
-        for column in self._coupler.arrivals:
-            column.clear()
+        self._power = self._coupler.power.copy()
+        self._coupler.forget()
 
     def _judge(self, tally: _Tally, closed: bool) -> None:
         """The light from where the tally stands until now, and this instant too if `closed`."""
         time, reference, sampler = now(self._env), self._reference, self._sampler
         if time == tally.time and not closed:
             return
-        stretch = Stretch(self._power, self._coupler.arrivals, reference.lit, tally.time, time, closed, self.resolution)
+        stretch = Stretch(
+            self._power, self._coupler.arrivals(), reference.lit, tally.time, time, closed, self.resolution
+        )
         samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
-        sampler.begin(reference, stretch.instants, samples)
-        judged = judge(stretch, reference, tally.windows[-1].middle, self._sums, sampler.keep)
-        sampler.end()
+        sampler.sample(reference, stretch, samples)
+        judged = judge(stretch, reference, tally.windows[-1].middle, self._sums, sampler.note_dips)
         tally.windows[-1].add(judged, reference)
         tally.service.add(judged, reference)
         tally.changes.add(judged, reference.best_sum)
@@ -127,6 +127,7 @@ class Recorder:
         """The events, trace, service, totals and logs so far. Asking does not change what follows."""
         tally = self._tally
         if tally.windows and tally.windows[-1].work_after is None:
+            self._coupler.collect(now(self._env))
             self._judge(tally := deepcopy(tally), closed=True)
         return {
             "events": self._metrics(tally.windows),
@@ -135,7 +136,7 @@ class Recorder:
             "totals": self._control.totals()
             | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
             "logs": self._control.logbook.logs(),
-            "physical": on_physical_receiver(self._reference, np.array(self._coupler.power)) if tally.samples else None,
+            "physical": on_physical_receiver(self._reference, self._coupler.power) if tally.samples else None,
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 

@@ -16,7 +16,7 @@ from sim.measures.trace import SERIES, State
 class Reference:
     """Holds for as long as the channel and the OLT's admissions do.
 
-    Light comes as a matrix with a row for each of `lit` and a column for each instant. Vectors here are columns.
+    Light comes as a matrix with a row for each of `lit` and a column for each instant. `target` and `best` are columns.
     """
 
     def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
@@ -34,8 +34,8 @@ class Reference:
         self.state[served & degraded] = State.DEGRADED
         self.counts = np.bincount(self.state, minlength=len(State))
         self.all_targets, self.target = target, target[self.served, None]
-        self.gain = channel.gain[self.lit, None]
-        self.qos_band, self.settling_band = from_db(-bands.qos_band_db), bands.settling_band_percent / 100
+        self.gain = channel.gain[self.lit]
+        self.qos_band = from_db(-bands.qos_band_db)
 
         steerable = np.flatnonzero(served & ~channel.stuck)
         allocation = overload.allocate(channel.problem(self.detector, steerable, channel.gain, target))
@@ -43,6 +43,9 @@ class Reference:
         best[steerable] = allocation.power
         self.best = best[self.served, None]
         self.best_sum = float(self.best.sum())
+        room = np.where(served, best * (bands.settling_band_percent / 100), np.inf)
+        self.settled = (best - room)[self.lit], (best + room)[self.lit]
+        """The least and the most launch power inside the settling band."""
 
         # Overload is a matter of the scenario's targets, whatever the controller aims for.
         if target is not channel.target:
@@ -55,9 +58,9 @@ class Reference:
         )
         self.backoff_db = 10 * log10(allocation.backoff) if overload.policy == "backoff" else 0.0
 
-    def snir(self, launch: Floats) -> Floats:
+    def snir(self, received: Floats) -> Floats:
         """Of the served."""
-        return self.detector.snir(launch * self.gain)[self.rows] if self.served.size else launch[:0]
+        return self.detector.snir(received)[self.rows] if self.served.size else received[:0]
 
     def series(self, launch: Floats, snir: Floats) -> Floats:
         """A row for each of SERIES."""

@@ -6,6 +6,7 @@ from models.arrays import Floats, Ints
 from models.plant import Plant
 from models.units import to_db
 from sim.clock import TICKS_PER_SECOND
+from sim.measures.light import Stretch
 from sim.measures.reference import Reference
 from sim.measures.settings import TraceSettings
 from sim.measures.trace import SERIES, Trace
@@ -24,36 +25,30 @@ class Sampler:
         self._state, self._lowest = np.empty(shape, dtype=np.int8), np.full(shape, np.nan, dtype=np.float32)
         self._gain = np.broadcast_to(plant.gain, shape)
 
-    def begin(self, reference: Reference, instants: Ints, samples: slice) -> None:
-        """Get ready for the blocks of a stretch of light that holds these samples."""
-        self._reference, self._samples = reference, samples
-        self._columns = instants.searchsorted(self.times[samples], "right") - 1
-        self._wanted = np.unique(self._columns)
-        self._intervals = self._traced.searchsorted(instants, "right") - 1
-        self._kept: list[tuple[Floats, Floats]] = []
+    def sample(self, reference: Reference, stretch: Stretch, samples: slice) -> None:
+        if samples.start == samples.stop:
+            return
+        columns = stretch.instants.searchsorted(self.times[samples], "right") - 1
+        fresh = np.concatenate([[True], columns[1:] != columns[:-1]])
+        launch, which = stretch.launched(columns[fresh]), fresh.cumsum() - 1
+        snir = reference.snir(launch * reference.gain[:, None])
+        self._series[samples] = reference.series(launch, snir).T[which]
+        rows = slice(self._rows_before(samples.start), self._rows_before(samples.stop))
+        if rows.start < rows.stop:
+            self._write(reference, rows, launch, snir, which[rows.start * self._every - samples.start :: self._every])
 
-    def keep(self, columns: slice, launch: Floats, snir: Floats) -> None:
-        wanted = self._wanted[slice(*self._wanted.searchsorted((columns.start, columns.stop)))] - columns.start
-        if wanted.size:
-            self._kept.append((launch[:, wanted], snir[:, wanted]))
-        if self._traced.size and snir.size:
-            intervals = self._intervals[columns]
-            starts = np.flatnonzero(np.concatenate([[True], intervals[1:] != intervals[:-1]]))
-            cells = intervals[starts, None], self._reference.served
+    def note_dips(self, served: Ints, instants: Ints, snir: Floats) -> None:
+        if self._traced.size:
+            intervals = self._traced.searchsorted(instants, "right") - 1
+            starts = np.concatenate([[True], intervals[1:] != intervals[:-1]]).nonzero()[0]
+            cells = intervals[starts] if served.size == self._plant.size else (intervals[starts, None], served)
             self._lowest[cells] = np.fmin(self._lowest[cells], np.minimum.reduceat(snir, starts, axis=1).T)
 
-    def end(self) -> None:
-        if not self._kept:
-            return
-        launch, snir = (np.concatenate(parts, axis=1) for parts in zip(*self._kept, strict=True))
-        which = self._wanted.searchsorted(self._columns)
-        self._series[self._samples] = self._reference.series(launch, snir).T[which]
-        rows = slice(*(min(-(-index // self._every), self._traced.size) for index in self._samples.indices(2**62)[:2]))
-        if rows.start < rows.stop:
-            self._write(rows, launch, snir, which[rows.start * self._every - self._samples.start :: self._every])
+    def _rows_before(self, sample: int) -> int:
+        return min(-(-sample // self._every), self._traced.size)
 
-    def _write(self, rows: slice, launch: Floats, snir: Floats, which: Ints) -> None:
-        reference, shape = self._reference, (launch.shape[1], self._plant.size)
+    def _write(self, reference: Reference, rows: slice, launch: Floats, snir: Floats, which: Ints) -> None:
+        shape = launch.shape[1], self._plant.size
         power, snir_db = np.zeros(shape), np.full(shape, np.nan)
         power[:, reference.lit], snir_db[:, reference.served] = launch.T, to_db(snir.T)
         power.take(which, axis=0, out=self._power[rows], mode="clip")
@@ -65,7 +60,7 @@ class Sampler:
 
     def trace(self, taken: int, changes: dict[str, Floats]) -> Trace:
         """Of the first `taken` samples."""
-        time_s, rows = self.times[:taken] / TICKS_PER_SECOND, slice(min(-(-taken // self._every), self._traced.size))
+        time_s, rows = self.times[:taken] / TICKS_PER_SECOND, slice(self._rows_before(taken))
         return Trace(
             time_s=time_s[:: self._every][rows],
             onu=np.array(self._plant.names, dtype=str),
