@@ -1,5 +1,6 @@
 """What several test files share. The physics here is written out anew from docs/model.md."""
 
+import os
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -71,7 +72,13 @@ def write(name, text):
 
 
 def command(*arguments):
-    return subprocess.run([*RUN_SIM, *map(str, arguments)], capture_output=True, text=True, timeout=240)
+    return subprocess.run(
+        [*RUN_SIM, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        timeout=240,
+        env=os.environ | {"PYTHONUTF8": "1"},
+    )
 
 
 def cli(*arguments):

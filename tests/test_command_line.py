@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import cli, command, write
+from tests.support import ROOT, cli, command, write
 
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
@@ -13,6 +13,7 @@ def test_the_main_job_prints_and_saves_and_report_redraws():
     assert done.returncode == 0
     assert done.stdout.count("0.2036172") == 6
     table = done.stdout.partition("\n\n")[0]
+    assert f"```table\n{table}\n```" in (ROOT / "README.md").read_text(encoding="utf-8")
     assert max(map(len, table.splitlines())) <= 120
     assert all(heading in table for heading in ("share", "FLOPs", "Commands"))
     folder = Path("results/join")
