@@ -9,6 +9,8 @@ from controllers.base import Controller, Observation, carry_over
 from controllers.distributed import OnuController, OnuObservation
 from models.arrays import Floats, Ints
 
+_WOUND_UP = 100.0
+
 
 def _power_error(obs: Observation | OnuObservation) -> Any:
     """e = (γ*/γ − 1)·p."""
@@ -103,12 +105,17 @@ class Pid(_Law):
     def reset(self) -> None:
         super().reset()
         self._ids: Ints = np.empty(0, dtype=np.intp)
-        self._error = self._change = np.empty(0)
+        self._error = self._change = self._wound = np.empty(0)
 
     def step(self, obs: Observation) -> Floats:
         error = _power_error(obs)
-        change = error - carry_over(self._error, self._ids, obs.ids, error)
-        bend = change - carry_over(self._change, self._ids, obs.ids, 0.0)
+        last = carry_over(self._error, self._ids, obs.ids, error)
+        wound = carry_over(self._wound, self._ids, obs.ids, 0.0) > 0
+        # Where SNIR falls with the square of power, a laser at p_min shows an error far beyond its range. Its
+        # differences would throw the laser back there for ever, so such an ONU then starts over like a newcomer.
+        self._wound = 1.0 * ((obs.power <= obs.p_min) & (error > _WOUND_UP * obs.p_max))
+        change = np.where(wound, 0.0, error - last)
+        bend = np.where(wound, 0.0, change - carry_over(self._change, self._ids, obs.ids, 0.0))
         self._ids, self._error, self._change = obs.ids, error, change
         self.flops += 11 * obs.ids.size
         # Anti-windup: the integral is the power itself, so clipping it at the laser's bounds clips the integral.

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import scenarios
 
-SOLVER = "control.estimate_weight", [0.25, 0.5, 0.75, 1.0]
+SOLVER = "control.estimate_weight", [0.1, 0.25, 0.5, 1.0]
 GAINS = {
     "mhnn": SOLVER,
     "sqp": SOLVER,
@@ -17,8 +17,8 @@ GAINS = {
     "fm": ("controller.alpha", [0.4, 0.6, 0.8, 0.9, 1.0, 1.1]),
     "fm-onu": ("controller.alpha", [0.2, 0.4, 0.6, 0.8, 1.0]),
     "verhulst": ("controller.alpha", [0.1, 0.3, 0.5, 0.7, 0.9]),
-    "pid": ("controller.ki", [0.4, 0.6, 0.8, 0.9, 1.0]),
-    "alp": ("controller.delta", [1.05, 1.1, 1.2, 1.5, 2.0, 3.0]),
+    "pid": ("controller.ki", [0.4, 0.6, 0.8, 0.9, 1.0, 1.1]),
+    "alp": ("controller.delta", [1.05, 1.1, 1.2, 1.5, 2.0, 3.0, 5.0]),
 }
 CASES = list(product(["linear", "physical"], [32, 96]))
 METRICS = {

@@ -147,3 +147,7 @@ def test_a_table_code_runs_like_its_family_and_chips_needs_no_file():
     )
     status, out, _ = cli("chips", "out", "--json", "--at", "5", "--onu", "1")
     assert (status, json.loads(out)["model_snir_db"], Path("out/chips.png").is_file()) == (0, pytest.approx(10), True)
+
+
+def test_pid_does_not_wind_up_from_a_random_start():
+    assert small(onus=16, receiver="physical", duration_ms=100).run("pid").events[0].settling_status == "recovered"
