@@ -93,7 +93,7 @@ class Scenario(ScenarioSettings):
 
 def _noticed(scenario: Scenario) -> Plan:
     plan = build_plan(scenario)
-    notify(plan.plant.notices)
+    notify(notice for notice in plan.notices if notice not in scenario._notices)
     return plan
 
 
@@ -173,5 +173,5 @@ def build_plan(scenario: Scenario) -> Plan:
         trace=scenario.trace,
         description=keys.plain(scenario)
         | {"code": keys.plain(plant.code), "receiver": scenario.receiver.described(plant.detector.receiver)},
-        notices=(*scenario._notices, *plant.notices),
+        notices=(*scenario._notices, *plant.notices, *stage.notices),
     )

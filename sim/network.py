@@ -19,7 +19,7 @@ from sim.clock import TICKS_PER_SECOND, later, now, ticks
 from sim.control.overload import queue
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
-from sim.devices.attenuation import Profile, checked_loss
+from sim.devices.attenuation import MOST_READINGS, Profile, checked_loss
 from sim.devices.disturbance import Disturbance
 from sim.devices.onu import Onu
 
@@ -157,7 +157,9 @@ class Network:
     def kick(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> None:
         """Add this to the lasers' settings, where it stays until a command replaces it."""
         watts = float(_finite(watts))
-        self._at_each(self._onus(ids), lambda onu: onu.kick(watts, clip))
+        chosen = self._checked(ids)
+        self._at_each(self._onus(chosen), lambda onu: onu.kick(watts, clip))
+        self._devices.coupler.kicked_at[chosen] = now(self._env) + self._devices.delays[chosen]
 
     def stick(self, ids: ArrayLike, power: float | None = None) -> Undo:
         """Make lasers ignore commands, at a power or where they are."""
@@ -169,11 +171,15 @@ class Network:
         *,
         link: Link | None = None,
         splitter: str | None = None,
+        step: float | None = None,
     ) -> Undo:
-        """Add a loss, or a function from the seconds since now to a loss, on one link or splitter."""
+        """Add a loss, or a function from the seconds since now to a loss, on one link or splitter.
+
+        A function is read at each sample, eight times an epoch, and every `step` seconds if that is given.
+        """
         ids, delay = self._place(link, splitter)
         attenuation, key = self._devices.olt.attenuation, object()
-        loss = self._profile(loss_db, now(self._env) + delay) if callable(loss_db) else checked_loss(loss_db)
+        loss = self._profile(loss_db, now(self._env) + delay, step) if callable(loss_db) else checked_loss(loss_db)
         finish = self.ongoing() if callable(loss_db) else None
         later(self._env, delay, partial(attenuation.add, key, ids, loss))
         self._expect(delay)
@@ -224,7 +230,7 @@ class Network:
     def _expect(self, delay: int) -> None:
         self._disturbance.note(now(self._env), delay)
 
-    def _profile(self, loss_db: Callable[[float], float], start: int) -> Profile:
+    def _profile(self, loss_db: Callable[[float], float], start: int, step: float | None) -> Profile:
         def profile(time: int) -> float:
             try:
                 return checked_loss(loss_db((time - start) / TICKS_PER_SECOND))
@@ -232,7 +238,9 @@ class Network:
                 cause = describe_failure(error)
                 raise InputError(f"the loss function of {self._disturbance} failed: {cause}") from error
 
-        return profile
+        timing = self._control.timing
+        wanted = min(timing.epoch // 8, timing.epoch if step is None else ticks(float(_finite(step))))
+        return Profile(profile, max(wanted, timing.duration // MOST_READINGS, 1))
 
     def _service(self, qos_class: str) -> tuple[float, float]:
         service = find_class(qos_class, self._plant.classes)
@@ -273,7 +281,9 @@ def start_at_optimum(network: Network, ids: Ints) -> None:
     """Switch ONUs on as if they had long been under perfect control: their light is already at the OLT."""
     plant, control = network._plant, network._control
     overload, problem = control.admission.overload, plant.problem().take(ids)
-    admitted, _ = overload.decide(problem, queue(plant.priority[ids], plant.target[ids], np.ones(ids.size, bool), ids))
+    admitted, control.admission.backoff = overload.decide(
+        problem, queue(plant.priority[ids], plant.target[ids], np.ones(ids.size, bool), ids)
+    )
     power = np.zeros(ids.size)
     power[admitted] = overload.allocate(problem.take(admitted)).power
     settings = control.settings.settable(power, problem.p_min, problem.p_max)

@@ -14,7 +14,7 @@ from scenarios.studies.tables import metric_table, runs_table, summary_table, wr
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report import REPORT
 from sim.report.glyphs import glyph_notices
-from sim.report.words import label
+from sim.report.words import label, listed
 from sim.results.store import report_hint, versions
 
 _ALWAYS_DRAWN = (*METRICS[:6], "recovery_after_ms", "sum_power_w", "worst_ber")
@@ -46,6 +46,13 @@ def run_notices(result: SweepResult, drawn: bool) -> list[str]:
             ]
         )
     ]
+    if choosers := {
+        name: None for point in design.points for name, key in point.runs.items() if key in survey.own_targets
+    }:
+        notices.append(
+            f"{listed(list(choosers))} chose targets, and recovery, margin and outage are judged against those; "
+            "compare degraded_user_ms and the BER too"
+        )
     if coarsest := max(survey.resolutions_ms, default=0.0):
         notices.append(f"with this many ONUs, changes of light are merged to steps of up to {coarsest:g} ms")
     texts = [json.dumps([design.varied, design.points, list(survey.logged)], ensure_ascii=False)]

@@ -64,6 +64,8 @@ class Survey:
     """The names of the numbers that controllers logged."""
     versions: list[dict[str, str]] = field(default_factory=list)
     """Those under which the runs were made."""
+    own_targets: set[str] = field(default_factory=set)
+    """The keys of runs whose controller chose targets."""
     resolutions_ms: set[float] = field(default_factory=set)
 
 
@@ -110,6 +112,8 @@ class SweepStore:
                 if record and record.get("traceback") and len(found.tracebacks) < _MOST_TRACEBACKS:
                     found.tracebacks.setdefault(record["error"], record["traceback"])
                 continue
+            if record["totals"].get("own_targets"):
+                found.own_targets.add(key)
             found.logged |= dict.fromkeys(record.get("logs", ()))
             found.resolutions_ms.add(record.get("resolution_ms") or 0.0)
             if "versions" in record and record["versions"] not in found.versions:

@@ -45,10 +45,14 @@ class CommandSender:
         """Which of `ids` may need a command. `repeated` marks the powers that are the same as `commanded`.
 
         A kick moves a setting away from the last command. To return that command again then sets the laser back,
-        unless the controller has `held`: it returned `obs.commanded` itself, to change nothing.
+        unless the controller has `held`: it returned `obs.commanded` itself, to change nothing. Then only a command
+        that was lost or cut short is repeated.
         """
         content = self._session != self._reading.channel.session
-        return ~(repeated & (content | self._obeyed if held else content)[self._index(ids)])
+        if held:
+            kicked = self._coupler.kicked_at > self._answered_at - self._round_trip
+            content |= self._obeyed | kicked | (self._answered_at > now(self._env))
+        return ~(repeated & content[self._index(ids)])
 
     def send(self, ids: Ints, wanted: Floats, delay: int) -> None:
         """To rising ids. The frame leaves after `delay` ticks."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,18 @@ from models.errors import InputError
 from models.plant import MOST_LOSS_DB, Plant
 from models.units import from_db
 
-Profile = Callable[[int], float]
-"""Loss in dB at a time in ticks."""
+MOST_READINGS = 100_000
+"""Of a varying loss over a whole run, besides those at the samples and epochs."""
 
 _DARK_DB = 4 * MOST_LOSS_DB
 _STEPS_PER_DB = 2.0**36
+
+
+class Profile(NamedTuple):
+    loss_db: Callable[[int], float]
+    """At a time in ticks."""
+    step: int
+    """The ticks between readings that follow it closely enough."""
 
 
 def checked_loss(loss_db: float) -> float:
@@ -34,7 +42,7 @@ class Attenuation:
         self.varying: dict[object, tuple[Ints, Profile]] = {}
 
     def add(self, key: object, ids: Ints, loss_db: float | Profile) -> None:
-        if callable(loss_db):
+        if isinstance(loss_db, Profile):
             self.varying[key] = ids, loss_db
         else:
             self._constant[key] = ids, loss_db
@@ -48,11 +56,14 @@ class Attenuation:
             self._constant_db[ids] -= loss_db
         self._on_change()
 
+    def step(self) -> int:
+        return min(profile.step for _, profile in self.varying.values())
+
     def gain(self, time: int) -> Floats:
         """Each ONU's path gain now: 0 where no light gets through."""
         if not self._constant and not self.varying:
             return self._gain
         added = self._constant_db.copy()
         for ids, profile in self.varying.values():
-            added[ids] += profile(time)
+            added[ids] += profile.loss_db(time)
         return frozen(np.where(added > MOST_LOSS_DB, 0.0, self._gain * from_db(-added)))

@@ -39,6 +39,8 @@ class StarCoupler:
         self.power, self.set_power = np.zeros(size), np.zeros(size)
         self.session = np.zeros(size, dtype=np.intp)
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+        self.kicked_at = np.full(size, -1)
+        """When the light of each laser's latest kick arrives."""
         self.due: list[int] = []
         self.levels: list[float] = []
         """For each of `due`, three entries: the port, the power and the laser's setting."""

@@ -13,7 +13,7 @@ class Disturbance:
     arrivals: list[int] = field(default_factory=list)
     """When each of its changes reached the OLT, in any window."""
     last: int = 0
-    """The latest of those among the changes made in its own window."""
+    """The latest of those in its own window. Those made as it began count even if they come too late for that."""
     plays_out: int = 0
     """When the event says that it will be over, or 0."""
     under_way: set[object] = field(default_factory=set)
@@ -24,7 +24,7 @@ class Disturbance:
 
     def note(self, time: int, delay: int) -> None:
         self.arrivals.append(time + delay)
-        if time < self.end:
+        if time == self.start or time + delay < self.end:
             self.last = max(self.last, time + delay)
 
     def finish(self, key: object, time: int) -> None:

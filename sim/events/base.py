@@ -29,6 +29,7 @@ class DryRun:
     active: set[int] | None = field(default_factory=set)
     """None once chance or a user's own event decides who is on."""
     cut: set[str] | None = field(default_factory=set)
+    notices: list[str] = field(default_factory=list)
 
     def check_power(self, key: str, power_dbm: float, ids: Ints) -> None:
         power = from_dbm(power_dbm)

@@ -37,7 +37,8 @@ class Churn(StartPower, Event):
         finish, present = network.ongoing(), np.intersect1d(pool, network.active)
         for onu in present:
             network.leave(onu, after=stays[onu])
-        last_leaves = network.time + stays[present].max(initial=0.0)
+        leaves_at = np.zeros(stays.size)
+        leaves_at[present] = network.time + stays[present]
         end = network.time + (np.inf if self.duration_ms is None else self.duration_ms / 1e3)
         while True:
             # Every arrival takes the same draws whatever becomes of it, so all controllers meet the same calls.
@@ -52,8 +53,11 @@ class Churn(StartPower, Event):
                 first = self.first_powers(network, onu, np.array([power]), qos_class)
                 network.join(onu, first, qos_class=qos_class, call=True)
                 network.leave(onu, after=stay)
-                last_leaves = max(last_leaves, network.time + stay)
-        yield network.wait(max(end, last_leaves) - network.time)
+                leaves_at[onu] = network.time + stay
+        yield network.wait(end - network.time)
+        # A blocked call is gone long before its time, so look again after each epoch.
+        while (left := leaves_at[network.active].max(initial=0.0) - network.time) > 1e-9:
+            yield network.wait(min(left, network.epoch_length))
         finish()
 
     def _caller(self, network: Network, pool: Ints, which: float) -> Ints:

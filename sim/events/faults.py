@@ -8,8 +8,12 @@ from pydantic import PlainValidator, model_validator
 
 from models.errors import InputError
 from models.settings import LossDb, Name
+from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.network import Network
+
+_READINGS = 32
+"""In a ramp, or in one period of a drift."""
 
 
 def _link(value: Any) -> str | tuple[str, ...]:
@@ -40,18 +44,24 @@ class Loss(Lasting):
         return self
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        place: dict[str, Any] = {"link": self.link, "splitter": self.splitter}
         if ramp_ms := self.ramp_ms:
             network.plays_out_in(ramp_ms / 1e3)
-            undo = network.add_loss(lambda t: self.loss_db * t * 1e3 / ramp_ms, link=self.link, splitter=self.splitter)
+            undo = network.add_loss(lambda t: self.loss_db * t * 1e3 / ramp_ms, **place, step=ramp_ms / 1e3 / _READINGS)
             yield network.wait(ramp_ms / 1e3)
             undo()
         period_ms = self.period_ms
         loss = (lambda t: self.loss_db * (1 - cos(tau * t * 1e3 / period_ms)) / 2) if period_ms else self.loss_db
-        undo = network.add_loss(loss, link=self.link, splitter=self.splitter)
+        undo = network.add_loss(loss, **place, step=period_ms and period_ms / 1e3 / _READINGS)
         yield from self.hold(network, undo, elapsed_ms=self.ramp_ms or 0.0)
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         stage.plant.locate(self.link, self.splitter)
+        if self.period_ms and self.period_ms < (shortest := stage.duration_ms / MOST_READINGS * _READINGS / 4):
+            stage.notices.append(
+                f"the loss at {self.at_ms:g} ms drifts too fast to be followed in so long a run, so its dips may be "
+                f"missed; set period_ms = {shortest:g} or more, or shorten the run"
+            )
 
 
 class Cut(Lasting):

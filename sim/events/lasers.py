@@ -39,7 +39,7 @@ class Perturbation(Selecting):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         ids = self.select(network, network.active, rng)
         period = network.epoch_length if self.period_ms is None else self.period_ms / 1e3
-        network.plays_out_in((self.last + (not self.persist)) * period)
+        network.plays_out_in(max(self.last - (self.last % 2 == 0) + (not self.persist), 0) * period)
         pulse = network.kick if self.persist else network.add_power
         for n in range(self.last + 1):
             undo = pulse(ids, self.watts(n), clip=self.clip) if self.watts(n) else None

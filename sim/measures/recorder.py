@@ -92,14 +92,21 @@ class Recorder:
         windows.append(Window(time, self._ends[time], self._work(), windows[-1] if windows else None))
 
     def _follow_drift(self, time: int) -> None:
-        """A varying loss is read anew at each sample."""
-        samples = self._sampler.times
+        """A varying loss is read anew at each sample, and at each multiple of its own step."""
+        samples, step = self._sampler.times, self._olt.attenuation.step()
         self._drifts.append(time)
-        if self._next_drift <= time < samples[-1]:
-            self._next_drift = int(samples[samples.searchsorted(time, "right")])
+        due = (
+            min(int(samples[samples.searchsorted(time, "right")]), time + step - time % step)
+            if time < samples[-1]
+            else 0
+        )
+        if due and not time < self._next_drift <= due:
+            self._next_drift = due
             Wait(self._env, self._next_drift - time, SAMPLES).callbacks.append(lambda _: self.update())
 
     def _advance(self, closed: bool) -> None:
+        if closed and now(self._env) == self._control.timing.duration:
+            self._advance(closed=False)
         self._judge(self._tally, closed)
         self._power = self._coupler.power.copy()
         self._coupler.forget()
@@ -114,6 +121,10 @@ class Recorder:
         )
         samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
         sampler.sample(reference, stretch, samples)
+        if tally.time == self._control.timing.duration and not self._olt.attenuation.varying:
+            # What happens as the run ends is sampled, but belongs to no window.
+            tally.samples = samples.stop
+            return
         judged = judge(stretch, reference, tally.windows[-1].middle, self._sums, sampler.note_dips)
         tally.windows[-1].add(judged, reference)
         tally.service.add(judged, reference)

@@ -27,7 +27,7 @@ def method(runs: Runs) -> list[str]:
     if resolution_ms is not None:
         lines.append(
             "The controller's share is the part of the recovery that comes after the disturbance has ended. "
-            "The metrics are judged at every change of light, and drifts and ramps at each sample and epoch too. "
+            "The metrics are judged at every change of light, and drifts and ramps on a fine grid too. "
             "Steady values are means over the second half of an event's window."
         )
     if any(run.controller.get("projection") == "saturated" for run in runs.values()):

@@ -8,7 +8,7 @@ import pytest
 import scenarios
 from controllers import Command, Controller, ControllerError, check_controller
 from controllers.registry import split_options
-from models import InputError
+from models import InputError, OcdmaWarning
 from sim import load_results
 from sim.report.notes import notes
 from tests.support import ONE_ROUND, SMALL_GAIN, Spy, cli, closed_form, row, small, write
@@ -141,3 +141,9 @@ def test_active_link_protection_keeps_established_users_at_their_targets():
     assert protected.snir_db[-1, protected.active[-1]] == pytest.approx(np.full(96, 22 + 10 * np.log10(1.2)), abs=0.01)
     newcomer = np.flatnonzero(protected.active[-1] & ~first)[-1]
     assert protected.power_w[11:15, newcomer] == pytest.approx(1e-7 * 1.2 ** np.arange(4))
+
+
+def test_a_sweep_says_who_was_judged_against_targets_of_its_own():
+    lax = Spy(lambda obs: Command(obs.commanded, obs.snir / 2))
+    with pytest.warns(OcdmaWarning, match="^Spy chose targets"):
+        scenarios.sweep(small(), [lax, "exact"], repeat=1, jobs=1, out="out", report=False)

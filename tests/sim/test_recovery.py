@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import scenarios
-from models import InputError
+from models import InputError, OcdmaWarning
 from sim import Event
 from sim.report.notes import notes
 from sim.report.tables import headline_tables
@@ -45,6 +45,8 @@ def test_noise_does_not_recover_by_luck():
         ({"type": "loss", "link": "1", "ramp_ms": 70}, None),
         ({"type": "outage", "duration_ms": 6}, 6),
         ({"type": "stuck", "onus": [3], "duration_ms": 6}, 6 + FARTHEST_MS),
+        ({"type": "stuck", "onus": [3], "duration_ms": 49.8}, FARTHEST_MS),
+        ({"type": "perturbation", "last": 8, "period_ms": 6}, 48 + FARTHEST_MS),
         ({"type": "churn"}, None),
     ],
 )
@@ -127,3 +129,45 @@ def test_returning_the_commanded_powers_changes_nothing_at_any_delay():
     spy = Spy(lambda obs: obs.commanded / 2 if obs.epoch == 9 else obs.commanded * 1.0)
     power = small(network=SETTLED, epoch_ms=0.1, duration_ms=10).run(spy).trace.power_w
     assert power[8:] == pytest.approx(np.tile(BEST / 2, (33, 1)))
+
+
+def test_holding_does_not_undo_a_kick_that_came_before_the_last_command_was_seen():
+    once = Spy(lambda obs: obs.power * 1.001 if obs.epoch == 13 else obs.commanded)
+    result = small({"at_ms": 21, "type": "perturbation", "persist": True, "last": 3}, network=SETTLED).run(once)
+    assert (result.events[1].settling_status, result.totals["commands_sent"]) == ("not recovered", 4)
+
+
+def test_holding_still_repeats_a_lost_command():
+    once = Spy(lambda obs: obs.power / 2 if obs.epoch == 1 else obs.commanded)
+    assert small(network=SETTLED, control={"command_loss": 0.6}).run(once).trace.power_w[-1] == pytest.approx(BEST / 2)
+
+
+def test_a_loss_that_ends_with_the_run_is_one_that_never_ends():
+    loss = {"at_ms": 30, "type": "loss", "link": "0", "loss_db": 10}
+    ending, lasting = (small(loss | more, network=SETTLED).run("exact") for more in ({"duration_ms": 30}, {}))
+    assert (ending.events, ending.events[1].qos_status) == (lasting.events, "recovered")
+
+
+def test_blocked_calls_do_not_keep_a_churn_going():
+    churn = {"at_ms": 5, "type": "churn", "duration_ms": 10, "rate_per_s": 500, "holding_ms": 5000, "onus": [3]}
+    keys = {"code": {"length": 100, "weight": 10, "variance": 0.25}, "overload": {"policy": "priority"}}
+    result = small(churn, network=SETTLED | {"active": [0, 1, 2], "length_km": 5}, **keys).run("exact")
+    assert (result.totals["blocking_rate"] > 0, result.events[1].qos_status) == (True, "recovered")
+
+
+@pytest.mark.parametrize("period_ms", [0.25, 2])
+def test_a_drift_cannot_hide_between_the_samples(period_ms):
+    drift = {"at_ms": 20, "type": "loss", "link": "3", "period_ms": period_ms, "duration_ms": 10}
+    event = small(drift, network=SETTLED, sample_ms=2).run("fixed").events[1]
+    below = 1 - 2 / np.pi * np.arcsin((0.1 / 3) ** 0.5)  # the share of a period in which 3·sin² exceeds 0.1
+    assert (event.worst_margin_db, event.outage_user_ms) == (pytest.approx(-3), pytest.approx(10 * below, rel=0.04))
+
+
+def test_a_drift_too_fast_to_follow_gets_a_notice():
+    with pytest.warns(OcdmaWarning, match="drifts too fast"):
+        small({"type": "loss", "link": "3", "period_ms": 1e-4, "duration_ms": 1e-3}).run()
+
+
+def test_a_backed_off_start_is_degraded_from_the_first_instant():
+    network = SETTLED | {"target_db": 45}
+    assert small(network=network, epoch_ms=20, epoch_offset_ms=15).run("fixed").events[0].degraded_user_ms == 4 * 60
