@@ -1,7 +1,5 @@
 """A varied key as an axis: its words, its unit and its scale."""
 
-from collections.abc import Iterable
-
 from scenarios.studies.store import Design
 
 _UNITS = {
@@ -59,8 +57,3 @@ def axis_label(design: Design, key: str) -> str:
     elif above and above[0] in _NAMED_TABLES:
         words = f"{above[0]} {words}"
     return words[:1].upper() + words[1:]
-
-
-def spans_decades(values: Iterable[float]) -> bool:
-    listed = list(values)
-    return bool(listed) and min(listed) > 0 and max(listed) >= 100 * min(listed)

@@ -1,9 +1,10 @@
 """Packing a scenario and a controller so that any machine can run them."""
 
+import marshal
 from collections.abc import Callable
 from functools import _lru_cache_wrapper, lru_cache
 from io import BytesIO
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
@@ -41,7 +42,9 @@ def pack(scenario: Scenario, controller: AnyController, name: str) -> tuple[str,
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
-        """cloudpickle would send a function under `functools.cache` by its name alone."""
+        """cloudpickle would send a function under `functools.cache` by its name alone, and code without its file's."""
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
         inner = value.__wrapped__ if isinstance(value, _lru_cache_wrapper) else None
         if isinstance(inner, FunctionType) and not is_library(inner.__code__.co_filename):
             return _cached, (inner, value.cache_parameters())

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from models.errors import InputError, suggest
-from scenarios.studies.axes import axis_label, spans_decades
+from scenarios.studies.axes import axis_label
 from scenarios.studies.statistics import Estimate, Row, bounds
 from scenarios.studies.store import Design, Point
 from scenarios.studies.tables import cell
@@ -85,7 +85,7 @@ def _panel(panel: Axes, design: Design, rows: Rows, names: list[str], metric: st
     ticks = list(dict.fromkeys(values))
     places: list[Any] = values if numeric else [ticks.index(each) for each in values]
     means = [max(row.estimate.mean, _FLOORS.get(metric, -np.inf)) for _, row in rows if row.estimate.mean is not None]
-    logarithmic, lines_of_counts = spans_decades(means) and metric != "worst_margin_db", 0
+    logarithmic, lines_of_counts = style.spans_decades(means) and metric != "worst_margin_db", 0
     for index, name in enumerate(names):
         own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
         if own:
@@ -97,16 +97,18 @@ def _panel(panel: Axes, design: Design, rows: Rows, names: list[str], metric: st
         lines_of_counts += any(_missing(each) for _, each in own)
     if not means and any(row.ongoing for _, row in rows):
         panel.text(0.5, 0.5, "ongoing: see the steady values", transform=panel.transAxes, ha="center")
-    _scale_x(panel, places, None if numeric else ticks, design.varied[0] if design.varied else "")
+    _scale_x(panel, places, None if numeric else ticks)
     _scale_y(panel, metric, means, logarithmic, lines_of_counts)
     panel.set_xlabel(style.literal(axis_label(design, design.varied[0])) if design.varied else "")
 
 
-def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None, key: str) -> None:
+def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
     if ticks is not None:
         panel.set_xticks(range(len(ticks)), [style.literal(str(tick)) for tick in ticks])
-    elif spans_decades(places) and not key.endswith(("_db", "_dbm")):
-        panel.set(xscale="log", xlim=(min(places) / 1.4, max(places) * 1.4))
+    elif style.spans_decades(filter(None, places)):
+        least = min(filter(None, places))
+        panel.set_xscale("symlog", linthresh=least) if 0 in places else panel.set_xscale("log")
+        panel.set_xlim(-0.15 * least if 0 in places else least / 1.4, max(places) * 1.4)
         return
     elif all(isinstance(place, int) for place in places):
         panel.xaxis.set_major_locator(MaxNLocator(7, integer=True))

@@ -68,7 +68,7 @@ def run_values(record: Record, metrics: Iterable[str]) -> list[float | None]:
 def bounds(metric: str) -> tuple[float, float]:
     """The values that a metric can have."""
     signed = metric == "worst_margin_db" or metric.startswith("log_")
-    return -inf if signed else 0.0, 1.0 if metric in _SHARES or metric.endswith("_ber") else inf
+    return -inf if signed else 0.0, 1.0 if metric in _SHARES else 0.5 if metric.endswith("_ber") else inf
 
 
 def estimate(
@@ -87,7 +87,7 @@ def estimate(
     low = high = None
     if mean is not None and finite.size > 1:
         half = float(stdtrit(finite.size - 1, 0.975) * finite.std(ddof=1) / finite.size**0.5)
-        low, high = max(mean - half, within[0]), min(mean + half, within[1])
+        low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
     unrecovered = ranked.size - finite.size + unrecovered_pairs
     return Estimate(finite.size, unrecovered, failed, mean, low, high, _quantile(ranked, 0.5), _quantile(ranked, 0.95))
 

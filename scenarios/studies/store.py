@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,6 +57,7 @@ class Design:
 class Survey:
     """What the folder holds of a design."""
 
+    due: int = 0
     failures: Counter[str] = field(default_factory=Counter)
     tracebacks: dict[str, str] = field(default_factory=dict)
     """One for each of the first few causes of failure."""
@@ -75,6 +77,12 @@ class SweepStore:
         self.folder = Folder(path, MARKER, lambda _: dict.fromkeys([RUNS, SUMMARY, REPORT, *drawn]))
 
     def begin(self, design: Design) -> None:
+        earlier = read_json(self.folder.path / MARKER)
+        if earlier and earlier.get("versions") != versions():
+            why = (
+                "the earlier sweep here was made with other versions of ocdma-sim or its libraries, so cannot be reused"
+            )
+            self.folder.retire(["runs", "traces"], why)
         content = asdict(design) | {"points": [point._asdict() for point in design.points]}
         self.folder.write({MARKER: json_bytes({"generator": GENERATOR, "versions": versions()} | content)}, anew=True)
 
@@ -102,9 +110,15 @@ class SweepStore:
                 for name, key in point.runs.items():
                     yield key, repetition, self.read(point, name, repetition)
 
+    def is_due(self, record: Record | None) -> bool:
+        """Whether a run is still to do. A failed one is tried again, since the cause may have passed."""
+        lost_trace = record and record["trace"] and not (self.folder.path / record["trace"]).is_dir()
+        return record is None or bool(record["error"] or lost_trace)
+
     def survey(self, design: Design) -> Survey:
         found = Survey()
         for key, repetition, record in self.records(design):
+            found.due += self.is_due(record)
             if record is None and self._path(key, repetition).exists():
                 found.damaged.append(self._path(key, repetition))
             if record is None or record["error"]:
@@ -121,8 +135,9 @@ class SweepStore:
         return found
 
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:
-        """The record goes last, so that a run with a record has its trace too."""
-        trace = f"traces/{key}-{repetition}" if trace_files else None
+        """The record goes last, so that a run with a record has its trace too. An earlier trace is left alone."""
+        names = (f"traces/{key}-{repetition}" + f"-{number}" * (number > 1) for number in count(1))
+        trace = next(name for name in names if not (self.folder.path / name).exists()) if trace_files else None
         files = {self.folder.path / f"{trace}/{name}": content for name, content in trace_files.items()}
         write_atomically(files | {self._path(key, repetition): json_bytes(record | {"trace": trace})})
 

@@ -83,8 +83,7 @@ def _carry_out(
         print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
 
     left = _announce(store, design, quiet)
-    # Failed runs are tried again, since the cause may have passed.
-    pending = ((key, number) for key, number, record in store.records(design) if record is None or record["error"])
+    pending = ((key, number) for key, number, record in store.records(design) if store.is_due(record))
     tasks = (Task(key, number, payloads[key], project_digest()) for key, number in pending)
     jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
     if scheduler is not None:
@@ -108,7 +107,7 @@ def _carry_out(
 def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
     """Returns the number of runs that are left."""
     saved = store.survey(design)
-    left = saved.failures.total()
+    left = saved.due
     if saved.damaged:
         notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
     if not quiet:

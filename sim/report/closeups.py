@@ -88,10 +88,6 @@ def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: s
         "handletextpad": 0.1,
         "labelspacing": 0.2,
     }
-    box["loc"] = "lower right" if _ends_high(panel) else "upper right"
-    panel.legend(handles, texts, title=heading, markerscale=0.7, fontsize="x-small", title_fontsize="x-small", **box)
-
-
-def _ends_high(panel: Axes) -> bool:
-    ends = np.array([np.asarray(line.get_xydata())[-1] for line in panel.lines[:1] if np.size(line.get_xydata())])
-    return bool(ends.size and (panel.transScale + panel.transLimits).transform(ends)[0, 1] > 0.45)
+    panel.legend(
+        handles, texts, title=heading, loc="best", markerscale=0.7, fontsize="x-small", title_fontsize="x-small", **box
+    )

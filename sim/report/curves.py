@@ -99,13 +99,18 @@ def stacked(
 ) -> Iterator[tuple[float, str, int, bool]]:
     """Captions in rows, so that none collide on an axis `letters` wide: time, text, row, and whether it ends there."""
     taken: list[list[Window]] = [[] for _ in range(most_rows)]
+    letter, unlabelled = (window[1] - window[0]) / letters, 0
     for at_ms, text in marks.items():
-        text = text if len(text) <= 70 else text[:69] + "…"
-        width = (len(text) + 2) / letters * (window[1] - window[0])
-        leftwards = at_ms + width > window[1] and at_ms - width >= window[0]
-        left, right = (at_ms - width, at_ms) if leftwards else (at_ms, at_ms + width)
-        for row, spans in enumerate(taken):
-            if all(right <= a or left >= b for a, b in spans):
-                spans.append((left, right))
-                yield at_ms, text, row, leftwards
-                break
+        after, before = (window[1] - at_ms) / letter - 2, (at_ms - window[0]) / letter - 2
+        leftwards = len(text) > after < before
+        most = max(min(int(before if leftwards else after), 70), 4)
+        text = text if len(text) <= most else text[: most - 1] + "…"
+        left, right = sorted([at_ms, at_ms + (-1 if leftwards else 1) * (len(text) + 2) * letter])
+        row = next((row for row, spans in enumerate(taken) if all(right <= a or left >= b for a, b in spans)), None)
+        if row is None:
+            unlabelled += 1
+        else:
+            taken[row].append((left, right))
+            yield at_ms, text, row, leftwards
+    if unlabelled:
+        yield window[1], f"no room to label {unlabelled} more", most_rows, True

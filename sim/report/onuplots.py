@@ -68,6 +68,9 @@ def logs(runs: Runs, view: View) -> Figure:
                 finite = np.where(np.isfinite(values), values, np.nan)
                 curve = thin(*curves.within(log.time_s * 1e3, finite, window), POINTS)
                 panel.step(*curve, where="post", label=style.literal(label), marker="o" * (values.size == 1), **look)
+        drawn = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in panel.lines] or [np.empty(0)])
+        if style.spans_decades(drawn[np.isfinite(drawn)]):
+            style.log_scale(panel)
         panel.set_ylabel(style.literal(title))
     mark_events(axes[:, 0], runs, view)
     style.legend(figure, view, columns=4)

@@ -88,6 +88,11 @@ def grid(
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
+def spans_decades(values: Iterable[float]) -> bool:
+    listed = list(values)
+    return bool(listed) and min(listed) > 0 and max(listed) >= 100 * min(listed)
+
+
 def log_scale(panel: Axes) -> None:
     """A logarithmic y axis for what has been drawn."""
     panel.set_yscale("log")

@@ -97,17 +97,15 @@ def mark_events(panels: Any, runs: Runs, view: View) -> None:
         panel.vlines(list(marks)[:_MOST_MARKS], 0, 1, transform=panel.get_xaxis_transform(), **lines)
         panel.set_xlim(window)
     size = style.points("small")
-    letters = top.get_position().width * top.figure.figure.get_figwidth() * 72 / (0.48 * size)
-    for at_ms, text, row, leftwards in curves.stacked(marks, window, letters):
-        top.annotate(
-            style.literal(f"{text} ▾" if leftwards else f"▾ {text}", 80),
-            (at_ms, 1),
-            xycoords=("data", "axes fraction"),
-            xytext=((1 if leftwards else -1) * size / 4, 2 + 1.25 * size * row),
-            textcoords="offset points",
-            ha="right" if leftwards else "left",
-            va="bottom",
-            fontsize=size,
-            color="#333333",
-        )
+    inches = top.get_position().width * top.figure.figure.get_figwidth()
+    captions = list(curves.stacked(marks, window, (inches - 0.3) * 72 / (0.5 * size)))
+    look: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points", "va": "bottom"}
+    for at_ms, text, row, leftwards in captions:
+        pointed = text if at_ms == window[1] else f"{text} ▾" if leftwards else f"▾ {text}"
+        offset, side = ((1 if leftwards else -1) * size / 4, 2 + 1.25 * size * row), "right" if leftwards else "left"
+        top.annotate(style.literal(pointed, 80), (at_ms, 1), offset, ha=side, fontsize=size, in_layout=False, **look)
+    if captions:
+        # The layout makes room for the rows' height alone. For their width it would squeeze the axes.
+        rows = 1 + max(row for _, _, row, _ in captions)
+        top.annotate(" ", (sum(window) / 2, 1), (0, 1.25 * size * (rows - 1)), fontsize=size * 1.3, **look)
     panels[-1].set_xlabel("Time (ms)")

@@ -15,6 +15,7 @@ from sim.results.files import PART, Content, digest, is_device, json_bytes, read
 
 GENERATOR = "ocdma-sim"
 _LIST, _LOCK, _ASIDE = ".ocdma-sim-files.json", ".ocdma-sim.lock", "set-aside"
+_MARKERS = {"summary.json", "sweep.json", "paper.json"}
 _HEADER = json_bytes({"generator": GENERATOR}).removesuffix(b"\n}")
 
 Listing = dict[str, Any]
@@ -76,10 +77,30 @@ class Folder:
             write_atomically(
                 {self.path / _LIST: json_bytes(listing | {name: [old[name], fresh[name]] for name in files})}
             )
-        for name in listing.keys() - files.keys() if anew else ():
-            if Path(name).name == name and self._ours(name, digest(self.path / name), listing):
-                (self.path / name).unlink()
+        if anew:
+            self._clear(sorted(listing.keys() - files.keys()), listing)
         write_atomically({self.path / _LIST: json_bytes(fresh if anew else listing | fresh)})
+
+    def retire(self, folders: Iterable[str], why: str) -> None:
+        """Set the earlier results aside whole, with these subfolders, so that they still open there."""
+        self._set_aside(self._present([*self._listing(), _LIST, *folders]), why)
+
+    def _present(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if Path(name).name == name and (self.path / name).exists()]
+
+    def _clear(self, names: list[str], listing: Listing) -> None:
+        unknown: list[str] = []
+        changed: list[str] = []
+        for name in self._present(names):
+            if self._ours(name, digest(self.path / name), listing):
+                (self.path / name).unlink()
+            else:
+                (unknown if listing[name] is None else changed).append(name)
+        self._set_aside(unknown)
+        if changed:
+            notify(
+                [f"{shorten(changed, 4)} in {self.path}: left as you changed it, and so still of the earlier results"]
+            )
 
     def _marker(self) -> dict[str, Any] | None:
         content = read_json(self.path / self.marker)
@@ -95,7 +116,7 @@ class Folder:
             return listing if self.marker in listing else {}
         if marker is None and not self.marker_cut_short():
             return {}
-        return {self.marker: digest(self.path / self.marker)} | self._implied(marker or {})
+        return {self.marker: None} | self._implied(marker or {})
 
     def _ours(self, name: str, found: str, listing: Listing) -> bool:
         known = listing.get(name) or []
@@ -112,9 +133,12 @@ class Folder:
 
     def _check_files(self, names: Iterable[str]) -> None:
         listing = self._listing()
+        for other in _MARKERS - {self.marker}:
+            if (read_json(self.path / other) or {}).get("generator") == GENERATOR and self._marker() is None:
+                raise InputError(f"{self.path} holds results of another kind, with {other}; choose another folder")
         for name, path in ((name, self.path / name) for name in names if os.path.lexists(self.path / name)):
             if name not in listing or not path.is_file():
-                raise InputError(f"{path} is not from an earlier run of this kind; choose another folder")
+                raise InputError(f"{path} is not from an earlier run of this kind; move it, or choose another folder")
             if listing[name] is not None and not self._ours(name, digest(path), listing):
                 raise InputError(f"{path} has been changed since it was written; move it, or choose another folder")
 
@@ -149,11 +173,11 @@ class Folder:
                 if PART.fullmatch(path.name):
                     path.unlink()
 
-    def _set_aside(self, names: list[str]) -> None:
-        """For files that appeared or changed during the job, or that nothing vouches for."""
+    def _set_aside(self, names: list[str], why: str = "") -> None:
+        """By default, files that appeared or changed during the job, or that nothing vouches for."""
         if names:
             place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
             place.mkdir()
             for name in names:
                 (self.path / name).rename(place / name)
-            notify([f"{shorten(names, 4)} may hold changes of yours, and went to {place} to make room"])
+            notify([f"{why or f'{shorten(names, 4)} may hold changes of yours'}, and went to {place} to make room"])

@@ -92,7 +92,11 @@ class Destination:
 
     def _glyph_notices(self, runs: Runs) -> list[str]:
         types = (event.type for run in runs.values() for event in run.events)
-        return glyph_notices([*runs, *runs.setup.nodes, *types]) if self._report else []
+        return (
+            glyph_notices([*runs, *runs.setup.nodes, *types, *(name for run in runs.values() for name in run.logs)])
+            if self._report
+            else []
+        )
 
 
 @contextmanager

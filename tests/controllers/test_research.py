@@ -1,7 +1,5 @@
 """Logs, commands with targets, inline options and the baselines."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -127,7 +125,7 @@ def test_debug_shows_the_whole_traceback(job):
     plain, debugged = (cli(*job, "lab/s.toml", "--no-report", "--out", "out", *flag) for flag in ([], ["--debug"]))
     assert (plain[0], "Traceback" in plain[2], "Mine(gain=0)" in plain[2]) == (1, False, True)
     assert (debugged[0], "in step" in debugged[2], "in inner" in debugged[2]) == (1, True, True)
-    assert Path("out").is_dir()
+    assert "mine.py, line 11: return 1 / self.gain" in plain[2]
 
 
 def test_active_link_protection_keeps_established_users_at_their_targets():

@@ -134,3 +134,19 @@ def test_a_run_that_takes_far_longer_than_the_others_is_named_once():
     for later in (60, 120):
         stragglers.check(monotonic() + later)
     assert told == ["controller fm, network.onus=3, repetition 4"]
+
+
+def test_a_sweep_from_an_earlier_release_is_set_aside_whole():
+    old = contents(shutil.copytree(ROOT / "tests" / "data" / "sweep-format-1", "out"))
+    assert "cannot be reused" in cli(*SWEEP)[2]
+    assert contents("out/set-aside-1") == old
+
+
+def test_a_trace_is_never_overwritten_and_a_lost_one_is_made_again():
+    assert cli(*SWEEP, "--traces")[0] == 0
+    edited = write(next(Path("out").glob("traces/*-0/mhnn.csv")), "mine")
+    next(Path("out").glob("runs/*/0.json")).unlink()
+    shutil.rmtree(next(Path("out").glob("traces/*-1")))
+    assert "1 saved, 2 to run" in cli(*SWEEP, "--traces")[1]
+    assert edited.read_bytes() == b"mine"
+    assert all(Path("out", trace, "summary.json").is_file() for trace in scenarios.SweepResult("out").runs.trace)

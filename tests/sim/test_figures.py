@@ -125,3 +125,9 @@ def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
 )
 def test_axes_carry_words_and_units(key, words):
     assert axis_label(lay_out(scenarios.load("join"), "fm", {}, 1, False)[0], key) == words
+
+
+def test_labels_do_not_squeeze_a_figure_one_column_wide(fault):
+    figure = fault.plot("margin", figsize=(3.5, 2.6))
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_position().width > 0.7

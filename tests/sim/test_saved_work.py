@@ -67,7 +67,7 @@ def test_a_copy_without_the_hidden_list_still_tells_our_files_from_the_users(pla
     write("out/fm.csv", "my table")
     assert "fm.csv is not from an earlier run" in cli(*RUN, "--controller", "fm")[2]
     write("out/report.html", "my notes")
-    with pytest.warns(OcdmaWarning, match=r"report\.html may hold changes"):
+    with pytest.warns(OcdmaWarning, match="may hold changes"):
         small(seed=2).run().save("out")
     assert {b"my table", b"my notes"} <= set(contents("out").values())
 
@@ -84,7 +84,8 @@ def test_a_new_run_clears_away_the_old_one_and_stray_parts_and_nothing_else(plai
     small().compare(["fm", "pid"]).save("out")
     for name in ("pid.csv", "notes.part", f".{'0' * 32}.part"):
         write(f"out/{name}", "mine now")
-    small().run().save("out", report=False)
+    with pytest.warns(OcdmaWarning, match=r"pid\.csv in out: left as you changed it"):
+        small().run().save("out", report=False)
     ours = {"summary.json", "service.csv", "mhnn.csv", "mhnn.npz", ".ocdma-sim-files.json"}
     assert contents("out").keys() == ours | {"pid.csv", "notes.part"}
 
@@ -167,3 +168,18 @@ def test_names_that_windows_reserves_never_name_a_file():
         small().compare({"lpt1.v2": "fm"})
     assert "Windows reserves" in cli(*RUN[:-1], "results/COM1/x")[2]
     assert list(Path().iterdir()) == []
+
+
+def test_without_a_report_an_unverified_old_one_does_not_stay_beside_new_data(plain_report):
+    small().run().save("first")
+    shutil.copytree("first", "out", ignore=shutil.ignore_patterns(".*"))
+    noted = write("out/summary.json", Path("out/summary.json").read_text(encoding="utf-8").replace('""', '"mine"'))
+    mine = noted.read_bytes()
+    assert "set-aside" in cli(*RUN)[2]
+    assert (mine in contents("out").values(), "report.html" in contents("out")) == (True, False)
+    assert cli("report", "out")[0] == 0
+
+
+def test_a_run_and_a_sweep_do_not_share_a_folder():
+    assert cli(*RUN)[0] == 0
+    assert "results of another kind" in cli("sweep", "join", "--no-report", "--out", "out")[2]
