@@ -66,6 +66,8 @@ def _footnote(design: Design, rows: Rows, cropped: bool) -> str:
     lines = [
         f"Means of {design.repeat} repetitions with 95 % intervals." if design.repeat > 1 else "One run at each point."
     ]
+    if receiver := design.receiver:
+        lines[0] += f" {receiver[0].upper()}{receiver[1:]}."
     if any(_missing(row.estimate) for _, row in rows):
         lines.append("At the top: runs that failed or never recovered. A hollow mean leaves them out.")
     if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
@@ -89,7 +91,7 @@ def _panel(panel: Axes, design: Design, rows: Rows, names: list[str], metric: st
     for index, name in enumerate(names):
         own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
         if own:
-            _curve(panel, sorted(own, key=lambda pair: pair[0]), index, name, metric, numeric, logarithmic)
+            _curve(panel, sorted(own, key=lambda pair: pair[0]), index, name, metric, numeric)
         for place, each in (pair for pair in own if _missing(pair[1])):
             look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "ha": "center", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
@@ -122,7 +124,9 @@ def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, li
         panel.set_yscale("log")
     low, high = panel.get_ylim()
     if logarithmic:
-        panel.set_ylim(max(low, min(means) / 30), high * (high / low) ** (0.08 * lines_of_counts))
+        # An interval that reaches 0 runs off the bottom.
+        low, high = min(means) / 3, 1.5 * panel.dataLim.y1
+        panel.set_ylim(low, high * (high / low) ** (0.03 + 0.08 * lines_of_counts))
         style.log_ticks(panel)
         return
     # Round-off must not be magnified into a trend.
@@ -131,13 +135,10 @@ def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, li
     panel.set_ylim(max(low, bounds(metric)[0] - 0.03 * high), high + 0.08 * lines_of_counts * (high - low))
 
 
-def _curve(
-    panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, metric: str, joined: bool, logarithmic: bool
-) -> None:
+def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, metric: str, joined: bool) -> None:
     x = np.array([place for place, _ in own], dtype=float) + (0 if joined else 0.04 * (index % 8 - 2))
     numbers = np.array([(each.mean, each.ci95_low, each.ci95_high) for _, each in own], dtype=float).T
     mean, low, high = np.maximum(numbers, _FLOORS.get(metric, bounds(metric)[0]))
-    low = np.maximum(low, mean / 1e3) if logarithmic else low
     look: dict[str, Any] = style.marked(index) | ({} if joined else {"linestyle": "none"})
     bars = np.nan_to_num([mean - low, high - mean]).clip(0)
     panel.errorbar(x, mean, bars, capsize=2.5, label=style.literal(name), **look)

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from models.errors import InputError
 from sim.measures.metrics import METRICS
 from sim.report import REPORT
+from sim.report.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions
@@ -46,6 +47,12 @@ class Design:
     @property
     def size(self) -> int:
         return self.repeat * sum(len(point.runs) for point in self.points)
+
+    @property
+    def receiver(self) -> str:
+        """In words, unless it is varied."""
+        varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied)
+        return "" if varied else receiver_words(self.scenario)
 
     def describe(self, key: str, repetition: int) -> str:
         point, name = next((point, name) for point in self.points for name in point.runs if point.runs[name] == key)

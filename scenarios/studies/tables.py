@@ -10,7 +10,7 @@ from scenarios.studies.statistics import Estimate, Row, run_values, summarise
 from scenarios.studies.store import NOT_RUN, SUMMARY, Design, Point, SweepStore
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.report.tables import Table
-from sim.report.words import label, receiver_words, rounded
+from sim.report.words import label, rounded
 from sim.results.files import as_text
 
 _EVENT_COLUMNS = (*METRICS, "overloaded", "overlapped")
@@ -72,6 +72,12 @@ def headline_tables(design: Design, estimates: Estimates) -> list[Table]:
 
 def metric_table(design: Design, estimates: Estimates, metric: str, paired: bool = False) -> Table:
     recovery, rows = metric in RECOVERY_METRICS, []
+    # A recovery time alone may be only the disturbance's length.
+    shares = {
+        (id(point), row.event, row.controller): row.estimate.mean
+        for point, row in estimates
+        if row.metric == "recovery_after_ms" and not row.baseline and metric == "qos_recovery_ms" and not paired
+    }
     for point, row in estimates:
         each = row.estimate
         known = each.n or each.not_recovered or each.failed or row.ongoing
@@ -82,13 +88,14 @@ def metric_table(design: Design, estimates: Estimates, metric: str, paired: bool
             interval = "-" if each.ci95_low is None else f"{rounded(each.ci95_low)} to {rounded(each.ci95_high)}"
             counts = (f"{count} of {design.repeat}" for count in (each.not_recovered, each.failed)[not recovery :])
             who = f"{row.controller} − {row.baseline}" if paired else row.controller
+            share = [rounded(shares[id(point), row.event, row.controller])] if shares else []
             where = [str(cell(value)) for value in point.values]
-            rows.append([*where, row.window, who, numbers[0], interval, *numbers[1:], *counts])
+            rows.append([*where, row.window, who, numbers[0], interval, *share, *numbers[1:], *counts])
     header = [*design.varied, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
+    header += ["Controller's share (mean)"] * bool(shares)
     header += ["Median", "95th pct.", *("Not recovered", "Failed")[not recovery :]]
     title = label(metric) + (", paired differences" if paired else "")
-    if not {"receiver", "receiver.model", "control", "control.model"} & set(design.varied):
-        title += f", {receiver_words(design.scenario)}"
+    title += f", {design.receiver}" * bool(design.receiver)
     title += f": the first {_MOST_ROWS} rows of {SUMMARY}" if len(rows) > _MOST_ROWS else ""
     return Table(title, header, rows[:_MOST_ROWS], len(design.varied) + 2)
 

@@ -110,7 +110,7 @@ def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
     assert panel.lines[0].get_ydata()[-1] == scenario.with_values({"network.onus": 32}).run("fixed").final["worst_ber"]
     assert result.plot("steady_ber").axes[0].get_yscale() == "log"
     assert np.array_equal(result.plot("capacity_with_control").axes[0].lines[0].get_ydata(), [2, 8, 32])
-    assert "<table>" in result._repr_html_()
+    assert ("<table>" in result._repr_html_(), "share" in repr(result)) == (True, True)
 
 
 @pytest.mark.parametrize(
