@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 import scenarios
 
@@ -60,6 +61,9 @@ def draw(table):
         panel.set(
             xscale="log", xlabel=label, yticks=range(len(names)), yticklabels=names, ylim=(len(names) - 0.5, -0.5)
         )
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_minor_formatter(NullFormatter())
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if metric == "qos_recovery_ms" else (1,)))
         panel.hlines(
             [place + 0.5 for place in range(len(names))], 0, 1, "#DDDDDD", transform=panel.get_yaxis_transform()
         )

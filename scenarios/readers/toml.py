@@ -38,6 +38,8 @@ def read_toml(path: Path, notices: list[str]) -> dict[str, Any]:
         raise InputError(f"{path.name} is not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+    if not values:
+        notices.append(f"{path.name} has no keys, so this is the default scenario")
     if "duration_ms" not in values and _DURATION_APART.search(text.rpartition("[[events]]")[2]) and "events" in values:
         notices.append(f"{path.name}: duration_ms was read as the last event's; if it is the run's, {TO_THE_TOP}")
     return values

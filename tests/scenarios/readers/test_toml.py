@@ -62,3 +62,8 @@ def test_a_file_that_may_mean_something_else_gets_a_notice(text, notice):
 @pytest.mark.parametrize("name", bundled())
 def test_a_bundled_scenario_needs_no_notice(name):
     assert build_plan(load(name)).notices == ()
+
+
+def test_an_empty_file_is_not_the_default_scenario_in_silence():
+    with pytest.warns(OcdmaWarning, match="has no keys"):
+        load(write("mine.toml", ""))
