@@ -27,6 +27,7 @@ def arguments(function):
         + each.name
         + "?" * (each.default is not each.empty or each.kind is each.VAR_KEYWORD)
         for each in inspect.signature(function).parameters.values()
+        if not each.name.startswith("_")
     ]
 
 
@@ -37,7 +38,7 @@ def members(name, kind, constructed=True):
     elif constructed and not issubclass(kind, BaseException):
         found[name] = arguments(kind)
     if dataclasses.is_dataclass(kind):
-        found |= {f"{name}.{field.name}": None for field in dataclasses.fields(kind)}
+        found |= {f"{name}.{field.name}": None for field in dataclasses.fields(kind) if field.name[0] != "_"}
     for base in (base for base in kind.__mro__ if base.__module__.partition(".")[0] in OURS):
         for key in (key for key in vars(base) if not key.startswith(("_", "model_"))):
             value = inspect.getattr_static(kind, key)

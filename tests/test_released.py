@@ -43,19 +43,30 @@ def test_bundled_scenarios_follow_their_released_trajectories(run):
     assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
 
 
-def test_a_run_of_format_one_redraws_with_its_numbers_as_they_were():
-    folder = shutil.copytree(DATA / "results-format-1", Path("run"))
+@pytest.mark.parametrize("fixture", ["results-format-1", "results-format-2"])
+def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
+    folder = shutil.copytree(DATA / fixture, Path("run"))
     assert cli("report", folder)[0] == 0
-    assert (folder / "summary.json").read_bytes() == (DATA / "results-format-1" / "summary.json").read_bytes()
-    saved = recorded("results-format-1/summary.json")["runs"]["exact"]["events"]
+    assert (folder / "summary.json").read_bytes() == (DATA / fixture / "summary.json").read_bytes()
+    saved = recorded(f"{fixture}/summary.json")["runs"]["exact"]["events"]
     for event, old in zip(load_results(folder)["exact"].events, saved, strict=True):
         assert {key: event[key] for key in old} == old
 
 
-def test_a_sweep_of_format_one_redraws_with_its_numbers_as_they_were():
-    folder = shutil.copytree(DATA / "sweep-format-1", Path("sweep"))
+@pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2"])
+def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
+    folder = shutil.copytree(DATA / fixture, Path("sweep"))
     assert cli("report", folder)[0] == 0
     for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
-        old, new = (pd.read_csv(place / name) for place in (DATA / "sweep-format-1", folder))
+        old, new = (pd.read_csv(place / name) for place in (DATA / fixture, folder))
         labels = ["epoch_ms", "controller", "event", *labels]
         pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
+
+
+def test_a_scenario_file_of_format_one_means_what_it_meant():
+    """The file is `fault` as release 0.1.0 bundled it."""
+    frame, wanted = (
+        scenarios.load(DATA / "scenario-format-1.toml").run("verhulst").to_frame(),
+        recorded("released-trajectories.json")["fault verhulst"],
+    )
+    assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
