@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from heapq import heappush
-from typing import Any, cast
+from typing import Any
 
 import simpy
 from simpy.events import EventPriority
@@ -36,7 +36,7 @@ def ms_ticks(milliseconds: float) -> int:
 
 
 def now(env: simpy.Environment) -> int:
-    return cast(int, env.now)
+    return env._now  # type: ignore[return-value]
 
 
 def later(env: simpy.Environment, delay: int, action: Callable[[], None]) -> None:

@@ -1,7 +1,7 @@
 """The star coupler, where all light meets and all commands part."""
 
 from collections.abc import Callable
-from struct import pack
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,11 @@ import simpy
 
 from models.arrays import Floats, Ints
 from sim.clock import DelayLine, Process
+
+stamp = Struct("qqdd").pack
+"""A level of light as a row of 8-byte cells: its time of arrival, its port, its power and the laser's setting."""
+
+_NO_ROWS = np.empty((0, 4), dtype=np.int64)
 
 
 class Status(NamedTuple):
@@ -41,11 +46,10 @@ class StarCoupler:
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
         self.kicked_at = np.full(size, -1)
         """When the light of each laser's latest kick arrives."""
-        self.due: list[int] = []
-        self.levels: list[float] = []
-        """For each of `due`, three entries: the port, the power and the laser's setting."""
-        self._under_way: tuple[Ints, Floats] = np.empty(0, dtype=np.int64), np.empty((0, 3))
-        self._arrived: list[Arrivals] = []
+        self.stamped = bytearray()
+        """What the fibres have stamped since the last `collect`."""
+        self._under_way = _NO_ROWS
+        self._arrived = [_NO_ROWS]
         self.collected = self.unrecorded = 0
         """The numbers of changes that have arrived, and of those that the recorder has not yet taken."""
         self.on_status: Callable[[], None] = lambda: None
@@ -59,43 +63,30 @@ class StarCoupler:
 
     def collect(self, until: int) -> None:
         """Take in the light that has arrived by then."""
-        if self.due:
-            self._sort_in()
-        times, levels = self._under_way
-        if times.size and (count := int(times.searchsorted(until, "right"))):
-            arrived, self._under_way = levels[:count], (times[count:], levels[count:])
-            ports, powers = arrived[:, 0].astype(np.intp), arrived[:, 1].copy()
+        rows = self._under_way
+        if self.stamped:
+            rows = np.concatenate([rows, np.ndarray((len(self.stamped) // 32, 4), np.int64, self.stamped)])
+            self._under_way = rows = rows.take(rows[:, 0].argsort(kind="stable"), axis=0)
+            self.stamped.clear()
+        if rows.size and rows[0, 0] <= until:
+            count = int(rows[:, 0].searchsorted(until, "right"))
+            arrived, self._under_way = rows[:count].copy(), rows[count:]
+            ports, levels = arrived[:, 1], arrived.view(float)
             # Of several levels on one port, NumPy keeps the last.
-            self.power[ports], self.set_power[ports] = powers, arrived[:, 2]
-            self._arrived.append(Arrivals(times[:count].copy(), ports, powers))
+            self.power[ports], self.set_power[ports] = levels[:, 2], levels[:, 3]
+            self._arrived.append(arrived)
             self.collected, self.unrecorded = self.collected + count, self.unrecorded + count
-
-    def _sort_in(self) -> None:
-        # `pack` reads a list twice as fast as NumPy does.
-        times = np.ndarray(len(self.due), np.int64, pack(f"{len(self.due)}q", *self.due))
-        levels = np.ndarray((times.size, 3), float, pack(f"{len(self.levels)}d", *self.levels))
-        if self._under_way[0].size:
-            times, levels = np.concatenate([self._under_way[0], times]), np.concatenate([self._under_way[1], levels])
-        order = times.argsort(kind="stable")
-        self._under_way = times[order], levels.take(order, axis=0)
-        self.due.clear()
-        self.levels.clear()
 
     def arrivals(self) -> Arrivals:
         """Those since `forget`."""
-        if len(self._arrived) == 1:
-            return self._arrived[0]
-        return Arrivals(*map(np.concatenate, zip(_NONE, *self._arrived, strict=True)))
+        rows = np.concatenate(self._arrived)
+        return Arrivals(rows[:, 0], rows[:, 1], rows[:, 2].view(float))
 
     def forget(self) -> None:
-        self._arrived.clear()
-        self.unrecorded = 0
+        self._arrived, self.unrecorded = [_NO_ROWS], 0
 
     def _fan_out(self) -> Process:
         while True:
             yield self.frames
             addressed, messages = self.frames.take()
             DelayLine.send_each(self.frames.env, map(self.ports.__getitem__, addressed), messages)
-
-
-_NONE = Arrivals(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.intp), np.empty(0))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import simpy
 
 from sim.clock import DelayLine, Process
-from sim.devices.coupler import StarCoupler, Status
+from sim.devices.coupler import StarCoupler, Status, stamp
 
 
 class FibreLink:
@@ -16,18 +16,18 @@ class FibreLink:
     process wakes the coupler when light appears, vanishes or raises an alarm. A mere new level wakes nobody.
     """
 
-    __slots__ = ("_due", "_env", "_levels", "_number", "_up", "delay", "down", "port")
+    __slots__ = ("_env", "_stamped", "_up", "delay", "down", "port")
 
     def __init__(self, env: simpy.Environment, delay: int, coupler: StarCoupler) -> None:
         self._env, self.delay, self.port = env, delay, len(coupler.ports)
         self.down, self._up = DelayLine(env, delay), DelayLine(env, delay)
-        self._due, self._levels, self._number = coupler.due, coupler.levels, float(self.port)
+        self._stamped = coupler.stamped
         env.process(self._deliver(coupler))
         coupler.ports.append(self.down)
 
     def carry(self, power: float, setting: float) -> None:
-        self._due.append(self._env.now + self.delay)  # type: ignore[arg-type]
-        self._levels += (self._number, power, setting)
+        # `env.now` is a property, and this runs for every command.
+        self._stamped += stamp(self._env._now + self.delay, self.port, power, setting)
 
     def signal(self, status: Status) -> None:
         self._up.send(status)

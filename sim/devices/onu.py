@@ -104,7 +104,8 @@ class Onu:
 
     def _slewed(self, power: float) -> float:
         slew = self.slew or inf
-        return min(max(power, self.set_power / slew), self.set_power * slew)
+        low, high = self.set_power / slew, self.set_power * slew
+        return low if power < low else high if power > high else power
 
     def _review(self) -> None:
         """Whether the laser is on with nothing in its way, so that a command simply sets its light."""
