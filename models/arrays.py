@@ -17,7 +17,14 @@ def selector(ids: Ints, size: int) -> Ints | slice:
     return slice(None) if ids.size == size else ids
 
 
+def run_starts(values: NDArray[Any]) -> Mask:
+    """Marks the first of each run of equal values."""
+    starts = np.empty(values.size, dtype=bool)
+    starts[:1], starts[1:] = True, values[1:] != values[:-1]
+    return starts
+
+
 def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that it can be handed to users' code without a copy."""
-    array.setflags(write=False)
+    array.setflags(False)
     return array

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.coupling import RankOneCoupling
 from models.errors import shorten
 from models.newton import backoff_estimate, settle
 from models.problem import Problem
@@ -53,10 +54,21 @@ def _sweep_flops(problem: Problem) -> float:
 
 def optimum(problem: Problem) -> Floats | None:
     """The powers that solve the problem, or None when it is infeasible."""
+    if (power := _inside_the_bounds(problem)) is not None:
+        return power
     power, _ = _linear_fixed_point(problem) if problem.linear else settle(problem, problem.p_max)
     if power is None or (power > problem.p_max * (1 + _ROUND_OFF)).any():
         return None
     return np.minimum(power, problem.p_max)
+
+
+def _inside_the_bounds(problem: Problem) -> Floats | None:
+    """The usual optimum of a linear tree, with nobody at a bound. One solve finds it, and needs no rough powers."""
+    if not (problem.linear and isinstance(problem.coupling, RankOneCoupling)):
+        return None
+    with np.errstate(all="ignore"):
+        power = problem.coupling.solve(np.ones(problem.size), problem.alone, problem.alone)
+    return power if np.count_nonzero((power > problem.p_min) & (power < problem.p_max)) == power.size else None
 
 
 def is_feasible(problem: Problem) -> bool:

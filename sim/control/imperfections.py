@@ -58,5 +58,5 @@ class Imperfections(Settings):
         power = np.minimum(np.maximum(power, p_min), p_max)
         if self.power_step_db < 1e-9:
             return power
-        stepped = from_dbm(np.round(to_dbm(power) / self.power_step_db) * self.power_step_db)
-        return np.where((power == p_min) | (power == p_max), power, np.clip(stepped, p_min, p_max))
+        stepped = from_dbm(np.rint(to_dbm(power) / self.power_step_db) * self.power_step_db)
+        return np.where((power == p_min) | (power == p_max), power, np.minimum(np.maximum(stepped, p_min), p_max))

@@ -41,11 +41,15 @@ class ChannelState:
 
     @cached_property
     def lit_index(self) -> Ints | slice:
-        return selector(np.flatnonzero(self.lit), self.lit.size)
+        return selector(self.lit.nonzero()[0], self.lit.size)
+
+    @cached_property
+    def _jammers(self) -> Ints:
+        return (self.lit & self.stuck).nonzero()[0]
 
     def problem(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
-        plant, jammers, index = self.plant, self.lit & self.stuck, selector(ids, gain.size)
+        plant, jammers, index = self.plant, self._jammers, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
         return detector.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming)
 

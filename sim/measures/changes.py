@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, run_starts
 from models.units import to_db
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.judging import Judged
@@ -20,8 +20,9 @@ class Changes:
         self._size = 0
 
     def add(self, judged: Judged, optimum: float) -> None:
-        best = np.full(judged.instants.size, optimum)
-        self._parts.append(np.array([judged.instants, judged.margin, judged.sum_power, best]))
+        part = np.empty((4, judged.instants.size))
+        part[0], part[1], part[2], part[3] = judged.instants, judged.margin, judged.sum_power, optimum
+        self._parts.append(part)
         self._size += judged.instants.size
         if self._size > 4 * _MOST_KEPT:
             self._parts = [self._thinned()]
@@ -41,11 +42,12 @@ class Changes:
         points = np.concatenate(self._parts, axis=1)
         if (size := points.shape[1]) <= _MOST_KEPT:
             return points
-        starts = np.flatnonzero(np.diff(points[0] // self._slot, prepend=-1))
+        starts = np.flatnonzero(run_starts(points[0] // self._slot))
         counts = np.diff(starts, append=size)
-        kept = [starts + counts - 1]
+        kept = np.zeros(size, dtype=bool)
+        kept[starts + counts - 1] = True
         for values in points[1:3]:
             for extreme in (np.minimum, np.maximum):
                 hits = np.flatnonzero(values == extreme.reduceat(values, starts).repeat(counts))
-                kept.append(hits[hits.searchsorted(starts)])
-        return points[:, np.unique(kept)]
+                kept[hits[hits.searchsorted(starts)]] = True
+        return points.compress(kept, axis=1)

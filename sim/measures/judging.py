@@ -22,6 +22,8 @@ class Judged:
     """The least SNIR over target, linear. Infinity where nobody is served."""
     below_band: Mask
     unsettled: Mask
+    span: float
+    """The sum of `ticks`."""
     ticks_below: Floats
     """For each served ONU."""
     steady: Floats
@@ -36,35 +38,39 @@ def judge(
     show: Callable[[Ints, Ints, Floats], None],
 ) -> Judged:
     """`show` is given each block: the served ONUs, its instants, and their SNIRs."""
-    size, served, target = stretch.instants.size, reference.served, reference.target
-    ticks, late = (
-        (edges[1:] - edges[:-1]).astype(float) for edges in (stretch.edges, np.maximum(stretch.edges, steady_from))
-    )
-    sum_power, worst = np.empty(size), np.full(size, np.inf)
+    size, served, target, edges = stretch.instants.size, reference.served, reference.target, stretch.edges
+    start, end = int(edges[0]), int(edges[-1])
+    ticks = late = _lengths(edges)
+    if start < steady_from < end:
+        late = _lengths(np.maximum(edges, steady_from))
+    sum_power, worst = np.empty(size), np.empty(size)
     ticks_below, steady = np.zeros(served.size), np.zeros(6)
-    steady[:2] = late.sum(), late.sum() * served.size
+    if steady_ticks := max(end - max(start, steady_from), 0):
+        steady[:2] = steady_ticks, float(steady_ticks) * served.size
     per_gain = 1 / reference.gain
-    # One target for all saves a pass over every cell.
-    target = target[:1] if served.size and target.min() == target.max() else target
     for columns, received in stretch.received(reference.gain):
-        sum_power[columns] = per_gain @ received
+        sum_power[columns] = power = per_gain.dot(received)
         if not served.size:
+            worst[columns] = np.inf
             continue
         snir = reference.snir(received)
         show(served, stretch.instants[columns], snir)
         worst[columns] = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0)
-        if worst[columns].min() < reference.qos_band:
+        if np.count_nonzero(worst[columns] < reference.qos_band):
             below = (snir < target * reference.qos_band).astype(float)
-            ticks_below += below @ ticks[columns]
-            steady[4] += (below @ late[columns]).sum() if steady[0] else 0.0
-        if steady[0] and late[columns].any():
+            ticks_below += (each := below.dot(ticks[columns]))
+            if steady_ticks:
+                steady[4] += (each if late is ticks else below.dot(late[columns])).sum()
+        if steady_ticks and late[columns].any():
             first = int((late[columns] > 0).argmax())
-            power = (
-                sum_power[columns]
-                if served.size == per_gain.size
-                else per_gain[reference.rows] @ received[reference.rows]
-            )
+            if served.size < per_gain.size:
+                power = per_gain[reference.rows] @ received[reference.rows]
             steady[2] += power @ late[columns]
             steady[3::2] += sums(snir[:, first:], target, late[columns][first:])
-    unsettled = stretch.outside(*reference.settled)
-    return Judged(stretch.instants, ticks, sum_power, worst, worst < reference.qos_band, unsettled, ticks_below, steady)
+    span = float(end - start)
+    below_band, unsettled = worst < reference.qos_band, stretch.outside(*reference.settled)
+    return Judged(stretch.instants, ticks, sum_power, worst, below_band, unsettled, span, ticks_below, steady)
+
+
+def _lengths(edges: Ints) -> Floats:
+    return (edges[1:] - edges[:-1]).astype(float)

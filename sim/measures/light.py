@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask
+from models.arrays import Floats, Ints, Mask, run_starts
 from sim.devices.coupler import Arrivals
 
-_CACHE_CELLS = 32_768
+_CACHE_CELLS = 65_536
 _FEWEST_COLUMNS = 64
 _MOST_CELLS = 2_000_000
 
@@ -24,16 +24,21 @@ class Stretch:
     ) -> None:
         times, ports, powers = arrivals
         times = np.minimum(times + -times % resolution, end) if resolution > 1 else times
-        row_of = np.full(power.size, -1)
-        row_of[lit] = np.arange(lit.size)
-        rows = row_of[ports]
-        counted = (rows >= 0) & (times < end + closed)
-        self._first, self._rows, self._powers = power[lit], rows[counted], powers[counted]
-        times = np.concatenate([[start], times[counted]])
-        fresh = np.concatenate([[True], times[1:] != times[:-1]])
-        self._columns = fresh[1:].cumsum()
-        self.instants: Ints = times[fresh]
-        self.edges: Ints = np.concatenate([self.instants, [end]])
+        counted = slice(times.searchsorted(end + closed))
+        times, rows, powers = times[counted], ports[counted], powers[counted]
+        if times.size and lit.size < power.size:
+            row_of = np.full(power.size, -1)
+            row_of[lit] = np.arange(lit.size)
+            seen = row_of[rows] >= 0
+            times, rows, powers = times[seen], row_of[rows[seen]], powers[seen]
+        self._first, self._rows, self._powers = power[lit], rows, powers
+        edges = np.empty(times.size + 2, dtype=np.int64)
+        edges[0], edges[1:-1], edges[-1] = start, times, end
+        fresh = run_starts(edges)
+        fresh[-1] = True
+        self._columns = fresh[1:-1].cumsum()
+        self.edges: Ints = edges[fresh]
+        self.instants: Ints = self.edges[:-1]
 
     def launched(self, columns: Ints) -> Floats:
         """The launch powers at some instants, given in rising order."""
@@ -43,20 +48,23 @@ class Stretch:
 
     def received(self, gain: Floats) -> Iterator[tuple[slice, Floats]]:
         """The received powers at all instants, in blocks that fit the cache."""
+        if not self._rows.size:
+            yield slice(1), (self._first * gain)[:, None]
+            return
         first, values, size = self._first * gain, self._powers * gain[self._rows], max(gain.size, 1)
         most = max(_CACHE_CELLS // size, min(_FEWEST_COLUMNS, _MOST_CELLS // size), 1)
         for start in range(0, self.instants.size, most):
             width = min(most, self.instants.size - start)
             inside = slice(*self._columns.searchsorted((start, start + width)))
             block = _held(first, self._rows[inside], self._columns[inside] - start, values[inside], width)
-            first = block[:, -1]
+            first = block[:, -1].copy()
             yield slice(start, start + width), block
 
     def outside(self, low: Floats, high: Floats) -> Mask:
         """For each instant, whether any launch power is outside its own bounds. Only arrivals can change that."""
         at_first = (self._first < low) | (self._first > high)
         if not self._rows.size:
-            return np.array([at_first.any()])
+            return np.array([np.count_nonzero(at_first) > 0])
         order = self._rows.argsort(kind="stable")
         rows, powers = self._rows[order], self._powers[order]
         after = (powers < low[rows]) | (powers > high[rows])

@@ -20,6 +20,8 @@ class Crossings:
         self._times: list[int] = []
 
     def add(self, instants: Ints, outside: Mask) -> None:
+        if np.count_nonzero(outside) == self.outside * outside.size:
+            return
         self._times += instants[outside != np.concatenate([[self.outside], outside[:-1]])].tolist()
         self.outside = bool(outside[-1])
 

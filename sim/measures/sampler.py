@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, run_starts
 from models.plant import Plant
 from models.units import to_db
 from sim.clock import TICKS_PER_SECOND
@@ -29,7 +29,7 @@ class Sampler:
         if samples.start == samples.stop:
             return
         columns = stretch.instants.searchsorted(self.times[samples], "right") - 1
-        fresh = np.concatenate([[True], columns[1:] != columns[:-1]])
+        fresh = run_starts(columns)
         launch, which = stretch.launched(columns[fresh]), fresh.cumsum() - 1
         snir = reference.snir(launch * reference.gain[:, None])
         self._series[samples] = reference.series(launch, snir).T[which]
@@ -38,11 +38,14 @@ class Sampler:
             self._write(reference, rows, launch, snir, which[rows.start * self._every - samples.start :: self._every])
 
     def note_dips(self, served: Ints, instants: Ints, snir: Floats) -> None:
-        if self._traced.size:
-            intervals = self._traced.searchsorted(instants, "right") - 1
-            starts = np.concatenate([[True], intervals[1:] != intervals[:-1]]).nonzero()[0]
-            cells = intervals[starts] if served.size == self._plant.size else (intervals[starts, None], served)
-            self._lowest[cells] = np.fmin(self._lowest[cells], np.minimum.reduceat(snir, starts, axis=1).T)
+        if not self._traced.size:
+            return
+        intervals = self._traced.searchsorted(instants, "right") - 1
+        if instants.size > 1:
+            starts = run_starts(intervals).nonzero()[0]
+            intervals, snir = intervals[starts], np.minimum.reduceat(snir, starts, axis=1)
+        cells = intervals if served.size == self._plant.size else (intervals[:, None], served)
+        self._lowest[cells] = np.fmin(self._lowest[cells], snir.T)
 
     def _rows_before(self, sample: int) -> int:
         return min(-(-sample // self._every), self._traced.size)

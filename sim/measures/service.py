@@ -17,7 +17,7 @@ class Service:
         self.overloaded_ticks = 0.0
 
     def add(self, judged: Judged, reference: Reference) -> None:
-        ticks = float(judged.ticks.sum())
+        ticks = judged.span
         self._ticks_in[reference.state, self._onus] += ticks
         self.overloaded_ticks += ticks * reference.overloaded
         self._ticks_below[reference.served] += judged.ticks_below

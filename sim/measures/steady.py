@@ -1,15 +1,16 @@
 """The costly sums behind the steady-state metrics: the squared SNIR error and the BER."""
 
 from collections.abc import Callable
-from functools import cached_property
+from math import frexp
 
 import numpy as np
 
 from models.arrays import Floats
 
 _FEW_CELLS = 8192
-_LOW, _HIGH = 2.0**-24, 2.0**14
-_DROPPED_BITS = 52 - 13
+_OCTAVES = range(-24, 14)
+_PIECES_BITS = 13
+_DROPPED_BITS = 52 - _PIECES_BITS
 
 
 class SteadySums:
@@ -21,26 +22,34 @@ class SteadySums:
 
     def __init__(self, ber: Callable[[Floats], Floats]) -> None:
         self._ber = ber
+        self._first = int(_piece(np.array(2.0**_OCTAVES.start)))
+        # Slope + i·intercept, so that one look-up fetches both. An octave is filled when it is first needed.
+        self._table = np.empty((len(_OCTAVES), 1 << _PIECES_BITS), dtype=complex)
+        self._filled: set[int] = set()
 
     def __call__(self, snir: Floats, target: Floats, ticks: Floats) -> tuple[float, float]:
         """∫Σ ln²(γ/γ*) dt and ∫Σ BER dt. `ticks` is the length of each column."""
         margin = None if snir.size < _FEW_CELLS else np.multiply(snir, 1 / target, dtype=np.float32)
-        if margin is None or margin.min() * target.min() < 2 * _LOW or margin.max() * target.max() > _HIGH / 2:
+        if margin is None or not self._cover(margin.min() * target.min(), margin.max() * target.max()):
             return float((np.log(snir / target) ** 2 @ ticks).sum()), float((self._ber(snir) @ ticks).sum())
         error, piece = np.square(np.log(margin, out=margin), out=margin), _piece(snir)
-        piece -= _piece(np.array(_LOW))
-        slope, intercept = (column.take(piece, mode="wrap") for column in self._table)
-        slope *= snir
-        slope += intercept
-        return float(error.sum(axis=0) @ ticks), float((slope @ ticks).sum())
+        piece -= self._first
+        line = self._table.take(piece, mode="wrap")
+        ber = np.einsum("ij,ij->j", line.real, snir) + line.sum(axis=0).imag
+        return float(error.sum(axis=0) @ ticks), float(ber @ ticks)
 
-    @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
-        first, last = _piece(np.array([_LOW, _HIGH]))
-        knots = (np.arange(first, last + 1, dtype=np.int64) << _DROPPED_BITS).view(np.float64)
-        values = self._ber(knots)
-        slope = np.diff(values) / np.diff(knots)
-        return slope, values[:-1] - slope * knots[:-1]
+    def _cover(self, least: float, most: float) -> bool:
+        """Fill the table for these SNIRs, if it reaches that far. They may be off by a single's round-off."""
+        least, most = least * 0.999, most * 1.001
+        if not 2.0**_OCTAVES.start <= least <= most < 2.0**_OCTAVES.stop:
+            return False
+        for octave in set(range(frexp(least)[1] - 1, frexp(most)[1])) - self._filled:
+            knots = np.linspace(2.0**octave, 2.0 ** (octave + 1), self._table.shape[1] + 1)
+            values = self._ber(knots)
+            slope = np.diff(values) / np.diff(knots)
+            self._table[_OCTAVES.index(octave)] = slope + 1j * (values[:-1] - slope * knots[:-1])
+            self._filled.add(octave)
+        return True
 
 
 def _piece(values: Floats) -> np.typing.NDArray[np.int64]:

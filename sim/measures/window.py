@@ -42,9 +42,9 @@ class Window:
         self._settling.add(judged.instants, judged.unsettled)
         self._margin, self._peak = min(self._margin, judged.margin.min()), max(self._peak, judged.sum_power.max())
         excess = judged.sum_power - reference.best_sum
-        self._energy += float(np.where(excess > _ROUND_OFF * reference.best_sum, excess, 0.0) @ judged.ticks)
+        self._energy += float(judged.ticks.dot(excess * (excess > _ROUND_OFF * reference.best_sum)))
         self._ticks_below += judged.ticks_below.sum()
-        self._ticks_in += reference.counts * judged.ticks.sum()
+        self._ticks_in += reference.counts * judged.span
         self._steady += judged.steady
         self._backoff_db = max(self._backoff_db, reference.backoff_db)
         self._overloaded |= reference.overloaded
