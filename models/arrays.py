@@ -26,5 +26,5 @@ def run_starts(values: NDArray[Any]) -> Mask:
 
 def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that it can be handed to users' code without a copy."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array

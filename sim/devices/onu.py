@@ -66,9 +66,8 @@ class Onu:
         while True:
             yield down
             message = down.take()
-            if self._plain and message != MUTE:
-                power = self.p_min if message < self.p_min else self.p_max if message > self.p_max else message
-                self.set_power = power = self._slewed(power) if self.slew else power
+            if self._plain and self.p_min <= message <= self.p_max:
+                self.set_power = power = self._slewed(message) if self.slew else message
                 carry(power, power)
             elif self.status.session and not self._cuts:
                 self._hear(message)

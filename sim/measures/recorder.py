@@ -14,7 +14,7 @@ from sim.devices.disturbance import Disturbance
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.judging import judge
-from sim.measures.light import Stretch
+from sim.measures.light import Stretch, keep_blocks_in_memory
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
 from sim.measures.sampler import Sampler
@@ -61,6 +61,7 @@ class Recorder:
         self._instant_fibre = bool((devices.delays == 0).any())
         self._drifts: list[int] = []
         self._next_drift = 0
+        keep_blocks_in_memory()
 
     def run(self) -> Process:
         for time in (*self._ends, self._control.timing.duration):
