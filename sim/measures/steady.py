@@ -35,8 +35,8 @@ class SteadySums:
         error, piece = np.square(np.log(margin, out=margin), out=margin), _piece(snir)
         piece -= self._first
         line = self._table.take(piece, mode="wrap")
-        ber = np.einsum("ij,ij->j", line.real, snir) + line.sum(axis=0).imag
-        return float(error.sum(axis=0) @ ticks), float(ber @ ticks)
+        np.multiply(line.real, snir, out=line.real)
+        return float(error.sum(axis=0) @ ticks), float((line.view(float) @ ticks.repeat(2)).sum())
 
     def _cover(self, least: float, most: float) -> bool:
         """Fill the table for these SNIRs, if it reaches that far. They may be off by a single's round-off."""
