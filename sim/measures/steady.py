@@ -1,6 +1,7 @@
 """The costly sums behind the steady-state metrics: the squared SNIR error and the BER."""
 
 from collections.abc import Callable
+from functools import cached_property
 from math import frexp
 
 import numpy as np
@@ -23,9 +24,12 @@ class SteadySums:
     def __init__(self, ber: Callable[[Floats], Floats]) -> None:
         self._ber = ber
         self._first = int(_piece(np.array(2.0**_OCTAVES.start)))
-        # Slope + i·intercept, so that one look-up fetches both. An octave is filled when it is first needed.
-        self._table = np.empty((len(_OCTAVES), 1 << _PIECES_BITS), dtype=complex)
         self._filled: set[int] = set()
+
+    @cached_property
+    def _table(self) -> np.typing.NDArray[np.complex128]:
+        """Slope + i·intercept, so that one look-up fetches both. An octave is filled when it is first needed."""
+        return np.empty((len(_OCTAVES), 1 << _PIECES_BITS), dtype=complex)
 
     def __call__(self, snir: Floats, target: Floats, ticks: Floats) -> tuple[float, float]:
         """∫Σ ln²(γ/γ*) dt and ∫Σ BER dt. `ticks` is the length of each column."""
