@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
-from sim.report import REPORT, style
+from sim.report import FORMATS, REPORT, style
 from sim.report.pages import page
 from sim.report.tables import Table
 from sim.results.files import Content, csv_content, json_bytes
@@ -30,7 +30,7 @@ _NOTES = [
 
 def reproduce(folder: Path, formats: tuple[str, ...], progress: Callable[[str, float], None]) -> Table:
     """Write the page, a CSV file for each table and the figures. Returns the page's first table."""
-    output = Folder(folder, MARKER, lambda _: dict.fromkeys(_file_names(("pdf", "svg"))))
+    output = Folder(folder, MARKER, lambda _: dict.fromkeys(_file_names(FORMATS)))
     with output.claim([MARKER, *_file_names(formats)]):
         overview, files = _experiments(formats, progress)
         output.write(

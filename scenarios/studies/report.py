@@ -15,16 +15,15 @@ from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report import REPORT
 from sim.report.glyphs import glyph_notices
 from sim.report.words import label, listed
-from sim.results.store import report_hint, versions
+from sim.results.store import refuse_idle_formats, report_hint, versions
 
 _ALWAYS_DRAWN = (*METRICS[:6], "recovery_after_ms", "sum_power_w", "worst_ber")
 
 
 def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]:
     """All that `write_report` may write."""
+    refuse_idle_formats(formats, drawn)
     if not drawn:
-        if formats:
-            raise InputError("figure formats were given, but without a report nothing is drawn")
         return [RUNS, SUMMARY]
     from sim.report.style import suffixes
 

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from models.errors import InputError
 from sim.measures.metrics import METRICS
-from sim.report import REPORT
+from sim.report import FORMATS, REPORT
 from sim.report.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
 from sim.results.folder import GENERATOR, Folder
@@ -80,7 +80,7 @@ class Survey:
 
 class SweepStore:
     def __init__(self, path: Path) -> None:
-        drawn = [file.name for suffix in ("png", "pdf", "svg") for file in path.glob(f"*.{suffix}")]
+        drawn = [file.name for suffix in FORMATS for file in path.glob(f"*.{suffix}")]
         self.folder = Folder(path, MARKER, lambda _: dict.fromkeys([RUNS, SUMMARY, REPORT, *drawn]))
 
     def begin(self, design: Design) -> None:

@@ -11,9 +11,7 @@ from models.arrays import Floats, Ints, Mask, selector
 from sim.clock import later, now
 from sim.devices.coupler import StarCoupler
 from sim.devices.olt import Reading
-from sim.devices.onu import MUTE, Report
-
-_DEAD_BAND = 1e-9
+from sim.devices.onu import DEAD_BAND, MUTE, Report
 
 
 class CommandSender:
@@ -56,7 +54,7 @@ class CommandSender:
 
     def send(self, ids: Ints, wanted: Floats, delay: int) -> None:
         """To rising ids. The frame leaves after `delay` ticks."""
-        time, band, index = now(self._env), _DEAD_BAND * wanted, self._index(ids)
+        time, band, index = now(self._env), DEAD_BAND * wanted, self._index(ids)
         needed = np.abs(wanted - self._reading.set_power[index]) > band
         if np.count_nonzero(needed) < ids.size:
             needed |= (self._answered_at[index] > time) & (np.abs(wanted - self._last[index]) > band)

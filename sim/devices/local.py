@@ -12,9 +12,7 @@ from controllers.answers import ask_onu, blamed_on_controller, counted_flops, re
 from controllers.distributed import OnuController, OnuObservation
 from models.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, now
-from sim.devices.onu import Onu, Report
-
-_DEAD_BAND = 1e-9
+from sim.devices.onu import DEAD_BAND, Onu, Report
 
 
 @dataclass(eq=False)
@@ -74,7 +72,7 @@ class LocalLoop:
         if after is not None:
             firmware.flops = (firmware.flops or 0.0) + after - before
         work = firmware.compute_time(after - before) if firmware.compute_time and after else 0
-        return None if abs(power - onu.set_power) <= _DEAD_BAND * onu.set_power else power, work
+        return None if abs(power - onu.set_power) <= DEAD_BAND * onu.set_power else power, work
 
     def _set(self, power: float) -> None:
         """However many steps an epoch holds, together they keep to the laser's slew limit."""

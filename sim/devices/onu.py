@@ -12,6 +12,8 @@ from sim.devices.fibre import FibreLink
 
 MUTE = 0.0
 """The command that switches a blocked ONU's laser off."""
+DEAD_BAND = 1e-9
+"""A power this close to a laser's setting, relatively, is no change."""
 
 
 class Report(NamedTuple):

@@ -74,11 +74,12 @@ class Recorder:
         """Catch up with the window, the channel and the OLT's admissions, once this instant's light has arrived."""
         time, channel, admission = now(self._env), self._olt.channel(), self._control.admission
         windows = self._tally.windows
+        stale = channel is not self._reference.channel or admission.revision != self._reference.revision
         if time in self._ends and not (windows and windows[-1].start == time):
             self._open_window(time)
-        elif channel is not self._reference.channel or admission.revision != self._reference.revision:
+        elif stale:
             self._advance(closed=channel is self._reference.channel)
-        if channel is not self._reference.channel or admission.revision != self._reference.revision:
+        if stale:
             self._reference = Reference(channel, admission, self._bands)
         if self._instant_fibre or self._coupler.unrecorded > _BATCH:
             self._advance(closed=True)

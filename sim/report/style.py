@@ -16,6 +16,7 @@ from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from models.errors import InputError
+from sim.report import FORMATS
 from sim.report.canvas import given_axes, new_figure
 from sim.report.view import WHOLE, View
 
@@ -23,7 +24,6 @@ from sim.report.view import WHOLE, View
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#666666")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>P"
-_FORMATS = ("png", "pdf", "svg")
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": "medium",
@@ -131,8 +131,8 @@ def legend(figure: Figure, view: View = WHOLE, entries: Mapping[str, Any] | None
 def suffixes(formats: Iterable[str]) -> tuple[str, ...]:
     """PNG, which the pages need, and the other formats asked for."""
     wanted = ("png", *([formats] if isinstance(formats, str) else formats))
-    if unknown := set(wanted) - set(_FORMATS):
-        raise InputError(f"figures cannot be saved as {min(unknown)!r}; choose from {', '.join(_FORMATS)}")
+    if unknown := set(wanted) - set(FORMATS):
+        raise InputError(f"figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FORMATS)}")
     return tuple(dict.fromkeys(wanted))
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from models.errors import InputError
 from models.notices import notify
 from sim.measures.records import RunRecord, Runs
-from sim.report import REPORT
+from sim.report import FORMATS, REPORT
 from sim.report.glyphs import glyph_notices
 from sim.results.files import as_bytes, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder, Listing
@@ -43,8 +43,8 @@ def run_folder(path: Path) -> Folder:
         unknown = dict.fromkeys(
             [
                 *_data_names(summary.get("runs", ())),
-                *_drawn_names(("pdf", "svg")),
-                *(f"{CHIPS}.{kind}" for kind in ("png", "pdf", "svg")),
+                *_drawn_names(FORMATS),
+                *(f"{CHIPS}.{kind}" for kind in FORMATS),
             ]
         )
         return unknown | summary.get("files", {})
@@ -63,12 +63,16 @@ def _drawn_names(formats: tuple[str, ...]) -> list[str]:
     return [REPORT, *(f"{figure}.{suffix}" for figure in FIGURES for suffix in suffixes(formats))]
 
 
+def refuse_idle_formats(formats: tuple[str, ...], report: bool) -> None:
+    if formats and not report:
+        raise InputError("figure formats were given, but without a report nothing is drawn")
+
+
 class Destination:
     """The folder for some runs. Claim it before they start, so that a refusal loses nothing."""
 
     def __init__(self, path: Path, formats: tuple[str, ...], report: bool = True) -> None:
-        if formats and not report:
-            raise InputError("figure formats were given, but without a report nothing is drawn")
+        refuse_idle_formats(formats, report)
         self._folder, self._formats, self._report = run_folder(path), formats, report
 
     @contextmanager
