@@ -14,7 +14,7 @@ from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.measures.trace import SERIES
 
 _LEADING = ("sum_power_w", "sum_rate_mbps", "energy_efficiency_mbit_per_j", "blocking_rate", "commands_sent", "flops")
-_TOTALS = ("commands_lost", "missed_epochs", "requests", "refused", "dropped", "overloaded_ms")
+_TOTALS = ("commands_lost", "missed_epochs", "requests", "refused", "dropped", "overloaded_ms", "own_targets")
 _CAPACITIES = ("with_control", "without_control", "spread_without_control", "interference_limit")
 RUN_METRICS = tuple(dict.fromkeys([*_LEADING, *SERIES, *_TOTALS, *(f"capacity_{key}" for key in _CAPACITIES)]))
 """Values at the end of a run, totals over it, and its plant's capacities."""

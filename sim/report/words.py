@@ -37,6 +37,7 @@ LABELS = {
     "refused": "Requests blocked",
     "dropped": "Users dropped",
     "overloaded_ms": "Time overloaded (ms)",
+    "own_targets": "Epochs with the controller's own targets",
     "active": "ONUs served at the end",
     "below_band": "ONUs below the band at the end",
     "degraded": "ONUs degraded at the end",

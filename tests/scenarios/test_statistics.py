@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from scenarios.studies.statistics import bounds, estimate
+from scenarios.studies.statistics import RUN_METRICS, bounds, estimate
+from tests.support import small
 
 
 @given(st.integers(2, 60), st.integers(0, 2**32))
@@ -25,3 +26,8 @@ def test_no_interval_reaches_a_negative_time():
     values = np.array([0.1, 0.2, 30])
     assert estimate(values, 0).ci95_low < 0 == estimate(values, 0, within=bounds("settling_ms")).ci95_low
     assert estimate(-values, 0, within=bounds("worst_margin_db")).ci95_low < -30
+
+
+def test_every_final_value_and_total_is_a_metric_of_a_sweep():
+    result = small().run("fixed")
+    assert (result.final.keys() | result.totals.keys()) - set(RUN_METRICS) == {"time_s"}
