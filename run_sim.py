@@ -13,9 +13,9 @@ import typer
 
 import controllers
 import scenarios
-from controllers import registry
-from models.errors import InputError, OcdmaError
-from models.notices import notify
+from controllers.plugins import registry
+from models.common.errors import InputError, OcdmaError
+from models.common.notices import notify
 from scenarios import keys
 from scenarios.console import print_table, progress_bar, terminal
 from scenarios.loading import bundled

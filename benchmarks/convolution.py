@@ -9,7 +9,7 @@ from math import factorial, perm
 import numpy as np
 from scipy.stats import ncx2
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 
 _STEP = 0.02
 _MOST_HITS = 24

@@ -8,7 +8,7 @@ from statistics import median
 from time import perf_counter
 from typing import NamedTuple
 
-from models.codes import PRESETS
+from models.codes.families import PRESETS
 from scenarios import Scenario
 
 

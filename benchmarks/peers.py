@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, linprog, minimize
 
 from controllers.solving import random_start
-from models.arrays import Floats
-from models.coupling import RankOneCoupling
-from models.problem import Problem
+from models.common.arrays import Floats
+from models.problem.coupling import RankOneCoupling
+from models.problem.problem import Problem
 
 _CAP_SECONDS = 30
 _CAP_ITERATIONS = 200

@@ -11,8 +11,8 @@ from benchmarks.harness import Line, faster, growth, loaded, race
 from benchmarks.physical_peers import PhysicalPeers
 from benchmarks.solvers import accurate, cold
 from models import GivenCode, PhysicalReceiver, Receiver
-from models.codes import PRESETS
-from models.plant import Plant
+from models.codes.families import PRESETS
+from models.plant.plant import Plant
 from scenarios.scenario import build_plant
 
 

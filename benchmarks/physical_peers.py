@@ -10,8 +10,8 @@ from scipy.optimize import Bounds, minimize
 
 from controllers.solving import random_start
 from models import PhysicalReceiver
-from models.arrays import Floats
-from models.plant import Plant
+from models.common.arrays import Floats
+from models.plant.plant import Plant
 
 _CAP_SECONDS = 30
 _CAP_ITERATIONS = 300

@@ -7,7 +7,7 @@ import simpy
 
 from benchmarks.harness import Line, faster, growth, loaded, race
 from controllers import Controller, Observation
-from models.arrays import Floats
+from models.common.arrays import Floats
 from scenarios import load
 from sim import Result
 from sim.clock import Process

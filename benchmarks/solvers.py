@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.harness import Line, faster, growth, loaded, peak_megabytes, race
 from benchmarks.peers import Peers
 from controllers import solve
-from models.arrays import Floats
-from models.problem import Problem
+from models.common.arrays import Floats
+from models.problem.problem import Problem
 
 ACCURACY = 1e-5
 """Everyone must get every power this close to eq. (6). Our solvers go on to 1e-8."""

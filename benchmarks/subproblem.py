@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.harness import Line, faster, loaded, race
-from controllers.qp import Subproblem
-from models.arrays import Floats
-from models.coupling import RankOneCoupling
+from controllers.solvers.sqp_subproblem import Subproblem
+from models.common.arrays import Floats
+from models.problem.coupling import RankOneCoupling
 
 
 def piqp_against_clarabel() -> Iterator[Line]:

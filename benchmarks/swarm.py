@@ -10,12 +10,12 @@ from scipy.optimize import differential_evolution
 from benchmarks.harness import Line
 from benchmarks.physical import behind
 from controllers import solve
-from controllers.pso import ParticleSwarm
-from models.arrays import Floats
-from models.optimum import optimum
-from models.problem import Problem
+from controllers.solvers.pso import ParticleSwarm
+from models.common.arrays import Floats
+from models.common.units import to_db
+from models.problem.optimum import optimum
+from models.problem.problem import Problem
 from models.receivers import BUILT_IN
-from models.units import to_db
 from scenarios import Scenario
 from scenarios.scenario import build_plant
 

@@ -11,10 +11,10 @@ from models import CarrierHoppingCode, LinearReceiver, PhysicalReceiver
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import measure
-from models.components import Optics
-from models.detector import Detector
-from models.streams import stream
-from models.units import from_dbm
+from models.common.streams import stream
+from models.common.units import from_dbm
+from models.optics import Optics
+from models.plant.front_end import Detector
 from sim.report.style import grid, legend, log_scale, marked, render, styled
 from sim.results.files import write_atomically
 

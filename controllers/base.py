@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers.logbook import Logbook
-from models.arrays import Floats, Ints
-from models.errors import OcdmaError
-from models.problem import Problem
+from models.common.arrays import Floats, Ints
+from models.common.errors import OcdmaError
+from models.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, slots=True)

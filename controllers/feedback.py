@@ -7,7 +7,7 @@ import numpy as np
 from controllers import options
 from controllers.base import Controller, Observation, carry_over
 from controllers.distributed import OnuController, OnuObservation
-from models.arrays import Floats, Ints
+from models.common.arrays import Floats, Ints
 
 _WOUND_UP = 100.0
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.errors import InputError
+from models.common.arrays import Floats, Ints
+from models.common.errors import InputError
 
 MOST_NAMES = 50
 MOST_VALUES = 20_000_000

@@ -3,7 +3,7 @@
 from math import inf, isfinite
 from numbers import Integral, Real
 
-from models.errors import InputError
+from models.common.errors import InputError
 
 
 def number(name: str, value: float, low: float, high: float = inf, *, allow_low: bool = False) -> float:

@@ -11,13 +11,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from controllers import registry
 from controllers.options import number, whole
-from controllers.solver import TOLERANCE, Solver
-from models.arrays import Floats
-from models.errors import InputError
-from models.optimum import Infeasibility, diagnose
-from models.problem import Problem
+from controllers.plugins import registry
+from controllers.solvers.base import TOLERANCE, Solver
+from models.common.arrays import Floats
+from models.common.errors import InputError
+from models.problem.optimum import Infeasibility, diagnose
+from models.problem.problem import Problem
 
 _MOST_LINES = 16
 

@@ -5,16 +5,16 @@ from copy import deepcopy
 
 import numpy as np
 
-from controllers.answers import ask, ask_onu, blamed_on_controller
 from controllers.base import Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.logbook import Logbook
 from controllers.options import number
-from controllers.registry import AnyController, create, find, split_options
-from models.arrays import Floats, Ints, frozen
-from models.codes import PRESETS
-from models.components import Optics
-from models.detector import Detector
+from controllers.plugins.calling import ask, ask_onu, blamed_on_controller
+from controllers.plugins.registry import AnyController, create, find, split_options
+from models.codes.families import PRESETS
+from models.common.arrays import Floats, Ints, frozen
+from models.optics import Optics
+from models.plant.front_end import Detector
 from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 

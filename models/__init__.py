@@ -1,9 +1,9 @@
 """Physics with no clock: codes, components, the plant's graph, the channel and the problem."""
 
-from models.codes import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode, TableCode
-from models.errors import InputError, OcdmaError
-from models.notices import OcdmaWarning
-from models.problem import Problem
+from models.codes.families import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode, TableCode
+from models.common.errors import InputError, OcdmaError
+from models.common.notices import OcdmaWarning
+from models.problem.problem import Problem
 from models.receivers.base import Light, Receiver
 from models.receivers.linear import LinearReceiver
 from models.receivers.physical import PhysicalReceiver

@@ -4,7 +4,7 @@
 import pathlib as _pathlib
 import runpy as _runpy
 
-_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"](
+_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowing.py"))["check"](
     "models", "controllers", "sim"
 )
 

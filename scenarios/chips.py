@@ -10,11 +10,11 @@ import numpy as np
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import Measurement, measure
-from models.detector import Detector
-from models.notices import notify
+from models.common.notices import notify
+from models.common.streams import stream
+from models.common.units import from_db, to_db
+from models.plant.front_end import Detector
 from models.receivers.physical import PhysicalReceiver
-from models.streams import stream
-from models.units import from_db, to_db
 from scenarios.instant import Instant
 from sim import load_results
 from sim.report.glyphs import glyph_notices

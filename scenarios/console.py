@@ -13,7 +13,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from models.notices import OcdmaWarning
+from models.common.notices import OcdmaWarning
 from sim.report.tables import Table
 from sim.report.text import as_lines
 

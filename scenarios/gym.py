@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from controllers.base import Controller, Observation
 from controllers.options import number
-from models.arrays import Floats
-from models.errors import InputError
-from models.units import from_db, to_db, to_dbm
+from models.common.arrays import Floats
+from models.common.errors import InputError
+from models.common.units import from_db, to_db, to_dbm
 from scenarios.loading import load
 from scenarios.scenario import Scenario, build_plan
 from sim.results.result import Result

@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from models.arrays import Floats
-from models.codes import FAMILIES, CodeFamily
-from models.components import Optics
-from models.detector import Detector
-from models.errors import InputError, suggest
+from models.codes.families import FAMILIES, CodeFamily
+from models.common.arrays import Floats
+from models.common.errors import InputError, suggest
+from models.common.units import from_db, to_db
+from models.optics import Optics
+from models.plant.front_end import Detector
 from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 from models.receivers.physical import PhysicalReceiver
-from models.units import from_db, to_db
 from sim import Comparison, Result
 from sim.measures.trace import State, Trace
 

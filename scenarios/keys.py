@@ -9,10 +9,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from models.codes import Code
-from models.errors import InputError
-from models.settings import SettingError, Settings
-from models.values import parse_value
+from controllers.plugins.typed_values import parse_value
+from models.codes.families import Code
+from models.common.errors import InputError
+from models.common.settings import SettingError, Settings
 from scenarios.readers.codes import CodeFile
 from sim.events.base import Event
 

@@ -2,7 +2,7 @@
 
 from math import ceil, floor, log10
 
-from models.errors import InputError
+from models.common.errors import InputError
 from sim.measures.settings import TraceSettings
 
 MOST_ONUS = 100_000

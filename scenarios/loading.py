@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from controllers import registry
-from controllers.usercode import load_module
-from models.errors import InputError, suggest
-from models.notices import notify
-from models.settings import SettingError
+from controllers.plugins import registry
+from controllers.plugins.usercode import load_module
+from models.common.errors import InputError, suggest
+from models.common.notices import notify
+from models.common.settings import SettingError
 from scenarios.readers.codes import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario

@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
-from models.detector import Detector
-from models.errors import InputError
-from models.parts import Onu, Ports, QosClass
-from models.plant import Plant
-from models.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
-from models.streams import stream
-from models.topology import star
+from models.common.errors import InputError
+from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
+from models.common.streams import stream
+from models.plant.elements import Onu, Ports, QosClass
+from models.plant.front_end import Detector
+from models.plant.graph import star
+from models.plant.plant import Plant
 from scenarios import limits
 from scenarios.readers.fields import Decimal
 from scenarios.readers.source import Options, Reading, from_graph, from_table

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, PlainValidator
 
-from controllers import registry
-from controllers.plugins import construct, is_concrete, load_class
-from controllers.usercode import describe_failure
-from models.errors import InputError, suggest
+from controllers.plugins import registry
+from controllers.plugins.classes import construct, is_concrete, load_class
+from controllers.plugins.usercode import describe_failure
+from models.common.errors import InputError, suggest
+from models.common.settings import Settings
 from models.receivers import BUILT_IN
 from models.receivers.base import Receiver
-from models.settings import Settings
 from scenarios import keys
 
 

@@ -8,17 +8,17 @@ from typing import Any, Self
 import networkx as nx
 
 from controllers.base import ControllerError
-from models.capacity import Capacity, capacity
-from models.codes import PRESETS, Code
-from models.detector import Detector
-from models.errors import InputError
-from models.notices import notify
-from models.parts import PAPER_CLASSES, QosClass
-from models.plant import Plant
-from models.problem import Problem
+from models.capacity.capacity import Capacity, capacity
+from models.codes.families import PRESETS, Code
+from models.common.errors import InputError
+from models.common.notices import notify
+from models.common.streams import stream
+from models.plant.elements import PAPER_CLASSES, QosClass
+from models.plant.front_end import Detector
+from models.plant.plant import Plant
+from models.problem.problem import Problem
 from models.receivers import LinearReceiver, PhysicalReceiver
 from models.receivers.base import Receiver
-from models.streams import stream
 from scenarios import keys, limits
 from scenarios.readers.codes import CodeFile
 from scenarios.schema import ScenarioSettings

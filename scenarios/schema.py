@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from models.codes import FAMILIES, PRESETS, Code, GivenCode
-from models.components import Optics
-from models.errors import suggest
-from models.parts import PAPER_CLASSES, QosClass
-from models.settings import Name, Number, SettingError, Settings, Whole
+from models.codes.families import FAMILIES, PRESETS, Code, GivenCode
+from models.common.errors import suggest
+from models.common.settings import Name, Number, SettingError, Settings, Whole
+from models.optics import Optics
+from models.plant.elements import PAPER_CLASSES, QosClass
 from scenarios.limits import MOST_EVENTS
 from scenarios.network import NetworkSettings
 from scenarios.readers.codes import CodeFile

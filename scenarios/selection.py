@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainValidator
 
-from controllers import registry
-from controllers.plugins import option_names
-from controllers.registry import AnyController
-from models.errors import InputError, nearest, suggest
-from models.settings import Settings, Whole
+from controllers.plugins import registry
+from controllers.plugins.classes import option_names
+from controllers.plugins.registry import AnyController
+from models.common.errors import InputError, nearest, suggest
+from models.common.settings import Settings, Whole
 from sim.results.files import is_device
 
 

@@ -4,7 +4,9 @@
 import pathlib as _pathlib
 import runpy as _runpy
 
-_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models" / "shadowing.py"))["check"]("models", "controllers")
+_runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowing.py"))["check"](
+    "models", "controllers"
+)
 
 from sim.events.base import Event
 from sim.events.churn import Churn

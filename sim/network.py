@@ -10,11 +10,11 @@ import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from controllers.usercode import describe_failure
-from models.arrays import Floats, Ints
-from models.errors import InputError
-from models.parts import find_class
-from models.units import from_db
+from controllers.plugins.usercode import describe_failure
+from models.common.arrays import Floats, Ints
+from models.common.errors import InputError
+from models.common.units import from_db
+from models.plant.elements import find_class
 from sim.clock import TICKS_PER_SECOND, later, now, ticks
 from sim.control.overload import queue
 from sim.control.process import PowerControl

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from models.plant import Plant
+from models.plant.plant import Plant
 from sim.clock import Timing
 from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload

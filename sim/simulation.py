@@ -9,16 +9,16 @@ from typing import Any
 import simpy
 from numpy.typing import ArrayLike
 
-from controllers.answers import Answer, blamed_on_controller, checked, counted_flops
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController
 from controllers.feedback import Fixed
 from controllers.options import number
-from controllers.registry import AnyController, describe
-from controllers.usercode import describe_failure, in_user_code
-from models.capacity import capacity
-from models.errors import InputError, OcdmaError
-from models.streams import stream
+from controllers.plugins.calling import Answer, blamed_on_controller, checked, counted_flops
+from controllers.plugins.registry import AnyController, describe
+from controllers.plugins.usercode import describe_failure, in_user_code
+from models.capacity.capacity import capacity
+from models.common.errors import InputError, OcdmaError
+from models.common.streams import stream
 from sim.clock import Process, ms_ticks, now
 from sim.control.distributed import install, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult

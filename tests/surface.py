@@ -13,7 +13,8 @@ from pydantic import BaseModel
 
 import run_sim
 import scenarios
-from controllers import registry, solve
+from controllers import solve
+from controllers.plugins import registry
 from scenarios.loading import bundled
 
 PACKAGES = ("models", "controllers", "sim", "scenarios", "scenarios.gym")

@@ -1,6 +1,6 @@
 from configparser import ConfigParser
 
-from controllers.usercode import PROJECT_FOLDERS
+from controllers.plugins.usercode import PROJECT_FOLDERS
 from tests.support import ROOT
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.arrays import Floats
 from models.chips.decoder import Decoder, add_pulses
+from models.common.arrays import Floats
 
 
 def send_bits(decoder: Decoder, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from models.arrays import Floats
 from models.chips.noise import Noise
 from models.chips.splitting import Weighted
+from models.common.arrays import Floats
 
 _SEARCH_STEPS = 60
 

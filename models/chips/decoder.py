@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from models.arrays import Floats
 from models.chips.overlaps import Overlaps
-from models.codes import CodeFamily
-from models.errors import InputError
+from models.codes.families import CodeFamily
+from models.common.arrays import Floats
+from models.common.errors import InputError
 
 MOST_USERS = 1000
 MOST_WEIGHT = 128

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from models.arrays import Floats
-from models.components import Optics
+from models.common.arrays import Floats
+from models.optics import Optics
 from models.receivers.physical import ELECTRON_CHARGE, PhysicalReceiver
 
 _NEWTON_STEPS = 200

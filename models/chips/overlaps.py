@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.common.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints
 from models.chips.decoder import Decoder, add_pulses
+from models.common.arrays import Floats, Ints
 
 _BULK = 4.0
 """The bulk of the distribution gets as many bits as this many e-folds of the tail."""

@@ -5,13 +5,13 @@ from math import hypot
 
 import numpy as np
 
-from models.arrays import Floats
 from models.chips.counting import send_bits
 from models.chips.decision import Distribution, best_threshold
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.splitting import follow_tail
-from models.errors import InputError
+from models.common.arrays import Floats
+from models.common.errors import InputError
 
 LOWEST_BER = 1e-30
 MOST_HITS = 100

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Floats
-from models.codes import Code
-from models.components import Optics
+from models.codes.families import Code
+from models.common.arrays import Floats
+from models.optics import Optics
 
 Derivatives = tuple[Floats, Floats, Floats]
 """With respect to `own`, `others` and `others_squared`."""

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats, Mask, frozen
-from models.errors import InputError
+from models.common.arrays import Floats, Mask, frozen
+from models.common.errors import InputError
 from models.receivers.base import Light, Receiver
 from models.receivers.response import Response
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Floats
-from models.codes import Code
-from models.components import Optics
+from models.codes.families import Code
+from models.common.arrays import Floats
+from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver
 from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response

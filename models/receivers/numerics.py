@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 
 _DOMINANT = 1e-4  # Total minus own keeps twelve digits while the rest is at least this share of the total.
 _LONGEST_STEP = 8.0

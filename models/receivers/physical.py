@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from models.arrays import Floats
-from models.codes import Code
-from models.components import Optics
-from models.errors import InputError
+from models.codes.families import Code
+from models.common.arrays import Floats
+from models.common.errors import InputError
+from models.common.settings import NonNegative, Number, Settings
+from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver, bits_per_symbol
 from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
-from models.settings import NonNegative, Number, Settings
 
 ELECTRON_CHARGE = 1.602176634e-19  # C
 BEATING = {"random": 0.5, "aligned": 1.0, "none": 0.0}

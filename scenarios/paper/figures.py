@@ -11,8 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from models.arrays import Floats
-from models.units import to_dbm
+from models.common.arrays import Floats
+from models.common.units import to_dbm
 from scenarios.paper.tables import REALISATIONS
 from scenarios.paper.trials import METHODS, SCENARIO_A, Case, Cases
 from scenarios.scenario import Scenario

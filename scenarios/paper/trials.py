@@ -8,10 +8,10 @@ from time import perf_counter
 import numpy as np
 
 from controllers import AugmentedLagrangian, ModifiedHopfield, SequentialQuadratic
-from controllers.mhnn import PrintedHopfield
-from controllers.solver import Solver
+from controllers.solvers.base import Solver
+from controllers.solvers.mhnn import PrintedHopfield
 from controllers.solving import iterates, random_start
-from models.arrays import Floats
+from models.common.arrays import Floats
 from scenarios.scenario import Scenario, build_plant
 
 PLAIN = "mhnn-plain"

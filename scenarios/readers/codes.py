@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from models.codes import TableCode
-from models.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shifted_copies
-from models.errors import InputError, shorten
-from models.settings import Name, Settings, Whole
+from models.codes.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shifted_copies
+from models.codes.families import TableCode
+from models.common.errors import InputError, shorten
+from models.common.settings import Name, Settings, Whole
 from scenarios.readers.pulses import Pulse, header_score, read_pulses
 from scenarios.readers.sheets import is_workbook, read_sheet
 

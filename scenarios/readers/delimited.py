@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from io import StringIO
 
-from models.errors import InputError
+from models.common.errors import InputError
 from scenarios.readers.fields import is_number
 
 

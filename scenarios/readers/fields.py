@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
-from models.errors import InputError
+from models.common.errors import InputError
 
 Decimal = Literal[".", ","]
 

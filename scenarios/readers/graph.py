@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from models.errors import InputError
-from models.parts import Link, Onu, Splitter
-from models.topology import FILE_ID, kind_of
+from models.common.errors import InputError
+from models.plant.elements import Link, Onu, Splitter
+from models.plant.graph import FILE_ID, kind_of
 from scenarios.readers.fields import Decimal, is_number
 from scenarios.readers.graphml import GROUPS
 from scenarios.readers.headers import heading, key_of, squeezed

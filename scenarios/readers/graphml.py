@@ -13,8 +13,8 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from models.errors import InputError
-from models.files import read_bytes
+from models.common.errors import InputError
+from models.common.files import read_bytes
 from scenarios.readers.ledger import Ledger
 from scenarios.readers.text import read_text
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from models.topology import FILE_ID, OLT
+from models.plant.graph import FILE_ID, OLT
 from scenarios.readers.fields import cell_text, is_blank
 from scenarios.readers.headers import heading, key_of
 from scenarios.readers.ledger import Ledger, listed

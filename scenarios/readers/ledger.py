@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from models.errors import shorten
+from models.common.errors import shorten
 
 _MOST_LISTED = 200
 

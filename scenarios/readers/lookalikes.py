@@ -5,7 +5,7 @@ from collections.abc import Set
 from difflib import get_close_matches
 from functools import lru_cache
 
-from models.errors import InputError
+from models.common.errors import InputError
 from scenarios.readers.headers import squeezed, words
 
 LOSSES = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db"})

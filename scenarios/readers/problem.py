@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, nearest
-from models.notices import notify
-from models.problem import Problem
+from models.common.errors import InputError, nearest
+from models.common.notices import notify
+from models.problem.problem import Problem
 from scenarios.readers.headers import heading, squeezed
 from scenarios.readers.ledger import listed
 from scenarios.readers.lookalikes import power_bound

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from models.errors import InputError
-from models.files import read_bytes
+from models.common.errors import InputError
+from models.common.files import read_bytes
 from scenarios.readers.text import read_text
 
 _MOST_BYTES = 500_000_000

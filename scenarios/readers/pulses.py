@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from models.errors import InputError, nearest, shorten
+from models.common.errors import InputError, nearest, shorten
 from scenarios.readers.fields import Decimal, Field, cell_text, decimal_mark, digits, is_blank, number
 from scenarios.readers.sheets import Row, Sheet
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from models.errors import InputError
-from models.settings import positive_loss
+from models.common.errors import InputError
+from models.common.settings import positive_loss
 from scenarios.readers import fields
 from scenarios.readers.fields import Decimal, Field
 from scenarios.readers.headers import Heading, heading, key_of, squeezed

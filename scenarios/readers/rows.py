@@ -2,7 +2,7 @@
 
 import re
 
-from models.errors import shorten
+from models.common.errors import shorten
 from scenarios.readers.fields import cell_text, is_number
 from scenarios.readers.ledger import Ledger
 from scenarios.readers.sheets import Row, Sheet

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from models.errors import InputError, shorten, suggest
+from models.common.errors import InputError, shorten, suggest
 from scenarios.readers.delimited import split
 from scenarios.readers.fields import Decimal, cell_text
 from scenarios.readers.ledger import listed

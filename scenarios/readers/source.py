@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from models.errors import shorten
-from models.parts import QosClass
+from models.common.errors import shorten
+from models.plant.elements import QosClass
 from scenarios.readers.fields import Decimal
 from scenarios.readers.graph import normalised
 from scenarios.readers.graphml import read_graphml

@@ -5,8 +5,8 @@ from typing import Any
 
 import networkx as nx
 
-from models.errors import InputError, shorten
-from models.topology import star
+from models.common.errors import InputError, shorten
+from models.plant.graph import star
 from scenarios.readers.headers import heading, squeezed
 from scenarios.readers.ledger import Ledger
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from models.errors import InputError, shorten
-from models.parts import Link, Onu, QosClass
+from models.common.errors import InputError, shorten
+from models.plant.elements import Link, Onu, QosClass
 from scenarios.readers.fields import Decimal, cell_text, is_blank, require_computed
 from scenarios.readers.headers import heading, key_of
 from scenarios.readers.ledger import Ledger

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from models.errors import InputError
-from models.files import read_bytes
+from models.common.errors import InputError
+from models.common.files import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError
-from models.settings import SettingError
+from models.common.errors import InputError
+from models.common.settings import SettingError
 from scenarios.readers.text import read_text
 
 _WINDOWS_PATHS = "write Windows paths with / or in 'single quotes'"

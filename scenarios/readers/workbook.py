@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from warnings import catch_warnings, simplefilter
 from zipfile import ZipFile
 
-from models.errors import InputError
-from models.files import read_bytes
+from models.common.errors import InputError
+from models.common.files import read_bytes
 from scenarios.readers.fields import Measure, Uncomputed
 
 Row = list[Any]

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from threading import get_ident
 from uuid import uuid4
 
-from models.errors import InputError
+from models.common.errors import InputError
 from scenarios.studies.processes import CRASH, WorkerProcess
 from scenarios.studies.worker import Outcome, Task, get_ready, run_task
 

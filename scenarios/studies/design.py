@@ -7,7 +7,7 @@ from typing import Any
 
 from controllers.base import ControllerError
 from controllers.options import whole
-from models.errors import InputError
+from models.common.errors import InputError
 from scenarios import keys
 from scenarios.receivers import name_of
 from scenarios.scenario import Scenario, build_plan, self_contained

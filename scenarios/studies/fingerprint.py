@@ -16,10 +16,10 @@ import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 
-from controllers.registry import AnyController
-from controllers.usercode import PROJECT_FOLDERS, is_library
+from controllers.plugins.registry import AnyController
+from controllers.plugins.usercode import PROJECT_FOLDERS, is_library
+from models.common.settings import Settings
 from models.receivers.base import Receiver
-from models.settings import Settings
 from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.

@@ -9,9 +9,9 @@ from typing import Any
 
 import cloudpickle
 
-from controllers.registry import AnyController
-from controllers.usercode import is_library
-from models.errors import InputError
+from controllers.plugins.registry import AnyController
+from controllers.plugins.usercode import is_library
+from models.common.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.studies.fingerprint import Fingerprint
 

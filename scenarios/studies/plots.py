@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from models.errors import InputError, suggest
+from models.common.errors import InputError, suggest
 from scenarios.studies.axes import axis_label
 from scenarios.studies.statistics import Estimate, Row, bounds
 from scenarios.studies.store import Design, Point

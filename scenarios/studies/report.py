@@ -5,8 +5,8 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from models.errors import InputError
-from models.notices import notify
+from models.common.errors import InputError
+from models.common.notices import notify
 from scenarios.studies.results import MOST_POINTS_DRAWN, SweepResult
 from scenarios.studies.statistics import RUN_METRICS
 from scenarios.studies.store import NOT_RUN, RUNS, SUMMARY

@@ -5,8 +5,8 @@ from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from models.errors import InputError, suggest
-from models.notices import notify
+from models.common.errors import InputError, suggest
+from models.common.notices import notify
 from scenarios.studies.statistics import Row, run_metrics, summarise
 from scenarios.studies.store import NOT_RUN, Point, Survey, SweepStore
 from scenarios.studies.tables import Rows, headline_tables, runs_table, summary_table

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 from scenarios.studies.store import Design, Point, Record, SweepStore
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.measures.trace import SERIES

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from models.errors import InputError
+from models.common.errors import InputError
 from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
 from sim.report.words import receiver_words

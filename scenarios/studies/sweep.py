@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from controllers.options import number, whole
-from models.errors import InputError
-from models.notices import notify
+from models.common.errors import InputError
+from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.selection import Choices

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from controllers.base import ControllerError
-from controllers.usercode import describe_failure
-from models.errors import InputError
+from controllers.plugins.usercode import describe_failure
+from models.common.errors import InputError
 from scenarios.scenario import build_plan
 from scenarios.studies.fingerprint import project_digest
 from scenarios.studies.store import Record

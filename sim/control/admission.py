@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask, frozen
-from models.detector import Detector
-from models.optimum import optimum
-from models.problem import Problem
+from models.common.arrays import Floats, Ints, Mask, frozen
+from models.plant.front_end import Detector
+from models.problem.optimum import optimum
+from models.problem.problem import Problem
 from sim.control.overload import Overload, queue
 from sim.devices.olt import ChannelState
 

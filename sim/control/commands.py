@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import simpy
 
-from models.arrays import Floats, Ints, Mask, selector
+from models.common.arrays import Floats, Ints, Mask, selector
 from sim.clock import later, now
 from sim.devices.coupler import StarCoupler
 from sim.devices.olt import Reading

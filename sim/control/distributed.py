@@ -4,8 +4,8 @@ import numpy as np
 
 from controllers.distributed import OnuController
 from controllers.options import number
-from models.errors import InputError
-from models.streams import stream
+from models.common.errors import InputError
+from models.common.streams import stream
 from sim.clock import ms_ticks
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from models.arrays import Floats
-from models.detector import Detector
+from models.common.arrays import Floats
+from models.common.settings import Number, Settings
+from models.common.units import from_db, from_dbm, to_dbm
+from models.plant.front_end import Detector
 from models.receivers import BUILT_IN
-from models.settings import Number, Settings
-from models.units import from_db, from_dbm, to_dbm
 
 _StepDb = Annotated[Number, Field(ge=1e-6, le=100)]
 

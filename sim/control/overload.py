@@ -5,11 +5,11 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from models.arrays import Floats, Ints, Mask
-from models.optimum import least_backoff, optimum
-from models.problem import Problem
-from models.settings import Number, Settings
-from models.units import from_db
+from models.common.arrays import Floats, Ints, Mask
+from models.common.settings import Number, Settings
+from models.common.units import from_db
+from models.problem.optimum import least_backoff, optimum
+from models.problem.problem import Problem
 
 
 class Allocation(NamedTuple):

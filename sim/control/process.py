@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import simpy
 
-from controllers.answers import Answer, ask, required_flops
 from controllers.base import Controller, Observation
 from controllers.logbook import Logbook
-from models.arrays import Floats, Ints, frozen, selector
-from models.streams import stream
+from controllers.plugins.calling import Answer, ask, required_flops
+from models.common.arrays import Floats, Ints, frozen, selector
+from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
 from sim.control.commands import CommandSender

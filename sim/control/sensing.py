@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Floats, frozen
-from models.detector import Detector
-from models.units import from_db
+from models.common.arrays import Floats, frozen
+from models.common.units import from_db
+from models.plant.front_end import Detector
 from sim.control.imperfections import Imperfections
 from sim.devices.olt import Reading
 

@@ -3,7 +3,7 @@
 import numpy as np
 import simpy
 
-from models.plant import Plant
+from models.plant.plant import Plant
 from sim.clock import ticks
 from sim.devices.coupler import StarCoupler
 from sim.devices.fibre import FibreLink

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints, frozen
-from models.errors import InputError
-from models.plant import MOST_LOSS_DB, Plant
-from models.units import from_db
+from models.common.arrays import Floats, Ints, frozen
+from models.common.errors import InputError
+from models.common.units import from_db
+from models.plant.plant import MOST_LOSS_DB, Plant
 
 MOST_READINGS = 100_000
 """Of a varying loss over a whole run, besides those at the samples and epochs."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from models.arrays import Floats, Ints
+from models.common.arrays import Floats, Ints
 from sim.clock import DelayLine, Process
 
 stamp = Struct("qqdd").pack

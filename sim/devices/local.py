@@ -8,9 +8,9 @@ from math import inf
 import numpy as np
 import simpy
 
-from controllers.answers import ask_onu, blamed_on_controller, counted_flops, required_flops
 from controllers.distributed import OnuController, OnuObservation
-from models.streams import stream
+from controllers.plugins.calling import ask_onu, blamed_on_controller, counted_flops, required_flops
+from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, now
 from sim.devices.onu import DEAD_BAND, Onu, Report
 

@@ -8,10 +8,10 @@ import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from models.arrays import Floats, Ints, Mask, frozen, selector
-from models.detector import Detector
-from models.plant import Plant
-from models.problem import Problem
+from models.common.arrays import Floats, Ints, Mask, frozen, selector
+from models.plant.front_end import Detector
+from models.plant.plant import Plant
+from models.problem.problem import Problem
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.devices.attenuation import Attenuation
 from sim.devices.coupler import StarCoupler

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import simpy
 
-from models.arrays import Mask
+from models.common.arrays import Mask
 from sim.clock import Process
 from sim.devices.coupler import Status
 from sim.devices.fibre import FibreLink

@@ -9,11 +9,11 @@ import numpy as np
 import simpy
 from pydantic import Field
 
-from models.arrays import Ints
-from models.errors import InputError
-from models.plant import Plant
-from models.settings import Name, Number, Rivals, Settings, Whole
-from models.units import from_dbm
+from models.common.arrays import Ints
+from models.common.errors import InputError
+from models.common.settings import Name, Number, Rivals, Settings, Whole
+from models.common.units import from_dbm
+from models.plant.plant import Plant
 from sim.network import Network, Undo
 
 Steps = Iterator[simpy.Event]

@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from models.arrays import Ints
-from models.errors import InputError
-from models.parts import find_class
-from models.plant import Plant
-from models.settings import Name, NonNegative, Number
+from models.common.arrays import Ints
+from models.common.errors import InputError
+from models.common.settings import Name, NonNegative, Number
+from models.plant.elements import find_class
+from models.plant.plant import Plant
 from sim.events.base import DryRun, Event, SpanMs, Steps
 from sim.events.membership import StartPower
 from sim.network import Network

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
-from models.errors import InputError
-from models.settings import LossDb, Name
+from models.common.errors import InputError
+from models.common.settings import LossDb, Name
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.network import Network

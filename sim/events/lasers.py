@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from models.settings import Number, PowerDbm, Whole
-from models.units import from_dbm
+from models.common.settings import Number, PowerDbm, Whole
+from models.common.units import from_dbm
 from sim.events.base import DryRun, Lasting, Selecting, SpanMs, Steps
 from sim.network import Network
 

@@ -4,11 +4,11 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.errors import InputError
-from models.parts import find_class
-from models.settings import Name, PowerDbm, Rivals, Settings, TargetDb
-from models.units import from_dbm
+from models.common.arrays import Floats, Ints
+from models.common.errors import InputError
+from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb
+from models.common.units import from_dbm
+from models.plant.elements import find_class
 from sim.events.base import DryRun, Selecting
 from sim.network import Network, start_at_optimum
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import simpy
 
-from controllers.usercode import describe_failure
-from models.errors import InputError
+from controllers.plugins.usercode import describe_failure
+from models.common.errors import InputError
 from sim.clock import Process, ms_ticks
 from sim.events.base import Event
 from sim.network import Network

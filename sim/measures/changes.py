@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.arrays import Floats, run_starts
-from models.units import to_db
+from models.common.arrays import Floats, run_starts
+from models.common.units import to_db
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.judging import Judged
 

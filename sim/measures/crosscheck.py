@@ -1,9 +1,9 @@
 """What the powers of a run on the linear receiver would give on the physical one."""
 
-from models.arrays import Floats
-from models.detector import Detector
+from models.common.arrays import Floats
+from models.common.units import to_db
+from models.plant.front_end import Detector
 from models.receivers import LinearReceiver, PhysicalReceiver
-from models.units import to_db
 from sim.measures.reference import Reference
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask
+from models.common.arrays import Floats, Ints, Mask
 from sim.measures.light import Stretch
 from sim.measures.reference import Reference
 from sim.measures.steady import SteadySums

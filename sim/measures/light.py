@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask, run_starts
+from models.common.arrays import Floats, Ints, Mask, run_starts
 from sim.devices.coupler import Arrivals
 
 _CACHE_CELLS = 65_536

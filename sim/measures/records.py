@@ -6,9 +6,9 @@ from math import isnan
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from controllers.logbook import Log
-from models.capacity import Capacity
-from models.errors import InputError, suggest
-from models.plant import Node
+from models.capacity.capacity import Capacity
+from models.common.errors import InputError, suggest
+from models.plant.plant import Node
 from sim.measures.metrics import EventMetrics
 from sim.measures.trace import COUNTS, SERIES, Trace
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Ints, Mask
+from models.common.arrays import Ints, Mask
 
 Verdict = Literal["recovered", "not recovered", "unsteady", "ongoing", "stopped"]
 

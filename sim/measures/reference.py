@@ -4,9 +4,9 @@ from math import log10
 
 import numpy as np
 
-from models.arrays import Floats
-from models.optimum import optimum
-from models.units import from_db, to_db
+from models.common.arrays import Floats
+from models.common.units import from_db, to_db
+from models.problem.optimum import optimum
 from sim.control.admission import Admission
 from sim.devices.olt import ChannelState
 from sim.measures.settings import Bands

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Floats, Ints, run_starts
-from models.plant import Plant
-from models.units import to_db
+from models.common.arrays import Floats, Ints, run_starts
+from models.common.units import to_db
+from models.plant.plant import Plant
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.light import Stretch
 from sim.measures.reference import Reference

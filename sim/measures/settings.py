@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, StrictBool
 
-from models.settings import Number, Settings, Whole
+from models.common.settings import Number, Settings, Whole
 
 
 class Bands(Settings):

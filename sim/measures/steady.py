@@ -6,7 +6,7 @@ from math import frexp
 
 import numpy as np
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 
 _FEW_CELLS = 8192
 _OCTAVES = range(-24, 14)

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from models.arrays import Floats, Mask
+from models.common.arrays import Floats, Mask
 
 
 class State(IntEnum):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.arrays import Ints
+from models.common.arrays import Ints
 from sim.devices.disturbance import Disturbance
 from sim.measures.judging import Judged
 from sim.measures.metrics import STEADY_METRICS, EventMetrics

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 
-from models.errors import InputError
+from models.common.errors import InputError
 
 
 class _Figure(Figure):

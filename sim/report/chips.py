@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from models.arrays import Floats
 from models.chips.trial import LOWEST_BER, Measurement
+from models.common.arrays import Floats
 from sim.report.style import colour, grid, legend, literal, log_scale, styled
 
 _BINS = 90

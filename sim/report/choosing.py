@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from models.arrays import Ints
-from models.errors import InputError, suggest
+from models.common.arrays import Ints
+from models.common.errors import InputError, suggest
 from sim.measures.records import Runs
 from sim.measures.trace import State
 from sim.report.curves import longest

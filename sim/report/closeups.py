@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from models.errors import InputError
+from models.common.errors import InputError
 from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.curves import Window

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.units import to_dbm
+from models.common.arrays import Floats, Ints
+from models.common.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
 from sim.report.story import event_captions

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from models.errors import InputError, suggest
+from models.common.errors import InputError, suggest
 from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.closeups import close_ups

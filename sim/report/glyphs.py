@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from models.errors import shorten
+from models.common.errors import shorten
 
 FONT = "DejaVu Sans"
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.choosing import onu_label, shown_onus

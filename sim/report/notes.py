@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.capacity import Capacity
+from models.capacity.capacity import Capacity
 from sim.measures.records import RunRecord, Runs
 from sim.report.words import counted, listed, rounded
 

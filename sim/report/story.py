@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models.errors import shorten
+from models.common.errors import shorten
 from sim.control.imperfections import Imperfections
 from sim.events.lasers import Perturbation
 from sim.measures.records import Runs

@@ -15,7 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from models.errors import InputError
+from models.common.errors import InputError
 from sim.report import FORMATS
 from sim.report.canvas import given_axes, new_figure
 from sim.report.view import WHOLE, View

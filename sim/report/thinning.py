@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 
 
 def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from models.arrays import Floats
+from models.common.arrays import Floats
 from sim.measures.records import Runs
 from sim.report import curves, style
 from sim.report.curves import Quantity, Window

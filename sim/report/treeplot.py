@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from models.plant import Node
+from models.plant.plant import Node
 from sim.measures.records import Runs
 from sim.report import style
 from sim.report.view import View

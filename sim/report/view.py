@@ -6,7 +6,7 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
-from models.errors import InputError
+from models.common.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 from uuid import uuid4
 
-from models.errors import InputError
+from models.common.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame

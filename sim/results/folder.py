@@ -9,8 +9,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from models.errors import InputError, shorten
-from models.notices import notify
+from models.common.errors import InputError, shorten
+from models.common.notices import notify
 from sim.results.files import PART, Content, digest, is_device, json_bytes, read_json, staged, write_atomically
 
 GENERATOR = "ocdma-sim"

@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from controllers.logbook import Log
-from models.capacity import Capacity
-from models.errors import InputError
-from models.plant import Node
+from models.capacity.capacity import Capacity
+from models.common.errors import InputError
+from models.plant.plant import Node
 from sim.measures.metrics import EventMetrics
 from sim.measures.records import RunRecord, Setup
 from sim.measures.trace import SERIES, Trace

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from models.errors import InputError
-from models.notices import notify
+from models.common.errors import InputError
+from models.common.notices import notify
 from sim.measures.records import RunRecord, Runs
 from sim.report import FORMATS, REPORT
 from sim.report.glyphs import glyph_notices

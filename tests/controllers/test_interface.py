@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from controllers import Controller, ControllerError, Pid, check_controller
-from controllers.registry import BUILT_IN
-from controllers.usercode import load_module
+from controllers.plugins.registry import BUILT_IN
+from controllers.plugins.usercode import load_module
 from models import InputError
 from tests.support import ONE_ROUND, SMALL_GAIN, Spy, closed_form, small, write
 

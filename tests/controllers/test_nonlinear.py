@@ -10,10 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.physical_peers import PhysicalPeers
-from controllers import registry, solve
+from controllers import solve
+from controllers.plugins import registry
 from models import InputError, PhysicalReceiver
-from models.lowrank import LowRankCoupling
-from models.optimum import least_backoff, optimum
+from models.problem.lowrank import LowRankCoupling
+from models.problem.optimum import least_backoff, optimum
 from tests.receivers import VARIED, Paper, Soft, Wavy, iterated, plant_behind, random_problem
 from tests.support import CHI, NOISE, closed_form
 

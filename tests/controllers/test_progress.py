@@ -3,7 +3,7 @@ import pytest
 
 from controllers import solve
 from models import InputError, Problem
-from models.channel import Channel
+from models.problem.channel import Channel
 from scenarios import Scenario
 
 

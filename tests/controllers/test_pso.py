@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controllers import check_controller, solve
-from controllers.pso import ParticleSwarm
+from controllers.solvers.pso import ParticleSwarm
 from models import InputError, LinearReceiver, PhysicalReceiver, Problem
 from tests.receivers import Soft, iterated, plant_behind
 from tests.support import SMALL_GAIN, closed_form, small

@@ -5,7 +5,7 @@ import pytest
 
 import scenarios
 from controllers import Command, Controller, ControllerError, check_controller
-from controllers.registry import split_options
+from controllers.plugins.registry import split_options
 from models import InputError, OcdmaWarning
 from sim import load_results
 from sim.report.notes import notes

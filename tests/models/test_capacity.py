@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models import LinearReceiver, PhysicalReceiver
-from models.capacity import capacity
-from models.optimum import optimum
+from models.capacity.capacity import capacity
+from models.problem.optimum import optimum
 from tests.receivers import VARIED, Deaf, Paper, plant_behind
 
 

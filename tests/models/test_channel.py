@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from controllers import solve
-from models import units
-from models.components import Optics
-from models.coupling import DenseCoupling, RankOneCoupling
+from models.common import units
+from models.optics import Optics
+from models.problem.coupling import DenseCoupling, RankOneCoupling
 from models.receivers.linear import LinearReceiver
 from scenarios import Scenario
 

@@ -15,9 +15,9 @@ from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.overlaps import Overlaps
 from models.chips.trial import measure
-from models.codes import PRESETS, TableCode
-from models.components import Optics
-from models.detector import Detector
+from models.codes.families import PRESETS, TableCode
+from models.optics import Optics
+from models.plant.front_end import Detector
 from tests.support import NOISE, star_gain
 
 LOADED = PRESETS["loaded"]

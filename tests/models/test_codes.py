@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models import CarrierHoppingCode, InputError, PrimeCode, PrimeHopCode
-from models.codes import FAMILIES, PRESETS, TableCode
-from models.codewords import shifted_copies
+from models.codes.codewords import shifted_copies
+from models.codes.families import FAMILIES, PRESETS, TableCode
 from scenarios.keys import plain
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from models.channel import Channel
-from models.optimum import optimum
-from models.problem import Problem
+from models.problem.channel import Channel
+from models.problem.optimum import optimum
+from models.problem.problem import Problem
 
 
 @given(

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from models import GivenCode, InputError, Light, LinearReceiver, PhysicalReceiver, Receiver
-from models.codes import PRESETS
-from models.components import Optics
-from models.detector import Detector
+from models.codes.families import PRESETS
+from models.optics import Optics
+from models.plant.front_end import Detector
 from tests.receivers import VARIED, Deaf, Paper, Soft
 from tests.support import CHI, LENGTH, NOISE
 

@@ -8,7 +8,7 @@ from scipy.special import erfc
 
 from models import CarrierHoppingCode, InputError
 from models.chips.trial import measure
-from models.codes import TableCode
+from models.codes.families import TableCode
 from scenarios.chips import check, check_instant
 from scenarios.instant import Instant
 from sim import Comparison, load_results

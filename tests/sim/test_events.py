@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import scenarios
 from controllers import Exact
-from controllers.registry import BUILT_IN
+from controllers.plugins.registry import BUILT_IN
 from models import InputError
 from sim import Event
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, SMALL_GAIN, Spy, closed_form, row, small

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from models import InputError
-from models.parts import PAPER_CLASSES
+from models.plant.elements import PAPER_CLASSES
 from scenarios import Scenario
 from scenarios.scenario import build_plant
 from scenarios.studies.fingerprint import Fingerprint

@@ -1,0 +1,1 @@
+"""Finding, loading and calling a user's code."""

@@ -1,0 +1,91 @@
+"""Calling a controller, and checking what it returns."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isfinite
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers.base import Command, Controller, ControllerError, Observation
+from controllers.distributed import OnuController, OnuObservation
+from controllers.plugins.usercode import describe_failure
+from models.common.arrays import Floats
+
+
+class Answer(NamedTuple):
+    power: Floats
+    target: Floats | None
+
+
+@contextmanager
+def blamed_on_controller() -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise ControllerError(describe_failure(error)) from error
+
+
+def ask(controller: Controller, obs: Observation) -> Answer:
+    """One step of a controller. Whatever goes wrong in it becomes a ControllerError."""
+    with blamed_on_controller():
+        returned = controller.step(obs)
+    return checked(returned, obs)
+
+
+def ask_onu(controller: OnuController, onu: OnuObservation) -> float:
+    try:
+        returned = controller.step(onu)
+    except (Exception, SystemExit) as error:
+        raise ControllerError(f"in ONU {onu.name!r}, {describe_failure(error)}") from error
+    power = returned.item() if isinstance(returned, np.ndarray) and returned.size == 1 else returned
+    if isinstance(power, bool) or not isinstance(power, Real) or not isfinite(power):
+        raise ControllerError(f"in ONU {onu.name!r}, it returned {_short(returned)}, not one power in watts")
+    return float(power)
+
+
+def checked(returned: object, obs: Observation) -> Answer:
+    """An answer in arrays of its own, or a ControllerError that says what is wrong with it."""
+    power, target = (returned.power, returned.target) if isinstance(returned, Command) else (returned, None)
+    watts = obs.commanded if power is obs.commanded else _numbers(power, obs, "powers in watts")
+    if target is None:
+        return Answer(watts, None)
+    snir = _numbers(np.full(obs.ids.size, target) if isinstance(target, Real) else target, obs, "linear targets")
+    if not (snir > 0).all():
+        first = int(snir.argmin())
+        raise ControllerError(
+            f"it returned the target {snir[first]:g} for ONU {obs.names[first]!r}; give SNIRs, not dB"
+        )
+    return Answer(watts, snir)
+
+
+def counted_flops(controller: Controller | OnuController) -> float | None:
+    flops = controller.flops
+    return float(flops) if isinstance(flops, Real) and isfinite(flops) else None
+
+
+def required_flops(controller: Controller | OnuController) -> float:
+    if (flops := counted_flops(controller)) is None:
+        raise ControllerError("control.processor_mflops is set, so it must keep a running total in self.flops")
+    return flops
+
+
+def _numbers(returned: object, obs: Observation, what: str) -> Floats:
+    try:
+        array = np.asarray(returned)
+    except (ValueError, TypeError, RuntimeError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or array.shape != obs.ids.shape:
+        found = f"shape {array.shape}" if array.dtype.kind in "iuf" else _short(returned)
+        raise ControllerError(f"it returned {found}, not {obs.ids.size} {what}, one for each of obs.ids")
+    finite = np.isfinite(array)
+    if not finite.all():
+        first = int(finite.argmin())
+        value = "NaN" if np.isnan(array[first]) else "infinity"
+        raise ControllerError(f"it returned {value} for ONU {obs.names[first]!r}")
+    return array.astype(float)
+
+
+def _short(value: object) -> str:
+    return f"{' '.join(repr(value).split()):.60}"

@@ -1,0 +1,49 @@
+"""Finding a user's class in a file, and building it with checked options."""
+
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from controllers.plugins.usercode import load_module
+from models.common.errors import InputError, suggest
+
+_Made = TypeVar("_Made")
+
+
+def is_concrete(value: object, base: Any) -> bool:
+    return isinstance(value, type) and issubclass(value, base) and not inspect.isabstract(value)
+
+
+def load_class(spec: str, base: Any) -> Any:
+    """What FILE.py:CLASS names. If there is no such name, the error offers the file's subclasses of `base`."""
+    file, _, name = spec.rpartition(":")
+    contents = vars(load_module(Path(file)))
+    if name not in contents:
+        classes = [key for key, value in contents.items() if is_concrete(value, base)]
+        raise InputError(f"{file} has no class {name!r}; {suggest(name, classes)}")
+    return contents[name]
+
+
+def option_names(kind: type[Any]) -> list[str] | None:
+    """What the constructor takes, or None where it takes any keyword."""
+    parameters = inspect.signature(kind).parameters.values()
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return None
+    return [parameter.name for parameter in parameters]
+
+
+def construct(kind: type[_Made], options: Mapping[str, Any], who: str, table: str) -> _Made:
+    """A bad option is an InputError. Any other failure of the constructor is left to the caller."""
+    known = option_names(kind)
+    for key in options:
+        if known is not None and key not in known:
+            raise InputError(f"{who} has no option {key!r}; {suggest(key, known)}")
+    try:
+        inspect.signature(kind).bind(**options)
+    except TypeError as error:
+        raise InputError(f"{who}: {error}; give it under {table}") from None
+    try:
+        return kind(**options)
+    except InputError as error:
+        raise InputError(f"{who}: {error}") from None

@@ -1,0 +1,1 @@
+"""The controllers that solve the minimum-power problem, and their base class."""

@@ -1,0 +1,176 @@
+"""Sequential quadratic programming, Algorithm 2 of arXiv:1908.10391."""
+
+from functools import cached_property
+
+import numpy as np
+
+from controllers.base import carry_over
+from controllers.solvers.base import Solver
+from controllers.solvers.sqp_subproblem import Subproblem
+from models.common.arrays import Floats, Ints
+from models.common.errors import InputError
+from models.problem.coupling import DenseCoupling
+from models.problem.problem import Problem
+
+MOST_DENSE_USERS = 1800
+"""About two minutes on one core."""
+
+_FIRST_PENALTY = 100.0
+_MOST_PENALTY = 1e8
+_MOST_CURVATURE = 0.5
+_REACH = 1e3
+_LONGEST_LOG_STEP = 20.0
+_ARMIJO = 1e-4
+_PATIENCE = 8
+_STEP_LENGTHS = (1.0, 0.5, 0.25)
+
+
+class _Point:
+    """An iterate, and the coordinates around it: each power in units of its own size, and Γ/Γ* ≥ 1."""
+
+    def __init__(self, problem: Problem, power: Floats) -> None:
+        self.power = power
+        self.required, self.slope = problem.tangent(power)
+        self.residual = -self.step_to(np.maximum(self.required, problem.p_min))
+        """Power above what is wanted, in units. Where none is positive, the point is below the optimum."""
+
+    @cached_property
+    def unit(self) -> Floats:
+        return np.maximum(self.power, self.required)
+
+    @property
+    def below_optimum(self) -> bool:
+        return bool(self.residual.max() <= 1e-6 * -self.residual.min())
+
+    def step_to(self, power: Floats) -> Floats:
+        return (power - self.power) / self.unit
+
+    def moved(self, step: Floats) -> Floats:
+        return self.power + step * self.unit
+
+    def violation(self, trial: "_Point") -> Floats:
+        """A trial's, in this point's units."""
+        return np.maximum(1 - trial.power / trial.required, 0.0) * self.required / self.unit
+
+    def ratio(self) -> Floats:
+        """The weight of each user's interference in its linearised constraint."""
+        # From below, the tangent of a user at p_min with SNIR to spare would overshoot; eq. (4) is linear as it is.
+        ratio = self.power / self.required
+        return np.minimum(ratio, 1.0) if self.below_optimum else ratio
+
+
+class _LogPoint(_Point):
+    """For a non-linear receiver: log p, and log(p/required) ≥ 0. The physical one's problem is convex in these."""
+
+    @cached_property
+    def unit(self) -> Floats:
+        return self.power
+
+    def step_to(self, power: Floats) -> Floats:
+        return np.log(power / self.power)
+
+    def moved(self, step: Floats) -> Floats:
+        return self.power * np.exp(np.minimum(step, _LONGEST_LOG_STEP))
+
+    def violation(self, trial: _Point) -> Floats:
+        return np.maximum(np.log(trial.required / trial.power), 0.0)
+
+    def ratio(self) -> Floats:
+        return self.power / self.required
+
+
+class SequentialQuadratic(Solver):
+    """Sequential quadratic programming (SQP) with an elastic subproblem and an L1 line search.
+
+    Each iteration measures a user's power in its own unit, the larger of what it has and what it requires.
+    The optimum is the least feasible point, so these weights on the objective do not move it.
+    """
+
+    def check_problem(self, problem: Problem) -> None:
+        if problem.size > MOST_DENSE_USERS and problem.linear and isinstance(problem.channel.cross, DenseCoupling):
+            raise InputError(
+                f"sqp takes a gain matrix of at most {MOST_DENSE_USERS:,} users, not {problem.size:,}, since its time "
+                "grows with the cube of their number; choose mhnn, alm or exact, which reach the same optimum"
+            )
+
+    def reset(self) -> None:
+        super().reset()
+        self._multipliers = np.empty(0)
+        self._problem: Problem | None = None
+
+    def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
+        self._multipliers = carry_over(self._multipliers, old_ids, new_ids, 0.0)
+        self._penalty = _FIRST_PENALTY
+        self._last = np.zeros(new_ids.size)
+        self._wandered = 0
+
+    def iterate(self, problem: Problem, power: Floats) -> Floats:
+        point = self._evaluate(problem, power)
+        accepted = None
+        # A residual that a moving channel keeps up is no sign of a cycle.
+        steady, self._problem = problem is self._problem, problem
+        if not self._is_lost(point, continuing=steady and np.array_equal(power, self._last)):
+            accepted = self._line_search(problem, point, *self._direction(problem, point))
+        self._last = self._restore(problem) if accepted is None else accepted
+        return self._last
+
+    def _is_lost(self, point: _Point, continuing: bool) -> bool:
+        """A watchdog. The units change at each iteration, so a falling merit alone cannot rule out a cycle."""
+        far = continuing and not point.below_optimum and point.residual.max() > 1e-3
+        self._wandered = self._wandered + 1 if far else 0
+        return self._wandered >= _PATIENCE
+
+    def _evaluate(self, problem: Problem, power: Floats) -> _Point:
+        self.flops += problem.tangent_flops + 3 * problem.size
+        return (_Point if problem.linear else _LogPoint)(problem, problem.clip(np.maximum(power, problem.floor)))
+
+    def _direction(self, problem: Problem, point: _Point) -> tuple[Floats, Floats]:
+        """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it mends."""
+        residual, lowest = point.residual, point.power if point.below_optimum else problem.clip(problem.floor)
+        cross = point.slope.scaled(point.ratio() / point.unit, point.unit)
+        shortfall = point.step_to(point.required)
+        # The subproblem is magnified as the residual shrinks, which makes the QP solver's tolerance relative.
+        zoom = max(np.abs(residual).max(), 1e-15)
+        low = np.maximum(point.step_to(lowest) / zoom, -_REACH)
+        high = np.minimum(point.step_to(problem.p_max) / zoom, _REACH)
+        needed = np.maximum(shortfall / zoom, -10 * _REACH)
+        curvature = self._curvature(problem, point) * zoom
+        step, multipliers, flops = Subproblem(curvature, cross, needed, low, high, self._penalty).solve()
+        self.flops += flops + 2 * cross.product_flops + 25 * problem.size
+        step = np.clip(np.nan_to_num(step), low, high) * zoom
+        self._multipliers = np.clip(np.nan_to_num(multipliers), 0.0, self._penalty)
+        if self._multipliers.max() > self._penalty / 10 and residual.max() < 1e-3:
+            self._penalty = min(10 * self._penalty, _MOST_PENALTY)
+        return step, np.maximum(shortfall, 0.0) - np.maximum(shortfall - step + cross.dot(step), 0.0)
+
+    def _curvature(self, problem: Problem, point: _Point) -> Floats:
+        """The Hessian of the Lagrangian (20), convexified: the magnitudes of its diagonal, capped.
+
+        A non-linear receiver's second derivatives are left out, as in the Gauss–Newton method.
+        """
+        squares = point.slope.scaled(1 / point.required, point.unit).squared()
+        self.flops += 2 * squares.product_flops + 5 * problem.size
+        diagonal = squares.transposed_dot(2 * self._multipliers * point.power / point.unit)
+        return np.clip(diagonal, 0.0, _MOST_CURVATURE)
+
+    def _line_search(self, problem: Problem, point: _Point, step: Floats, mended: Floats) -> Floats | None:
+        """Backtrack until the merit falls: sum power plus violations, weighted by twice their multipliers.
+
+        A trial below the optimum needs no such test, because every later step rises towards the optimum.
+        """
+        weight = 2 * self._multipliers
+        predicted = weight.dot(mended) - step.sum()
+        violation = np.maximum(point.step_to(point.required), 0.0)
+        for length in _STEP_LENGTHS:
+            trial = self._evaluate(problem, point.moved(length * step))
+            saved = weight.dot(violation - point.violation(trial)) - length * step.sum()
+            self.flops += 12 * problem.size
+            enough = _ARMIJO * length * predicted - 1e-15 * (weight.sum() + problem.size)
+            if trial.below_optimum or saved >= enough:
+                return trial.power
+        return None
+
+    def _restore(self, problem: Problem) -> Floats:
+        """Restoration: the powers that noise alone would call for are always below the optimum."""
+        self._multipliers = np.zeros(problem.size)
+        return problem.clip(problem.floor)

@@ -1,0 +1,1 @@
+"""The families of optical codes, and the checks on their codewords."""

@@ -1,0 +1,233 @@
+"""Optical code families. Keying is on-off and shifts are chip-synchronous."""
+
+from abc import abstractmethod
+from functools import cached_property
+from math import isqrt
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from models.codes.codewords import MOST_CHIPS, check_codewords, hit_moments
+from models.common.arrays import Ints
+from models.common.errors import InputError
+from models.common.settings import NonNegative, Settings, Whole
+
+
+def _prime(number: int) -> int:
+    if any(number % divisor == 0 for divisor in range(2, isqrt(number) + 1)):
+        raise ValueError("should be a prime number")
+    return number
+
+
+Prime = Annotated[Whole, Field(ge=2, le=1_000_000), AfterValidator(_prime)]
+
+
+class Code(Settings):
+    """What the channel needs from a code. A family is one subclass."""
+
+    family: ClassVar[str]
+
+    @abstractmethod
+    def figures(self) -> tuple[int, int, float]:
+        """The length F in chips, the weight w and the cross-correlation variance σ²."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int | None:
+        """The number of codewords, or None where no limit is known."""
+
+    @property
+    def spreading(self) -> int:
+        """F, the ratio of SNIR to CIR in eq. (2)."""
+        return self.figures()[0]
+
+    @property
+    def coupling(self) -> float:
+        """χ = F·σ²/w², the share of another user's received power that acts as interference."""
+        length, weight, variance = self.figures()
+        return length * variance / weight**2
+
+    @property
+    def mean_hits(self) -> float | None:
+        """μ, the mean number of pulses that one interferer puts on a decoder's taps. None where it is not known."""
+        return None
+
+
+class CodeFamily(Code):
+    """A code whose codewords can be written down."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def wavelengths(self) -> int: ...
+
+    @property
+    def mean_hits(self) -> float:
+        length, weight, _ = self.figures()
+        return weight**2 / (2 * length * self.wavelengths)
+
+    def codeword(self, index: int) -> Ints:
+        """The pulses of one codeword, as rows of (wavelength, chip)."""
+        if not 0 <= index < self.size:
+            raise InputError(f"codeword {index} does not exist; the code has {self.size}, counted from 0")
+        return np.column_stack(self._pulses(index, np.arange(self.figures()[1])))
+
+    @abstractmethod
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]: ...
+
+
+class PrimeCode(CodeFamily):
+    """One wavelength, p² chips, weight p. Cross-correlation is at most 2."""
+
+    family = "prime"
+    p: Prime = 31
+
+    def figures(self) -> tuple[int, int, float]:
+        return self.p**2, self.p, (5 * self.p**2 - 2 * self.p - 4) / (12 * self.p**2)
+
+    @property
+    def size(self) -> int:
+        return self.p
+
+    @property
+    def wavelengths(self) -> int:
+        return 1
+
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
+        return np.zeros_like(pulse), pulse * self.p + index * pulse % self.p
+
+
+class CarrierHoppingCode(CodeFamily):
+    """w wavelengths by p1·p2 chips, one pulse on each wavelength. Cross-correlation is at most 1."""
+
+    family = "carrier-hopping"
+    weight: Annotated[Whole, Field(ge=1)] = 23
+    p1: Prime = 23
+    p2: Prime = 31
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.weight <= self.p1 <= self.p2:
+            raise ValueError(f"needs weight <= p1 <= p2, not {self.weight}, {self.p1} and {self.p2}")
+        return self
+
+    def figures(self) -> tuple[int, int, float]:
+        hit = self.weight / (2 * self.size)
+        return self.size, self.weight, hit * (1 - hit)
+
+    @property
+    def size(self) -> int:
+        return self.p1 * self.p2
+
+    @property
+    def wavelengths(self) -> int:
+        return self.weight
+
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
+        b, a = divmod(index, self.p1)
+        return pulse, pulse * a % self.p1 + self.p1 * (pulse * b % self.p2)
+
+
+class PrimeHopCode(CodeFamily):
+    """p wavelengths by p² chips, weight p. Cross-correlation is at most 1."""
+
+    family = "prime-hop"
+    p: Prime = 31
+
+    def figures(self) -> tuple[int, int, float]:
+        hit = 1 / (2 * self.p)
+        return self.p**2, self.p, hit * (1 - hit)
+
+    @property
+    def size(self) -> int:
+        return self.p * (self.p - 1)
+
+    @property
+    def wavelengths(self) -> int:
+        return self.p
+
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
+        hop, spread = divmod(index, self.p)
+        return (hop + 1) * pulse % self.p, pulse * self.p + spread * pulse % self.p
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+_Index = Annotated[Whole, Field(ge=0, le=10**9)]
+_Codeword = Annotated[tuple[tuple[_Index, _Index], ...], BeforeValidator(_listed)]
+
+
+class TableCode(CodeFamily):
+    """Codewords that are listed, each as its pulses (wavelength, chip), counted from 0."""
+
+    family = "table"
+    length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)]
+    codewords: Annotated[tuple[_Codeword, ...], Field(repr=False)]
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        check_codewords(self.codewords, self.length, "pulse {1} of codeword {0}".format)
+        # Enumerated now, so that a code pickles alike before and after its first use.
+        self.figures()
+        return self
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return hit_moments(self.codewords, self.length)
+
+    def figures(self) -> tuple[int, int, float]:
+        return self.length, len(self.codewords[0]), self._moments[1]
+
+    @property
+    def mean_hits(self) -> float:
+        return self._moments[0]
+
+    @property
+    def size(self) -> int:
+        return len(self.codewords)
+
+    @property
+    def wavelengths(self) -> int:
+        return len({wavelength for word in self.codewords for wavelength, _ in word})
+
+    def _pulses(self, index: int, pulse: Ints) -> tuple[Ints, Ints]:
+        wavelength, chip = np.array(self.codewords[index], dtype=np.intp)[pulse].T
+        return wavelength, chip
+
+
+class GivenCode(Code):
+    """A code known only by its figures."""
+
+    family = "given"
+    length: Annotated[Whole, Field(ge=1, le=10**12)]
+    weight: Annotated[Whole, Field(ge=1, le=10**12)]
+    variance: Annotated[NonNegative, Field(le=1e6)]
+    codewords: Annotated[Whole, Field(ge=1)] | None = None
+    mean: Annotated[NonNegative, Field(le=1e6)] | None = None
+
+    @property
+    def mean_hits(self) -> float | None:
+        return self.mean
+
+    def figures(self) -> tuple[int, int, float]:
+        return self.length, self.weight, self.variance
+
+    @property
+    def size(self) -> int | None:
+        return self.codewords
+
+
+FAMILIES: dict[str, type[Code]] = {
+    code.family: code for code in (PrimeCode, CarrierHoppingCode, PrimeHopCode, TableCode, GivenCode)
+}
+
+PRESETS: dict[str, Code] = {
+    "loaded": CarrierHoppingCode(weight=23, p1=23, p2=31),
+    "paper": GivenCode(length=121, weight=121, variance=0.032**2),
+}

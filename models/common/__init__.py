@@ -1,0 +1,1 @@
+"""What every package needs: array types, errors, notices, settings, random streams and units."""

@@ -1,0 +1,99 @@
+"""The base of every group of parameters that a user writes, and the wording of its errors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from models.common.errors import InputError, suggest
+
+
+def _plain_number(value: Any) -> Any:
+    if isinstance(value, bool | str):
+        raise ValueError("should be a number")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _name(value: Any) -> Any:
+    return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
+
+
+def positive_loss(loss_db: float) -> float:
+    if loss_db < 0:
+        raise ValueError(f"a loss is written without its minus sign, so give {-loss_db:g} for {loss_db:g}")
+    return loss_db
+
+
+Number = Annotated[float, BeforeValidator(_plain_number)]
+Whole = Annotated[int, BeforeValidator(_plain_number)]
+Name = Annotated[str, BeforeValidator(_name)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+LossDb = Annotated[Number, Field(le=200), AfterValidator(positive_loss)]
+PowerDbm = Annotated[Number, Field(ge=-150, le=60)]
+TargetDb = Annotated[Number, Field(ge=-30, le=60)]
+LengthKm = Annotated[Number, Field(ge=0, le=1000)]
+Rivals = tuple[tuple[str, ...], ...]
+
+
+class SettingError(InputError):
+    """A bad value, with the dotted key that holds it."""
+
+    def __init__(self, key: str, complaint: str) -> None:
+        super().__init__(key, complaint)
+        self.key, self.complaint = key, complaint
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.complaint}" if self.key else self.complaint
+
+
+class Settings(BaseModel):
+    """Frozen, validated parameters. An unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
+    rivals: ClassVar[Rivals] = ()
+    """Groups of keys that exclude one another."""
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _first_complaint(error) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping) and cls.model_config["extra"] == "forbid":
+            for key in values:
+                if key not in cls.model_fields:
+                    raise SettingError(str(key), f"unknown key; {suggest(str(key), cls.model_fields)}")
+        return values
+
+    def given(self) -> dict[str, Any]:
+        """The values that were set, without the defaults."""
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+    @model_validator(mode="after")
+    def _refuse_rivals(self) -> Self:
+        for keys in self.rivals:
+            both = [key for key in keys if key in self.model_fields_set and getattr(self, key) is not None]
+            if len(both) > 1:
+                raise ValueError(f"give only one of {' and '.join(both)}")
+        return self
+
+
+def _first_complaint(error: ValidationError) -> SettingError:
+    first = error.errors()[0]
+    path = [str(part) for part in first["loc"]]
+    cause = first.get("ctx", {}).get("error")
+    if isinstance(cause, SettingError):
+        return SettingError(".".join(filter(None, [*path, cause.key])), cause.complaint)
+    complaint = str(cause) if cause else first["msg"].removeprefix("Input ")
+    if first["type"] == "missing":
+        complaint = "is required"
+    elif first["type"] == "model_type":
+        complaint = f"should be a table of keys, not {first['input']!r:.60}"
+    elif not isinstance(first["input"], Mapping):
+        complaint = f"{complaint.replace('valid tuple', 'list')} (got {first['input']!r:.60})"
+    return SettingError(".".join(path), complaint)

@@ -1,0 +1,180 @@
+"""The gains, delays and service levels that follow from a plant's graph."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from models.codes.families import Code
+from models.common.arrays import Floats, Ints, frozen
+from models.common.errors import InputError, suggest
+from models.common.units import from_db, from_dbm
+from models.optics import Optics
+from models.plant.elements import Link, Onu, QosClass, Splitter, read_part
+from models.plant.front_end import Detector
+from models.plant.graph import FILE_ID, Branch, walk
+from models.problem.problem import Problem
+
+MOST_LOSS_DB = 250.0
+"""A path that loses more than this carries no light."""
+
+
+class Node(NamedTuple):
+    """A node's place in the tree. Distance and loss are summed from the OLT, whose parent is None."""
+
+    kind: str
+    parent: str | None
+    distance_km: float
+    loss_db: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """The installed network. Arrays have an entry for each ONU, in the order of `names`."""
+
+    detector: Detector
+    classes: Mapping[str, QosClass]
+    nodes: Mapping[str, Node]
+    names: tuple[str, ...]
+    gain: Floats
+    delay: Floats
+    target: Floats
+    """Linear SNIR."""
+    priority: Floats
+    p_min: Floats
+    p_max: Floats
+    notices: tuple[str, ...] = ()
+    """What the plant's source gave that was not used, or that needs care."""
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    """Which column or attribute of the source fed which field."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The names of nodes by the ids that they had in their file. Either finds the node."""
+
+    @classmethod
+    def from_graph(cls, graph: nx.Graph, detector: Detector, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
+        """`default` holds the target and laser range of every ONU that gives none."""
+        optics = detector.optics
+        nodes: dict[str, Node] = {}
+        services: dict[str, tuple[float, ...]] = {}
+        usual = _service(default, default, classes)
+        for branch in walk(graph):
+            above = nodes.setdefault(branch.parent, Node("olt", None, 0.0, 0.0))
+            nodes[branch.name], onu = _descend(branch, above, optics)
+            if onu is not None:
+                try:
+                    services[branch.name] = _service(onu, default, classes) if onu.model_fields_set else usual
+                except InputError as error:
+                    raise InputError(f"ONU {branch.name!r}: {error}") from None
+        names = tuple(name for name in map(str, graph) if name in services)
+        target_db, priority, low, high = np.array([services[name] for name in names]).reshape(-1, 4).T
+        loss_db = np.array([nodes[name].loss_db for name in names]) + optics.coder_loss_db
+        gain = from_db(optics.amplifier_gain_db - loss_db)
+        delay = np.array([optics.delay(nodes[name].distance_km) for name in names])
+        arrays = {"gain": gain, "delay": delay, "target": from_db(target_db), "priority": priority.copy()}
+        arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high)}
+        fixed: dict[str, Any] = {key: frozen(array) for key, array in arrays.items()}
+        aliases = {str(old): str(name) for name, old in graph.nodes(data=FILE_ID) if old and str(old) not in nodes}
+        return cls(detector, classes, nodes, names, aliases=aliases, **fixed)
+
+    @property
+    def optics(self) -> Optics:
+        return self.detector.optics
+
+    @property
+    def code(self) -> Code:
+        return self.detector.code
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def _name(self, name: str) -> str:
+        return self.aliases.get(name, name)
+
+    def ids(self, names: Iterable[str]) -> Ints:
+        """The positions of named ONUs, each once."""
+        try:
+            return np.unique(np.array([self._positions[self._name(name)] for name in names], dtype=np.intp))
+        except KeyError as error:
+            name = str(error.args[0])
+            raise InputError(f"there is no ONU named {name!r}; {suggest(name, self.names)}") from None
+
+    def node(self, name: str) -> Node:
+        if (name := self._name(name)) not in self.nodes:
+            raise InputError(f"there is no node named {name!r}; {suggest(name, self.nodes)}")
+        return self.nodes[name]
+
+    def link(self, ends: str | Sequence[str]) -> str:
+        """The node below a link, which names it. The link is given by that node or by both its ends."""
+        both = [self._name(end) for end in ([ends] if isinstance(ends, str) else ends)]
+        pairs = [(both[0], self.node(ends).parent)] if isinstance(ends, str) else [both, both[::-1]]
+        for lower, upper in pairs:
+            if lower is not None and upper is not None and self.node(lower).parent == upper:
+                return lower
+        raise InputError(f"there is no link {ends!r}; name the node on its far side, or both its ends")
+
+    def locate(self, link: str | Sequence[str] | None, splitter: str | None) -> tuple[str, str]:
+        """For a link or a splitter: the node that all affected light passes, and the end nearer the OLT."""
+        if link is not None and splitter is None:
+            below = self.link(link)
+            return below, str(self.nodes[below].parent)
+        if splitter is None or link is not None:
+            raise InputError("give either a link or a splitter")
+        if self.node(splitter).kind != "splitter":
+            raise InputError(f"{splitter!r} is not a splitter; for the fibre that leads to it, use link")
+        return self._name(splitter), self._name(splitter)
+
+    def behind(self, name: str) -> Ints:
+        """The ONUs whose light passes through a node."""
+        if self.node(name).kind == "onu":
+            return self.ids([name])
+        reached = {self._name(name)}
+        for other, node in self.nodes.items():
+            if node.parent in reached:
+                reached.add(other)
+        return self.ids(reached & self._positions.keys())
+
+    def problem(self) -> Problem:
+        """The problem of all installed ONUs."""
+        return self.detector.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0))
+
+    def check_codewords(self, active: int) -> None:
+        if self.code.size is not None and active > self.code.size:
+            raise InputError(
+                f"{active} ONUs would be active, but the {self.code.family} code has only {self.code.size} "
+                "codewords; choose a larger code or fewer active ONUs"
+            )
+
+
+def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | None]:
+    place = f"link {branch.parent!r} - {branch.name!r}"
+    try:
+        link = read_part(Link, branch.link)
+        place = f"{'ONU' if branch.kind == 'onu' else 'splitter'} {branch.name!r}"
+        onu = read_part(Onu, branch.node) if branch.kind == "onu" else None
+        own = onu.extra_loss_db if onu else read_part(Splitter, branch.node).loss(optics, branch.children)
+        loss_db = above.loss_db + link.loss(optics) + own
+        if loss_db > MOST_LOSS_DB:
+            raise InputError(f"its path loses {loss_db:.0f} dB, so no light arrives; check the units")
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    return Node(branch.kind, branch.parent, above.distance_km + link.length_km, loss_db), onu
+
+
+def _service(onu: Onu, default: Onu, classes: Mapping[str, QosClass]) -> tuple[float, ...]:
+    """Target in dB, priority, and the laser's range in dBm."""
+    service = onu.service(classes) or default.service(classes)
+    laser = Onu(
+        p_min_dbm=default.p_min_dbm if onu.p_min_dbm is None else onu.p_min_dbm,
+        p_max_dbm=default.p_max_dbm if onu.p_max_dbm is None else onu.p_max_dbm,
+    )
+    if service is None or laser.p_min_dbm is None or laser.p_max_dbm is None:
+        raise InputError("a target, p_min_dbm and p_max_dbm are required")
+    return service.target_db, service.priority, laser.p_min_dbm, laser.p_max_dbm

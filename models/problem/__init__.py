@@ -1,0 +1,1 @@
+"""The minimum-power problem, the channels that it is posed on, and its optimum."""
