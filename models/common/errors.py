@@ -32,3 +32,8 @@ def shorten(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
     more = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + more
+
+
+def quoted(names: Iterable[object], most: int = 200) -> str:
+    """Names from a user's file, each in quotes, as a list for a message."""
+    return shorten((repr(str(name)[:60]) for name in names), most)

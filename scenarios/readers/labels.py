@@ -6,10 +6,11 @@ from typing import Any
 
 import networkx as nx
 
+from models.common.errors import quoted
 from models.plant.graph import FILE_ID, OLT
 from scenarios.readers.fields import cell_text, is_blank
 from scenarios.readers.headers import heading, key_of
-from scenarios.readers.ledger import Ledger, listed
+from scenarios.readers.ledger import Ledger
 
 _GENERATED = re.compile(r"n\d+(::n\d+)*")
 
@@ -29,7 +30,7 @@ def named(graph: nx.Graph, ledger: Ledger) -> nx.Graph:
     if only_by_label and clashes:
         nx.set_node_attributes(graph, dict.fromkeys(olts, OLT), "kind")
     if wanted and clashes:
-        ledger.note(f"the nodes go by their ids, since these labels do not name one node each: {listed(clashes, 8)}")
+        ledger.note(f"the nodes go by their ids, since these labels do not name one node each: {quoted(clashes, 8)}")
     names = labels if wanted and not clashes else {}
     for node, title in titles.items():
         if node in names:

@@ -1,15 +1,8 @@
 """The account of what became of each column or attribute of a plant's source."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from models.common.errors import shorten
-
-_MOST_LISTED = 200
-
-
-def listed(names: Iterable[object], most: int = _MOST_LISTED) -> str:
-    return shorten((repr(str(name)[:60]) for name in names), most)
+from models.common.errors import quoted
 
 
 @dataclass
@@ -37,5 +30,5 @@ class Ledger:
         return list(self._passed.get(remark, ()))
 
     def all_notices(self) -> tuple[str, ...]:
-        gathered = (f"{self.source}: {remark}: {listed(names)}" for remark, names in self._passed.items())
+        gathered = (f"{self.source}: {remark}: {quoted(names)}" for remark, names in self._passed.items())
         return (*self.notices, *gathered)

@@ -5,11 +5,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from models.common.errors import InputError, nearest
+from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
 from scenarios.readers.headers import heading, squeezed
-from scenarios.readers.ledger import listed
 from scenarios.readers.lookalikes import power_bound
 from scenarios.readers.problem_files import read_variables, unpacked
 
@@ -32,7 +31,7 @@ def load_problem(path: str | Path) -> Problem:
         problem = Problem.from_arrays(**values)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    notify([*notices, f"{path.name}: variables not read: {listed(unused)}"] if unused else notices)
+    notify([*notices, f"{path.name}: variables not read: {quoted(unused)}"] if unused else notices)
     return problem
 
 
@@ -42,7 +41,7 @@ def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any
     if "gain" in variables or not holders:
         return variables, {}
     if len(holders) > 1 and "problem" not in holders:
-        raise InputError(f"{listed(holders)} each hold a problem; keep one, or name it 'problem'")
+        raise InputError(f"{quoted(holders)} each hold a problem; keep one, or name it 'problem'")
     inner = variables.pop("problem" if "problem" in holders else holders[0])
     for key in _BOUNDS:
         if key in variables and key not in inner:
@@ -60,7 +59,7 @@ def _take(key: str, variables: dict[str, Any]) -> Any:
     value = unpacked(key, variables.pop(key, None))
     names = [name for name in variables if value is None and _spells_out(name) == key]
     if len(names) > 1:
-        raise InputError(f"{listed(names)} each give {key}; keep one")
+        raise InputError(f"{quoted(names)} each give {key}; keep one")
     return unpacked(names[0], variables.pop(names[0])) if names else value
 
 

@@ -5,10 +5,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from models.common.errors import InputError, shorten, suggest
+from models.common.errors import InputError, quoted, shorten, suggest
 from scenarios.readers.delimited import split
 from scenarios.readers.fields import Decimal, cell_text
-from scenarios.readers.ledger import listed
 from scenarios.readers.text import read_text
 from scenarios.readers.workbook import Row, read_workbook
 
@@ -75,7 +74,7 @@ def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[s
         raise InputError(f"{path.name} has no sheet {name!r}; {suggest(name, sheets)}")
     rows, hidden = sheets.pop(name)
     if others := [title for title, sheet in sheets.items() if _holds_text(sheet.rows)]:
-        notices.append(f"{path.name}: only the sheet {name!r} was read, not {listed(others)}")
+        notices.append(f"{path.name}: only the sheet {name!r} was read, not {quoted(others)}")
     if hidden := [row for row in hidden if _holds_text(rows[row - 1 : row])]:
         notices.append(f"{path.name}: hidden rows were read like the rest: {shorten(hidden)}")
     return Sheet(rows, _header(rows, score)[1], None)
