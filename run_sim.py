@@ -16,12 +16,12 @@ import scenarios
 from controllers.plugins import registry
 from models.common.errors import InputError, OcdmaError
 from models.common.notices import notify
-from scenarios import keys
 from scenarios.console import print_table, progress_bar, terminal
 from scenarios.loading import bundled
-from scenarios.selection import Sources, require_effect, resolve, select_controllers
-from scenarios.studies.report import failure_notes, redraw, tracebacks
-from scenarios.studies.store import MARKER, SUMMARY
+from scenarios.schema import dotted
+from scenarios.schema.selection import Sources, require_effect, resolve, select_controllers
+from scenarios.sweeps.report import failure_notes, redraw, tracebacks
+from scenarios.sweeps.store import MARKER, SUMMARY
 from sim import load_results
 from sim.report import REPORT, tables
 from sim.results.files import default_folder
@@ -129,7 +129,7 @@ def sweep(
 ) -> None:
     """Run a scenario over controllers, values and repetitions. The same command resumes."""
     scenario, sources = _scenario(source, values, seed, chosen)
-    axes = dict(map(keys.parse_variation, vary or []))
+    axes = dict(map(dotted.parse_variation, vary or []))
     if len(axes) < len(vary or []):
         raise InputError("--vary names a key twice; give all its values at once")
     try:
@@ -179,7 +179,7 @@ def chips(
     debug: Debug = False,
 ) -> None:
     """Check one instant of a saved run by sending bits through the real codewords."""
-    from scenarios.chips import check_and_draw
+    from scenarios.chips.check import check_and_draw
 
     found, picture = check_and_draw(folder, controller, at, onu, tuple(formats or ()))
     if as_json:
@@ -208,7 +208,7 @@ def _scenario(
     source: str, values: list[str] | None, seed: int | None, chosen: list[str] | None
 ) -> tuple[scenarios.Scenario, Sources]:
     """The scenario with its changes, and the controllers of the run."""
-    changes = dict(map(keys.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
+    changes = dict(map(dotted.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
     scenario = scenarios.load(source).with_values(changes)
     sources = resolve(chosen or scenario.controller.name)
     specs = select_controllers(sources, scenario.controller, scenario.controllers)

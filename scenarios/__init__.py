@@ -9,9 +9,9 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
 )
 
 from scenarios.loading import load
-from scenarios.readers.problem import load_problem
+from scenarios.readers.problems.problem import load_problem
 from scenarios.scenario import Scenario
-from scenarios.studies.results import SweepResult
-from scenarios.studies.sweep import sweep
+from scenarios.sweeps.results import SweepResult
+from scenarios.sweeps.sweep import sweep
 
 __all__ = ["Scenario", "SweepResult", "load", "load_problem", "sweep"]

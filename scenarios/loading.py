@@ -9,7 +9,7 @@ from controllers.plugins.usercode import load_module
 from models.common.errors import InputError, suggest
 from models.common.notices import notify
 from models.common.settings import SettingError
-from scenarios.readers.codes import CodeFile
+from scenarios.readers.codes.file import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
 

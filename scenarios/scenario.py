@@ -19,10 +19,10 @@ from models.plant.plant import Plant
 from models.problem.problem import Problem
 from models.receivers import LinearReceiver, PhysicalReceiver
 from models.receivers.base import Receiver
-from scenarios import keys, limits
-from scenarios.readers.codes import CodeFile
-from scenarios.schema import ScenarioSettings
-from scenarios.selection import Choice, Choices, run_name, select_controllers
+from scenarios.readers.codes.file import CodeFile
+from scenarios.schema import dotted, limits
+from scenarios.schema.keys import ScenarioSettings
+from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
@@ -40,7 +40,7 @@ class Scenario(ScenarioSettings):
         """A copy with dotted keys set, such as {"network.target_db": 20}."""
         if not values:
             return self
-        copy = type(self)(**keys.changed(self, values))
+        copy = type(self)(**dotted.changed(self, values))
         copy._notices = self._notices
         return copy
 
@@ -171,7 +171,7 @@ def build_plan(scenario: Scenario) -> Plan:
         overload=scenario.overload,
         bands=scenario.metrics,
         trace=scenario.trace,
-        description=keys.plain(scenario)
-        | {"code": keys.plain(plant.code), "receiver": scenario.receiver.described(plant.detector.receiver)},
+        description=dotted.plain(scenario)
+        | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.detector.receiver)},
         notices=(*scenario._notices, *plant.notices, *stage.notices),
     )

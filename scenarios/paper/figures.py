@@ -16,7 +16,7 @@ from models.common.units import to_dbm
 from scenarios.paper.tables import REALISATIONS
 from scenarios.paper.trials import METHODS, SCENARIO_A, Case, Cases
 from scenarios.scenario import Scenario
-from sim.report import style
+from sim.report.plots import style
 
 CAPTIONS = {
     3: "Each user's power by iteration, 8 users",

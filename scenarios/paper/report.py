@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from scenarios.paper import figures, tables
 from scenarios.paper.trials import SCENARIO_A, SCENARIO_B, SOLVERS, Case
-from sim.report import FORMATS, REPORT, style
+from sim.report import FORMATS, REPORT
 from sim.report.pages import page
+from sim.report.plots import style
 from sim.report.tables import Table
 from sim.results.files import Content, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder

@@ -9,7 +9,7 @@ from models.common.streams import stream
 from sim.clock import ms_ticks
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
-from sim.devices.local import Firmware, LocalLoop
+from sim.devices.onu_loop import Firmware, LocalLoop
 
 MOST_STEPS = 1_000_000
 MOST_ONU_STEPS = 100_000_000

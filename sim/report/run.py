@@ -6,10 +6,11 @@ from functools import partial
 from plotly.offline import get_plotlyjs
 
 from sim.measures.records import Runs
-from sim.report import REPORT, figures, style, tables
-from sim.report.interactive import time_plots
+from sim.report import REPORT, tables
 from sim.report.notes import method, notes
 from sim.report.pages import page
+from sim.report.plots import figures, style
+from sim.report.plots.interactive import time_plots
 from sim.report.story import simulated
 
 

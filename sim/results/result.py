@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from sim.measures.records import RunRecord, RunSet
 from sim.report.notes import notes
+from sim.report.plots.view import View
 from sim.report.tables import headline_tables
 from sim.report.text import as_html, as_lines
-from sim.report.view import View
 from sim.results.reading import read_runs
 from sim.results.store import Destination
 
@@ -49,7 +49,7 @@ class Comparison(RunSet[Result]):
 
         `figsize` is in inches. `ax` takes existing axes, one for each panel, and the result is then their figure.
         """
-        from sim.report.figures import draw
+        from sim.report.plots.figures import draw
 
         return draw(figure, self, View(window_ms, onus, figsize, ax))
 

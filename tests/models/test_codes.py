@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from models import CarrierHoppingCode, InputError, PrimeCode, PrimeHopCode
 from models.codes.codewords import shifted_copies
 from models.codes.families import FAMILIES, PRESETS, TableCode
-from scenarios.keys import plain
+from scenarios.schema.dotted import plain
 
 
 def correlations(first, second, length):

@@ -9,11 +9,11 @@ from scipy.special import erfc
 from models import CarrierHoppingCode, InputError
 from models.chips.trial import measure
 from models.codes.families import TableCode
-from scenarios.chips import check, check_instant
-from scenarios.instant import Instant
+from scenarios.chips.check import check, check_instant
+from scenarios.chips.snapshot import Instant
 from sim import Comparison, load_results
 from sim.measures.trace import State
-from sim.report.style import render
+from sim.report.plots.style import render
 from tests.support import ROOT, SMALL_GAIN, small
 
 CODE = CarrierHoppingCode(weight=5, p1=5, p2=7)
@@ -22,7 +22,7 @@ LOSS = {"type": "loss", "at_ms": 10, "link": "2", "loss_db": 1}
 
 @pytest.fixture(autouse=True)
 def less_effort(monkeypatch):
-    monkeypatch.setattr("scenarios.chips.measure", partial(measure, effort=0.02))
+    monkeypatch.setattr("scenarios.chips.check.measure", partial(measure, effort=0.02))
 
 
 def runs(*events, network=(), **keys):

@@ -4,7 +4,7 @@ import pytest
 from openpyxl import Workbook
 
 from models import CarrierHoppingCode, InputError, PrimeCode, PrimeHopCode
-from scenarios.readers.codes import CodeFile
+from scenarios.readers.codes.file import CodeFile
 
 HOPPING = CarrierHoppingCode(weight=3, p1=3, p2=5)
 ORTHOGONAL = "codeword,chip\nA,0\nA,1\nA,4\nB,0\nB,2\nB,7\n"

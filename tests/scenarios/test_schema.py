@@ -7,9 +7,9 @@ import pytest
 import scenarios
 from models import InputError
 from scenarios import Scenario
-from scenarios.keys import parse_setting, parse_variation
 from scenarios.loading import bundled
 from scenarios.scenario import build_plan
+from scenarios.schema.dotted import parse_setting, parse_variation
 from tests.support import CONTROLLERS, write
 
 

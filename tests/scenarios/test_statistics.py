@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from scenarios.studies.statistics import RUN_METRICS, bounds, estimate
+from scenarios.sweeps.statistics import RUN_METRICS, bounds, estimate
 from tests.support import small
 
 

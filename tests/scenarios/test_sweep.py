@@ -15,9 +15,9 @@ from scipy import stats
 import scenarios
 from controllers import Controller
 from models import InputError, OcdmaWarning
-from scenarios.studies import fingerprint
-from scenarios.studies.design import lay_out
-from scenarios.studies.store import SweepStore
+from scenarios.sweeps import fingerprint
+from scenarios.sweeps.design import lay_out
+from scenarios.sweeps.store import SweepStore
 from sim import load_results
 from tests.support import HANGING, RUN_SIM, small, write
 

@@ -12,9 +12,9 @@ from pydantic import PrivateAttr
 
 import scenarios
 from models import OcdmaWarning
-from scenarios.studies.design import lay_out
-from scenarios.studies.stragglers import Stragglers
-from scenarios.studies.worker import Task
+from scenarios.sweeps.design import lay_out
+from scenarios.sweeps.stragglers import Stragglers
+from scenarios.sweeps.worker import Task
 from sim import Event
 from tests.support import HANGING, ROOT, cli, contents, small, write
 
@@ -100,7 +100,7 @@ def test_an_edit_is_noticed_under_a_profiler(monkeypatch):
     script = """
         from controllers import Controller
         from scenarios import Scenario
-        from scenarios.studies.design import lay_out
+        from scenarios.sweeps.design import lay_out
 
         for gain in "12":
             exec(f"class Mine(Controller):\\n def step(self, obs): return obs.power * {gain}")

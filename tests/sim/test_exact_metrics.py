@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import scenarios
 from scenarios import Scenario
-from sim.report import curves
 from sim.report.notes import notes
+from sim.report.plots import curves
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, Spy, closed_form, small, star_gain
 
 TARGET, START_W, JOIN_MS, END_MS = 10**2.2, 1e-3, 7.3, 30

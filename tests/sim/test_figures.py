@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 import scenarios
 from models import InputError
-from scenarios.studies.axes import axis_label
-from scenarios.studies.design import lay_out
+from scenarios.sweeps.axes import axis_label
+from scenarios.sweeps.design import lay_out
 from sim.report.story import event_captions
 from tests.support import Spy, small
 

@@ -1,0 +1,168 @@
+"""A check of one instant of a saved run against bits sent through the real codewords."""
+
+from dataclasses import dataclass, field, fields
+from math import log
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from models.chips.decoder import Decoder
+from models.chips.noise import Noise
+from models.chips.trial import Measurement, measure
+from models.common.notices import notify
+from models.common.streams import stream
+from models.common.units import from_db, to_db
+from models.plant.front_end import Detector
+from models.receivers.physical import PhysicalReceiver
+from scenarios.chips.snapshot import Instant
+from sim import load_results
+from sim.report.plots.glyphs import glyph_notices
+from sim.report.tables import Table
+from sim.report.words import counted, rounded
+from sim.results.store import CHIPS, run_folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class ChipCheck:
+    """What the chips gave, beside what the formulas give. Errors are one standard error."""
+
+    controller: str
+    at_ms: float
+    onu: str
+    codeword: int
+    interferers: int
+    receiver: str
+    """The run's own."""
+    detection: dict[str, Any]
+    """The parameters of the physical receiver that the bits met."""
+    snir_db: float
+    snir_error_db: float
+    ber: float | None
+    """None where the method cannot give it. A note then says why."""
+    ber_error: float | None
+    model_snir_db: float
+    model_ber: float
+    gaussian_snir_db: float
+    """From the physical receiver's formula. On that receiver it is the run's own."""
+    gaussian_ber: float
+    notes: tuple[str, ...]
+    measurement: Measurement = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON. Pairs are for zeros and ones."""
+        found = self.measurement
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr} | {
+            "notes": list(self.notes),
+            "threshold_w": found.threshold,
+            "means_w": list(found.means),
+            "variances_w2": list(found.variances),
+            "counted_bits": found.counted.size,
+            "counted_errors": found.counted_errors,
+        }
+
+    @property
+    def title(self) -> str:
+        return f"ONU {self.onu} at {self.at_ms:.12g} ms under {self.controller}"
+
+    def table(self) -> Table:
+        formulas = [(f"The run, {self.receiver} receiver", self.model_snir_db, self.model_ber)]
+        if self.receiver != "physical":
+            formulas.append(("Physical receiver's formula", self.gaussian_snir_db, self.gaussian_ber))
+        rows = [[source, rounded(snir_db, "_db"), _probability(ber)] for source, snir_db, ber in formulas]
+        ber = "out of reach" if self.ber is None else f"{self.ber:.2e} ± {self.ber_error:.1e}"
+        rows.append(["Chips", f"{rounded(self.snir_db, '_db')} ± {max(self.snir_error_db, 0.01):.2f}", ber])
+        return Table(
+            f"{self.title}, with {counted(self.interferers, 'interferer')}", ["From", "SNIR (dB)", "BER"], rows
+        )
+
+    def plot(self) -> "Figure":
+        """The distributions of zeros and ones, with the threshold."""
+        from sim.report.plots.chips import distributions
+
+        return distributions(self.measurement, self.title)
+
+
+def check_instant(
+    folder: str | Path, controller: str | None = None, at_ms: float | None = None, onu: str | None = None
+) -> ChipCheck:
+    """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
+    return check(Instant.of(load_results(folder), controller, at_ms, onu), at_ms)
+
+
+def check_and_draw(
+    folder: Path, controller: str | None, at_ms: float | None, onu: str | None, formats: tuple[str, ...]
+) -> tuple[ChipCheck, Path]:
+    """The check, and its figure in the run's folder."""
+    from sim.report.plots.style import render, suffixes
+
+    output = run_folder(folder)
+    with output.claim(f"{CHIPS}.{suffix}" for suffix in suffixes(formats)):
+        found = check_instant(folder, controller, at_ms, onu)
+        notify(glyph_notices([found.title]))
+        output.write(render({CHIPS: found.plot}, formats))
+    return found, folder / f"{CHIPS}.png"
+
+
+def check(instant: Instant, asked_ms: float | None = None) -> ChipCheck:
+    code, optics, own = instant.code, instant.optics, instant.receiver
+    physical = own if isinstance(own, PhysicalReceiver) else PhysicalReceiver()
+    decoder = Decoder.of(code, instant.received, instant.user, physical.beat)
+    rng = stream(instant.run.setup.scenario["seed"], "chips")
+    found = measure(decoder, Noise.of(physical, optics, decoder.weight), rng)
+    gaussian = Detector(physical, code, optics).snir(instant.received)[[instant.user]]
+    return ChipCheck(
+        controller=instant.run.name,
+        at_ms=instant.at_ms,
+        onu=instant.onu,
+        codeword=instant.user,
+        interferers=instant.received.size - 1,
+        receiver="physical" if own is physical else "linear",
+        detection={
+            "beat": physical.beat,
+            "chip_rate_ghz": physical.chip_rate(optics) / 1e9,
+            "responsivity_a_per_w": physical.responsivity_a_per_w,
+            "thermal_noise_pa_per_rthz": physical.thermal_noise_pa_per_rthz,
+        },
+        snir_db=float(to_db(found.snir)),
+        snir_error_db=10 / log(10) * found.snir_error / found.snir,
+        ber=found.ber,
+        ber_error=found.ber_error,
+        model_snir_db=instant.snir_db,
+        model_ber=float(own.ber(from_db(np.array([instant.snir_db])))[0]),
+        gaussian_snir_db=float(to_db(gaussian[0])),
+        gaussian_ber=float(physical.ber(gaussian)[0]),
+        notes=(*_setting_notes(instant, asked_ms, physical), *_result_notes(found, float(gaussian[0]))),
+        measurement=found,
+    )
+
+
+def _probability(ber: float) -> str:
+    return f"{ber:.2e}" if ber >= 1e-300 else "below 1e-300"
+
+
+def _setting_notes(instant: Instant, asked_ms: float | None, physical: PhysicalReceiver) -> list[str]:
+    notes = [f"The run stopped early: {instant.run.error}"] if instant.run.error else []
+    if asked_ms is not None and abs(asked_ms - instant.at_ms) > 1e-9:
+        notes.append(f"The last kept sample at or before {asked_ms:.12g} ms is at {instant.at_ms:.12g} ms.")
+    if physical is not instant.receiver:
+        notes.append(
+            "The linear receiver has no model of detection, so the bits met the physical receiver with its defaults: "
+            f"{physical.beat} polarisations, {physical.chip_rate(instant.optics) / 1e9:g} Gchip/s, "
+            f"{physical.responsivity_a_per_w:g} A/W and {physical.thermal_noise_pa_per_rthz:g} pA/√Hz."
+        )
+    rule = "A run assigns no codewords, so the ONUs with light took them in the plant's order, from 0"
+    return [*notes, f"{rule}; this one has codeword {instant.user}."]
+
+
+def _result_notes(found: Measurement, gaussian_snir: float) -> list[str]:
+    notes = [f"No BER is given: {found.no_ber}."] if found.no_ber else []
+    if abs(found.snir - gaussian_snir) > 0.02 * gaussian_snir + 4 * found.snir_error:
+        notes.append(
+            "The chips' SNIR differs from the physical receiver's formula, which gives every pair of codewords the "
+            "code's mean figures, and an interferer one data bit in the window."
+        )
+    return [*notes, "The chips' BER is at the best threshold; the formulas' is Gaussian. ± is one standard error."]

@@ -1,0 +1,1 @@
+"""A code from a file of the user's own codewords."""

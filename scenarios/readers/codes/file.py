@@ -1,0 +1,112 @@
+"""A file of the user's own codewords."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from models.codes.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shifted_copies
+from models.codes.families import TableCode
+from models.common.errors import InputError, shorten
+from models.common.settings import Name, Settings, Whole
+from scenarios.readers.codes.pulses import Pulse, header_score, read_pulses
+from scenarios.readers.sheets.sheet import is_workbook, read_sheet
+
+_CLOSEST_CHANNELS = 2.5e-5
+"""Relative. It is 5 GHz at 1550 nm, less than any grid's spacing."""
+
+
+class CodeFile(Settings):
+    """The keys of a [code] table whose family is "table"."""
+
+    family: ClassVar[str] = TableCode.family
+    file: Path
+    length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
+    """In chips. A file cannot show unused chips at the end."""
+    sheet: Name | None = None
+    encoding: str | None = None
+
+    def read(self) -> tuple[TableCode, tuple[str, ...]]:
+        """The code, with its codewords in the file's order, and notices."""
+        guesses: list[str] = []
+        try:
+            sheet = read_sheet(self.file, header_score, self.encoding, self.sheet, guesses)
+        except InputError as error:
+            raise InputError(_for_codes(str(error))) from None
+        try:
+            pulses, notices = read_pulses(sheet)
+            code, remarks = _assemble(pulses, self.length)
+        except InputError as error:
+            raise InputError(f"{self.file.name}{',' if str(error).startswith('row') else ':'} {error}") from None
+        idle = "encoding" if is_workbook(self.file) else "sheet"
+        if getattr(self, idle) is not None:
+            notices.append(f"code.{idle} was not used, since it does not apply to this kind of file")
+        return code, (*map(_for_codes, guesses), *(f"{self.file.name}: {notice}" for notice in (*notices, *remarks)))
+
+
+def _for_codes(message: str) -> str:
+    """The shared reader words its mends for a table of ONUs."""
+    for theirs, ours in (("set network.", "set code."), ("ONU tables", "code tables"), (", for a plant,", "")):
+        message = message.replace(theirs, ours)
+    return message
+
+
+def _assemble(pulses: list[Pulse], given_length: int | None) -> tuple[TableCode, list[str]]:
+    words: dict[str, list[Pulse]] = {}
+    for pulse in pulses:
+        words.setdefault(pulse.codeword, []).append(pulse)
+    rows = list(words.values())
+
+    def place(word: int, pulse: int) -> str:
+        return f"row {rows[word][pulse].row} (codeword {rows[word][pulse].codeword!r:.40})"
+
+    # A wrong guess here shifts all codewords alike, which changes no correlation. Only the length depends on it.
+    origin = min(1, *(pulse.chip for pulse in pulses))
+    length, notices = (given_length, []) if given_length else _inferred_length(pulses, origin)
+    wavelengths = _wavelengths(pulses)
+    codewords = [[(wavelengths[pulse.wavelength], pulse.chip - origin) for pulse in word] for word in rows]
+    check_codewords(codewords, length, place)
+    notices += _near_twins(list(wavelengths)) + _shifts(codewords, length, place)
+    return TableCode(length=length, codewords=codewords), notices
+
+
+def _inferred_length(pulses: list[Pulse], origin: int) -> tuple[int, list[str]]:
+    last = max(pulses, key=lambda pulse: pulse.chip)
+    length = last.chip + 1 - origin
+    if length > MOST_CHIPS:
+        raise InputError(f"row {last.row}: chip {last.chip:,} is past the limit of {MOST_CHIPS:,} chips")
+    return length, [
+        f"the code's length was taken as {length} chips, from {origin} to {last.chip}, and every SNIR depends on it; "
+        "set code.length to confirm it, or to add unused chips"
+    ]
+
+
+def _wavelengths(pulses: list[Pulse]) -> dict[float | str, int]:
+    """Each wavelength's index."""
+    named = [pulse for pulse in pulses if isinstance(pulse.wavelength, str)]
+    numbered = [pulse for pulse in pulses if not isinstance(pulse.wavelength, str)]
+    if named and numbered:
+        odd, usual = (group[0] for group in sorted((named, numbered), key=len))
+        raise InputError(
+            f"row {odd.row}: the wavelength is {odd.wavelength!r:.40}, but that of row {usual.row} is "
+            f"{usual.wavelength!r:.40}; use numbers throughout, or names"
+        )
+    return {wavelength: index for index, wavelength in enumerate(sorted({pulse.wavelength for pulse in pulses}))}
+
+
+def _near_twins(wavelengths: list[float | str]) -> list[str]:
+    numbers = (wavelength for wavelength in wavelengths if isinstance(wavelength, float))
+    twins = [f"{low:.9g} and {high:.9g}" for low, high in pairwise(numbers) if high - low < _CLOSEST_CHANNELS * high]
+    return [f"wavelengths that nearly coincide count as different ones: {shorten(twins, 3)}"] if twins else []
+
+
+def _shifts(codewords: Codewords, length: int, place: Place) -> list[str]:
+    copies = shifted_copies(codewords, length)
+    if not copies:
+        return []
+    more = f", and {len(copies) - 1} more are shifts of others" if copies[1:] else ""
+    return [
+        f"{place(copies[0][0], 0)} is a cyclic shift of {place(copies[0][1], 0)}{more}; at one delay a decoder cannot "
+        "tell such a pair apart, so the BER can be far worse than the SNIR suggests"
+    ]

@@ -1,0 +1,131 @@
+"""The rows of a code table, as people type them: a codeword, a wavelength and a chip for each pulse."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from models.common.errors import InputError, nearest, shorten
+from scenarios.readers.sheets.cells import Decimal, Field, cell_text, decimal_mark, digits, is_blank, number
+from scenarios.readers.sheets.sheet import Row, Sheet
+
+# Where two columns could give a key, the plainer title comes first and wins.
+_TITLES = {
+    "codeword": ("codeword", "code", "word", "cw", "sequence", "signature", "user", "onu"),
+    "wavelength": ("wavelength", "lambda", "λ", "wl", "frequency", "channel", "carrier", "colour", "color"),
+    "chip": ("chip", "timechip", "chiptime", "timeslot", "slot", "time", "position"),
+}
+_ENDINGS = "s?(id|name|index|idx|number|num|no|nr|pos|position|slot)?"
+_UNITS = {"wavelength": "(in)?(nm|um|μm|thz|ghz)?", "codeword": "", "chip": "(inchips|chips)?"}
+_ORIGIN = "(from[01]|[01]based)?"
+
+
+class Pulse(NamedTuple):
+    row: int
+    codeword: str
+    wavelength: float | str
+    """A number in any unit, or a name. All that matters is which pulses share one."""
+    chip: int
+
+
+def header_score(row: Row) -> int:
+    return len({title[0] for cell in row if (title := _title(cell_text(cell)))})
+
+
+def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
+    """The pulses, and notices."""
+    header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
+    columns = _columns(header)
+    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if _holds_data(cells := list(map(cell_text, row)))}
+    body = {line: cells for line, cells in filled.items() if line > sheet.header and cells != header}
+    if not body:
+        raise InputError("there are no rows below the header")
+    numeric = [column for key, column in columns.items() if key != "codeword"]
+    typed = {cells[column] for cells in body.values() for column in numeric if column < len(cells)}
+    decimal = decimal_mark(map(_digits, sorted(typed)), sheet.usual_mark)
+    # A long table repeats few texts, and parsing them is most of the work.
+    value = cache(partial(_value, decimal=decimal))
+    pulses = []
+    for line, cells in body.items():
+        try:
+            if sheet.usual_mark and any(cells[len(header) :]):
+                raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
+            given = {key: value(key, cells[column] if column < len(cells) else "") for key, column in columns.items()}
+            pulses.append(Pulse(line, given["codeword"], given.get("wavelength", 0.0), given["chip"]))
+        except InputError as error:
+            raise InputError(f"row {line}: {error}") from None
+    notices = _unused(header, columns, body)
+    if above := [line for line, cells in filled.items() if line <= sheet.header and sum(map(bool, cells)) > 1]:
+        notices.append(f"rows above the header were not used: {shorten(above)}")
+    return pulses, notices
+
+
+def _holds_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and not (len(filled) == 1 and filled[0].startswith("#"))
+
+
+def _title(text: str) -> tuple[str, int] | None:
+    """The key that a title gives, and its rank among that key's titles."""
+    word = "".join(re.findall(r"[^\W_]+", text.casefold()))
+    for key, stems in _TITLES.items():
+        for rank, stem in enumerate(stems):
+            if word.startswith(stem) and re.fullmatch(stem + _ENDINGS + _UNITS[key] + _ORIGIN, word):
+                return key, rank
+    return None
+
+
+def _columns(header: list[str]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    titles = sorted((title, column) for column, text in enumerate(header) if (title := _title(text)))
+    for (key, rank), column in titles:
+        first = columns.setdefault(key, column)
+        if first != column and _title(header[first]) == (key, rank):
+            raise InputError(f"the columns {header[first]!r} and {header[column]!r} both give the {key}; keep one")
+    for text in header:
+        if not _title(text) and (close := nearest(text, _TITLES.keys() - columns.keys())) and text.lower() != "length":
+            raise InputError(f"the column {text!r} is not read; did you mean {close!r}? If not, rename it")
+    if missing := [key for key in ("codeword", "chip") if key not in columns]:
+        found = shorten(repr(text[:30]) for text in header if text) or "nothing"
+        raise InputError(
+            f"the header needs a column {' and a column '.join(missing)} (found {found}); "
+            "write a row for each pulse, with codeword, wavelength and chip"
+        )
+    return columns
+
+
+def _unused(header: list[str], columns: Mapping[str, int], body: Mapping[int, list[str]]) -> list[str]:
+    filled = {column for cells in body.values() for column, cell in enumerate(cells) if cell}
+    titles = dict(enumerate(header))
+    unused = [repr(titles.get(column) or column + 1) for column in sorted(filled - set(columns.values()))]
+    alone = "" if "wavelength" in columns else "; with no column wavelength, all pulses share one"
+    return [f"columns that were not used: {shorten(unused)}{alone}"] if unused else []
+
+
+def _value(key: str, text: str, decimal: Decimal | None) -> Any:
+    if is_blank(text):
+        raise InputError(f"the {key} is empty; fill it in or remove the row")
+    if re.match(r"=|#[A-Z/0]+[!?]$", text):
+        raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
+    return (
+        " ".join(text.split()) if key == "codeword" else {"wavelength": _wavelength, "chip": _chip}[key](text, decimal)
+    )
+
+
+def _digits(text: str) -> str:
+    return digits(re.sub(r"(?i)(nm|um|μm|thz|ghz)$", "", text))
+
+
+def _wavelength(text: str, decimal: Decimal | None) -> float | str:
+    try:
+        return float(f"{number(_digits(text), Field('wavelength', ''), decimal or '.'):.9g}")
+    except InputError:
+        return "".join(text.casefold().split())
+
+
+def _chip(text: str, decimal: Decimal | None) -> int:
+    with suppress(InputError):
+        if (chip := number(text, Field("chip", ""), decimal)) >= 0 and chip.is_integer():
+            return int(chip)
+    raise InputError(f"the chip {text!r:.40} should be a plain whole number, counted from 0 or 1")

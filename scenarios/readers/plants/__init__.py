@@ -1,0 +1,1 @@
+"""A plant from a table of ONUs, a GraphML file or a networkx graph."""

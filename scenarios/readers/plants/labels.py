@@ -1,0 +1,55 @@
+"""Naming a graph's nodes by their labels, where a drawing tool made up the ids."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import networkx as nx
+
+from models.common.errors import quoted
+from models.plant.graph import FILE_ID, OLT
+from scenarios.readers.plants.headers import heading, key_of
+from scenarios.readers.plants.ledger import Ledger
+from scenarios.readers.sheets.cells import cell_text, is_blank
+
+_GENERATED = re.compile(r"n\d+(::n\d+)*")
+
+
+def named(graph: nx.Graph, ledger: Ledger) -> nx.Graph:
+    """A copy without the labels that became names, or that only repeat them. A renamed node keeps its id."""
+    graph = graph.copy()
+    titles = {node: title for node, values in graph.nodes(data=True) if (title := _label_title(values)) is not None}
+    labels = {node: " ".join(cell_text(graph.nodes[node][title]).split()) for node, title in titles.items()}
+    kinds = {node: _kind(node, values) for node, values in graph.nodes(data=True)}
+    olts = [node for node, label in labels.items() if label.lower() == OLT and not kinds[node]]
+    only_by_label = bool(olts) and OLT not in kinds.values()
+    wanted = only_by_label or all(_GENERATED.fullmatch(str(node)) for node in graph)
+    labels = {node: label for node, label in labels.items() if label != str(node)}
+    uses = Counter([*map(str, graph), *labels.values(), *(labels[node] for node in olts if not only_by_label)])
+    clashes = [label for label in dict.fromkeys(labels.values()) if uses[label] > 1]
+    if only_by_label and clashes:
+        nx.set_node_attributes(graph, dict.fromkeys(olts, OLT), "kind")
+    if wanted and clashes:
+        ledger.note(f"the nodes go by their ids, since these labels do not name one node each: {quoted(clashes, 8)}")
+    names = labels if wanted and not clashes else {}
+    for node, title in titles.items():
+        if node in names:
+            ledger.feed(str(title), "name")
+            graph.nodes[node][FILE_ID] = str(node)
+        if wanted or node not in labels:
+            del graph.nodes[node][title]
+    return nx.relabel_nodes(graph, names) if names else graph
+
+
+def _label_title(values: dict[Any, Any]) -> Any:
+    ranks = {
+        title: found.rank
+        for title, cell in values.items()
+        if (found := heading(str(title))) and found.key == "onu" and not is_blank(cell)
+    }
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def _kind(node: Any, values: dict[Any, Any]) -> str:
+    given = (cell_text(cell) for title, cell in values.items() if key_of(str(title)) == "kind" and not is_blank(cell))
+    return next(given, OLT if str(node).lower() == OLT else "").lower()

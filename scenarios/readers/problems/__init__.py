@@ -1,0 +1,1 @@
+"""A problem for `solve`, from a JSON, .npz or .mat file."""

@@ -1,0 +1,78 @@
+"""A problem file: JSON, .npz or .mat."""
+
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from models.common.errors import InputError, nearest, quoted
+from models.common.notices import notify
+from models.problem.problem import Problem
+from scenarios.readers.plants.headers import heading, squeezed
+from scenarios.readers.plants.lookalikes import power_bound
+from scenarios.readers.problems.variables import read_variables, unpacked
+
+_REQUIRED = ("gain", "noise", "target")
+_BOUNDS = ("p_min", "p_max")
+
+
+def load_problem(path: str | Path) -> Problem:
+    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`. Anything else gets a notice."""
+    path = Path(path)
+    notices: list[str] = []
+    variables = read_variables(path, notices)
+    try:
+        inner, outer = _unwrapped(variables)
+        values = {key: _take(key, inner) for key in (*_REQUIRED, *_BOUNDS)}
+        unused = outer | inner
+        _refuse_look_alikes(unused, [key for key, value in values.items() if value is None])
+        if missing := [key for key in _REQUIRED if values[key] is None]:
+            raise InputError(f"{' and '.join(missing)} missing; a problem needs gain, noise and target")
+        problem = Problem.from_arrays(**values)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    notify([*notices, f"{path.name}: variables not read: {quoted(unused)}"] if unused else notices)
+    return problem
+
+
+def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The struct or object that holds the problem, and what lies beside it."""
+    holders = [name for name, value in variables.items() if isinstance(value, dict) and "gain" in value]
+    if "gain" in variables or not holders:
+        return variables, {}
+    if len(holders) > 1 and "problem" not in holders:
+        raise InputError(f"{quoted(holders)} each hold a problem; keep one, or name it 'problem'")
+    inner = variables.pop("problem" if "problem" in holders else holders[0])
+    for key in _BOUNDS:
+        if key in variables and key not in inner:
+            inner[key] = variables.pop(key)
+    return inner, variables
+
+
+def _spells_out(name: str) -> str | None:
+    """The bound that a name such as max_power stands for. With a unit it stands for none: a problem has no units."""
+    found = heading(name)
+    return found.key.removesuffix("_dbm") if found and not found.unit and "power" in found.stem else None
+
+
+def _take(key: str, variables: dict[str, Any]) -> Any:
+    value = unpacked(key, variables.pop(key, None))
+    names = [name for name in variables if value is None and _spells_out(name) == key]
+    if len(names) > 1:
+        raise InputError(f"{quoted(names)} each give {key}; keep one")
+    return unpacked(names[0], variables.pop(names[0])) if names else value
+
+
+def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> None:
+    """A bound that is passed over would give powers beyond it."""
+    bounds = {squeezed(key): key for key in _BOUNDS if key in missing}
+    for name, value in unused.items():
+        if isinstance(value, dict) and "gain" not in value:
+            for inner in value:
+                if (key := _spells_out(inner) or inner) in bounds.values():
+                    raise InputError(f"{name}.{inner} is not read there; give it as {key}, beside gain")
+        typos = [bounds[word] for word in get_close_matches(squeezed(name), bounds, n=1, cutoff=0.8)]
+        close = nearest(name, [key for key in missing if key in _REQUIRED])
+        if close := close or bounds.get(f"p{power_bound(name)}") or next(iter(typos), None):
+            unit = " It is linear, in the unit of noise" if close in _BOUNDS else ""
+            raise InputError(f"unknown key {name!r}; did you mean {close!r}?{unit}")

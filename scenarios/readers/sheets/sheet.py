@@ -1,0 +1,84 @@
+"""The raw cells of a CSV, TSV or xlsx file."""
+
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from models.common.errors import InputError, quoted, shorten, suggest
+from scenarios.readers.sheets.cells import Decimal, cell_text
+from scenarios.readers.sheets.delimited import split
+from scenarios.readers.sheets.workbook import Row, read_workbook
+from scenarios.readers.text import read_text
+
+__all__ = ["Row", "Sheet", "read_sheet"]
+
+MOST_ROWS = 250_000
+_HEADER_WITHIN = 100
+_USUAL_MARKS: dict[str, Decimal] = {",": ".", ";": ",", "\t": ".", "|": "."}
+
+HeaderScore = Callable[[Row], int]
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    header: int
+    """The index of the header among the rows."""
+    usual_mark: Decimal | None
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+def read_sheet(
+    path: Path, score: HeaderScore, encoding: str | None, name: str | None, notices: list[str] | None = None
+) -> Sheet:
+    """The table whose header scores best: a file's delimiter and sheet are found by its header.
+
+    What was guessed or left unread is added to `notices`.
+    """
+    notices = [] if notices is None else notices
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path.name}: save it as .xlsx or .csv")
+    sheet = _worksheet(path, score, name, notices) if is_workbook(path) else _delimited(path, score, encoding, notices)
+    if len(sheet.rows) > MOST_ROWS:
+        raise InputError(f"{path.name} has more than {MOST_ROWS:,} rows")
+    return sheet
+
+
+def _header(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
+    scores = [score(row) for row in rows[:_HEADER_WITHIN]] or [0]
+    return max(scores), scores.index(max(scores))
+
+
+def _delimited(path: Path, score: HeaderScore, encoding: str | None, notices: list[str]) -> Sheet:
+    text = read_text(path, encoding, notices=notices)
+    delimiter = max(_USUAL_MARKS, key=lambda each: _header(list(islice(split(text, each), _HEADER_WITHIN)), score)[0])
+    try:
+        rows = list(islice(split(text, delimiter, checked=True), MOST_ROWS + 1))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter])
+
+
+def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str]) -> Sheet:
+    sheets = read_workbook(path, MOST_ROWS + 1)
+    if name is None:
+        scores = {title: _header(sheet.rows, score)[0] for title, sheet in sheets.items()}
+        best = [title for title in sheets if scores[title] == max(scores.values())]
+        if len(best) > 1 and scores[best[0]] >= 2:
+            raise InputError(f"{path.name} has ONU tables on the sheets {shorten(best)}; set network.sheet")
+        name = next(iter(best), "")
+    if name not in sheets:
+        raise InputError(f"{path.name} has no sheet {name!r}; {suggest(name, sheets)}")
+    rows, hidden = sheets.pop(name)
+    if others := [title for title, sheet in sheets.items() if _holds_text(sheet.rows)]:
+        notices.append(f"{path.name}: only the sheet {name!r} was read, not {quoted(others)}")
+    if hidden := [row for row in hidden if _holds_text(rows[row - 1 : row])]:
+        notices.append(f"{path.name}: hidden rows were read like the rest: {shorten(hidden)}")
+    return Sheet(rows, _header(rows, score)[1], None)
+
+
+def _holds_text(rows: list[Row]) -> bool:
+    return any(cell_text(cell) for row in rows for cell in row)

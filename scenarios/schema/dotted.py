@@ -1,0 +1,123 @@
+"""Dotted keys: changing a scenario's values by name, and writing them all out."""
+
+import re
+from collections.abc import Mapping
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from controllers.plugins.typed_values import parse_value
+from models.codes.families import Code
+from models.common.errors import InputError
+from models.common.settings import SettingError, Settings
+from scenarios.readers.codes.file import CodeFile
+from sim.events.base import Event
+
+_PLANT_FILES = {"table", "graph"}
+
+
+def changed(node: Any, changes: Mapping[str, Any]) -> Any:
+    """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set."""
+    paths = {tuple(re.sub(r"\[(\d+)\]", r".\1", key).split(".")): value for key, value in changes.items()}
+    return _apply(node, paths, ())
+
+
+def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, ...]) -> Any:
+    node = changes.get((), node)
+    below: dict[str, dict[tuple[str, ...], Any]] = {}
+    for path, value in changes.items():
+        if path:
+            below.setdefault(path[0], {})[path[1:]] = value
+    if not below:
+        return node
+    if isinstance(node, list | tuple):
+        for key in below.keys() - set(map(str, range(len(node)))):
+            raise InputError(f"{'.'.join((*above, key))}: {'.'.join(above)} has {len(node)} entries, counted from 0")
+        return [_apply(item, below.get(str(index), {}), (*above, str(index))) for index, item in enumerate(node)]
+    table = _table(node, below.keys(), above)
+    table |= {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
+    return _keeping_private(node, table, above) if isinstance(node, Event) and node.__pydantic_private__ else table
+
+
+def _keeping_private(event: Event, table: dict[str, Any], above: tuple[str, ...]) -> Any:
+    """The changed event, with the private attributes that were set by hand. Those that it derives are derived anew."""
+    from cloudpickle import dumps
+
+    if table.pop("type") is not type(event):
+        raise InputError(f"{'.'.join(above)}.type cannot be changed, since the event has private attributes")
+    try:
+        copy, derived = type(event)(**table), type(event)(**event.given()).__pydantic_private__ or {}
+    except SettingError as error:
+        raise SettingError(".".join(filter(None, [*above, error.key])), error.complaint) from None
+    for key, value in (event.__pydantic_private__ or {}).items():
+        if key not in derived or dumps(value) != dumps(derived[key]):
+            setattr(copy, key, value)
+    return copy
+
+
+def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
+    if node is None or isinstance(node, Mapping):
+        return dict(node or {})
+    if not isinstance(node, Settings):
+        raise InputError(f"{'.'.join(above)} is a single value and has no key {min(changing)!r}")
+    # A new value takes the place of those that it excludes, but only another plant replaces a user's plant.
+    displaced = {key for rivals in node.rivals if changing & set(rivals) for key in rivals} - changing
+    if not changing & _PLANT_FILES:
+        displaced -= _PLANT_FILES
+    table = {key: value for key, value in node.given().items() if key not in displaced}
+    if isinstance(node, Code | CodeFile):
+        return (
+            {}
+            if "family" in changing or ("file" in changing and isinstance(node, Code))
+            else table | {"family": type(node)}
+        )
+    return table | ({"type": type(node)} if isinstance(node, Event) else {})
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or else plain text."""
+    key, value = _split(text, "KEY=VALUE, such as network.target_db=20")
+    return key, parse_value(value)
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """KEY=A,B,C. Commas inside brackets or quotes do not split."""
+    key, values = _split(text, "KEY=A,B,C, such as network.onus=32,64,128")
+    parsed = parse_value(f"[{values}]")
+    return key, parsed if isinstance(parsed, list) else [parse_value(value.strip()) for value in values.split(",")]
+
+
+def _split(text: str, form: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{text!r} should have the form {form}")
+    return key.strip(), value.strip()
+
+
+def plain(value: Any) -> Any:
+    """Any setting as strict JSON, with the defaults filled in and without keys that do not apply."""
+    if isinstance(value, Settings):
+        given = {key for key, item in value.given().items() if item is not None}
+        unused = {key for rivals in value.rivals if given & set(rivals) for key in rivals} - given
+        tag = (
+            {"type": value.type}
+            if isinstance(value, Event)
+            else {"family": value.family}
+            if isinstance(value, Code | CodeFile)
+            else {}
+        )
+        return tag | {key: plain(item) for key, item in value if item is not None and key not in unused}
+    if isinstance(value, nx.Graph):
+        return f"a graph of {len(value)} nodes"
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and isfinite(value)):
+        return value
+    return str(value) if isinstance(value, Path | float) else getattr(value, "__name__", type(value).__name__)

@@ -1,0 +1,72 @@
+"""The [receiver] table of a scenario."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, PlainValidator
+
+from controllers.plugins import registry
+from controllers.plugins.classes import construct, is_concrete, load_class
+from controllers.plugins.usercode import describe_failure
+from models.common.errors import InputError, suggest
+from models.common.settings import Settings
+from models.receivers import BUILT_IN
+from models.receivers.base import Receiver
+from scenarios.schema import dotted
+
+
+def _model(value: Any) -> Any:
+    if isinstance(value, str) and value not in BUILT_IN and ":" not in value:
+        raise InputError(f"unknown receiver {value!r}; {suggest(value, BUILT_IN)} (or give FILE.py:CLASS)")
+    if not (isinstance(value, str | Receiver) or is_concrete(value, Receiver)):
+        raise InputError(f"{value!r:.60} is not a name, FILE.py:CLASS, or a models.Receiver with a snir method")
+    return value
+
+
+class ReceiverSettings(Settings):
+    """Every key but `model` goes to the receiver's constructor."""
+
+    model_config = ConfigDict(extra="allow")
+    model: Annotated[Any, PlainValidator(_model)] = "linear"
+
+    @classmethod
+    def of(cls, value: Any) -> "ReceiverSettings":
+        """From a table, or from the model alone."""
+        return value if isinstance(value, cls) else cls(**value) if isinstance(value, Mapping) else cls(model=value)
+
+    def build(self) -> Receiver:
+        options = self.model_extra or {}
+        if isinstance(self.model, Receiver):
+            if options:
+                raise InputError(f"receiver.{min(options)}: an instance takes no options, so name its class")
+            return self.model
+        kind = self._class()
+        try:
+            return construct(kind, options, f"receiver {name_of(kind)}", "[receiver]")
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(f"receiver {name_of(kind)} cannot be built: {describe_failure(error)}") from error
+
+    def self_contained(self) -> "ReceiverSettings":
+        """With its file read, so that it can go to a machine without that file."""
+        return self if isinstance(self.model, Receiver) else type(self)(**self.given() | {"model": self._class()})
+
+    def described(self, receiver: Receiver) -> dict[str, Any]:
+        """As it is saved with the results."""
+        options = {key: value for key, value in registry.describe(receiver).items() if key != "class"}
+        return {"model": name_of(type(receiver))} | dotted.plain(self.model_extra or {}) | options
+
+    def _class(self) -> type[Receiver]:
+        if not isinstance(self.model, str):
+            return self.model
+        kind = BUILT_IN.get(self.model) or load_class(self.model, Receiver)
+        if not is_concrete(kind, Receiver):
+            raise InputError(f"{self.model} is not a subclass of models.Receiver with a snir(self, light) method")
+        return kind
+
+
+def name_of(kind: type[Receiver]) -> str:
+    """A user's class never passes for a built-in one."""
+    own = kind.__name__ + " (user's)" * (kind.__name__ in BUILT_IN)
+    return next((name for name, built_in in BUILT_IN.items() if kind is built_in), own)

@@ -1,0 +1,107 @@
+"""The points of a sweep, each one validated before any is run."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from math import prod
+from typing import Any
+
+from controllers.base import ControllerError
+from controllers.options import whole
+from models.common.errors import InputError
+from scenarios.scenario import Scenario, build_plan, self_contained
+from scenarios.schema import dotted
+from scenarios.schema.receiver import name_of
+from scenarios.schema.selection import Choices, require_effect, resolve, select_controllers
+from scenarios.sweeps.packing import pack
+from scenarios.sweeps.store import Design, Point
+from sim import Perturbation
+from sim.simulation import check_fit
+
+MOST_POINTS = 10_000
+MOST_RUNS = 1_000_000
+
+
+def lay_out(
+    scenario: Scenario,
+    controllers: Choices | None,
+    vary: Mapping[str, Iterable[Any]],
+    repeat: int,
+    traces: bool,
+) -> tuple[Design, dict[str, bytes]]:
+    """The design, and the pickled scenario and controller for each of its keys."""
+    axes = {key: _axis(key, values) for key, values in vary.items()}
+    repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
+    if count > MOST_POINTS:
+        raise InputError(f"{count:,} points exceed the limit of {MOST_POINTS:,}; vary fewer values")
+    if controllers is not None and "controller.name" in axes:
+        raise InputError("controller.name cannot be varied when the controllers are given")
+    sources = None if controllers is None else resolve(controllers)
+    each_repeat = count * len(sources or [scenario.controller.name])
+    if each_repeat * repeat > MOST_RUNS:
+        most = MOST_RUNS // each_repeat
+        raise InputError(f"{each_repeat * repeat:,} runs exceed the limit of {MOST_RUNS:,}; set repeat = {most}")
+    points: list[Point] = []
+    payloads: dict[str, bytes] = {}
+    notices: dict[str, None] = {}
+    for values in product(*axes.values()):
+        changes = dict(zip(axes, values, strict=True))
+        try:
+            point, packed, noticed = _point(scenario, changes, sources, traces)
+        except (InputError, ControllerError) as error:
+            where = ", ".join(f"{key}={value}" for key, value in changes.items())
+            kind = InputError if isinstance(error, InputError) else ControllerError
+            raise kind(f"at {where}: {error}" if where else str(error)) from None
+        points.append(point)
+        payloads |= packed
+        notices |= dict.fromkeys(noticed)
+    return Design(_described(scenario), list(axes), repeat, points, list(notices)), payloads
+
+
+def _described(scenario: Scenario) -> dict[str, Any]:
+    model = scenario.receiver.self_contained().model
+    described = dotted.plain(scenario)
+    described["receiver"]["model"] = name_of(model if isinstance(model, type) else type(model))
+    return described
+
+
+def _axis(key: str, values: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError("seed cannot be varied: repetition r runs with seed + r, so raise repeat")
+    listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+    if not listed:
+        raise InputError(f"{key} needs a list of values to vary over")
+    if len({repr(dotted.plain(value)) for value in listed}) < len(listed):
+        raise InputError(f"{key} has two values that read the same; list each once")
+    return listed
+
+
+def _point(
+    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
+) -> tuple[Point, dict[str, bytes], list[str]]:
+    scenario = base.with_values(changes | {"trace.per_onu": traces})
+    plan = build_plan(scenario)
+    notices = [*plan.notices, *_confounders(scenario, changes)]
+    events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
+    specs = select_controllers(sources, scenario.controller, scenario.controllers)
+    require_effect(changes, specs)
+    controllers = {spec.name: spec.build() for spec in specs}
+    for name, controller in controllers.items():
+        check_fit(plan, controller, name)
+    scenario = self_contained(scenario)
+    packed = {name: pack(scenario, controller, name) for name, controller in controllers.items()}
+    runs = {name: key for name, (key, _) in packed.items()}
+    return Point(dotted.plain(list(changes.values())), events, runs), dict(packed.values()), notices
+
+
+def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
+    """What would change along with the epoch, and be taken for its effect."""
+    if "epoch_ms" not in varied:
+        return
+    if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
+        yield (
+            "epoch_ms is varied with a fixed phase, so recovery times follow where each event happens to fall "
+            'in its epoch; set epoch_offset_ms = "random"'
+        )
+    for index, event in enumerate(scenario.events):
+        if isinstance(event, Perturbation) and event.period_ms is None:
+            yield f"epoch_ms is varied, and the perturbation's length changes with it; set events.{index}.period_ms"

@@ -1,0 +1,147 @@
+"""A sweep's curves: one metric against the first varied key, with error bars."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from models.common.errors import InputError, suggest
+from scenarios.sweeps.axes import axis_label
+from scenarios.sweeps.statistics import Estimate, Row, bounds
+from scenarios.sweeps.store import Design, Point
+from scenarios.sweeps.tables import cell
+from sim.report.plots import style
+from sim.report.plots.view import View
+from sim.report.words import label
+
+_MOST_COLUMNS, _MOST_ROWS = 4, 6
+_FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
+_FLOORS |= {"steady_error_db": 1e-6}
+
+Rows = Sequence[tuple[Point, Row]]
+
+
+def metric_figure(design: Design, rows: Rows, metric: str, event: str | None, view: View) -> Figure:
+    """A column for each event, and a row for each combination of the other varied keys."""
+    rows = _chosen([(point, row) for point, row in rows if row.metric == metric and row.baseline is None], event)
+    names = list(dict.fromkeys(row.controller for _, row in rows))
+    panels: dict[str, dict[str, list[tuple[Point, Row]]]] = {}
+    for point, row in rows:
+        others = zip(design.varied[1:], point.values[1:], strict=True)
+        heading = "\n".join(style.literal(f"{axis_label(design, key)}: {cell(value)}") for key, value in others)
+        panels.setdefault(heading, {}).setdefault(row.event, []).append((point, row))
+    events = list(dict.fromkeys(row.event for _, row in rows))
+    shape = min(len(panels), _MOST_ROWS), min(len(events), _MOST_COLUMNS)
+    with style.styled():
+        figure, axes = style.grid(*shape, width=max(1 + 3.4 * shape[1], 5.5), height=3.0, view=view)
+        for line, (heading, by_event) in zip(axes, panels.items(), strict=False):
+            for panel, key in zip(line, events, strict=False):
+                _panel(panel, design, by_event.get(key, []), names, metric)
+                panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
+            line[0].set_ylabel(style.literal(label(metric)))
+        if view.ax is None:
+            figure.supxlabel(_footnote(design, rows, cropped=shape != (len(panels), len(events))), fontsize="small")
+        style.legend(figure, view)
+    return figure
+
+
+def _chosen(rows: Rows, event: str | None) -> Rows:
+    known = list(dict.fromkeys(name for _, row in rows for name in (row.event, row.type)))
+    if event is not None and event not in known:
+        raise InputError(f"this metric has no event {event!r}; {suggest(event, known)}")
+    return [(point, row) for point, row in rows if event in (None, row.event, row.type)]
+
+
+def _title(rows: Rows, events: int) -> str:
+    times = {row.at_ms for _, row in rows}
+    if not rows or times == {None}:
+        return "end of the run, or its total" * (events > 1)
+    return style.literal(rows[0][1].window if len(times) > 1 else f"{rows[0][1].type} at {times.pop():g} ms")
+
+
+def _footnote(design: Design, rows: Rows, cropped: bool) -> str:
+    lines = [
+        f"Means of {design.repeat} repetitions with 95 % intervals." if design.repeat > 1 else "One run at each point."
+    ]
+    if receiver := design.receiver:
+        lines[0] += f" {receiver[0].upper()}{receiver[1:]}."
+    if any(_missing(row.estimate) for _, row in rows):
+        lines.append("At the top: runs that failed or never recovered. A hollow mean leaves them out.")
+    if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
+        lines.append(f"Values below {_FLOORS[rows[0][1].metric]:g} are drawn there.")
+    if cropped:
+        lines.append("summary.csv holds the panels that do not fit.")
+    return "\n".join(lines)
+
+
+def _missing(estimate: Estimate) -> int:
+    return estimate.not_recovered + estimate.failed
+
+
+def _panel(panel: Axes, design: Design, rows: Rows, names: list[str], metric: str) -> None:
+    values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
+    numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
+    ticks = list(dict.fromkeys(values))
+    places: list[Any] = values if numeric else [ticks.index(each) for each in values]
+    means = [max(row.estimate.mean, _FLOORS.get(metric, -np.inf)) for _, row in rows if row.estimate.mean is not None]
+    logarithmic, lines_of_counts = style.spans_decades(means) and metric != "worst_margin_db", 0
+    for index, name in enumerate(names):
+        own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
+        if own:
+            _curve(panel, sorted(own, key=lambda pair: pair[0]), index, name, metric, numeric)
+        for place, each in (pair for pair in own if _missing(pair[1])):
+            look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "ha": "center", "va": "top"}
+            corner = place, 0.99 - 0.06 * lines_of_counts
+            panel.annotate(f"{_missing(each)}/{design.repeat}", corner, xycoords=("data", "axes fraction"), **look)
+        lines_of_counts += any(_missing(each) for _, each in own)
+    if not means and any(row.ongoing for _, row in rows):
+        panel.text(0.5, 0.5, "ongoing: see the steady values", transform=panel.transAxes, ha="center")
+    _scale_x(panel, places, None if numeric else ticks)
+    _scale_y(panel, metric, means, logarithmic, lines_of_counts)
+    panel.set_xlabel(style.literal(axis_label(design, design.varied[0])) if design.varied else "")
+
+
+def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
+    if ticks is not None:
+        panel.set_xticks(range(len(ticks)), [style.literal(str(tick)) for tick in ticks])
+    elif style.spans_decades(filter(None, places)):
+        least = min(filter(None, places))
+        panel.set_xscale("symlog", linthresh=least) if 0 in places else panel.set_xscale("log")
+        panel.set_xlim(-0.15 * least if 0 in places else least / 1.4, max(places) * 1.4)
+        return
+    elif all(isinstance(place, int) for place in places):
+        panel.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    if places:
+        room = 0.5 if ticks is not None else 0.07 * (max(places) - min(places)) or 1
+        panel.set_xlim(min(places) - room, max(places) + room)
+
+
+def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, lines_of_counts: int) -> None:
+    if logarithmic:
+        panel.set_yscale("log")
+    low, high = panel.get_ylim()
+    if logarithmic:
+        # An interval that reaches 0 runs off the bottom.
+        low, high = min(means) / 3, 1.5 * panel.dataLim.y1
+        panel.set_ylim(low, high * (high / low) ** (0.03 + 0.08 * lines_of_counts))
+        style.log_ticks(panel)
+        return
+    # Round-off must not be magnified into a trend.
+    room = max(1e-3 * abs(high) if metric != "worst_margin_db" else 0.02, high - low) - (high - low)
+    low, high = low - room / 2, high + room / 2
+    panel.set_ylim(max(low, bounds(metric)[0] - 0.03 * high), high + 0.08 * lines_of_counts * (high - low))
+
+
+def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, metric: str, joined: bool) -> None:
+    x = np.array([place for place, _ in own], dtype=float) + (0 if joined else 0.04 * (index % 8 - 2))
+    numbers = np.array([(each.mean, each.ci95_low, each.ci95_high) for _, each in own], dtype=float).T
+    mean, low, high = np.maximum(numbers, _FLOORS.get(metric, bounds(metric)[0]))
+    look: dict[str, Any] = style.marked(index) | ({} if joined else {"linestyle": "none"})
+    bars = np.nan_to_num([mean - low, high - mean]).clip(0)
+    panel.errorbar(x, mean, bars, capsize=2.5, label=style.literal(name), **look)
+    partial = np.array([_missing(each) > 0 for _, each in own])
+    hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
+    panel.plot(x[partial], mean[partial], **look | hollow)

@@ -1,0 +1,72 @@
+"""A worker process that takes one run at a time, so that a crash or a hang can be put down to that run."""
+
+import os
+import signal
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor
+from threading import Lock, Thread
+from time import sleep
+
+from scenarios.sweeps.worker import Outcome, Task, get_ready, run_task
+
+CRASH = "the run killed its worker process (a crash, an exit, or too little memory)"
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_IDLE_SECONDS = 10
+
+
+class WorkerProcess:
+    """It starts when it is first needed, and again after a run has ended it."""
+
+    def __init__(self) -> None:
+        self._pool: Executor | None = None
+        self._lock, self._closed = Lock(), False
+
+    def run(self, task: Task, timeout: float | None, started: Callable[[Task], None]) -> Outcome:
+        try:
+            # Starting a process and importing the libraries is not the run's time.
+            (pool := self._started()).submit(get_ready).result()
+            started(task)
+            return pool.submit(run_task, task).result(timeout)
+        except TimeoutError:
+            cause = f"the run was stopped at the timeout of {timeout:g} s"
+        except BrokenExecutor:
+            cause = CRASH
+        self._kill()
+        return Outcome.failed(cause)
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+    def _started(self) -> Executor:
+        from loky import ProcessPoolExecutor
+
+        with self._lock:
+            if self._closed:
+                raise BrokenExecutor
+            self._pool = self._pool or ProcessPoolExecutor(
+                1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_follow, initargs=[os.getpid()]
+            )
+            return self._pool
+
+    def _kill(self) -> None:
+        with self._lock:
+            if self._pool is not None:
+                self._pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+            self._pool = None
+
+
+def _follow(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Windows never changes a process's parent. There the idle timeout ends an orphan.
+    if os.name == "posix":
+        Thread(target=watch, daemon=True).start()

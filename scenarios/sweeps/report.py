@@ -1,0 +1,130 @@
+"""A sweep's tables, figures and page, as files."""
+
+import json
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+from models.common.errors import InputError
+from models.common.notices import notify
+from scenarios.sweeps.results import MOST_POINTS_DRAWN, SweepResult
+from scenarios.sweeps.statistics import RUN_METRICS
+from scenarios.sweeps.store import NOT_RUN, RUNS, SUMMARY
+from scenarios.sweeps.tables import metric_table, runs_table, summary_table, write_csv
+from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from sim.report import REPORT
+from sim.report.plots.glyphs import glyph_notices
+from sim.report.words import label, listed
+from sim.results.store import refuse_idle_formats, report_hint, versions
+
+_ALWAYS_DRAWN = (*METRICS[:6], "recovery_after_ms", "sum_power_w", "worst_ber")
+
+
+def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]:
+    """All that `write_report` may write."""
+    refuse_idle_formats(formats, drawn)
+    if not drawn:
+        return [RUNS, SUMMARY]
+    from sim.report.plots.style import suffixes
+
+    logged = {path.stem for kind in ("mean", "last") for path in folder.glob(f"log_*_{kind}.*")}
+    figures = (f"{metric}.{suffix}" for metric in (*METRICS, *RUN_METRICS, *logged) for suffix in suffixes(formats))
+    return [RUNS, SUMMARY, REPORT, *figures]
+
+
+def run_notices(result: SweepResult, drawn: bool) -> list[str]:
+    """What only the finished runs can tell."""
+    ours, design, survey = versions(), result._design, result._survey
+    notices = [
+        f"some runs were made on a worker with {', '.join(other)}, so their numbers may differ; "
+        "each run's file in runs/ records its versions"
+        for theirs in survey.versions
+        if (
+            other := [
+                f"{key} {value} (here {ours.get(key)})" for key, value in theirs.items() if value != ours.get(key)
+            ]
+        )
+    ]
+    if choosers := {
+        name: None for point in design.points for name, key in point.runs.items() if key in survey.own_targets
+    }:
+        notices.append(
+            f"{listed(list(choosers))} chose targets, and recovery, margin and outage are judged against those; "
+            "compare degraded_user_ms and the BER too"
+        )
+    if coarsest := max(survey.resolutions_ms, default=0.0):
+        notices.append(f"with this many ONUs, changes of light are merged to steps of up to {coarsest:g} ms")
+    texts = [json.dumps([design.varied, design.points, list(survey.logged)], ensure_ascii=False)]
+    return notices + (glyph_notices(texts) if drawn else [])
+
+
+def failure_notes(result: SweepResult) -> list[str]:
+    commonest = Counter(result.failures).most_common(5)
+    notes = [f"{count} of {result._design.size} runs: {cause}" for cause, count in commonest]
+    return notes + [f"{RUNS} gives the other causes of failure."] * (len(result.failures) > len(commonest))
+
+
+def tracebacks(result: SweepResult) -> list[str]:
+    return list(result._survey.tracebacks.values())
+
+
+def redraw(folder: Path, formats: tuple[str, ...]) -> Path:
+    """Tables are never replaced by ones that know less."""
+    result = SweepResult(folder)
+    with result._store.folder.claim(file_names(folder, formats, drawn=True)):
+        missing = result._survey.failures[NOT_RUN]
+        if result._survey.damaged or missing == result._design.size or (missing and _runs_were_lost(result, missing)):
+            raise InputError(f"{result._gaps[0]}. The tables and the report are left as they were")
+        notify(result._design.notices)
+        return write_report(result, formats, drawn=True)
+
+
+def _runs_were_lost(result: SweepResult, missing: int) -> bool:
+    if not (result.folder / RUNS).is_file():
+        return False
+    with (result.folder / RUNS).open("rb") as file:
+        rows_then = sum(NOT_RUN.encode() in line for line in file)
+    return rows_then < missing * min(len(point.events) for point in result._design.points)
+
+
+def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> Path:
+    store, design, metrics = result._store, result._design, result._run_metrics
+    with report_hint(result.folder):
+        made = {RUNS: runs_table(store, design, metrics), SUMMARY: summary_table(store, design, metrics)}
+        store.folder.write({name: partial(write_csv, design, metrics, rows) for name, rows in made.items()})
+        if drawn:
+            store.folder.write(_drawn_files(result, formats))
+    return result.folder / (REPORT if drawn else SUMMARY)
+
+
+def _drawn_files(result: SweepResult, formats: tuple[str, ...]) -> dict[str, bytes]:
+    from sim.report.pages import page
+    from sim.report.plots import style
+
+    design, drawn = result._design, _telling(result)
+    files = style.render({metric: partial(result.plot, metric) for metric in drawn}, formats)
+    notes = [
+        f"{design.size} runs. Repetition r uses seed {design.scenario['seed']} + r for every controller and point."
+    ]
+    if len(design.points) > MOST_POINTS_DRAWN:
+        notes.append(f"This page shows the first {MOST_POINTS_DRAWN} points; {SUMMARY} holds them all.")
+    notes.append(f"Metrics that are 0 throughout are in {SUMMARY}, and not drawn.")
+    tables = [*result._tables, metric_table(design, result._rows, "qos_recovery_ms", paired=True)]
+    tables += [
+        metric_table(design, result._rows, key, paired) for key in RECOVERY_METRICS[1:] for paired in (False, True)
+    ]
+    files[REPORT] = page(
+        title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
+        notices=[*design.notices, *result._gaps],
+        notes=notes + failure_notes(result),
+        tables=[table for table in tables if table.rows],
+        pictures={label(metric): files[f"{metric}.png"] for metric in drawn},
+    )
+    return files
+
+
+def _telling(result: SweepResult) -> list[str]:
+    telling = {row.metric for _, row in result._rows if row.estimate.mean}
+    if result._design.format > 1:
+        telling.update(_ALWAYS_DRAWN)
+    return [metric for metric in result._metrics if metric in telling or metric in METRICS[:6]]

@@ -1,0 +1,117 @@
+"""Running a sweep."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from controllers.options import number, whole
+from models.common.errors import InputError
+from models.common.notices import notify
+from scenarios.loading import load
+from scenarios.scenario import Scenario
+from scenarios.schema.selection import Choices
+from scenarios.sweeps.report import file_names, run_notices, write_report
+from scenarios.sweeps.results import SweepResult
+from scenarios.sweeps.store import MARKER, Design, SweepStore
+from sim.report.words import counted
+from sim.results.files import default_folder
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    controllers: Choices | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    repeat: int = 10,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    traces: bool = False,
+    formats: tuple[str, ...] = (),
+    quiet: bool = False,
+    timeout: float | None = None,
+    report: bool = True,
+) -> SweepResult:
+    """Run every controller at every combination of the varied keys, `repeat` times, and save it all in `out`.
+
+    Runs that `out` already holds for the same scenario and code are not run again. One that takes more than `timeout`
+    seconds is recorded as failed. Without `report`, the tables are written and nothing is drawn.
+    """
+    from scenarios.sweeps.design import lay_out
+
+    if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")
+    if timeout is not None:
+        number("timeout", timeout, 0, 1e6)
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
+    with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
+        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+        notify(design.notices)
+        _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
+        result = SweepResult(store.folder.path)
+        if late := run_notices(result, drawn=report):
+            store.begin(replace(design, notices=[*design.notices, *late]))
+            notify(late)
+            result = SweepResult(store.folder.path)
+        write_report(result, formats, report)
+    return result
+
+
+def _carry_out(
+    store: SweepStore,
+    design: Design,
+    payloads: dict[str, bytes],
+    jobs: int | None,
+    scheduler: str | None,
+    timeout: float | None,
+    quiet: bool,
+) -> None:
+    from loky import cpu_count
+
+    from scenarios.console import progress_bar
+    from scenarios.sweeps import backends
+    from scenarios.sweeps.fingerprint import project_digest
+    from scenarios.sweeps.stragglers import Run, Stragglers
+    from scenarios.sweeps.worker import Task
+
+    def name_straggler(run: Run, seconds: float) -> None:
+        mend = "; --timeout SECONDS would stop such a run" * (timeout is None)
+        print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
+
+    left = _announce(store, design, quiet)
+    pending = ((key, number) for key, number, record in store.records(design) if store.is_due(record))
+    tasks = (Task(key, number, payloads[key], project_digest()) for key, number in pending)
+    jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
+    if scheduler is not None:
+        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started)
+    elif left and (timeout or jobs > 1):
+        finished = backends.local(tasks, min(jobs, left), timeout, stragglers.started)
+    else:
+        finished = backends.serial(tasks, stragglers.started)
+    with closing(finished), nullcontext() if quiet else stragglers.watching(), progress_bar(quiet) as show:
+        for count, (task, outcome) in enumerate(finished, 1):
+            stragglers.finished(task)
+            # Only now, so that a sweep which cannot start leaves an earlier one whole.
+            if count == 1:
+                store.begin(design)
+            store.write(task.key, task.repetition, *outcome)
+            show(f"run {count} of {left}", min(count / left, 1.0))
+    if not left:
+        store.begin(design)
+
+
+def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
+    """Returns the number of runs that are left."""
+    saved = store.survey(design)
+    left = saved.due
+    if saved.damaged:
+        notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
+    if not quiet:
+        sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
+        shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
+        print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
+    return left

@@ -1,0 +1,1 @@
+"""Everything that draws a run, with matplotlib or Plotly."""

@@ -1,0 +1,116 @@
+"""What the time plots show, whether matplotlib or Plotly draws them."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from models.common.arrays import Floats, Ints
+from models.common.units import to_dbm
+from sim.measures.records import RunRecord, Runs
+from sim.measures.trace import Trace
+from sim.report.plots.thinning import thin
+from sim.report.story import event_captions
+
+Window = tuple[float, float]
+WHOLE_RUN = (-np.inf, np.inf)
+
+
+def within(time_ms: Floats, values: Floats, window: Window) -> tuple[Floats, Floats]:
+    """The part of a step curve that is in force in a window, up to the window's end and without the step there."""
+    first = max(int(time_ms.searchsorted(window[0] + 1e-9, "right")) - 1, 0)
+    last = int(time_ms.searchsorted(window[1] - 1e-9))
+    time, kept = np.maximum(time_ms[first:last], window[0]), values[first:last]
+    if kept.size and last < time_ms.size:
+        return np.append(time, window[1]), np.append(kept, kept[-1])
+    return time, kept
+
+
+class Quantity(NamedTuple):
+    """A network-wide series. On a logarithmic axis, values below `floor` are drawn at it."""
+
+    key: str
+    label: str
+    floor: float | None = None
+
+    def curve(self, run: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
+        """Milliseconds and values, with the changes between the samples where those were kept."""
+        series, changes = run.trace.series, run.trace.changes
+        time, values, active = series["time_s"], series[self.key], series["active"] > 0
+        if self.key in changes:
+            order = np.argsort(np.concatenate([time, changes["time_s"]]), kind="stable")
+            time, values = np.append(time, changes["time_s"])[order], np.append(values, changes[self.key])[order]
+            active = np.append(active, ~np.isnan(changes["worst_margin_db"]))[order]
+        if self.floor is not None:
+            values = np.where(active, np.maximum(values, self.floor), np.nan)
+        return thin(*within(time * 1e3, values, window), most, fill)
+
+
+SUM_POWER = Quantity("sum_power_w", "Sum power (W)", 1e-30)
+OPTIMUM = Quantity("optimum_power_w", "optimum", 1e-30)
+MARGIN = Quantity("worst_margin_db", "Worst SNIR − target (dB)")
+NMSE = Quantity("nmse", "NMSE (floor 1e-12)", 1e-12)
+BER = Quantity("worst_ber", "Worst BER (floor 1e-30)", 1e-30)
+RATE = Quantity("sum_rate_mbps", "Sum rate (Mb/s)")
+EFFICIENCY = Quantity("energy_efficiency_mbit_per_j", "Efficiency (Mb/J)")
+ACTIVE = Quantity("active", "ONUs served")
+
+
+class PerOnu(NamedTuple):
+    label: str
+    values: Callable[[Trace], Floats]
+
+    def curves(
+        self, run: RunRecord, onus: Ints, most: int, window: Window = WHOLE_RUN, fill: bool = False
+    ) -> Iterator[tuple[str, Floats, Floats]]:
+        """Each ONU's name, milliseconds and values."""
+        trace = run.trace
+        for onu, column in zip(onus, self.values(trace)[:, onus].astype(float).round(3).T, strict=True):
+            yield str(trace.onu[onu]), *thin(*within(trace.time_s * 1e3, column, window), most, fill)
+
+
+POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))
+SNIR = PerOnu(
+    "SNIR (dB)", lambda trace: trace.snir_db if trace.lowest_snir_db is None else trace.lowest_snir_db.astype(float)
+)
+
+
+def longest(runs: Runs) -> RunRecord:
+    """The run that got furthest."""
+    return max(runs.values(), key=lambda run: run.trace.series["time_s"].size)
+
+
+def event_marks(runs: Runs) -> dict[float, str]:
+    """Each instant with events that a run reached, and their captions. The first is start-up."""
+    marks: dict[float, list[str]] = {}
+    for event, caption in zip(longest(runs).events, event_captions(runs), strict=False):
+        marks.setdefault(event.at_ms, []).append(caption)
+    return {at_ms: "; ".join(captions) for at_ms, captions in marks.items()}
+
+
+def after_start_up(runs: Runs) -> Window | None:
+    """The time that sets the scale, so that random start powers do not flatten the events. None if that is all."""
+    later = [at_ms for at_ms in event_marks(runs) if at_ms > 0]
+    return (later[0] * (1 - 1e-6), np.inf) if later else None
+
+
+def stacked(
+    marks: dict[float, str], window: Window, letters: float, most_rows: int = 4
+) -> Iterator[tuple[float, str, int, bool]]:
+    """Captions in rows, so that none collide on an axis `letters` wide: time, text, row, and whether it ends there."""
+    taken: list[list[Window]] = [[] for _ in range(most_rows)]
+    letter, unlabelled = (window[1] - window[0]) / letters, 0
+    for at_ms, text in marks.items():
+        after, before = (window[1] - at_ms) / letter - 2, (at_ms - window[0]) / letter - 2
+        leftwards = len(text) > after < before
+        most = max(min(int(before if leftwards else after), 70), 4)
+        text = text if len(text) <= most else text[: most - 1] + "…"
+        left, right = sorted([at_ms, at_ms + (-1 if leftwards else 1) * (len(text) + 2) * letter])
+        row = next((row for row, spans in enumerate(taken) if all(right <= a or left >= b for a, b in spans)), None)
+        if row is None:
+            unlabelled += 1
+        else:
+            taken[row].append((left, right))
+            yield at_ms, text, row, leftwards
+    if unlabelled:
+        yield window[1], f"no room to label {unlabelled} more", most_rows, True
