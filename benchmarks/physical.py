@@ -17,7 +17,7 @@ from scenarios.scenario import build_plant
 
 
 def behind(receiver: Receiver, plant: Plant) -> Plant:
-    return replace(plant, detector=replace(plant.detector, receiver=receiver))
+    return replace(plant, front_end=replace(plant.front_end, receiver=receiver))
 
 
 def physical(users: int) -> Plant:
@@ -26,7 +26,7 @@ def physical(users: int) -> Plant:
     length, weight, variance = plant.code.figures()
     mean = (PRESETS["loaded"].mean_hits or 0.0) * 127 / (users - 1)
     code = GivenCode(length=length, weight=weight, variance=variance, mean=mean)
-    return replace(plant, detector=replace(plant.detector, code=code))
+    return replace(plant, front_end=replace(plant.front_end, code=code))
 
 
 def against_peers() -> Iterator[Line]:

@@ -21,7 +21,7 @@ class PhysicalPeers:
     """The variables are pulse powers x in units of the ASE power n, so that all are of one size."""
 
     def __init__(self, plant: Plant) -> None:
-        receiver, optics = plant.detector.receiver, plant.optics
+        receiver, optics = plant.front_end.receiver, plant.optics
         assert isinstance(receiver, PhysicalReceiver)
         length, w, variance = plant.code.figures()
         mean, overlap = plant.code.mean_hits or 0.0, {"random": 0.5, "aligned": 1.0, "none": 0.0}[receiver.beat]

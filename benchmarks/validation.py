@@ -14,7 +14,7 @@ from models.chips.trial import measure
 from models.common.streams import stream
 from models.common.units import from_dbm
 from models.optics import Optics
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from sim.report.plots.style import grid, legend, log_scale, marked, render, styled
 from sim.results.files import write_atomically
 
@@ -35,7 +35,7 @@ def ber_against_users() -> Figure:
     with styled():
         figure, ((panel,),) = grid(1, width=7, height=3.6)
         for index, (label, receiver) in enumerate(formulas.items()):
-            snir = np.array([Detector(receiver, CODE, OPTICS).snir(each)[0] for each in received])
+            snir = np.array([FrontEnd(receiver, CODE, OPTICS).snir(each)[0] for each in received])
             panel.plot(USERS, receiver.ber(snir), label=label, **marked(index))
         panel.errorbar(USERS, bers, 2 * errors, label="Physical, chip level", **marked(2))
         title = f"The loaded code, with every user received at {RECEIVED_DBM:g} dBm after the preamplifier"

@@ -14,7 +14,7 @@ from controllers.plugins.registry import AnyController, create, find, split_opti
 from models.codes.families import PRESETS
 from models.common.arrays import Floats, Ints, frozen
 from models.optics import Optics
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 
@@ -42,14 +42,14 @@ def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver
     if isinstance(make, AnyController):
         raise TypeError("pass the controller's class, or a function that makes one, in place of an instance")
     factory = _named(make) if isinstance(make, str) else make
-    controller, detector = factory(), Detector(receiver or LinearReceiver(), PRESETS["loaded"], Optics())
+    controller, front_end = factory(), FrontEnd(receiver or LinearReceiver(), PRESETS["loaded"], Optics())
     if not isinstance(controller, AnyController):
         raise AssertionError(f"{type(controller).__name__} is not a subclass of controllers.Controller")
-    first = _Bench(controller, detector).drive()
-    if not np.array_equal(first, _Bench(factory(), detector).drive(), equal_nan=True):
+    first = _Bench(controller, front_end).drive()
+    if not np.array_equal(first, _Bench(factory(), front_end).drive(), equal_nan=True):
         whose = "onu" if isinstance(controller, OnuController) else "obs"
         raise AssertionError(f"not deterministic: two instances differ; draw random numbers from {whose}.rng")
-    if not np.array_equal(first, _Bench(controller, detector).drive(), equal_nan=True):
+    if not np.array_equal(first, _Bench(controller, front_end).drive(), equal_nan=True):
         raise AssertionError("not deterministic: a second run differs; clear the state in reset()")
 
 
@@ -62,8 +62,8 @@ def _named(spec: str) -> Callable[[], AnyController]:
 class _Bench:
     """A small network with no clock."""
 
-    def __init__(self, controller: AnyController, detector: Detector) -> None:
-        self._controller, self._detector = controller, detector
+    def __init__(self, controller: AnyController, front_end: FrontEnd) -> None:
+        self._controller, self._front_end = controller, front_end
         self._power, self._rng = np.linspace(0.1, 0.001, _INSTALLED), np.random.default_rng(0)
         self._logbook, self._copies = Logbook(_INSTALLED), dict[int, OnuController]()
         self._record: list[Floats] = []
@@ -88,7 +88,7 @@ class _Bench:
 
     def _observe(self, ids: Ints, epoch: int) -> Observation:
         power, each = frozen(self._power[ids]), np.ones(ids.size)
-        problem = self._detector.problem(_GAIN[ids], each * _TARGET, each * _P_MIN, each * _P_MAX, np.empty(0))
+        problem = self._front_end.problem(_GAIN[ids], each * _TARGET, each * _P_MIN, each * _P_MAX, np.empty(0))
         return Observation(
             time=epoch * _EPOCH,
             epoch=epoch,
@@ -96,7 +96,7 @@ class _Bench:
             names=tuple(map(str, ids)),
             power=power,
             set_power=power,
-            snir=frozen(self._detector.snir(_GAIN[ids] * power)),
+            snir=frozen(self._front_end.snir(_GAIN[ids] * power)),
             target=frozen(each * _TARGET),
             p_min=problem.p_min,
             p_max=problem.p_max,

@@ -14,7 +14,7 @@ from models.common.errors import InputError
 from models.common.notices import notify
 from models.common.streams import stream
 from models.plant.elements import PAPER_CLASSES, QosClass
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.plant.plant import Plant
 from models.problem.problem import Problem
 from models.receivers import LinearReceiver, PhysicalReceiver
@@ -115,11 +115,11 @@ def build_plant(scenario: Scenario) -> Plant:
     if not scenario.optics.noise:
         raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
     code, notices = _read_code(scenario)
-    detector = Detector(scenario.receiver.build(), code, scenario.optics)
-    if type(detector.receiver) is not LinearReceiver:
-        detector.check()
-    plant = scenario.network.build_plant(detector, all_classes(scenario), scenario.seed)
-    return replace(plant, notices=(*plant.notices, *notices, *_unused_rate_keys(detector)))
+    front_end = FrontEnd(scenario.receiver.build(), code, scenario.optics)
+    if type(front_end.receiver) is not LinearReceiver:
+        front_end.check()
+    plant = scenario.network.build_plant(front_end, all_classes(scenario), scenario.seed)
+    return replace(plant, notices=(*plant.notices, *notices, *_unused_rate_keys(front_end)))
 
 
 def self_contained(scenario: Scenario) -> Scenario:
@@ -133,10 +133,10 @@ def _read_code(scenario: Scenario) -> tuple[Code, tuple[str, ...]]:
     return code.read() if isinstance(code, CodeFile) else (code, ())
 
 
-def _unused_rate_keys(detector: Detector) -> list[str]:
-    if type(detector.receiver).rate not in (Receiver.rate, PhysicalReceiver.rate):
+def _unused_rate_keys(front_end: FrontEnd) -> list[str]:
+    if type(front_end.receiver).rate not in (Receiver.rate, PhysicalReceiver.rate):
         return []
-    given = sorted(detector.optics.model_fields_set & {"rate_bandwidth_mhz", "rate_gap"})
+    given = sorted(front_end.optics.model_fields_set & {"rate_bandwidth_mhz", "rate_gap"})
     return [f"optics.{key} has no effect, since it belongs to the linear receiver's fitted rate" for key in given]
 
 
@@ -153,7 +153,7 @@ def build_plan(scenario: Scenario) -> Plan:
     limits.check_run(scenario.network.onus if scenario.network.generated else 0, *timing, scenario.trace)
     plant = build_plant(scenario)
     limits.check_run(plant.size, *timing, scenario.trace)
-    scenario.control.belief(plant.detector)
+    scenario.control.belief(plant.front_end)
     listed = [(event, f"events.{index}") for index, event in enumerate(scenario.events)]
     timeline = ((scenario.network.start(), "network.active"), *sorted(listed, key=lambda pair: pair[0].at_ms))
     stage = DryRun(plant, scenario.duration_ms)
@@ -172,6 +172,6 @@ def build_plan(scenario: Scenario) -> Plan:
         bands=scenario.metrics,
         trace=scenario.trace,
         description=dotted.plain(scenario)
-        | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.detector.receiver)},
+        | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.front_end.receiver)},
         notices=(*scenario._notices, *plant.notices, *stage.notices),
     )

@@ -98,7 +98,7 @@ class Network:
         reading = self._devices.olt.read(early=True)
         target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
         gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
-        return reading.ranged(self._plant.detector, ids, gain, target)
+        return reading.ranged(self._plant.front_end, ids, gain, target)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
         """Switch ONUs on; any that are on already stay as they are.

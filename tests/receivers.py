@@ -60,7 +60,7 @@ VARIED = [
 
 def plant_behind(receiver, code=None, **network):
     plant = build_plant(Scenario(network=network, **{"code": code} if code else {}))
-    return replace(plant, detector=replace(plant.detector, receiver=receiver))
+    return replace(plant, front_end=replace(plant.front_end, receiver=receiver))
 
 
 def random_problem(receiver, seed, most=12):
@@ -69,7 +69,7 @@ def random_problem(receiver, seed, most=12):
     size = rng.integers(1, most + 1)
     gain, target, p_min = (10 ** rng.uniform(*span, size) for span in ((-3, -1), (1.5, 2.8), (-7, -2.5)))
     p_max, jamming = np.full(size, 10 ** rng.uniform(-2, 0)), 10 ** rng.uniform(-8, -5, rng.integers(2))
-    return plant_behind(receiver, onus=2).detector.problem(gain, target, p_min, p_max, jamming)
+    return plant_behind(receiver, onus=2).front_end.problem(gain, target, p_min, p_max, jamming)
 
 
 def iterated(problem):

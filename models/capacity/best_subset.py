@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.problem.optimum import is_feasible
 from models.receivers.linear import LinearResponse
 from models.receivers.response import Response
@@ -33,18 +33,18 @@ def last_that_fits(fits: Callable[[int], bool], low: int, high: int) -> int:
     return low + bisect_left(range(low + 1, high + 1), True, key=lambda count: not fits(count))
 
 
-def largest_set(detector: Detector, target: Floats, weakest: Floats, strongest: Floats, most: int) -> Count:
+def largest_set(front_end: FrontEnd, target: Floats, weakest: Floats, strongest: Floats, most: int) -> Count:
     """Up to `most` users. Where targets or lasers' ranges differ, the count may be a lower bound."""
-    usable = detector.snir(strongest[None])[0] >= target
+    usable = front_end.snir(strongest[None])[0] >= target
     order = np.flatnonzero(usable)[np.lexsort((weakest[usable], strongest[usable]))]
     target, weakest, strongest, most = target[order], weakest[order], strongest[order], min(most, order.size)
     if not most:
         return Count(0, proven=True)
     if (target == target[0]).all() and (np.diff(weakest) >= 0).all():
-        return Count(_longest_run(detector.response, target[0], weakest, strongest, most), proven=True)
-    if isinstance(detector.response, LinearResponse):
-        return _branch_and_bound(detector.response, target, weakest, strongest, most)
-    return _cheapest_first(detector, target, weakest, strongest, most)
+        return Count(_longest_run(front_end.response, target[0], weakest, strongest, most), proven=True)
+    if isinstance(front_end.response, LinearResponse):
+        return _branch_and_bound(front_end.response, target, weakest, strongest, most)
+    return _cheapest_first(front_end, target, weakest, strongest, most)
 
 
 def _branch_and_bound(response: LinearResponse, target: Floats, weakest: Floats, strongest: Floats, most: int) -> Count:
@@ -75,23 +75,23 @@ def _branch_and_bound(response: LinearResponse, target: Floats, weakest: Floats,
     return Count(best, proven=False)
 
 
-def _cheapest_first(detector: Detector, target: Floats, weakest: Floats, strongest: Floats, most: int) -> Count:
+def _cheapest_first(front_end: FrontEnd, target: Floats, weakest: Floats, strongest: Floats, most: int) -> Count:
     """Two sums couple the users, so there is no one level to search. A likely order is tried on the true problem."""
 
     def fits(users: Ints) -> bool:
         """A path gain of 1 makes the problem's powers received ones."""
         bounds = weakest[users], strongest[users]
         if np.array_equal(*bounds):
-            return bool((detector.snir(strongest[users]) >= target[users]).all())
-        return is_feasible(detector.problem(np.ones(users.size), target[users], *bounds, np.empty(0)))
+            return bool((front_end.snir(strongest[users]) >= target[users]).all())
+        return is_feasible(front_end.problem(np.ones(users.size), target[users], *bounds, np.empty(0)))
 
     if most == target.size and fits(np.arange(most)):
         return Count(most, proven=True)
-    queue, expected = _queue(detector.response, target, weakest, strongest)
+    queue, expected = _queue(front_end.response, target, weakest, strongest)
     found = _search_from(lambda count: fits(queue[:count]), min(expected, most), most)
     # The same users with the lowest target and the lowest floor among them are at least as many.
     floors = np.minimum.accumulate(weakest[::-1])[::-1]
-    bound = _longest_run(detector.response, target.min(), floors, strongest, most)
+    bound = _longest_run(front_end.response, target.min(), floors, strongest, most)
     return Count(found, proven=found >= bound or found + 1 == target.size == most)
 
 

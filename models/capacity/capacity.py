@@ -42,8 +42,8 @@ def capacity(plant: Plant) -> Capacity:
         return Capacity(0, 0, 0, plant.code.size, None, 0)
     most = min(plant.size, plant.code.size or plant.size)
     weakest, strongest = plant.gain * plant.p_min, plant.gain * plant.p_max
-    controlled = largest_set(plant.detector, plant.target, weakest, strongest, most)
-    fixed = largest_set(plant.detector, plant.target, strongest, strongest, most)
+    controlled = largest_set(plant.front_end, plant.target, weakest, strongest, most)
+    fixed = largest_set(plant.front_end, plant.target, strongest, strongest, most)
     spread = largest_spread(plant, fixed.users if fixed.proven else most)
     # An even spread is one of the subsets, and a controller may leave every laser at p_max.
     fixed = fixed._replace(users=max(fixed.users, spread.users))
@@ -54,7 +54,7 @@ def capacity(plant: Plant) -> Capacity:
         with_control=controlled.users,
         without_control=fixed.users,
         codewords=plant.code.size,
-        interference_limit=_interference_limit(plant.detector.response, plant.target),
+        interference_limit=_interference_limit(plant.front_end.response, plant.target),
         spread_without_control=spread.users,
         lower_bounds=tuple(name for name, count in counts.items() if not count.proven and count.users < most),
     )

@@ -22,10 +22,10 @@ def largest_spread(plant: Plant, most: int) -> Count:
 
     def fits(count: int) -> bool:
         picked = (np.arange(count) * (plant.size - 1) / max(count - 1, 1)).round().astype(np.intp)
-        return bool((plant.detector.snir(received[picked]) >= target[picked]).all())
+        return bool((plant.front_end.snir(received[picked]) >= target[picked]).all())
 
     budget = max(_LEAST_BUDGET, _BUDGET_PER_ONU * plant.size)
-    for count in _candidates(plant.detector.response, received, target[0], most)[::-1].tolist():
+    for count in _candidates(plant.front_end.response, received, target[0], most)[::-1].tolist():
         if (budget := budget - count) < 0:
             return Count(last_that_fits(fits, 0, count), proven=False)
         if fits(count):

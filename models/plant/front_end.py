@@ -1,4 +1,4 @@
-"""A receiver installed behind a code and a preamplifier: all the physics that the simulation asks for."""
+"""The OLT's front end: its preamplifier, decoders and receiver. It holds all the physics that a run asks for."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Detector:
+class FrontEnd:
     """Powers here are mean received powers in W, and targets are linear SNIR."""
 
     receiver: Receiver

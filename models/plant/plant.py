@@ -14,7 +14,7 @@ from models.common.errors import InputError, suggest
 from models.common.units import from_db, from_dbm
 from models.optics import Optics
 from models.plant.elements import Link, Onu, QosClass, Splitter, read_part
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.plant.graph import FILE_ID, Branch, walk
 from models.problem.problem import Problem
 
@@ -35,7 +35,7 @@ class Node(NamedTuple):
 class Plant:
     """The installed network. Arrays have an entry for each ONU, in the order of `names`."""
 
-    detector: Detector
+    front_end: FrontEnd
     classes: Mapping[str, QosClass]
     nodes: Mapping[str, Node]
     names: tuple[str, ...]
@@ -54,9 +54,9 @@ class Plant:
     """The names of nodes by the ids that they had in their file. Either finds the node."""
 
     @classmethod
-    def from_graph(cls, graph: nx.Graph, detector: Detector, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
+    def from_graph(cls, graph: nx.Graph, front_end: FrontEnd, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
         """`default` holds the target and laser range of every ONU that gives none."""
-        optics = detector.optics
+        optics = front_end.optics
         nodes: dict[str, Node] = {}
         services: dict[str, tuple[float, ...]] = {}
         usual = _service(default, default, classes)
@@ -77,15 +77,15 @@ class Plant:
         arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high)}
         fixed: dict[str, Any] = {key: frozen(array) for key, array in arrays.items()}
         aliases = {str(old): str(name) for name, old in graph.nodes(data=FILE_ID) if old and str(old) not in nodes}
-        return cls(detector, classes, nodes, names, aliases=aliases, **fixed)
+        return cls(front_end, classes, nodes, names, aliases=aliases, **fixed)
 
     @property
     def optics(self) -> Optics:
-        return self.detector.optics
+        return self.front_end.optics
 
     @property
     def code(self) -> Code:
-        return self.detector.code
+        return self.front_end.code
 
     @property
     def size(self) -> int:
@@ -143,7 +143,7 @@ class Plant:
 
     def problem(self) -> Problem:
         """The problem of all installed ONUs."""
-        return self.detector.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0))
+        return self.front_end.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0))
 
     def check_codewords(self, active: int) -> None:
         if self.code.size is not None and active > self.code.size:

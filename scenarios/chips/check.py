@@ -13,9 +13,9 @@ from models.chips.trial import Measurement, measure
 from models.common.notices import notify
 from models.common.streams import stream
 from models.common.units import from_db, to_db
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.receivers.physical import PhysicalReceiver
-from scenarios.chips.snapshot import Instant
+from scenarios.chips.snapshot import Snapshot
 from sim import load_results
 from sim.report.plots.glyphs import glyph_notices
 from sim.report.tables import Table
@@ -90,7 +90,7 @@ def check_instant(
     folder: str | Path, controller: str | None = None, at_ms: float | None = None, onu: str | None = None
 ) -> ChipCheck:
     """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
-    return check(Instant.of(load_results(folder), controller, at_ms, onu), at_ms)
+    return check(Snapshot.of(load_results(folder), controller, at_ms, onu), at_ms)
 
 
 def check_and_draw(
@@ -107,19 +107,19 @@ def check_and_draw(
     return found, folder / f"{CHIPS}.png"
 
 
-def check(instant: Instant, asked_ms: float | None = None) -> ChipCheck:
-    code, optics, own = instant.code, instant.optics, instant.receiver
+def check(snapshot: Snapshot, asked_ms: float | None = None) -> ChipCheck:
+    code, optics, own = snapshot.code, snapshot.optics, snapshot.receiver
     physical = own if isinstance(own, PhysicalReceiver) else PhysicalReceiver()
-    decoder = Decoder.of(code, instant.received, instant.user, physical.beat)
-    rng = stream(instant.run.setup.scenario["seed"], "chips")
+    decoder = Decoder.of(code, snapshot.received, snapshot.user, physical.beat)
+    rng = stream(snapshot.run.setup.scenario["seed"], "chips")
     found = measure(decoder, Noise.of(physical, optics, decoder.weight), rng)
-    gaussian = Detector(physical, code, optics).snir(instant.received)[[instant.user]]
+    gaussian = FrontEnd(physical, code, optics).snir(snapshot.received)[[snapshot.user]]
     return ChipCheck(
-        controller=instant.run.name,
-        at_ms=instant.at_ms,
-        onu=instant.onu,
-        codeword=instant.user,
-        interferers=instant.received.size - 1,
+        controller=snapshot.run.name,
+        at_ms=snapshot.at_ms,
+        onu=snapshot.onu,
+        codeword=snapshot.user,
+        interferers=snapshot.received.size - 1,
         receiver="physical" if own is physical else "linear",
         detection={
             "beat": physical.beat,
@@ -131,11 +131,11 @@ def check(instant: Instant, asked_ms: float | None = None) -> ChipCheck:
         snir_error_db=10 / log(10) * found.snir_error / found.snir,
         ber=found.ber,
         ber_error=found.ber_error,
-        model_snir_db=instant.snir_db,
-        model_ber=float(own.ber(from_db(np.array([instant.snir_db])))[0]),
+        model_snir_db=snapshot.snir_db,
+        model_ber=float(own.ber(from_db(np.array([snapshot.snir_db])))[0]),
         gaussian_snir_db=float(to_db(gaussian[0])),
         gaussian_ber=float(physical.ber(gaussian)[0]),
-        notes=(*_setting_notes(instant, asked_ms, physical), *_result_notes(found, float(gaussian[0]))),
+        notes=(*_setting_notes(snapshot, asked_ms, physical), *_result_notes(found, float(gaussian[0]))),
         measurement=found,
     )
 
@@ -144,18 +144,18 @@ def _probability(ber: float) -> str:
     return f"{ber:.2e}" if ber >= 1e-300 else "below 1e-300"
 
 
-def _setting_notes(instant: Instant, asked_ms: float | None, physical: PhysicalReceiver) -> list[str]:
-    notes = [f"The run stopped early: {instant.run.error}"] if instant.run.error else []
-    if asked_ms is not None and abs(asked_ms - instant.at_ms) > 1e-9:
-        notes.append(f"The last kept sample at or before {asked_ms:.12g} ms is at {instant.at_ms:.12g} ms.")
-    if physical is not instant.receiver:
+def _setting_notes(snapshot: Snapshot, asked_ms: float | None, physical: PhysicalReceiver) -> list[str]:
+    notes = [f"The run stopped early: {snapshot.run.error}"] if snapshot.run.error else []
+    if asked_ms is not None and abs(asked_ms - snapshot.at_ms) > 1e-9:
+        notes.append(f"The last kept sample at or before {asked_ms:.12g} ms is at {snapshot.at_ms:.12g} ms.")
+    if physical is not snapshot.receiver:
         notes.append(
             "The linear receiver has no model of detection, so the bits met the physical receiver with its defaults: "
-            f"{physical.beat} polarisations, {physical.chip_rate(instant.optics) / 1e9:g} Gchip/s, "
+            f"{physical.beat} polarisations, {physical.chip_rate(snapshot.optics) / 1e9:g} Gchip/s, "
             f"{physical.responsivity_a_per_w:g} A/W and {physical.thermal_noise_pa_per_rthz:g} pA/√Hz."
         )
     rule = "A run assigns no codewords, so the ONUs with light took them in the plant's order, from 0"
-    return [*notes, f"{rule}; this one has codeword {instant.user}."]
+    return [*notes, f"{rule}; this one has codeword {snapshot.user}."]
 
 
 def _result_notes(found: Measurement, gaussian_snir: float) -> list[str]:

@@ -12,7 +12,7 @@ from models.common.arrays import Floats
 from models.common.errors import InputError, suggest
 from models.common.units import from_db, to_db
 from models.optics import Optics
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 from models.receivers.physical import PhysicalReceiver
@@ -23,7 +23,7 @@ _HALF_TICK_MS = 5e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Instant:
+class Snapshot:
     run: Result
     at_ms: float
     onu: str
@@ -47,7 +47,7 @@ class Instant:
         receiver, trace = _receiver(scenario.get("receiver") or {"model": "linear"}), run.trace
         row = _row(run, at_ms)
         column = _column(trace, row, onu)
-        gain = _rebuilt_gain(run, row, Detector(receiver, code, optics)) if trace.gain is None else trace.gain[row]
+        gain = _rebuilt_gain(run, row, FrontEnd(receiver, code, optics)) if trace.gain is None else trace.gain[row]
         received = gain * trace.power_w[row]
         lit = np.flatnonzero(received)
         if column not in lit:
@@ -114,12 +114,12 @@ def _column(trace: Trace, row: int, onu: str | None) -> int:
     return column
 
 
-def _rebuilt_gain(run: Result, row: int, detector: Detector) -> Floats:
+def _rebuilt_gain(run: Result, row: int, front_end: FrontEnd) -> Floats:
     """The plant's own gains, for results saved without any. They must give the SNIRs that the run saved."""
-    trace, optics, served = run.trace, detector.optics, run.trace.active[row]
+    trace, optics, served = run.trace, front_end.optics, run.trace.active[row]
     loss_db = np.array([run.setup.nodes[name].loss_db for name in trace.onu]) + optics.coder_loss_db
     gain = from_db(optics.amplifier_gain_db - loss_db)
-    snir = detector.snir(gain * trace.power_w[row])
+    snir = front_end.snir(gain * trace.power_w[row])
     if not np.allclose(to_db(snir[served]), trace.snir_db[row, served], rtol=0, atol=1e-6):
         raise InputError(
             f"an event had changed a path's loss at {_ms(trace, row):.12g} ms, and results of format 1 hold no path "

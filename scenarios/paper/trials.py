@@ -81,8 +81,8 @@ class Case:
         return float(((power - self.optimum) ** 2).sum() / (self.optimum**2).sum())
 
     def sum_rate_mbps(self, power: Floats) -> float:
-        detector = self._plant.detector
-        return float(detector.rate(detector.snir(self._plant.gain * power)).sum() / 1e6)
+        front_end = self._plant.front_end
+        return float(front_end.rate(front_end.snir(self._plant.gain * power)).sum() / 1e6)
 
 
 Cases = dict[tuple[int, int], Case]

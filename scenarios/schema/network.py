@@ -14,7 +14,7 @@ from models.common.errors import InputError
 from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
 from models.common.streams import stream
 from models.plant.elements import Onu, Ports, QosClass
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.plant.graph import star
 from models.plant.plant import Plant
 from scenarios.readers.plants.source import Options, Reading, from_graph, from_table
@@ -95,12 +95,12 @@ class NetworkSettings(StartPower):
     def build_graph(self, classes: Mapping[str, QosClass], seed: int) -> nx.Graph:
         return self._read(classes, seed).graph
 
-    def build_plant(self, detector: Detector, classes: Mapping[str, QosClass], seed: int) -> Plant:
+    def build_plant(self, front_end: FrontEnd, classes: Mapping[str, QosClass], seed: int) -> Plant:
         service = {"target_db": self.target_db} if self.qos_class is None else {"qos_class": self.qos_class}
         graph, notices, columns = self._read(classes, seed)
         with self._naming_source():
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
-            plant = Plant.from_graph(graph, detector, classes, default)
+            plant = Plant.from_graph(graph, front_end, classes, default)
         limits.check_onus(plant.size)
         return replace(plant, notices=(*notices, *self._overridden(graph, plant.names)), columns=columns)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints, Mask, frozen
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.problem.optimum import optimum
 from models.problem.problem import Problem
 from sim.control.overload import Overload, queue
@@ -27,7 +27,7 @@ class Grant(NamedTuple):
 
 
 class Admission:
-    def __init__(self, overload: Overload, model: Detector, size: int) -> None:
+    def __init__(self, overload: Overload, model: FrontEnd, size: int) -> None:
         self.overload, self._model = overload, model
         self._judged = np.zeros(size, dtype=np.intp)
         self._refused = np.zeros(size, dtype=bool)

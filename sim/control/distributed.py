@@ -9,7 +9,7 @@ from models.common.streams import stream
 from sim.clock import ms_ticks
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
-from sim.devices.onu_loop import Firmware, LocalLoop
+from sim.devices.onu_loop import Firmware, OnuLoop
 
 MOST_STEPS = 1_000_000
 MOST_ONU_STEPS = 100_000_000
@@ -40,5 +40,5 @@ def install(controller: OnuController, devices: Devices, control: PowerControl, 
     firmware = Firmware(controller, period, timing, seed, settable, compute_time)
     phases = stream(seed, "clocks").random(plant.size) * period
     for onu, name, phase in zip(devices.onus, plant.names, phases.tolist(), strict=True):
-        devices.env.process(LocalLoop(devices.env, onu, name, int(phase), firmware).run())
+        devices.env.process(OnuLoop(devices.env, onu, name, int(phase), firmware).run())
     return firmware

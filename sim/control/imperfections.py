@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from models.common.arrays import Floats
 from models.common.settings import Number, Settings
 from models.common.units import from_db, from_dbm, to_dbm
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.receivers import BUILT_IN
 
 _StepDb = Annotated[Number, Field(ge=1e-6, le=100)]
@@ -38,10 +38,10 @@ class Imperfections(Settings):
             raise ValueError("slew_db_per_epoch is less than power_step_db, so no laser could move")
         return self
 
-    def belief(self, truth: Detector) -> Detector:
+    def belief(self, truth: FrontEnd) -> FrontEnd:
         if self.model == "true" or type(truth.receiver) is BUILT_IN[self.model]:
             return truth
-        believed = Detector(BUILT_IN[self.model](), truth.code, truth.optics)
+        believed = FrontEnd(BUILT_IN[self.model](), truth.code, truth.optics)
         believed.check()
         return believed
 

@@ -45,7 +45,7 @@ class PowerControl:
         self, devices: Devices, timing: Timing, settings: Imperfections, overload: Overload, seed: int
     ) -> None:
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
-        self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.detector)
+        self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         losses = stream(seed, "commands")
         self.sender = CommandSender(self._env, devices.coupler, 2 * devices.delays, settings.command_loss, losses)
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))

@@ -4,13 +4,13 @@ import numpy as np
 
 from models.common.arrays import Floats, frozen
 from models.common.units import from_db
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from sim.control.imperfections import Imperfections
 from sim.devices.olt import Reading
 
 
 class Sensor:
-    def __init__(self, imperfections: Imperfections, model: Detector, size: int, rng: np.random.Generator) -> None:
+    def __init__(self, imperfections: Imperfections, model: FrontEnd, size: int, rng: np.random.Generator) -> None:
         self._settings, self._model, self._rng = imperfections, model, rng
         self._estimate, self._session = np.ones(size), np.zeros(size, dtype=np.intp)
 

@@ -9,7 +9,7 @@ import simpy
 from numpy.typing import ArrayLike
 
 from models.common.arrays import Floats, Ints, Mask, frozen, selector
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from models.plant.plant import Plant
 from models.problem.problem import Problem
 from sim.clock import SAMPLES, Process, Wait, now
@@ -47,11 +47,11 @@ class ChannelState:
     def _jammers(self) -> Ints:
         return (self.lit & self.stuck).nonzero()[0]
 
-    def problem(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Problem:
+    def problem(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
         plant, jammers, index = self.plant, self._jammers, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
-        return detector.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming)
+        return front_end.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming)
 
 
 class Reading:
@@ -67,12 +67,12 @@ class Reading:
     def snir(self) -> Floats:
         snir = np.zeros(self.power.size)
         if self.received.size:
-            snir[self.channel.lit_index] = self.channel.plant.detector.snir(self.received)
+            snir[self.channel.lit_index] = self.channel.plant.front_end.snir(self.received)
         return snir
 
-    def ranged(self, detector: Detector, ids: Ints, gain: Floats, target: Floats) -> Floats:
+    def ranged(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Floats:
         """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max."""
-        power = detector.ranged(target[ids], self.received) / gain[ids]
+        power = front_end.ranged(target[ids], self.received) / gain[ids]
         return np.where(np.isfinite(power), power, self.channel.plant.p_max[ids])
 
 

@@ -31,7 +31,7 @@ class Firmware:
     """The total of all copies."""
 
 
-class LocalLoop:
+class OnuLoop:
     def __init__(self, env: simpy.Environment, onu: Onu, name: str, phase: int, firmware: Firmware) -> None:
         self._env, self._onu, self._name, self._phase, self._firmware = env, onu, name, phase, firmware
         self._slewing_from = -1, 0.0

@@ -53,7 +53,7 @@ class Recorder:
         self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
         marks = [timing.duration, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
-        self._tally, self._sums = _Tally(plant.size, timing.duration), SteadySums(plant.detector.ber)
+        self._tally, self._sums = _Tally(plant.size, timing.duration), SteadySums(plant.front_end.ber)
         self._power = np.zeros(plant.size)
         self._reference = Reference(self._olt.channel(), control.admission, bands)
         self._ends = {event.start: event.end for event in events}

@@ -25,7 +25,7 @@ class Reference:
     """
 
     def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
-        self.channel, self.revision, self.detector = channel, admission.revision, channel.plant.detector
+        self.channel, self.revision, self.front_end = channel, admission.revision, channel.plant.front_end
         blocked, overload = admission.blocked(channel), admission.overload
         target, degraded = admission.targets(channel)
         served = channel.lit & ~blocked
@@ -45,7 +45,7 @@ class Reference:
         self.qos_band = from_db(-bands.qos_band_db)
 
         steerable = (served & ~channel.stuck).nonzero()[0]
-        allocation = overload.allocate(channel.problem(self.detector, steerable, channel.gain, target))
+        allocation = overload.allocate(channel.problem(self.front_end, steerable, channel.gain, target))
         best = channel.stuck_power.copy()
         best[steerable] = allocation.power
         self.best = best[self.served][:, None]
@@ -57,17 +57,17 @@ class Reference:
         # Overload is a matter of the scenario's targets, whatever the controller aims for.
         if target is not channel.target:
             target = channel.target
-            allocation = overload.allocate(channel.problem(self.detector, steerable, channel.gain, target))
+            allocation = overload.allocate(channel.problem(self.front_end, steerable, channel.gain, target))
         asking = (channel.heard & ~channel.stuck).nonzero()[0]
         self.overloaded = allocation.backoff > 1 or (
             asking.size > steerable.size
-            and optimum(channel.problem(self.detector, asking, channel.gain, target)) is None
+            and optimum(channel.problem(self.front_end, asking, channel.gain, target)) is None
         )
         self.backoff_db = 10 * log10(allocation.backoff) if overload.policy == "backoff" else 0.0
 
     def snir(self, received: Floats) -> Floats:
         """Of the served."""
-        return self.detector.snir(received)[self.rows] if self.served.size else received[:0]
+        return self.front_end.snir(received)[self.rows] if self.served.size else received[:0]
 
     def series(self, launch: Floats, snir: Floats) -> Floats:
         """A row for each of SERIES."""
@@ -80,7 +80,7 @@ class Reference:
             values[len(lasting) :] = np.array([np.nan, 0, np.nan, np.nan, np.nan, 0, np.nan])[:, None]
             return values
         margin, error = snir / self.target, launch[self.rows] - self.best
-        ber, rate = self.detector.ber(snir), self.detector.rate(snir).sum(axis=0)
+        ber, rate = self.front_end.ber(snir), self.front_end.rate(snir).sum(axis=0)
         values[SERIES.index("below_band")] = (margin < self.qos_band).sum(axis=0)
         values[len(lasting) :] = (
             (error * error).sum(axis=0) / np.vdot(self.best, self.best),
@@ -89,6 +89,6 @@ class Reference:
             ber.max(axis=0),
             ber.sum(axis=0) / self.served.size,
             rate / 1e6,
-            self.detector.optics.energy_efficiency(rate, sum_power) / 1e6,
+            self.front_end.optics.energy_efficiency(rate, sum_power) / 1e6,
         )
         return values

@@ -54,7 +54,7 @@ def test_every_power_agrees_with_geometric_programming(seed, beat):
 @pytest.mark.parametrize("method", SOLVERS)
 def test_a_users_receiver_with_a_jammer_has_its_closed_form(method):
     plant = plant_behind(Paper(), onus=16)
-    problem = plant.detector.problem(plant.gain, plant.target, plant.p_min, plant.p_max, np.array([1e-4, 2e-4]))
+    problem = plant.front_end.problem(plant.gain, plant.target, plant.p_min, plant.p_max, np.array([1e-4, 2e-4]))
     wanted = closed_form(plant.gain, noise=NOISE + CHI * 3e-4)
     np.testing.assert_allclose(solve(problem, method).power, wanted, rtol=1e-7)
 

@@ -65,6 +65,6 @@ def test_the_spread_is_the_largest_that_works(receiver, seed, size, mixed):
 
     def works(count):
         users = order[[round(rank * (size - 1) / max(count - 1, 1)) for rank in range(count)]]
-        return (plant.detector.snir((plant.gain * plant.p_max)[users]) >= plant.target[users]).all()
+        return (plant.front_end.snir((plant.gain * plant.p_max)[users]) >= plant.target[users]).all()
 
     assert capacity(plant).spread_without_control == max(filter(works, range(1, size + 1)), default=0)

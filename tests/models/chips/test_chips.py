@@ -17,7 +17,7 @@ from models.chips.overlaps import Overlaps
 from models.chips.trial import measure
 from models.codes.families import PRESETS, TableCode
 from models.optics import Optics
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from tests.support import NOISE, star_gain
 
 LOADED = PRESETS["loaded"]
@@ -61,7 +61,7 @@ def test_means_and_variances_match_the_formulas(beat, xi, others):
     found = [noise.detect(power, rng) for power in send_bits(decoder(SMALL, pulses, beat), 200_000, rng)]
     assert np.mean(found, axis=1) / [m0, m0 + w * x] == pytest.approx(1, rel=0.02)
     assert np.var(found, axis=1) / [v0, v1] == pytest.approx(1, rel=0.02)
-    snir = Detector(receiver, SMALL, Optics()).snir(pulses * w / 286)[0]
+    snir = FrontEnd(receiver, SMALL, Optics()).snir(pulses * w / 286)[0]
     assert (2 * w * x / np.std(found, axis=1).sum()) ** 2 == pytest.approx(snir, rel=0.02)
 
 

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from models import GivenCode, InputError, Light, LinearReceiver, PhysicalReceiver, Receiver
 from models.codes.families import PRESETS
 from models.optics import Optics
-from models.plant.front_end import Detector
+from models.plant.front_end import FrontEnd
 from tests.receivers import VARIED, Deaf, Paper, Soft
 from tests.support import CHI, LENGTH, NOISE
 
@@ -19,7 +19,7 @@ powers = st.lists(st.floats(-9, -3), min_size=1, max_size=8).map(lambda exponent
 
 
 def installed(receiver, code=CODE, **optics):
-    return Detector(receiver, code, Optics(**optics))
+    return FrontEnd(receiver, code, Optics(**optics))
 
 
 def by_the_page(received, user, xi, chip_rate):
@@ -35,9 +35,9 @@ def by_the_page(received, user, xi, chip_rate):
 
 @given(powers, st.sampled_from([("random", 0.5), ("aligned", 1), ("none", 0)]), st.sampled_from([30, 10]))
 def test_the_physical_snir_is_the_documented_one(received, beat, ghz):
-    detector = installed(PhysicalReceiver(beat[0], ghz))
+    front_end = installed(PhysicalReceiver(beat[0], ghz))
     wanted = [by_the_page(received, user, beat[1], ghz * 1e9) for user in range(received.size)]
-    np.testing.assert_allclose(detector.snir(received), wanted, rtol=1e-9)
+    np.testing.assert_allclose(front_end.snir(received), wanted, rtol=1e-9)
 
 
 def test_a_laser_far_above_the_rest_does_not_swamp_them():
@@ -50,26 +50,26 @@ def test_a_laser_far_above_the_rest_does_not_swamp_them():
 
 @pytest.mark.parametrize("receiver", [PhysicalReceiver(), Paper()])
 def test_the_default_ber_and_rate_are_those_of_hard_decisions(receiver):
-    detector, snir = installed(receiver), np.array([0.0, (2 * norm.isf(0.11)) ** 2, 1e6])
-    assert detector.ber(snir) == pytest.approx([0.5, 0.11, 0])
-    assert detector.rate(snir) / (30e9 / LENGTH) == pytest.approx([0, 0.5, 1], abs=1e-4)
+    front_end, snir = installed(receiver), np.array([0.0, (2 * norm.isf(0.11)) ** 2, 1e6])
+    assert front_end.ber(snir) == pytest.approx([0.5, 0.11, 0])
+    assert front_end.rate(snir) / (30e9 / LENGTH) == pytest.approx([0, 0.5, 1], abs=1e-4)
     assert installed(PhysicalReceiver(chip_rate_ghz=10)).rate(snir)[2] == pytest.approx(10e9 / LENGTH)
 
 
 @pytest.mark.parametrize("receiver", EVERY)
 def test_valid_receivers_pass_the_check_and_take_an_empty_network(receiver):
-    detector, none = installed(receiver), np.empty(0)
-    detector.check()
-    assert detector.snir(none).shape == detector.inferred(none, none, 1.0).shape == detector.ranged(none, none).shape
-    assert detector.snir(np.empty((0, 3))).shape == (0, 3)
-    assert detector.problem(none, none, none, none, np.ones(1)).floor.size == 0
+    front_end, none = installed(receiver), np.empty(0)
+    front_end.check()
+    assert front_end.snir(none).shape == front_end.inferred(none, none, 1.0).shape == front_end.ranged(none, none).shape
+    assert front_end.snir(np.empty((0, 3))).shape == (0, 3)
+    assert front_end.problem(none, none, none, none, np.ones(1)).floor.size == 0
 
 
 @given(st.sampled_from(EVERY), powers, st.floats(1, 290))
 def test_a_ranged_newcomer_meets_its_target(receiver, present, target):
-    detector = installed(receiver)
-    power = detector.ranged(np.array([target]), present)
-    assert detector.snir(np.append(present, power))[-1] == pytest.approx(target, rel=1e-9)
+    front_end = installed(receiver)
+    power = front_end.ranged(np.array([target]), present)
+    assert front_end.snir(np.append(present, power))[-1] == pytest.approx(target, rel=1e-9)
 
 
 def test_no_power_passes_saturation_and_the_least_one_reaches_it():
@@ -80,11 +80,11 @@ def test_no_power_passes_saturation_and_the_least_one_reaches_it():
 
 @given(st.sampled_from(EVERY), st.sampled_from(EVERY), powers, st.floats(0.01, 100))
 def test_inferred_powers_are_exact_without_noise_and_usable_with_it(receiver, other, present, noise):
-    detector = installed(receiver)
-    snir = detector.snir(present)
+    front_end = installed(receiver)
+    snir = front_end.snir(present)
     telling = snir != getattr(receiver, "cap", None)
-    np.testing.assert_allclose(detector.inferred(snir, present, 1.0)[telling], present[telling], rtol=1e-8)
-    noisy = detector.inferred(installed(other).snir(present) * noise, present, 1.1)
+    np.testing.assert_allclose(front_end.inferred(snir, present, 1.0)[telling], present[telling], rtol=1e-8)
+    noisy = front_end.inferred(installed(other).snir(present) * noise, present, 1.1)
     assert (np.isfinite(noisy) & (noisy > 0)).all()
 
 
@@ -146,9 +146,9 @@ def test_a_formula_that_runs_out_of_digits_in_drowned_light_is_accepted():
     def saturating(light):
         return 400 * (1 - np.exp(-((light.own / (0.02 * light.others + light.noise)) ** 2)))
 
-    detector = installed(formula(snir=saturating))
-    detector.check()
-    assert detector.ranged(np.array([200.0]), np.empty(0)) == pytest.approx(NOISE * np.log(2) ** 0.5)
+    front_end = installed(formula(snir=saturating))
+    front_end.check()
+    assert front_end.ranged(np.array([200.0]), np.empty(0)) == pytest.approx(NOISE * np.log(2) ** 0.5)
 
 
 def test_right_derivatives_are_accepted_and_used():
@@ -157,11 +157,11 @@ def test_right_derivatives_are_accepted_and_used():
             self.asked = True
             return 100 / light.noise, 0.0, 0.0
 
-    detector, each = installed(Mine()), np.ones(2)
-    detector.check()
-    del detector.receiver.asked
-    required, slope = detector.problem(each, each, 0 * each, each, np.empty(0)).tangent(each)
-    assert detector.receiver.asked and not slope.to_array().any()
+    front_end, each = installed(Mine()), np.ones(2)
+    front_end.check()
+    del front_end.receiver.asked
+    required, slope = front_end.problem(each, each, 0 * each, each, np.empty(0)).tangent(each)
+    assert front_end.receiver.asked and not slope.to_array().any()
     assert required == pytest.approx(NOISE / 100)
 
 

@@ -10,7 +10,7 @@ from models import CarrierHoppingCode, InputError
 from models.chips.trial import measure
 from models.codes.families import TableCode
 from scenarios.chips.check import check, check_instant
-from scenarios.chips.snapshot import Instant
+from scenarios.chips.snapshot import Snapshot
 from sim import Comparison, load_results
 from sim.measures.trace import State
 from sim.report.plots.style import render
@@ -38,7 +38,7 @@ def altered(comparison, scenario=(), **trace):
 
 
 def instant(comparison, controller=None, at_ms=None, onu=None):
-    return Instant.of(comparison, controller, at_ms, onu)
+    return Snapshot.of(comparison, controller, at_ms, onu)
 
 
 def test_a_saved_run_of_format_1_is_checked_beside_its_own_numbers():
