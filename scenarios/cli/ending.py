@@ -1,0 +1,22 @@
+"""How a command ends: where its files are, what failed, and its exit status."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import typer
+
+from sim.report import REPORT
+
+
+def show_tracebacks(texts: Iterable[str]) -> None:
+    """The flag counts wherever it stands, before the command or after it."""
+    if "--debug" in sys.argv:
+        print(*texts, sep="", end="", file=sys.stderr)
+
+
+def finish(page: Path, failures: list[str]) -> None:
+    print(f"{'Report' if page.name == REPORT else 'Data'}: {page}", flush=True)
+    for failure in failures:
+        print(f"error: {failure}", file=sys.stderr)
+    raise typer.Exit(1 if failures else 0)

@@ -1,0 +1,18 @@
+"""`ocdma-sim paper`."""
+
+from scenarios.cli.ending import finish
+from scenarios.cli.options import Formats, Out
+from scenarios.console import print_table, progress_bar
+from sim.report import REPORT
+from sim.results.files import default_folder
+
+
+def paper(out: Out = None, formats: Formats = None) -> None:
+    """Regenerate the tables and figures of arXiv:1908.10391."""
+    from scenarios.paper.report import reproduce
+
+    folder = out or default_folder("paper")
+    with progress_bar() as progress:
+        overview = reproduce(folder, tuple(formats or ()), progress)
+    print_table(overview)
+    finish(folder / REPORT, [])

@@ -1,0 +1,27 @@
+"""`ocdma-sim report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from models.common.notices import notify
+from scenarios.cli.ending import finish
+from scenarios.cli.options import Debug, Formats
+from scenarios.sweeps.report import redraw
+from scenarios.sweeps.store import MARKER
+from sim import load_results
+from sim.results.store import Destination
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None, debug: Debug = False
+) -> None:
+    """Redraw a run or sweep from its saved files."""
+    if (folder / MARKER).exists():
+        finish(redraw(folder, tuple(formats or ())), [])
+    destination = Destination(folder, tuple(formats or ()))
+    with destination.claim(None):
+        runs = load_results(folder)
+        notify(runs.setup.notices)
+        finish(destination.draw(runs), [])

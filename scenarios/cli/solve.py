@@ -1,0 +1,30 @@
+"""`ocdma-sim solve`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import controllers
+import scenarios
+from scenarios.cli.options import (
+    Debug,
+    Json,
+)
+from scenarios.console import progress_bar
+
+
+def solve(
+    problem: Annotated[Path, typer.Argument(help="A .json, .npz or .mat file.")],
+    method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm, exact or pso.")] = "mhnn",
+    seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Find the least powers that meet every target, with no clock."""
+    loaded = scenarios.load_problem(problem)
+    with progress_bar() as progress:
+        solution = controllers.solve(loaded, method, seed, progress=progress)
+    print(json.dumps(solution.to_dict(), allow_nan=False) if as_json else solution)
+    raise typer.Exit(0 if solution.status == "optimal" else 1)

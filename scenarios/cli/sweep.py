@@ -1,0 +1,57 @@
+"""`ocdma-sim sweep`."""
+
+from typing import Annotated
+
+import typer
+
+import scenarios
+from models.common.errors import InputError
+from scenarios.cli.ending import finish, show_tracebacks
+from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
+from scenarios.schema import dotted
+from scenarios.sweeps.report import failure_notes, tracebacks
+from scenarios.sweeps.store import SUMMARY
+from sim.report import REPORT
+
+
+def sweep(
+    source: Source,
+    chosen: Controllers = None,
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Vary a key. Repeatable.")] = None,
+    repeat: Annotated[int, typer.Option(help="Repetitions at each point.")] = 10,
+    jobs: Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    traces: Annotated[bool, typer.Option("--traces", help="Keep every run's trace.")] = False,
+    seed: Seed = None,
+    values: Values = None,
+    out: Out = None,
+    formats: Formats = None,
+    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="A longer run counts as failed.")] = None,
+    no_report: NoReport = False,
+    debug: Debug = False,
+) -> None:
+    """Run a scenario over controllers, values and repetitions. The same command resumes."""
+    scenario, sources = chosen_scenario(source, values, seed, chosen)
+    axes = dict(map(dotted.parse_variation, vary or []))
+    if len(axes) < len(vary or []):
+        raise InputError("--vary names a key twice; give all its values at once")
+    try:
+        result = scenarios.sweep(
+            scenario,
+            sources if chosen else None,
+            vary=axes,
+            repeat=repeat,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            traces=traces,
+            formats=tuple(formats or ()),
+            timeout=timeout,
+            report=not no_report,
+        )
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note("the finished runs are saved, and the same command resumes")
+        raise
+    print(result)
+    show_tracebacks(tracebacks(result))
+    finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(result))
