@@ -61,6 +61,8 @@ class Onu(Settings):
     p_min_dbm: PowerDbm | None = None
     p_max_dbm: PowerDbm | None = None
     extra_loss_db: LossDb = 0.0
+    path_loss_db: LossDb | None = None
+    """The whole measured loss from the ONU to the OLT. It replaces the losses of the path's links and splitters."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

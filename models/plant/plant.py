@@ -160,7 +160,8 @@ def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | N
         place = f"{'ONU' if branch.kind == 'onu' else 'splitter'} {branch.name!r}"
         onu = read_part(Onu, branch.node) if branch.kind == "onu" else None
         own = onu.extra_loss_db if onu else read_part(Splitter, branch.node).loss(optics, branch.children)
-        loss_db = above.loss_db + link.loss(optics) + own
+        measured = onu.path_loss_db if onu else None
+        loss_db = above.loss_db + link.loss(optics) + own if measured is None else measured
         if loss_db > MOST_LOSS_DB:
             raise InputError(f"its path loses {loss_db:.0f} dB, so no light arrives; check the units")
     except InputError as error:

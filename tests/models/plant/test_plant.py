@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models import InputError
+from models.plant.elements import Onu
+from models.plant.plant import Plant
 from scenarios import Scenario
 from scenarios.scenario import build_plant
 from tests.support import MS_PER_KM
@@ -97,3 +99,12 @@ def test_the_interference_limit_is_where_the_load_reaches_one():
     limit = Scenario().capacity().interference_limit
     below, above = (Scenario(network={"onus": users}).problem().load for users in (limit, limit + 1))
     assert below < 1 <= above
+
+
+def test_a_measured_path_loss_replaces_the_links_and_splitters_but_not_the_delay():
+    scenario = Scenario(network={"graph": tree()})
+    graph, usual = scenario.graph(), build_plant(scenario)
+    graph.nodes["a"]["path_loss_db"] = 18.5
+    plant = Plant.from_graph(graph, usual.front_end, usual.classes, Onu(target_db=22, p_min_dbm=-70, p_max_dbm=20))
+    assert plant.gain[0] == pytest.approx(10 ** ((20 - 16.7 - 18.5) / 10))
+    assert (list(plant.gain[1:]), list(plant.delay)) == (list(usual.gain[1:]), list(usual.delay))
