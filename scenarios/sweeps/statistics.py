@@ -10,13 +10,12 @@ import numpy as np
 
 from models.common.arrays import Floats
 from scenarios.sweeps.store import Design, Point, Record, SweepStore
+from sim.measures.catalogue import CAPACITIES, TOTALS
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
-from sim.measures.trace import SERIES
+from sim.measures.series import SERIES
 
 _LEADING = ("sum_power_w", "sum_rate_mbps", "energy_efficiency_mbit_per_j", "blocking_rate", "commands_sent", "flops")
-_TOTALS = ("commands_lost", "missed_epochs", "requests", "refused", "dropped", "overloaded_ms", "own_targets")
-_CAPACITIES = ("with_control", "without_control", "spread_without_control", "interference_limit")
-RUN_METRICS = tuple(dict.fromkeys([*_LEADING, *SERIES, *_TOTALS, *(f"capacity_{key}" for key in _CAPACITIES)]))
+RUN_METRICS = tuple(dict.fromkeys([*_LEADING, *SERIES, *TOTALS, *CAPACITIES]))
 """Values at the end of a run, totals over it, and its plant's capacities."""
 _SHARES = ("blocking_rate", "steady_outage", "overloaded")
 

@@ -2,68 +2,52 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Annotated, Any
 
+from sim.measures.declaration import Metric
 from sim.measures.recovery import Verdict
 
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """Those that are None for a network that did not recover."""
 STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_ber")
-METRICS = (
-    "qos_recovery_ms",
-    "settling_ms",
-    "worst_margin_db",
-    "outage_user_ms",
-    "excess_energy_j",
-    "peak_power_w",
-    "degraded_user_ms",
-    "blocked_user_ms",
-    "cut_off_user_ms",
-    "backoff_db",
-    "disturbance_ms",
-    "recovery_after_ms",
-    "excursions",
-    "flops",
-    "commands",
-    *STEADY_METRICS,
-)
 
 
 @dataclass(frozen=True, eq=False)
 class EventMetrics(Mapping[str, Any]):
     """One event's window. Read it by attribute or by key. docs/results.md gives the meanings.
 
-    Fields with a default are None in results of format 1.
+    A field that is annotated with a Metric appears in sweeps. A new one needs the default None, which is then its value
+    in results that were saved without it.
     """
 
     at_ms: float
     type: str
-    qos_recovery_ms: float | None
-    settling_ms: float | None
-    worst_margin_db: float | None
-    outage_user_ms: float
-    excess_energy_j: float
-    peak_power_w: float
-    degraded_user_ms: float
-    blocked_user_ms: float
-    cut_off_user_ms: float
-    backoff_db: float
+    qos_recovery_ms: Annotated[float | None, Metric("QoS recovery (ms)", "less")]
+    settling_ms: Annotated[float | None, Metric("Settling (ms)", "less")]
+    worst_margin_db: Annotated[float | None, Metric("Worst margin (dB)", "more")]
+    outage_user_ms: Annotated[float, Metric("Outage (user·ms)", "less")]
+    excess_energy_j: Annotated[float, Metric("Excess energy (J)", "less")]
+    peak_power_w: Annotated[float, Metric("Peak power (W)", "less")]
+    degraded_user_ms: Annotated[float, Metric("Degraded (user·ms)", "less")]
+    blocked_user_ms: Annotated[float, Metric("Blocked (user·ms)", "less")]
+    cut_off_user_ms: Annotated[float, Metric("Cut off (user·ms)", "less")]
+    backoff_db: Annotated[float, Metric("Back-off (dB)")]
     overloaded: bool
     complete: bool
     """False where the run stopped inside the window."""
     qos_status: Verdict | None = None
     settling_status: Verdict | None = None
-    disturbance_ms: float | None = None
-    recovery_after_ms: float | None = None
+    disturbance_ms: Annotated[float | None, Metric("Disturbance (ms)")] = None
+    recovery_after_ms: Annotated[float | None, Metric("Controller's share (ms)", "less")] = None
     overlapped: bool | None = None
     """Whether another event changed the network after this one was over and before the network had recovered."""
-    excursions: int | None = None
-    flops: float | None = None
-    commands: int | None = None
-    steady_power_w: float | None = None
-    steady_error_db: float | None = None
-    steady_outage: float | None = None
-    steady_ber: float | None = None
+    excursions: Annotated[int | None, Metric("Exits from the band", "less")] = None
+    flops: Annotated[float | None, Metric("FLOPs", "less")] = None
+    commands: Annotated[int | None, Metric("Commands", "less")] = None
+    steady_power_w: Annotated[float | None, Metric("Steady sum power (W)", "less")] = None
+    steady_error_db: Annotated[float | None, Metric("Steady RMS error (dB)", "less")] = None
+    steady_outage: Annotated[float | None, Metric("Steady outage (share)", "less")] = None
+    steady_ber: Annotated[float | None, Metric("Steady BER", "less")] = None
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
@@ -73,6 +57,12 @@ class EventMetrics(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(fields(self))
+
+
+EVENT_METRICS: dict[str, Metric] = {
+    field.name: metric for field in fields(EventMetrics) for metric in getattr(field.type, "__metadata__", ())
+}
+METRICS = tuple(EVENT_METRICS)
 
 
 def verdict(event: Mapping[str, Any], key: str) -> str:

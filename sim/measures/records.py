@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from math import isnan
+from math import isnan, nan
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from controllers.logbook import Log
@@ -10,7 +10,8 @@ from models.capacity.capacity import Capacity
 from models.common.errors import InputError, suggest
 from models.plant.plant import Node
 from sim.measures.metrics import EventMetrics
-from sim.measures.trace import COUNTS, SERIES, Trace
+from sim.measures.series import SERIES
+from sim.measures.trace import Trace
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,18 +56,18 @@ class RunRecord:
 
     @property
     def final(self) -> dict[str, Any]:
-        """The network-wide values at the last sample. None stands for undefined."""
-        series = self.trace.series
-        last = {key: float(series[key][-1]) if series[key].size else float("nan") for key in ("time_s", *SERIES)}
-        whole = dict.fromkeys(COUNTS, int) | {"overloaded": bool}
-        return {key: None if isnan(value) else whole.get(key, float)(value) for key, value in last.items()}
+        """The network-wide values at the last sample. None stands for undefined, or for a series that was not saved."""
+        last = {key: float(values[-1]) for key, values in self.trace.series.items() if values.size}
+        kinds = {"time_s": float} | {key: series.kind for key, series in SERIES.items()}
+        return {key: None if isnan(last.get(key, nan)) else kind(last[key]) for key, kind in kinds.items()}
 
     def to_frame(self, table: Table = "series") -> "DataFrame":
         """The network-wide series over time, the metrics of each event, or each ONU's service."""
         from pandas import DataFrame
 
+        counts = {key: int for key, series in SERIES.items() if series.kind is not float and key in self.trace.series}
         tables = {
-            "series": lambda: DataFrame(self.trace.series).astype(dict.fromkeys(COUNTS, int)),
+            "series": lambda: DataFrame(self.trace.series).astype(counts),
             "events": lambda: DataFrame([dict(event) for event in self.events]),
             "onus": lambda: DataFrame({"onu": self.trace.onu, **self.service}),
         }

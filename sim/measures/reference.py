@@ -5,12 +5,12 @@ from math import log10
 import numpy as np
 
 from models.common.arrays import Floats
-from models.common.units import from_db, to_db
+from models.common.units import from_db
 from models.problem.optimum import optimum
 from sim.control.admission import Admission
 from sim.devices.olt import ChannelState
 from sim.measures.settings import Bands
-from sim.measures.trace import SERIES, State
+from sim.measures.trace import State
 
 # NumPy takes plain integers several times as fast as an enumeration's members.
 _SERVED, _DEGRADED, _BLOCKED, _CUT_OFF = map(int, (State.SERVED, State.DEGRADED, State.BLOCKED, State.CUT_OFF))
@@ -68,27 +68,3 @@ class Reference:
     def snir(self, received: Floats) -> Floats:
         """Of the served."""
         return self.front_end.snir(received)[self.rows] if self.served.size else received[:0]
-
-    def series(self, launch: Floats, snir: Floats) -> Floats:
-        """A row for each of SERIES."""
-        values = np.empty((len(SERIES), launch.shape[1]))
-        counts, sum_power = self.counts[State.DEGRADED :], launch.sum(axis=0)
-        lasting = [self.served.size, 0, *counts, self.overloaded, self.backoff_db, 0, self.best_sum]
-        values[: len(lasting)] = np.array(lasting)[:, None]
-        values[SERIES.index("sum_power_w")] = sum_power
-        if not self.served.size:
-            values[len(lasting) :] = np.array([np.nan, 0, np.nan, np.nan, np.nan, 0, np.nan])[:, None]
-            return values
-        margin, error = snir / self.target, launch[self.rows] - self.best
-        ber, rate = self.front_end.ber(snir), self.front_end.rate(snir).sum(axis=0)
-        values[SERIES.index("below_band")] = (margin < self.qos_band).sum(axis=0)
-        values[len(lasting) :] = (
-            (error * error).sum(axis=0) / np.vdot(self.best, self.best),
-            np.abs(error / self.best).max(axis=0),
-            to_db(margin.min(axis=0)),
-            ber.max(axis=0),
-            ber.sum(axis=0) / self.served.size,
-            rate / 1e6,
-            self.front_end.optics.energy_efficiency(rate, sum_power) / 1e6,
-        )
-        return values

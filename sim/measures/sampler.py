@@ -8,8 +8,9 @@ from models.plant.plant import Plant
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.light import Stretch
 from sim.measures.reference import Reference
+from sim.measures.series import SERIES, series_values
 from sim.measures.settings import TraceSettings
-from sim.measures.trace import SERIES, Trace
+from sim.measures.trace import Trace
 
 
 class Sampler:
@@ -32,7 +33,7 @@ class Sampler:
         fresh = run_starts(columns)
         launch, which = stretch.launched(columns[fresh]), fresh.cumsum() - 1
         snir = reference.snir(launch * reference.gain[:, None])
-        self._series[samples] = reference.series(launch, snir).T[which]
+        self._series[samples] = series_values(reference, launch, snir).T[which]
         rows = slice(self._rows_before(samples.start), self._rows_before(samples.stop))
         if rows.start < rows.stop:
             self._write(reference, rows, launch, snir, which[rows.start * self._every - samples.start :: self._every])

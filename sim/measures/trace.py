@@ -18,27 +18,6 @@ class State(IntEnum):
     CUT_OFF = 4
 
 
-SERIES = (
-    "active",
-    "below_band",
-    "degraded",
-    "blocked",
-    "cut_off",
-    "overloaded",
-    "backoff_db",
-    "sum_power_w",
-    "optimum_power_w",
-    "nmse",
-    "worst_power_error",
-    "worst_margin_db",
-    "worst_ber",
-    "mean_ber",
-    "sum_rate_mbps",
-    "energy_efficiency_mbit_per_j",
-)
-COUNTS = SERIES[:6]
-
-
 @dataclass(frozen=True, eq=False)
 class Trace:
     """Per-ONU arrays have a row for each of `time_s` and a column for each of `onu`."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.measures.metrics import STEADY_METRICS
 from sim.measures.records import Runs
-from sim.report.words import LABELS, event_label, metric_text, receiver_words, rounded
+from sim.report.words import event_label, label, metric_text, receiver_words, rounded
 
 _RECOVERY = (
     "qos_recovery_ms",
@@ -43,7 +43,7 @@ def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:
         for name, result in runs.items():
             for event in result.events[index : index + 1]:
                 rows.append([event_label(event.type, event.at_ms), name, *(metric_text(event, key) for key in keys)])
-    return Table(_titled(title, runs), ["Event", "Controller", *map(LABELS.__getitem__, keys)], rows, 2)
+    return Table(_titled(title, runs), ["Event", "Controller", *map(label, keys)], rows, 2)
 
 
 def _titled(title: str, runs: Runs) -> str:
@@ -64,7 +64,7 @@ def final_table(runs: Runs) -> Table:
         "Active ONUs",
         "Sum power (W)",
         "Optimum (W)",
-        LABELS["worst_margin_db"],
+        label("worst_margin_db"),
         "Worst BER",
     ]
     header += ["Sum rate (Mb/s)", "Commands sent"]

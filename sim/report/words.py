@@ -4,61 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sim.measures.catalogue import declared
 from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, verdict
-
-LABELS = {
-    "qos_recovery_ms": "QoS recovery (ms)",
-    "recovery_after_ms": "Controller's share (ms)",
-    "settling_ms": "Settling (ms)",
-    "disturbance_ms": "Disturbance (ms)",
-    "excursions": "Exits from the band",
-    "worst_margin_db": "Worst margin (dB)",
-    "outage_user_ms": "Outage (user·ms)",
-    "excess_energy_j": "Excess energy (J)",
-    "peak_power_w": "Peak power (W)",
-    "degraded_user_ms": "Degraded (user·ms)",
-    "blocked_user_ms": "Blocked (user·ms)",
-    "cut_off_user_ms": "Cut off (user·ms)",
-    "backoff_db": "Back-off (dB)",
-    "flops": "FLOPs",
-    "commands": "Commands",
-    "steady_power_w": "Steady sum power (W)",
-    "steady_error_db": "Steady RMS error (dB)",
-    "steady_outage": "Steady outage (share)",
-    "steady_ber": "Steady BER",
-    "sum_power_w": "Final sum power (W)",
-    "sum_rate_mbps": "Final sum rate (Mb/s)",
-    "energy_efficiency_mbit_per_j": "Final efficiency (Mb/J)",
-    "blocking_rate": "Blocking rate",
-    "commands_sent": "Commands sent",
-    "commands_lost": "Commands lost",
-    "missed_epochs": "Missed epochs",
-    "requests": "Requests",
-    "refused": "Requests blocked",
-    "dropped": "Users dropped",
-    "overloaded_ms": "Time overloaded (ms)",
-    "own_targets": "Epochs with the controller's own targets",
-    "active": "ONUs served at the end",
-    "below_band": "ONUs below the band at the end",
-    "degraded": "ONUs degraded at the end",
-    "blocked": "ONUs blocked at the end",
-    "cut_off": "ONUs cut off at the end",
-    "overloaded": "Overloaded at the end (share of runs)",
-    "optimum_power_w": "Final optimum sum power (W)",
-    "nmse": "Final NMSE of the powers",
-    "worst_power_error": "Final worst power error (relative)",
-    "worst_ber": "Final worst BER",
-    "mean_ber": "Final mean BER",
-    "capacity_with_control": "Capacity with power control (ONUs)",
-    "capacity_without_control": "Best subset without control (ONUs)",
-    "capacity_spread_without_control": "Evenly spread without control (ONUs)",
-    "capacity_interference_limit": "Room at unlimited power (users)",
-}
 
 
 def label(metric: str) -> str:
-    name, _, kind = metric.removeprefix("log_").rpartition("_")
-    return LABELS.get(metric) or f"Logged {name}, {'mean' if kind == 'mean' else 'last value'}"
+    return declared(metric).label
 
 
 def rounded(value: float | None, key: str = "") -> str:

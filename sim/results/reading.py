@@ -16,7 +16,7 @@ from models.common.errors import InputError
 from models.plant.plant import Node
 from sim.measures.metrics import EventMetrics
 from sim.measures.records import RunRecord, Setup
-from sim.measures.trace import SERIES, Trace
+from sim.measures.trace import Trace
 from sim.results.files import digest
 from sim.results.store import FORMAT, PER_ONU, SINCE_FORMAT_2, SUMMARY, run_folder
 
@@ -65,7 +65,7 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     path = folder / f"{name}.npz"
     arrays = _arrays(path)
     _require(folder / SUMMARY, run.totals, _TOTALS, f"runs.{name}.totals.")
-    _require(path, arrays, [*PER_ONU, "series_time_s", *(f"series_{key}" for key in SERIES)])
+    _require(path, arrays, [*PER_ONU, "series_time_s", *(f"series_{key}" for key in run.final)])
     _require(path, arrays, (f"service_{key}" for key in _SERVICE))
 
     def group(prefix: str) -> dict[str, Any]:
@@ -77,9 +77,10 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     _require(path, arrays, (f"logtime_{key}" for key in group("log_")))
     logs = {key: Log(arrays[f"logtime_{key}"], values) for key, values in group("log_").items()}
     record = RunRecord(name=name, logs=logs, trace=trace, service=group("service_"), setup=setup, **kept)
-    _require(folder / SUMMARY, run.final, record.final, f"runs.{name}.final.")
+    _require(folder / SUMMARY, run.final, trace.series, f"runs.{name}.final.")
     onus = {node for node, place in setup.nodes.items() if place.kind == "onu"}
-    if (written and written != digest(path)) or record.final != run.final or set(trace.onu.tolist()) != onus:
+    same_end = all(run.final.get(key) == value for key, value in record.final.items())
+    if (written and written != digest(path)) or not same_end or set(trace.onu.tolist()) != onus:
         raise InputError(f"{path} is not the file that goes with {SUMMARY}: it comes from another run, or was changed")
     return record
 

@@ -13,7 +13,8 @@ import pytest
 from models import InputError, OcdmaWarning
 from scenarios import Scenario
 from sim import load_results
-from tests.support import ROOT, Spy
+from sim.measures.series import SERIES, Series
+from tests.support import ROOT, Spy, small
 
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", r"$\frac{$", "_Müller 東京"]
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -101,3 +102,11 @@ def test_damaged_or_newer_results_are_refused(file, damage, message):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         load_results("copy")
+
+
+def test_a_run_that_was_saved_before_a_series_existed_opens_without_it(monkeypatch):
+    small().run("fixed").save("old", report=False)
+    monkeypatch.setitem(SERIES, "twice_w", Series("Twice the power (W)", value=lambda at: 2 * at.sum_power))
+    old, new = load_results("old")["fixed"], small().run("fixed")
+    assert (old.final["twice_w"], "twice_w" in old.to_frame()) == (None, False)
+    assert new.final["twice_w"] == 2 * old.final["sum_power_w"]

@@ -1,0 +1,36 @@
+"""Every number that a run reports, by name. Events' metrics and the series are declared where they are defined."""
+
+from collections.abc import Mapping
+
+from sim.measures.declaration import Metric
+from sim.measures.metrics import EVENT_METRICS
+from sim.measures.series import SERIES
+
+TOTALS = {
+    "blocking_rate": Metric("Blocking rate", "less"),
+    "commands_sent": Metric("Commands sent", "less"),
+    "flops": Metric("FLOPs", "less"),
+    "commands_lost": Metric("Commands lost", "less"),
+    "missed_epochs": Metric("Missed epochs", "less"),
+    "requests": Metric("Requests"),
+    "refused": Metric("Requests blocked", "less"),
+    "dropped": Metric("Users dropped", "less"),
+    "overloaded_ms": Metric("Time overloaded (ms)"),
+    "own_targets": Metric("Epochs with the controller's own targets"),
+}
+"""The keys of `result.totals`."""
+CAPACITIES = {
+    "capacity_with_control": Metric("Capacity with power control (ONUs)"),
+    "capacity_without_control": Metric("Best subset without control (ONUs)"),
+    "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)"),
+    "capacity_interference_limit": Metric("Room at unlimited power (users)"),
+}
+"""The fields of a plant's capacity, as a sweep names them."""
+
+_ALL: Mapping[str, Metric] = {**CAPACITIES, **TOTALS, **SERIES, **EVENT_METRICS}
+
+
+def declared(name: str) -> Metric:
+    """Any other name is a sweep's log_NAME_mean or log_NAME_last, from what a controller logged."""
+    logged, _, kind = name.removeprefix("log_").rpartition("_")
+    return _ALL.get(name) or Metric(f"Logged {logged}, {'mean' if kind == 'mean' else 'last value'}")

@@ -1,0 +1,90 @@
+"""The network-wide values that a run keeps at every sample. A new one is one entry of SERIES."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import nan
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.common.arrays import Floats
+from models.common.units import to_db
+from sim.measures.declaration import Metric
+from sim.measures.reference import Reference
+from sim.measures.trace import State
+
+
+class Samples:
+    """The light at some samples, with a column for each. Rows are the served ONUs."""
+
+    def __init__(self, reference: Reference, launch: Floats, snir: Floats) -> None:
+        """`launch` has a row for each ONU with light, served or not."""
+        self.reference, self.sum_power = reference, launch.sum(axis=0)
+        self.margin = snir / reference.target
+        self.power_error = launch[reference.rows] - reference.best
+        self.ber, self.sum_rate = reference.front_end.ber(snir), reference.front_end.rate(snir).sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Series(Metric):
+    """The label is that of its last value, which is the one that a sweep reports."""
+
+    value: Callable[[Samples], ArrayLike] = field(kw_only=True)
+    """One number for all the samples, or one for each."""
+    nobody_served: float | None = None
+    """Its value while nobody is served, if `value` cannot be computed then."""
+    kind: type[float] | type[int] | type[bool] = float
+
+
+def _count(label: str, state: State) -> Series:
+    return Series(label, "less", value=lambda at: at.reference.counts[state], kind=int)
+
+
+def _nmse(at: Samples) -> Floats:
+    """Eq. (26)."""
+    return (at.power_error**2).sum(axis=0) / np.vdot(at.reference.best, at.reference.best)
+
+
+def _efficiency(at: Samples) -> Floats:
+    return at.reference.front_end.optics.energy_efficiency(at.sum_rate, at.sum_power) / 1e6
+
+
+SERIES = {
+    "active": Series("ONUs served at the end", "more", value=lambda at: at.reference.served.size, kind=int),
+    "below_band": Series(
+        "ONUs below the band at the end",
+        "less",
+        value=lambda at: (at.margin < at.reference.qos_band).sum(axis=0),
+        kind=int,
+    ),
+    "degraded": _count("ONUs degraded at the end", State.DEGRADED),
+    "blocked": _count("ONUs blocked at the end", State.BLOCKED),
+    "cut_off": _count("ONUs cut off at the end", State.CUT_OFF),
+    "overloaded": Series("Overloaded at the end (share of runs)", value=lambda at: at.reference.overloaded, kind=bool),
+    "backoff_db": Series("Final back-off (dB)", value=lambda at: at.reference.backoff_db),
+    "sum_power_w": Series("Final sum power (W)", "less", value=lambda at: at.sum_power),
+    "optimum_power_w": Series("Final optimum sum power (W)", value=lambda at: at.reference.best_sum),
+    "nmse": Series("Final NMSE of the powers", "less", value=_nmse, nobody_served=nan),
+    "worst_power_error": Series(
+        "Final worst power error (relative)",
+        "less",
+        value=lambda at: np.abs(at.power_error / at.reference.best).max(axis=0),
+        nobody_served=0.0,
+    ),
+    "worst_margin_db": Series(
+        "Final worst margin (dB)", "more", value=lambda at: to_db(at.margin.min(axis=0)), nobody_served=nan
+    ),
+    "worst_ber": Series("Final worst BER", "less", value=lambda at: at.ber.max(axis=0), nobody_served=nan),
+    "mean_ber": Series("Final mean BER", "less", value=lambda at: at.ber.sum(axis=0) / len(at.ber), nobody_served=nan),
+    "sum_rate_mbps": Series("Final sum rate (Mb/s)", "more", value=lambda at: at.sum_rate / 1e6),
+    "energy_efficiency_mbit_per_j": Series("Final efficiency (Mb/J)", "more", value=_efficiency, nobody_served=nan),
+}
+
+
+def series_values(reference: Reference, launch: Floats, snir: Floats) -> Floats:
+    """A row for each of SERIES, and a column for each sample."""
+    samples, values = Samples(reference, launch, snir), np.empty((len(SERIES), launch.shape[1]))
+    for row, series in zip(values, SERIES.values(), strict=True):
+        computable = reference.served.size or series.nobody_served is None
+        row[:] = series.value(samples) if computable else series.nobody_served
+    return values
