@@ -1,14 +1,14 @@
 """The look of all figures, and saving them. pyplot is never loaded, so no display is needed."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from io import BytesIO
 from math import log10
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
 import numpy as np
-from matplotlib import colormaps, rc_context, rcParams, rcParamsDefault
+from matplotlib import colormaps, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -16,8 +16,8 @@ from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from models.common.errors import InputError
+from models.common.figure import SETTINGS_LOCK, new_figure, temporary_settings
 from sim.report import FORMATS
-from sim.report.plots.canvas import given_axes, new_figure
 from sim.report.plots.view import WHOLE, View
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -45,9 +45,13 @@ _STYLE: dict[Any, Any] = {
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
-def styled() -> AbstractContextManager[None]:
-    """Our look, wherever the user has not chosen another."""
-    return rc_context({key: value for key, value in _STYLE.items() if rcParams[key] == rcParamsDefault[key]})
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our look, wherever the user has not chosen another. One thread draws at a time."""
+    with SETTINGS_LOCK:
+        ours = {key: value for key, value in _STYLE.items() if rcParams[key] == rcParamsDefault[key]}
+        with temporary_settings(ours):
+            yield
 
 
 def points(size: str) -> float:
@@ -83,9 +87,19 @@ def grid(
 ) -> tuple[Figure, Any]:
     """A figure with a 2-D array of axes, each row `height` inches high, unless the view says otherwise."""
     if view.ax is not None:
-        return given_axes(view.ax, rows, columns)
+        return _given_axes(view.ax, rows, columns)
     figure = new_figure(view.figsize or (width, rows * height + 0.7))
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def _given_axes(given: Any, rows: int, columns: int) -> tuple[Figure, Any]:
+    """The user's own axes as a 2-D array, and their figure."""
+    axes = np.array(given, dtype=object).ravel()
+    if axes.size != rows * columns or not all(isinstance(each, Axes) for each in axes):
+        raise InputError(
+            f"this figure needs {rows} x {columns} matplotlib axes in ax, row by row; got {axes.size} values"
+        )
+    return axes[0].figure.figure, axes.reshape(rows, columns)
 
 
 def spans_decades(values: Iterable[float]) -> bool:
@@ -106,10 +120,14 @@ def log_ticks(panel: Axes) -> None:
     if high < 300 * low:
         panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
     wide = low < 1e-4 and high >= 300 * low
-    panel.yaxis.set_major_formatter(lambda value, _: _power_of_ten(value) if wide else f"{value:g}")
+    panel.yaxis.set_major_formatter(_power_of_ten if wide else _plain_number)
 
 
-def _power_of_ten(value: float) -> str:
+def _plain_number(value: float, _position: float) -> str:
+    return f"{value:g}"
+
+
+def _power_of_ten(value: float, _position: float) -> str:
     return "10" + f"{log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
@@ -139,7 +157,7 @@ def suffixes(formats: Iterable[str]) -> tuple[str, ...]:
 def render(figures: Mapping[str, Callable[[], Figure]], formats: Iterable[str]) -> dict[str, bytes]:
     """Draw each figure, whatever the user's matplotlib settings are. Returns file names and their contents."""
     files = {}
-    with context("default"), styled(), catch_warnings():
+    with SETTINGS_LOCK, context("default"), styled(), catch_warnings():
         # The caller gives one notice in place of these.
         filterwarnings("ignore", "Glyph .* missing from font")
         for name, draw in figures.items():

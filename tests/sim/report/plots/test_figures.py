@@ -1,4 +1,7 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
+from threading import Event
 
 import matplotlib
 import numpy as np
@@ -10,6 +13,7 @@ import scenarios
 from models import InputError
 from scenarios.sweeps.axes import axis_label
 from scenarios.sweeps.design import lay_out
+from sim.report.plots import style
 from sim.report.story import event_captions
 from tests.support import Spy, small
 
@@ -17,6 +21,15 @@ from tests.support import Spy, small
 @pytest.fixture(scope="module")
 def fault():
     return scenarios.load("fault").compare(["mhnn"])
+
+
+@pytest.fixture(scope="module")
+def logged():
+    def answer(obs):
+        obs.log(decaying=10.0**-obs.epoch)
+        return obs.commanded
+
+    return small({"type": "cut", "link": "0"}).run(Spy(answer))
 
 
 def test_a_plot_takes_a_window_onus_and_a_size(fault):
@@ -52,14 +65,54 @@ def test_a_view_that_cannot_be_drawn_is_refused(fault, figure, view, message):
         fault.plot(figure, **view)
 
 
-@pytest.mark.parametrize("own_axes", [False, True])
-def test_pdfs_have_no_type_3_fonts_however_they_are_saved(fault, own_axes):
-    figure = fault.plot("rate", **({"ax": Figure().subplots()} if own_axes else {}))
+def test_pdfs_have_no_type_3_fonts_however_they_are_saved(fault):
+    figure = fault.plot("rate")
     figure.savefig(direct := BytesIO(), format="pdf")
     with PdfPages(paged := BytesIO()) as pages:
         pages.savefig(figure)
     assert [b"/Type3" in file.getvalue() for file in (direct, paged)] == [False, False]
     assert (b"/CIDFontType2" in direct.getvalue(), matplotlib.rcParams["pdf.fonttype"]) == (True, 3)
+
+
+def test_the_users_own_figure_saves_by_the_users_own_settings(fault):
+    mine = Figure()
+    attributes = set(vars(mine))
+    fault.plot("rate", ax=mine.subplots())
+    mine.savefig(file := BytesIO(), format="pdf")
+    assert (set(vars(mine)) - attributes, type(mine), b"/Type3" in file.getvalue()) == (set(), Figure, True)
+
+
+def test_threads_that_draw_at_once_leave_the_settings_as_they_were():
+    """Without a lock the second thread would enter, take our style for the user's, and put it back last."""
+    before, second_is_in, first_is_out = dict(matplotlib.rcParams), Event(), Event()
+
+    def second():
+        with style.styled():
+            second_is_in.set()
+            first_is_out.wait()
+            return matplotlib.rcParams["font.size"]
+
+    with ThreadPoolExecutor() as pool:
+        with style.styled():
+            size = pool.submit(second)
+            second_is_in.wait(0.1)
+        first_is_out.set()
+    assert (size.result(), dict(matplotlib.rcParams)) == (9, before)
+
+
+def test_a_setting_that_changes_while_we_draw_is_kept():
+    with matplotlib.rc_context():
+        with style.styled():
+            matplotlib.rcParams["savefig.dpi"] = 600
+        assert matplotlib.rcParams["savefig.dpi"] == 600
+
+
+@pytest.mark.parametrize("name", ["comparison", "overview", "power", "snir", "quality", "logs", "service", "topology"])
+def test_every_figure_pickles(logged, name):
+    figure = logged.plot(name)
+    copy = pickle.loads(pickle.dumps(figure))
+    ticks = [[[tick.get_text() for tick in panel.get_yticklabels()] for panel in each.axes] for each in (figure, copy)]
+    assert (type(copy), ticks[1]) == (type(figure), ticks[0])
 
 
 def test_captions_say_where_how_much_and_for_how_long(fault):
@@ -108,7 +161,7 @@ def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
     (panel,) = result.plot("worst_ber").axes
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("Installed ONUs", "Final worst BER")
     assert panel.lines[0].get_ydata()[-1] == scenario.with_values({"network.onus": 32}).run("fixed").final["worst_ber"]
-    assert result.plot("steady_ber").axes[0].get_yscale() == "log"
+    assert pickle.loads(pickle.dumps(result.plot("steady_ber"))).axes[0].get_yscale() == "log"
     assert np.array_equal(result.plot("capacity_with_control").axes[0].lines[0].get_ydata(), [2, 8, 32])
     assert ("<table>" in result._repr_html_(), "share" in repr(result)) == (True, True)
 
