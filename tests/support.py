@@ -1,6 +1,7 @@
 """What several test files share. The physics here is written out anew from docs/model.md."""
 
 import os
+import signal
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -79,6 +80,15 @@ def command(*arguments):
         timeout=240,
         env=os.environ | {"PYTHONUTF8": "1"},
     )
+
+
+def interruptible(arguments, **keywords):
+    """A Popen that obeys Ctrl-C. A shell's background job ignores SIGINT, and its children would inherit that."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(arguments, **keywords)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def cli(*arguments):
