@@ -21,10 +21,16 @@ class Log:
 
     def summary(self) -> dict[str, float | None]:
         """The mean of all finite values, and of those logged last."""
-        finite = (np.extract(np.isfinite(part), part) for part in (self.values, self.values[-1:]))
-        return {
-            key: float(part.mean()) if part.size else None for key, part in zip(("mean", "last"), finite, strict=True)
-        }
+        return {"mean": _finite_mean(self.values), "last": _finite_mean(self.values[-1:])}
+
+
+def _finite_mean(values: Floats) -> float | None:
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return None
+    # The sum of values near the largest float would overflow. Scaling by a power of two changes no digit.
+    _, exponent = np.frexp(np.abs(finite).max())
+    return float(np.ldexp(np.ldexp(finite, -exponent).mean(), exponent))
 
 
 class Logbook:

@@ -1,5 +1,6 @@
 """Single files: their formats, their names, and writing them whole or not at all."""
 
+import errno
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from hashlib import file_digest
 from io import BytesIO
+from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 from uuid import uuid4
@@ -20,6 +22,7 @@ Content = bytes | Callable[[BinaryIO], object]
 
 PART = re.compile(r"\.[0-9a-f]{32}\.part")
 """The name of a file that is still being written."""
+_MOST_NAME_BYTES = 255
 _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
@@ -28,8 +31,18 @@ def is_device(name: str) -> bool:
     return bool(_DEVICE.fullmatch(name))
 
 
+def is_too_long(path: Path) -> bool:
+    """Whether the file system refuses this name. Linux counts its bytes, while macOS and Windows count letters."""
+    try:
+        path.lstat()
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
+
+
 def default_folder(name: str) -> Path:
     name = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "scenario"
+    name = name.encode()[:_MOST_NAME_BYTES].decode(errors="ignore")
     return Path("results") / (f"{name}-run" if is_device(name) else name)
 
 
@@ -77,7 +90,16 @@ def read_json(path: Path) -> dict[str, Any] | None:
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:
-    return json.dumps(content, indent=1, allow_nan=False).encode()
+    """Strict JSON. It has no word for an infinite or undefined number, so such a number is written as null."""
+    return json.dumps(_finite(content), indent=1, allow_nan=False).encode()
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
 
 
 def as_text(value: Any) -> Any:

@@ -7,14 +7,23 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from models.common.errors import InputError, shorten
 from models.common.notices import notify
-from sim.results.files import PART, Content, digest, is_device, json_bytes, read_json, staged, write_atomically
+from sim.results.files import (
+    PART,
+    Content,
+    digest,
+    is_device,
+    is_too_long,
+    json_bytes,
+    read_json,
+    staged,
+    write_atomically,
+)
+from sim.results.lock import LOCK, locked
 
 GENERATOR = "ocdma-sim"
-_LIST, _LOCK, _ASIDE = ".ocdma-sim-files.json", ".ocdma-sim.lock", "set-aside"
+_LIST, _ASIDE = ".ocdma-sim-files.json", "set-aside"
 _MARKERS = {"summary.json", "sweep.json", "paper.json"}
 _HEADER = json_bytes({"generator": GENERATOR}).removesuffix(b"\n}")
 
@@ -50,11 +59,13 @@ class Folder:
         """Hold the folder for one job, and refuse now any of `names` that could not be written later."""
         missing = list(takewhile(lambda place: not os.path.lexists(place), (self.path, *self.path.absolute().parents)))
         self._check_place(missing)
-        untouched = not (self.path / _LOCK).exists()
-        with self._locked():
+        untouched = not os.path.lexists(self.path / LOCK)
+        self._make()
+        with locked(self.path) as alone:
             try:
                 self._check_files(names)
-                self._remove_parts()
+                if alone:  # or else they may be another job's, still being written
+                    self._remove_parts()
                 yield
             finally:
                 if untouched and not (self.path / self.marker).exists():
@@ -136,34 +147,30 @@ class Folder:
         for other in _MARKERS - {self.marker}:
             if (read_json(self.path / other) or {}).get("generator") == GENERATOR and self._marker() is None:
                 raise InputError(f"{self.path} holds results of another kind, with {other}; choose another folder")
-        for name, path in ((name, self.path / name) for name in names if os.path.lexists(self.path / name)):
+        for name in names:
+            path = self.path / name
+            if is_too_long(path):
+                raise InputError(
+                    f"the file name {name!r} takes {len(os.fsencode(name))} bytes, which is too long for {self.path}; "
+                    "give the run a shorter name"
+                )
+            if not os.path.lexists(path):
+                continue
             if name not in listing or not path.is_file():
                 raise InputError(f"{path} is not from an earlier run of this kind; move it, or choose another folder")
             if listing[name] is not None and not self._ours(name, digest(path), listing):
                 raise InputError(f"{path} has been changed since it was written; move it, or choose another folder")
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """The system drops the lock when its holder dies, so the file that stays is in nobody's way."""
-        lock = FileLock(self.path / _LOCK, blocking=False)
+    def _make(self) -> None:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use by another ocdma-sim job; wait, or choose another folder"
-            ) from None
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror or error}") from None
-        try:
-            yield
-        finally:
-            lock.release()
 
     def _withdraw(self, made: list[Path]) -> None:
         """A job that wrote nothing leaves nothing."""
         with suppress(OSError):
-            (self.path / _LOCK).unlink()
+            (self.path / LOCK).unlink()
             for place in made:
                 place.rmdir()
 
@@ -171,7 +178,8 @@ class Folder:
         for pattern in (".*.part", "runs/*/.*.part", "traces/*/.*.part"):
             for path in self.path.glob(pattern):
                 if PART.fullmatch(path.name):
-                    path.unlink()
+                    with suppress(PermissionError):  # a colleague's
+                        path.unlink()
 
     def _set_aside(self, names: list[str], why: str = "") -> None:
         """By default, files that appeared or changed during the job, or that nothing vouches for."""
