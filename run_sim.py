@@ -19,6 +19,7 @@ from scenarios.cli.run import run
 from scenarios.cli.solve import solve
 from scenarios.cli.sweep import sweep
 from scenarios.console import terminal
+from scenarios.outlets import unfailing_output
 
 __all__ = ["main"]
 
@@ -51,13 +52,25 @@ def _interruptible() -> Iterator[None]:
 def main() -> None:
     # Figures go to files. A notebook's backend, which a shell command inherits, may not even be installed here.
     os.environ["MPLBACKEND"] = "agg"
-    with terminal():
-        try:
-            app(prog_name="ocdma-sim")
-        except OcdmaError as error:
-            show_tracebacks(format_exception(error))
-            print(f"error: {error}", file=sys.stderr)
-            sys.exit(2 if isinstance(error, InputError) else 1)
+    with unfailing_output() as failures, terminal():
+        status = _run_command()
+        sys.stdout.flush()
+        if failures:
+            print(f"error: cannot write to standard output: {failures[0].strerror}", file=sys.stderr)
+    sys.exit(status or (2 if failures else 0))
+
+
+def _run_command() -> int | str | None:
+    """Returns the exit status."""
+    try:
+        app(prog_name="ocdma-sim")
+    except SystemExit as stop:
+        return stop.code
+    except OcdmaError as error:
+        show_tracebacks(format_exception(error))
+        print("; ".join([f"error: {error}", *getattr(error, "__notes__", [])]), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
 
 
 if __name__ == "__main__":

@@ -73,6 +73,7 @@ class Scenario(ScenarioSettings):
         """Run each controller on the same network, events and random draws.
 
         One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
+        After Ctrl-C or any other error, the exception's `finished` is a Comparison of the finished runs, or None.
         """
         plan, runs = _noticed(self), []
         specs = select_controllers(controllers, self.controller, self.controllers)
@@ -84,7 +85,14 @@ class Scenario(ScenarioSettings):
                 runs.append(partial(simulate, plan, controller, spec.name, report))
             except ControllerError as error:
                 runs.append(partial(unstarted, plan, spec.name, error))
-        return Comparison([_whole_or_partial(plan, spec.name, run) for spec, run in zip(specs, runs, strict=True)])
+        results: list[Result] = []
+        try:
+            for spec, run in zip(specs, runs, strict=True):
+                results.append(_whole_or_partial(plan, spec.name, run))
+        except BaseException as error:
+            _hand_over(results, error)
+            raise
+        return Comparison(results)
 
     def start(self, name: str = "stepped") -> Simulation:
         """Begin a run in which the caller gives the powers, an epoch at a time."""
@@ -105,6 +113,16 @@ def _whole_or_partial(plan: Plan, name: str, run: Callable[[], Result]) -> Resul
     except MemoryError:
         pass  # Its arrays are freed only once this block is left.
     return unstarted(plan, name, MemoryError(f"the run of {name} ran out of memory; raise sample_ms or trace.every"))
+
+
+def _hand_over(results: list[Result], error: BaseException) -> None:
+    """Let the exception that cuts a comparison short carry its finished runs."""
+    vars(error)["finished"] = finished = Comparison(results) if results else None
+    if finished:
+        error.add_note(
+            f"The finished runs ({', '.join(finished)}) are in this exception's `finished`. "
+            "In a notebook, that is `sys.last_value.finished`."
+        )
 
 
 def all_classes(scenario: Scenario) -> dict[str, QosClass]:

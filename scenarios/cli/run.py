@@ -1,10 +1,16 @@
 """`ocdma-sim run`."""
 
+import os
+from itertools import count
+from pathlib import Path
+
+from models.common.errors import InputError
 from scenarios.cli.ending import finish, show_tracebacks
 from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
 from scenarios.console import progress_bar
 from sim.results.files import default_folder
-from sim.results.store import Destination
+from sim.results.result import Comparison
+from sim.results.store import SUMMARY, Destination
 
 
 def run(
@@ -19,10 +25,36 @@ def run(
 ) -> None:
     """Run a scenario under one or more controllers."""
     scenario, sources = chosen_scenario(source, values, seed, chosen)
-    destination = Destination(out or default_folder(scenario.name), tuple(formats or ()), not no_report)
+    folder = out or default_folder(scenario.name)
+    destination = Destination(folder, tuple(formats or ()), not no_report)
     with destination.claim(sources):
-        with progress_bar() as progress:
-            comparison = scenario.compare(sources, progress)
-        print(comparison, flush=True)
+        try:
+            with progress_bar() as progress:
+                comparison = scenario.compare(sources, progress)
+        except BaseException as error:
+            if finished := getattr(error, "finished", None):
+                error.__notes__ = [_keep(finished, destination, folder)]
+            raise
+        try:
+            summary = destination.save_data(comparison)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(_keep(comparison, destination, folder))
+            raise
+        finally:
+            print(comparison, flush=True)
         show_tracebacks(run.traceback or "" for run in comparison.values())
-        finish(destination.save(comparison), comparison.errors)
+        finish(summary if no_report else destination.draw(comparison), comparison.errors)
+
+
+def _keep(finished: Comparison, destination: Destination, folder: Path) -> str:
+    """Save the runs of a job that was cut short, and say where. Earlier results in the folder stay as they are."""
+    runs = f"the finished runs ({', '.join(finished)})"
+    try:
+        if (folder / SUMMARY).exists():
+            folder = next(path for n in count(1) if not os.path.lexists(path := folder / f"interrupted-{n}"))
+            finished.save(folder, report=False)
+        else:
+            destination.save_data(finished)
+    except InputError as error:
+        return f"{runs} could not be saved: {error}"
+    return f"{runs} are saved, and `ocdma-sim report {folder}` draws them"

@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor
 from threading import Lock, Thread
 from time import sleep
 
+from scenarios.outlets import unfailing_output
 from scenarios.sweeps.worker import Outcome, Task, get_ready, run_task
 
 CRASH = "the run killed its worker process (a crash, an exit, or too little memory)"
@@ -28,7 +29,7 @@ class WorkerProcess:
             # Starting a process and importing the libraries is not the run's time.
             (pool := self._started()).submit(get_ready).result()
             started(task)
-            return pool.submit(run_task, task).result(timeout)
+            return pool.submit(_run_in_worker, task).result(timeout)
         except TimeoutError:
             cause = f"the run was stopped at the timeout of {timeout:g} s"
         except BrokenExecutor:
@@ -56,6 +57,12 @@ class WorkerProcess:
             if self._pool is not None:
                 self._pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
             self._pool = None
+
+
+def _run_in_worker(task: Task) -> Outcome:
+    """A controller's `print` goes to the sweep's own output, and must not fail the run if that has closed."""
+    with unfailing_output():
+        return run_task(task)
 
 
 def _follow(parent: int) -> None:

@@ -83,8 +83,12 @@ class Destination:
             yield
 
     def save(self, runs: Runs) -> Path:
+        summary = self.save_data(runs)
+        return self.draw(runs) if self._report else summary
+
+    def save_data(self, runs: Runs) -> Path:
         self._folder.write(data_files(runs, self._glyph_notices(runs)), anew=True)
-        return self.draw(runs) if self._report else self._folder.path / SUMMARY
+        return self._folder.path / SUMMARY
 
     def draw(self, runs: Runs) -> Path:
         from sim.report.run import report_files
