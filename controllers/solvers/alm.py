@@ -45,6 +45,8 @@ class AugmentedLagrangian(Solver):
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         if problem is not self._problem:
             self._relax_penalty()
+        elif self._disturbed_at_optimum(problem, power):
+            return self._last
         self._problem = problem
         magnitude, flops = rough_powers(problem)
         self.flops += flops
@@ -55,6 +57,13 @@ class AugmentedLagrangian(Solver):
         self._last = self._minimise(problem, start, magnitude, lowest)
         self._update(problem, self._last)
         return self._last
+
+    def _disturbed_at_optimum(self, problem: Problem, power: Floats) -> bool:
+        """Whether the powers were moved from outside after the method had solved this problem.
+
+        Another inner solve would then minimise round-off, and its work would differ from processor to processor.
+        """
+        return not np.array_equal(power, self._last) and self.is_optimal(problem, self._last)
 
     def _relax_penalty(self) -> None:
         """A channel that moves looks like slow progress, and would drive the penalty up without end.
