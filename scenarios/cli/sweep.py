@@ -17,7 +17,10 @@ from sim.report import REPORT
 def sweep(
     source: Source,
     chosen: Controllers = None,
-    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Vary a key. Repeatable.")] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="Vary a key over a list, or over a range FIRST:LAST:STEP. Repeatable."),
+    ] = None,
     repeat: Annotated[int, typer.Option(help="Repetitions at each point.")] = 10,
     jobs: Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,

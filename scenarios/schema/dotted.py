@@ -9,11 +9,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from controllers.plugins.typed_values import parse_value
+from controllers.plugins.typed_values import parse_value, split_list
 from models.codes.families import Code
 from models.common.errors import InputError
 from models.common.settings import SettingError, Settings
 from scenarios.readers.codes.file import CodeFile
+from scenarios.schema.ranges import parse_range
 from sim.events.base import Event
 
 _PLANT_FILES = {"table", "graph"}
@@ -84,8 +85,11 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 
 def parse_variation(text: str) -> tuple[str, list[Any]]:
-    """KEY=A,B,C. Commas inside brackets or quotes do not split."""
-    key, values = _split(text, "KEY=A,B,C, such as network.onus=32,64,128")
+    """KEY=A,B,C, where each may be a range FIRST:LAST:STEP. Commas inside brackets or quotes do not split."""
+    key, values = _split(text, "KEY=A,B,C or KEY=FIRST:LAST:STEP, such as network.onus=32,64,128")
+    items = [item.strip() for item in split_list(values)]
+    if any(map(parse_range, items)):
+        return key, [value for item in items if item for value in parse_range(item) or [parse_value(item)]]
     parsed = parse_value(f"[{values}]")
     return key, parsed if isinstance(parsed, list) else [parse_value(value.strip()) for value in values.split(",")]
 
