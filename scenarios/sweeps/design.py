@@ -10,14 +10,14 @@ from controllers.options import whole
 from models.common.errors import InputError
 from scenarios.scenario import Scenario, build_plan, self_contained
 from scenarios.schema import dotted
+from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
-from scenarios.schema.selection import Choices, require_effect, resolve, select_controllers
+from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
 from scenarios.sweeps.packing import pack
 from scenarios.sweeps.store import Design, Point
 from sim import Perturbation
 from sim.simulation import check_fit
 
-MOST_POINTS = 10_000
 MOST_RUNS = 1_000_000
 
 
@@ -88,9 +88,14 @@ def _point(
     for name, controller in controllers.items():
         check_fit(plan, controller, name)
     scenario = self_contained(scenario)
-    packed = {name: pack(scenario, controller, name) for name, controller in controllers.items()}
+    packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name) for spec in specs}
     runs = {name: key for name, (key, _) in packed.items()}
     return Point(dotted.plain(list(changes.values())), events, runs), dict(packed.values()), notices
+
+
+def _only_for(spec: ControllerSpec, scenario: Scenario) -> Scenario:
+    """Without the other controllers' options, so that varying those leaves this one's fingerprint the same."""
+    return scenario.with_values({"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
 
 
 def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:

@@ -73,18 +73,18 @@ def redraw(folder: Path, formats: tuple[str, ...]) -> Path:
     result = SweepResult(folder)
     with result._store.folder.claim(file_names(folder, formats, drawn=True)):
         missing = result._survey.failures[NOT_RUN]
-        if result._survey.damaged or missing == result._design.size or (missing and _runs_were_lost(result, missing)):
+        if result._survey.damaged or missing == result._design.size or (missing and _runs_were_lost(result)):
             raise InputError(f"{result._gaps[0]}. The tables and the report are left as they were")
         notify(result._design.notices)
         return write_report(result, formats, drawn=True)
 
 
-def _runs_were_lost(result: SweepResult, missing: int) -> bool:
+def _runs_were_lost(result: SweepResult) -> bool:
     if not (result.folder / RUNS).is_file():
         return False
     with (result.folder / RUNS).open("rb") as file:
         rows_then = sum(NOT_RUN.encode() in line for line in file)
-    return rows_then < missing * min(len(point.events) for point in result._design.points)
+    return rows_then < sum(NOT_RUN in row for row in runs_table(result._store, result._design, ()))
 
 
 def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> Path:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,7 +33,7 @@ class Point(NamedTuple):
     events: list[tuple[str, str, float]]
     """The key, type and time of each, in the order of time."""
     runs: dict[str, str]
-    """Each controller's fingerprint at this point."""
+    """Each controller's fingerprint at this point. Points with the same fingerprint share their runs."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,37 @@ class Design:
 
     @property
     def size(self) -> int:
-        return self.repeat * sum(len(point.runs) for point in self.points)
+        """The number of runs. One that several points share counts once."""
+        return self.repeat * len(self.distinct)
+
+    @cached_property
+    def distinct(self) -> dict[str, tuple[Point, str]]:
+        """Each fingerprint, with the first point and controller that have it."""
+        found: dict[str, tuple[Point, str]] = {}
+        for point in self.points:
+            for name, key in point.runs.items():
+                found.setdefault(key, (point, name))
+        return found
+
+    @cached_property
+    def controllers(self) -> list[str]:
+        return list(dict.fromkeys(name for point in self.points for name in point.runs))
+
+    @cached_property
+    def unreached(self) -> dict[str, list[str]]:
+        """For each controller, the varied keys that leave its runs the same, such as another controller's gain."""
+        return {name: [key for key in self.varied if self._same_along(key, name)] for name in self.controllers}
+
+    def _same_along(self, key: str, name: str) -> bool:
+        lines: dict[str, list[str]] = {}
+        for point in self.points:
+            if name in point.runs:
+                lines.setdefault(self.apart_from(key, point), []).append(point.runs[name])
+        return all(len(line) > 1 and len(set(line)) == 1 for line in lines.values())
+
+    def apart_from(self, key: str, point: Point) -> str:
+        """A label that is the same for points which differ only in this key."""
+        return repr([value for varied, value in zip(self.varied, point.values, strict=True) if varied != key])
 
     @property
     def receiver(self) -> str:
@@ -55,7 +86,7 @@ class Design:
         return "" if varied else receiver_words(self.scenario)
 
     def describe(self, key: str, repetition: int) -> str:
-        point, name = next((point, name) for point in self.points for name in point.runs if point.runs[name] == key)
+        point, name = self.distinct[key]
         values = (f"{varied}={value}" for varied, value in zip(self.varied, point.values, strict=True))
         return ", ".join([f"controller {name}", *values, f"repetition {repetition}"])
 
@@ -113,9 +144,8 @@ class SweepStore:
     def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
         """Each run's key, repetition and record, a repetition at a time."""
         for repetition in range(design.repeat):
-            for point in design.points:
-                for name, key in point.runs.items():
-                    yield key, repetition, self.read(point, name, repetition)
+            for key, (point, name) in design.distinct.items():
+                yield key, repetition, self.read(point, name, repetition)
 
     def is_due(self, record: Record | None) -> bool:
         """Whether a run is still to do. A failed one is tried again, since the cause may have passed."""

@@ -1,6 +1,7 @@
 """Running a sweep."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -111,7 +112,17 @@ def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
     if saved.damaged:
         notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
     if not quiet:
-        sizes = {"point": len(design.points), "controller": len(design.points[0].runs), "repetition": design.repeat}
-        shape = " x ".join(counted(size, noun) for noun, size in sizes.items())
-        print(f"{counted(design.size, 'run')} ({shape}): {design.size - left} saved, {left} to run", flush=True)
+        print(
+            f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
+        )
     return left
+
+
+def _shape(design: Design) -> str:
+    """As "3 points x 2 controllers x 10 repetitions", or by controller where points share runs."""
+    points, each = len(design.points), len(design.points[0].runs)
+    repetitions = counted(design.repeat, "repetition")
+    if len(design.distinct) == points * each:
+        return f"{counted(points, 'point')} x {counted(each, 'controller')} x {repetitions}"
+    counts = Counter(name for _, name in design.distinct.values())
+    return ", ".join(f"{name} at {counted(count, 'point')}" for name, count in counts.items()) + f"; {repetitions}"
