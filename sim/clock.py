@@ -1,14 +1,15 @@
 """Simulated time. It counts whole picoseconds, so that "at the same instant" is exact."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from heapq import heappush
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import simpy
 from simpy.events import EventPriority
 
 Process = Generator[simpy.Event, Any, None]
+
+Message = TypeVar("Message")
 
 TICKS_PER_SECOND = 10**12
 
@@ -36,7 +37,7 @@ def ms_ticks(milliseconds: float) -> int:
 
 
 def now(env: simpy.Environment) -> int:
-    return env._now  # type: ignore[return-value]
+    return int(env.now)
 
 
 def later(env: simpy.Environment, delay: int, action: Callable[[], None]) -> None:
@@ -44,40 +45,32 @@ def later(env: simpy.Environment, delay: int, action: Callable[[], None]) -> Non
 
 
 class Wait(simpy.Event):
-    """A timeout with a place in the order of its instant."""
+    """A timeout that has a place in the order of its instant, such as SAMPLES."""
 
     def __init__(self, env: simpy.Environment, delay: int, priority: EventPriority) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        super().__init__(env)
+        self._ok, self._value = True, None
         env.schedule(self, priority, delay)
 
 
-class DelayLine(simpy.Event):
-    """Carries messages to one process, in order. The process yields the line, and then takes what has arrived.
+class DelayLine(simpy.Event, Generic[Message]):
+    """Carries messages to one process, in order, each after the same delay.
 
-    The line is one event, scheduled anew for each message. An event or a Store request for each message would
-    be slower, most of all in a large network, where they keep the garbage collector busy.
+    The process yields the line to wait for the next message, and then calls `take`. The line is a SimPy event that
+    is scheduled once for each message.
     """
-
-    __slots__ = ("_in_flight", "_ok", "_value", "callbacks", "delay", "env")
 
     def __init__(self, env: simpy.Environment, delay: int) -> None:
         super().__init__(env)
-        self._ok, self._value, self.delay = True, None, delay
-        # The first entry stays, so that the list does not free and claim memory for every message.
-        self._in_flight: list[Any] = [None]
+        self._ok, self._value = True, None
+        self.delay = delay
+        self._in_flight: list[Message] = []
 
-    def send(self, message: Any) -> None:
+    def send(self, message: Message) -> None:
         self._in_flight.append(message)
         self.env.schedule(self, ARRIVALS, self.delay)
 
-    @staticmethod
-    def send_each(env: simpy.Environment, lines: Iterable["DelayLine"], messages: Iterable[Any]) -> None:
-        """As `send` on each line. This is the hottest loop of a run, so it does the work of `env.schedule` itself."""
-        queue, time = env._queue, env.now
-        for line, message, number in zip(lines, messages, env._eid, strict=False):
-            line._in_flight.append(message)
-            heappush(queue, (time + line.delay, ARRIVALS, number, line))
-
-    def take(self) -> Any:
+    def take(self) -> Message:
+        """The message that has just arrived. The line can then be yielded again."""
         self.callbacks = []
-        return self._in_flight.pop(1)
+        return self._in_flight.pop(0)

@@ -95,7 +95,7 @@ class Network:
 
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
         """The power at which each ONU would meet its target if it were the only newcomer."""
-        reading = self._devices.olt.read(early=True)
+        reading = self._devices.olt.read()
         target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
         gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
         return reading.ranged(self._plant.front_end, ids, gain, target)
@@ -159,7 +159,7 @@ class Network:
         watts = float(_finite(watts))
         chosen = self._checked(ids)
         self._at_each(self._onus(chosen), lambda onu: onu.kick(watts, clip))
-        self._devices.coupler.kicked_at[chosen] = now(self._env) + self._devices.delays[chosen]
+        self._devices.kicked_at[chosen] = now(self._env) + self._devices.delays[chosen]
 
     def stick(self, ids: ArrayLike, power: float | None = None) -> Undo:
         """Make lasers ignore commands, at a power or where they are."""

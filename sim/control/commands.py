@@ -1,26 +1,26 @@
 """Turning wanted powers into command frames."""
 
-from collections.abc import Sequence
 from functools import partial
 from itertools import compress
 
 import numpy as np
-import simpy
 
 from models.common.arrays import Floats, Ints, Mask, selector
 from sim.clock import later, now
-from sim.devices.coupler import StarCoupler
+from sim.devices.assembly import Devices
+from sim.devices.messages import MUTE, Downstream, PowerCommand, Report
 from sim.devices.olt import Reading
-from sim.devices.onu import DEAD_BAND, MUTE, Report
+from sim.devices.onu import DEAD_BAND
 
 
 class CommandSender:
     """Sends only what would change something, and repeats a command until its light comes back."""
 
-    def __init__(
-        self, env: simpy.Environment, coupler: StarCoupler, round_trip: Ints, loss: float, rng: np.random.Generator
-    ) -> None:
-        self._env, self._coupler, self._round_trip, self._loss, self._rng = env, coupler, round_trip, loss, rng
+    def __init__(self, devices: Devices, loss: float, rng: np.random.Generator) -> None:
+        """`loss` is the chance that a command is lost on its way."""
+        self._env, self._coupler, self._kicked_at = devices.env, devices.coupler, devices.kicked_at
+        self._round_trip = round_trip = 2 * devices.delays
+        self._loss, self._rng = loss, rng
         self._last = np.zeros(round_trip.size)
         self._session, self._answered_at = (np.zeros(round_trip.size, dtype=np.intp) for _ in range(2))
         self._obeyed = np.zeros(round_trip.size, dtype=bool)
@@ -48,7 +48,7 @@ class CommandSender:
         """
         content = self._session != self._reading.channel.session
         if held:
-            kicked = self._coupler.kicked_at > self._answered_at - self._round_trip
+            kicked = self._kicked_at > self._answered_at - self._round_trip
             content |= self._obeyed | kicked | (self._answered_at > now(self._env))
         return ~(repeated & content[self._index(ids)])
 
@@ -65,7 +65,7 @@ class CommandSender:
         if ids.size:
             self._last[index], self._answered_at[index] = wanted, self._round_trip[index] + (time + delay)
             self._session[index], self._obeyed[index] = self._reading.channel.session[index], False
-            self._transmit(ids, wanted.tolist(), delay)
+            self._transmit(ids, list(map(PowerCommand, wanted.tolist())), delay)
 
     def _index(self, ids: Ints) -> Ints | slice:
         return selector(ids, self._last.size)
@@ -75,7 +75,7 @@ class CommandSender:
         each = zip(self._reading.channel.session[ids].tolist(), snir.tolist(), target.tolist(), strict=True)
         self._transmit(ids, [Report(session, now(self._env), *values) for session, *values in each], delay)
 
-    def _transmit(self, ids: Ints, messages: Sequence[float | Report], delay: int) -> None:
+    def _transmit(self, ids: Ints, messages: list[Downstream], delay: int) -> None:
         self.sent += ids.size
         if self._loss:
             through = self._gets_through[ids]

@@ -19,8 +19,8 @@ from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
 from sim.control.sensing import Sensor
 from sim.devices.assembly import Devices
+from sim.devices.messages import MUTE
 from sim.devices.olt import Reading
-from sim.devices.onu import MUTE
 
 Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
 """Ends with the answer and the FLOPs that it cost. It may wait for SimPy events on the way."""
@@ -47,7 +47,7 @@ class PowerControl:
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         losses = stream(seed, "commands")
-        self.sender = CommandSender(self._env, devices.coupler, 2 * devices.delays, settings.command_loss, losses)
+        self.sender = CommandSender(devices, settings.command_loss, losses)
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))
         self._rng = stream(seed, "controller")
         self._busy_until = 0

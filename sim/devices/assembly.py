@@ -17,6 +17,8 @@ class Devices:
         self.coupler = StarCoupler(env, plant.size)
         self.delays = np.array([ticks(delay) for delay in plant.delay], dtype=np.intp)
         self.switched_on = np.zeros(plant.size, dtype=bool)
+        self.kicked_at = np.full(plant.size, -1)
+        """For each laser, when the light of its latest kick reaches the OLT."""
         self.onus = [
             Onu(env, FibreLink(env, delay, self.coupler), low, high, slew, self.switched_on)
             for delay, low, high in zip(self.delays.tolist(), plant.p_min.tolist(), plant.p_max.tolist(), strict=True)

@@ -1,7 +1,6 @@
-"""The star coupler, where all light meets and all commands part."""
+"""The star coupler, where the light of all ONUs meets and the OLT's commands part."""
 
 from collections.abc import Callable
-from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
@@ -9,24 +8,14 @@ import simpy
 
 from models.common.arrays import Floats, Ints
 from sim.clock import DelayLine, Process
+from sim.devices.messages import Downstream, Emission, Status
 
-stamp = Struct("qqdd").pack
-"""A level of light as a row of 8-byte cells: its time of arrival, its port, its power and the laser's setting."""
-
-_NO_ROWS = np.empty((0, 4), dtype=np.int64)
-
-
-class Status(NamedTuple):
-    """The part of an ONU's signal that seldom changes."""
-
-    session: int = 0
-    """0 when switched off. Later joins have higher numbers."""
-    muted: bool = False
-    stuck: bool = False
+Frame = tuple[list[int], list[Downstream]]
+"""What the OLT sends in one epoch: some ports, and a message for each."""
 
 
 class Arrivals(NamedTuple):
-    """Changes of light, in the order of their arrival."""
+    """Changes of light, in the order of their arrival: when in ticks, on which port, and the new launch power."""
 
     times: Ints
     ports: Ints
@@ -34,59 +23,60 @@ class Arrivals(NamedTuple):
 
 
 class StarCoupler:
-    """Holds the light that has arrived on each port, and fans command frames out to the fibres.
+    """Holds the latest light on each port, and passes each command of a frame to its own fibre.
 
-    Nothing reacts to a new level of light until the OLT next looks. So the fibres stamp each level with its time of
-    arrival, and `collect` takes in all that are due at once, which halves the number of SimPy events.
+    The arrays have an entry for each port. They hold the fields of the last Emission that arrived there.
     """
 
     def __init__(self, env: simpy.Environment, size: int) -> None:
-        self.power, self.set_power = np.zeros(size), np.zeros(size)
+        self._env = env
+        self.power, self.set_power, self.stuck_power = np.zeros(size), np.zeros(size), np.zeros(size)
         self.session = np.zeros(size, dtype=np.intp)
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
-        self.kicked_at = np.full(size, -1)
-        """When the light of each laser's latest kick arrives."""
-        self.stamped = bytearray()
-        """What the fibres have stamped since the last `collect`."""
-        self._under_way = _NO_ROWS
-        self._arrived = [_NO_ROWS]
-        self.collected = self.unrecorded = 0
-        """The numbers of changes that have arrived, and of those that the recorder has not yet taken."""
         self.on_status: Callable[[], None] = lambda: None
-        self.ports: list[DelayLine] = []
-        self.frames = DelayLine(env, 0)
+        """Is called when an ONU's light appears, vanishes or says that its laser is stuck."""
+        self.frames: DelayLine[Frame] = DelayLine(env, 0)
+        self._status = [Status()] * size
+        self._fibres: list[DelayLine[Downstream]] = []
+        self.forget_arrivals()
         env.process(self._fan_out())
 
-    def note_status(self, port: int, status: Status) -> None:
-        self.session[port], self.muted[port], self.stuck[port] = status
-        self.on_status()
-
-    def collect(self, until: int) -> None:
-        """Take in the light that has arrived by then."""
-        rows = self._under_way
-        if self.stamped:
-            rows = np.concatenate([rows, np.ndarray((len(self.stamped) // 32, 4), np.int64, self.stamped)])
-            self._under_way = rows = rows.take(rows[:, 0].argsort(kind="stable"), axis=0)
-            self.stamped.clear()
-        if rows.size and rows[0, 0] <= until:
-            count = int(rows[:, 0].searchsorted(until, "right"))
-            arrived, self._under_way = rows[:count].copy(), rows[count:]
-            ports, levels = arrived[:, 1], arrived.view(float)
-            # Of several levels on one port, NumPy keeps the last.
-            self.power[ports], self.set_power[ports] = levels[:, 2], levels[:, 3]
-            self._arrived.append(arrived)
-            self.collected, self.unrecorded = self.collected + count, self.unrecorded + count
-
-    def arrivals(self) -> Arrivals:
-        """Those since `forget`."""
-        rows = np.concatenate(self._arrived)
-        return Arrivals(rows[:, 0], rows[:, 1], rows[:, 2].view(float))
-
-    def forget(self) -> None:
-        self._arrived, self.unrecorded = [_NO_ROWS], 0
+    def connect(self, fibre: DelayLine[Downstream]) -> int:
+        """Give a fibre the next free port, and return that port's number."""
+        self._fibres.append(fibre)
+        return len(self._fibres) - 1
 
     def _fan_out(self) -> Process:
+        """Wait for each frame from the OLT, and send its messages down their fibres."""
         while True:
             yield self.frames
-            addressed, messages = self.frames.take()
-            DelayLine.send_each(self.frames.env, map(self.ports.__getitem__, addressed), messages)
+            for port, message in zip(*self.frames.take(), strict=True):
+                self._fibres[port].send(message)
+
+    def receive(self, port: int, light: Emission) -> None:
+        """Take in a change of light that a fibre delivers, and note it for the recorder."""
+        self.power[port], self.set_power[port] = light.power, light.setting
+        self._times.append(self._env.now)
+        self._ports.append(port)
+        self._powers.append(light.power)
+        if light.status != self._status[port]:
+            self._change_status(port, light.status)
+
+    def _change_status(self, port: int, status: Status) -> None:
+        self._status[port] = status
+        self.session[port], self.muted[port] = status.session, status.muted
+        self.stuck[port], self.stuck_power[port] = status.stuck_at is not None, status.stuck_at or 0.0
+        self.on_status()
+
+    @property
+    def arrival_count(self) -> int:
+        return len(self._times)
+
+    def arrivals(self) -> Arrivals:
+        """The changes of light that have arrived since `forget_arrivals`."""
+        return Arrivals(np.array(self._times, np.int64), np.array(self._ports, np.intp), np.array(self._powers, float))
+
+    def forget_arrivals(self) -> None:
+        self._times: list[float] = []
+        self._ports: list[int] = []
+        self._powers: list[float] = []

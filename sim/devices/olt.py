@@ -79,33 +79,26 @@ class Reading:
 class Olt:
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
-        self._power, self._set_power = coupler.power, coupler.set_power
         self._target, self._priority = plant.target.copy(), plant.priority.copy()
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
         coupler.on_status = self._note_change
         self._channel = self._survey()
-        self._reading: Reading | None = None
-        self._read_up_to = 0
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
         self._target[ids], self._priority[ids] = target, priority
         self._note_change()
 
-    def channel(self, early: bool = False) -> ChannelState:
-        """The same object while nothing changes. Scenario events are `early`: ahead of their instant's light."""
-        self._coupler.collect(now(self._env) - early)
+    def channel(self) -> ChannelState:
+        """The channel now. It is the same object for as long as nothing changes, so that others can keep their work."""
         if self._changed or (self.attenuation.varying and self._surveyed_at != self._env.now):
             self._channel = self._survey()
         return self._channel
 
-    def read(self, early: bool = False) -> Reading:
-        """The same object for as long as nothing changes."""
-        channel = self.channel(early)
-        if self._coupler.collected != self._read_up_to or self._reading is None or self._reading.channel is not channel:
-            self._read_up_to = self._coupler.collected
-            self._reading = Reading(channel, frozen(self._power * channel.lit), frozen(self._set_power.copy()))
-        return self._reading
+    def read(self) -> Reading:
+        """Measure the light that has arrived by now."""
+        channel = self.channel()
+        return Reading(channel, frozen(self._coupler.power * channel.lit), frozen(self._coupler.set_power.copy()))
 
     def watch(self, resolution: int, tell: Callable[[], None]) -> Process:
         """Tell of each change of the channel, once all that happens up to the next multiple of `resolution` has."""
@@ -124,7 +117,5 @@ class Olt:
         coupler = self._coupler
         self._changed, self._surveyed_at = False, now(self._env)
         gain = self.attenuation.gain(self._surveyed_at)
-        status = coupler.session.copy(), coupler.muted.copy(), coupler.stuck.copy()
-        return ChannelState(
-            self._plant, gain, self._target.copy(), self._priority.copy(), *status, self._set_power * coupler.stuck
-        )
+        status = coupler.session.copy(), coupler.muted.copy(), coupler.stuck.copy(), coupler.stuck_power.copy()
+        return ChannelState(self._plant, gain, self._target.copy(), self._priority.copy(), *status)

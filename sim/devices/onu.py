@@ -1,130 +1,126 @@
-"""The optical network unit: a laser that obeys commands."""
-
-from math import inf
-from typing import NamedTuple
+"""The optical network unit (ONU): a laser that obeys the OLT's commands."""
 
 import simpy
 
 from models.common.arrays import Mask
 from sim.clock import Process
-from sim.devices.coupler import Status
 from sim.devices.fibre import FibreLink
+from sim.devices.messages import MUTE, Emission, PowerCommand, Report, Status
 
-MUTE = 0.0
-"""The command that switches a blocked ONU's laser off."""
 DEAD_BAND = 1e-9
-"""A power this close to a laser's setting, relatively, is no change."""
-
-
-class Report(NamedTuple):
-    """What the OLT tells an ONU that controls itself."""
-
-    session: int
-    measured_at: int
-    snir: float
-    target: float
+"""A power that differs from a laser's setting by less than this share of it counts as no change."""
 
 
 class Onu:
-    # In a large network a command's cost is mostly cache misses, so an ONU is kept small.
-    __slots__ = (
-        "_cuts",
-        "_faults",
-        "_gives_up",
-        "_listener",
-        "_offsets",
-        "_plain",
-        "_switched_on",
-        "link",
-        "p_max",
-        "p_min",
-        "report",
-        "set_power",
-        "slew",
-        "status",
-    )
+    """Its process waits for a command, sets the laser, and sends the new light up the fibre. Powers are in watts."""
 
     def __init__(
         self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None, switched_on: Mask
     ) -> None:
-        """`slew` is the greatest factor by which one command may change the power.
+        """`slew` is the greatest factor by which one command may change the power, or None for no limit.
 
-        The ONU keeps its own entry of `switched_on`, which all share.
+        `switched_on` has an entry for each ONU of the plant, and this ONU keeps its own up to date.
         """
-        self._switched_on = switched_on
+        self._env, self._switched_on = env, switched_on
         self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
         self.status = Status()
         self.set_power = 0.0
         self.report: Report | None = None
+        """The OLT's latest report, for an ONU that runs its own controller."""
         self._listener: simpy.Event | None = None
         self._cuts = 0
-        self._gives_up = self._plain = False
+        self._gives_up = False
         self._offsets: dict[object, tuple[float, bool]] = {}
         self._faults: dict[object, float | None] = {}
-        env.process(self._obey())
+        env.process(self._listen())
 
-    def _obey(self) -> Process:
-        down, carry = self.link.down, self.link.carry
+    def _listen(self) -> Process:
+        down = self.link.down
         while True:
             yield down
             message = down.take()
-            if self._plain and self.p_min <= message <= self.p_max:
-                self.set_power = power = self._slewed(message) if self.slew else message
-                carry(power, power)
-            elif self.status.session and not self._cuts:
-                self._hear(message)
+            if self._cuts or not self.status.session:
+                continue
+            if isinstance(message, PowerCommand):
+                self._obey(message)
+            else:
+                self._keep(message)
 
-    def _hear(self, message: float | Report) -> None:
-        if isinstance(message, Report):
-            if message.session == self.status.session and not self.status.muted:
-                self.report = message
-                if self._listener is not None and not self._listener.triggered:
-                    self._listener.succeed()
-        elif not self.status.stuck:
-            self._follow(message if message == MUTE else min(max(message, self.p_min), self.p_max))
+    def _obey(self, command: PowerCommand) -> None:
+        if self._faults:
+            return
+        if command.power == MUTE:
+            self.mute()
+        elif not self.set_power:
+            self._change(self.status.session, command.power)
+        else:
+            self.set_power = self._slewed(command.power, self.slew) if self.slew else command.power
+            self._emit()
 
-    def await_report(self, env: simpy.Environment) -> simpy.Event:
-        self._listener = env.event()
-        self._review()
+    def _slewed(self, power: float, slew: float) -> float:
+        """As far towards `power` as one command may move the laser."""
+        return min(max(power, self.set_power / slew), self.set_power * slew)
+
+    def _emit(self) -> None:
+        """Send the laser's present light up the fibre."""
+        power = self._perturbed() if self._offsets and self.set_power else self.set_power
+        self.link.up.send(Emission(power, self.set_power, self.status))
+
+    def _perturbed(self) -> float:
+        """The setting plus all offsets. Those that are clipped cannot take the laser past p_max."""
+        offsets = self._offsets.values()
+        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), max(self.p_max, self.set_power))
+        return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)
+
+    def _change(self, session: int, power: float) -> None:
+        """Take a new status and setting. A laser that is stuck at a given power stays at that power."""
+        forced = next(reversed(self._faults.values()), None)
+        self.set_power = forced if session and forced is not None else power
+        self._switched_on[self.link.port] = session
+        if session != self.status.session or not self.set_power:
+            self.report = None
+        self.status = Status(session, bool(session) and not self.set_power, self.set_power if self._faults else None)
+        self._emit()
+
+    # For an ONU that runs its own controller.
+
+    def _keep(self, report: Report) -> None:
+        if report.session == self.status.session and not self.status.muted:
+            self.report = report
+            if self._listener is not None and not self._listener.triggered:
+                self._listener.succeed()
+
+    def await_report(self) -> simpy.Event:
+        """An event that happens when the OLT's next report arrives."""
+        self._listener = self._env.event()
         return self._listener
 
     def steer(self, power: float) -> None:
-        """Its own controller's choice."""
-        if not self.status.stuck:
+        """Set the laser to the power that this ONU's own controller chose, unless the laser is stuck."""
+        if not self._faults:
             self.set_power = power
             self._emit()
 
-    def _follow(self, power: float) -> None:
-        if power == MUTE:
-            self._set(0 if self._gives_up else self.status.session, 0.0)
-        elif self.status.muted:
-            self._set(self.status.session, power)
-        else:
-            self.set_power = self._slewed(power)
-            self._emit()
-
-    def _slewed(self, power: float) -> float:
-        slew = self.slew or inf
-        low, high = self.set_power / slew, self.set_power * slew
-        return low if power < low else high if power > high else power
-
-    def _review(self) -> None:
-        """Whether the laser is on with nothing in its way, so that a command simply sets its light."""
-        self._plain = bool(self.set_power) and not (self._cuts or self._faults or self._offsets or self._listener)
+    # What scenario events can do to an ONU.
 
     def switch_on(self, session: int, power: float, gives_up: bool) -> None:
-        """An ONU that `gives_up` leaves when it is blocked. Any other waits for room."""
+        """An ONU that `gives_up` leaves if the OLT blocks it. Any other waits until there is room."""
         self._gives_up = gives_up
-        self._set(session, min(max(power, self.p_min), self.p_max))
+        self._change(session, min(max(power, self.p_min), self.p_max))
 
     def switch_off(self) -> None:
-        self._set(0, 0.0)
+        self._change(0, 0.0)
+
+    def mute(self) -> None:
+        """Switch the laser off, because the OLT has blocked this ONU."""
+        self._change(0 if self._gives_up else self.status.session, 0.0)
 
     def note_cut(self, change: int) -> None:
+        """Count a break in the ONU's path (+1) or a repair (-1). While there is a break, the ONU hears nothing."""
         self._cuts += change
-        self._review()
 
     def add_offset(self, key: object, watts: float, clip: bool) -> None:
+        """Emit `watts` on top of the setting, until `remove_offset` is called with the same key."""
         self._offsets[key] = watts, clip
         self._emit()
 
@@ -132,45 +128,17 @@ class Onu:
         self._offsets.pop(key, None)
         self._emit()
 
-    def mute(self) -> None:
-        self._follow(MUTE)
-
     def kick(self, watts: float, clip: bool) -> None:
-        """Add to the setting itself, so that it stays until a command replaces it."""
+        """Add `watts` to the setting itself, where it stays until a command replaces it."""
         if self.set_power:
             kicked = max(self.set_power + watts, self.p_min)
-            kicked = min(kicked, max(self.p_max, self.set_power)) if clip else kicked
-            if self._faults:
-                self._set(self.status.session, kicked)
-            else:
-                self.set_power = kicked
-                self._emit()
+            self._change(self.status.session, min(kicked, max(self.p_max, self.set_power)) if clip else kicked)
 
     def add_fault(self, key: object, power: float | None) -> None:
-        """Stick the laser at a power, or where it is. The latest fault counts."""
+        """Stick the laser at `power`, or with None where it is. Of several faults, the latest sets the power."""
         self._faults[key] = None if power is None else min(max(power, self.p_min), self.p_max)
-        self._set(self.status.session, self.set_power)
+        self._change(self.status.session, self.set_power)
 
     def remove_fault(self, key: object) -> None:
         self._faults.pop(key, None)
-        self._set(self.status.session, self.set_power)
-
-    def _set(self, session: int, power: float) -> None:
-        forced = next(reversed(self._faults.values()), None)
-        self.set_power = forced if session and forced is not None else power
-        self._switched_on[self.link.port] = session
-        if session != self.status.session or not self.set_power:
-            self.report = None
-        self.status = Status(session, bool(session) and not self.set_power, bool(self._faults))
-        self._emit()
-        self.link.signal(self.status)
-
-    def _emit(self) -> None:
-        self._review()
-        power = self._perturbed() if self.set_power and self._offsets else self.set_power
-        self.link.carry(power, self.set_power)
-
-    def _perturbed(self) -> float:
-        offsets = self._offsets.values()
-        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), max(self.p_max, self.set_power))
-        return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)
+        self._change(self.status.session, self.set_power)

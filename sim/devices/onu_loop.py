@@ -12,7 +12,8 @@ from controllers.distributed import OnuController, OnuObservation
 from controllers.plugins.calling import ask_onu, blamed_on_controller, counted_flops, required_flops
 from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, now
-from sim.devices.onu import DEAD_BAND, Onu, Report
+from sim.devices.messages import Report
+from sim.devices.onu import DEAD_BAND, Onu
 
 
 @dataclass(eq=False)
@@ -38,14 +39,14 @@ class OnuLoop:
 
     def run(self) -> Process:
         onu, env, period = self._onu, self._env, self._firmware.period
-        yield onu.await_report(env)
+        yield onu.await_report()
         rng, session, controller = stream(self._firmware.seed, f"onu {onu.link.port}"), 0, self._firmware.controller
         stepped_at = -1
         while True:
             wait = (self._phase - now(env)) % period
             yield Wait(env, wait or period * (now(env) == stepped_at), CONTROL)
             if onu.report is None:
-                yield onu.await_report(env)
+                yield onu.await_report()
                 continue
             if onu.report.session != session:
                 session, controller = onu.report.session, self._fresh_copy()

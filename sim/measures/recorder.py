@@ -81,7 +81,7 @@ class Recorder:
             self._advance(closed=channel is self._reference.channel)
         if stale:
             self._reference = Reference(channel, admission, self._bands)
-        if self._instant_fibre or self._coupler.unrecorded > _BATCH:
+        if self._instant_fibre or self._coupler.arrival_count > _BATCH:
             self._advance(closed=True)
         if self._olt.attenuation.varying:
             self._follow_drift(time)
@@ -111,7 +111,7 @@ class Recorder:
             self._advance(closed=False)
         self._judge(self._tally, closed)
         self._power = self._coupler.power.copy()
-        self._coupler.forget()
+        self._coupler.forget_arrivals()
 
     def _judge(self, tally: _Tally, closed: bool) -> None:
         """The light from where the tally stands until now, and this instant too if `closed`."""
@@ -140,7 +140,6 @@ class Recorder:
         """The events, trace, service, totals and logs so far. Asking does not change what follows."""
         tally = self._tally
         if tally.windows and tally.windows[-1].work_after is None:
-            self._coupler.collect(now(self._env))
             self._judge(tally := deepcopy(tally), closed=True)
         return {
             "events": self._metrics(tally.windows),
