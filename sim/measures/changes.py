@@ -5,7 +5,7 @@ import numpy as np
 from models.common.arrays import Floats, run_starts
 from models.common.units import to_db
 from sim.clock import TICKS_PER_SECOND
-from sim.measures.judging import Judged
+from sim.measures.judging import BatchMetrics
 
 _SLOTS = 10_000
 _MOST_KEPT = 5 * _SLOTS
@@ -19,7 +19,7 @@ class Changes:
         self._parts: list[Floats] = [np.empty((4, 0))]
         self._size = 0
 
-    def add(self, judged: Judged, optimum: float) -> None:
+    def add(self, judged: BatchMetrics, optimum: float) -> None:
         part = np.empty((4, judged.instants.size))
         part[0], part[1], part[2], part[3] = judged.instants, judged.margin, judged.sum_power, optimum
         self._parts.append(part)

@@ -1,4 +1,4 @@
-"""Judging every instant of a stretch of light, in vectorised blocks."""
+"""Judging every instant of a batch of light, in vectorised blocks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.common.arrays import Floats, Ints, Mask
-from sim.measures.light import Stretch
+from sim.measures.batch import LightBatch
 from sim.measures.reference import Reference
 from sim.measures.steady import SteadySums
 
 
 @dataclass(eq=False)
-class Judged:
+class BatchMetrics:
     """The first six arrays have an entry for each instant."""
 
     instants: Ints
@@ -31,14 +31,14 @@ class Judged:
 
 
 def judge(
-    stretch: Stretch,
+    batch: LightBatch,
     reference: Reference,
     steady_from: int,
     sums: SteadySums,
     show: Callable[[Ints, Ints, Floats], None],
-) -> Judged:
+) -> BatchMetrics:
     """`show` is given each block: the served ONUs, its instants, and their SNIRs."""
-    size, served, target, edges = stretch.instants.size, reference.served, reference.target, stretch.edges
+    size, served, target, edges = batch.instants.size, reference.served, reference.target, batch.edges
     start, end = int(edges[0]), int(edges[-1])
     ticks = late = _lengths(edges)
     if start < steady_from < end:
@@ -48,13 +48,13 @@ def judge(
     if steady_ticks := max(end - max(start, steady_from), 0):
         steady[:2] = steady_ticks, float(steady_ticks) * served.size
     per_gain = 1 / reference.gain
-    for columns, received in stretch.received(reference.gain):
+    for columns, received in batch.received(reference.gain):
         sum_power[columns] = power = per_gain.dot(received)
         if not served.size:
             worst[columns] = np.inf
             continue
         snir = reference.snir(received)
-        show(served, stretch.instants[columns], snir)
+        show(served, batch.instants[columns], snir)
         worst[columns] = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0)
         if np.count_nonzero(worst[columns] < reference.qos_band):
             below = (snir < target * reference.qos_band).astype(float)
@@ -68,8 +68,8 @@ def judge(
             steady[2] += power @ late[columns]
             steady[3::2] += sums(snir[:, first:], target, late[columns][first:])
     span = float(end - start)
-    below_band, unsettled = worst < reference.qos_band, stretch.outside(*reference.settled)
-    return Judged(stretch.instants, ticks, sum_power, worst, below_band, unsettled, span, ticks_below, steady)
+    below_band, unsettled = worst < reference.qos_band, batch.outside(*reference.settled)
+    return BatchMetrics(batch.instants, ticks, sum_power, worst, below_band, unsettled, span, ticks_below, steady)
 
 
 def _lengths(edges: Ints) -> Floats:

@@ -11,10 +11,10 @@ from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
+from sim.measures.batch import LightBatch, keep_blocks_in_memory
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.judging import judge
-from sim.measures.light import Stretch, keep_blocks_in_memory
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
 from sim.measures.sampler import Sampler
@@ -118,16 +118,16 @@ class Recorder:
         time, reference, sampler = now(self._env), self._reference, self._sampler
         if time == tally.time and not closed:
             return
-        stretch = Stretch(
+        batch = LightBatch(
             self._power, self._coupler.arrivals(), reference.lit, tally.time, time, closed, self.resolution
         )
         samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
-        sampler.sample(reference, stretch, samples)
+        sampler.sample(reference, batch, samples)
         if tally.time == self._control.timing.duration and not self._olt.attenuation.varying:
             # What happens as the run ends is sampled, but belongs to no window.
             tally.samples = samples.stop
             return
-        judged = judge(stretch, reference, tally.windows[-1].middle, self._sums, sampler.note_dips)
+        judged = judge(batch, reference, tally.windows[-1].middle, self._sums, sampler.note_dips)
         tally.windows[-1].add(judged, reference)
         tally.service.add(judged, reference)
         tally.changes.add(judged, reference.best_sum)

@@ -6,7 +6,7 @@ from models.common.arrays import Floats, Ints, run_starts
 from models.common.units import to_db
 from models.plant.plant import Plant
 from sim.clock import TICKS_PER_SECOND
-from sim.measures.light import Stretch
+from sim.measures.batch import LightBatch
 from sim.measures.reference import Reference
 from sim.measures.series import SERIES, series_values
 from sim.measures.settings import TraceSettings
@@ -26,12 +26,12 @@ class Sampler:
         self._state, self._lowest = np.empty(shape, dtype=np.int8), np.full(shape, np.nan, dtype=np.float32)
         self._gain = np.broadcast_to(plant.gain, shape)
 
-    def sample(self, reference: Reference, stretch: Stretch, samples: slice) -> None:
+    def sample(self, reference: Reference, batch: LightBatch, samples: slice) -> None:
         if samples.start == samples.stop:
             return
-        columns = stretch.instants.searchsorted(self.times[samples], "right") - 1
+        columns = batch.instants.searchsorted(self.times[samples], "right") - 1
         fresh = run_starts(columns)
-        launch, which = stretch.launched(columns[fresh]), fresh.cumsum() - 1
+        launch, which = batch.launched(columns[fresh]), fresh.cumsum() - 1
         snir = reference.snir(launch * reference.gain[:, None])
         self._series[samples] = series_values(reference, launch, snir).T[which]
         rows = slice(self._rows_before(samples.start), self._rows_before(samples.stop))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.control.admission import Admission
-from sim.measures.judging import Judged
+from sim.measures.judging import BatchMetrics
 from sim.measures.reference import Reference
 from sim.measures.trace import State
 
@@ -16,7 +16,7 @@ class Service:
         self._onus = np.arange(size)
         self.overloaded_ticks = 0.0
 
-    def add(self, judged: Judged, reference: Reference) -> None:
+    def add(self, judged: BatchMetrics, reference: Reference) -> None:
         ticks = judged.span
         self._ticks_in[reference.state, self._onus] += ticks
         self.overloaded_ticks += ticks * reference.overloaded

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.common.arrays import Ints
 from sim.devices.disturbance import Disturbance
-from sim.measures.judging import Judged
+from sim.measures.judging import BatchMetrics
 from sim.measures.metrics import STEADY_METRICS, EventMetrics
 from sim.measures.recovery import Crossings, Verdict
 from sim.measures.reference import Reference
@@ -37,7 +37,7 @@ class Window:
         self._energy = self._ticks_below = 0.0
         self._ticks_in, self._steady = np.zeros(len(State)), np.zeros(6)
 
-    def add(self, judged: Judged, reference: Reference) -> None:
+    def add(self, judged: BatchMetrics, reference: Reference) -> None:
         self._qos.add(judged.instants, judged.below_band)
         self._settling.add(judged.instants, judged.unsettled)
         self._margin, self._peak = min(self._margin, judged.margin.min()), max(self._peak, judged.sum_power.max())

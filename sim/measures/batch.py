@@ -1,4 +1,4 @@
-"""The light at the OLT over a stretch of time. It is constant from one arrival to the next."""
+"""The light at the OLT over a batch of time. It is constant from one arrival to the next."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ def keep_blocks_in_memory() -> None:
     np.empty(16 * _CACHE_CELLS)
 
 
-class Stretch:
+class LightBatch:
     """The instants from `start` to `end` at which the light of the ports `lit` changed, in ticks.
 
     Each arrival counts from the next multiple of `resolution`. Those at `end` count only if it is `closed`. Matrices
