@@ -12,14 +12,6 @@ _FEWEST_COLUMNS = 64
 _MOST_CELLS = 2_000_000
 
 
-def keep_blocks_in_memory() -> None:
-    """glibc hands freed memory back to the system until it has once freed a larger array than a block's work needs.
-
-    A first run would spend a tenth of its time in faulting the same pages in again. This array is never touched.
-    """
-    np.empty(16 * _CACHE_CELLS)
-
-
 class LightBatch:
     """The instants from `start` to `end` at which the light of the ports `lit` changed, in ticks.
 

@@ -21,7 +21,7 @@ class Changes:
 
     def add(self, judged: BatchMetrics, optimum: float) -> None:
         part = np.empty((4, judged.instants.size))
-        part[0], part[1], part[2], part[3] = judged.instants, judged.margin, judged.sum_power, optimum
+        part[0], part[1], part[2], part[3] = judged.instants, judged.shortfall.margin, judged.sum_power, optimum
         self._parts.append(part)
         self._size += judged.instants.size
         if self._size > 4 * _MOST_KEPT:

@@ -11,16 +11,15 @@ from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
-from sim.measures.batch import LightBatch, keep_blocks_in_memory
+from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
-from sim.measures.judging import judge
+from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
 from sim.measures.sampler import Sampler
 from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
-from sim.measures.steady import SteadySums
 from sim.measures.window import Window, Work
 
 MOST_EXACT_ONUS = 256
@@ -53,7 +52,7 @@ class Recorder:
         self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
         marks = [timing.duration, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
-        self._tally, self._sums = _Tally(plant.size, timing.duration), SteadySums(plant.front_end.ber)
+        self._tally = _Tally(plant.size, timing.duration)
         self._power = np.zeros(plant.size)
         self._reference = Reference(self._olt.channel(), control.admission, bands)
         self._ends = {event.start: event.end for event in events}
@@ -61,7 +60,6 @@ class Recorder:
         self._instant_fibre = bool((devices.delays == 0).any())
         self._drifts: list[int] = []
         self._next_drift = 0
-        keep_blocks_in_memory()
 
     def run(self) -> Process:
         for time in (*self._ends, self._control.timing.duration):
@@ -127,8 +125,14 @@ class Recorder:
             # What happens as the run ends is sampled, but belongs to no window.
             tally.samples = samples.stop
             return
-        judged = judge(batch, reference, tally.windows[-1].middle, self._sums, sampler.note_dips)
-        tally.windows[-1].add(judged, reference)
+        window = tally.windows[-1]
+
+        def take(block: Block) -> None:
+            sampler.note_dips(block, reference.served)
+            window.add_steady(block, reference)
+
+        judged = judge(batch, reference, take)
+        window.add(judged, reference)
         tally.service.add(judged, reference)
         tally.changes.add(judged, reference.best_sum)
         tally.time, tally.samples = time, samples.stop

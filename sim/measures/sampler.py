@@ -7,6 +7,7 @@ from models.common.units import to_db
 from models.plant.plant import Plant
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.batch import LightBatch
+from sim.measures.judging import Block
 from sim.measures.reference import Reference
 from sim.measures.series import SERIES, series_values
 from sim.measures.settings import TraceSettings
@@ -38,8 +39,10 @@ class Sampler:
         if rows.start < rows.stop:
             self._write(reference, rows, launch, snir, which[rows.start * self._every - samples.start :: self._every])
 
-    def note_dips(self, served: Ints, instants: Ints, snir: Floats) -> None:
-        if not self._traced.size:
+    def note_dips(self, block: Block, served: Ints) -> None:
+        """Keep each served ONU's lowest SNIR between one kept sample and the next."""
+        instants, snir = block.instants, block.snir
+        if not self._traced.size or not snir.size:
             return
         intervals = self._traced.searchsorted(instants, "right") - 1
         if instants.size > 1:

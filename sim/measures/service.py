@@ -20,7 +20,7 @@ class Service:
         ticks = judged.span
         self._ticks_in[reference.state, self._onus] += ticks
         self.overloaded_ticks += ticks * reference.overloaded
-        self._ticks_below[reference.served] += judged.ticks_below
+        self._ticks_below[reference.served] += judged.shortfall.ticks_below
 
     def columns(self, admission: Admission) -> dict[str, Any]:
         ms = self._ticks_in / 1e9

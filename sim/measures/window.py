@@ -1,19 +1,18 @@
 """The time from one event to the next, and the metrics that follow from it."""
 
-from math import inf, log, log10, sqrt
+from math import inf, log10
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.common.arrays import Ints
 from sim.devices.disturbance import Disturbance
-from sim.measures.judging import BatchMetrics
-from sim.measures.metrics import STEADY_METRICS, EventMetrics
+from sim.measures.judging import BatchMetrics, Block
+from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, Verdict
 from sim.measures.reference import Reference
+from sim.measures.steady import SteadySums
 from sim.measures.trace import State
-
-_ROUND_OFF = 1e-12
 
 
 class Work(NamedTuple):
@@ -24,7 +23,7 @@ class Work(NamedTuple):
 
 
 class Window:
-    """Running sums, in ticks."""
+    """The running sums of one window, from which its metrics follow. Times are in ticks."""
 
     def __init__(self, start: int, end: int, work: Work, before: "Window | None") -> None:
         self.start, self.middle, self.end = start, (start + end) // 2, end
@@ -35,23 +34,31 @@ class Window:
         self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
         self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
         self._energy = self._ticks_below = 0.0
-        self._ticks_in, self._steady = np.zeros(len(State)), np.zeros(6)
+        self._ticks_in, self._steady = np.zeros(len(State)), SteadySums()
+
+    def add_steady(self, block: Block, reference: Reference) -> None:
+        """Count the part of a block that lies in the window's second half."""
+        if block.ends[-1] > self.middle:
+            late = slice(block.ends.searchsorted(self.middle, "right"), None)
+            ticks = (block.ends[late] - np.maximum(block.instants[late], self.middle)).astype(float)
+            power = reference.per_gain[reference.rows] @ block.received[reference.rows, late]
+            self._steady.add(reference, ticks, power, block.snir[:, late])
 
     def add(self, judged: BatchMetrics, reference: Reference) -> None:
-        self._qos.add(judged.instants, judged.below_band)
+        margin = judged.shortfall.margin
+        self._qos.add(judged.instants, margin < reference.qos_band)
         self._settling.add(judged.instants, judged.unsettled)
-        self._margin, self._peak = min(self._margin, judged.margin.min()), max(self._peak, judged.sum_power.max())
-        excess = judged.sum_power - reference.best_sum
-        self._energy += float(judged.ticks.dot(excess * (excess > _ROUND_OFF * reference.best_sum)))
-        self._ticks_below += judged.ticks_below.sum()
+        self._margin, self._peak = min(self._margin, margin.min()), max(self._peak, judged.sum_power.max())
+        self._energy += judged.excess_energy(reference.best_sum)
+        self._ticks_below += judged.shortfall.ticks_below.sum()
         self._ticks_in += reference.counts * judged.span
-        self._steady += judged.steady
         self._backoff_db = max(self._backoff_db, reference.backoff_db)
         self._overloaded |= reference.overloaded
 
     def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
         """Of the events that share this window. `changes` holds when any event's changes arrived, sorted."""
-        shared = self._totals() | self._steady_state() | self._work(self.work_after or work)
+        steady = {} if self.work_after is None else self._steady.metrics()
+        shared = self._totals() | steady | self._work(self.work_after or work)
         seen = max(max(event.last, event.plays_out) for event in events) < self.end
         return [
             EventMetrics(self.start / 1e9, event.type, **self._recovery(event, seen, changes, resolution), **shared)
@@ -93,13 +100,6 @@ class Window:
             "complete": self.work_after is not None,
             "excursions": self._qos.exits,
         }
-
-    def _steady_state(self) -> dict[str, Any]:
-        ticks, served, power, squared_error, below, ber = self._steady.tolist()
-        if self.work_after is None or not served:
-            return {}
-        values = power / ticks, 10 / log(10) * sqrt(squared_error / served), below / served, ber / served
-        return dict(zip(STEADY_METRICS, values, strict=True))
 
     def _work(self, after: Work) -> dict[str, Any]:
         before = self._work_before
