@@ -10,6 +10,7 @@ import numpy as np
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import Measurement, measure
+from models.common.errors import InputError
 from models.common.notices import notify
 from models.common.streams import stream
 from models.common.units import from_db, to_db
@@ -93,18 +94,19 @@ def check_instant(
     return check(Snapshot.of(load_results(folder), controller, at_ms, onu), at_ms)
 
 
-def check_and_draw(
-    folder: Path, controller: str | None, at_ms: float | None, onu: str | None, formats: tuple[str, ...]
-) -> tuple[ChipCheck, Path]:
-    """The check, and its figure in the run's folder."""
+def save_figure(found: ChipCheck, folder: Path, formats: tuple[str, ...]) -> Path | None:
+    """Draw the check in the run's folder. Where that cannot be written to, give a notice and return None."""
     from sim.report.plots.style import render, suffixes
 
-    output = run_folder(folder)
-    with output.claim(f"{CHIPS}.{suffix}" for suffix in suffixes(formats)):
-        found = check_instant(folder, controller, at_ms, onu)
-        notify(glyph_notices([found.title]))
-        output.write(render({CHIPS: found.plot}, formats))
-    return found, folder / f"{CHIPS}.png"
+    output, names = run_folder(folder), [f"{CHIPS}.{suffix}" for suffix in suffixes(formats)]
+    try:
+        with output.claim(names):
+            notify(glyph_notices([found.title]))
+            output.write(render({CHIPS: found.plot}, formats))
+    except (InputError, OSError) as error:
+        notify([f"the figure was not saved: {error}"])
+        return None
+    return folder / names[0]
 
 
 def check(snapshot: Snapshot, asked_ms: float | None = None) -> ChipCheck:

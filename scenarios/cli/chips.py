@@ -24,11 +24,16 @@ def chips(
     debug: Debug = False,
 ) -> None:
     """Check one instant of a saved run by sending bits through the real codewords."""
-    from scenarios.chips.check import check_and_draw
+    from scenarios.chips.check import check_instant, save_figure
+    from sim.report.plots.style import suffixes
 
-    found, picture = check_and_draw(folder, controller, at, onu, tuple(formats or ()))
+    wanted = suffixes(formats or ())
+    found = check_instant(folder, controller, at, onu)
+    picture = save_figure(found, folder, wanted)
     if as_json:
-        print(json.dumps(found.to_dict() | {"figure": str(picture)}, allow_nan=False))
-    else:
-        print_table(found.table())
-        print(*found.notes, f"Figure: {picture}", sep="\n")
+        print(json.dumps(found.to_dict() | {"figure": str(picture) if picture else None}, allow_nan=False))
+        return
+    print_table(found.table())
+    print(*found.notes, sep="\n")
+    if picture:
+        print(f"Figure: {picture}")

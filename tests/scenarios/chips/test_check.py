@@ -1,6 +1,10 @@
+import errno
 import json
+import os
+import shutil
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +18,7 @@ from scenarios.chips.snapshot import Snapshot
 from sim import Comparison, load_results
 from sim.measures.trace import State
 from sim.report.plots.style import render
-from tests.support import ROOT, SMALL_GAIN, small
+from tests.support import ROOT, SMALL_GAIN, cli, contents, small
 
 CODE = CarrierHoppingCode(weight=5, p1=5, p2=7)
 LOSS = {"type": "loss", "at_ms": 10, "link": "2", "loss_db": 1}
@@ -144,3 +148,22 @@ def test_what_cannot_be_checked_is_refused_with_the_reason(keys, choice, message
 def test_a_users_own_classes_are_refused(saved, message):
     with pytest.raises(InputError, match=message):
         instant(altered(runs(), saved))
+
+
+def read_only(*arguments, **keywords):
+    raise OSError(errno.EROFS, "Read-only file system")
+
+
+@pytest.mark.parametrize("obstacle", [("os.access", lambda _, mode: mode != os.W_OK), ("pathlib.Path.replace", read_only)])
+def test_a_folder_that_cannot_be_written_to_still_gives_its_numbers(monkeypatch, obstacle):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "results-format-2", Path("run"))
+    before = contents(folder)
+    monkeypatch.setattr(*obstacle)
+    status, out, error = cli("chips", folder, "--json")
+    found = json.loads(out)
+    assert (status, found["figure"]) == (0, None)
+    assert found["snir_db"] == pytest.approx(found["gaussian_snir_db"], abs=0.15)
+    assert error.startswith("notice: the figure was not saved: cannot write")
+    status, out, error = cli("chips", folder)
+    assert (status, "Chips" in out, "Figure" in out, "not saved" in error) == (0, True, False, True)
+    assert contents(folder) == before
