@@ -12,6 +12,7 @@ from models.problem.newton import backoff_estimate, settle
 from models.problem.problem import Problem
 
 _ROUND_OFF = 1e-12
+_HUGE = 1e10
 _MOST_SWEEPS = 50
 _GUESSES = 3
 
@@ -34,8 +35,13 @@ def _linear_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
                 return None, flops
             rising = ~free & (problem.required(power) > problem.p_min)
             if not rising.any():
-                return np.maximum(power, problem.p_min), flops
+                return None if _at_a_load_of_one(problem, power) else np.maximum(power, problem.p_min), flops
             free |= rising
+
+
+def _at_a_load_of_one(problem: Problem, power: Floats) -> bool:
+    """Round-off can give such a problem huge powers where it has none. Only huge ones are worth the load's cost."""
+    return bool((power > _HUGE * problem.floor).any()) and problem.load > 1 - _ROUND_OFF
 
 
 def rough_powers(problem: Problem) -> tuple[Floats, float]:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from models.problem.channel import Channel
-from models.problem.optimum import optimum
+from models.problem.optimum import diagnose, optimum
 from models.problem.problem import Problem
 
 
@@ -24,3 +24,12 @@ def test_a_tree_has_the_least_powers_with_users_at_either_bound_or_none(size, lo
     wanted = linprog(np.ones(size), shortfall, -np.ones(size), bounds=(p_min, p_max))
     assert (found is not None) == wanted.success
     assert found is None or np.allclose(found, wanted.x, rtol=1e-6, atol=0)
+
+
+def test_a_load_of_exactly_one_has_no_optimum_whichever_way_it_is_rounded():
+    """Each of n + 1 users hears 1/n of every other, and needs a CIR of 1."""
+    for n in range(2, 20):
+        problem = Problem.from_arrays(np.where(np.eye(n + 1), 1, 1 / n), noise=1, target=1)
+        assert optimum(problem) is None
+        assert diagnose(problem).cause == "load"
+        assert np.allclose(optimum(problem.backed_off(1 + 1e-11)), 1e11, rtol=1e-3)
