@@ -10,6 +10,7 @@ import numpy as np
 from models.chips.noise import Noise
 from models.chips.splitting import Weighted
 from models.common.arrays import Floats
+from models.common.rounding import to_binary_digits
 
 _SEARCH_STEPS = 60
 
@@ -28,8 +29,7 @@ class Distribution:
         """Levels that the noise cannot tell apart, or that share twelve binary digits, are merged at their mean."""
         power, weight = (np.concatenate(column) for column in zip(*trials, strict=True))
         trial = np.repeat(np.arange(len(trials)), [each.power.size for each in trials])
-        mantissa, exponent = np.frexp(power)
-        steps = np.ldexp(np.round(mantissa * 2**12), exponent - 12)
+        steps = to_binary_digits(power, 12)
         if noise.dark_deviation:
             steps = np.round(steps * 32 / noise.dark_deviation)
         levels, level = np.unique(steps, return_inverse=True)
@@ -59,12 +59,14 @@ def best_threshold(zeros: Distribution, ones: Distribution) -> float:
 
     Zeros' errors fall with the threshold and ones' rise, so an interval's ends bound the BER inside it.
     """
-    errors: dict[float, tuple[float, float]] = {}
+    errors: dict[float, Floats] = {}
     intervals: list[tuple[float, float, float]] = []
 
     def consider(low: float, high: float) -> None:
         for end in {low, high} - errors.keys():
-            errors[end] = zeros.tail(end, above=True).mean(), ones.tail(end, above=False).mean()
+            both = np.array([zeros.tail(end, above=True).mean(), ones.tail(end, above=False).mean()])
+            # Where the BER is flat, round-off would otherwise choose the threshold.
+            errors[end] = to_binary_digits(both, 30)
         heappush(intervals, (errors[high][0] + errors[low][1], low, high))
 
     consider(zeros.quantile(0.02), ones.quantile(0.98))

@@ -10,6 +10,7 @@ from models.chips.overlaps import Overlaps
 from models.codes.families import CodeFamily
 from models.common.arrays import Floats
 from models.common.errors import InputError
+from models.common.rounding import to_binary_digits
 
 MOST_USERS = 1000
 MOST_WEIGHT = 128
@@ -45,10 +46,12 @@ class Decoder:
             raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
         if weight > MOST_WEIGHT:
             raise InputError(f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}")
-        own, pulse_w = code.codeword(user), (received * 2 * length / weight).tolist()
+        # A controller leaves powers equal but for round-off, which must not set the order of the random draws.
+        pulses = to_binary_digits(received * 2 * length / weight, 24)
+        own, pulse_w = code.codeword(user), pulses.tolist()
         others = (
             Interferer(pulse_w[other], Overlaps.between(own, code.codeword(other), length))
-            for other in np.argsort(-received, kind="stable").tolist()
+            for other in np.argsort(-pulses, kind="stable").tolist()
             if other != user
         )
         return cls(weight, pulse_w[user], tuple(other for other in others if other.overlaps.chance), _DIMENSIONS[beat])
@@ -69,5 +72,13 @@ class Decoder:
 def add_pulses(present: Fields, pulse_w: float, rng: np.random.Generator) -> tuple[Fields, Floats]:
     """Each tap's field with one more pulse on it, and the power that it gains: |a + b|² − |a|²."""
     pulses = rng.standard_normal(present.shape, dtype=np.float32)
-    pulses *= (pulse_w**0.5 / np.sqrt(np.einsum("ij,ij->i", pulses, pulses) + 1e-30))[:, None]
-    return present + pulses, pulse_w + 2 * np.einsum("ij,ij->i", present, pulses).astype(np.float64)
+    pulses *= (pulse_w**0.5 / np.sqrt(_dot(pulses, pulses) + 1e-30))[:, None]
+    return present + pulses, pulse_w + 2 * _dot(present, pulses).astype(np.float64)
+
+
+def _dot(first: Fields, second: Fields) -> Fields:
+    """Row by row. The terms are added in a fixed order, so that every processor rounds them alike."""
+    total = np.zeros(len(first), dtype=np.float32)
+    for term in (first * second).T:
+        total += term
+    return total

@@ -58,7 +58,7 @@ def _thin(
     power: Floats, weight: Floats, bit: int, count: int, depth: float, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
     """The survivors, in order, and their new weights. Systematic sampling keeps them evenly spread."""
-    order = np.argsort(power if bit else -power)
+    order = np.argsort(power if bit else -power, kind="stable")
     weight = weight[order]
     survival = np.minimum(count * _share(weight, depth), 1.0)
     lives = np.diff(np.floor(survival.cumsum() + rng.random()), prepend=0.0) > 0

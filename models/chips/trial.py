@@ -16,14 +16,16 @@ from models.common.errors import InputError
 LOWEST_BER = 1e-30
 MOST_HITS = 100
 _TRIALS = 16
-_WORST_ERROR = 0.2
-"""Past this relative standard error a few trials carry the estimate, and their spread no longer measures it."""
+_WIDENING = 1.2
+"""The trials are few and skewed. Two standard errors hold the true BER in 92 % of runs; widened, in 95 %."""
+_WORST_ERROR = 0.25
+"""Past this relative error a few trials carry the estimate, and their spread no longer measures it."""
 _SADDLEPOINT_ERROR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Pairs are for zeros and ones, in W and W². Errors are one standard error."""
+    """Pairs are for zeros and ones, in W and W². The true value is within two errors in 95 % of runs."""
 
     means: tuple[float, float]
     variances: tuple[float, float]
@@ -55,13 +57,13 @@ def measure(decoder: Decoder, noise: Noise, rng: np.random.Generator, effort: fl
 
     rough = _tails(decoder, noise, 1, population, LOWEST_BER / 100, rng)[2].mean()
     distributions, threshold, bers = _tails(decoder, noise, _TRIALS, population, max(rough, LOWEST_BER) / 100, rng)
-    ber, error = float(bers.mean()), hypot(_standard_error(bers), _SADDLEPOINT_ERROR * bers.mean())
+    ber, error = float(bers.mean()), hypot(error_of_mean(bers), _SADDLEPOINT_ERROR * bers.mean())
     no_ber = _doubt(ber, error)
     return Measurement(
         means=(float(mean[0]), float(mean[1])),
         variances=(float(variance[0]), float(variance[1])),
         snir=float(_snir(mean, variance)),
-        snir_error=_standard_error(_snir(means.T, variances.T)),
+        snir_error=error_of_mean(_snir(means.T, variances.T)),
         threshold=threshold,
         ber=None if no_ber else ber,
         ber_error=None if no_ber else error,
@@ -104,8 +106,9 @@ def _snir(mean: Floats, variance: Floats) -> Floats:
     return (2 * (mean[1] - mean[0]) / np.sqrt(variance).sum(axis=0)) ** 2
 
 
-def _standard_error(values: Floats) -> float:
-    return float(values.std(ddof=1) / values.size**0.5)
+def error_of_mean(values: Floats) -> float:
+    """The standard error of the trials' mean, widened."""
+    return _WIDENING * float(values.std(ddof=1) / values.size**0.5)
 
 
 def _doubt(ber: float, error: float) -> str | None:

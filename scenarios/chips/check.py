@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class ChipCheck:
-    """What the chips gave, beside what the formulas give. Errors are one standard error."""
+    """What the chips gave, beside what the formulas give. The true value is within two errors in 95 % of runs."""
 
     controller: str
     at_ms: float
@@ -167,4 +167,8 @@ def _result_notes(found: Measurement, gaussian_snir: float) -> list[str]:
             "The chips' SNIR differs from the physical receiver's formula, which gives every pair of codewords the "
             "code's mean figures, and an interferer one data bit in the window."
         )
-    return [*notes, "The chips' BER is at the best threshold; the formulas' is Gaussian. ± is one standard error."]
+    return [
+        *notes,
+        "The chips' BER is at the best threshold; the formulas' is Gaussian.",
+        "± is the error from random sampling. The true value is within twice that in about 95 % of checks.",
+    ]

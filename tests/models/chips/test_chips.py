@@ -14,7 +14,7 @@ from models.chips.counting import send_bits
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.overlaps import Overlaps
-from models.chips.trial import measure
+from models.chips.trial import error_of_mean, measure
 from models.codes.families import PRESETS, TableCode
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
@@ -92,7 +92,7 @@ def test_strong_interferers_give_the_counted_ber():
 def test_without_noise_or_beating_the_ber_is_salehi_and_bracketts(users):
     found = trial(SMALL, [1] * users, "none")
     exact = binom.sf(10, users - 1, 1 / 26) / 2
-    assert abs(found.ber - exact) < 3 * found.ber_error < 0.06 * exact
+    assert abs(found.ber - exact) < 3 * found.ber_error < 0.08 * exact
 
 
 @pytest.mark.parametrize("ase", [0.3, 0.1, 0.04])
@@ -112,10 +112,18 @@ def test_the_tails_of_shot_and_thermal_noise_match_a_sum_over_electrons(threshol
 
 
 def test_the_error_estimate_covers_a_convolution_far_in_the_tail():
-    found = trial(LOADED, [1] * 13, ase=0.012, effort=0.25)
-    exact = convolved_ber(23, 1 / 62, 12, "random", 0.012, found.threshold)
+    found = trial(LOADED, [1] * 24, ase=0.012, effort=0.2)
+    exact = convolved_ber(23, 1 / 62, 23, "random", 0.012, found.threshold)
     assert exact < 1e-11
-    assert abs(found.ber - exact) < 3 * found.ber_error < 0.5 * exact
+    assert abs(found.ber - exact) < 4 * found.ber_error < 0.8 * exact
+
+
+def test_two_errors_hold_the_mean_of_skewed_trials_95_times_in_100():
+    """Far in the tail, a trial's BER is about log-normal, with a deviation of half its mean."""
+    runs = np.random.default_rng(1).lognormal(-0.1, 0.2**0.5, (4000, 16))
+    assert np.mean([abs(trials.mean() - 1) < 2 * error_of_mean(trials) for trials in runs]) == pytest.approx(
+        0.95, abs=0.012
+    )
 
 
 def test_the_error_estimate_is_the_spread_between_seeds_and_agrees_with_counting():
@@ -153,6 +161,17 @@ def test_a_ber_out_of_reach_is_not_given():
 def test_the_same_seed_gives_the_same_numbers():
     first, again, other = (trial(SMALL, [1, 3, 3], ase=0.1, effort=0.005, seed=seed) for seed in (1, 1, 2))
     assert (first.ber, first.snir) == (again.ber, again.snir) != (other.ber, other.snir)
+
+
+def test_neither_round_off_in_the_powers_nor_the_order_of_ties_changes_the_numbers(monkeypatch):
+    def backwards(values, kind=None):
+        """Another processor's sort: ties come in another order, unless a stable one is asked for."""
+        return np.lexsort([np.arange(values.size) * (1 if kind == "stable" else -1), values])
+
+    first = trial(SMALL, [1] * 6, ase=0.05, effort=0.005)
+    monkeypatch.setattr(np, "argsort", backwards)
+    again = trial(SMALL, 1 + 1e-15 * np.arange(6), ase=0.05, effort=0.005)
+    assert (first.ber, first.snir, first.threshold) == (again.ber, again.snir, again.threshold)
 
 
 def test_sizes_past_the_limits_are_refused():

@@ -154,7 +154,9 @@ def read_only(*arguments, **keywords):
     raise OSError(errno.EROFS, "Read-only file system")
 
 
-@pytest.mark.parametrize("obstacle", [("os.access", lambda _, mode: mode != os.W_OK), ("pathlib.Path.replace", read_only)])
+@pytest.mark.parametrize(
+    "obstacle", [("os.access", lambda _, mode: mode != os.W_OK), ("pathlib.Path.replace", read_only)]
+)
 def test_a_folder_that_cannot_be_written_to_still_gives_its_numbers(monkeypatch, obstacle):
     folder = shutil.copytree(ROOT / "tests" / "data" / "results-format-2", Path("run"))
     before = contents(folder)
