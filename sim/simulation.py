@@ -14,13 +14,13 @@ from controllers.distributed import OnuController
 from controllers.feedback import Fixed
 from controllers.options import number
 from controllers.plugins.calling import Answer, blamed_on_controller, checked, counted_flops
-from controllers.plugins.registry import AnyController, describe
+from controllers.plugins.registry import BUILT_IN, AnyController, describe
 from controllers.plugins.usercode import describe_failure, in_user_code
 from models.capacity.capacity import capacity
 from models.common.errors import InputError, OcdmaError
 from models.common.streams import stream
 from sim.clock import Process, ms_ticks, now
-from sim.control.distributed import install, step_period
+from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
@@ -46,13 +46,15 @@ class _Engine:
         self._plan, self._halt = plan, env.event()
         self._failure: BaseException | None = None
         devices = Devices(env, plan.plant, plan.control.slew)
-        self.control = control = PowerControl(devices, plan.timing, plan.control, plan.overload, plan.seed)
+        self.control = control = PowerControl(
+            devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands
+        )
         shared, disturbances = Shared(devices, control), _disturbances(plan)
         for (event, purpose), disturbance in zip(plan.timeline, disturbances, strict=True):
             network, rng = Network(shared, disturbance), stream(plan.seed, purpose)
             env.process(stage(env, event, network, rng, control.unseen_events.append))
         if isinstance(deciding, OnuController):
-            firmware = install(deciding, devices, control, plan.seed)
+            firmware = Firmware(deciding, devices, control, plan.seed)
             flops = lambda: firmware.flops  # noqa: E731
         self._recorder = recorder = Recorder(devices, control, disturbances, plan.bands, plan.trace, flops)
         control.before_acting = recorder.update
@@ -76,14 +78,19 @@ class _Engine:
         if not self._halt.triggered:
             self._halt.succeed()
 
-    def result(self, name: str, controller: dict[str, Any], error: BaseException | None = None) -> Result:
+    def result(self, name: str, controller: AnyController | None, error: BaseException | None = None) -> Result:
+        """The run so far. There is no `controller` in a run that a script steps."""
         plan, plant = self._plan, self._plan.plant
         setup = Setup(plan.description, plant.nodes, capacity(plant), plan.notices, plant.columns)
         failure: dict[str, Any] = {
             "error": error and str(error),
             "traceback": error and "".join(format_exception(error)),
         }
-        return Result(name=name, **failure, setup=setup, controller=controller, **self._recorder.records())
+        # The built-in controllers return watts, so there is no need to ask about their unit.
+        notices = [] if type(controller) in BUILT_IN.values() else self.control.clipping.notices(name, plant)
+        described = {} if controller is None else describe(controller)
+        records = self._recorder.records()
+        return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
 
     def _report(self, progress: Progress) -> Process:
         duration = self._plan.timing.duration
@@ -115,6 +122,7 @@ def _blamed(error: BaseException) -> BaseException:
 
 def simulate(plan: Plan, controller: AnyController, name: str, progress: Progress | None = None) -> Result:
     """Run to the end. A controller's failure raises a ControllerError that holds the run so far."""
+    check_fit(plan, controller, name)
     timed = plan.control.processor_mflops is not None
     deciding = controller if isinstance(controller, OnuController) else consult(controller, count_flops=timed)
     engine = _Engine(plan, deciding, lambda: counted_flops(controller), progress)
@@ -127,24 +135,28 @@ def simulate(plan: Plan, controller: AnyController, name: str, progress: Progres
         when = f"epoch {engine.control.epoch} ({now(engine.env) / 1e9:g} ms)"
         failure = ControllerError(f"controller {name} failed at {when}: {error}")
         failure.__cause__ = error.__cause__
-        failure.result = engine.result(name, describe(controller), failure)
+        failure.result = engine.result(name, controller, failure)
         raise failure from error.__cause__
-    return engine.result(name, describe(controller))
+    return engine.result(name, controller)
 
 
 def check_fit(plan: Plan, controller: AnyController, name: str) -> None:
-    """Refuse before any run what `simulate` would refuse."""
+    """Refuse a controller whose steps would be past the limits of a run."""
     if isinstance(controller, OnuController):
         try:
-            step_period(controller, plan.plant.size, plan.timing.duration, plan.timing.epoch)
+            step_period(controller, plan.plant.size, plan.timing, plan.trace.commands)
         except InputError as error:
             raise InputError(f"controller {name}: {error}") from None
 
 
 def unstarted(plan: Plan, name: str, error: BaseException) -> Result:
     """The empty result of a controller that could not be built or run."""
-    plan = replace(plan, trace=TraceSettings(per_onu=False), timing=replace(plan.timing, sample=plan.timing.duration))
-    return _Engine(plan, consult(Fixed(), count_flops=False), lambda: None, None).result(name, {}, error)
+    plan = replace(
+        plan,
+        trace=TraceSettings(per_onu=False, commands=plan.trace.commands),
+        timing=replace(plan.timing, sample=plan.timing.duration),
+    )
+    return _Engine(plan, consult(Fixed(), count_flops=False), lambda: None, None).result(name, None, error)
 
 
 class Simulation:
@@ -182,7 +194,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The run so far. Events whose windows are still open have no recovery times."""
-        return self._engine.result(self._name, {})
+        return self._engine.result(self._name, None)
 
     def _await_powers(self, observation: Observation) -> Decision:
         answer = self._engine.env.event()

@@ -3,6 +3,7 @@
 from math import ceil, floor, log10
 
 from models.common.errors import InputError
+from sim.devices.record import MOST_ROWS
 from sim.measures.settings import TraceSettings
 
 MOST_ONUS = 100_000
@@ -32,6 +33,11 @@ def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, 
                 f"set {key} = {_rounded_up(duration_ms / most):g} or more, "
                 f"or duration_ms = {most * step_ms:.12g} or less"
             )
+    if trace.commands and (rows := onus * ceil(duration_ms / epoch_ms)) > MOST_ROWS:
+        raise InputError(
+            f"the record of commands could need {rows:,} rows, one for each ONU in each epoch, and its limit is "
+            f"{MOST_ROWS:,}; set duration_ms = {MOST_ROWS // onus * epoch_ms:.12g} or less, or trace.commands = false"
+        )
     check_kept(onus, duration_ms, sample_ms, trace, runs=1)
 
 

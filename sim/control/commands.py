@@ -8,28 +8,28 @@ import numpy as np
 from models.common.arrays import Floats, Ints, Mask, selector
 from sim.clock import later, now
 from sim.devices.assembly import Devices
-from sim.devices.messages import MUTE, Downstream, PowerCommand, Report
+from sim.devices.messages import DEAD_BAND, MUTE, Downstream, PowerCommand, Report
 from sim.devices.olt import Reading
-from sim.devices.onu import DEAD_BAND
+from sim.devices.record import Fate, Row
 
 
 class CommandSender:
     """Sends only what would change something, and repeats a command until its light comes back."""
 
-    def __init__(self, devices: Devices, loss: float, rng: np.random.Generator) -> None:
-        """`loss` is the chance that a command is lost on its way."""
+    def __init__(self, devices: Devices, loss: float, rng: np.random.Generator, record: list[Row] | None) -> None:
+        """`loss` is the chance that a command is lost on its way. `record`, if given, gets a row for each command."""
         self._env, self._coupler, self._kicked_at = devices.env, devices.coupler, devices.kicked_at
         self._round_trip = round_trip = 2 * devices.delays
-        self._loss, self._rng = loss, rng
+        self._loss, self._rng, self._record = loss, rng, record
         self._last = np.zeros(round_trip.size)
         self._session, self._answered_at = (np.zeros(round_trip.size, dtype=np.intp) for _ in range(2))
         self._obeyed = np.zeros(round_trip.size, dtype=bool)
         self._gets_through = np.ones(round_trip.size, dtype=bool)
         self.sent = self.lost = 0
 
-    def begin_epoch(self, reading: Reading) -> None:
+    def begin_epoch(self, epoch: int, reading: Reading) -> None:
         """Losses are drawn for every installed ONU in every epoch, so that all controllers meet the same."""
-        self._reading = reading
+        self._epoch, self._reading = epoch, reading
         self._obeyed |= (reading.set_power == self._last) & (self._answered_at <= now(self._env))
         if self._loss:
             self._gets_through = self._rng.random(self._last.size) >= self._loss
@@ -52,20 +52,23 @@ class CommandSender:
             content |= self._obeyed | kicked | (self._answered_at > now(self._env))
         return ~(repeated & content[self._index(ids)])
 
-    def send(self, ids: Ints, wanted: Floats, delay: int) -> None:
-        """To rising ids. The frame leaves after `delay` ticks."""
+    def send(self, ids: Ints, wanted: Floats, asked: Floats, delay: int) -> None:
+        """Command the powers `wanted`, in a frame that leaves after `delay` ticks. `ids` are in rising order.
+
+        `asked` holds the same powers before they were limited to what the lasers offer, for the record of commands.
+        """
         time, band, index = now(self._env), DEAD_BAND * wanted, self._index(ids)
         needed = np.abs(wanted - self._reading.set_power[index]) > band
         if np.count_nonzero(needed) < ids.size:
             needed |= (self._answered_at[index] > time) & (np.abs(wanted - self._last[index]) > band)
             # A laser that is already where it is wanted needs no command, and that is what `commanded` must say.
             self._last[index] = np.where(needed, wanted, self._reading.set_power[index])
-            ids, wanted = ids[needed], wanted[needed]
+            ids, wanted, asked = ids[needed], wanted[needed], asked[needed]
             index = self._index(ids)
         if ids.size:
             self._last[index], self._answered_at[index] = wanted, self._round_trip[index] + (time + delay)
             self._session[index], self._obeyed[index] = self._reading.channel.session[index], False
-            self._transmit(ids, list(map(PowerCommand, wanted.tolist())), delay)
+            self._transmit(ids, list(map(PowerCommand, wanted.tolist())), asked, delay)
 
     def _index(self, ids: Ints) -> Ints | slice:
         return selector(ids, self._last.size)
@@ -73,10 +76,16 @@ class CommandSender:
     def report(self, ids: Ints, snir: Floats, target: Floats, delay: int) -> None:
         """Tell ONUs that control themselves what the OLT has measured. A report travels as a command does."""
         each = zip(self._reading.channel.session[ids].tolist(), snir.tolist(), target.tolist(), strict=True)
-        self._transmit(ids, [Report(session, now(self._env), *values) for session, *values in each], delay)
+        reports: list[Downstream] = [Report(session, self._epoch, now(self._env), *values) for session, *values in each]
+        self._transmit(ids, reports, np.full(ids.size, np.nan), delay)
 
-    def _transmit(self, ids: Ints, messages: list[Downstream], delay: int) -> None:
+    def _transmit(self, ids: Ints, messages: list[Downstream], asked: Floats, delay: int) -> None:
         self.sent += ids.size
+        if self._record is not None:
+            for port, message, power in zip(ids.tolist(), messages, asked.tolist(), strict=True):
+                fate: Fate = "in flight" if self._gets_through[port] else "lost"
+                message.row = Row(port, self._epoch, self._env.now, power, fate=fate)
+                self._record.append(message.row)
         if self._loss:
             through = self._gets_through[ids]
             ids, messages = ids[through], list(compress(messages, through.tolist()))

@@ -14,13 +14,15 @@ from models.common.arrays import Floats, Ints, frozen, selector
 from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
+from sim.control.clipping import Clipping
 from sim.control.commands import CommandSender
 from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
 from sim.control.sensing import Sensor
 from sim.devices.assembly import Devices
-from sim.devices.messages import MUTE
+from sim.devices.messages import MUTE, out_of_range
 from sim.devices.olt import Reading
+from sim.devices.record import Row
 
 Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
 """Ends with the answer and the FLOPs that it cost. It may wait for SimPy events on the way."""
@@ -42,12 +44,20 @@ def consult(controller: Controller, count_flops: bool) -> Decide:
 
 class PowerControl:
     def __init__(
-        self, devices: Devices, timing: Timing, settings: Imperfections, overload: Overload, seed: int
+        self,
+        devices: Devices,
+        timing: Timing,
+        settings: Imperfections,
+        overload: Overload,
+        seed: int,
+        keep_record: bool,
     ) -> None:
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         losses = stream(seed, "commands")
-        self.sender = CommandSender(devices, settings.command_loss, losses)
+        self.record: list[Row] | None = [] if keep_record else None
+        self.sender = CommandSender(devices, settings.command_loss, losses, self.record)
+        self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))
         self._rng = stream(seed, "controller")
         self._busy_until = 0
@@ -67,7 +77,7 @@ class PowerControl:
             self.before_acting()
             reading = self._olt.read()
             snir, gain = self._sensor.measure(reading)
-            self.sender.begin_epoch(reading)
+            self.sender.begin_epoch(epoch, reading)
             if self.outages or now(self._env) < self._busy_until:
                 self.missed_epochs += 1
             else:
@@ -90,11 +100,13 @@ class PowerControl:
             self._busy_until = now(self._env) + (work := self.compute_time(flops))
             self.sender.send(*self._wanted(obs, answer.power), delay := delay + work)
         if grant.mute.size or grant.wake.size:
-            self.sender.send(*self._switched(reading, gain, grant), delay)
+            ids, powers = self._switched(reading, gain, grant)
+            self.sender.send(ids, powers, powers, delay)
 
     def totals(self) -> dict[str, Any]:
         commands = {"commands_sent": self.sender.sent, "commands_lost": self.sender.lost}
-        return commands | {"missed_epochs": self.missed_epochs} | self.admission.totals()
+        answers = {"answers": self.clipping.answers, "answers_clipped": self.clipping.clipped}
+        return commands | answers | {"missed_epochs": self.missed_epochs} | self.admission.totals()
 
     def _observe(self, reading: Reading, snir: Floats, grant: Grant) -> Observation:
         events, index = tuple(self.unseen_events), selector(grant.ids, snir.size)
@@ -121,12 +133,16 @@ class PowerControl:
         speed = self.settings.processor_mflops
         return min(ticks(max(flops, 0.0) / (speed * 1e6)), self.timing.duration) if speed else 0
 
-    def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats]:
+    def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats, Floats]:
+        """The ONUs that may need a command, the nearest powers that their lasers offer, and the powers asked for."""
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded
+        # To leave a laser where a kick has put it is not to ask for that power.
+        self.clipping.clipped += int(np.count_nonzero(out_of_range(powers, obs.p_min, obs.p_max) & ~repeated))
+        self.clipping.answers += powers.size
         if not np.count_nonzero(repeated):
-            return obs.ids, wanted
+            return obs.ids, wanted, powers
         chosen = self.sender.outstanding(obs.ids, repeated, held=powers is obs.commanded)
-        return obs.ids[chosen], wanted[chosen]
+        return obs.ids[chosen], wanted[chosen], powers[chosen]
 
     def _switched(self, reading: Reading, gain: Floats, grant: Grant) -> tuple[Ints, Floats]:
         """The OLT's own commands: blocked ONUs are muted, and those let back in start at a ranged power."""

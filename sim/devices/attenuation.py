@@ -56,6 +56,9 @@ class Attenuation:
             self._constant_db[ids] -= loss_db
         self._on_change()
 
+    def is_dark(self, onu: int) -> bool:
+        return bool(self._constant_db[onu] > MOST_LOSS_DB)
+
     def step(self) -> int:
         return min(profile.step for _, profile in self.varying.values())
 

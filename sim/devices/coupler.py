@@ -35,6 +35,8 @@ class StarCoupler:
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
         self.on_status: Callable[[], None] = lambda: None
         """Is called when an ONU's light appears, vanishes or says that its laser is stuck."""
+        self.is_dark: Callable[[int], bool] = lambda port: False
+        """Tells whether a port's path is cut, so that no light gets through."""
         self.frames: DelayLine[Frame] = DelayLine(env, 0)
         self._status = [Status()] * size
         self._fibres: list[DelayLine[Downstream]] = []
@@ -61,6 +63,8 @@ class StarCoupler:
         self._powers.append(light.power)
         if light.status != self._status[port]:
             self._change_status(port, light.status)
+        if light.row and not self.is_dark(port):
+            light.row.seen = self._env.now
 
     def _change_status(self, port: int, status: Status) -> None:
         self._status[port] = status

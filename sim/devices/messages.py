@@ -1,10 +1,14 @@
 """What travels on a fibre: commands and reports go down to an ONU, and light comes up to the OLT."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from sim.devices.record import Row
 
 MUTE = 0.0
 """The power in a command that switches a blocked ONU's laser off."""
+DEAD_BAND = 1e-9
+"""A power that differs from another by less than this share of it counts as the same."""
 
 
 @dataclass(slots=True)
@@ -12,6 +16,8 @@ class PowerCommand:
     """Tells an ONU to set its laser to this power, in watts. The OLT has already limited it to the laser's range."""
 
     power: float
+    row: Row | None = None
+    """Its row in the record of commands, if the run keeps one."""
 
 
 @dataclass(slots=True)
@@ -19,9 +25,11 @@ class Report:
     """Tells an ONU that runs its own controller what the OLT has measured. SNIR and target are linear."""
 
     session: int
+    epoch: int
     measured_at: int
     snir: float
     target: float
+    row: Row | None = None
 
 
 Downstream = PowerCommand | Report
@@ -47,3 +55,10 @@ class Emission:
     setting: float
     """The power in watts that the laser is set to."""
     status: Status
+    row: Row | None = None
+    """The row of the command that caused this change, if the run keeps a record of commands."""
+
+
+def out_of_range(power: Any, p_min: Any, p_max: Any) -> Any:
+    """Whether a power, or each of an array of powers, lies outside a laser's range by more than round-off."""
+    return (power < p_min * (1 - DEAD_BAND)) | (power > p_max * (1 + DEAD_BAND))

@@ -82,7 +82,7 @@ class Olt:
         self._target, self._priority = plant.target.copy(), plant.priority.copy()
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
-        coupler.on_status = self._note_change
+        coupler.on_status, coupler.is_dark = self._note_change, self.attenuation.is_dark
         self._channel = self._survey()
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:

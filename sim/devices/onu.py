@@ -5,10 +5,8 @@ import simpy
 from models.common.arrays import Mask
 from sim.clock import Process
 from sim.devices.fibre import FibreLink
-from sim.devices.messages import MUTE, Emission, PowerCommand, Report, Status
-
-DEAD_BAND = 1e-9
-"""A power that differs from a laser's setting by less than this share of it counts as no change."""
+from sim.devices.messages import DEAD_BAND, MUTE, Emission, PowerCommand, Report, Status, out_of_range
+from sim.devices.record import Fate, Row
 
 
 class Onu:
@@ -39,32 +37,47 @@ class Onu:
         while True:
             yield down
             message = down.take()
-            if self._cuts or not self.status.session:
-                continue
             if isinstance(message, PowerCommand):
-                self._obey(message)
+                self._obey(message.power, message.row)
             else:
                 self._keep(message)
 
-    def _obey(self, command: PowerCommand) -> None:
-        if self._faults:
+    def _obey(self, power: float, row: Row | None) -> None:
+        """Set the laser as a command says, unless the ONU is cut off, switched off or stuck."""
+        if self._cuts or self._faults or not self.status.session:
+            self._ignore(row)
             return
-        if command.power == MUTE:
-            self.mute()
+        if power == MUTE:
+            self.mute(row)
         elif not self.set_power:
-            self._change(self.status.session, command.power)
+            self._change(self.status.session, power, row)
         else:
-            self.set_power = self._slewed(command.power, self.slew) if self.slew else command.power
-            self._emit()
+            self.set_power = self.slewed(power, self.set_power) if self.slew else power
+            self._emit(row)
+        if row:
+            self._write_up(row, power)
 
-    def _slewed(self, power: float, slew: float) -> float:
-        """As far towards `power` as one command may move the laser."""
-        return min(max(power, self.set_power / slew), self.set_power * slew)
+    def slewed(self, power: float, start: float) -> float:
+        """As far from `start` towards `power` as the laser may move in one epoch."""
+        return min(max(power, start / self.slew), start * self.slew) if self.slew else power
 
-    def _emit(self) -> None:
+    def _ignore(self, row: Row | None) -> None:
+        if row:
+            row.close(self._env.now, "ignored", self.set_power)
+
+    def _write_up(self, row: Row, wanted: float) -> None:
+        """Fill in what became of a command for the power `wanted`, which the laser has followed as far as it can."""
+        fate: Fate = "applied"
+        if abs(wanted - self.set_power) > DEAD_BAND * wanted:
+            fate = "slewed"
+        elif wanted != MUTE and out_of_range(row.asked, self.p_min, self.p_max):
+            fate = "clipped"
+        row.close(self._env.now, fate, self.set_power)
+
+    def _emit(self, row: Row | None = None) -> None:
         """Send the laser's present light up the fibre."""
         power = self._perturbed() if self._offsets and self.set_power else self.set_power
-        self.link.up.send(Emission(power, self.set_power, self.status))
+        self.link.up.send(Emission(power, self.set_power, self.status, row))
 
     def _perturbed(self) -> float:
         """The setting plus all offsets. Those that are clipped cannot take the laser past p_max."""
@@ -72,7 +85,7 @@ class Onu:
         clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), max(self.p_max, self.set_power))
         return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)
 
-    def _change(self, session: int, power: float) -> None:
+    def _change(self, session: int, power: float, row: Row | None = None) -> None:
         """Take a new status and setting. A laser that is stuck at a given power stays at that power."""
         forced = next(reversed(self._faults.values()), None)
         self.set_power = forced if session and forced is not None else power
@@ -80,26 +93,37 @@ class Onu:
         if session != self.status.session or not self.set_power:
             self.report = None
         self.status = Status(session, bool(session) and not self.set_power, self.set_power if self._faults else None)
-        self._emit()
+        self._emit(row)
 
     # For an ONU that runs its own controller.
 
     def _keep(self, report: Report) -> None:
-        if report.session == self.status.session and not self.status.muted:
+        heard = report.session == self.status.session and not self.status.muted and not self._cuts
+        if heard:
             self.report = report
             if self._listener is not None and not self._listener.triggered:
                 self._listener.succeed()
+        if report.row:
+            report.row.close(self._env.now, "applied" if heard else "ignored")
 
     def await_report(self) -> simpy.Event:
         """An event that happens when the OLT's next report arrives."""
         self._listener = self._env.event()
         return self._listener
 
-    def steer(self, power: float) -> None:
-        """Set the laser to the power that this ONU's own controller chose, unless the laser is stuck."""
-        if not self._faults:
-            self.set_power = power
-            self._emit()
+    def steer(self, power: float, start: float, row: Row | None) -> None:
+        """Set the laser to the power that this ONU's own controller chose, unless the laser is stuck.
+
+        `start` is the setting at the start of this epoch, from which the slew limit counts.
+        """
+        if self._faults:
+            self._ignore(row)
+            return
+        if (reached := self.slewed(power, start)) != self.set_power:
+            self.set_power = reached
+            self._emit(row)
+        if row:
+            self._write_up(row, power)
 
     # What scenario events can do to an ONU.
 
@@ -111,9 +135,9 @@ class Onu:
     def switch_off(self) -> None:
         self._change(0, 0.0)
 
-    def mute(self) -> None:
+    def mute(self, row: Row | None = None) -> None:
         """Switch the laser off, because the OLT has blocked this ONU."""
-        self._change(0 if self._gives_up else self.status.session, 0.0)
+        self._change(0 if self._gives_up else self.status.session, 0.0, row)
 
     def note_cut(self, change: int) -> None:
         """Count a break in the ONU's path (+1) or a repair (-1). While there is a break, the ONU hears nothing."""

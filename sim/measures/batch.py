@@ -60,6 +60,11 @@ class LightBatch:
             first = block[:, -1].copy()
             yield slice(start, start + width), block
 
+    def energy(self) -> float:
+        """The integral of the sum of the launch powers, in watt-ticks."""
+        ticks, blocks = np.diff(self.edges), self.received(np.ones(self._first.size))
+        return sum(float(launched.sum(axis=0) @ ticks[columns]) for columns, launched in blocks)
+
     def outside(self, low: Floats, high: Floats) -> Mask:
         """For each instant, whether any launch power is outside its own bounds. Only arrivals can change that."""
         at_first = (self._first < low) | (self._first > high)

@@ -17,8 +17,17 @@ TOTALS = {
     "dropped": Metric("Users dropped", "less"),
     "overloaded_ms": Metric("Time overloaded (ms)"),
     "own_targets": Metric("Epochs with the controller's own targets"),
+    "answers": Metric("Powers returned by the controller"),
+    "answers_clipped": Metric("Returned powers outside the laser's range", "less"),
 }
 """The keys of `result.totals`."""
+SCORE = {
+    "score_outage_user_ms": Metric("Outage of the whole run (user·ms)", "less"),
+    "score_worst_margin_db": Metric("Worst margin of the whole run (dB)", "more"),
+    "score_energy_j": Metric("Energy of the whole run (J)", "less"),
+    "score_excess_energy_j": Metric("Excess energy of the whole run (J)", "less"),
+}
+"""The keys of `result.score`, as a sweep names them."""
 CAPACITIES = {
     "capacity_with_control": Metric("Capacity with power control (ONUs)"),
     "capacity_without_control": Metric("Best subset without control (ONUs)"),
@@ -27,7 +36,7 @@ CAPACITIES = {
 }
 """The fields of a plant's capacity, as a sweep names them."""
 
-_ALL: Mapping[str, Metric] = {**CAPACITIES, **TOTALS, **SERIES, **EVENT_METRICS}
+_ALL: Mapping[str, Metric] = {**CAPACITIES, **SCORE, **TOTALS, **SERIES, **EVENT_METRICS}
 
 
 def declared(name: str) -> Metric:

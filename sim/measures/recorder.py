@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from models.common.arrays import Ints
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.disturbance import Disturbance
+from sim.devices.record import columns
 from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
@@ -18,8 +20,10 @@ from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
 from sim.measures.sampler import Sampler
+from sim.measures.score import Score
 from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
+from sim.measures.trace import State
 from sim.measures.window import Window, Work
 
 MOST_EXACT_ONUS = 256
@@ -32,7 +36,7 @@ class _Tally:
 
     def __init__(self, size: int, duration: int) -> None:
         self.windows: list[Window] = []
-        self.service, self.changes = Service(size), Changes(duration)
+        self.service, self.changes, self.score = Service(size), Changes(duration), Score()
         self.time = self.samples = 0
 
 
@@ -116,9 +120,12 @@ class Recorder:
         time, reference, sampler = now(self._env), self._reference, self._sampler
         if time == tally.time and not closed:
             return
-        batch = LightBatch(
-            self._power, self._coupler.arrivals(), reference.lit, tally.time, time, closed, self.resolution
-        )
+        arrivals = self._coupler.arrivals()
+
+        def light_of(ports: Ints) -> LightBatch:
+            return LightBatch(self._power, arrivals, ports, tally.time, time, closed, self.resolution)
+
+        batch = light_of(reference.lit)
         samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
         sampler.sample(reference, batch, samples)
         if tally.time == self._control.timing.duration and not self._olt.attenuation.varying:
@@ -134,6 +141,8 @@ class Recorder:
         judged = judge(batch, reference, take)
         window.add(judged, reference)
         tally.service.add(judged, reference)
+        cut_off = (reference.state == State.CUT_OFF.value).nonzero()[0]
+        tally.score.add(judged, reference, light_of(cut_off).energy() if cut_off.size else 0.0)
         tally.changes.add(judged, reference.best_sum)
         tally.time, tally.samples = time, samples.stop
 
@@ -142,7 +151,7 @@ class Recorder:
 
     def records(self) -> dict[str, Any]:
         """The events, trace, service, totals and logs so far. Asking does not change what follows."""
-        tally = self._tally
+        tally, record = self._tally, self._control.record
         if tally.windows and tally.windows[-1].work_after is None:
             self._judge(tally := deepcopy(tally), closed=True)
         return {
@@ -151,6 +160,8 @@ class Recorder:
             "service": tally.service.columns(self._control.admission),
             "totals": self._control.totals()
             | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
+            "score": tally.score.values() if tally.windows else None,
+            "commands": None if record is None else columns(record, self._reference.channel.plant.names),
             "logs": self._control.logbook.logs(),
             "physical": on_physical_receiver(self._reference, self._coupler.power) if tally.samples else None,
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,

@@ -16,7 +16,7 @@ from sim.measures.trace import Trace
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Table = Literal["series", "events", "onus"]
+Table = Literal["series", "events", "onus", "commands"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,17 @@ class RunRecord:
     logs: dict[str, Log] = field(default_factory=dict, repr=False)
     """What the controller gave to `obs.log`."""
     traceback: str | None = field(default=None, repr=False)
-    """The whole of it, for a run that has just failed."""
+    """The whole traceback, for a run that has just failed."""
+    score: dict[str, float | None] | None = None
+    """The whole run, judged against the scenario's targets and their optimum, whatever targets the controller chose.
+
+    Its keys are `outage_user_ms`, `worst_margin_db`, `energy_j` and `excess_energy_j`. It is None in results that were
+    saved without a score.
+    """
+    commands: dict[str, Any] | None = field(default=None, repr=False)
+    """With `trace.commands = true`, the columns of `to_frame("commands")`. Otherwise None."""
+    notices: tuple[str, ...] = ()
+    """The notices that arose during this run. Those about the scenario itself are in `setup.notices`."""
 
     @property
     def final(self) -> dict[str, Any]:
@@ -62,7 +72,11 @@ class RunRecord:
         return {key: None if isnan(last.get(key, nan)) else kind(last[key]) for key, kind in kinds.items()}
 
     def to_frame(self, table: Table = "series") -> "DataFrame":
-        """The network-wide series over time, the metrics of each event, or each ONU's service."""
+        """A table of the run, as a pandas data frame.
+
+        `table` is "series" for the network-wide values at each sample, "events" for each event's metrics, "onus" for
+        each ONU's time in each state, or "commands" for the record of commands, which needs `trace.commands = true`.
+        """
         from pandas import DataFrame
 
         counts = {key: int for key, series in SERIES.items() if series.kind is not float and key in self.trace.series}
@@ -70,7 +84,10 @@ class RunRecord:
             "series": lambda: DataFrame(self.trace.series).astype(counts),
             "events": lambda: DataFrame([dict(event) for event in self.events]),
             "onus": lambda: DataFrame({"onu": self.trace.onu, **self.service}),
+            "commands": lambda: DataFrame(self.commands),
         }
+        if table == "commands" and self.commands is None:
+            raise InputError("this run kept no record of commands; run it again with trace.commands = true")
         if table not in tables:
             raise InputError(f"there is no table {table!r}; {suggest(table, tables)}")
         return tables[table]()

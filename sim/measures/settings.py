@@ -13,7 +13,11 @@ class Bands(Settings):
 
 
 class TraceSettings(Settings):
-    """The per-ONU trace. The metrics and the network-wide series do not depend on it."""
+    """What a run keeps about single ONUs. The metrics and the network-wide series do not depend on it."""
 
     per_onu: StrictBool = True
+    """Whether to keep each ONU's power, SNIR and state at the samples."""
     every: Annotated[Whole, Field(ge=1, le=10**9)] = 1
+    """Keep every n-th sample of the per-ONU arrays."""
+    commands: StrictBool = False
+    """Whether to keep the record of commands: a row for each command, with what became of it."""

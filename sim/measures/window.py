@@ -57,7 +57,7 @@ class Window:
 
     def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
         """Of the events that share this window. `changes` holds when any event's changes arrived, sorted."""
-        steady = {} if self.work_after is None else self._steady.metrics()
+        steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | steady | self._work(self.work_after or work)
         seen = max(max(event.last, event.plays_out) for event in events) < self.end
         return [

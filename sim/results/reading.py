@@ -34,6 +34,8 @@ class _Run:
     resolution_ms: float | None = None
     controller: dict[str, Any] = field(default_factory=dict)
     physical: dict[str, float] | None = None
+    score: dict[str, float | None] | None = None
+    notices: tuple[str, ...] = ()
 
 
 @dataclass
@@ -76,7 +78,8 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     kept: dict[str, Any] = {key: value for key, value in vars(run).items() if key != "final"}
     _require(path, arrays, (f"logtime_{key}" for key in group("log_")))
     logs = {key: Log(arrays[f"logtime_{key}"], values) for key, values in group("log_").items()}
-    record = RunRecord(name=name, logs=logs, trace=trace, service=group("service_"), setup=setup, **kept)
+    service, commands = group("service_"), group("commands_") or None
+    record = RunRecord(name=name, logs=logs, trace=trace, service=service, commands=commands, setup=setup, **kept)
     _require(folder / SUMMARY, run.final, trace.series, f"runs.{name}.final.")
     onus = {node for node, place in setup.nodes.items() if place.kind == "onu"}
     same_end = all(run.final.get(key) == value for key, value in record.final.items())

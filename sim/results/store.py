@@ -124,7 +124,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
     files = {SERVICE: as_bytes(csv_content(runs.to_frame("onus")))}
     for name, result in runs.items():
         files |= {f"{name}.npz": _arrays(result), f"{name}.csv": as_bytes(csv_content(result.to_frame()))}
-    setup = runs.setup
+    setup, of_runs = runs.setup, (notice for run in runs.values() for notice in run.notices)
     summary = {
         "generator": GENERATOR,
         "format": FORMAT,
@@ -132,7 +132,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
         "seed": setup.scenario["seed"],
         "versions": versions(),
         "capacity": asdict(setup.capacity),
-        "notices": list(dict.fromkeys([*setup.notices, *more_notices])),
+        "notices": list(dict.fromkeys([*setup.notices, *of_runs, *more_notices])),
         "columns": setup.columns,
         "runs": {name: run_summary(result) for name, result in runs.items()},
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},
@@ -142,9 +142,8 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
 
 
 def run_summary(result: RunRecord) -> dict[str, Any]:
-    plain = {
-        key: getattr(result, key) for key in ("final", "totals", "error", "resolution_ms", "controller", "physical")
-    }
+    keys = ("final", "totals", "score", "error", "resolution_ms", "controller", "physical", "notices")
+    plain = {key: getattr(result, key) for key in keys}
     logs = {name: log.summary() for name, log in result.logs.items()}
     return {"events": [dict(event) for event in result.events], **plain, "logs": logs}
 
@@ -152,8 +151,9 @@ def run_summary(result: RunRecord) -> dict[str, Any]:
 def _arrays(result: RunRecord) -> bytes:
     trace = result.trace
     arrays = {key: getattr(trace, key) for key in (*PER_ONU, "active", *SINCE_FORMAT_2)}
-    for prefix, table in (("series", trace.series), ("changes", trace.changes), ("service", result.service)):
-        arrays |= {f"{prefix}_{key}": column for key, column in table.items()}
+    tables = {"series": trace.series, "changes": trace.changes, "service": result.service, "commands": result.commands}
+    for prefix, table in tables.items():
+        arrays |= {f"{prefix}_{key}": column for key, column in (table or {}).items()}
     for name, log in result.logs.items():
         arrays |= {f"logtime_{name}": log.time_s, f"log_{name}": log.values}
     np.savez_compressed(file := BytesIO(), **{key: array for key, array in arrays.items() if array is not None})

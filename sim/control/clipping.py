@@ -1,0 +1,22 @@
+"""Counting the answers that no laser could follow. Many of them are the sign of a wrong unit."""
+
+from dataclasses import dataclass
+
+from models.plant.plant import Plant
+
+
+@dataclass
+class Clipping:
+    answers: int = 0
+    """The powers that the controller has returned: one for each ONU in each step."""
+    clipped: int = 0
+    """Those of them that were outside the laser's range."""
+
+    def notices(self, controller: str, plant: Plant) -> list[str]:
+        if 2 * self.clipped <= self.answers:
+            return []
+        return [
+            f"controller {controller} returned powers outside the lasers' range of {plant.p_min.min():.3g} to "
+            f"{plant.p_max.max():.3g} W most of the time, so they were clipped. A controller must return watts. "
+            "Does it return dBm or mW?"
+        ]
