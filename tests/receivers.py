@@ -55,6 +55,7 @@ VARIED = [
     Soft(),
     Deaf(),
     Wavy(),
+    PhysicalReceiver(extinction_db=13),
 ]
 
 

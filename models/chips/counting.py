@@ -12,14 +12,15 @@ def send_bits(decoder: Decoder, count: int, rng: np.random.Generator) -> tuple[F
     Zeros and ones meet the same interference, and every second one has its own phases turned by π. The means then
     differ by the signal alone, even where it is far weaker than the interference.
     """
-    fields, power = decoder.alone(0, count // 2)
+    fields, power = decoder.dark(count // 2), np.zeros(count // 2)
     for pulse_w, overlaps in decoder.interferers:
         # Each interferer hits its true share of the bits, or a strong one's luck would set the variance.
         bits = rng.choice(power.size, int(overlaps.chance * power.size + rng.random()), replace=False)
-        place, tap = overlaps.spread(overlaps.draw_evenly(bits.size, rng))
-        fields[bits[place], tap], gained = add_pulses(fields[bits[place], tap], pulse_w, rng)
+        place, tap, level = overlaps.spread(overlaps.draw_evenly(bits.size, rng))
+        fields[bits[place], tap], gained = add_pulses(fields[bits[place], tap], pulse_w * level, rng)
         power[bits] += np.bincount(place, gained, bits.size)
-    own_field, own_power = decoder.alone(1, 1)
-    beat = 2 * np.einsum("btc,tc->b", fields, own_field[0])
-    zeros = np.tile(power, 2)
-    return zeros.clip(0), (zeros + own_power + np.concatenate([beat, -beat])).clip(0)
+    # The user's own field lies along the first axis on every tap, so it beats with that component alone.
+    in_phase = fields[:, :, :1].sum(axis=(1, 2), dtype=np.float64)
+    power, in_phase = np.tile(power, 2), np.concatenate([in_phase, -in_phase])
+    zeros, ones = ((power + decoder.weight * own + 2 * own**0.5 * in_phase).clip(0) for own in decoder.pulses_w)
+    return zeros, ones

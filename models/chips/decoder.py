@@ -11,9 +11,11 @@ from models.codes.families import CodeFamily
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.common.rounding import to_binary_digits
+from models.common.units import from_db
 
 MOST_USERS = 1000
 MOST_WEIGHT = 128
+_DIGITS = 24
 
 Fields = NDArray[np.float32]
 """Real components along the last axis, in √W."""
@@ -25,6 +27,7 @@ _DIMENSIONS = {"random": 4, "aligned": 2, "none": 0}
 
 class Interferer(NamedTuple):
     pulse_w: float
+    """Of a one."""
     overlaps: Overlaps
 
 
@@ -33,46 +36,53 @@ class Decoder:
     """One user's decoder and the light that reaches it."""
 
     weight: int
-    pulse_w: float
+    pulses_w: tuple[float, float]
+    """The user's own, in a zero and in a one."""
     interferers: tuple[Interferer, ...]
     """Those that can light a tap, strongest first."""
     dimensions: int
 
     @classmethod
-    def of(cls, code: CodeFamily, received: Floats, user: int, beat: str) -> Self:
+    def of(cls, code: CodeFamily, received: Floats, user: int, beat: str, extinction_db: float | None = None) -> Self:
         """`received` holds each user's mean power in W, and user k sends codeword k."""
         length, weight, _ = code.figures()
         if received.size > MOST_USERS:
             raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
         if weight > MOST_WEIGHT:
             raise InputError(f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}")
+        leak = 0.0 if extinction_db is None else float(to_binary_digits(np.array(from_db(-extinction_db)), _DIGITS))
         # A controller leaves powers equal but for round-off, which must not set the order of the random draws.
-        pulses = to_binary_digits(received * 2 * length / weight, 24)
+        pulses = to_binary_digits(received * 2 * length / weight / (1 + leak), _DIGITS)
         own, pulse_w = code.codeword(user), pulses.tolist()
         others = (
-            Interferer(pulse_w[other], Overlaps.between(own, code.codeword(other), length))
+            Interferer(pulse_w[other], Overlaps.between(own, code.codeword(other), length, leak))
             for other in np.argsort(-pulses, kind="stable").tolist()
             if other != user
         )
-        return cls(weight, pulse_w[user], tuple(other for other in others if other.overlaps.chance), _DIMENSIONS[beat])
+        interferers = tuple(other for other in others if other.overlaps.chance)
+        return cls(weight, (leak * pulse_w[user], pulse_w[user]), interferers, _DIMENSIONS[beat])
 
     @property
     def mean_hits(self) -> float:
         """The mean number of interfering pulses in a bit."""
         return sum(overlaps.chance * float(overlaps.sizes.mean()) for _, overlaps in self.interferers)
 
-    def alone(self, bit: int, count: int) -> tuple[Fields, Floats]:
-        """The fields, as bits × taps × components, and their power, before any interference."""
-        fields = np.zeros((count, self.weight, self.dimensions), dtype=np.float32)
+    def dark(self, count: int) -> Fields:
+        """Fields with no light, as bits × taps × components."""
+        return np.zeros((count, self.weight, self.dimensions), dtype=np.float32)
+
+    def alone(self, bit: int) -> tuple[Fields, Floats]:
+        """The fields of one bit and their power, before any interference."""
+        fields = self.dark(1)
         # Every other field has a random direction, so the user's own may serve as the first axis.
-        fields[:, :, :1] = (bit * self.pulse_w) ** 0.5
-        return fields, np.full(count, bit * self.weight * self.pulse_w)
+        fields[:, :, :1] = self.pulses_w[bit] ** 0.5
+        return fields, np.full(1, self.weight * self.pulses_w[bit])
 
 
-def add_pulses(present: Fields, pulse_w: float, rng: np.random.Generator) -> tuple[Fields, Floats]:
+def add_pulses(present: Fields, pulse_w: Floats, rng: np.random.Generator) -> tuple[Fields, Floats]:
     """Each tap's field with one more pulse on it, and the power that it gains: |a + b|² − |a|²."""
     pulses = rng.standard_normal(present.shape, dtype=np.float32)
-    pulses *= (pulse_w**0.5 / np.sqrt(_dot(pulses, pulses) + 1e-30))[:, None]
+    pulses *= np.sqrt(pulse_w / (_dot(pulses, pulses) + 1e-30)).astype(np.float32)[:, None]
     return present + pulses, pulse_w + 2 * _dot(present, pulses).astype(np.float64)
 
 

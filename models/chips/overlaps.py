@@ -8,6 +8,9 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints
 
+_BIT_PAIRS = np.array([(1, 0), (0, 1), (1, 1), (0, 0)])
+"""An interferer's later and earlier bit."""
+
 
 @dataclass(frozen=True, eq=False)
 class Overlaps:
@@ -15,29 +18,34 @@ class Overlaps:
 
     taps: Ints
     """The lit taps of all overlaps, one overlap after another."""
+    levels: Floats
+    """The power of the pulse on each of those taps, over that of a one's pulse."""
     sizes: Ints
     """How many taps each overlap lights."""
     chance: float
     """The probability that any of them occurs."""
 
     @classmethod
-    def between(cls, own: Ints, other: Ints, length: int) -> Self:
-        """Codewords are rows of (wavelength, chip)."""
+    def between(cls, own: Ints, other: Ints, length: int, leak: float = 0.0) -> Self:
+        """Codewords are rows of (wavelength, chip). `length` is the interferer's, and `leak` its zeros' level, ε."""
         tap, pulse = np.nonzero(own[:, None, 0] == other[None, :, 0])
         lag = own[tap, 1] - other[pulse, 1]
-        # A shifted interferer has two bits in the window. A pulse that wraps round belongs to the earlier one,
-        # so each coincidence occurs when its own bit alone is 1, and when both are.
-        case = 3 * (lag % length)
-        cases = np.concatenate([case + (lag < 0), case + 2])
-        sizes = np.unique(cases, return_counts=True)[1]
-        return cls(np.tile(tap, 2)[np.argsort(cases, kind="stable")], sizes, sizes.size / (4 * length))
+        # A shifted interferer has two bits in the window. A pulse that wraps round belongs to the earlier one.
+        pair, coincidence = np.indices((len(_BIT_PAIRS), lag.size)).reshape(2, -1)
+        levels = np.where(_BIT_PAIRS[pair, (lag[coincidence] < 0).astype(np.intp)], 1.0, leak)
+        cases = len(_BIT_PAIRS) * (lag[coincidence] % length) + pair
+        lit = np.flatnonzero(levels)
+        lit = lit[np.argsort(cases[lit], kind="stable")]
+        sizes = np.unique(cases[lit], return_counts=True)[1]
+        return cls(tap[coincidence[lit]], levels[lit], sizes, sizes.size / (len(_BIT_PAIRS) * length))
 
-    def spread(self, chosen: Ints) -> tuple[Ints, Ints]:
-        """For each pulse of the chosen overlaps: its overlap's place in `chosen`, and its tap."""
+    def spread(self, chosen: Ints) -> tuple[Ints, Ints, Floats]:
+        """For each pulse of the chosen overlaps: its overlap's place in `chosen`, its tap and its level."""
         sizes = self.sizes[chosen]
         place = np.repeat(np.arange(chosen.size), sizes)
         offset = self.sizes.cumsum()[chosen] - sizes.cumsum()
-        return place, self.taps[offset[place] + np.arange(place.size)]
+        pulse = offset[place] + np.arange(place.size)
+        return place, self.taps[pulse], self.levels[pulse]
 
     def draw_evenly(self, count: int, rng: np.random.Generator) -> Ints:
         """Overlaps in their true proportions, in no random order."""

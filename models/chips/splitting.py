@@ -25,14 +25,14 @@ class Weighted(NamedTuple):
 
 def follow_tail(decoder: Decoder, bit: int, count: int, depth: float, rng: np.random.Generator) -> Weighted:
     """About `count` weighted bits that cover a zero's upper tail, or a one's lower tail, to the probability `depth`."""
-    fields, power = decoder.alone(bit, 1)
+    fields, power = decoder.alone(bit)
     weight = np.ones(1)
     for pulse_w, overlaps in decoder.interferers:
         tries = 1 + (count * _share(weight, depth)).astype(np.intp)
         parent = np.repeat(np.arange(power.size), tries)
         chosen, chance = overlaps.draw_by_size(parent.size, rng)
-        place, tap = overlaps.spread(chosen)
-        struck, gained = add_pulses(fields[parent[place], tap], pulse_w, rng)
+        place, tap, level = overlaps.spread(chosen)
+        struck, gained = add_pulses(fields[parent[place], tap], pulse_w * level, rng)
 
         missed = power.size
         power = np.concatenate([power, power[parent] + np.bincount(place, gained)])

@@ -3,12 +3,13 @@
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from models.codes.families import Code
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.common.settings import NonNegative, Number, Settings
+from models.common.units import from_db
 from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver, bits_per_symbol
 from models.receivers.numerics import sums_of_others
@@ -19,15 +20,32 @@ BEATING = {"random": 0.5, "aligned": 1.0, "none": 0.0}
 """ξ, the mean overlap of two pulses' polarisations."""
 
 
+def _above_zero(extinction_db: float) -> float:
+    if extinction_db < 0.01:
+        raise ValueError("should be at least 0.01, since it is a one's power over a zero's; 10 to 15 dB is usual")
+    return extinction_db
+
+
 class _Options(Settings):
     beat: Literal["random", "aligned", "none"]
     chip_rate_ghz: Annotated[Number, Field(ge=1e-6, le=1e6)] | None
     responsivity_a_per_w: Annotated[Number, Field(ge=1e-6, le=1e6)]
     thermal_noise_pa_per_rthz: Annotated[NonNegative, Field(le=1e6)]
+    extinction_db: Annotated[Number, Field(le=200), AfterValidator(_above_zero)] | None
 
 
 class PhysicalReceiver(Receiver):
-    """A photodiode behind the decoder: interference grows with the square of power, and pulses beat."""
+    """A photodiode behind the decoder: interference grows with the square of power, and pulses beat.
+
+    Args:
+        beat: The polarisations of pulses that meet: "random", "aligned", or "none" for pulses that do not beat.
+        chip_rate_ghz: The chip rate. By default it is the optical bandwidth, which is also its limit.
+        responsivity_a_per_w: The photodiode's current for each watt of light.
+        thermal_noise_pa_per_rthz: The density of the thermal noise current, in pA/√Hz.
+        extinction_db: The modulators' extinction ratio: a one's power over a zero's. By default a zero is fully dark.
+    """
+
+    extinction_db: float | None = None
 
     def __init__(
         self,
@@ -35,16 +53,19 @@ class PhysicalReceiver(Receiver):
         chip_rate_ghz: float | None = None,
         responsivity_a_per_w: float = 0.8,
         thermal_noise_pa_per_rthz: float = 15,
+        extinction_db: float | None = None,
     ) -> None:
         checked = _Options(
             beat=beat,
             chip_rate_ghz=chip_rate_ghz,
             responsivity_a_per_w=responsivity_a_per_w,
             thermal_noise_pa_per_rthz=thermal_noise_pa_per_rthz,
+            extinction_db=extinction_db,
         )
         self.beat, self.chip_rate_ghz = checked.beat, checked.chip_rate_ghz
         self.responsivity_a_per_w = checked.responsivity_a_per_w
         self.thermal_noise_pa_per_rthz = checked.thermal_noise_pa_per_rthz
+        self.extinction_db = checked.extinction_db
 
     def chip_rate(self, optics: Optics) -> float:
         """R_c in chip/s."""
@@ -54,7 +75,7 @@ class PhysicalReceiver(Receiver):
         return (self.chip_rate_ghz or most) * 1e9
 
     def snir(self, light: Light) -> Floats:
-        """γ = (2w·x / (√v₀ + √v₁))²."""
+        """γ = (2·eye opening / (√v₀ + √v₁))², where v₀ and v₁ are the variances of a zero and a one."""
         return self._response(light).snir(*_arrays(light))
 
     def derivatives(self, light: Light) -> Derivatives:
@@ -72,10 +93,17 @@ def _arrays(light: Light) -> tuple[Floats, ...]:
     return np.broadcast_arrays(*(np.asarray(each, float) for each in (light.own, light.others, light.others_squared)))
 
 
-class PhysicalResponse(Response):
-    """In mean received power r, and divided by (4F)², the variances of a zero and of a one are
+def zero_share(receiver: PhysicalReceiver) -> float:
+    """ε/(1 + ε): the share of a user's mean power that its zeros carry. Its ones carry the rest."""
+    return 0.0 if receiver.extinction_db is None else 1 / (1 + from_db(receiver.extinction_db))
 
-    v₀ = squares·S₂ + (pairs·S₁ + linear)·S₁ + constant and v₁ = v₀ + (beat·S₁ + signal)·r, and √γ = r/(√v₀ + √v₁).
+
+class PhysicalResponse(Response):
+    """The formulas in mean received power r, with variances divided by (4F)².
+
+    With none of the user's own light, the variance is dark = squares·S₂ + (pairs·S₁ + linear)·S₁ + constant.
+    Each watt of its own adds extra = beat·S₁ + signal. Its zeros carry the share z of r, so a zero's variance is
+    v₀ = dark + extra·z·r, a one's is v₁ = dark + extra·(1 − z)·r, and √γ = (1 − 2z)·r/(√v₀ + √v₁).
     """
 
     def __init__(self, receiver: PhysicalReceiver, code: Code, optics: Optics, noise: float | None = None) -> None:
@@ -91,7 +119,10 @@ class PhysicalResponse(Response):
         thermal = (receiver.thermal_noise_pa_per_rthz * 1e-12 / receiver.responsivity_a_per_w / pulse) ** 2
         scale = 1 / (2 * weight) ** 2
         self._pairs = scale * overlap * mean**2 / weight
-        self._squares = scale * variance - self._pairs
+        self._zero = zero_share(receiver)
+        self._one, self._eye = 1 - self._zero, 1 - 2 * self._zero
+        # Light in the zeros makes an interferer steadier: its mean square falls by the factor (1 + ε²)/(1 + ε)².
+        self._squares = scale * (variance - 2 * self._zero * self._one * (variance + mean**2)) - self._pairs
         self._linear = scale * (2 * ase + shot) * mean
         # The last term keeps the derivatives finite for a lone user with neither ASE nor thermal noise.
         self._constant = scale * (2 * weight * modes * ase * (ase + shot) + thermal * chip_rate / 2) + 1e-100
@@ -99,54 +130,72 @@ class PhysicalResponse(Response):
         self._signal = scale * weight * (2 * ase + shot)
 
     def _variances(self, others: Floats, squared: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
-        """v₀ and (v₁ − v₀)/r, as arrays that the caller may overwrite. With `reuse`, the first is `squared`."""
-        zero = np.multiply(squared, self._squares, out=squared if reuse else np.empty(others.shape))
+        """`dark` and `extra`, as arrays that the caller may overwrite. With `reuse`, the first is `squared`."""
+        dark = np.multiply(squared, self._squares, out=squared if reuse else np.empty(others.shape))
         extra = np.multiply(others, self._pairs, out=np.empty(others.shape))
         extra += self._linear
         extra *= others
-        zero += extra
-        zero += self._constant
+        dark += extra
+        dark += self._constant
         if self._squares < 0:
-            np.maximum(zero, self._constant, out=zero)
+            np.maximum(dark, self._constant, out=dark)
         np.multiply(others, self._beat, out=extra)
         extra += self._signal
-        return zero, extra
+        return dark, extra
+
+    def _deviations(self, own: Floats, dark: Floats, extra: Floats) -> tuple[Floats, Floats]:
+        """√v₀ and √v₁, in place of `dark` and `extra`: a run judges millions of cells, and new arrays are slow."""
+        extra *= own
+        if self._zero:
+            dark += self._zero * extra
+            extra *= self._eye
+        extra += dark
+        return np.sqrt(dark, out=dark), np.sqrt(extra, out=extra)
+
+    def _snir(self, own: Floats, dark: Floats, extra: Floats) -> Floats:
+        """It overwrites `dark` and `extra`."""
+        low, work = self._deviations(own, dark, extra)
+        work += low
+        np.divide(own, work, out=work)
+        if self._zero:
+            work *= self._eye
+        return np.square(work, out=work)
 
     def snir(self, own: Floats, others: Floats, squared: Floats) -> Floats:
-        return _snir_in_place(own, *self._variances(others, squared))
+        return self._snir(own, *self._variances(others, squared))
 
     def among(self, received: Floats) -> Floats:
-        return _snir_in_place(received, *self._variances(*sums_of_others(received), reuse=True))
+        return self._snir(received, *self._variances(*sums_of_others(received), reuse=True))
 
     def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
-        zero, extra = self._variances(others, squared)
-        low, high = np.sqrt(zero), np.sqrt(zero + extra * own)
-        root = own / (low + high)
-        by_one = -(root**2) / (low + high) / high
-        by_both = by_one * (1 + high / low)
-        by_others = by_both * (2 * self._pairs * others + self._linear) + by_one * self._beat * own
-        return 2 * root / (low + high) + by_one * extra, by_others, by_both * self._squares
+        dark, extra = self._variances(others, squared)
+        low, high = self._deviations(own, dark, extra.copy())
+        gain = self._eye / (low + high)
+        by_deviations = -((gain * own) ** 2) / (low + high)
+        by_zero, by_one = by_deviations / low, by_deviations / high
+        by_dark, by_own_noise = by_zero + by_one, self._zero * by_zero + self._one * by_one
+        by_others = by_dark * (2 * self._pairs * others + self._linear) + by_own_noise * self._beat * own
+        return 2 * gain**2 * own + by_own_noise * extra, by_others, by_dark * self._squares
 
     def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
-        """√v₁ + √v₀ = r/√γ and v₁ − v₀ is linear in r, so r = 2·√(γ·v₀) + γ·(v₁ − v₀)/r."""
         return self._inverse(target, others, squared)[0]
 
     def tangent(self, target: Floats, others: Floats, squared: Floats, guess: Floats) -> tuple[Floats, Floats, Floats]:
-        own, by_zero = self._inverse(target, others, squared)
-        return own, by_zero * (2 * self._pairs * others + self._linear) + self._beat * target, by_zero * self._squares
+        own, by_dark, by_extra = self._inverse(target, others, squared)
+        by_others = by_dark * (2 * self._pairs * others + self._linear) + by_extra * self._beat
+        return own, by_others, by_dark * self._squares
 
-    def _inverse(self, target: Floats, others: Floats, squared: Floats) -> tuple[Floats, Floats]:
-        """The power needed, and its derivative with respect to v₀."""
-        zero, extra = self._variances(others, squared)
-        root = np.sqrt(target * zero)
-        return root + root + target * extra, target / root
+    def _inverse(self, target: Floats, others: Floats, squared: Floats) -> tuple[Floats, Floats, Floats]:
+        """The power needed, and its derivatives with respect to `dark` and `extra`.
 
-
-def _snir_in_place(own: Floats, zero: Floats, extra: Floats) -> Floats:
-    """A run judges millions of cells, and new arrays would cost more than the arithmetic."""
-    extra *= own
-    extra += zero
-    np.sqrt(extra, out=extra)
-    extra += np.sqrt(zero, out=zero)
-    np.divide(own, extra, out=extra)
-    return np.square(extra, out=extra)
+        v₁ − v₀ is linear in r, which makes √γ = (1 − 2z)·r/(√v₀ + √v₁) a quadratic equation. With g = γ/(1 − 2z)²,
+        its root is r = g·extra + 2·√(g·(dark + g·z·(1 − z)·extra²)).
+        """
+        dark, extra = self._variances(others, squared)
+        if self._zero:
+            target = target / self._eye**2
+            leak = target * self._zero * self._one * extra
+            dark = dark + leak * extra
+        root = np.sqrt(target * dark)
+        by_dark = target / root
+        return root + root + target * extra, by_dark, target + 2 * by_dark * leak if self._zero else target

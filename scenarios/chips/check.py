@@ -112,7 +112,7 @@ def save_figure(found: ChipCheck, folder: Path, formats: tuple[str, ...]) -> Pat
 def check(snapshot: Snapshot, asked_ms: float | None = None) -> ChipCheck:
     code, optics, own = snapshot.code, snapshot.optics, snapshot.receiver
     physical = own if isinstance(own, PhysicalReceiver) else PhysicalReceiver()
-    decoder = Decoder.of(code, snapshot.received, snapshot.user, physical.beat)
+    decoder = Decoder.of(code, snapshot.received, snapshot.user, physical.beat, physical.extinction_db)
     rng = stream(snapshot.run.setup.scenario["seed"], "chips")
     found = measure(decoder, Noise.of(physical, optics, decoder.weight), rng)
     gaussian = FrontEnd(physical, code, optics).snir(snapshot.received)[[snapshot.user]]
@@ -128,6 +128,7 @@ def check(snapshot: Snapshot, asked_ms: float | None = None) -> ChipCheck:
             "chip_rate_ghz": physical.chip_rate(optics) / 1e9,
             "responsivity_a_per_w": physical.responsivity_a_per_w,
             "thermal_noise_pa_per_rthz": physical.thermal_noise_pa_per_rthz,
+            "extinction_db": physical.extinction_db,
         },
         snir_db=float(to_db(found.snir)),
         snir_error_db=10 / log(10) * found.snir_error / found.snir,
@@ -154,7 +155,7 @@ def _setting_notes(snapshot: Snapshot, asked_ms: float | None, physical: Physica
         notes.append(
             "The linear receiver has no model of detection, so the bits met the physical receiver with its defaults: "
             f"{physical.beat} polarisations, {physical.chip_rate(snapshot.optics) / 1e9:g} Gchip/s, "
-            f"{physical.responsivity_a_per_w:g} A/W and {physical.thermal_noise_pa_per_rthz:g} pA/√Hz."
+            f"{physical.responsivity_a_per_w:g} A/W, {physical.thermal_noise_pa_per_rthz:g} pA/√Hz and dark zeros."
         )
     rule = "A run assigns no codewords, so the ONUs with light took them in the plant's order, from 0"
     return [*notes, f"{rule}; this one has codeword {snapshot.user}."]

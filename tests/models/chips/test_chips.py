@@ -33,15 +33,24 @@ def trial(code, pulses, beat="random", ase=0.0, effort=0.05, seed=1):
     return measure(decoder(code, pulses, beat), Noise(2 * code.figures()[1], ase), np.random.default_rng(seed), effort)
 
 
-@given(*[st.sets(st.tuples(st.integers(0, 1), st.integers(0, 5)), min_size=1, max_size=4)] * 2)
-def test_overlaps_are_those_of_two_bits_slid_past_the_decoder(own, other):
+def counted_snir_db(decoder, receiver):
+    rng, noise = np.random.default_rng(2), Noise.of(receiver, Optics(), decoder.weight)
+    zeros, ones = (noise.detect(power, rng) for power in send_bits(decoder, 200_000, rng))
+    return 20 * np.log10(2 * (ones.mean() - zeros.mean()) / (zeros.std() + ones.std()))
+
+
+@given(
+    *[st.sets(st.tuples(st.integers(0, 1), st.integers(0, 5)), min_size=1, max_size=4)] * 2, st.sampled_from([0, 0.1])
+)
+def test_overlaps_are_those_of_two_bits_slid_past_the_decoder(own, other, leak):
     own, other, expected = sorted(own), sorted(other), []
     for shift, bits in product(range(6), product((0, 1), repeat=2)):
-        sent = {(colour, chip + shift - 6 * age) for age, bit in enumerate(bits) if bit for colour, chip in other}
-        expected += filter(None, [[tap for tap, pulse in enumerate(own) if pulse in sent]])
-    overlaps = Overlaps.between(np.array(own), np.array(other), 6)
-    place, tap = overlaps.spread(np.arange(overlaps.sizes.size))
-    assert sorted(sorted(tap[place == each]) for each in set(place)) == sorted(expected)
+        sent = {(colour, chip + shift - 6 * age): bit or leak for age, bit in enumerate(bits) for colour, chip in other}
+        expected += filter(None, [[(tap, sent[pulse]) for tap, pulse in enumerate(own) if sent.get(pulse)]])
+    overlaps = Overlaps.between(np.array(own), np.array(other), 6, leak)
+    place, tap, level = overlaps.spread(np.arange(overlaps.sizes.size))
+    found = (sorted(zip(tap[place == each], level[place == each], strict=True)) for each in set(place))
+    assert sorted(found) == sorted(expected)
     assert overlaps.chance == len(expected) / 24
 
 
@@ -63,6 +72,27 @@ def test_means_and_variances_match_the_formulas(beat, xi, others):
     assert np.var(found, axis=1) / [v0, v1] == pytest.approx(1, rel=0.02)
     snir = FrontEnd(receiver, SMALL, Optics()).snir(pulses * w / 286)[0]
     assert (2 * w * x / np.std(found, axis=1).sum()) ** 2 == pytest.approx(snir, rel=0.02)
+
+
+@pytest.mark.parametrize("beat", ["random", "aligned", "none"])
+def test_the_snir_with_10_db_of_extinction_matches_the_formula(beat):
+    receiver, received = PhysicalReceiver(beat, extinction_db=10), np.geomspace(3e-7, 3e-6, 12)
+    found = counted_snir_db(Decoder.of(SMALL, received, 4, beat, 10), receiver)
+    assert found == pytest.approx(10 * np.log10(FrontEnd(receiver, SMALL, Optics()).snir(received)[4]), abs=0.1)
+
+
+def test_a_lone_user_with_light_in_its_zeros_has_the_ber_of_two_chi_squares():
+    """At 10 dB, pulses of mean 1/2 are 1/11 in a zero and 10/11 in a one."""
+    thresholds = np.linspace(0, 500, 4000)
+    exact = np.min(ncx2.sf(thresholds, 44, 2 / 0.05) + ncx2.cdf(thresholds, 44, 20 / 0.05)) / 2
+    lone = Decoder.of(SMALL, np.array([11 / 286]), 0, "random", 10)
+    assert measure(lone, Noise(22, 0.05), np.random.default_rng(1), 0.01).ber / exact == pytest.approx(1, rel=0.02)
+
+
+def test_with_extinction_the_followed_tails_give_the_counted_ber():
+    crowded = Decoder.of(SMALL, np.full(30, 11 / 286), 0, "random", 6)
+    found = measure(crowded, Noise(22, 0.01), np.random.default_rng(1), 0.05)
+    assert found.counted_errors / found.counted.size == pytest.approx(found.ber, rel=0.12)
 
 
 def test_the_prime_code_varies_less_with_two_independent_bits():

@@ -22,21 +22,31 @@ def installed(receiver, code=CODE, **optics):
     return FrontEnd(receiver, code, Optics(**optics))
 
 
-def by_the_page(received, user, xi, chip_rate):
+def by_the_page(received, user, xi, chip_rate, leak=0.0):
     """The formulas of docs/receivers.md, with exact sums."""
     w, mu, modes = 23, 23 / 1426, 30e9 / chip_rate
     x, rest = 2 * LENGTH / w * received[user], 2 * LENGTH / w * np.delete(received, user)
     s1, s2, n, s = fsum(rest), fsum(rest**2), NOISE / 2 / modes, 1.602176634e-19 * chip_rate / 0.8
-    v0 = mu * (1 - mu) * s2 + xi * mu**2 / w * (s1**2 - s2) + 2 * n * mu * s1 + 2 * w * modes * n**2
+    v0 = (
+        (mu * (1 + leak**2) / (1 + leak) ** 2 - mu**2) * s2
+        + xi * mu**2 / w * (s1**2 - s2)
+        + 2 * n * mu * s1
+        + 2 * w * modes * n**2
+    )
     v0 += s * (mu * s1 + 2 * w * modes * n) + (15e-12 / 0.8) ** 2 * chip_rate / 2
-    v1 = v0 + 2 * xi * mu * x * s1 + 2 * w * x * n + s * w * x
-    return (2 * w * x / (v0**0.5 + v1**0.5)) ** 2
+    zero, one = (v0 + y * (2 * xi * mu * s1 + 2 * w * n + s * w) for y in (leak * x / (1 + leak), x / (1 + leak)))
+    return (2 * w * x * (1 - leak) / (1 + leak) / (zero**0.5 + one**0.5)) ** 2
 
 
-@given(powers, st.sampled_from([("random", 0.5), ("aligned", 1), ("none", 0)]), st.sampled_from([30, 10]))
-def test_the_physical_snir_is_the_documented_one(received, beat, ghz):
-    front_end = installed(PhysicalReceiver(beat[0], ghz))
-    wanted = [by_the_page(received, user, beat[1], ghz * 1e9) for user in range(received.size)]
+@given(
+    powers,
+    st.sampled_from([("random", 0.5), ("aligned", 1), ("none", 0)]),
+    st.sampled_from([30, 10]),
+    st.sampled_from([(None, 0), (10, 0.1)]),
+)
+def test_the_physical_snir_is_the_documented_one(received, beat, ghz, extinction):
+    front_end = installed(PhysicalReceiver(beat[0], ghz, extinction_db=extinction[0]))
+    wanted = [by_the_page(received, user, beat[1], ghz * 1e9, extinction[1]) for user in range(received.size)]
     np.testing.assert_allclose(front_end.snir(received), wanted, rtol=1e-9)
 
 
@@ -175,7 +185,15 @@ def test_the_physical_receiver_must_suit_the_code_and_the_optics():
 
 
 @pytest.mark.parametrize(
-    "option", [{"beat": "some"}, {"chip_rate_ghz": 0}, {"responsivity_a_per_w": "1"}, {"thermal_noise_pa_per_rthz": -1}]
+    "option",
+    [
+        {"beat": "some"},
+        {"chip_rate_ghz": 0},
+        {"responsivity_a_per_w": "1"},
+        {"thermal_noise_pa_per_rthz": -1},
+        {"extinction_db": 0},
+        {"extinction_db": -10},
+    ],
 )
 def test_a_bad_option_is_refused_by_name(option):
     with pytest.raises(InputError, match=next(iter(option))):

@@ -169,3 +169,9 @@ def test_a_folder_that_cannot_be_written_to_still_gives_its_numbers(monkeypatch,
     status, out, error = cli("chips", folder)
     assert (status, "Chips" in out, "Figure" in out, "not saved" in error) == (0, True, False, True)
     assert contents(folder) == before
+
+
+def test_a_runs_extinction_ratio_reaches_the_chips():
+    found = check(instant(runs(receiver={"model": "physical", "extinction_db": 10})))
+    assert (found.detection["extinction_db"], found.model_snir_db) == (10, pytest.approx(15))
+    assert found.snir_db == pytest.approx(15, abs=0.15)
