@@ -16,7 +16,7 @@ from sim.report.story import simulated
 
 def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
     scenario, names = runs.setup.scenario, figures.available(runs)
-    files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
+    files = style.render({name: partial(figures.draw_for_report, name, runs) for name in names}, formats)
     files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(runs)}",
         notes=[*notes(runs), *method(runs)],

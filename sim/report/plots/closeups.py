@@ -11,7 +11,7 @@ from models.common.errors import InputError
 from sim.measures.records import Runs
 from sim.report.plots import curves, style
 from sim.report.plots.curves import Window
-from sim.report.plots.timeplots import draw_quantity
+from sim.report.plots.timeplots import draw_quantity, few_ticks
 from sim.report.plots.view import View
 from sim.report.words import metric_text
 
@@ -57,6 +57,7 @@ def _close_up(pair: Any, runs: Runs, at_ms: float, end_ms: float) -> None:
             panel.axvspan(at_ms, at_ms + min(disturbed, span), label="disturbance", **shade)
         _mark_recoveries(panel, runs, at_ms, key, heading, window)
         panel.set_xlim(window)
+        few_ticks(panel)
     pair[1].set_xlabel("Time (ms)")
 
 

@@ -9,6 +9,7 @@ from models.common.errors import InputError, suggest
 from sim.measures.records import Runs
 from sim.report.plots import curves, style
 from sim.report.plots.closeups import close_ups
+from sim.report.plots.margins import set_margins
 from sim.report.plots.onuplots import logs, per_onu, service
 from sim.report.plots.timeplots import network_wide
 from sim.report.plots.treeplot import topology
@@ -72,6 +73,13 @@ def draw(name: str, runs: Runs, view: View = WHOLE) -> Figure:
         raise InputError(f"the figure {name!r} has nothing in window_ms = {view.window_ms}")
     with style.styled():
         return _ALL[name].draw(runs, view)
+
+
+def draw_for_report(name: str, runs: Runs) -> Figure:
+    figure = draw(name, runs)
+    if name != "topology":  # Its colour bar is no panel of a grid.
+        set_margins(figure)
+    return figure
 
 
 def _lack(name: str, runs: Runs) -> str | None:

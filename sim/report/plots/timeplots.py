@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import AutoLocator, MaxNLocator, NullLocator
 
 from models.common.arrays import Floats
 from sim.measures.records import Runs
@@ -87,6 +87,13 @@ def _margin_scale(panel: Axes, drawn: list[tuple[Floats, Floats]], band_db: floa
     panel.set_ylim(low, high)
 
 
+def few_ticks(panel: Axes) -> None:
+    """At most six labels on a linear axis. Ticks are most of the work of drawing a panel."""
+    for axis in (panel.xaxis, panel.yaxis):
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=5)
+
+
 def mark_events(panels: Any, runs: Runs, view: View) -> None:
     window, top = window_of(runs, view), panels[0]
     marks = {
@@ -96,6 +103,7 @@ def mark_events(panels: Any, runs: Runs, view: View) -> None:
         lines: dict[str, Any] = {"colors": "#555555", "linestyles": ":", "linewidths": 0.9}
         panel.vlines(list(marks)[:_MOST_MARKS], 0, 1, transform=panel.get_xaxis_transform(), **lines)
         panel.set_xlim(window)
+        few_ticks(panel)
     size = style.points("small")
     inches = top.get_position().width * top.figure.figure.get_figwidth()
     captions = list(curves.stacked(marks, window, (inches - 0.3) * 72 / (0.5 * size)))

@@ -1,6 +1,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
+from itertools import combinations
 from threading import Event
 
 import matplotlib
@@ -14,6 +15,7 @@ from models import InputError
 from scenarios.sweeps.axes import axis_label
 from scenarios.sweeps.design import lay_out
 from sim.report.plots import style
+from sim.report.plots.figures import draw_for_report
 from sim.report.story import event_captions
 from tests.support import Spy, small
 
@@ -184,3 +186,12 @@ def test_labels_do_not_squeeze_a_figure_one_column_wide(fault):
     figure = fault.plot("margin", figsize=(3.5, 2.6))
     figure.draw_without_rendering()
     assert figure.axes[0].get_position().width > 0.7
+
+
+@pytest.mark.parametrize("name", ["comparison", "overview", "power", "service"])
+def test_the_reports_quick_layout_cuts_off_and_overlaps_nothing(name):
+    events = [{"type": "loss", "link": "0", "at_ms": at_ms, "ramp_ms": 1, "duration_ms": 2} for at_ms in (10, 20, 30)]
+    figure = draw_for_report(name, small(*events).compare(["mhnn", "fixed"]))
+    boxes = [part.get_tightbbox().padded(-1) for part in (*figure.axes, *figure.legends)]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
