@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-_GAP, _TEXT_LINE, _RIGHT = 0.07, 0.2, 0.2
-"""In inches. The right margin holds half of the last tick label."""
+_GAP, _TEXT_LINE, _RIGHT = 0.07, 0.2, 0.16
+"""In inches. The room to the right of each panel holds half of its last tick label."""
 
 
 def set_margins(figure: Figure) -> None:
@@ -20,11 +20,11 @@ def set_margins(figure: Figure) -> None:
     above[0] += sum(legend.get_window_extent().height / figure.dpi + _GAP for legend in figure.legends)
     below[-1] += _TEXT_LINE * len(figure.texts)
     full_width, full_height = figure.get_size_inches()
-    width = (full_width - left.sum() - _RIGHT) / columns
+    width = (full_width - left.sum()) / columns - _RIGHT
     height = (full_height - above.sum() - below.sum()) / rows
     for index, panel in enumerate(figure.axes):
         row, column = divmod(index, columns)
-        x = left[: column + 1].sum() + column * width
+        x = left[: column + 1].sum() + column * (width + _RIGHT)
         y = below[row:].sum() + above[row + 1 :].sum() + (rows - 1 - row) * height
         panel.set_position((x / full_width, y / full_height, width / full_width, height / full_height))
 
