@@ -13,7 +13,7 @@ from sim.events.churn import Churn
 from sim.events.faults import Cut, Loss, Outage, Repair
 from sim.events.lasers import Perturbation, Stuck
 from sim.events.membership import Join, Leave, Qos
-from sim.network import Network
+from sim.network.network import Network
 from sim.results.result import Comparison, Result, load_results
 from sim.simulation import Simulation
 

@@ -23,12 +23,12 @@ from sim.clock import Process, ms_ticks, now
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
-from sim.devices.disturbance import Disturbance
 from sim.events.staging import original, stage
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
 from sim.measures.settings import TraceSettings
-from sim.network import Network, Shared
+from sim.network.disturbance import Disturbance
+from sim.network.network import Network, Shared
 from sim.plan import Plan
 from sim.results.result import Result
 

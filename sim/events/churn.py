@@ -12,7 +12,7 @@ from models.plant.elements import find_class
 from models.plant.plant import Plant
 from sim.events.base import DryRun, Event, SpanMs, Steps
 from sim.events.membership import StartPower
-from sim.network import Network
+from sim.network.network import Network
 
 MOST_ARRIVALS = 1_000_000
 

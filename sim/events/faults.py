@@ -10,7 +10,7 @@ from models.common.errors import InputError
 from models.common.settings import LossDb, Name
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
-from sim.network import Network
+from sim.network.network import Network
 
 _READINGS = 32
 """In a ramp, or in one period of a drift."""

@@ -10,7 +10,7 @@ from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb
 from models.common.units import from_dbm
 from models.plant.elements import find_class
 from sim.events.base import DryRun, Selecting
-from sim.network import Network, start_at_optimum
+from sim.network.network import Network, start_at_optimum
 
 
 class StartPower(Settings):

@@ -10,7 +10,7 @@ from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError
 from sim.clock import Process, ms_ticks
 from sim.events.base import Event
-from sim.network import Network
+from sim.network.network import Network
 
 
 def stage(

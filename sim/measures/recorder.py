@@ -11,7 +11,6 @@ from models.common.arrays import Ints
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
-from sim.devices.disturbance import Disturbance
 from sim.devices.record import columns
 from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
@@ -25,6 +24,7 @@ from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
 from sim.measures.trace import State
 from sim.measures.window import Window, Work
+from sim.network.disturbance import Disturbance
 
 MOST_EXACT_ONUS = 256
 _INSTANTS_PER_EPOCH = 200

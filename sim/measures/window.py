@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Ints
-from sim.devices.disturbance import Disturbance
 from sim.measures.judging import BatchMetrics, Block
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, Verdict
 from sim.measures.reference import Reference
 from sim.measures.steady import SteadySums
 from sim.measures.trace import State
+from sim.network.disturbance import Disturbance
 
 
 class Work(NamedTuple):

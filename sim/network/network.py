@@ -20,8 +20,8 @@ from sim.control.overload import queue
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.attenuation import MOST_READINGS, Profile, checked_loss
-from sim.devices.disturbance import Disturbance
 from sim.devices.onu import Onu
+from sim.network.disturbance import Disturbance
 
 Undo = Callable[[], None]
 Link = str | Sequence[str]

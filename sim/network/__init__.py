@@ -1,0 +1,1 @@
+"""The running network, as scenario events see and change it."""
