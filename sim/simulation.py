@@ -18,17 +18,19 @@ from controllers.plugins.registry import BUILT_IN, AnyController, describe
 from controllers.plugins.usercode import describe_failure, in_user_code
 from models.capacity.capacity import capacity
 from models.common.errors import InputError, OcdmaError
+from models.common.notices import notify
 from models.common.streams import stream
 from sim.clock import Process, ms_ticks, now
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
+from sim.events.notices import event_notices
 from sim.events.staging import original, stage
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
 from sim.measures.settings import TraceSettings
 from sim.network.disturbance import Disturbance
-from sim.network.network import Network, Shared
+from sim.network.network import Shared
 from sim.plan import Plan
 from sim.results.result import Result
 
@@ -49,14 +51,13 @@ class _Engine:
         self.control = control = PowerControl(
             devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands
         )
-        shared, disturbances = Shared(devices, control), _disturbances(plan)
-        for (event, purpose), disturbance in zip(plan.timeline, disturbances, strict=True):
-            network, rng = Network(shared, disturbance), stream(plan.seed, purpose)
-            env.process(stage(env, event, network, rng, control.unseen_events.append))
+        shared, self._disturbances = Shared(devices, control), _disturbances(plan)
+        for (event, purpose), disturbance in zip(plan.timeline, self._disturbances, strict=True):
+            env.process(stage(shared, event, disturbance, stream(plan.seed, purpose)))
         if isinstance(deciding, OnuController):
             firmware = Firmware(deciding, devices, control, plan.seed)
             flops = lambda: firmware.flops  # noqa: E731
-        self._recorder = recorder = Recorder(devices, control, disturbances, plan.bands, plan.trace, flops)
+        self._recorder = recorder = Recorder(devices, control, self._disturbances, plan.bands, plan.trace, flops)
         control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())
@@ -86,11 +87,18 @@ class _Engine:
             "error": error and str(error),
             "traceback": error and "".join(format_exception(error)),
         }
+        notices = self._event_notices()
         # The built-in controllers return watts, so there is no need to ask about their unit.
-        notices = [] if type(controller) in BUILT_IN.values() else self.control.clipping.notices(name, plant)
+        if type(controller) not in BUILT_IN.values():
+            notices += self.control.clipping.notices(name, plant)
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
         return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
+
+    def _event_notices(self) -> list[str]:
+        """Start-up is left out, since a run may begin with no ONU on."""
+        ended, names = now(self.env) == self._plan.timing.duration, self._plan.plant.names
+        return list(event_notices(self._disturbances[1:], names, self._recorder.resolution, ended))
 
     def _report(self, progress: Progress) -> Process:
         duration = self._plan.timing.duration
@@ -113,7 +121,9 @@ def _disturbances(plan: Plan) -> list[Disturbance]:
 
 def _blamed(error: BaseException) -> BaseException:
     """A failure in the user's own code, such as a process that an event started, is bad input."""
-    if isinstance(error, OcdmaError | MemoryError) or not in_user_code(error):
+    # Only an event of the user's can fail with an exception that was never raised, or interrupt a process.
+    from_event = error.__cause__ is not None and error.__cause__.__traceback__ is None
+    if isinstance(error, OcdmaError | MemoryError) or not (from_event or in_user_code(error)):
         return error
     failure = InputError(f"the scenario's own code failed: {describe_failure(error)}")
     failure.__cause__ = error
@@ -194,7 +204,9 @@ class Simulation:
 
     def result(self) -> Result:
         """The run so far. Events whose windows are still open have no recovery times."""
-        return self._engine.result(self._name, None)
+        result = self._engine.result(self._name, None)
+        notify(result.notices)
+        return result
 
     def _await_powers(self, observation: Observation) -> Decision:
         answer = self._engine.env.event()

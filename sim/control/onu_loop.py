@@ -5,6 +5,7 @@ from copy import deepcopy
 import numpy as np
 import simpy
 
+from controllers.base import ControllerError
 from controllers.distributed import OnuController, OnuObservation
 from controllers.options import number
 from controllers.plugins.calling import ask_onu, blamed_on_controller, counted_flops, required_flops
@@ -89,11 +90,11 @@ class OnuLoop:
         self._tick = int(self._phase * self._period)
 
     def _read_period(self) -> None:
-        self._period_ms, control = self._controller.period_ms, self._control
-        with blamed_on_controller():
-            self._period = step_period(
-                self._controller, self._firmware.onus, control.timing, control.record is not None
-            )
+        self._period_ms, timing = self._controller.period_ms, self._control.timing
+        try:
+            self._period = step_period(self._controller, self._firmware.onus, timing, self._control.record is not None)
+        except InputError as error:
+            raise ControllerError(str(error)) from None
 
     def _until_next_tick(self) -> int:
         if self._controller.period_ms != self._period_ms:

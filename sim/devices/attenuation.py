@@ -20,9 +20,11 @@ _STEPS_PER_DB = 2.0**36
 
 class Profile(NamedTuple):
     loss_db: Callable[[int], float]
-    """At a time in ticks."""
+    """The loss in dB at a time in ticks."""
     step: int
     """The ticks between readings that follow it closely enough."""
+    smooth: bool
+    """Whether it has no jumps, and may be read ahead of time."""
 
 
 def checked_loss(loss_db: float) -> float:
@@ -59,7 +61,12 @@ class Attenuation:
     def is_dark(self, onu: int) -> bool:
         return bool(self._constant_db[onu] > MOST_LOSS_DB)
 
+    @property
+    def smooth(self) -> bool:
+        return all(profile.smooth for _, profile in self.varying.values())
+
     def step(self) -> int:
+        """The ticks between readings that the fastest varying loss needs."""
         return min(profile.step for _, profile in self.varying.values())
 
     def gain(self, time: int) -> Floats:

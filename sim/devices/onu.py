@@ -23,6 +23,8 @@ class Onu:
         self.link, self.p_min, self.p_max, self.slew = link, p_min, p_max, slew
         self.status = Status()
         self.set_power = 0.0
+        self.left_at = -1.0
+        """When the ONU was last switched off, in ticks."""
         self.report: Report | None = None
         """The OLT's latest report, for an ONU that runs its own controller."""
         self._listener: simpy.Event | None = None
@@ -90,6 +92,8 @@ class Onu:
         forced = next(reversed(self._faults.values()), None)
         self.set_power = forced if session and forced is not None else power
         self._switched_on[self.link.port] = session
+        if self.status.session and not session:
+            self.left_at = self._env.now
         if session != self.status.session or not self.set_power:
             self.report = None
         self.status = Status(session, bool(session) and not self.set_power, self.set_power if self._faults else None)

@@ -44,7 +44,7 @@ class Loss(Lasting):
         return self
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
-        place: dict[str, Any] = {"link": self.link, "splitter": self.splitter}
+        place: dict[str, Any] = {"link": self.link, "splitter": self.splitter, "smooth": True}
         if ramp_ms := self.ramp_ms:
             network.plays_out_in(ramp_ms / 1e3)
             undo = network.add_loss(lambda t: self.loss_db * t * 1e3 / ramp_ms, **place, step=ramp_ms / 1e3 / _READINGS)

@@ -8,25 +8,39 @@ import simpy
 
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError
-from sim.clock import Process, ms_ticks
+from sim.clock import SAMPLES, Process, Wait
 from sim.events.base import Event
-from sim.network.network import Network
+from sim.network.disturbance import Disturbance
+from sim.network.network import Network, Shared
+from sim.network.waits import Waits
+
+_HOW_TO_WAIT = "to let time pass, write `yield network.wait(seconds)`"
 
 
-def stage(
-    env: simpy.Environment, event: Event, network: Network, rng: np.random.Generator, tell: Callable[[Event], None]
-) -> Process:
-    yield env.timeout(ms_ticks(event.at_ms))
-    tell(event)
+def stage(shared: Shared, event: Event, disturbance: Disturbance, rng: np.random.Generator) -> Process:
+    """Wait for the event's time, tell the controller of it, and apply it."""
+    env, waits = shared.devices.env, Waits(shared.devices.env)
+    waits.process = env.active_process
+    yield env.timeout(disturbance.start)
+    shared.control.unseen_events.append(event)
     try:
-        steps = event.apply(network, rng) or ()
-        yield from _checked(steps if isinstance(steps, Generator) else (step for step in steps))
+        steps = event.apply(Network(shared, disturbance, waits), rng) or ()
+        if isinstance(steps, simpy.Event):
+            raise InputError(f"apply returned a SimPy event instead of yielding it; {_HOW_TO_WAIT}")
+        yield from _checked(
+            env, steps if isinstance(steps, Generator) else (step for step in steps), waits, disturbance
+        )
+        if waits.unattended:
+            # A process that the event has just started may yet take a wait over.
+            yield Wait(env, 0, SAMPLES)
+            disturbance.forgot_a_wait |= waits.review(None)
+        if waits.unattended:
+            raise InputError(f"apply called network.wait but never yielded it, so no time passed; {_HOW_TO_WAIT}")
     except Exception as error:
-        cause = describe_failure(original(error))
-        raise InputError(f"the {event.type} event at {event.at_ms:g} ms failed: {cause}") from error
+        raise InputError(f"{disturbance} failed: {describe_failure(original(error))}") from error
 
 
-def _checked(steps: Generator[Any, Any, Any]) -> Process:
+def _checked(env: simpy.Environment, steps: Generator[Any, Any, Any], waits: Waits, event: Disturbance) -> Process:
     """Like `yield from`, which passes on the values and exceptions that SimPy resumes a process with."""
     resume: Callable[[Any], Any] = steps.send
     outcome: Any = None
@@ -36,7 +50,13 @@ def _checked(steps: Generator[Any, Any, Any]) -> Process:
         except StopIteration:
             return
         if not isinstance(step, simpy.Event):
-            raise InputError(f"apply yielded {step!r:.40}; yield network.wait(seconds)")
+            raise InputError(f"apply yielded {step!r:.40}; {_HOW_TO_WAIT}")
+        if step.env is not env:
+            raise InputError(
+                "apply yielded an event of another SimPy environment, whose clock does not run; use network.env for "
+                f"your own processes and events, and {_HOW_TO_WAIT}"
+            )
+        event.forgot_a_wait |= waits.review(step)
         try:
             resume, outcome = steps.send, (yield step)
         except Exception as error:
@@ -44,7 +64,7 @@ def _checked(steps: Generator[Any, Any, Any]) -> Process:
 
 
 def original(error: BaseException) -> BaseException:
-    """SimPy raises a copy of a process's error, whose cause is the real one."""
-    while type(error.__cause__) is type(error) and error.__cause__.args == error.args:
-        error = error.__cause__
+    """SimPy raises a copy of a process's error, whose cause is the real one. That is the deepest with a traceback."""
+    while type(cause := error.__cause__) is type(error) and cause and cause.args == error.args and cause.__traceback__:
+        error = cause
     return error

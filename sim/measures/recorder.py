@@ -15,6 +15,7 @@ from sim.devices.record import columns
 from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
+from sim.measures.drift import DriftReadings
 from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Reference
@@ -62,8 +63,7 @@ class Recorder:
         self._ends = {event.start: event.end for event in events}
         # Over a fibre of no length, a command's light would join the sample that was taken before it.
         self._instant_fibre = bool((devices.delays == 0).any())
-        self._drifts: list[int] = []
-        self._next_drift = 0
+        self._drift = DriftReadings(self._olt.attenuation, self._sampler.times)
 
     def run(self) -> Process:
         for time in (*self._ends, self._control.timing.duration):
@@ -85,8 +85,8 @@ class Recorder:
             self._reference = Reference(channel, admission, self._bands)
         if self._instant_fibre or self._coupler.arrival_count > _BATCH:
             self._advance(closed=True)
-        if self._olt.attenuation.varying:
-            self._follow_drift(time)
+        if self._olt.attenuation.varying and (due := self._drift.plan(time, self._reference, self._coupler.power)):
+            Wait(self._env, due - time, SAMPLES).callbacks.append(lambda _: self.update())
 
     def _open_window(self, time: int) -> None:
         self._advance(closed=False)
@@ -94,19 +94,6 @@ class Recorder:
         if windows:
             windows[-1].work_after = self._work()
         windows.append(Window(time, self._ends[time], self._work(), windows[-1] if windows else None))
-
-    def _follow_drift(self, time: int) -> None:
-        """A varying loss is read anew at each sample, and at each multiple of its own step."""
-        samples, step = self._sampler.times, self._olt.attenuation.step()
-        self._drifts.append(time)
-        due = (
-            min(int(samples[samples.searchsorted(time, "right")]), time + step - time % step)
-            if time < samples[-1]
-            else 0
-        )
-        if due and not time < self._next_drift <= due:
-            self._next_drift = due
-            Wait(self._env, self._next_drift - time, SAMPLES).callbacks.append(lambda _: self.update())
 
     def _advance(self, closed: bool) -> None:
         if closed and now(self._env) == self._control.timing.duration:
@@ -168,7 +155,7 @@ class Recorder:
         }
 
     def _metrics(self, windows: list[Window]) -> tuple[EventMetrics, ...]:
-        changes = np.sort([*self._drifts, *(time for event in self._events for time in event.arrivals)])
+        changes = np.sort([*self._drift.times, *(time for event in self._events for time in event.arrivals)])
         groups = (list(group) for _, group in groupby(self._events, key=lambda event: event.start))
         return tuple(
             metrics

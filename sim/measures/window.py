@@ -59,19 +59,22 @@ class Window:
         """Of the events that share this window. `changes` holds when any event's changes arrived, sorted."""
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | steady | self._work(self.work_after or work)
-        seen = max(max(event.last, event.plays_out) for event in events) < self.end
+        seen = all(event.fits for event in events)
         return [
             EventMetrics(self.start / 1e9, event.type, **self._recovery(event, seen, changes, resolution), **shared)
             for event in events
         ]
 
     def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
-        over = None if self.work_after is None or event.over_at is None else event.over_at + -event.over_at % resolution
+        def merged(time: int) -> int:
+            return time + -time % resolution
+
+        over = None if self.work_after is None or event.over_at is None else merged(event.over_at)
 
         def back(band: Crossings) -> tuple[int | None, Verdict]:
             if over is None:
                 return None, "stopped" if self.work_after is None else "ongoing"
-            return band.recovery(over, self.end) if seen else (None, "not recovered")
+            return band.recovery(merged(event.calm_from), self.end) if seen else (None, "not recovered")
 
         (qos, qos_status), (settling, settling_status) = back(self._qos), back(self._settling)
         until = self.end - 1 if qos_status == "unsteady" else self.start + (qos or 0)

@@ -1,10 +1,8 @@
-"""The running network, as scenario events see and change it."""
+"""What a scenario event can see of the running network, and what it can do to it."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
-from itertools import count
+from collections.abc import Callable, Iterable
+from functools import partial
 from math import inf, isfinite
-from typing import Any
 
 import numpy as np
 import simpy
@@ -13,18 +11,15 @@ from numpy.typing import ArrayLike
 from controllers.plugins.usercode import describe_failure
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
-from models.common.units import from_db
-from models.plant.elements import find_class
 from sim.clock import TICKS_PER_SECOND, later, now, ticks
-from sim.control.overload import queue
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.attenuation import MOST_READINGS, Profile, checked_loss
 from sim.devices.onu import Onu
+from sim.network.damage import Damage, Link, Undo
 from sim.network.disturbance import Disturbance
-
-Undo = Callable[[], None]
-Link = str | Sequence[str]
+from sim.network.membership import Membership
+from sim.network.waits import Waits
 
 
 class Shared:
@@ -32,138 +27,137 @@ class Shared:
 
     def __init__(self, devices: Devices, control: PowerControl) -> None:
         self.devices, self.control = devices, control
-        self.sessions = count(1)
-        self.target, self.priority = devices.plant.target.copy(), devices.plant.priority.copy()
-        self.reclassed: set[int] = set()
-        self.cuts: dict[str, dict[object, Undo]] = {}
-        self.behind = cache(devices.plant.behind)
+        self.membership, self.damage = Membership(devices, control), Damage(devices)
 
 
 class Network:
-    """What an event can do. ONUs are given by id; times, powers and targets are SI unless named otherwise.
+    """The running network, as an event's `apply` is given it. Times are in seconds, and powers in watts.
 
-    A method that starts a lasting condition returns a function that ends it.
+    ONUs are given by id, which is a position in `names`. A method that starts a lasting condition returns a function
+    that ends it.
     """
 
-    def __init__(self, shared: Shared, disturbance: Disturbance) -> None:
-        self._shared, self._disturbance, self._devices = shared, disturbance, shared.devices
-        self._plant, self._control, self._env = shared.devices.plant, shared.control, shared.devices.env
-        self._target, self._priority = shared.target, shared.priority
+    def __init__(self, shared: Shared, disturbance: Disturbance, waits: Waits) -> None:
+        self._devices, self._control, self._plant = shared.devices, shared.control, shared.devices.plant
+        self._membership, self._damage = shared.membership, shared.damage
+        self._disturbance, self._waits = disturbance, waits
+
+    @property
+    def env(self) -> simpy.Environment:
+        """The run's SimPy environment, for processes and events of your own.
+
+        Its clock counts picoseconds, so let time pass with `wait`, which takes seconds.
+        """
+        return self._devices.env
 
     @property
     def time(self) -> float:
-        return now(self._env) / TICKS_PER_SECOND
+        """The seconds since the run began."""
+        return now(self.env) / TICKS_PER_SECOND
 
     @property
     def epoch_length(self) -> float:
+        """The seconds from one control epoch to the next."""
         return self._control.timing.epoch / TICKS_PER_SECOND
 
     @property
     def names(self) -> tuple[str, ...]:
-        """All installed ONUs. An id is a position in this."""
+        """The names of all installed ONUs. An id is a position in this."""
         return self._plant.names
 
     @property
     def active(self) -> Ints:
-        """The ONUs that are switched on, whether or not their light has reached the OLT."""
+        """The ids of the ONUs that are switched on, whether or not their light has reached the OLT."""
         return np.flatnonzero(self._devices.switched_on)
 
     @property
     def idle(self) -> Ints:
+        """The ids of the ONUs that are switched off."""
         return np.flatnonzero(~self._devices.switched_on)
 
     def ids(self, names: Iterable[str | int]) -> Ints:
+        """The ids of the ONUs with these names, in rising order."""
         return self._plant.ids([names] if isinstance(names, str) else map(str, names))
 
     def wait(self, seconds: float) -> simpy.Event:
-        """Yield this from `apply` to let time pass."""
-        return self._env.timeout(ticks(seconds))
+        """Write `yield network.wait(seconds)` in `apply` to let that much time pass."""
+        return self._waits.new(ticks(seconds))
 
     def plays_out_in(self, seconds: float) -> None:
-        """Say, as an event begins, how long it takes. A window that closes sooner has not recovered."""
-        end = now(self._env) + ticks(seconds) + int(self._devices.delays.max(initial=0))
-        self._disturbance.plays_out = max(self._disturbance.plays_out, end)
+        """Say that the event makes its last change `seconds` from now.
+
+        A window that closes before that change has reached the OLT counts as "not recovered".
+        """
+        self._disturbance.plays_out = max(self._disturbance.plays_out or 0, now(self.env) + ticks(seconds))
 
     def ongoing(self) -> Undo:
         """Say that the event keeps changing the network. A window that closes meanwhile has no recovery time."""
         self._disturbance.under_way.add(key := object())
-        return lambda: self._disturbance.finish(key, now(self._env))
+        return lambda: self._disturbance.finish(key, now(self.env))
 
     def random_power(self, ids: Ints, uniform: Floats) -> Floats:
-        """Map numbers from 0 to 1, one for each of `ids`, onto the lasers' ranges."""
+        """Turn `uniform`, a number from 0 to 1 for each of `ids`, into watts within each laser's range."""
         return self._plant.p_min[ids] + uniform * (self._plant.p_max[ids] - self._plant.p_min[ids])
 
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
-        """The power at which each ONU would meet its target if it were the only newcomer."""
-        reading = self._devices.olt.read()
-        target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
-        gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
-        return reading.ranged(self._plant.front_end, ids, gain, target)
+        """The watts at which each of `ids` would meet its target if it were the only newcomer.
+
+        With `qos_class`, the target is that class's.
+        """
+        return self._membership.ranged_power(ids, qos_class)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
-        """Switch ONUs on; any that are on already stay as they are.
+        """Switch the ONUs `ids` on, at `power` watts. Any that are on already stay as they are.
 
-        `qos_class` holds until they leave. A `call` leaves if it is blocked.
+        With `qos_class`, they have that class until they leave. With `call`, an ONU that the OLT blocks leaves at
+        once, where it would otherwise wait for room.
         """
-        chosen, plant = self._checked(ids), self._plant
-        watts = np.broadcast_to(_finite(power), chosen.shape)
-        watts = self._control.settings.settable(watts, plant.p_min[chosen], plant.p_max[chosen])
-        for index, start in zip(chosen.tolist(), watts.tolist(), strict=True):
-            onu = self._devices.onus[index]
-            if not onu.status.session:
-                onu.switch_on(next(self._shared.sessions), start, gives_up=call)
-                self._expect(onu.link.delay)
-                self._control.admission.requests[index] += 1
-                if qos_class is not None or index in self._shared.reclassed:
-                    self._shared.reclassed.add(index)
-                    later(self._env, onu.link.delay, partial(self._serve, index, qos_class))
-        plant.check_codewords(int(np.count_nonzero(self._devices.switched_on)))
+        chosen = self._checked(ids)
+        self._membership.join(self._disturbance, chosen, np.broadcast_to(_finite(power), chosen.shape), qos_class, call)
 
     def leave(self, ids: ArrayLike, *, after: float = 0.0) -> None:
-        """Switch ONUs off, now or `after` some seconds unless they have left by then."""
-
-        def end(onu: Onu, session: int) -> None:
-            if session and onu.status.session == session:
-                onu.switch_off()
-                self._expect(onu.link.delay)
-
+        """Switch the ONUs `ids` off, now or `after` that many seconds. One that has left by then is not affected."""
         for onu in self._onus(ids):
+            switch_off = partial(self._membership.leave, self._disturbance, onu, onu.status.session)
             if after:
-                later(self._env, ticks(after), partial(end, onu, onu.status.session))
+                later(self.env, ticks(after), switch_off)
             else:
-                end(onu, onu.status.session)
+                switch_off()
 
     def has_free_codeword(self) -> bool:
+        """Whether the code has a codeword for one more ONU."""
         return int(np.count_nonzero(self._devices.switched_on)) < (self._plant.code.size or inf)
 
     def turn_away(self) -> None:
-        """Count an arrival that found no ONU or codeword as blocked."""
+        """Count a call that found no idle ONU or no free codeword as blocked."""
         self._control.admission.turned_away += 1
+        self._disturbance.acted = True
 
     def set_service(self, ids: ArrayLike, qos_class: str | None = None, *, target_db: float | None = None) -> None:
-        """Move ONUs to a class, or give them a target and keep their priority."""
-        chosen = self._checked(ids)
-        if qos_class is not None:
-            self._target[chosen], self._priority[chosen] = self._service(qos_class)
-        if target_db is not None:
-            self._target[chosen] = from_db(float(_finite(target_db)))
-        self._serve(chosen, None)
-        self._expect(0)
+        """Move the ONUs `ids` to the class `qos_class`, or give them the SNIR target `target_db`."""
+        target_db = None if target_db is None else float(_finite(target_db))
+        self._membership.set_service(self._checked(ids), qos_class, target_db)
+        self._disturbance.note(now(self.env), 0)
 
     def add_power(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> Undo:
-        """Emit this on top of the set power, past p_max unless `clip` is set."""
-        return self._at_onus(ids, Onu.add_offset, Onu.remove_offset, float(_finite(watts)), clip)
+        """Make the lasers `ids` emit `watts` on top of their settings. With `clip`, they stop at p_max."""
+        key, watts = object(), float(_finite(watts))
+        return self._lasting(ids, lambda onu: onu.add_offset(key, watts, clip), lambda onu: onu.remove_offset(key))
 
     def kick(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> None:
-        """Add this to the lasers' settings, where it stays until a command replaces it."""
-        watts = float(_finite(watts))
-        chosen = self._checked(ids)
-        self._at_each(self._onus(chosen), lambda onu: onu.kick(watts, clip))
-        self._devices.kicked_at[chosen] = now(self._env) + self._devices.delays[chosen]
+        """Add `watts` to the settings of the lasers `ids`, until a command replaces it.
+
+        With `clip`, they stop at p_max. A stuck laser does not move.
+        """
+        watts, free = float(_finite(watts)), [onu for onu in self._onus(ids) if onu.status.stuck_at is None]
+        self._at_lasers(free, lambda onu: onu.kick(watts, clip))
+        for onu in free:
+            self._devices.kicked_at[onu.link.port] = now(self.env) + onu.link.delay
 
     def stick(self, ids: ArrayLike, power: float | None = None) -> Undo:
-        """Make lasers ignore commands, at a power or where they are."""
-        return self._at_onus(ids, Onu.add_fault, Onu.remove_fault, power and float(_finite(power)))
+        """Make the lasers `ids` ignore commands. They stick at `power` watts, or by default where they are."""
+        key, power = object(), power and float(_finite(power))
+        return self._lasting(ids, lambda onu: onu.add_fault(key, power), lambda onu: onu.remove_fault(key))
 
     def add_loss(
         self,
@@ -172,65 +166,47 @@ class Network:
         link: Link | None = None,
         splitter: str | None = None,
         step: float | None = None,
+        smooth: bool = False,
     ) -> Undo:
-        """Add a loss, or a function from the seconds since now to a loss, on one link or splitter.
+        """Add `loss_db` decibels on one `link` or one `splitter`.
 
-        A function is read at each sample, eight times an epoch, and every `step` seconds if that is given.
+        `loss_db` may be a function of the seconds since this call. It is read at each sample, eight times an epoch,
+        and every `step` seconds if that is given. Set `smooth` if the function has no jumps and may be called with
+        any time in any order. It is then also read at the moments when it takes an ONU across the QoS band's edge.
         """
-        ids, delay = self._place(link, splitter)
-        attenuation, key = self._devices.olt.attenuation, object()
-        loss = self._profile(loss_db, now(self._env) + delay, step) if callable(loss_db) else checked_loss(loss_db)
-        finish = self.ongoing() if callable(loss_db) else None
-        later(self._env, delay, partial(attenuation.add, key, ids, loss))
-        self._expect(delay)
+        place = self._damage.place(link, splitter)
+        if not callable(loss_db):
+            return self._damage.add_loss(self._disturbance, place, checked_loss(loss_db))
+        profile = self._profile(loss_db, now(self.env) + place.delay, step, smooth)
+        remove, finish = self._damage.add_loss(self._disturbance, place, profile), self.ongoing()
 
         def undo() -> None:
-            later(self._env, delay, partial(attenuation.remove, key))
-            self._expect(delay)
-            if finish:
-                finish()
+            remove()
+            finish()
 
         return undo
 
     def cut(self, link: Link) -> Undo:
-        """Stop light and commands at a link. What has already passed the break still arrives."""
-        ids, delay = self._place(link, None)
-        restore_light, key = self.add_loss(inf, link=link), object()
-        cuts = self._shared.cuts.setdefault(self._plant.link(link), {})
-
-        def deafen(change: int) -> None:
-            for onu in self._onus(ids):
-                later(self._env, max(onu.link.delay - delay, 0), partial(onu.note_cut, change))
-
-        def mend() -> None:
-            if cuts.pop(key, None):
-                restore_light()
-                deafen(-1)
-
-        deafen(+1)
-        cuts[key] = mend
-        return mend
+        """Stop light and commands at a `link`. What has already passed the break still arrives."""
+        return self._damage.cut(self._disturbance, self._damage.place(link))
 
     def repair(self, link: Link) -> None:
-        for mend in list(self._shared.cuts.get(self._plant.link(link), {}).values()):
-            mend()
-            self._expect(self._place(link, None)[1])
+        """End every cut of a `link`."""
+        self._damage.repair(self._disturbance, self._damage.place(link))
 
     def suspend_control(self) -> Undo:
+        """Make the controller miss every epoch. The lasers keep their settings."""
         outages, key = self._control.outages, object()
         outages.add(key)
-        self._expect(0)
+        self._disturbance.note(now(self.env), 0)
 
         def undo() -> None:
             outages.discard(key)
-            self._expect(0)
+            self._disturbance.note(now(self.env), 0)
 
         return undo
 
-    def _expect(self, delay: int) -> None:
-        self._disturbance.note(now(self._env), delay)
-
-    def _profile(self, loss_db: Callable[[float], float], start: int, step: float | None) -> Profile:
+    def _profile(self, loss_db: Callable[[float], float], start: int, step: float | None, smooth: bool) -> Profile:
         def profile(time: int) -> float:
             try:
                 return checked_loss(loss_db((time - start) / TICKS_PER_SECOND))
@@ -240,32 +216,27 @@ class Network:
 
         timing = self._control.timing
         wanted = min(timing.epoch // 8, timing.epoch if step is None else ticks(float(_finite(step))))
-        return Profile(profile, max(wanted, timing.duration // MOST_READINGS, 1))
+        return Profile(profile, max(wanted, timing.duration // MOST_READINGS, 1), smooth)
 
-    def _service(self, qos_class: str) -> tuple[float, float]:
-        service = find_class(qos_class, self._plant.classes)
-        return from_db(service.target_db), service.priority
+    def _lasting(self, ids: ArrayLike, begin: Callable[[Onu], None], end: Callable[[Onu], None]) -> Undo:
+        onus, began = self._onus(ids), now(self.env)
+        self._at_lasers(onus, begin)
 
-    def _serve(self, ids: Ints | int, qos_class: str | None) -> None:
-        """Tell the OLT of a class, or else of the ONUs' own service."""
-        own = self._target[ids], self._priority[ids]
-        self._devices.olt.set_service(ids, *(own if qos_class is None else self._service(qos_class)))
+        def undo() -> None:
+            self._at_lasers(onus, end)
+            self._disturbance.lengths.add(now(self.env) - began)
 
-    def _place(self, link: Link | None, splitter: str | None) -> tuple[Ints, int]:
-        """The ONUs behind a place, and its delay to the OLT. A link is struck at its end nearer the OLT."""
-        below, at = self._plant.locate(link, splitter)
-        return self._shared.behind(below), ticks(self._plant.optics.delay(self._plant.node(at).distance_km))
+        return undo
 
-    def _at_onus(self, ids: ArrayLike, add: Callable[..., None], remove: Callable[..., None], *how: Any) -> Undo:
-        onus, key = self._onus(ids), object()
-        self._at_each(onus, lambda onu: add(onu, key, *how))
-        return lambda: self._at_each(onus, lambda onu: remove(onu, key))
-
-    def _at_each(self, onus: list[Onu], act: Callable[[Onu], None]) -> None:
+    def _at_lasers(self, onus: list[Onu], act: Callable[[Onu], None]) -> None:
+        """The OLT sees no change in a laser that is switched off, so only the others count towards the disturbance."""
+        disturbance = self._disturbance
         for onu in onus:
             act(onu)
-        # A dark laser's change is not seen, so the OLT need not wait for it.
-        self._expect(max((onu.link.delay for onu in onus if onu.status.session), default=0))
+            was_on = onu.status.session or onu.left_at > disturbance.start
+            (disturbance.onus_on if was_on else disturbance.onus_off).add(onu.link.port)
+        if delays := [onu.link.delay for onu in onus if onu.status.session]:
+            disturbance.note(now(self.env), max(delays))
 
     def _onus(self, ids: ArrayLike) -> list[Onu]:
         return [self._devices.onus[index] for index in self._checked(ids).tolist()]
@@ -278,21 +249,8 @@ class Network:
 
 
 def start_at_optimum(network: Network, ids: Ints) -> None:
-    """Switch ONUs on as if they had long been under perfect control: their light is already at the OLT."""
-    plant, control = network._plant, network._control
-    overload, problem = control.admission.overload, plant.problem().take(ids)
-    admitted, control.admission.backoff = overload.decide(
-        problem, queue(plant.priority[ids], plant.target[ids], np.ones(ids.size, bool), ids)
-    )
-    power = np.zeros(ids.size)
-    power[admitted] = overload.allocate(problem.take(admitted)).power
-    settings = control.settings.settable(power, problem.p_min, problem.p_max)
-    for onu, setting, blocked in zip(network._onus(ids), settings.tolist(), power == 0, strict=True):
-        with onu.link.lit_before():
-            onu.switch_on(next(network._shared.sessions), setting, gives_up=False)
-            if blocked:
-                onu.mute()
-    control.admission.requests[ids] += 1
+    """For start-up alone, so it is no method of Network."""
+    network._membership.start_at_optimum(ids)
 
 
 def _finite(value: ArrayLike) -> Floats:

@@ -122,3 +122,31 @@ def test_a_failure_names_the_onu(answer, message):
 def test_a_bad_period_is_refused_before_any_run(period_ms, message):
     with pytest.raises(InputError, match=message):
         small().compare(["fm", local(float, period_ms)[0]])
+
+
+def test_a_period_that_is_set_in_reset_or_in_a_step_counts():
+    times = []
+
+    class Slowing(OnuController):
+        def reset(self):
+            self.period_ms = 0.5
+
+        def step(self, onu):
+            times.append(1e3 * onu.time)
+            self.period_ms = 0.5 if len(times) < 4 else 3
+            return onu.power
+
+    small(onus=1, duration_ms=12).run(Slowing)
+    assert np.diff(times) == pytest.approx([0.5, 0.5, 0.5, 3, 3])
+
+
+def test_a_period_from_reset_that_is_past_the_limit_ends_that_run():
+    class Hasty(OnuController):
+        def reset(self):
+            self.period_ms = 1e-5
+
+        def step(self, onu):
+            return onu.power
+
+    with pytest.raises(ControllerError, match=r"exceed the limit.*set period_ms = .* or more$"):
+        small().run(Hasty)

@@ -45,7 +45,7 @@ def test_noise_does_not_recover_by_luck():
         ({"type": "loss", "link": "1", "ramp_ms": 70}, None),
         ({"type": "outage", "duration_ms": 6}, 6),
         ({"type": "stuck", "onus": [3], "duration_ms": 6}, 6 + FARTHEST_MS),
-        ({"type": "stuck", "onus": [3], "duration_ms": 49.8}, FARTHEST_MS),
+        ({"type": "stuck", "onus": [3], "duration_ms": 49.8}, 49.8 + FARTHEST_MS),
         ({"type": "perturbation", "last": 8, "period_ms": 6}, 48 + FARTHEST_MS),
         ({"type": "churn"}, None),
     ],
@@ -70,7 +70,7 @@ def test_a_loss_function_that_says_when_it_levels_off_is_not_ongoing():
             network.plays_out_in(0.01)
             network.add_loss(lambda seconds: min(300 * seconds, 3), link="2")
 
-    assert small(Bend(at_ms=5)).run("exact").events[1].disturbance_ms == pytest.approx(10 + FARTHEST_MS)
+    assert small(Bend(at_ms=5)).run("exact").events[1].disturbance_ms == pytest.approx(10)
 
 
 def test_a_share_that_holds_another_events_doing_is_marked():
@@ -160,7 +160,35 @@ def test_a_drift_cannot_hide_between_the_samples(period_ms):
     drift = {"at_ms": 20, "type": "loss", "link": "3", "period_ms": period_ms, "duration_ms": 10}
     event = small(drift, network=SETTLED, sample_ms=2).run("fixed").events[1]
     below = 1 - 2 / np.pi * np.arcsin((0.1 / 3) ** 0.5)  # the share of a period in which 3·sin² exceeds 0.1
-    assert (event.worst_margin_db, event.outage_user_ms) == (pytest.approx(-3), pytest.approx(10 * below, rel=0.04))
+    assert (event.worst_margin_db, event.outage_user_ms) == (pytest.approx(-3), pytest.approx(10 * below, rel=1e-3))
+
+
+@pytest.mark.parametrize("loss_db", [0.1005, 0.11])
+def test_a_drift_that_barely_leaves_the_band_has_its_true_outage(loss_db):
+    drift = {"at_ms": 10.37, "type": "loss", "link": "3", "loss_db": loss_db, "period_ms": 5, "duration_ms": 10}
+    below = 1 - 2 / np.pi * np.arcsin((0.1 / loss_db) ** 0.5)
+    assert small(drift, network=SETTLED).run("fixed").events[1].outage_user_ms == pytest.approx(10 * below, rel=5e-3)
+
+
+def test_a_controller_that_lags_a_ramp_has_its_true_outage():
+    """The margin falls by 0.035 dB/ms from each measurement, until the next command's light is back.
+
+    That takes it below the band 19 times. The ramp ends too soon for a 20th.
+    """
+    ramp = {"at_ms": 10, "type": "loss", "link": "3", "loss_db": 0.035 * 40, "ramp_ms": 40}
+    outage = small(ramp, network=SETTLED).run("exact").events[1].outage_user_ms
+    assert outage == pytest.approx(19 * (2 + 2 * FARTHEST_MS - 0.1 / 0.035), rel=0.01)
+
+
+def test_a_loss_function_of_the_users_is_never_read_ahead_of_time():
+    seen = []
+
+    class Walk(Event):
+        def apply(self, network, rng):
+            network.add_loss(lambda seconds: seen.append(seconds - network.time) or 10 * seconds, link="3")
+
+    small(Walk(), network=SETTLED).run("fixed")
+    assert set(seen) == {0}
 
 
 def test_a_drift_too_fast_to_follow_gets_a_notice():
