@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 import networkx as nx
 import numpy as np
-from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
 from models.common.errors import InputError
 from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
@@ -17,7 +17,8 @@ from models.plant.elements import Onu, Ports, QosClass
 from models.plant.front_end import FrontEnd
 from models.plant.graph import star
 from models.plant.plant import Plant
-from scenarios.readers.plants.source import Options, Reading, from_graph, from_table
+from scenarios.readers.plants.mapping import checked_mapping
+from scenarios.readers.plants.source import Options, PlantReader, Reading
 from scenarios.readers.sheets.cells import Decimal
 from scenarios.readers.toml import refuse_escapes
 from scenarios.schema import limits
@@ -26,6 +27,7 @@ from sim.events.membership import Start, StartPower
 _SPAN: TypeAdapter[float | tuple[float, float]] = TypeAdapter(LengthKm | tuple[LengthKm, LengthKm])
 _ACTIVE: TypeAdapter[int | tuple[str, ...]] = TypeAdapter(Annotated[Whole, Field(ge=0)] | tuple[Name, ...])
 _SERVICE = {"target_db", "qos_class"}
+_PATH_OPTICS = ("fibre_loss_db_per_km", "splitter_excess_db")
 _OWN_VALUES = {"target_db": _SERVICE, "qos_class": _SERVICE, "p_min_dbm": {"p_min_dbm"}, "p_max_dbm": {"p_max_dbm"}}
 
 
@@ -57,6 +59,13 @@ def _within_limit(onus: int) -> int:
     return onus
 
 
+def _idle_optics(graph: nx.Graph, plant: Plant) -> list[str]:
+    if not 0 < plant.size == len(nx.get_node_attributes(graph, "path_loss_db")):
+        return []
+    keys = [key for key in _PATH_OPTICS if key in plant.optics.model_fields_set]
+    return [f"optics.{key} has no effect, since every ONU has its own path_loss_db" for key in keys]
+
+
 class NetworkSettings(StartPower):
     rivals = (
         *StartPower.rivals,
@@ -76,6 +85,8 @@ class NetworkSettings(StartPower):
     encoding: str | None = None
     decimal: Decimal | None = None
     sheet: Name | None = None
+    columns: Annotated[dict[str, str], BeforeValidator(checked_mapping)] | None = None
+    """The field that a table's column or a graph's attribute feeds, or "ignore", by its title."""
     feeder_km: LengthKm = 0.0
     ports: Ports | None = None
     target_db: TargetDb = 22.0
@@ -102,7 +113,8 @@ class NetworkSettings(StartPower):
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
             plant = Plant.from_graph(graph, front_end, classes, default)
         limits.check_onus(plant.size)
-        return replace(plant, notices=(*notices, *self._overridden(graph, plant.names)), columns=columns)
+        notices += (*self._overridden(graph, plant.names), *_idle_optics(graph, plant))
+        return replace(plant, notices=notices, columns=columns)
 
     def self_contained(self, classes: Mapping[str, QosClass]) -> Self:
         """The same network with its file read, so that it can go to a machine without that file."""
@@ -113,12 +125,13 @@ class NetworkSettings(StartPower):
         return type(self)(**kept | {"graph": self._read(classes, seed=0).packed()})
 
     def _read(self, classes: Mapping[str, QosClass], seed: int) -> Reading:
-        options = Options(self.encoding, self.decimal, self.sheet)
+        options = Options(self.encoding, self.decimal, self.sheet, self.columns)
+        reader = PlantReader(classes, options, has_target=any(self.given().get(key) is not None for key in _SERVICE))
         with self._naming_source():
             if self.graph is not None:
-                return from_graph(self.graph, classes, options)
+                return reader.from_graph(self.graph)
             if self.table is not None:
-                return from_table(self.table, classes, options, self.feeder_km, self.ports)
+                return reader.from_table(self.table, self.feeder_km, self.ports)
         return Reading(star(self._placed(seed), self.feeder_km, self.ports), options.idle(), {})
 
     def _placed(self, seed: int) -> dict[str, dict[str, float]]:

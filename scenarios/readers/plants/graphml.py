@@ -15,6 +15,7 @@ import networkx as nx
 
 from models.common.errors import InputError
 from models.common.files import read_bytes
+from scenarios.readers.plants.headers import heading
 from scenarios.readers.plants.ledger import Ledger
 from scenarios.readers.text import read_text
 
@@ -41,9 +42,10 @@ def read_graphml(path: Path, encoding: str | None, ledger: Ledger) -> nx.Graph:
         raise InputError("it is not valid GraphML (it has no <graph>)")
     if len(graphs) > 1:
         ledger.note(f"only the first of its {len(graphs)} graphs was read")
-    for tag in ("hyperedge", "locator"):
-        if graphs[0].find(f".//{{*}}{tag}") is not None:
-            raise InputError(f"a <{tag}> cannot be read; give each fibre as an <edge> in this file")
+    if graphs[0].find(".//{*}hyperedge") is not None:
+        raise InputError("a <hyperedge> cannot be read; give each fibre as an <edge>")
+    if graphs[0].find(".//{*}locator") is not None:
+        ledger.note("a <locator> points to another file, which was not read")
     return _graph(root, graphs[0], {key.get("id"): key for key in root.iterfind("{*}key")})
 
 
@@ -107,10 +109,13 @@ def _data(element: Element, keys: Keys) -> dict[str, Any]:
     for data in element.iterfind("{*}data"):
         if (key := keys.get(data.get("key"))) is None:
             raise InputError(f"it is not valid GraphML (no <key> declares {data.get('key')!r})")
-        value = _value(data, key)
-        if not key.get("yfiles.type") and not _is_drawing(data) and values.setdefault(_title(key), value) != value:
+        title, value = _title(key), _value(data, key)
+        if key.get("yfiles.type") or _is_drawing(data) or values.setdefault(title, value) == value:
+            continue
+        if (found := heading(title)) and not found.guessed:
             owner = element.get("id") or f"{element.get('source')} - {element.get('target')}"
-            raise InputError(f"{owner!r} gives {_title(key)!r} twice; keep one")
+            raise InputError(f"{owner!r} gives {title!r} twice; keep one")
+        values[f"{title} (second value)"] = value
     return values
 
 

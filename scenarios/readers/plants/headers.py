@@ -9,6 +9,7 @@ from typing import NamedTuple
 from scenarios.readers.sheets.cells import Field
 
 Units = Mapping[str, Field]
+LOSSES = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db"})
 
 
 class Heading(NamedTuple):
@@ -17,7 +18,9 @@ class Heading(NamedTuple):
     """As written, which may be none or one that is not read."""
     units: Units
     rank: int
-    """Of two headings for one field, the lower is read. At 0 or less it is the field's own name."""
+    """Of two headings for one field, the lower is read."""
+    guessed: bool
+    """Whether the title is another name than the field's own."""
 
     @property
     def field(self) -> Field | None:
@@ -26,6 +29,11 @@ class Heading(NamedTuple):
     @property
     def key(self) -> str:
         return (self.field or next(iter(self.units.values()))).key
+
+    @property
+    def dispensable(self) -> bool:
+        """Whether the column is left unread if its cells do not suit the field. A name or a length is needed."""
+        return self.guessed and self.key not in ("onu", "length_km")
 
 
 _NAME = {"": Field("onu")}
@@ -58,6 +66,7 @@ _SPELLINGS: tuple[tuple[str, Units, int], ...] = (
     (f"(measured)?({_FIBRE}|insertion)?{_LOST}(coefficient)?", _LOSS, 1),
     ("extraloss", _EXTRA, 0),
     (rf"(extra|additional|other|connectors?|splices?|splicing|bend(ing)?|patch(cord|panel)?)\d?{_LOST}\d?", _EXTRA, 1),
+    ("pathloss", {"db": Field("path_loss_db", "db")}, 0),
     ("target|targetsnir|snirtarget", _TARGET, 0),
     (f"{_WANTED}({_SNIR}|snr)|({_SNIR}|snr){_WANTED}", _TARGET, 1),
     (_SNIR, _TARGET, 2),
@@ -67,6 +76,8 @@ _SPELLINGS: tuple[tuple[str, Units, int], ...] = (
     (f"max(imum)?{_POWER}|{_POWER}max(imum)?", _P_MAX, 1),
 )
 _UNITS = "|km|m|mi|miles|ft|feet|cm|mm|db|dbkm|dbm|w|mw|lin|linear"
+_EXACT_NAMES = {"pathlossdb": "path_loss_db", "lossdbkm": "loss_db_per_km"}
+"""Budget sheets use these words for other figures too, so any other spelling of them is a guess."""
 _WITHOUT_UNIT = 3  # Ranks it below every heading that has one.
 
 
@@ -85,9 +96,7 @@ def heading(title: str) -> Heading | None:
     word = squeezed(title)
     for stem, units, rank in _SPELLINGS:
         if found := re.fullmatch(f"(?P<stem>{stem})(?P<unit>{'' if '' in units else _UNITS})", word):
-            return Heading(found["stem"], found["unit"], units, rank + _WITHOUT_UNIT * (found["unit"] not in units))
+            guessed = rank > 0 or _EXACT_NAMES.get(word, title) != title
+            rank += 0 if found["unit"] in units else _WITHOUT_UNIT
+            return Heading(found["stem"], found["unit"], units, rank, guessed)
     return None
-
-
-def key_of(title: str) -> str | None:
-    return found.key if (found := heading(title)) else None

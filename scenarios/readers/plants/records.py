@@ -1,144 +1,133 @@
 """One row of a table, or one node or link of a graph, turned into our fields."""
 
-import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from models.common.errors import InputError
-from models.common.settings import positive_loss
-from scenarios.readers.plants.headers import Heading, heading, key_of, squeezed
+from models.plant.elements import QosClass
 from scenarios.readers.plants.ledger import Ledger
-from scenarios.readers.plants.lookalikes import LOSSES, refuse_look_alike
-from scenarios.readers.sheets.cells import (
-    Decimal,
-    Field,
-    Uncomputed,
-    cell_text,
-    decimal_mark,
-    digits,
-    is_blank,
-    is_number,
-    number,
-    reads_either_way,
-    require_computed,
-    split_unit,
-)
+from scenarios.readers.plants.mapping import IGNORE, MAPPED, BadGuess, Columns, line_to_paste
+from scenarios.readers.plants.unread import Part, pass_over, refuse_slip
+from scenarios.readers.plants.values import Cells, Given, check_field
+from scenarios.readers.sheets.cells import Decimal, Measure, cell_text, digits, is_blank, reads_either_way, split_unit
 
-Cells = Iterable[tuple[str, Any]]
-"""Each with its header or attribute name."""
-
-_SPLIT_RATIO = re.compile(r"[12] ?[:x×/] ?(\d+)|(\d+) ?[:x×] ?1|(\d+)[ -]?way")
-
-
-class Part(NamedTuple):
-    """What a record describes."""
-
-    titles: str
-    """What notices call its headers, such as "link attributes"."""
-    keys: frozenset[str]
-    """The fields that it can take."""
-
-
-class _Given(NamedTuple):
-    title: str
-    heading: Heading
-    field: Field
-    cell: Any
-
-
-def field_of(found: Heading, cell: Any) -> Field | None:
-    """A cell's own unit goes before its header's."""
-    unit = "" if "" in found.units else split_unit(cell)[1]
-    return found.units.get(squeezed(unit)) if unit else found.field
-
-
-def find_decimal(cells: Cells, usual: Decimal | None) -> Decimal | None:
-    typed = [
-        (digits(split_unit(cell)[0]), field)
-        for title, cell in cells
-        if isinstance(cell, str) and (found := heading(title)) and (field := field_of(found, cell)) and field.unit
-    ]
-    # Nobody measures a fibre to the millimetre, so habit cannot settle 12.500 m.
-    doubtful = any(field.unit == "m" and reads_either_way(text) for text, field in typed)
-    return decimal_mark((text for text, _ in typed), None if doubtful else usual)
+_MUCH_LONGER = 1.1
 
 
 @dataclass
 class RecordReader:
     ledger: Ledger
-    classes: Collection[str]
+    columns: Columns
+    classes: Mapping[str, QosClass]
     decimal: Decimal | None = None
+    feeder_km: float = 0.0
 
     def filled(self, cells: Cells) -> list[tuple[str, Any]]:
-        """A user's class may be called "None" or "NA"."""
+        """Without the blank and the ignored. A user's class may be called "None" or "NA"."""
         return [
             (title, cell)
             for title, cell in cells
-            if not is_blank(cell) or (key_of(title) == "qos_class" and cell_text(cell) in self.classes)
+            if self.columns.mapped(title) != IGNORE
+            and (not is_blank(cell) or (self.columns.key(title) == "qos_class" and cell_text(cell) in self.classes))
         ]
 
-    def read(self, cells: Cells, part: Part, present: Collection[str] = ()) -> dict[str, Any]:
+    def read(self, cells: Cells, part: Part, place: str, present: Collection[str] = ()) -> dict[str, Any]:
         """`present` names fields that the source has a place for, even if this record leaves them blank."""
-        rivals: dict[str, list[_Given]] = {}
+        rivals: dict[str, list[Given]] = {}
         others = []
         for title, cell in self.filled(cells):
-            if (found := heading(title)) and (field := field_of(found, cell)) and field.key in part.keys:
-                rivals.setdefault(field.key, []).append(_Given(title, found, field, cell))
+            if (given := self._given(title, cell)) and (key := (given.field or given.heading).key) in part.keys:
+                rivals.setdefault(key, []).append(given)
             else:
                 others.append((title, cell))
-        if "loss_db" in rivals:
-            for given in rivals.pop("loss_db_per_km", []):
-                self.ledger.gather(f"{part.titles} not read where a loss in dB is given", given.title)
         missing = part.keys - {*rivals, *present}
         if "loss_db_per_km" in (*rivals, *present):
             missing -= {"loss_db"}
         for title, cell in others:
-            _refuse_if_it_matters(title, cell, part, missing)
-            self.ledger.gather(f"{part.titles} not read", title)
-        return {key: self._settle(key, rivals[key], part) for key in sorted(rivals)}
+            if not self.columns.mapped(title):
+                refuse_slip(title, cell, missing)
+            pass_over(title, cell, part, self.columns, self.classes, self.ledger)
+        self._choose_between_losses(rivals, part)
+        return self._values({key: self._chosen(key, each, part) for key, each in rivals.items()}, place)
 
-    def _settle(self, key: str, rivals: list[_Given], part: Part) -> Any:
+    def _given(self, title: str, cell: Any) -> Given | None:
+        """None unless the title names a field, and the title or the cell a unit."""
+        if (found := self.columns.heading(title)) is None:
+            return None
+        given = Given(title, found, cell)
+        return given if found.field or given.field else None
+
+    def _choose_between_losses(self, rivals: dict[str, list[Given]], part: Part) -> None:
+        """A fibre's loss in dB goes before its dB/km, unless only that is mapped."""
+        winner, loser = "loss_db", "loss_db_per_km"
+        if winner in rivals and loser in rivals:
+            mapped = [key for key in (winner, loser) if any(given.heading.rank == MAPPED for given in rivals[key])]
+            if mapped == [loser]:
+                winner, loser = loser, winner
+            for given in rivals.pop(loser):
+                self._outranked(given, rivals[winner][0], part)
+
+    def _chosen(self, key: str, rivals: list[Given], part: Part) -> list[Given]:
         """Extra losses of different kinds add up. Of any other field, the best-named is read."""
         adds = key == "extra_loss_db"
-        best = min(given.heading.rank for given in rivals)
-        chosen: dict[str, _Given] = {}
+        best = min(rivals, key=lambda given: given.heading.rank)
+        chosen: dict[str, Given] = {}
         for given in rivals:
-            if not adds and given.heading.rank > best:
-                self.ledger.gather(f"{part.titles} not read where another gives {key}", given.title)
+            if not adds and given.heading.rank > best.heading.rank:
+                self._outranked(given, best, part)
             elif (first := chosen.setdefault(given.heading.stem if adds else key, given)) is not given:
-                raise InputError(f"{first.title!r} and {given.title!r} both give {key}; keep one")
-        values = [self._value(given) for given in chosen.values()]
-        return sum(values) if adds else values[0]
+                tie = f"{first.title!r} and {given.title!r} both give {key}"
+                if given.heading.dispensable:
+                    raise BadGuess([first.title, given.title], f"{tie}; choose one in network.columns")
+                raise InputError(f"{tie}; to leave one out, {line_to_paste(given.title, IGNORE)}")
+        return list(chosen.values())
 
-    def _value(self, given: _Given) -> Any:
-        self.ledger.feed(given.title, given.field.key)
+    def _outranked(self, loser: Given, winner: Given, part: Part) -> None:
+        if winner.heading.key == "length_km" and winner.heading.guessed and self._is_much_longer(loser, winner):
+            both = f"{winner.title!r} and {loser.title!r} could each be the fibre's length"
+            raise InputError(f"{both}; if it is the second, {line_to_paste(loser.title, 'length_km')}")
+        self.ledger.outranked.setdefault(loser.title, f"{winner.title!r} is given")
+        pass_over(loser.title, loser.cell, part, self.columns, self.classes, self.ledger)
+
+    def _is_much_longer(self, distance: Given, fibre: Given) -> bool:
+        """No fibre is shorter than the distance that it spans, so this one would be only a part of the path."""
+        with suppress(InputError):
+            return distance.value(self.decimal) > _MUCH_LONGER * (fibre.value(self.decimal) + self.feeder_km)
+        return False
+
+    def _values(self, chosen: Mapping[str, list[Given]], place: str) -> dict[str, Any]:
+        """The guesses come last, so that each is checked against the values that are certain."""
+        guesses = {key: [it.title for it in each if it.heading.dispensable] for key, each in chosen.items()}
+        values = {}
+        for key in sorted(chosen, key=lambda key: bool(guesses[key])):
+            parts = [self._value(key, given, place) for given in chosen[key]]
+            values[key] = sum(parts) if key == "extra_loss_db" else parts[0]
+            try:
+                if guesses[key]:
+                    check_field(key, values, self.classes)
+            except InputError as error:
+                raise BadGuess(guesses[key], f"in {place}, {error}") from None
+        return dict(sorted(values.items()))
+
+    def _value(self, key: str, given: Given, place: str) -> Any:
         try:
-            require_computed(given.cell)
-            return cell_text(given.cell) if given.field.unit is None else self._number(given.cell, given.field)
+            value = given.value(self.decimal)
         except ValueError as error:
+            if given.heading.dispensable:
+                raise BadGuess([given.title], f"in {place}, {error}") from None
             raise InputError(f"{given.title}: {error}") from None
+        self.ledger.feed(given.title, key, given.heading.guessed)
+        if isinstance(given.cell, str) and not isinstance(value, str):
+            self.ledger.has_typed_numbers = True
+        self._note_doubts(given, value)
+        return value
 
-    def _number(self, cell: Any, field: Field) -> float:
-        if field.key == "ports" and (ratio := _SPLIT_RATIO.fullmatch(digits(str(cell)))):
-            return float(ratio[1] or ratio[2] or ratio[3])
-        bare = split_unit(cell)[0] if field.unit else cell
-        self.ledger.has_typed_numbers |= isinstance(bare, str)
-        value = number(bare, field, self.decimal or decimal_mark([digits(str(bare))], None))
-        return positive_loss(value) if field.key in LOSSES else value
-
-
-def _refuse_if_it_matters(title: str, cell: Any, part: Part, missing: frozenset[str]) -> None:
-    found, unit = heading(title), split_unit(cell)[1]
-    if found is None:
-        refuse_look_alike(title, unit, missing)
-    elif found.key in part.keys and field_of(found, cell) is None:
-        # A bare word such as "target" or "attenuation" may head a column of remarks.
-        matters = is_number(cell) or isinstance(cell, Uncomputed) or found.key == "length_km"
-        if found.field or (matters and found.key in missing | {"extra_loss_db"}):
-            keys = " or ".join(dict.fromkeys(field.key for field in found.units.values()))
-            mend = "length_km or length_m" if found.key == "length_km" else keys
-            raise InputError(f"{f'{title}: {cell}' if unit else title!r} has no unit that ocdma-sim reads; use {mend}")
-    elif found.key in LOSSES and is_number(cell) and re.search("[1-9]", str(cell)):
-        mend = "use extra_loss_db" if "extra_loss_db" in part.keys else "give it on each link or splitter"
-        raise InputError(f"{title!r} cannot be one of the {part.titles}; {mend}")
+    def _note_doubts(self, given: Given, value: Any) -> None:
+        field, text = given.field, split_unit(given.cell)[0]
+        # Nobody measures a fibre to the millimetre, so 12.500 m may well be 12.5 km.
+        if field and field.unit == "m" and isinstance(text, str) and reads_either_way(digits(text)):
+            self.ledger.doubtful_number = self.ledger.doubtful_number or (given.title, cell_text(given.cell), value)
+        if isinstance(given.cell, Measure) and given.heading.field not in (None, field):
+            self.ledger.gather("columns read in the unit that their cells show, not in their title's", given.title)

@@ -1,18 +1,24 @@
 """A plant from a user's table or graph, with the account of how it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
 
-from models.common.errors import shorten
+from models.common.errors import InputError, shorten
 from models.plant.elements import QosClass
 from scenarios.readers.plants.graph import normalised
 from scenarios.readers.plants.graphml import read_graphml
+from scenarios.readers.plants.headers import heading
 from scenarios.readers.plants.ledger import Ledger
+from scenarios.readers.plants.mapping import FIELDS, BadGuess, Columns, mapped_heading, title_unit
+from scenarios.readers.plants.measured import note_replaced_losses
+from scenarios.readers.plants.records import RecordReader
 from scenarios.readers.plants.star import table_star
-from scenarios.readers.plants.table import header_score, read_table
+from scenarios.readers.plants.table import read_table
+from scenarios.readers.plants.titles import header_score
 from scenarios.readers.sheets.cells import Decimal
 from scenarios.readers.sheets.sheet import is_workbook, read_sheet
 
@@ -25,9 +31,10 @@ class Options(NamedTuple):
     encoding: str | None
     decimal: Decimal | None
     sheet: str | None
+    columns: Mapping[str, str] | None
 
     def idle(self, *useful: str) -> tuple[str, ...]:
-        given = [key for key, value in self._asdict().items() if value is not None and key not in useful]
+        given = [key for key, value in self._asdict().items() if value and key not in useful]
         return tuple(f"network.{key} has no effect, since it is only for {_PURPOSES[key]}" for key in given)
 
 
@@ -35,6 +42,7 @@ _PURPOSES = {
     "encoding": "a CSV, TSV or GraphML file",
     "decimal": "a table or graph with numbers given as text",
     "sheet": "an xlsx workbook",
+    "columns": "a table or graph",
 }
 
 
@@ -50,28 +58,82 @@ class Reading(NamedTuple):
         return graph
 
 
-def from_table(
-    path: Path, classes: Mapping[str, QosClass], options: Options, feeder_km: float, ports: int | None
-) -> Reading:
-    ledger = Ledger(path.name)
-    sheet = read_sheet(path, header_score, options.encoding, options.sheet, ledger.notices)
-    graph = table_star(read_table(sheet, classes, options.decimal, ledger), feeder_km, ports, ledger)
-    return _closed(graph, ledger, options, "sheet" if is_workbook(path) else "encoding")
+class PlantReader(NamedTuple):
+    classes: Mapping[str, QosClass]
+    options: Options
+    has_target: bool
+    """Whether the scenario sets a target or class for the ONUs."""
+
+    def from_table(self, path: Path, feeder_km: float, ports: int | None) -> Reading:
+        columns, opened = Columns(self.options.columns, self.has_target), Ledger(path.name)
+        score = partial(header_score, columns=columns)
+        sheet = read_sheet(path, score, self.options.encoding, self.options.sheet, opened.notices)
+
+        def build(reader: RecordReader) -> nx.Graph:
+            reader.feeder_km = feeder_km
+            return table_star(read_table(sheet, reader), feeder_km, ports, reader.ledger)
+
+        return self._read(build, columns, opened, "sheet" if is_workbook(path) else "encoding", is_table=True)
+
+    def from_graph(self, source: Path | nx.Graph) -> Reading:
+        columns = Columns(self.options.columns, self.has_target)
+        if isinstance(source, Path):
+            opened = Ledger(source.name)
+            graph = read_graphml(source, self.options.encoding, opened)
+            return self._read(partial(normalised, graph), columns, opened, "encoding")
+        if _ACCOUNT in source.graph:
+            graph = source.copy()
+            return Reading(graph, *graph.graph.pop(_ACCOUNT))
+        return self._read(partial(normalised, source), columns, Ledger("network.graph"))
+
+    def _read(
+        self,
+        build: Callable[[RecordReader], nx.Graph],
+        columns: Columns,
+        opened: Ledger,
+        *useful: str,
+        is_table: bool = False,
+    ) -> Reading:
+        """A guess never stops a plant from being read: if it fails, the reading starts again without that column."""
+        while True:
+            ledger = Ledger(opened.source, list(opened.notices))
+            try:
+                graph = build(RecordReader(ledger, columns, self.classes, self.options.decimal))
+                break
+            except BadGuess as guess:
+                columns.bad_guesses |= guess.reasons
+        _check_mapping(columns, ledger)
+        _note_lossless_links(graph, ledger)
+        if self.options.decimal is None:
+            _note_decimal_mark(ledger)
+        notices = ledger.all_notices(note_replaced_losses(graph, ledger), is_table)
+        useful += ("columns", "decimal") if ledger.has_typed_numbers else ("columns",)
+        return Reading(graph, (*notices, *self.options.idle(*useful)), ledger.columns)
 
 
-def from_graph(source: Path | nx.Graph, classes: Mapping[str, QosClass], options: Options) -> Reading:
-    if isinstance(source, Path):
-        ledger = Ledger(source.name)
-        graph = normalised(read_graphml(source, options.encoding, ledger), classes, options.decimal, ledger)
-        return _closed(graph, ledger, options, "encoding")
-    if _ACCOUNT in source.graph:
-        graph = source.copy()
-        return Reading(graph, *graph.graph.pop(_ACCOUNT))
-    ledger = Ledger("network.graph")
-    return _closed(normalised(source, classes, options.decimal, ledger), ledger, options)
+def _check_mapping(columns: Columns, ledger: Ledger) -> None:
+    for title, titles in ledger.misplaced.items():
+        if columns.mapped(title) not in map(columns.mapped, ledger.columns):
+            raise InputError(f"network.columns maps {title!r} to {columns.mapped(title)}, which {titles} cannot give")
+    for title in ledger.columns:
+        field, unit = columns.mapped(title), title_unit(title)
+        if field and title not in FIELDS and (own := heading(field)) and own.unit and unit not in ("", own.unit):
+            if mapped_heading(title, field).unit == unit:
+                ledger.note(f"{title!r} was converted from the unit in its title to that of {field}")
+            else:
+                ledger.note(f"{title!r} was read as {field}, though its title names another unit")
 
 
-def _closed(graph: nx.Graph, ledger: Ledger, options: Options, *useful: str) -> Reading:
+def _note_decimal_mark(ledger: Ledger) -> None:
+    if ledger.doubtful_number:
+        title, text, km = ledger.doubtful_number
+        ledger.note(
+            f"{text!r} in {title!r} was read as {km * 1000:.9g} m, but its mark could be a decimal point or a "
+            'thousands separator; set network.decimal to "." or "," to say which is the decimal mark'
+        )
+
+
+def _note_lossless_links(graph: nx.Graph, ledger: Ledger) -> None:
     lossless = [
         f"{str(a)!r} - {str(b)!r}"
         for a, b, link in graph.edges(data=True)
@@ -80,5 +142,3 @@ def _closed(graph: nx.Graph, ledger: Ledger, options: Options, *useful: str) -> 
     if lossless:
         mend = "to compute a loss from the length, leave it blank and give it no default"
         ledger.note(f"these links have a length but a fibre loss of 0 dB: {shorten(lossless, 20)}; {mend}")
-    idle = options.idle(*useful, "decimal") if ledger.has_typed_numbers else options.idle(*useful)
-    return Reading(graph, (*ledger.all_notices(), *idle), ledger.columns)

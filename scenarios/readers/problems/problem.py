@@ -8,8 +8,8 @@ from typing import Any
 from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
+from scenarios.readers.plants.advice import power_bound
 from scenarios.readers.plants.headers import heading, squeezed
-from scenarios.readers.plants.lookalikes import power_bound
 from scenarios.readers.problems.variables import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")

@@ -15,6 +15,8 @@ class Field(NamedTuple):
     unit: str | None = None
     """None for text."""
     divisor: float = 1.0
+    linear: bool = False
+    """Whether the number, once divided, has still to be turned into dB."""
 
 
 class Uncomputed(str):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from models.common.errors import InputError, quoted, shorten, suggest
 from scenarios.readers.sheets.cells import Decimal, cell_text
@@ -11,7 +11,7 @@ from scenarios.readers.sheets.delimited import split
 from scenarios.readers.sheets.workbook import Row, read_workbook
 from scenarios.readers.text import read_text
 
-__all__ = ["Row", "Sheet", "read_sheet"]
+__all__ = ["Row", "Sheet", "cell_at", "is_workbook", "read_sheet"]
 
 MOST_ROWS = 250_000
 _HEADER_WITHIN = 100
@@ -25,6 +25,11 @@ class Sheet(NamedTuple):
     header: int
     """The index of the header among the rows."""
     usual_mark: Decimal | None
+
+
+def cell_at(row: Row, column: int) -> Any:
+    """A row may end before its last columns."""
+    return row[column] if column < len(row) else None
 
 
 def is_workbook(path: Path) -> bool:

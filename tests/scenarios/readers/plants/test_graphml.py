@@ -59,6 +59,11 @@ def graphml(body, *keys, **network):
     )
 
 
+def labelled(body, *keys):
+    """With the labels confirmed as names, which leaves only the other notices."""
+    return graphml(body, *keys, columns={"label": "onu"})
+
+
 LABELS = ["olt", "hub", "Mill", "Inn", "Farm"]
 LINKS = edge("n0", "n1", 20) + edge("n1", "n2", 5) + edge("n1", "n3", 10) + edge("n1", "n4", 30)
 YED = "".join(node(f"n{at}", label) for at, label in enumerate(LABELS)) + LINKS
@@ -67,7 +72,10 @@ PLAIN = np.array([5, 6, 10]) + 2 * SPLIT
 
 def test_labels_name_the_nodes_where_the_ids_are_generated():
     plant = graphml(YED)
-    assert (plant.names, losses(plant), plant.notices) == (("Mill", "Inn", "Farm"), pytest.approx(PLAIN), ())
+    assert (plant.names, losses(plant)) == (("Mill", "Inn", "Farm"), pytest.approx(PLAIN))
+    (notice,) = plant.notices
+    assert "'n2' is 'Mill'" in notice and '"label" = "onu"' in notice
+    assert (labelled(YED).names, labelled(YED).notices) == (plant.names, ())
     assert plant.columns == {"label": "name", "length_km": "length_km"}
 
 
@@ -103,7 +111,7 @@ def test_ids_that_the_user_chose_stay_the_names():
 @pytest.mark.parametrize("domains", [["all"], [None], ["node", "edge"]])
 def test_a_default_goes_to_every_link_splitter_and_onu(domains):
     keys = (key("extra_loss_db", each, 0.5).replace('id="', f'id="{each}') for each in domains)
-    plant = graphml(YED, *keys)
+    plant = labelled(YED, *keys)
     assert (losses(plant), plant.notices) == (pytest.approx(PLAIN + 4 * 0.5), ())
 
 
@@ -111,7 +119,7 @@ def test_a_default_goes_only_where_it_fits_and_is_not_given():
     body = YED.replace(node("n2", "Mill"), node("n2", "Mill", sinr_db=12))
     plant = graphml(body, key("target_db", "all", 17), key("sinr_db"), key("ports", "node", 8, "int"))
     assert (targets(plant), losses(plant)) == ([12, 17, 17], pytest.approx(PLAIN + SPLIT))
-    assert "no node or link took: 'p_max_dbm'" in graphml(YED, key("p_max_dbm", "edge", 3)).notices[0]
+    assert "no node or link took: 'p_max_dbm'" in labelled(YED, key("p_max_dbm", "edge", 3)).notices[0]
 
 
 def test_an_empty_default_is_none():
@@ -120,9 +128,9 @@ def test_an_empty_default_is_none():
 
 def test_a_default_of_zero_gets_a_notice_that_names_who_took_it():
     body = YED.replace(edge("n1", "n4", 30), edge("n1", "n4", 30, loss_db=7.2))
-    (notice,) = graphml(body, key("loss_db", "edge", 0.0)).notices
+    (notice,) = labelled(body, key("loss_db", "edge", 0.0)).notices
     assert "0 dB: 'olt' - 'hub', 'hub' - 'Mill', 'hub' - 'Inn';" in notice
-    (notice,) = graphml(YED, key("target_db", default=0.0)).notices
+    (notice,) = labelled(YED, key("target_db", default=0.0)).notices
     assert "default 0 for 'target_db'" in notice and "'Mill', 'Inn', 'Farm'" in notice
 
 
@@ -137,31 +145,36 @@ def test_a_groups_box_is_not_a_node():
     rest = (
         node("n0", "olt") + node("n1", "hub") + edge("n0", "n1", 20) + edge("n1", "n2::n0", 5) + edge("n1", "n2::n1", 9)
     )
-    plant = graphml(rest + node("n2", "Village", inside))
+    plant = labelled(rest + node("n2", "Village", inside))
     assert (plant.names, plant.notices) == (("Mill", "Inn"), ())
-    with pytest.raises(InputError, match="'target_db' cannot be one of the attributes of groups"):
-        graphml(rest + node("n2", "Village", inside, target_db=17), key("target_db"))
+    plant = labelled(rest + node("n2", "Village", inside, target_db=17), key("target_db"))
+    assert targets(plant) == [22, 22] and "'target_db' was not read: it has no effect" in plant.notices[0]
 
 
 def test_igraphs_names_and_missing_values():
     rows = zip(["olt", "hub", "a", "b", "c"], ["None", "None", "I", "None", "None"], strict=True)
     body = "".join(node(f"n{at}", name=name, qos_class=qos, p_max_dbm="NaN") for at, (name, qos) in enumerate(rows))
     plant = graphml(body + LINKS, key("name", kind="string"), key("qos_class", kind="string"), key("p_max_dbm"))
-    assert (plant.names, targets(plant), plant.notices) == (("a", "b", "c"), [17, 22, 22], ())
+    assert (plant.names, targets(plant), len(plant.notices)) == (("a", "b", "c"), [17, 22, 22], 1)
 
 
 def test_a_typed_number_is_never_ambiguous():
     body = node("olt") + node("a") + f'<edge source="olt" target="a">{data({"length_m": "12.500"})}</edge>'
     assert graphml(body, key("length_m", "edge")).nodes["a"].distance_km == 0.0125
-    with pytest.raises(InputError, match=r"network\.decimal"):
-        graphml(body, key("length_m", "edge", kind="string"))
+    assert graphml(body, key("length_m", "edge")).notices == ()
+    assert "network.decimal" in graphml(body, key("length_m", "edge", kind="string")).notices[0]
 
 
 def test_what_else_a_file_holds_is_listed_or_refused():
-    assert graphml(data({"owner": "us"}) + YED + "</graph><graph>", key("owner", "graph", kind="string")).notices == (
+    assert labelled(data({"owner": "us"}) + YED + "</graph><graph>", key("owner", "graph", kind="string")).notices == (
         "plant.graphml: only the first of its 2 graphs was read",
         "plant.graphml: attributes of the whole graph not read: 'owner'",
     )
+    assert "<locator>" in labelled(YED + "<locator/>").notices[0]
+    twice = YED.replace('<node id="n2">', f'<node id="n2">{data({"cost": 1})}{data({"cost": 2})}')
+    assert "'cost', 'cost (second value)'" in labelled(twice, key("cost")).notices[0]
+    with pytest.raises(InputError, match="gives 'target_db' twice"):
+        labelled(twice.replace("cost", "target_db"), key("target_db"))
     with pytest.raises(InputError, match="hyperedge"):
         graphml(YED + "<hyperedge/>")
     with pytest.raises(InputError, match="no <key> declares 'colour'"):

@@ -60,11 +60,9 @@ def test_a_splitter_takes_a_split_ratio():
 def test_attributes_for_other_tools_are_listed_by_their_place():
     graph = tree()
     graph.graph["name"] = "East"
-    graph.nodes["olt"]["p_max_dbm"] = 5
     graph.nodes["a"].update(pos=np.zeros(2), distance_km=25, split_ratio="1:2")
     graph.edges["hub", "a"]["weight"] = 1
     assert built(graph).notices == (
-        "network.graph: attributes of the OLT not read: 'p_max_dbm'",
         "network.graph: ONU attributes not read: 'pos', 'distance_km', 'split_ratio'",
         "network.graph: link attributes not read: 'weight'",
         "network.graph: attributes of the whole graph not read: 'name'",
@@ -77,22 +75,40 @@ def test_attributes_for_other_tools_are_listed_by_their_place():
         (lambda g: g.graph, "fibre_loss_db_per_km"),
         (lambda g: g.graph, "target_db"),
         (lambda g: g.nodes["olt"], "extra_loss_db"),
-        (lambda g: g.nodes["hub"], "target_db"),
+        (lambda g: g.nodes["olt"], "p_max_dbm"),
+        (lambda g: g.nodes["hub"], "path_loss_db"),
         (lambda g: g.nodes["a"], "attenuation_db"),
+        (lambda g: g.nodes["a"], "Path loss (dB)"),
         (lambda g: g.nodes["a"], "max_power_mw"),
         (lambda g: g.edges["hub", "a"], "wdm_loss_db"),
     ],
 )
-def test_an_attribute_that_would_change_the_numbers_is_never_passed_over(place, name):
+def test_an_unread_attribute_that_looks_important_has_a_notice_of_its_own(place, name):
     place(graph := tree())[name] = 3
-    with pytest.raises(InputError, match=f"'{name}'"):
+    plant = built(graph)
+    (notice,) = plant.notices
+    assert losses(plant) == pytest.approx([5 + SPLIT] * 2)
+    assert f"'{name}' was not read" in notice and "[network.columns]" in notice
+
+
+def test_a_fields_own_name_on_the_wrong_part_is_an_error():
+    graph = tree()
+    graph.nodes["hub"]["target_db"] = 3
+    with pytest.raises(InputError, match="node 'hub': 'target_db' cannot be one of the splitter attributes"):
         built(graph)
+
+
+def test_a_split_ratio_that_is_too_small_is_left_out():
+    graph = tree()
+    graph.nodes["hub"]["Split ratio"] = "1:1"
+    plant = built(graph)
+    assert losses(plant) == pytest.approx([5 + SPLIT] * 2) and "2 links leave 'hub'" in plant.notices[0]
 
 
 @pytest.mark.parametrize(
     ("network", "idle"),
     [
-        ({"onus": 2}, {"sheet": "a", "encoding": "cp1250", "decimal": ","}),
+        ({"onus": 2}, {"sheet": "a", "encoding": "cp1250", "decimal": ",", "columns": {"a": "onu"}}),
         ({"graph": tree()}, {"sheet": "a", "encoding": "cp1250", "decimal": ","}),
         ({"table": "onus.csv", "encoding": "cp1250", "decimal": ".", "p_max_dbm": 3}, {"sheet": "a", "target_db": 9}),
     ],
@@ -117,7 +133,7 @@ def test_a_sweeps_copy_keeps_the_notices_columns_and_ids():
     original, copy = built("plant.graphml", sheet="x"), contained(graph="plant.graphml", sheet="x")
     Path("plant.graphml").unlink()
     plant = build_plant(Scenario(network=copy))
-    assert len(plant.notices) == 2
+    assert len(plant.notices) == 3
     assert (plant.notices, plant.columns, plant.ids(["n3"]).tolist()) == (original.notices, original.columns, [1])
 
 

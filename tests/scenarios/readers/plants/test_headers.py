@@ -17,7 +17,10 @@ def one(header, cells, **keys):
 def test_fibre_and_connector_losses_add_up():
     plant = plant_of("ONU,Fiber length (km),Fiber loss (dB),Connector loss (dB)\nMill,5,9,1\nInn,10,9,1\n")
     assert losses(plant) == pytest.approx([10 + SPLIT] * 2)
-    assert plant.notices == ()
+    assert [notice.partition(",")[0] for notice in plant.notices] == [
+        "onus.csv: 'Fiber loss (dB)' was read as loss_db",
+        "onus.csv: 'Connector loss (dB)' was read as extra_loss_db",
+    ]
     assert json.loads(json.dumps(plant.columns)) == {
         "ONU": "onu",
         "Fiber length (km)": "length_km",
@@ -30,7 +33,8 @@ def test_an_olts_export_goes_by_names_and_lists_the_rest():
     text = "ONU ID,ONU Name,Distance(m),Rx power(dBm)\n0,Mill,420,-22.84\n1,Inn,1830,-24.1\n"
     plant = plant_of(text)
     assert {name: plant.nodes[name].distance_km for name in plant.names} == {"Mill": 0.42, "Inn": 1.83}
-    assert plant.notices == ("onus.csv: columns not read: 'ONU ID', 'Rx power(dBm)'",)
+    assert plant.notices[1:] == ("onus.csv: columns not read: 'ONU ID', 'Rx power(dBm)'",)
+    assert '"Distance(m)" = "length_m"' in plant.notices[0]
     assert "feeder_km is added to 'Distance(m)'" in plant_of(text, feeder_km=20).notices[0]
 
 
@@ -53,7 +57,9 @@ def test_an_olts_export_goes_by_names_and_lists_the_rest():
 )
 def test_losses_are_read_as_people_head_them(header, cells, loss):
     plant = one(header, cells)
-    assert (losses(plant), plant.notices) == (pytest.approx([loss]), ())
+    assert losses(plant) == pytest.approx([loss])
+    others = [title for title in header.split(",") if title not in ("Loss", "loss_db", "extra_loss_db")]
+    assert sorted(notice.split("'")[1] for notice in plant.notices if "was read as" in notice) == sorted(others)
 
 
 @pytest.mark.parametrize(
@@ -85,29 +91,49 @@ def test_a_cells_unit_goes_before_its_headers(name, length, rows):
 @pytest.mark.parametrize(
     ("header", "cells", "message"),
     [
-        ("Fibre loss (dB)", "-9", r"Fibre loss \(dB\): .*minus sign, so give 9"),
-        ("Connector loss (dB),Splice loss (dB)", "2,-1", "Splice loss.*minus sign"),
-        ("Fibre loss", "9", "'Fibre loss' has no unit"),
-        ("SINR", "50", "'SINR' has no unit"),
-        ("Max power (mW)", "5", "use p_max_dbm"),
+        ("loss_db", "-9", "loss_db: .*minus sign, so give 9"),
+        ("path_loss_db", "-9", "path_loss_db: .*minus sign, so give 9"),
+        ("Loss", "9", "'Loss' has no unit.*" + '"Loss" = "loss_db"'),
         ("p_max_dbm", "5 mW", "5 mW.*use p_max_dbm"),
-        ("Total loss (dB)", "20", "'Total loss.*loss_db"),
-        ("Loss at 1550 nm", "4 dB", "'Loss at 1550 nm' is not read"),
-        ("loss_db,Coupling loss (dB)", "3,1", "'Coupling loss.*extra_loss_db"),
-        ("Connectors (dB)", "1", "'Connectors.*extra_loss_db"),
-        ("Splitter loss (dB)", "10", "follows from its ports"),
-        ("SNR (dB)", "17", "target_db"),
-        ("laserPowerLimit_dBm", "3", "p_max_dbm"),
-        ("Feeder length (km)", "20", r"network\.feeder_km"),
-        ("Extra length (m)", "200", "add it to each ONU's length"),
-        ("Fibre loss (dB),Link loss (dB)", "3,4", "both give loss_db"),
-        ("Split ratio", "90:10", "not a number"),
-        ("Split ratio", "1:8\nb,5,1:16", "1:8, 1:16 differ"),
+        ("loss_db,Loss (dB)", "3,4", "both give loss_db"),
     ],
 )
-def test_a_column_that_would_change_the_numbers_is_never_passed_over(header, cells, message):
+def test_a_slip_under_a_fields_own_name_is_an_error(header, cells, message):
     with pytest.raises(InputError, match=rf"onus\.csv.*{message}"):
         one(header, cells)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "reason"),
+    [
+        ("Fibre loss (dB)", "-9", "minus sign, so give 9"),
+        ("Fibre loss (dB)", "3\nb,10,LOS", "row 3, 'LOS' is not a number"),
+        ("Loss (dB/km)", "0.35/0.22", "not a number"),
+        ("Total loss (dB)", "-20", "minus sign"),
+        ("SINR (dB)", "75", "less than or equal to 60"),
+        ("Service class", "Gold", "unknown QoS class 'Gold'"),
+        ("p_max_dbm,Min power (dBm)", "3,5", "is above p_max_dbm"),
+        ("Splitter loss (dB)", "10", "follows from its ports"),
+        ("Feeder length (km)", "20", "network.feeder_km"),
+        ("Extra length (m)", "200", "add it to the length"),
+        ("Distance (km)", "9\nb,10,", "does not give a length for every ONU"),
+        ("Fibre loss (dB),Link loss (dB)", "3,4", "both give loss_db"),
+        ("Split ratio", "90:10", "not a number"),
+        ("Split ratio", "1:8\nb,10,1:16", "1:8, 1:16 differ"),
+        ("Split ratio", "1:1\nb,10,1:1", "too small for 2 ONUs"),
+    ],
+)
+def test_a_look_alike_that_cannot_be_read_is_left_out_with_the_reason(header, cells, reason):
+    plant = one(header, cells)
+    assert losses(plant)[0] == pytest.approx(2 + SPLIT * (plant.size - 1))
+    assert (targets(plant)[0], plant.p_min[0]) == (22, pytest.approx(1e-10))
+    assert "was not read" in plant.notices[0] and reason in plant.notices[0]
+
+
+def test_a_guess_has_no_say_in_the_decimal_mark_of_the_other_columns():
+    plant = plant_of("onu;length_km;Splice loss (dB)\na;12,5;0.3\n")
+    assert losses(plant) == pytest.approx([2.5])
+    assert "'Splice loss (dB)' was not read" in plant.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -118,6 +144,7 @@ def test_a_column_that_would_change_the_numbers_is_never_passed_over(header, cel
         "Link loss (dB)",
         "Attenuation (dB/km)",
         "Total loss (dB)",
+        "Path loss (dB)",
         "Return loss (dB)",
         "Packet loss (%)",
         "Measured SNIR (dB)",

@@ -101,9 +101,10 @@ def test_a_quoted_cell_may_span_lines():
         ("onu,length_km\nA,12.500 m\nB,1.250 m\nC,800 m", ","),
     ],
 )
-def test_metres_with_three_decimals_need_the_decimal_mark(text, decimal):
-    with pytest.raises(InputError, match=r"row 2.*network\.decimal"):
-        plant_of(text)
+def test_metres_with_three_decimals_get_a_notice_until_the_decimal_mark_is_set(text, decimal):
+    plant = plant_of(text)
+    (notice,) = plant.notices
+    assert plant.nodes["A"].distance_km == 0.0125 and "read as 12.5 m" in notice and "network.decimal" in notice
     plant = plant_of(text, decimal=decimal)
     assert [plant.nodes[name].distance_km for name in "ABC"] == [12.5, 1.25, 0.8]
     assert plant.notices == ()

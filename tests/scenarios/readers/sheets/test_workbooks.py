@@ -87,6 +87,15 @@ def test_a_unit_in_a_cells_format_counts():
     sheet = sheet_of(["onu", "length_km"], ["a", 800])
     sheet["B2"].number_format = '0 "m"'
     assert read(sheet).nodes["a"].distance_km == 0.8
+    assert read(sheet).notices == (
+        "onus.xlsx: columns read in the unit that their cells show, not in their title's: 'length_km'",
+    )
+
+
+def test_a_format_for_decibels_may_cover_a_column_in_dbm():
+    sheet = sheet_of(["onu", "length_km", "p_max_dbm"], ["a", 8, 10])
+    sheet["C2"].number_format = '0.0 "dB"'
+    assert read(sheet).p_max == pytest.approx([0.01])
 
 
 def test_other_sheets_hidden_rows_and_cells_without_a_header_get_notices():

@@ -1,0 +1,144 @@
+"""What each column or attribute is: the user's word in `network.columns`, or else what its title says."""
+
+import json
+import unicodedata
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import Any
+
+from models.common.errors import InputError, quoted, suggest
+from models.common.settings import SettingError
+from scenarios.readers.plants.headers import Heading, Units, heading, squeezed, words
+from scenarios.readers.sheets.cells import Field
+
+IGNORE = "ignore"
+MAPPED = -10
+"""The rank of a mapped title, which is ahead of all others."""
+
+_LENGTHS = {"km": 1.0, "m": 1000.0, "ft": 1000 / 0.3048, "feet": 1000 / 0.3048, "mi": 1 / 1.609344}
+_LENGTHS["miles"] = _LENGTHS["mi"]
+_MORE_UNITS: dict[str, Units] = {
+    "length_km": {unit: Field("length_km", unit, per_km) for unit, per_km in _LENGTHS.items()},
+    "target_db": {unit: Field("target_db", unit, linear=True) for unit in ("linear", "lin")},
+    **{
+        key: {"mw": Field(key, "mw", linear=True), "w": Field(key, "w", 1e-3, linear=True)}
+        for key in ("p_min_dbm", "p_max_dbm")
+    },
+}
+"""Only a mapped column is converted from these."""
+_UNIT_WORDS = {"db", "dbm", *(unit for units in _MORE_UNITS.values() for unit in units)}
+FIELDS = (
+    *("onu", "kind", "length_km", "length_m", "ports", "loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db"),
+    *("target_db", "qos_class", "class", "p_min_dbm", "p_max_dbm"),
+)
+
+
+class BadGuess(Exception):
+    """Columns that were taken for a field by their titles cannot be that field."""
+
+    def __init__(self, titles: Collection[str], reason: str) -> None:
+        self.reasons = dict.fromkeys(titles, reason)
+
+
+def checked_mapping(given: Any) -> dict[str, str]:
+    """The value of `network.columns`. A dotted key splits a title at its dots, so nested tables are joined again."""
+    if not isinstance(given, Mapping):
+        raise ValueError('should be a table of titles and fields, such as {"Total loss (dB)" = "path_loss_db"}')
+    mapping = {_unquoted(title): field for title, field in _joined(given).items()}
+    for title, field in mapping.items():
+        if not isinstance(field, str) or field not in (*FIELDS, IGNORE):
+            swapped = "the column's title comes first, and then the field" if title in FIELDS else ""
+            mend = "; ".join(filter(None, [suggest(str(field), (*FIELDS, IGNORE)), swapped]))
+            raise SettingError(title, f"unknown field {field!r}; {mend}")
+    return mapping
+
+
+def _joined(table: Mapping[Any, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for title, value in table.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{title}.{rest}": field for rest, field in _joined(value).items()}
+        else:
+            flat[str(title)] = value
+    return flat
+
+
+def _unquoted(title: str) -> str:
+    """As in --set 'network.columns."Total loss"=path_loss_db'."""
+    return title[1:-1] if len(title) > 2 and title[0] == title[-1] and title[0] in "\"'" else title
+
+
+def line_to_paste(title: str, field: str) -> str:
+    if field == "length_km" and title_unit(title) == "m":
+        field = "length_m"
+    key = json.dumps(" ".join(title.split()), ensure_ascii=False)
+    line = f'add {key} = "{field}" under [network.columns]'
+    return f'{line} ("length_m" for metres)' if field == "length_km" and not title_unit(title) else line
+
+
+@lru_cache(maxsize=4096)
+def _folded(title: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", _unquoted(title)).casefold().split())
+
+
+def title_unit(title: str) -> str:
+    """The last unit that a title names, or nothing."""
+    if squeezed(title).endswith("dbkm"):
+        return "dbkm"
+    return next((unit for unit in map(squeezed, reversed(words(title))) if unit in _UNIT_WORDS), "")
+
+
+@lru_cache(maxsize=4096)
+def mapped_heading(title: str, field: str) -> Heading:
+    """The numbers are in the title's unit if the field can be converted from it, and otherwise in the field's."""
+    own = heading(field)
+    assert own is not None
+    units, unit = {**own.units, **_MORE_UNITS.get(own.key, {})}, title_unit(title)
+    # A field's name that is mapped to another field is a mistake in the file, which the mapping corrects.
+    convertible = title not in FIELDS and unit in units and units[unit].key == own.key
+    return Heading(title, unit if convertible else own.unit, units, MAPPED, guessed=False)
+
+
+class Columns:
+    """The meaning of a source's titles. Letter case and spacing do not matter in the user's mapping."""
+
+    def __init__(self, mapping: Mapping[str, str] | None, has_target: bool) -> None:
+        """`has_target` says whether the scenario sets a target or class for the ONUs."""
+        self.mapping = dict(mapping or {})
+        self.bad_guesses: dict[str, str] = {}
+        """Titles that are left unread, each with the reason."""
+        self._outranked: dict[str, str] = {}
+        self._loosely = {_folded(title): field for title, field in self.mapping.items()}
+        self._has_target = has_target or bool({"target_db", "qos_class", "class"} & set(self.mapping.values()))
+
+    def mapped(self, title: str) -> str | None:
+        """The user's word for a title: a field, or IGNORE."""
+        return self.mapping.get(title) or self._loosely.get(_folded(title))
+
+    def heading(self, title: str) -> Heading | None:
+        if field := self.mapped(title):
+            return None if field == IGNORE else mapped_heading(title, field)
+        return None if title in self.bad_guesses or self.gives_way(title) else heading(title)
+
+    def gives_way(self, title: str) -> str | None:
+        """The case in which a guess is not read. A plain "SINR" is as often a measurement as a target."""
+        found = heading(title) if self._has_target and not self.mapped(title) else None
+        if found and found.stem in ("snir", "sinr"):
+            return "the scenario sets the target"
+        return self._outranked.get(title)
+
+    def guess_no_path_loss(self, titles: Collection[str], case: str) -> None:
+        """A path loss replaces all other losses, which is too much to rest on a guess where those are given."""
+        for title in titles:
+            if (found := self.heading(title)) and found.key == "path_loss_db" and found.guessed:
+                self._outranked[title] = case
+
+    def key(self, title: str) -> str | None:
+        return found.key if (found := self.heading(title)) else None
+
+    def require_among(self, titles: Collection[str], noun: str) -> None:
+        present = set(map(_folded, titles))
+        for title in self.mapping:
+            if _folded(title) not in present:
+                found = quoted(filter(None, titles), 30) or "none"
+                raise InputError(f"network.columns names {title!r}, but there is no such {noun} (found {found})")
