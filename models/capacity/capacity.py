@@ -1,20 +1,15 @@
 """How many users a plant can serve, with and without power control."""
 
 from dataclasses import dataclass
-from math import ceil
-
-import numpy as np
 
 from models.capacity.best_subset import largest_set
 from models.capacity.evenly_spaced import largest_spread
-from models.common.arrays import Floats
+from models.capacity.interference_limit import interference_limit
+from models.capacity.users import Users
+from models.common.errors import InputError
+from models.common.units import to_db
 from models.plant.plant import Plant
-from models.receivers.linear import LinearResponse
-from models.receivers.numerics import rising_root
-from models.receivers.response import Response
-
-_FAR_ABOVE_NOISE = 1e15
-_NO_LIMIT = 1e10
+from models.problem.optimum import critical_backoff
 
 
 @dataclass(frozen=True)
@@ -22,16 +17,24 @@ class Capacity:
     """The most installed ONUs that can meet their targets together."""
 
     installed: int
+    """The number of ONUs in the plant, active or not."""
     with_control: int
+    """The best subset, with each laser anywhere in its range."""
     without_control: int
     """The best subset, with every laser at its p_max."""
     codewords: int | None
+    """The size of the code, or None where no limit is known."""
     interference_limit: int | None
-    """The most users of this mix of targets that some powers can serve, whatever the plant and lasers."""
+    """The most users of this mix of targets and lengths that some powers can serve, whatever the plant and lasers."""
     spread_without_control: int | None = None
     """The most ONUs that work at p_max when picked evenly from the weakest path to the strongest."""
     lower_bounds: tuple[str, ...] = ()
     """The names of the figures above that can be reached, but are not proven to be the most."""
+    headroom_db: float | None = None
+    """The decibels by which the targets of all installed ONUs could rise together. Negative when they must fall.
+
+    None where the ONUs outnumber the codewords, and in results that were saved without it.
+    """
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lower_bounds", tuple(self.lower_bounds))
@@ -41,10 +44,10 @@ def capacity(plant: Plant) -> Capacity:
     if not plant.size:
         return Capacity(0, 0, 0, plant.code.size, None, 0)
     most = min(plant.size, plant.code.size or plant.size)
-    weakest, strongest = plant.gain * plant.p_min, plant.gain * plant.p_max
-    controlled = largest_set(plant.front_end, plant.target, weakest, strongest, most)
-    fixed = largest_set(plant.front_end, plant.target, strongest, strongest, most)
-    spread = largest_spread(plant, fixed.users if fixed.proven else most)
+    users = Users.of(plant)
+    controlled = largest_set(plant.front_end, users, most)
+    fixed = largest_set(plant.front_end, users._replace(weakest=users.strongest), most)
+    spread = largest_spread(plant.front_end, users, fixed.users if fixed.proven else most)
     # An even spread is one of the subsets, and a controller may leave every laser at p_max.
     fixed = fixed._replace(users=max(fixed.users, spread.users))
     controlled = controlled._replace(users=max(controlled.users, fixed.users))
@@ -54,42 +57,16 @@ def capacity(plant: Plant) -> Capacity:
         with_control=controlled.users,
         without_control=fixed.users,
         codewords=plant.code.size,
-        interference_limit=_interference_limit(plant.front_end.response, plant.target),
+        interference_limit=interference_limit(plant),
         spread_without_control=spread.users,
         lower_bounds=tuple(name for name, count in counts.items() if not count.proven and count.users < most),
+        headroom_db=_headroom_db(plant) if most == plant.size else None,
     )
 
 
-def _interference_limit(response: Response, target: Floats) -> int | None:
-    if isinstance(response, LinearResponse):
-        return ceil(1 / (response.coupling * response.share(target).mean())) - 1 if response.coupling > 1e-30 else None
-    targets, counts = np.unique(target, return_counts=True)
-    if not np.isfinite(response.ranged(targets, np.empty(0))).all():
-        return 0
-    room = _room(response, targets, counts / target.size)
-    return max(ceil(room * (1 - 1e-9)) - 1, 1) if room < _NO_LIMIT else None
-
-
-def _room(response: Response, targets: Floats, mix: Floats) -> float:
-    """The real number of users whose powers make up a total that leaves noise no part.
-
-    The total's sum of squares is the one that those same powers give.
-    """
-    total = _FAR_ABOVE_NOISE * max(response.noise, 1e-9)
-    parts = np.full(targets.size, total / 100)
-
-    def surplus(typical: Floats) -> Floats:
-        """The power that the sum of squares stands for, Σr²/Σr, over the one that results."""
-        nonlocal parts
-        parts = response.part(targets, total, total * float(typical), parts, total)
-        return typical * mix.dot(parts) / mix.dot(parts * parts)
-
-    def shortfall(users: Floats) -> Floats:
-        own = np.full(1, total) / users
-        return targets / response.snir(own, own * (users - 1), own * own * (users - 1))
-
-    with np.errstate(all="ignore"):
-        if targets.size == 1:
-            return float(rising_root(shortfall, np.full(1, 100.0), 1.0, 2 * _NO_LIMIT)[0])
-        surplus(rising_root(surplus, np.asarray(total / 100), total * 1e-20, total, tolerance=1e-8))
-    return float(total / mix.dot(parts))
+def _headroom_db(plant: Plant) -> float | None:
+    try:
+        return -float(to_db(critical_backoff(plant.problem())))
+    except InputError:
+        # A user's receiver may fail at powers that only this search asks for. That must not stop a run.
+        return None

@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from models.capacity.best_subset import Count, last_that_fits
-from models.common.arrays import Floats, Ints
-from models.plant.plant import Plant
-from models.receivers.response import Response
+from models.capacity.best_subset import last_that_fits
+from models.capacity.users import Count, Users
+from models.common.arrays import Ints
+from models.plant.front_end import FrontEnd
 
 _LEAST_BUDGET = 300_000
 _BUDGET_PER_ONU = 50
 
 
-def largest_spread(plant: Plant, most: int) -> Count:
+def largest_spread(front_end: FrontEnd, users: Users, most: int) -> Count:
     """The largest n up to `most` at which n ONUs, at even ranks of path gain, all meet their targets at p_max.
 
     A single ONU is the weakest. Some n may work where a smaller one fails, so each is tried from the top. To keep
     the cost linear, a search that outlasts its budget ends with a bisection, and proves nothing.
     """
-    order = np.argsort(plant.gain, kind="stable")
-    received, target = (plant.gain * plant.p_max)[order], plant.target[order]
 
     def fits(count: int) -> bool:
-        picked = (np.arange(count) * (plant.size - 1) / max(count - 1, 1)).round().astype(np.intp)
-        return bool((plant.front_end.snir(received[picked]) >= target[picked]).all())
+        picked = (np.arange(count) * (users.size - 1) / max(count - 1, 1)).round().astype(np.intp)
+        return bool(
+            (front_end.snir(users.strongest[picked], users.length_factor[picked]) >= users.target[picked]).all()
+        )
 
-    budget = max(_LEAST_BUDGET, _BUDGET_PER_ONU * plant.size)
-    for count in _candidates(plant.front_end.response, received, target[0], most)[::-1].tolist():
+    budget = max(_LEAST_BUDGET, _BUDGET_PER_ONU * users.size)
+    for count in _candidates(front_end, users, most)[::-1].tolist():
         if (budget := budget - count) < 0:
             return Count(last_that_fits(fits, 0, count), proven=False)
         if fits(count):
@@ -33,17 +33,19 @@ def largest_spread(plant: Plant, most: int) -> Count:
     return Count(0, proven=True)
 
 
-def _candidates(response: Response, received: Floats, target: float, most: int) -> Ints:
+def _candidates(front_end: FrontEnd, users: Users, most: int) -> Ints:
     """The counts that the weakest ONU, which is always picked, might stand.
 
     On a rising curve below the powers, each later pick is at least the mean since the pick before it.
     """
     counts = np.arange(1, most + 1)
-    if received.size == 1:
+    if users.size == 1:
         return counts
-    below = np.minimum.accumulate(received[::-1])[::-1]
-    others, squared = ((counts - 1) * np.trapezoid(each) / (received.size - 1) for each in (below, below * below))
-    own = np.full(most, received[0])
+    response, lengths, received = front_end.response, front_end.lengths(users.length_factor), users.strongest
+    terms = lengths.summed(received), lengths.squared(received)
+    below = [np.minimum.accumulate(each[::-1])[::-1] for each in terms]
+    others, squared = ((counts - 1) * np.trapezoid(each) / (users.size - 1) for each in below)
+    own = np.full(most, lengths.own(received)[0])
     # Beat noise alone falls as the same total gathers in fewer users, so both ends of that range are tried.
-    best = np.maximum(response.snir(own, others, squared), response.snir(own, others, others * below[-1]))
-    return counts[best >= target * (1 - 1e-9)]
+    best = np.maximum(response.snir(own, others, squared), response.snir(own, others, others * below[0][-1]))
+    return counts[best >= users.target[0] * (1 - 1e-9)]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from models.chips.overlaps import Overlaps
 from models.codes.families import CodeFamily
-from models.common.arrays import Floats
+from models.codes.stretching import stretched
+from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.common.rounding import to_binary_digits
 from models.common.units import from_db
@@ -43,19 +44,30 @@ class Decoder:
     dimensions: int
 
     @classmethod
-    def of(cls, code: CodeFamily, received: Floats, user: int, beat: str, extinction_db: float | None = None) -> Self:
-        """`received` holds each user's mean power in W, and user k sends codeword k."""
-        length, weight, _ = code.figures()
+    def of(
+        cls,
+        code: CodeFamily,
+        received: Floats,
+        user: int,
+        beat: str,
+        extinction_db: float | None = None,
+        length_factor: Ints | None = None,
+    ) -> Self:
+        """`received` holds each user's mean power in W. User k sends codeword k, stretched by its length factor."""
+        weight = code.figures()[1]
         if received.size > MOST_USERS:
             raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
         if weight > MOST_WEIGHT:
             raise InputError(f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}")
+        factors = [1] * received.size if length_factor is None else length_factor.tolist()
+        codes = [stretched(code, factor) for factor in factors]
+        lengths = np.array([each.spreading for each in codes])
         leak = 0.0 if extinction_db is None else float(to_binary_digits(np.array(from_db(-extinction_db)), _DIGITS))
         # A controller leaves powers equal but for round-off, which must not set the order of the random draws.
-        pulses = to_binary_digits(received * 2 * length / weight / (1 + leak), _DIGITS)
-        own, pulse_w = code.codeword(user), pulses.tolist()
+        pulses = to_binary_digits(received * 2 * lengths / weight / (1 + leak), _DIGITS)
+        own, pulse_w = codes[user].codeword(user), pulses.tolist()
         others = (
-            Interferer(pulse_w[other], Overlaps.between(own, code.codeword(other), length, leak))
+            Interferer(pulse_w[other], Overlaps.between(own, codes[other].codeword(other), lengths[other], leak))
             for other in np.argsort(-pulses, kind="stable").tolist()
             if other != user
         )

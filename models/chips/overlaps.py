@@ -31,6 +31,7 @@ class Overlaps:
         tap, pulse = np.nonzero(own[:, None, 0] == other[None, :, 0])
         lag = own[tap, 1] - other[pulse, 1]
         # A shifted interferer has two bits in the window. A pulse that wraps round belongs to the earlier one.
+        # A longer decoder spans more bits, but stretched codes have one hit at a shift, so only one bit matters.
         pair, coincidence = np.indices((len(_BIT_PAIRS), lag.size)).reshape(2, -1)
         levels = np.where(_BIT_PAIRS[pair, (lag[coincidence] < 0).astype(np.intp)], 1.0, leak)
         cases = len(_BIT_PAIRS) * (lag[coincidence] % length) + pair

@@ -16,7 +16,10 @@ class QosClass(Settings):
     """A service class. Under admission control a higher priority is served first."""
 
     target_db: TargetDb
+    """The SNIR that its users need."""
     priority: Number = 0.0
+    length_factor: Annotated[Whole, Field(ge=1, le=10_000)] = 1
+    """Its codewords are this many times as long as the code's, and its bit rate is this many times lower."""
 
 
 PAPER_CLASSES = {"I": QosClass(target_db=17), "II": QosClass(target_db=20), "III": QosClass(target_db=22)}
@@ -75,7 +78,7 @@ class Onu(Settings):
         if self.qos_class is None:
             return None if self.target_db is None else QosClass(target_db=self.target_db)
         named = find_class(self.qos_class, classes)
-        return named if self.target_db is None else QosClass(target_db=self.target_db, priority=named.priority)
+        return named if self.target_db is None else named.model_copy(update={"target_db": self.target_db})
 
 
 _Part = TypeVar("_Part", Link, Splitter, Onu)

@@ -1,16 +1,20 @@
 """The OLT's front end: its preamplifier, decoders and receiver. It holds all the physics that a run asks for."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from models.codes.families import Code
-from models.common.arrays import Floats
+from models.codes.stretching import check_stretchable, stretched
+from models.common.arrays import Floats, Ints
 from models.optics import Optics
 from models.problem.channel import Channel, NonlinearChannel
 from models.problem.problem import Problem
 from models.receivers.base import Receiver
-from models.receivers.checks import check_receiver
+from models.receivers.checks import check_follows_the_code, check_receiver
+from models.receivers.lengths import ONE_LENGTH, Lengths
 from models.receivers.linear import LinearReceiver, LinearResponse
 from models.receivers.physical import PhysicalReceiver, PhysicalResponse
 from models.receivers.response import Response
@@ -24,51 +28,90 @@ _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
-    """Powers here are mean received powers in W, and targets are linear SNIR."""
+    """Powers here are mean received powers in W, and targets are linear SNIR.
+
+    Arguments named `factor` hold the users' length factors. Left out, every user has `common_factor`.
+    """
 
     receiver: Receiver
     code: Code
     optics: Optics
+    common_factor: int = 1
+    """A user's own receiver knows one length, so it is shown the code stretched by the factor that all ONUs share."""
 
     @cached_property
     def response(self) -> Response:
         kind = _CLOSED_FORMS.get(getattr(self.receiver.snir, "__func__", None), Response)
-        return kind(self.receiver, self.code, self.optics)
+        return kind(self.receiver, stretched(self.code, self.common_factor), self.optics)
 
     def check(self) -> None:
         """Raise an InputError for a receiver that is faulty, or that does not suit the code or the optics."""
         check_receiver(self.receiver, lambda: self.response)
 
-    def snir(self, received: Floats) -> Floats:
+    def serving(self, factor: Ints) -> "FrontEnd":
+        """The front end for a plant of these users. Raises an InputError if its code or receiver cannot serve them."""
+        if type(self.response) is not Response or factor.min() != factor.max():
+            self.lengths(factor)
+            return self
+        check_stretchable(self.code)
+        longer = replace(self, common_factor=int(factor[0]))
+        longer.check()
+        check_follows_the_code(self.response, longer.response)
+        return longer
+
+    def lengths(self, factor: Ints | None) -> Lengths:
+        """The users' weights in the receiver's formula. Raises an InputError where there are none."""
+        if factor is None or not np.count_nonzero(factor != self.common_factor):
+            return ONE_LENGTH
+        check_stretchable(self.code)
+        return self.response.lengths(factor.astype(float))
+
+    def snir(self, received: Floats, factor: Ints | None = None) -> Floats:
         """Each user's SNIR. Users run along the first axis, and all are lit; a second axis may hold instants."""
-        return self.response.among(received)
+        return self.response.among(received, self.lengths(factor))
 
     def ber(self, snir: Floats) -> Floats:
         return self.receiver.ber(snir)
 
-    def rate(self, snir: Floats) -> Floats:
-        return self.receiver.rate(snir, self.code, self.optics)
+    def rate(self, snir: Floats, factor: Ints | None = None) -> Floats:
+        """Each user's rate in bit/s. Users run along the first axis."""
+        rate = self.receiver.rate(snir, self.code, self.optics)
+        slower = self.common_factor if factor is None else factor
+        return (rate.T / slower).T if np.count_nonzero(slower != 1) else rate
 
-    def ranged(self, target: Floats, present: Floats) -> Floats:
+    def ranged(
+        self, target: Floats, present: Floats, factor: Ints | None = None, present_factor: Ints | None = None
+    ) -> Floats:
         """The power at which each newcomer would meet its target if it alone joined the users now `present`.
 
         It is inf where no power is enough.
         """
-        return self.response.ranged(target, present)
+        others, squared = map(np.asarray, self.lengths(present_factor).totals(present))
+        return self.response.needed(target, others, squared) / self.lengths(factor).factor
 
-    def inferred(self, snir: Floats, present: Floats, error: float) -> Floats:
+    def inferred(self, snir: Floats, present: Floats, error: float, factor: Ints | None = None) -> Floats:
         """The power of each of the users `present`, from its measured SNIR and the measured totals alone.
 
         `error` is the factor by which the measurement of the total power, noise included, is off.
         """
-        return self.response.inferred(snir, present) * error
+        return self.response.inferred(snir, present, self.lengths(factor)) * error
 
-    def problem(self, gain: Floats, target: Floats, p_min: Floats, p_max: Floats, jamming: Floats) -> Problem:
+    def problem(
+        self,
+        gain: Floats,
+        target: Floats,
+        p_min: Floats,
+        p_max: Floats,
+        jamming: Floats,
+        factor: Ints | None = None,
+        jamming_factor: Ints | None = None,
+    ) -> Problem:
         """The minimum-power problem of some users, beside others whose powers, `jamming`, cannot be changed."""
-        response = self.response
+        response, lengths = self.response, self.lengths(factor)
+        jammed, jammed_squared = self.lengths(jamming_factor).totals(jamming) if jamming.size else (0.0, 0.0)
         channel: Channel | NonlinearChannel
         if isinstance(response, LinearResponse):
-            channel = Channel.tree(gain, response.coupling, response.level(jamming))
+            channel = Channel.tree(gain, response.coupling, response.level(jammed), lengths)
         else:
-            channel = NonlinearChannel(gain, response, float(jamming.sum()), float(jamming.dot(jamming)))
-        return Problem(channel, target / response.spreading, p_min, p_max)
+            channel = NonlinearChannel(gain, response, jammed, jammed_squared, lengths)
+        return Problem(channel, target / (response.spreading * lengths.factor), p_min, p_max)

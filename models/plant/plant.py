@@ -1,6 +1,7 @@
 """The gains, delays and service levels that follow from a plant's graph."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,10 +11,10 @@ import numpy as np
 
 from models.codes.families import Code
 from models.common.arrays import Floats, Ints, frozen
-from models.common.errors import InputError, suggest
+from models.common.errors import InputError, quoted, suggest
 from models.common.units import from_db, from_dbm
 from models.optics import Optics
-from models.plant.elements import Link, Onu, QosClass, Splitter, read_part
+from models.plant.elements import Link, Onu, QosClass, Splitter, find_class, read_part
 from models.plant.front_end import FrontEnd
 from models.plant.graph import FILE_ID, Branch, walk
 from models.problem.problem import Problem
@@ -44,6 +45,8 @@ class Plant:
     target: Floats
     """Linear SNIR."""
     priority: Floats
+    length_factor: Ints
+    """How many times as long as the code's each ONU's codewords are."""
     p_min: Floats
     p_max: Floats
     notices: tuple[str, ...] = ()
@@ -69,12 +72,15 @@ class Plant:
                 except InputError as error:
                     raise InputError(f"ONU {branch.name!r}: {error}") from None
         names = tuple(name for name in map(str, graph) if name in services)
-        target_db, priority, low, high = np.array([services[name] for name in names]).reshape(-1, 4).T
+        target_db, priority, factor, low, high = np.array([services[name] for name in names]).reshape(-1, 5).T
         loss_db = np.array([nodes[name].loss_db for name in names]) + optics.coder_loss_db
         gain = from_db(optics.amplifier_gain_db - loss_db)
         delay = np.array([optics.delay(nodes[name].distance_km) for name in names])
         arrays = {"gain": gain, "delay": delay, "target": from_db(target_db), "priority": priority.copy()}
-        arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high)}
+        arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high), "length_factor": factor.astype(np.intp)}
+        if factor.max(initial=1) > 1:
+            with _naming_length(classes, int(factor.max())):
+                front_end = front_end.serving(factor.astype(np.intp))
         fixed: dict[str, Any] = {key: frozen(array) for key, array in arrays.items()}
         aliases = {str(old): str(name) for name, old in graph.nodes(data=FILE_ID) if old and str(old) not in nodes}
         return cls(front_end, classes, nodes, names, aliases=aliases, **fixed)
@@ -143,7 +149,14 @@ class Plant:
 
     def problem(self) -> Problem:
         """The problem of all installed ONUs."""
-        return self.front_end.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0))
+        return self.front_end.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0), self.length_factor)
+
+    def qos_class(self, name: str) -> QosClass:
+        """A class that an event gives to ONUs. It is refused if the code or the receiver cannot serve its length."""
+        found = find_class(name, self.classes)
+        with _naming_length({name: found}, found.length_factor):
+            self.front_end.lengths(np.array([found.length_factor]))
+        return found
 
     def check_codewords(self, active: int) -> None:
         if self.code.size is not None and active > self.code.size:
@@ -151,6 +164,15 @@ class Plant:
                 f"{active} ONUs would be active, but the {self.code.family} code has only {self.code.size} "
                 "codewords; choose a larger code or fewer active ONUs"
             )
+
+
+@contextmanager
+def _naming_length(classes: Mapping[str, QosClass], factor: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        names = quoted(name for name, each in classes.items() if each.length_factor == factor)
+        raise InputError(f"class {names} has length_factor = {factor}, but {error}") from None
 
 
 def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | None]:
@@ -170,7 +192,7 @@ def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | N
 
 
 def _service(onu: Onu, default: Onu, classes: Mapping[str, QosClass]) -> tuple[float, ...]:
-    """Target in dB, priority, and the laser's range in dBm."""
+    """Target in dB, priority, length factor, and the laser's range in dBm."""
     service = onu.service(classes) or default.service(classes)
     laser = Onu(
         p_min_dbm=default.p_min_dbm if onu.p_min_dbm is None else onu.p_min_dbm,
@@ -178,4 +200,4 @@ def _service(onu: Onu, default: Onu, classes: Mapping[str, QosClass]) -> tuple[f
     )
     if service is None or laser.p_min_dbm is None or laser.p_max_dbm is None:
         raise InputError("a target, p_min_dbm and p_max_dbm are required")
-    return service.target_db, service.priority, laser.p_min_dbm, laser.p_max_dbm
+    return service.target_db, service.priority, service.length_factor, laser.p_min_dbm, laser.p_max_dbm

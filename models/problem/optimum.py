@@ -83,17 +83,43 @@ def is_feasible(problem: Problem) -> bool:
 
 def least_backoff(problem: Problem) -> float:
     """The smallest factor, to 1e-9, by which all targets of an infeasible problem must fall."""
-    if not problem.linear and (estimate := backoff_estimate(problem)) is not None:
+    return max(critical_backoff(problem), 1.0)
+
+
+def critical_backoff(problem: Problem) -> float:
+    """The smallest factor, to 1e-9, that makes a problem feasible when it divides all targets. It may be below 1."""
+
+    def feasible(backoff: float) -> bool:
+        return is_feasible(problem.backed_off(backoff))
+
+    estimate = _linear_backoff_estimate(problem) if problem.linear else backoff_estimate(problem)
+    if estimate is not None:
         low, high = estimate * (1 - 5e-10), estimate * (1 + 5e-10)
-        if not is_feasible(problem.backed_off(low)) and is_feasible(problem.backed_off(high)):
-            return max(high, 1.0)
-    low, high = 1.0, 2.0
-    while not is_feasible(problem.backed_off(high)) and high < 1e150:
+        if not feasible(low) and feasible(high):
+            return high
+    low, high = (0.5, 1.0) if feasible(1.0) else (1.0, 2.0)
+    while low > 1e-30 and feasible(low):
+        low, high = low * low, low
+    while high < 1e150 and not feasible(high):
         low, high = high, high * high
     while high > low * (1 + 1e-9):
         middle = (low * high) ** 0.5
-        low, high = (low, middle) if is_feasible(problem.backed_off(middle)) else (middle, high)
+        low, high = (low, middle) if feasible(middle) else (middle, high)
     return high
+
+
+def _linear_backoff_estimate(problem: Problem) -> float | None:
+    """A back-off divides every required power, so each sweep takes the one that puts the first user at p_max."""
+    power, backoff = problem.floor, 0.0
+    for _ in range(_MOST_SWEEPS):
+        required = problem.required(power)
+        previous, backoff = backoff, float((required / problem.p_max).max(initial=0.0))
+        if not 0 < backoff < np.inf:
+            break
+        if abs(backoff - previous) < _ROUND_OFF * backoff:
+            return backoff
+        power = np.maximum(required / backoff, problem.p_min)
+    return None
 
 
 @dataclass(frozen=True)

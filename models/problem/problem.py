@@ -16,7 +16,10 @@ _EXTREME = 1e100  # Products of three such numbers stay finite.
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise Σp subject to CIR ≥ target and p_min ≤ p ≤ p_max. The target is a CIR, SNIR/F, and not in dB."""
+    """Minimise Σp subject to CIR ≥ target and p_min ≤ p ≤ p_max.
+
+    A target is a CIR, and not in dB: a user's SNIR divided by the length of its own codewords, as in eq. (2).
+    """
 
     channel: Channel | NonlinearChannel
     target: Floats

@@ -35,6 +35,17 @@ def check_receiver(receiver: Receiver, install: Callable[[], Response]) -> None:
         raise InputError(f"receiver {name}: it raised {_described(error)}") from error
 
 
+def check_follows_the_code(plain: Response, stretched: Response) -> None:
+    """A formula that never reads the code's figures would give longer codewords the SNIR of short ones."""
+    with np.errstate(all="ignore"):
+        before, after = (each.receiver.snir(_light(each)) for each in (plain, stretched))
+    if np.array_equal(before, after):
+        raise InputError(
+            f"the receiver {type(plain.receiver).__name__} gives the same SNIR for longer codewords; "
+            "let its formula take the length from light.code.length"
+        )
+
+
 def _light(response: Response, own: float = 1.0, other: float = 1.0, others: float = 1.0) -> Light:
     """Every own power beside every crowd of equal users, with factors on own, one other user and all others."""
     mine, each, crowd = np.meshgrid(_POWERS_W, _POWERS_W, _CROWDS)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from models.codes.families import Code
+from models.codes.stretching import stretched_variance
 from models.common.arrays import Floats
 from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver
+from models.receivers.lengths import Lengths
 from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
 
@@ -42,31 +44,37 @@ class LinearReceiver(Receiver):
 
 
 class LinearResponse(Response):
-    """Eq. (1) in terms of the level χ·Σr + N, which is the same for all users."""
+    """Eq. (1) in terms of the level Σχ_j·r_j + N, which is the same for all users."""
 
     def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
         super().__init__(receiver, code, optics)
         self.coupling = code.coupling
 
-    def level(self, present: Floats) -> float:
-        """The interference and noise that a newcomer would meet."""
-        return self.coupling * float(present.sum()) + self.noise
+    def lengths(self, factor: Floats) -> Lengths:
+        """In the sum, a user's weight is χ_j/χ, where χ_j = L_j·F·σ_j²/w². The squares play no part."""
+        variance, ones = self.code.figures()[2], np.ones(factor.size)
+        return Lengths(factor, factor * stretched_variance(self.code, factor) / variance if variance else ones, ones)
 
-    def share(self, snir: Floats) -> Floats:
+    def level(self, total: float) -> float:
+        """The interference and noise that a newcomer would meet beside this sum of powers."""
+        return self.coupling * total + self.noise
+
+    def share(self, snir: Floats, lengths: Lengths) -> Floats:
         """The fraction of the level that a user's own power must be."""
-        cir = snir / self.spreading
-        return cir / (1 + self.coupling * cir)
+        cir = snir / (self.spreading * lengths.factor)
+        return cir / (1 + self.coupling * lengths.summed(cir))
 
-    def among(self, received: Floats) -> Floats:
-        total = np.add.reduce(received)
+    def among(self, received: Floats, lengths: Lengths) -> Floats:
+        parts = lengths.summed(received)
+        total = np.add.reduce(parts)
         harmless = self.coupling * (total.max(initial=0.0) if received.ndim > 1 else total) <= _HARMLESS * self.noise
-        work = total - received if harmless else sums_of_others(received)[0]
+        work = total - parts if harmless else sums_of_others(parts)[0]
         work *= self.coupling / self.spreading
         work += self.noise / self.spreading
-        return np.divide(received, work, out=work)
+        return np.divide(lengths.own(received), work, out=work)
 
-    def ranged(self, target: Floats, present: Floats) -> Floats:
-        return target / self.spreading * self.level(present)
+    def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
+        return target / self.spreading * (self.coupling * others + self.noise)
 
-    def inferred(self, snir: Floats, present: Floats) -> Floats:
-        return self.share(snir) * self.level(present)
+    def inferred(self, snir: Floats, present: Floats, lengths: Lengths) -> Floats:
+        return self.share(snir, lengths) * self.level(float(lengths.summed(present).sum()))

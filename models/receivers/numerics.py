@@ -31,7 +31,11 @@ def sums_of_others(parts: Floats) -> tuple[Floats, Floats]:
 
 
 def rising_root(
-    ratio: Callable[[Floats], Floats], guess: Floats, least: float, most: float, tolerance: float = 1e-12
+    ratio: Callable[[Floats], Floats],
+    guess: Floats,
+    least: Floats | float,
+    most: Floats | float,
+    tolerance: float = 1e-12,
 ) -> Floats:
     """Elementwise, the least x from `least` to `most` at which a rising ratio reaches 1, or else `most`.
 

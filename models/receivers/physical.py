@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from models.codes.families import Code
+from models.codes.stretching import stretched_variance
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.common.settings import NonNegative, Number, Settings
 from models.common.units import from_db
 from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver, bits_per_symbol
-from models.receivers.numerics import sums_of_others
+from models.receivers.lengths import Lengths
 from models.receivers.response import Response
 
 ELECTRON_CHARGE = 1.602176634e-19  # C
@@ -117,17 +118,36 @@ class PhysicalResponse(Response):
         ase = (self.noise if noise is None else noise) / (2 * modes) / pulse
         shot = ELECTRON_CHARGE * chip_rate / receiver.responsivity_a_per_w / pulse
         thermal = (receiver.thermal_noise_pa_per_rthz * 1e-12 / receiver.responsivity_a_per_w / pulse) ** 2
-        scale = 1 / (2 * weight) ** 2
+        self._mean, self._scale = mean, (scale := 1 / (2 * weight) ** 2)
         self._pairs = scale * overlap * mean**2 / weight
         self._zero = zero_share(receiver)
         self._one, self._eye = 1 - self._zero, 1 - 2 * self._zero
-        # Light in the zeros makes an interferer steadier: its mean square falls by the factor (1 + ε²)/(1 + ε)².
-        self._squares = scale * (variance - 2 * self._zero * self._one * (variance + mean**2)) - self._pairs
+        self._squares = float(self._squares_of(variance))
         self._linear = scale * (2 * ase + shot) * mean
         # The last term keeps the derivatives finite for a lone user with neither ASE nor thermal noise.
         self._constant = scale * (2 * weight * modes * ase * (ase + shot) + thermal * chip_rate / 2) + 1e-100
         self._beat = scale * 2 * overlap * mean
         self._signal = scale * weight * (2 * ase + shot)
+
+    def _squares_of(self, variance: Floats | float) -> Floats:
+        """The coefficient of an interferer's squared power, from L²·σ² of its hits.
+
+        Light in the zeros makes it steadier: its mean square falls by the factor (1 + ε²)/(1 + ε)².
+        """
+        steadied = variance - 2 * self._zero * self._one * (variance + self._mean**2)
+        return np.asarray(self._scale * steadied - self._pairs)
+
+    def lengths(self, factor: Floats) -> Lengths:
+        """An interferer's pulses are L times as strong and hit 1/L as often, so only their squares weigh more."""
+        ones = np.ones(factor.size)
+        if self._squares > 0:
+            squares = self._squares_of(factor**2 * stretched_variance(self.code, factor))
+            return Lengths(factor, ones, squares / self._squares)
+        if self._mean:
+            raise InputError(
+                "the code's variance is too small beside its mean for the physical receiver to mix lengths"
+            )
+        return Lengths(factor, ones, ones)
 
     def _variances(self, others: Floats, squared: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
         """`dark` and `extra`, as arrays that the caller may overwrite. With `reuse`, the first is `squared`."""
@@ -164,8 +184,8 @@ class PhysicalResponse(Response):
     def snir(self, own: Floats, others: Floats, squared: Floats) -> Floats:
         return self._snir(own, *self._variances(others, squared))
 
-    def among(self, received: Floats) -> Floats:
-        return self._snir(received, *self._variances(*sums_of_others(received), reuse=True))
+    def among(self, received: Floats, lengths: Lengths) -> Floats:
+        return self._snir(lengths.own(received), *self._variances(*lengths.sums_of_others(received), reuse=True))
 
     def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
         dark, extra = self._variances(others, squared)

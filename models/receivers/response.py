@@ -4,9 +4,11 @@ import numpy as np
 
 from models.codes.families import Code
 from models.common.arrays import Floats
+from models.common.errors import InputError
 from models.optics import Optics
 from models.receivers.base import Derivatives, Light, Receiver
-from models.receivers.numerics import rising_root, sums_of_others
+from models.receivers.lengths import Lengths
+from models.receivers.numerics import rising_root
 
 _LEAST_W, _MOST_W = 1e-40, 1e20
 
@@ -15,7 +17,7 @@ class Response:
     """It needs only the receiver's `snir`. A built-in receiver has a subclass with closed forms.
 
     Powers are mean received powers in W. `others` and `squared` are the sum of the other users' powers, and of
-    their squares.
+    their squares. With codewords of several lengths, all three are weighted by `Lengths`.
     """
 
     def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
@@ -37,9 +39,16 @@ class Response:
     def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
         return self.receiver.derivatives(self.light(own, others, squared))
 
-    def among(self, received: Floats) -> Floats:
+    def lengths(self, factor: Floats) -> Lengths:
+        """The weights of users with these length factors. Only a built-in receiver's are known."""
+        raise InputError(
+            f"the receiver {type(self.receiver).__name__} has a formula for one code length only; "
+            "give every ONU and every event the same length_factor, or use the linear or physical receiver"
+        )
+
+    def among(self, received: Floats, lengths: Lengths) -> Floats:
         """The SNIR of users that disturb one another. They run along the first axis."""
-        return self.snir(received, *sums_of_others(received))
+        return self.snir(lengths.own(received), *lengths.sums_of_others(received))
 
     def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
         """The least power that meets a target, or inf where none does."""
@@ -56,21 +65,21 @@ class Response:
             rising = np.isfinite(own) & (by_own > 0)
             return own, np.where(rising, -by_others / by_own, 0.0), np.where(rising, -by_squared / by_own, 0.0)
 
-    def part(self, snir: Floats, total: float, total_squared: float, guess: Floats, most: float) -> Floats:
+    def part(
+        self, snir: Floats, totals: tuple[float, float], lengths: Lengths, guess: Floats, most: Floats | float
+    ) -> Floats:
         """The power, up to `most`, that has this SNIR when it is itself a part of the two totals."""
 
-        def reached(own: Floats) -> Floats:
-            return self.snir(own, np.maximum(total - own, 0.0), np.maximum(total_squared - own * own, 0.0)) / snir
+        def reached(power: Floats) -> Floats:
+            others, squared = totals[0] - lengths.summed(power), totals[1] - lengths.squared(power)
+            return self.snir(lengths.own(power), np.maximum(others, 0.0), np.maximum(squared, 0.0)) / snir
 
         return rising_root(reached, guess, most * 1e-40, most)
 
-    def ranged(self, target: Floats, present: Floats) -> Floats:
-        return self.needed(target, np.asarray(present.sum()), np.asarray(present.dot(present)))
-
-    def inferred(self, snir: Floats, present: Floats) -> Floats:
-        """No power can be above the root of the sum of squares, however good its measured SNIR is.
+    def inferred(self, snir: Floats, present: Floats, lengths: Lengths) -> Floats:
+        """No user can make up more than the whole sum of squares, however good its measured SNIR is.
 
         An SNIR that is clipped flat says only that the power is at least that of the knee, and gives that.
         """
-        squared = float(present.dot(present))
-        return self.part(snir, float(present.sum()), squared, present, squared**0.5)
+        totals = lengths.totals(present)
+        return self.part(snir, totals, lengths, present, np.sqrt(totals[1] / lengths.in_squares))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, PlainValidator
 
 from controllers.plugins import registry
-from controllers.plugins.classes import construct, is_concrete, load_class
+from controllers.plugins.classes import construct, is_concrete, load_class, option_names
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError, suggest
 from models.common.settings import Settings
@@ -41,6 +41,8 @@ class ReceiverSettings(Settings):
                 raise InputError(f"receiver.{min(options)}: an instance takes no options, so name its class")
             return self.model
         kind = self._class()
+        if kind is BUILT_IN["linear"] and (keys := options.keys() & set(option_names(BUILT_IN["physical"]) or ())):
+            raise InputError(f'receiver linear has no option {min(keys)!r}; for that, set receiver.model = "physical"')
         try:
             return construct(kind, options, f"receiver {name_of(kind)}", "[receiver]")
         except InputError:

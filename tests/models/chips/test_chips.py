@@ -81,6 +81,16 @@ def test_the_snir_with_10_db_of_extinction_matches_the_formula(beat):
     assert found == pytest.approx(10 * np.log10(FrontEnd(receiver, SMALL, Optics()).snir(received)[4]), abs=0.1)
 
 
+@pytest.mark.parametrize("extinction_db", [None, 10])
+@pytest.mark.parametrize("user", [3, 4, 5])
+def test_the_snir_with_mixed_lengths_matches_the_formula(user, extinction_db):
+    receiver = PhysicalReceiver(extinction_db=extinction_db)
+    received, factors = np.geomspace(3e-7, 3e-6, 12), np.resize([1, 2, 4], 12)
+    found = counted_snir_db(Decoder.of(SMALL, received, user, "random", extinction_db, factors), receiver)
+    wanted = FrontEnd(receiver, SMALL, Optics()).snir(received, factors)[user]
+    assert found == pytest.approx(10 * np.log10(wanted), abs=0.1)
+
+
 def test_a_lone_user_with_light_in_its_zeros_has_the_ber_of_two_chi_squares():
     """At 10 dB, pulses of mean 1/2 are 1/11 in a zero and 10/11 in a one."""
     thresholds = np.linspace(0, 500, 4000)

@@ -10,6 +10,7 @@ from models import GivenCode, InputError, Light, LinearReceiver, PhysicalReceive
 from models.codes.families import PRESETS
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
+from scenarios import Scenario
 from tests.receivers import VARIED, Deaf, Paper, Soft
 from tests.support import CHI, LENGTH, NOISE
 
@@ -203,3 +204,8 @@ def test_a_bad_option_is_refused_by_name(option):
 def test_snir_is_required():
     with pytest.raises(TypeError, match="snir"):
         Receiver()
+
+
+def test_a_physical_option_on_the_linear_receiver_says_where_it_belongs():
+    with pytest.raises(InputError, match=r'no option .extinction_db.; for that, set receiver.model = "physical"'):
+        Scenario(receiver={"extinction_db": 13}).problem()
