@@ -54,7 +54,7 @@ class Decoder:
         length_factor: Ints | None = None,
     ) -> Self:
         """`received` holds each user's mean power in W. User k sends codeword k, stretched by its length factor."""
-        weight = code.figures()[1]
+        weight = code.weight
         if received.size > MOST_USERS:
             raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
         if weight > MOST_WEIGHT:

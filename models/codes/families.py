@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from functools import cached_property
 from math import isqrt
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from models.codes.codewords import MOST_CHIPS, check_codewords, hit_moments
+from models.codes.figure import Figure
 from models.common.arrays import Ints
 from models.common.errors import InputError
 from models.common.settings import NonNegative, Settings, Whole
@@ -26,7 +27,12 @@ Prime = Annotated[Whole, Field(ge=2, le=1_000_000), AfterValidator(_prime)]
 class Code(Settings):
     """What the channel needs from a code. A family is one subclass."""
 
+    model_config = ConfigDict(ignored_types=(Figure,))
     family: ClassVar[str]
+
+    length = cast(int, Figure(0, "F, the length of a codeword in chips."))  # type: ignore[pydantic-field]
+    weight = cast(int, Figure(1, "w, the number of pulses in a codeword."))  # type: ignore[pydantic-field]
+    variance = cast(float, Figure(2, "σ², the variance of one interferer's hits."))  # type: ignore[pydantic-field]
 
     @abstractmethod
     def figures(self) -> tuple[int, int, float]:

@@ -1,13 +1,15 @@
 import json
 import pickle
+import pydoc
 from itertools import permutations
+from typing import ClassVar
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models import CarrierHoppingCode, InputError, PrimeCode, PrimeHopCode
+from models import CarrierHoppingCode, Code, InputError, PrimeCode, PrimeHopCode
 from models.codes.codewords import shifted_copies
 from models.codes.families import FAMILIES, PRESETS, TableCode
 from scenarios.schema.dotted import plain
@@ -108,3 +110,37 @@ def test_a_table_code_survives_json_and_pickle():
 def test_a_broken_table_code_is_refused(codewords, message):
     with pytest.raises(InputError, match=message):
         TableCode(length=4, codewords=codewords)
+
+
+def test_every_family_offers_its_length_weight_and_variance():
+    wanted = {
+        PrimeCode(p=5): (25, 5, 111 / 300),
+        CarrierHoppingCode(weight=3, p1=3, p2=5): (15, 3, 0.09),
+        PrimeHopCode(p=5): (25, 5, 0.09),
+        TableCode(length=5, codewords=[[(0, 0)], [(0, 1)]]): (5, 1, 0.09),
+        PRESETS["paper"]: (121, 121, 0.032**2),
+    }
+    assert {type(code) for code in wanted} == set(FAMILIES.values())
+    for code, figures in wanted.items():
+        assert (code.length, code.weight, code.variance) == pytest.approx(figures)
+    assert "in chips" in pydoc.render_doc(PrimeCode)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_users_family_may_define_those_names_itself():
+    class Mine(Code):
+        family = "mine"
+        length: int
+        weight: ClassVar[int] = 4
+        size: ClassVar[None] = None
+
+        @property
+        def variance(self):
+            return 1 / self.length
+
+        def figures(self):
+            return self.length, self.weight, self.variance
+
+    assert Mine(length=50).figures() == (50, 4, 0.02)
+    with pytest.raises(InputError, match="length: is required"):
+        Mine()
