@@ -8,7 +8,8 @@ import numpy as np
 
 from models.common.arrays import Floats
 from models.optics import Optics
-from models.receivers.physical import ELECTRON_CHARGE, PhysicalReceiver
+from models.receivers.physical import PhysicalReceiver
+from models.receivers.square_law import ELECTRON_CHARGE
 
 _NEWTON_STEPS = 200
 

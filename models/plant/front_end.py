@@ -16,8 +16,9 @@ from models.receivers.base import Receiver
 from models.receivers.checks import check_follows_the_code, check_receiver
 from models.receivers.lengths import ONE_LENGTH, Lengths
 from models.receivers.linear import LinearReceiver, LinearResponse
-from models.receivers.physical import PhysicalReceiver, PhysicalResponse
+from models.receivers.physical import PhysicalReceiver
 from models.receivers.response import Response
+from models.receivers.square_law import PhysicalResponse
 
 # Keyed by the formula and not by the class, so that a subclass with its own `snir` gets no shortcut.
 _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
