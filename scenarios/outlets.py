@@ -62,6 +62,7 @@ def _unfailing(stream: TextIO | None, failures: list[OSError]) -> Iterator[TextI
     with ExitStack() as stack:
         if stream is None:  # closed before the program started
             stream = stack.enter_context(pathlib.Path(os.devnull).open("w", encoding="utf-8"))
+            os.set_inheritable(stream.fileno(), True)  # It takes the closed one's place in worker processes too.
         elif isinstance(stream, io.TextIOWrapper):
             with suppress(OSError):
                 stream.flush()

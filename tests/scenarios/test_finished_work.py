@@ -130,3 +130,9 @@ def test_ctrl_c_while_saving_loses_nothing(monkeypatch):
 
     monkeypatch.setattr(store, "data_files", interrupted_once)
     assert (cli("run", *SMALL)[0], list(load_results("out"))) == (130, ["mhnn"])
+
+
+@on_linux
+def test_a_sweep_runs_with_no_output_at_all():
+    job = [*RUN_SIM, "sweep", *SMALL, "--repeat", "1", "--jobs", "2"]
+    assert subprocess.run(["sh", "-c", '"$@" >&- 2>&-', "sh", *job]).returncode == 0
