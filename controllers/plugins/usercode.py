@@ -1,5 +1,6 @@
 """Loading a user's Python file, and pointing at the user's own line when it fails."""
 
+import re
 import site
 import sys
 import sysconfig
@@ -8,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import invalidate_caches
+from importlib.metadata import distributions
 from pathlib import Path
 from types import ModuleType
 
@@ -76,7 +78,21 @@ def is_library(file: str) -> bool:
     installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     folders = [*(Path(folder).resolve() for folder in installed), *PROJECT_FOLDERS]
     path = Path(file).resolve()
-    return "bundled" not in path.parts[-2:] and any(path.is_relative_to(folder) for folder in folders)
+    if "bundled" in path.parts[-2:]:
+        return False
+    return any(path.is_relative_to(folder) for folder in folders) or _installed_elsewhere(path)
+
+
+def _installed_elsewhere(path: Path) -> bool:
+    """Whether an installer put a file outside site-packages, as `pip install --target` and cluster modules do."""
+    return any(place.name in _installed_names(place.parent) for place in (path, *path.parents))
+
+
+@cache
+def _installed_names(folder: Path) -> frozenset[str]:
+    """The files and folders in `folder` that installed packages list as theirs."""
+    records = (package.read_text("RECORD") or "" for package in distributions(path=[str(folder)]))
+    return frozenset(re.split("[/,]", line)[0] for record in records for line in record.splitlines())
 
 
 def in_user_code(error: BaseException) -> bool:
@@ -94,7 +110,11 @@ def describe_failure(error: BaseException) -> str:
     frames = list(traceback.extract_tb(error.__traceback__))
     if frames and is_library(frames[0].filename):
         del frames[0]  # our own call
-    if not frames:
+    if not frames or (isinstance(error, InputError) and not in_user_code(error) and _is_ours(frames[0].filename)):
         return what
     frame = next((frame for frame in reversed(frames) if not is_library(frame.filename)), frames[0])
     return f"{what} ({frame.filename}, line {frame.lineno}{f': {frame.line}' if frame.line else ''})"
+
+
+def _is_ours(file: str) -> bool:
+    return any(Path(file).resolve().is_relative_to(folder) for folder in PROJECT_FOLDERS)

@@ -4,7 +4,8 @@ import dis
 import hashlib
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -24,6 +25,7 @@ from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
 _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl|model_config|_\w+_")
+_PLAIN = None | str | bytes | int | float | complex | Path
 _PLUG_INS = AnyController | Settings | Receiver
 
 
@@ -58,7 +60,7 @@ class Fingerprint:
             if value is waiting:
                 waiting.pop()
                 self._digest.update(b")")
-            elif value is None or isinstance(value, str | bytes | int | float | complex | Path):
+            elif isinstance(value, _PLAIN):
                 self._digest.update(f"{value!r},".encode())
             else:
                 waiting.append(self._parts(value))
@@ -74,7 +76,11 @@ class Fingerprint:
             yield from self._definition(value)
         else:
             yield type(value).__name__
-            yield from _contents(value)
+            yield from self._members(value) if isinstance(value, set | frozenset) else _contents(value)
+
+    def _members(self, members: Set[object]) -> list[object]:
+        """A set's own order differs from one process to the next."""
+        return sorted(members, key=lambda member: _SortKey(member).key)
 
     def _definition(self, value: ModuleType | type | FunctionType) -> Iterator[object]:
         name = value.__name__ if isinstance(value, ModuleType) else value.__module__
@@ -100,6 +106,13 @@ class Fingerprint:
         yield getattr(value, "__bases__", ())
         members = sorted(vars(value).items())
         yield [pair for pair in members if isinstance(pair[1], FunctionType) or not _BOOKKEEPING.fullmatch(pair[0])]
+
+
+class _SortKey(Fingerprint):
+    """Puts a set's members in order. It leaves out the objects in further sets, which may lead back to the first."""
+
+    def _members(self, members: Set[object]) -> list[object]:
+        return [*sorted(repr(member) for member in members if isinstance(member, _PLAIN))]
 
 
 def _from_library(value: Any, name: str, module: ModuleType | None, file: str | None) -> bool:
@@ -135,9 +148,14 @@ def _late_imports(function: FunctionType) -> Iterator[ModuleType]:
 def _function(function: FunctionType) -> Iterator[object]:
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
     yield [cell.cell_contents for cell in function.__closure__ or ()]
-    names = [name for code in _codes(function.__code__) for name in code.co_names]
-    yield [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    yield used_globals(function)
     yield from _late_imports(function)
+
+
+def used_globals(function: FunctionType) -> list[tuple[str, object]]:
+    """The names and values of the module's variables that a function mentions."""
+    names = [name for code in _codes(function.__code__) for name in code.co_names]
+    return [(name, function.__globals__[name]) for name in names if name in function.__globals__]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -151,8 +169,6 @@ def _contents(value: Any) -> list[object]:
     match value:
         case list() | tuple():
             return list(value)
-        case set() | frozenset():
-            return [*sorted(Fingerprint(item).key for item in value)]
         case BaseModel():
             return [type(value), dict(value), value.__pydantic_private__, _undeclared(value)]
         case dict() | MappingProxyType():
@@ -171,6 +187,10 @@ def _contents(value: Any) -> list[object]:
             return [value.fget, value.fset]
         case partial():
             return [value.func, value.args, value.keywords]
+    if (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
+        # A tensor's pickle holds its address, which would keep a sweep from ever resuming.
+        with suppress(TypeError, RuntimeError):  # NumPy lacks some types, such as bfloat16
+            return [type(value), value.numpy(force=True), value.requires_grad, str(value.device), vars(value)]
     try:
         reduced = value.__reduce_ex__(4)
     except Exception:
