@@ -109,7 +109,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         reward = -float(np.abs(to_db(obs.snir / obs.target)).mean())
         return self._coding.encode(obs), reward, False, False, {"time_s": obs.time}
 
-    def render(self) -> NDArray[np.uint8] | None:  # type: ignore[override]
+    def render(self) -> NDArray[np.uint8] | None:
         """The overview figure of the episode so far, as height x width x RGB. None without a `render_mode`."""
         if self.render_mode is None:
             return None

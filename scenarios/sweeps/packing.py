@@ -30,8 +30,8 @@ def pack(scenario: Scenario, controller: AnyController, name: str) -> tuple[str,
         try:
             return fingerprint.key, _pickled(work)
         except Exception as error:
-            culprit = ("scenario", scenario) if _can_pickle(controller) else (name, controller)
-            cause = describe_obstacle(find_obstacle(*culprit, _can_pickle))
+            label, culprit = ("scenario", scenario) if _can_pickle(controller) else (name, controller)
+            cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
             raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
 
 
