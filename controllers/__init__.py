@@ -9,12 +9,14 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
+from controllers.solution import Solution
 from controllers.solvers.alm import AugmentedLagrangian
+from controllers.solvers.base import Solver
 from controllers.solvers.exact import Exact
 from controllers.solvers.mhnn import ModifiedHopfield
 from controllers.solvers.pso import ParticleSwarm
 from controllers.solvers.sqp import SequentialQuadratic
-from controllers.solving import Solution, solve
+from controllers.solving import solve
 from controllers.testing import check_controller
 
 __all__ = [
@@ -35,6 +37,7 @@ __all__ = [
     "Pid",
     "SequentialQuadratic",
     "Solution",
+    "Solver",
     "Verhulst",
     "check_controller",
     "solve",

@@ -15,6 +15,12 @@ def number(name: str, value: float, low: float, high: float = inf, *, allow_low:
     return float(value)
 
 
+def flag(name: str, value: bool) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} = {value!r} should be true or false")
+    return value
+
+
 def whole(name: str, value: int, low: int, high: float = inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= value <= high:
         wanted = f"from {low} to {high}" if high < inf else f"of at least {low}"

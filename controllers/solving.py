@@ -1,89 +1,28 @@
 """Running a solver on one problem, with no clock."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from html import escape
-from itertools import islice
 from math import log
-from typing import Any, Literal
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers.options import number, whole
 from controllers.plugins import registry
-from controllers.solvers.base import TOLERANCE, Solver
+from controllers.solution import Solution
+from controllers.solver_run import SolverRun
+from controllers.solvers.base import Solver
+from controllers.solvers.checks import TOLERANCE
 from models.common.arrays import Floats
 from models.common.errors import InputError
-from models.problem.optimum import Infeasibility, diagnose
+from models.problem.optimum import diagnose
 from models.problem.problem import Problem
-
-_MOST_LINES = 16
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    status: Literal["optimal", "infeasible", "not_converged"]
-    power: Floats | None
-    """The last iterate, or None for an infeasible problem."""
-    history: tuple[Floats, ...]
-    """The start, then the powers after each outer iteration."""
-    flops: float
-    problem: Problem
-    infeasibility: Infeasibility | None = None
-
-    @property
-    def iterations(self) -> int:
-        return max(len(self.history) - 1, 0)
-
-    @property
-    def spectral_radius(self) -> float:
-        """Only a linear channel has one."""
-        return self.problem.load
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `solve --json` prints."""
-        why = self.infeasibility
-        reason = why and {
-            "cause": why.cause,
-            "users": list(why.users),
-            "backoff_db": why.backoff_db,
-            "message": str(why),
-        }
-        return {
-            "status": self.status,
-            "power": None if self.power is None else self.power.tolist(),
-            "iterations": self.iterations,
-            "spectral_radius": self.spectral_radius if self.problem.linear else None,
-            **(reason or {}),
-        }
-
-    def __repr__(self) -> str:
-        lines = str(self).splitlines()
-        hidden = len(lines) - _MOST_LINES
-        return "\n".join([*lines[:_MOST_LINES], f"and {hidden} more users, in .power"] if hidden > 0 else lines)
-
-    def _repr_html_(self) -> str:
-        rows = ([escape(cell) for cell in line.partition(": ")[::2]] for line in repr(self).splitlines())
-        return f"<table>{''.join(f'<tr><th>{key}</th><td>{value}</td></tr>' for key, value in rows)}</table>"
-
-    def __str__(self) -> str:
-        if self.power is None:
-            return f"infeasible: {self.infeasibility}"
-        lines = [f"status: {self.status}", f"iterations: {self.iterations}"]
-        if self.problem.linear:
-            lines.append(f"spectral radius: {self.spectral_radius:.6g}")
-        lines += [
-            f"sum power: {self.power.sum():.7g}",
-            *(f"user {user}: {power:.7g}" for user, power in enumerate(self.power)),
-        ]
-        return "\n".join(lines)
 
 
 def solve(
     problem: Problem,
-    method: str | Solver = "mhnn",
+    method: str | Solver | type[Solver] = "mhnn",
     seed: int = 0,
     *,
     start: ArrayLike | None = None,
@@ -92,27 +31,35 @@ def solve(
     progress: Callable[[str, float], None] | None = None,
     **options: Any,
 ) -> Solution:
-    """Iterate from `start`, or from random powers, until every power is within `tolerance` of the optimum.
+    """Iterate until every power is provably within `tolerance` of the optimum, relatively.
 
-    `progress` is given the solver's name and the share of the work done, at the start and after each iteration.
-    Other keywords go to the solver's constructor.
+    `method` is a `Solver` class or instance, a name such as "sqp", or "FILE.py:CLASS". Other keywords go to its
+    constructor. The solve begins at `start`, in the problem's unit of power, or else at random powers drawn from
+    `seed`. `progress` is given the solver's name and the share of the work done, from 0 to 1.
+
+    A solver that raises, or returns anything but finite powers, ends in a ControllerError that names its line.
     """
-    solver = _solver(method, options)
+    solver = make_solver(method, options)
     number("tolerance", tolerance, 0, 1e-2)
     whole("max_iterations", max_iterations, 1)
+    whole("seed", seed, 0)
     solver.check_problem(problem)
     history = [random_start(problem, seed) if start is None else _given_start(problem, start)]
+    no_work = None if solver.flops is None else 0.0
     if not problem.size:
-        return Solution("optimal", history[0], tuple(history), 0.0, problem)
+        return Solution("optimal", history[0], tuple(history), no_work, problem)
     with _meter(progress, solver, tolerance, max_iterations) as meter:
         if infeasibility := diagnose(problem):
-            return Solution("infeasible", None, (), 0.0, problem, infeasibility)
-        for power in islice(iterates(solver, problem, history[0], whole("seed", seed, 0)), max_iterations):
-            history.append(power)
-            if solver.is_optimal(problem, power, tolerance):
-                return Solution("optimal", power, tuple(history), solver.flops, problem)
-            meter(problem, history)
-    return Solution("not_converged", history[-1], tuple(history), solver.flops, problem)
+            return Solution("infeasible", None, (), no_work, problem, infeasibility)
+        with SolverRun(solver, problem, seed, keep_logs=True) as run:
+            for _ in range(max_iterations):
+                history.append(power := run.advance(history[-1]))
+                if solver.is_optimal(problem, power, tolerance):
+                    return Solution("optimal", power, tuple(history), run.flops, problem, _logs=run.logs())
+                meter(problem, history)
+    advice = solver.convergence_advice(problem, power) or "raise max_iterations to go on"
+    message = f"it stopped at the limit of {max_iterations} iterations; {advice}"
+    return Solution("not_converged", power, tuple(history), run.flops, problem, None, message, run.logs())
 
 
 @contextmanager
@@ -137,21 +84,10 @@ def _meter(
     progress(name, 1.0)
 
 
-def iterates(solver: Solver, problem: Problem, power: Floats, seed: int = 0) -> Iterator[Floats]:
-    """A fresh run's outer iterates, without end."""
-    solver.reset()
-    solver.seed(seed)
-    solver.enrol(problem, np.arange(problem.size))
-    while True:
-        power = solver.iterate(problem, power)
-        yield power
-
-
 def random_start(problem: Problem, seed: int) -> Floats:
     """Uniform between the bounds. Without p_max, up to a hundred times what noise alone calls for."""
     top = np.where(np.isfinite(problem.p_max), problem.p_max, 100 * problem.floor)
-    rng = np.random.default_rng(whole("seed", seed, 0))
-    return problem.p_min + (top - problem.p_min) * rng.random(problem.size)
+    return problem.p_min + (top - problem.p_min) * np.random.default_rng(seed).random(problem.size)
 
 
 def _given_start(problem: Problem, start: ArrayLike) -> Floats:
@@ -161,18 +97,24 @@ def _given_start(problem: Problem, start: ArrayLike) -> Floats:
     return problem.clip(power)
 
 
-def _solver(method: str | Solver, options: dict[str, Any]) -> Solver:
-    if options and not isinstance(method, str):
-        raise InputError("options go with a solver's name; give an instance its options yourself")
-    solver: object = method
+def make_solver(method: object, options: Mapping[str, Any]) -> Solver:
+    """A solver from a class, an instance, a name or FILE.py:CLASS. Anything else is refused with the way to mend it."""
+    if isinstance(method, Solver):
+        if options:
+            raise InputError("options go with a solver's name or class; give an instance its options yourself")
+        return method
+    kind, inline = method, dict[str, Any]()
     if isinstance(method, str):
-        # Checking options against a signature takes a tenth as long as a whole solve.
-        if method in registry.BUILT_IN and not options:
-            solver = registry.BUILT_IN[method]()
-        else:
-            name, inline = registry.split_options(method)
-            solver = registry.create(registry.find(name), options | inline)
-    if not isinstance(solver, Solver):
-        solvers = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
-        raise InputError(f"{method!r} is not a solver and runs only in a simulation; choose from {solvers}")
-    return solver
+        name, inline = registry.split_options(method)
+        kind = registry.find(name)
+    if not (isinstance(kind, type) and issubclass(kind, Solver) and registry.is_controller_class(kind)):
+        shown = method.__name__ if isinstance(method, type) else method
+        built_in = ", ".join(name for name, each in registry.BUILT_IN.items() if issubclass(each, Solver))
+        raise InputError(
+            f"{shown!r:.80} is not a solver. To write one, subclass controllers.Solver and give it a method "
+            f"iterate(self, problem, power) that returns the next powers. The built-in solvers are {built_in}"
+        )
+    # Checking options against a signature takes a tenth as long as a whole solve.
+    if kind in registry.BUILT_IN.values() and not (options or inline):
+        return kind()
+    return cast(Solver, registry.create(kind, {**options, **inline}))

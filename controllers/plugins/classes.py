@@ -26,11 +26,16 @@ def load_class(spec: str, base: Any) -> Any:
 
 
 def option_names(kind: type[Any]) -> list[str] | None:
-    """What the constructor takes, or None where it takes any keyword."""
+    """The options that a class takes, or None where its constructor takes any keyword."""
     parameters = inspect.signature(kind).parameters.values()
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         return None
-    return [parameter.name for parameter in parameters]
+    return [*(parameter.name for parameter in parameters), *_set_afterwards(kind)]
+
+
+def _set_afterwards(kind: type[Any]) -> list[str]:
+    """The options that a base class offers to all its subclasses, and that this one's constructor does not name."""
+    return [key for key in getattr(kind, "common_options", ()) if key not in inspect.signature(kind).parameters]
 
 
 def construct(kind: type[_Made], options: Mapping[str, Any], who: str, table: str) -> _Made:
@@ -39,11 +44,16 @@ def construct(kind: type[_Made], options: Mapping[str, Any], who: str, table: st
     for key in options:
         if known is not None and key not in known:
             raise InputError(f"{who} has no option {key!r}; {suggest(key, known)}")
+    own = dict(options)
+    common = {key: own.pop(key) for key in _set_afterwards(kind) if key in own}
     try:
-        inspect.signature(kind).bind(**options)
+        inspect.signature(kind).bind(**own)
     except TypeError as error:
         raise InputError(f"{who}: {error}; give it under {table}") from None
     try:
-        return kind(**options)
+        made: Any = kind(**own)
+        if common:
+            made.set_common_options(**common)
     except InputError as error:
         raise InputError(f"{who}: {error}") from None
+    return made

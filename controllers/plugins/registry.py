@@ -25,6 +25,7 @@ AnyController = Controller | OnuController
 BUILT_IN: Mapping[str, type[AnyController]] = {
     "mhnn": ModifiedHopfield,
     "mhnn-printed": PrintedHopfield,
+    "mhnn-plain": PrintedHopfield,
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,
@@ -47,6 +48,8 @@ def summary(name: str) -> str:
     """One line of ASCII about a controller. Another package's is not imported for this."""
     if name not in BUILT_IN:
         return "From an installed package."
+    if (first_name := name_of(BUILT_IN[name])) != name:
+        return f"Another name for {first_name}."
     return str(BUILT_IN[name].__doc__).partition("\n")[0].replace("–", "-")
 
 
@@ -73,7 +76,10 @@ def find(spec: str) -> type[AnyController]:
         raise InputError(f"in {spec!r}, options should have the form NAME:KEY=VALUE,KEY=VALUE")
     found = load_class(spec, AnyController) if ":" in spec else _from_entry_point(spec)
     if not is_controller_class(found):
-        raise InputError(f"{spec} is not a subclass of controllers.Controller or OnuController with a step method")
+        raise InputError(
+            f"{spec} is not a subclass of controllers.Controller or OnuController with a step method, "
+            "or of controllers.Solver with a method iterate(self, problem, power)"
+        )
     return found
 
 

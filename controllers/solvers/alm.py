@@ -28,9 +28,12 @@ class AugmentedLagrangian(Solver):
     point, so these weights do not move it.
     """
 
-    def __init__(self, iterations_per_epoch: int = 1, penalty: float = 10.0) -> None:
+    flops: float = 0.0
+
+    def __init__(self, iterations_per_epoch: int = 1, penalty: float = 10.0, *, log: bool = False) -> None:
         self.penalty = options.number("penalty", penalty, 0, _MOST_PENALTY)
-        super().__init__(iterations_per_epoch)
+        super().__init__(iterations_per_epoch, log=log)
+        self.reset()
 
     def reset(self) -> None:
         super().reset()

@@ -12,6 +12,8 @@ class Exact(Solver):
     A non-linear receiver has no closed form, and Newton's method finds its fixed point.
     """
 
+    flops: float = 0.0
+
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         least, flops = least_fixed_point(problem)
         self.flops += flops

@@ -1,132 +1,136 @@
-"""The modified Hopfield network, Algorithm 1 of arXiv:1908.10391."""
+"""The modified Hopfield network, Algorithm 1 of arXiv:1908.10391.
+
+The neurons are the powers p and the slacks q ≥ 0. The valid subspace is h = p − required(p) − q = 0, which is eq. (4).
+"""
 
 import numpy as np
 
 from controllers import options
 from controllers.solvers.base import Solver
+from controllers.solvers.mhnn_printed import PRINTED_DT, PrintedNetwork
+from controllers.solvers.mhnn_projection import Neurons, project
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.problem.problem import Problem
 
 _CONFINED = 1e-13
-_NEAR = 1e-9
-_PATIENCE = 12
-_MOST_INNER = 100
+_ROUND_OFF = 1e-9  # Below this, a residual that no longer falls is noise.
+_MOST_PROJECTIONS = 100
+_LEAST_DESCENT = 0.1  # The share of one step by which the sum power must fall.
 
 
 class ModifiedHopfield(Solver):
     """Modified Hopfield network (mH-NN): descend the sum power, then confine to the valid subspace.
 
-    The neurons are the powers p/u and the slacks q of h = Γ/Γ* − 1 − q = 0.
+    `dt` is the step of the descent, in the problem's unit of power: watts in a simulation. By default it is as large
+    as the largest power, and one iteration ends at the optimum. A smaller one descends through feasible points.
+
+    `projection` is "saturated", which leaves the neurons at a bound out of eq. (19), or "plain", the printed form.
+    It logs `energy_opt` and `energy_conf` of eq. (14). `iterations_per_epoch` and `log` are those of any `Solver`.
     """
 
-    def __init__(self, iterations_per_epoch: int = 1, dt: float = 0.1, projection: str = "saturated") -> None:
+    flops: float = 0.0
+
+    def __init__(
+        self,
+        iterations_per_epoch: int = 1,
+        dt: float | None = None,
+        projection: str = "saturated",
+        *,
+        log: bool = False,
+    ) -> None:
         if projection not in ("saturated", "plain"):
             raise InputError(f"projection = {projection!r} should be 'saturated' or 'plain'")
-        self.dt = options.number("dt", dt, 0)
+        if dt is None and projection == "plain":
+            dt = PRINTED_DT
+        self.dt = None if dt is None else options.number("dt", dt, 0)
         self.projection = projection
-        super().__init__(iterations_per_epoch)
+        super().__init__(iterations_per_epoch, log=log)
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
-        self._slack = np.zeros(new_ids.size)
-        self._confined = False
+        if self.projection == "plain":
+            self._printed = PrintedNetwork(new_ids.size, self.dt or PRINTED_DT, self._log_energies)
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         """The loop of Algorithm 1, cut after the confinement so that each iterate meets the constraints."""
-        if self._confined:
-            power = self._descend(problem, power)
-        self._confined = True
-        confine = self._confine_plain if self.projection == "plain" else self._confine
         with np.errstate(all="ignore"):
-            return confine(problem, power)
+            if self.projection == "plain":
+                power, flops = self._printed.iterate(problem, power)
+                self.flops += flops
+                return power
+            step = power.max() if self.dt is None else self.dt
+            while True:
+                lowered = self._optimise(problem, power, step)
+                neurons = self._confine(problem, self._renew_slacks(problem, lowered))
+                if step >= power.max() or not self._is_stuck(problem, power, neurons, step):
+                    return neurons.power
+                step *= 2
 
-    def _descend(self, problem: Problem, power: Floats) -> Floats:
-        """The optimisation step v ← v − Δt·∇f, for v = p/u and f = Σp / max u, or as printed in watts."""
-        self.flops += 4 * problem.size
-        slope = 1.0 if self.projection == "plain" else problem.alone**2 / problem.alone.max()
-        return problem.clip(power - self.dt * slope)
+    def _optimise(self, problem: Problem, power: Floats, step: float) -> Floats:
+        """Lower E_opt of eq. (15): p ← p − Δt·∇f, where ∇f = 1. Then activate."""
+        self.flops += 3 * problem.size
+        return _activate(problem, power - step)
 
-    def _confine(self, problem: Problem, power: Floats) -> Floats:
-        """Project with eq. (19) and activate until h vanishes.
+    def _renew_slacks(self, problem: Problem, power: Floats) -> Neurons:
+        """Line 2 of Algorithm 1: q ← max(0, p − required(p)), so that only users who fall short have h ≠ 0."""
+        self.flops += problem.tangent_flops + 6 * problem.size
+        required, slope = problem.tangent(power)
+        return Neurons(power, np.maximum(power - required, 0.0), required, slope)
 
-        From far away the projections can cycle. From p_min they provably rise to the valid subspace, so the
-        network starts over from there when it loses patience.
-        """
-        power, confined = (self._project if problem.linear else self._project_curved)(problem, power, _PATIENCE)
-        if not confined:
-            power, _ = self._project(problem, problem.floor, _MOST_INNER + problem.size)
-        return problem.clip(power)
-
-    def _project(self, problem: Problem, power: Floats, most: int) -> tuple[Floats, bool]:
-        """v ← v − ∇hᵀ(∇h∇hᵀ)⁻¹h over the neurons that are not saturated.
-
-        A user at p_min with SNIR to spare keeps its power and frees its slack; every other slack stays at 0.
-        That leaves one neuron for each constraint, so ∇h is square and the step is ∇h⁻¹h, where
-        ∇h = diag(1/required)·(I − diag(Γ/Γ*)·∇required).
-        """
-        previous = np.inf
-        for _ in range(most):
-            required, slope = problem.tangent(power)
-            ratio = power / required
-            saturated = (power <= problem.p_min) & (ratio > 1)
-            ratio[saturated] = 1.0
-            h = ratio - 1.0
-            residual = np.abs(h).max()
-            self.flops += problem.tangent_flops + 4 * problem.size
-            if residual <= _CONFINED or previous / 2 <= residual <= _NEAR:
-                return power, True
-            ratio[saturated] = 0.0
-            projected = power - slope.solve(ratio, h * required, required)
-            self.flops += slope.solve_flops + 2 * problem.size
-            activated = np.fmin(np.fmax(projected, problem.p_min), problem.p_max)
-            if not problem.linear and np.allclose(activated, power, rtol=_CONFINED, atol=0):
+    def _confine(self, problem: Problem, neurons: Neurons) -> Neurons:
+        """Lower E_conf of eq. (16): project with eq. (19) and activate, until h vanishes or no neuron can move."""
+        self._log_energies(neurons.power, neurons.h, neurons.required)
+        for _ in range(_MOST_PROJECTIONS + problem.size):
+            if neurons.residual <= _CONFINED or np.isnan(neurons.residual):
                 break
-            previous, power = residual, activated
-        return power, False
+            power, slack, flops = project(problem, neurons)
+            power, slack = _activate(problem, power), np.fmax(slack, 0.0)
+            before, neurons = neurons, Neurons(power, slack, *problem.tangent(power))
+            self.flops += flops + problem.tangent_flops + 9 * problem.size
+            self._log_energies(neurons.power, neurons.h, neurons.required)
+            if neurons.residual >= before.residual / 2 and neurons.distance(before) <= _ROUND_OFF:
+                break
+        return neurons
 
-    def _project_curved(self, problem: Problem, power: Floats, most: int) -> tuple[Floats, bool]:
-        """The same projection on a non-linear receiver, with the constraint in the form of eq. (4): h = p − required.
+    def _is_stuck(self, problem: Problem, start: Floats, end: Neurons, step: float) -> bool:
+        """Whether the confinement failed, or gave the step back. A longer step mends both, and a full one always does.
 
-        That form is nearly flat, so few projections are needed. Where its tangent has a load of 1 or more, and so
-        no positive point, the neurons are log p and h = log(p/required), whose tangent always has one.
+        A step comes back when it lowers a strong interferer, and the projection then lifts its victims along with it.
         """
-        lowest = problem.clip(problem.floor)
-        power = np.maximum(power, lowest)
-        for _ in range(most):
-            required, slope = problem.tangent(power)
-            free = required > problem.p_min
-            wanted = np.maximum(required, problem.p_min)
-            projected = power - slope.solve(free.astype(float), power - wanted, wanted)
-            self.flops += problem.tangent_flops + slope.solve_flops + 10 * problem.size
-            if not np.minimum.reduce(projected) > 0:
-                ratio = power / wanted
-                projected = power * np.exp(-slope.solve(free * ratio, np.log(ratio) * power, wanted) / power)
-                self.flops += slope.solve_flops + 7 * problem.size
-            moved = np.maximum.reduce(np.abs(projected / power - 1))
-            power = np.fmin(np.fmax(projected, lowest), problem.p_max)
-            # Convergence is quadratic, except across the kink where a user leaves p_min.
-            if moved <= _NEAR or (moved**2 <= _NEAR / 10 and np.abs(problem.p_min / required - 1).min() > 10 * moved):
-                return power, True
-        return power, False
+        if not end.slack[end.power > problem.floor].any():
+            return False  # Nobody has power to spare, so a longer step would end here too.
+        if not end.residual <= _ROUND_OFF:
+            return True
+        if (start - end.power).sum() >= _LEAST_DESCENT * step:
+            return False
+        self.flops += problem.required_flops + 2 * problem.size
+        started_feasible = (problem.required(start) <= start * (1 + _ROUND_OFF)).all()
+        return bool(started_feasible)
 
-    def _confine_plain(self, problem: Problem, power: Floats) -> Floats:
-        """The printed form, in watts and CIR: project over all 2K neurons, with ∇h = [∇Γ, −I], then activate."""
-        for _ in range(_MOST_INNER):
-            cir, diagonal, cross = problem.cir_gradient(power)
-            h = cir - problem.target - self._slack
-            if (np.abs(h) <= _NEAR * problem.target).all():
-                break
-            y = cross.solve_normal(diagonal, h)
-            self.flops += problem.tangent_flops + cross.product_flops + cross.normal_solve_flops + 14 * problem.size
-            if not np.isfinite(y).all():
-                break
-            power = problem.clip(power - diagonal * y + cross.transposed_dot(y))
-            self._slack = np.maximum(self._slack + y, 0.0)
-        return power
+    def _log_energies(self, power: Floats, h: Floats, scale: Floats) -> None:
+        """The two terms of eq. (14)."""
+        if self.keeps_logs:
+            relative = h / scale
+            self.log(energy_opt=power.sum(), energy_conf=relative.dot(relative) / 2)
+
+    def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
+        if self.projection == "plain":
+            return "the printed form keeps its old slacks, so it stalls short of the optimum; choose mhnn"
+        if self.dt is not None and self.dt < (power - problem.floor).max():
+            return (
+                f"dt = {self.dt:g} is small beside the largest power, {power.max():.3g}, so the descent is slow; "
+                "raise dt or max_iterations, or leave dt out"
+            )
+        return None
+
+
+def _activate(problem: Problem, power: Floats) -> Floats:
+    """The activation function of eq. (8), a ramp from the floor to p_max."""
+    return np.fmin(np.fmax(power, problem.floor), problem.p_max)
 
 
 class PrintedHopfield(ModifiedHopfield):
-    """mH-NN with the projection as the paper prints it. It stalls under real interference."""
+    """mH-NN with the projection as the paper prints it, keeping its slacks. It stalls under real interference."""
 
-    def __init__(self, iterations_per_epoch: int = 1, dt: float = 0.1) -> None:
-        super().__init__(iterations_per_epoch, dt, projection="plain")
+    def __init__(self, iterations_per_epoch: int = 1, dt: float = PRINTED_DT, *, log: bool = False) -> None:
+        super().__init__(iterations_per_epoch, dt, projection="plain", log=log)

@@ -3,10 +3,8 @@
 import numpy as np
 
 from controllers import options
-from controllers.base import Observation
 from controllers.solvers.base import Solver
 from models.common.arrays import Floats, Ints
-from models.common.streams import stream
 from models.problem.problem import Problem
 
 _LEAST_PENALTY, _MOST_PENALTY = 1.0, 1e6
@@ -20,6 +18,8 @@ class ParticleSwarm(Solver):
     `python -m benchmarks.swarm`.
     """
 
+    flops: float = 0.0
+
     def __init__(
         self,
         iterations_per_epoch: int = 1,
@@ -31,6 +31,8 @@ class ParticleSwarm(Solver):
         max_speed_db: float = 1.4,
         penalty_step: float = 1.5,
         restart: float = 0.0095,
+        *,
+        log: bool = False,
     ) -> None:
         self.particles = options.whole("particles", particles, 2, 10_000)
         self.generations = options.whole("generations", generations, 1, 100_000)
@@ -40,20 +42,13 @@ class ParticleSwarm(Solver):
         self.max_speed_db = options.number("max_speed_db", max_speed_db, 0, 100)
         self.penalty_step = options.number("penalty_step", penalty_step, 1, 10, allow_low=True)
         self.restart = options.number("restart", restart, 0, 1, allow_low=True)
-        super().__init__(iterations_per_epoch)
+        super().__init__(iterations_per_epoch, log=log)
+        self.reset()
 
     def reset(self) -> None:
         super().reset()
-        self.seed(0)
         self._problem: Problem | None = None
         self._penalty = _LEAST_PENALTY
-
-    def seed(self, seed: int) -> None:
-        self._rng = stream(seed, "solver")
-
-    def step(self, obs: Observation) -> Floats:
-        self._rng = obs.rng
-        return super().step(obs)
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
         self._problem = None
@@ -88,7 +83,7 @@ class ParticleSwarm(Solver):
 
     def _scatter(self, problem: Problem, centre: Floats) -> None:
         """A new swarm around a point, as wide as that point is wrong. The point itself stays in it."""
-        offset = sum(self._miss(problem, centre)) * self._rng.uniform(-1, 1, (self.particles, problem.size))
+        offset = sum(self._miss(problem, centre)) * self.rng.uniform(-1, 1, (self.particles, problem.size))
         offset[0] = 0.0
         self._position, self._velocity = np.clip(centre + offset, self._low, self._high), np.zeros(offset.shape)
         self._best, self._score = self._position.copy(), self._fitness(problem, self._position)
@@ -96,7 +91,7 @@ class ParticleSwarm(Solver):
 
     def _fly(self) -> None:
         """v ← ω·v + c₁r₁·(own best − x) + c₂r₂·(swarm's best − x), and x ← x + v, both clipped."""
-        first, second = self._rng.random((2, *self._position.shape))
+        first, second = self.rng.random((2, *self._position.shape))
         pull = self.cognitive * first * (self._best - self._position)
         pull += self.social * second * (self._leader - self._position)
         fastest = self.max_speed_db * np.log(10) / 10

@@ -86,6 +86,12 @@ class SequentialQuadratic(Solver):
     The optimum is the least feasible point, so these weights on the objective do not move it.
     """
 
+    flops: float = 0.0
+
+    def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False) -> None:
+        super().__init__(iterations_per_epoch, log=log)
+        self.reset()
+
     def check_problem(self, problem: Problem) -> None:
         if problem.size > MOST_DENSE_USERS and problem.linear and isinstance(problem.channel.cross, DenseCoupling):
             raise InputError(

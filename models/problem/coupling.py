@@ -46,8 +46,8 @@ class Coupling(ABC):
         """
 
     @abstractmethod
-    def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
-        """y with (J·Jᵀ + I)·y = rhs for J = diag(diagonal) − A, or NaN where that is singular."""
+    def solve_normal(self, diagonal: Floats, rhs: Floats, extra: Floats | float = 1.0) -> Floats:
+        """y with (J·Jᵀ + diag(extra))·y = rhs for J = diag(diagonal) − A, or NaN where that is singular."""
 
     def spectral_radius(self) -> float:
         return float(np.abs(np.linalg.eigvals(self.to_array())).max(initial=0.0))
@@ -95,10 +95,10 @@ class RankOneCoupling(Coupling):
         pivot = 1.0 - self.right.dot(spread)
         return direct + spread * (self.right.dot(direct) / pivot if pivot else np.nan)
 
-    def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
-        """The Woodbury formula: J·Jᵀ + I is a diagonal plus rank two."""
+    def solve_normal(self, diagonal: Floats, rhs: Floats, extra: Floats | float = 1.0) -> Floats:
+        """The Woodbury formula: J·Jᵀ + diag(extra) is a diagonal plus rank two."""
         full = diagonal + self.own
-        base = 1.0 + full**2
+        base = extra + full**2
         basis = np.stack([self.left, full * self.right])
         inverse_core = np.array([[0.0, -1.0], [-1.0, -self.right.dot(self.right)]])
         reduced = basis / base
@@ -155,9 +155,9 @@ class DenseCoupling(Coupling):
         # Rows without coupling are copied, so that round-off cannot lift a user off its bound.
         return np.where(weight == 0, rhs, solve_dense(system, rhs / scale) * scale)
 
-    def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
+    def solve_normal(self, diagonal: Floats, rhs: Floats, extra: Floats | float = 1.0) -> Floats:
         jacobian = np.diag(diagonal) - self.array
-        return solve_dense(jacobian @ jacobian.T + np.eye(rhs.size), rhs)
+        return solve_dense(jacobian @ jacobian.T + extra * np.eye(rhs.size), rhs)
 
     def to_array(self) -> Floats:
         return self.array.copy()

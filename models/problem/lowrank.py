@@ -43,10 +43,10 @@ class LowRankCoupling(Coupling):
         direct, spread = rhs / diagonal, self.left * (weight / diagonal)
         return direct + _solve_core(self.right.dot(spread.T), self.right.dot(direct)).dot(spread)
 
-    def solve_normal(self, diagonal: Floats, rhs: Floats) -> Floats:
-        """The Woodbury formula: J·Jᵀ + I is a diagonal plus twice the rank."""
+    def solve_normal(self, diagonal: Floats, rhs: Floats, extra: Floats | float = 1.0) -> Floats:
+        """The Woodbury formula: J·Jᵀ + diag(extra) is a diagonal plus twice the rank."""
         full, identity = diagonal + self.own, np.eye(len(self.left))
-        base = 1.0 + full**2
+        base = extra + full**2
         basis = np.vstack([self.left, full * self.right])
         inverse_core = -np.block([[0 * identity, identity], [identity, self.right @ self.right.T]])
         reduced = basis / base

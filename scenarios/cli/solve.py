@@ -17,7 +17,14 @@ from scenarios.console import progress_bar
 
 def solve(
     problem: Annotated[Path, typer.Argument(help="A .json, .npz or .mat file.")],
-    method: Annotated[str, typer.Option(metavar="NAME", help="mhnn, sqp, alm, exact or pso.")] = "mhnn",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME|FILE.py:CLASS",
+            help="mhnn, sqp, alm, exact, pso or your own Solver. Options may follow, as in mhnn:dt=0.005.",
+        ),
+    ] = "mhnn",
+    max_iterations: Annotated[int, typer.Option(help="The most outer iterations.")] = 100,
     seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
     as_json: Json = False,
     debug: Debug = False,
@@ -25,6 +32,6 @@ def solve(
     """Find the least powers that meet every target, with no clock."""
     loaded = scenarios.load_problem(problem)
     with progress_bar() as progress:
-        solution = controllers.solve(loaded, method, seed, progress=progress)
+        solution = controllers.solve(loaded, method, seed, max_iterations=max_iterations, progress=progress)
     print(json.dumps(solution.to_dict(), allow_nan=False) if as_json else solution)
     raise typer.Exit(0 if solution.status == "optimal" else 1)

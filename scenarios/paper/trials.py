@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
 from time import perf_counter
 
 import numpy as np
 
 from controllers import AugmentedLagrangian, ModifiedHopfield, SequentialQuadratic
+from controllers.solver_run import SolverRun
 from controllers.solvers.base import Solver
 from controllers.solvers.mhnn import PrintedHopfield
-from controllers.solving import iterates, random_start
+from controllers.solving import random_start
 from models.common.arrays import Floats
 from scenarios.scenario import Scenario, build_plant
 
@@ -38,7 +38,7 @@ class Trial:
     """A row for the start and for each iterate."""
     converged: bool
     time_s: float
-    flops: float
+    flops: float | None
 
     @property
     def iterations(self) -> int:
@@ -65,11 +65,11 @@ class Case:
     def _run(self, solver: Solver, seed: int) -> Trial:
         history, converged = [random_start(self._problem, seed)], False
         began = perf_counter()
-        for power in islice(iterates(solver, self._problem, history[0]), _MOST_ITERATIONS):
-            moved = float(np.linalg.norm(power - history[-1]))  # eq. (24)
-            history.append(power)
-            if converged := moved < _STATIONARY_W and self.feasibility(power) <= _FEASIBLE:
-                break
+        with SolverRun(solver, self._problem, seed) as run:
+            while not converged and len(history) <= _MOST_ITERATIONS:
+                history.append(power := run.advance(history[-1]))
+                moved = float(np.linalg.norm(power - history[-2]))  # eq. (24)
+                converged = moved < _STATIONARY_W and self.feasibility(power) <= _FEASIBLE
         return Trial(np.array(history), converged, perf_counter() - began, solver.flops)
 
     def feasibility(self, power: Floats) -> float:
