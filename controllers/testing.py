@@ -1,42 +1,45 @@
-"""A check of a custom controller against the interface, for users' own test suites."""
+"""A check of a custom controller or solver against the interface, for users' own test suites."""
 
-from collections.abc import Callable
-from copy import deepcopy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from controllers.base import Controller, ControllerError, Observation
-from controllers.distributed import OnuController, OnuObservation
-from controllers.logbook import Logbook
-from controllers.options import number
-from controllers.plugins.calling import ask, ask_onu, blamed_on_controller
+from controllers.base import ControllerError
+from controllers.bench import INSTALLED, P_MAX, P_MIN, Bench
+from controllers.distributed import OnuController
 from controllers.plugins.registry import AnyController, create, find, split_options
+from controllers.solver_run import SolverRun
+from controllers.solvers.base import Solver
 from models.codes.families import PRESETS
-from models.common.arrays import Floats, Ints, frozen
+from models.common.arrays import Floats, frozen
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
+from models.problem.problem import Problem
 from models.receivers.base import Receiver
 from models.receivers.linear import LinearReceiver
 
-_INSTALLED = 12
 _EPOCHS_PER_STAGE = 4
-_EPOCH = 2e-3
-_GAIN, _TARGET, _P_MIN, _P_MAX = frozen(np.geomspace(1e-2, 1e-4, _INSTALLED)), 100.0, 1e-10, 0.1
+_GAIN, _TARGET = frozen(np.geomspace(1e-2, 1e-4, INSTALLED)), 100.0
+_EVERYONE = frozen(np.arange(INSTALLED))
 _STAGES = {
     "at start-up": [0, 2, 4, 6],
     "after ONUs joined": [0, 1, 2, 3, 4, 5, 6, 7, 11],
     "after ONUs left": [1, 4, 11],
     "after one ONU replaced another": [1, 9, 11],
     "with a single ONU": [9],
-    "after ONUs came back": list(range(_INSTALLED)),
+    "after ONUs came back": list(range(INSTALLED)),
 }
+_PROBE_W = 4e-4  # That is 0.4 mW, which as watts is above p_max, and −4 dBm, which is below 0.
+_PROBE_MISS = 1.05
 
 
 def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver | None = None) -> None:
-    """Raise AssertionError unless a controller keeps to the interface. Pass its class, any factory, or its name.
+    """Raise AssertionError unless a controller or solver keeps to the interface. Pass its class, a factory or its name.
 
     Through joins and leaves it must return finite powers or a sound `Command`, log only what `obs.log` takes, and
     leave the observation unchanged. It must do the same in the same run, from a new instance and from a used one.
+    Its powers must look like watts, and not like mW or dBm. A `Solver` is also tried alone, as `solve` runs it.
     The receiver is by default the linear one. This says nothing about how well it controls.
     """
     if isinstance(make, AnyController):
@@ -45,12 +48,12 @@ def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver
     controller, front_end = factory(), FrontEnd(receiver or LinearReceiver(), PRESETS["loaded"], Optics())
     if not isinstance(controller, AnyController):
         raise AssertionError(f"{type(controller).__name__} is not a subclass of controllers.Controller")
-    first = _Bench(controller, front_end).drive()
-    if not np.array_equal(first, _Bench(factory(), front_end).drive(), equal_nan=True):
-        whose = "onu" if isinstance(controller, OnuController) else "obs"
-        raise AssertionError(f"not deterministic: two instances differ; draw random numbers from {whose}.rng")
-    if not np.array_equal(first, _Bench(controller, front_end).drive(), equal_nan=True):
+    first = _drive(controller, front_end)
+    if not np.array_equal(first, _drive(factory(), front_end), equal_nan=True):
+        raise AssertionError(f"not deterministic: two instances differ; draw random numbers from {_rng(controller)}")
+    if not np.array_equal(first, _drive(controller, front_end), equal_nan=True):
         raise AssertionError("not deterministic: a second run differs; clear the state in reset()")
+    _check_unit(controller, front_end)
 
 
 def _named(spec: str) -> Callable[[], AnyController]:
@@ -59,66 +62,61 @@ def _named(spec: str) -> Callable[[], AnyController]:
     return lambda: create(kind, options)
 
 
-class _Bench:
-    """A small network with no clock."""
+def _rng(controller: AnyController) -> str:
+    if isinstance(controller, Solver):
+        return "self.rng"
+    return "onu.rng" if isinstance(controller, OnuController) else "obs.rng"
 
-    def __init__(self, controller: AnyController, front_end: FrontEnd) -> None:
-        self._controller, self._front_end = controller, front_end
-        self._power, self._rng = np.linspace(0.1, 0.001, _INSTALLED), np.random.default_rng(0)
-        self._logbook, self._copies = Logbook(_INSTALLED), dict[int, OnuController]()
-        self._record: list[Floats] = []
 
-    def drive(self) -> Floats:
-        """All that the controller returned and logged."""
-        epoch, stage = 0, "in reset()"
-        try:
-            if isinstance(self._controller, Controller):
-                with blamed_on_controller():
-                    self._controller.reset()
-            for stage, members in _STAGES.items():  # noqa: B007
-                ids = frozen(np.array(members, dtype=np.intp))
-                self._copies = {onu: copy for onu, copy in self._copies.items() if onu in members}
-                for epoch in range(epoch, epoch + _EPOCHS_PER_STAGE):  # noqa: B020
-                    self._record.append(power := self._step(self._observe(ids, epoch)))
-                    self._power[ids] = np.clip(power, _P_MIN, _P_MAX)
-                epoch += 1
-        except ControllerError as error:
-            raise AssertionError(f"{type(self._controller).__name__} failed {stage}: {error}") from error
-        return np.concatenate([*self._record, *(log.values.ravel() for log in self._logbook.logs().values())])
+@contextmanager
+def _stage(controller: AnyController, when: str) -> Iterator[None]:
+    try:
+        yield
+    except ControllerError as error:
+        raise AssertionError(f"{type(controller).__name__} failed {when}: {error}") from error
 
-    def _observe(self, ids: Ints, epoch: int) -> Observation:
-        power, each = frozen(self._power[ids]), np.ones(ids.size)
-        problem = self._front_end.problem(_GAIN[ids], each * _TARGET, each * _P_MIN, each * _P_MAX, np.empty(0))
-        return Observation(
-            time=epoch * _EPOCH,
-            epoch=epoch,
-            ids=ids,
-            names=tuple(map(str, ids)),
-            power=power,
-            set_power=power,
-            snir=frozen(self._front_end.snir(_GAIN[ids] * power)),
-            target=frozen(each * _TARGET),
-            p_min=problem.p_min,
-            p_max=problem.p_max,
-            events=(),
-            problem=problem,
-            rng=self._rng,
-            _logbook=self._logbook,
+
+def _drive(controller: AnyController, front_end: FrontEnd) -> Floats:
+    """All that the controller returns and logs through the stages."""
+    with _stage(controller, "in reset()"):
+        bench = Bench(controller, front_end, _GAIN, np.linspace(0.1, 0.001, INSTALLED))
+    for when, members in _STAGES.items():
+        ids = frozen(np.array(members, dtype=np.intp))
+        with _stage(controller, when):
+            for _ in range(_EPOCHS_PER_STAGE):
+                bench.power[ids] = np.clip(bench.ask(ids, np.full(ids.size, _TARGET)), P_MIN, P_MAX)
+    if not isinstance(controller, Solver):
+        return bench.record()
+    with _stage(controller, "when run alone"):
+        return np.append(bench.record(), _alone(controller, bench.problem(_EVERYONE, np.full(INSTALLED, _TARGET))))
+
+
+def _alone(solver: Solver, problem: Problem) -> Floats:
+    """A solver's first iterates, logs and FLOPs outside a simulation."""
+    history = [problem.p_max]
+    if not np.isfinite(problem.floor).all():
+        return problem.p_max  # The receiver cannot give the target, so `solve` would not call the solver.
+    with SolverRun(solver, problem, seed=0, keep_logs=True) as run:
+        for _ in range(_EPOCHS_PER_STAGE):
+            history.append(run.advance(history[-1]))
+    return np.concatenate([*history, *(log.values.ravel() for log in run.logs().values()), [run.flops or 0.0]])
+
+
+def _check_unit(controller: AnyController, front_end: FrontEnd) -> None:
+    """Show it ONUs that are just below their targets, and then ONUs that are just above.
+
+    An aggressive law may overshoot the lasers' range in both cases, but on opposite sides. Answers in another unit
+    lie beyond the same end every time.
+    """
+    answers = []
+    with _stage(controller, "with every ONU near its target"):
+        for miss in (_PROBE_MISS, 1 / _PROBE_MISS):
+            bench = Bench(controller, front_end, np.linspace(1e-3, 2e-3, INSTALLED), np.full(INSTALLED, _PROBE_W))
+            answers += [bench.ask(_EVERYONE, miss * bench.snir(_EVERYONE)) for _ in range(_EPOCHS_PER_STAGE)]
+    too_high, negative = np.min(answers) > P_MAX, np.max(answers) < 0
+    if too_high or negative:
+        raise AssertionError(
+            f"{type(controller).__name__} returned about {np.median(answers):.2g} for ONUs that were near their "
+            f"targets at {_PROBE_W:g} W, and no answer lay in the lasers' range, {P_MIN:g} to {P_MAX:g} W. "
+            f"Is its unit {'mW or dBm' if too_high else 'dBm'}? It must return watts"
         )
-
-    def _step(self, obs: Observation) -> Floats:
-        if isinstance(self._controller, OnuController):
-            return np.array([self._step_onu(self._controller, obs, index) for index in range(obs.ids.size)])
-        power, target = ask(self._controller, obs)
-        self._record += [] if target is None else [target]
-        return power
-
-    def _step_onu(self, controller: OnuController, obs: Observation, index: int) -> float:
-        if (onu := int(obs.ids[index])) not in self._copies:
-            with blamed_on_controller():
-                if controller.period_ms is not None:
-                    number("period_ms", controller.period_ms, 0)
-                self._copies[onu] = deepcopy(controller)
-                self._copies[onu].reset()
-        seen = float(obs.power[index]), float(obs.snir[index]), _TARGET, _EPOCH / 4, _P_MIN, _P_MAX
-        return ask_onu(self._copies[onu], OnuObservation(obs.time, obs.names[index], *seen, self._rng))
