@@ -10,7 +10,7 @@ from models.common.notices import notify
 from models.problem.problem import Problem
 from scenarios.readers.plants.advice import power_bound
 from scenarios.readers.plants.headers import heading, squeezed
-from scenarios.readers.problems.variables import read_variables, unpacked
+from scenarios.readers.variables import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")
 _BOUNDS = ("p_min", "p_max")
