@@ -19,16 +19,18 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{4}|[A-Za-z][¡-³¸-¿×÷‡ˆ‰‹
 _UTF8_ACCENT = re.compile(rb"[A-Za-z][\xc2-\xc5][\x80-\xbf]|[\xc2-\xc5][\x80-\xbf][A-Za-z]")
 
 
-def read_text(path: Path, encoding: str | None = None, most: int = 50_000_000, notices: list[str] | None = None) -> str:
+def read_text(
+    path: Path, encoding: str | None = None, most: int = 50_000_000, notices: list[str] | None = None, key: str = ""
+) -> str:
     """Text with plain newlines. Unless given, the encoding is the marked one, UTF-8, UTF-16 or Windows-1252.
 
-    A guess, or a doubt about the given encoding, is added to `notices`.
+    A guess, or a doubt about the given encoding, is added to `notices`. `key` is the setting that gives it, if any.
     """
     notices = [] if notices is None else notices
     data = read_bytes(path, most)
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     try:
-        text = data.decode(name) if (name := marked or encoding) else _unmarked(data, path, notices)
+        text = data.decode(name) if (name := marked or encoding) else _unmarked(data, path, notices, key)
     except LookupError:
         raise InputError(f"{path.name}: unknown encoding {encoding!r}; try a name such as 'cp1250'") from None
     except UnicodeError:
@@ -52,7 +54,8 @@ def _sample(text: str) -> str:
     return found[0] if found else ""
 
 
-def _unmarked(data: bytes, path: Path, notices: list[str]) -> str:
+def _unmarked(data: bytes, path: Path, notices: list[str], key: str) -> str:
+    mend = f"save it as UTF-8 or set {key}" if key else "save it as UTF-8"
     head = data[:400]
     if head.count(0) > len(head) // 4:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
@@ -68,13 +71,11 @@ def _unmarked(data: bytes, path: Path, notices: list[str]) -> str:
     if "\ufffd" not in text and not _NOT_WESTERN.search(text):
         notices.append(
             f"{path.name} is not UTF-8, so its code page was guessed as Windows-1252, which gives {_sample(text)!r}; "
-            "if that is wrong, save it as UTF-8 or, for a plant, set network.encoding"
+            f"if that is wrong, {mend}"
         )
         return text
     from charset_normalizer import from_bytes
 
     guess = from_bytes(data).best()
     hint = f" (it may be {guess.encoding})" if guess else ""
-    raise InputError(
-        f"{path.name} is neither Unicode nor Windows-1252{hint}; save it as UTF-8 or, for a table, set network.encoding"
-    )
+    raise InputError(f"{path.name} is neither Unicode nor Windows-1252{hint}; {mend}")

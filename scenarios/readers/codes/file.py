@@ -30,10 +30,7 @@ class CodeFile(Settings):
     def read(self) -> tuple[TableCode, tuple[str, ...]]:
         """The code, with its codewords in the file's order, and notices."""
         guesses: list[str] = []
-        try:
-            sheet = read_sheet(self.file, header_score, self.encoding, self.sheet, guesses)
-        except InputError as error:
-            raise InputError(_for_codes(str(error))) from None
+        sheet = read_sheet(self.file, header_score, self.encoding, self.sheet, guesses, "code.")
         try:
             pulses, notices = read_pulses(sheet)
             code, remarks = _assemble(pulses, self.length)
@@ -42,14 +39,7 @@ class CodeFile(Settings):
         idle = "encoding" if is_workbook(self.file) else "sheet"
         if getattr(self, idle) is not None:
             notices.append(f"code.{idle} was not used, since it does not apply to this kind of file")
-        return code, (*map(_for_codes, guesses), *(f"{self.file.name}: {notice}" for notice in (*notices, *remarks)))
-
-
-def _for_codes(message: str) -> str:
-    """The shared reader words its mends for a table of ONUs."""
-    for theirs, ours in (("set network.", "set code."), ("ONU tables", "code tables"), (", for a plant,", "")):
-        message = message.replace(theirs, ours)
-    return message
+        return code, (*guesses, *(f"{self.file.name}: {notice}" for notice in (*notices, *remarks)))
 
 
 def _assemble(pulses: list[Pulse], given_length: int | None) -> tuple[TableCode, list[str]]:

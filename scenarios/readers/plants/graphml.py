@@ -32,7 +32,8 @@ def read_graphml(path: Path, encoding: str | None, ledger: Ledger) -> nx.Graph:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", read_bytes(path)[:200])
     if declared and not declared[1].lower().startswith(b"utf"):
         encoding = encoding or declared[1].decode()
-    text = re.sub(r"\A\s*<\?xml[^>]*\?>", "", read_text(path, encoding, notices=ledger.notices))
+    text = read_text(path, encoding, notices=ledger.notices, key="network.encoding")
+    text = re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)
     try:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:

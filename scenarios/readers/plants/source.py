@@ -67,7 +67,7 @@ class PlantReader(NamedTuple):
     def from_table(self, path: Path, feeder_km: float, ports: int | None) -> Reading:
         columns, opened = Columns(self.options.columns, self.has_target), Ledger(path.name)
         score = partial(header_score, columns=columns)
-        sheet = read_sheet(path, score, self.options.encoding, self.options.sheet, opened.notices)
+        sheet = read_sheet(path, score, self.options.encoding, self.options.sheet, opened.notices, "network.")
 
         def build(reader: RecordReader) -> nx.Graph:
             reader.feeder_km = feeder_km

@@ -91,15 +91,14 @@ def _proof(text: str) -> Decimal:
     return "." if (last == ".") == (text.count(last) == 1) else ","
 
 
-def number(cell: Any, field: Field, decimal: Decimal | None) -> float:
+def number(cell: Any, field: Field, decimal: Decimal | None, key: str = "network.decimal") -> float:
+    """`key` is the setting that gives the decimal mark."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell / field.divisor
     require_computed(cell)
     text = digits(str(cell), field.unit or "")
     if decimal is None and _EITHER_WAY.fullmatch(text):
-        raise InputError(
-            f"{cell!r} could hold a decimal mark or a thousands separator; set network.decimal to '.' or ','"
-        )
+        raise InputError(f"{cell!r} could hold a decimal mark or a thousands separator; set {key} to '.' or ','")
     mark, group = (",", r"\.") if decimal == "," else (r"\.", ",")
     if not re.fullmatch(rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?|{mark}\d+)(e[+-]?\d+)?", text):
         raise InputError(

@@ -37,16 +37,18 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheet(
-    path: Path, score: HeaderScore, encoding: str | None, name: str | None, notices: list[str] | None = None
+    path: Path, score: HeaderScore, encoding: str | None, name: str | None, notices: list[str], prefix: str
 ) -> Sheet:
     """The table whose header scores best: a file's delimiter and sheet are found by its header.
 
-    What was guessed or left unread is added to `notices`.
+    What was guessed or left unread is added to `notices`. Messages put `prefix`, such as "network.", before a key.
     """
-    notices = [] if notices is None else notices
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path.name}: save it as .xlsx or .csv")
-    sheet = _worksheet(path, score, name, notices) if is_workbook(path) else _delimited(path, score, encoding, notices)
+    if is_workbook(path):
+        sheet = _worksheet(path, score, name, notices, prefix)
+    else:
+        sheet = _delimited(path, score, read_text(path, encoding, notices=notices, key=f"{prefix}encoding"))
     if len(sheet.rows) > MOST_ROWS:
         raise InputError(f"{path.name} has more than {MOST_ROWS:,} rows")
     return sheet
@@ -57,8 +59,7 @@ def _header(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
     return max(scores), scores.index(max(scores))
 
 
-def _delimited(path: Path, score: HeaderScore, encoding: str | None, notices: list[str]) -> Sheet:
-    text = read_text(path, encoding, notices=notices)
+def _delimited(path: Path, score: HeaderScore, text: str) -> Sheet:
     delimiter = max(_USUAL_MARKS, key=lambda each: _header(list(islice(split(text, each), _HEADER_WITHIN)), score)[0])
     try:
         rows = list(islice(split(text, delimiter, checked=True), MOST_ROWS + 1))
@@ -67,21 +68,23 @@ def _delimited(path: Path, score: HeaderScore, encoding: str | None, notices: li
     return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter])
 
 
-def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str]) -> Sheet:
+def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str], prefix: str) -> Sheet:
     sheets = read_workbook(path, MOST_ROWS + 1)
     if name is None:
         scores = {title: _header(sheet.rows, score)[0] for title, sheet in sheets.items()}
         best = [title for title in sheets if scores[title] == max(scores.values())]
         if len(best) > 1 and scores[best[0]] >= 2:
-            raise InputError(f"{path.name} has ONU tables on the sheets {shorten(best)}; set network.sheet")
+            raise InputError(f"{path.name} has tables on the sheets {shorten(best)}; set {prefix}sheet")
         name = next(iter(best), "")
     if name not in sheets:
         raise InputError(f"{path.name} has no sheet {name!r}; {suggest(name, sheets)}")
-    rows, hidden = sheets.pop(name)
+    rows, hidden, merged = sheets.pop(name)
     if others := [title for title, sheet in sheets.items() if _holds_text(sheet.rows)]:
         notices.append(f"{path.name}: only the sheet {name!r} was read, not {quoted(others)}")
     if hidden := [row for row in hidden if _holds_text(rows[row - 1 : row])]:
         notices.append(f"{path.name}: hidden rows were read like the rest: {shorten(hidden)}")
+    if merged:
+        notices.append(f"{path.name}: merged cells were read as a value for each of their rows: {shorten(merged)}")
     return Sheet(rows, _header(rows, score)[1], None)
 
 

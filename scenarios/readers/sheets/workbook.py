@@ -6,14 +6,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from warnings import catch_warnings, simplefilter
-from zipfile import ZipFile
+from zipfile import ZipFile, is_zipfile
 
 from models.common.errors import InputError
 from models.common.files import read_bytes
 from scenarios.readers.sheets.cells import Measure, Uncomputed
+from scenarios.readers.sheets.package import book_part, sheet_parts
 
 Row = list[Any]
 
+_OLE_MARK = bytes.fromhex("d0cf11e0")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s(?=[^>]*hidden=[\"'](?:1|true))[^>]*?\br=[\"'](\d+)")
@@ -25,34 +27,47 @@ class Worksheet(NamedTuple):
     rows: list[Row]
     hidden: list[int]
     """Row numbers, from 1."""
+    merged: list[str]
+    """The ranges, such as C2:C4, whose value was copied to other rows."""
 
 
 def read_workbook(path: Path, most_rows: int) -> dict[str, Worksheet]:
+    import openpyxl
+
     data = read_bytes(path, 50_000_000)
+    if data.startswith(_OLE_MARK):
+        raise InputError(f"{path.name} has a password, or is in the old .xls format; save it as a plain .xlsx or .csv")
+    if not is_zipfile(BytesIO(data)):
+        raise InputError(f"{path.name} is not an xlsx workbook, or is cut short; if it is text, name it .csv")
     try:
         with catch_warnings():
             simplefilter("ignore")
-            return _worksheets(data, most_rows)
+            books = [openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
+            return _worksheets(ZipFile(BytesIO(data)), books[0], books[1], most_rows)
+    except MemoryError:
+        raise
     except Exception as error:
-        raise InputError(f"{path.name} is not a readable xlsx workbook ({type(error).__name__})") from None
+        # A damaged file and a fault in the library raise the same types, so the message blames neither.
+        raise InputError(
+            f"reading {path.name} with openpyxl {openpyxl.__version__} failed ({type(error).__name__}: {error!s:.200})"
+            "; if a spreadsheet program opens the file, save it from there as .csv"
+        ) from error
 
 
-def _worksheets(data: bytes, most_rows: int) -> dict[str, Worksheet]:
-    from openpyxl import load_workbook
-
+def _worksheets(archive: ZipFile, computed: Any, typed: Any, most_rows: int) -> dict[str, Worksheet]:
     # openpyxl's streaming mode hides merges and hidden rows, and it reports fullCalcOnLoad even where that is absent.
-    archive = ZipFile(BytesIO(data))
-    books = [name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name)]
-    stale = any(_AWAITS_CALCULATION.search(archive.read(name)) for name in books)
-    computed, typed = (load_workbook(BytesIO(data), read_only=True, data_only=only) for only in (True, False))
+    book = book_part(archive)
+    stale, parts = bool(_AWAITS_CALCULATION.search(archive.read(book))), sheet_parts(archive, book)
     sheets = {}
     for sheet in computed.worksheets:
-        xml, rows = archive.read(sheet._worksheet_path), _rows(sheet, most_rows)
+        xml, rows = archive.read(parts[sheet.title]), _rows(sheet, most_rows)
         if _FORMULA.search(xml):
             _mark_uncomputed(rows, _rows(typed[sheet.title], most_rows), stale)
-        for cells in _MERGED.findall(xml):
-            _fill_down(rows, cells.decode())
-        sheets[sheet.title] = Worksheet(rows, [int(row) for row in _HIDDEN_ROW.findall(xml)])
+        merged = []
+        for cells in map(bytes.decode, _MERGED.findall(xml)):
+            if _fill_down(rows, cells):
+                merged.append(cells)
+        sheets[sheet.title] = Worksheet(rows, [int(row) for row in _HIDDEN_ROW.findall(xml)], merged)
     return sheets
 
 
@@ -87,13 +102,15 @@ def _mark_uncomputed(rows: list[Row], typed: list[Row], stale: bool) -> None:
             row[column] = formula
 
 
-def _fill_down(rows: list[Row], cells: str) -> None:
-    """A merged cell holds for each of its rows. A row with nothing of its own only makes the one above taller."""
+def _fill_down(rows: list[Row], cells: str) -> bool:
+    """Copy a merged cell to each of its rows, and say whether any took it. An empty row only makes a row taller."""
     from openpyxl.utils import range_boundaries
 
     column, top, _, bottom = range_boundaries(cells)
-    if top <= len(rows) and column <= len(rows[top - 1]):
-        for row in rows[top:bottom]:
-            if any(cell is not None for cell in row):
-                row.extend([None] * (column - len(row)))
-                row[column - 1] = rows[top - 1][column - 1]
+    if top > len(rows) or column > len(rows[top - 1]):
+        return False
+    below = [row for row in rows[top:bottom] if any(cell is not None for cell in row)]
+    for row in below:
+        row.extend([None] * (column - len(row)))
+        row[column - 1] = rows[top - 1][column - 1]
+    return bool(below)

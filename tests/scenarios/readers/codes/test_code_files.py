@@ -59,7 +59,7 @@ def test_a_workbook_is_searched_for_its_code_table():
             sheet.append(row)
         book.save(f"{title}.xlsx")
     assert pulses(CodeFile(file="first.xlsx").read()[0]) == pulses(HOPPING)
-    with pytest.raises(InputError, match=r"code tables on the sheets first, second; set code\.sheet"):
+    with pytest.raises(InputError, match=r"tables on the sheets first, second; set code\.sheet"):
         CodeFile(file="second.xlsx").read()
     code, (notice,) = CodeFile(file="second.xlsx", sheet="second", length=15).read()
     assert pulses(code) == pulses(HOPPING)

@@ -1,3 +1,4 @@
+from pathlib import Path
 from zipfile import ZipFile
 
 import numpy as np
@@ -59,6 +60,7 @@ def test_a_merged_cell_holds_for_all_its_rows():
         sheet.merge_cells(cells)
     plant = read(sheet)
     assert targets(plant) == [17] * 3
+    assert "each of their rows" in plant.notices[0] and "C2:C4" in plant.notices[0]
     assert losses(plant) == pytest.approx(np.array([2, 8, 16]) + 3 + 2 * SPLIT)
 
 
@@ -108,3 +110,32 @@ def test_other_sheets_hidden_rows_and_cells_without_a_header_get_notices():
         "onus.xlsx: hidden rows were read like the rest: 3",
         "onus.xlsx: columns not read: 'column 3, which has no header'",
     )
+
+
+@pytest.mark.parametrize("target", ["/xl/worksheets/sheet", "worksheets/sheet", "../xl/worksheets/sheet"])
+def test_a_sheet_is_found_by_its_relation_and_not_by_its_place(target):
+    sheet = sheet_of(["onu", "length_km"], ["a", 1], ["b", 2])
+    sheet.row_dimensions[3].hidden = True
+    sheet.parent.create_sheet("Empty")
+    # The two titles change places, so the table's sheet is "Empty", in the file of the first.
+    swap = [('name="Sheet"', 'name="X"'), ('name="Empty"', 'name="Sheet"'), ('name="X"', 'name="Empty"')]
+    plant = read(sheet, [*swap, ('Target="/xl/worksheets/sheet', f'Target="{target}')])
+    assert plant.notices == ("onus.xlsx: hidden rows were read like the rest: 3",)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"), [(b"onu,length_km\na,1\n", r"name it \.csv"), (bytes.fromhex("d0cf11e0a1b11ae1"), "password")]
+)
+def test_a_file_that_is_no_workbook_says_what_it_may_be(data, message):
+    Path("onus.xlsx").write_bytes(data)
+    with pytest.raises(InputError, match=message):
+        plant_of(None, "onus.xlsx")
+
+
+def test_a_failure_in_the_library_is_reported_with_its_cause(monkeypatch):
+    def load_workbook(*arguments, **keywords):
+        raise AttributeError("no such member")
+
+    monkeypatch.setattr(openpyxl, "load_workbook", load_workbook)
+    with pytest.raises(InputError, match=r"with openpyxl [\d.]+ failed \(AttributeError: no such member\)"):
+        read(sheet_of(["onu", "length_km"], ["a", 1]))
