@@ -10,6 +10,7 @@ from models.common.notices import notify
 from models.problem.problem import Problem
 from scenarios.readers.plants.advice import power_bound
 from scenarios.readers.plants.headers import heading, squeezed
+from scenarios.readers.problems.decibels import NAMES, take_decibels
 from scenarios.readers.variables import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")
@@ -17,33 +18,47 @@ _BOUNDS = ("p_min", "p_max")
 
 
 def load_problem(path: str | Path) -> Problem:
-    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`. Anything else gets a notice."""
+    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`. Anything else gets a notice.
+
+    These are linear. In dB they are `gain_db` and `target_db`, and in dBm `noise_dbm`, `p_min_dbm` and `p_max_dbm`.
+    """
     path = Path(path)
     notices: list[str] = []
     variables = read_variables(path, notices)
     try:
         inner, outer = _unwrapped(variables)
         values = {key: _take(key, inner) for key in (*_REQUIRED, *_BOUNDS)}
+        remarks: list[str] = []
+        values |= take_decibels(values, inner, remarks)
         unused = outer | inner
         _refuse_look_alikes(unused, [key for key, value in values.items() if value is None])
         if missing := [key for key in _REQUIRED if values[key] is None]:
-            raise InputError(f"{' and '.join(missing)} missing; a problem needs gain, noise and target")
+            raise InputError(
+                f"{' and '.join(missing)} missing; a problem needs gain, noise and target, which are linear, "
+                "or else gain_db, noise_dbm and target_db"
+            )
         problem = Problem.from_arrays(**values)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    notify([*notices, f"{path.name}: variables not read: {quoted(unused)}"] if unused else notices)
+    if unused:
+        remarks.append(f"variables not read: {quoted(unused)}")
+    notify([*notices, *(f"{path.name}: {remark}" for remark in remarks)])
     return problem
+
+
+def _has_gain(variables: Mapping[str, Any]) -> bool:
+    return any(name == "gain" or squeezed(name) == "gaindb" for name in variables)
 
 
 def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The struct or object that holds the problem, and what lies beside it."""
-    holders = [name for name, value in variables.items() if isinstance(value, dict) and "gain" in value]
-    if "gain" in variables or not holders:
+    holders = [name for name, value in variables.items() if isinstance(value, dict) and _has_gain(value)]
+    if _has_gain(variables) or not holders:
         return variables, {}
     if len(holders) > 1 and "problem" not in holders:
         raise InputError(f"{quoted(holders)} each hold a problem; keep one, or name it 'problem'")
     inner = variables.pop("problem" if "problem" in holders else holders[0])
-    for key in _BOUNDS:
+    for key in (*_BOUNDS, *(NAMES[bound] for bound in _BOUNDS)):
         if key in variables and key not in inner:
             inner[key] = variables.pop(key)
     return inner, variables
@@ -67,12 +82,13 @@ def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> 
     """A bound that is passed over would give powers beyond it."""
     bounds = {squeezed(key): key for key in _BOUNDS if key in missing}
     for name, value in unused.items():
-        if isinstance(value, dict) and "gain" not in value:
+        if isinstance(value, dict) and not _has_gain(value):
             for inner in value:
-                if (key := _spells_out(inner) or inner) in bounds.values():
+                if (key := _spells_out(inner) or inner.removesuffix("_dbm")) in bounds.values():
                     raise InputError(f"{name}.{inner} is not read there; give it as {key}, beside gain")
         typos = [bounds[word] for word in get_close_matches(squeezed(name), bounds, n=1, cutoff=0.8)]
         close = nearest(name, [key for key in missing if key in _REQUIRED])
         if close := close or bounds.get(f"p{power_bound(name)}") or next(iter(typos), None):
-            unit = " It is linear, in the unit of noise" if close in _BOUNDS else ""
-            raise InputError(f"unknown key {name!r}; did you mean {close!r}?{unit}")
+            linear = "linear, in the unit of noise" if close in _BOUNDS else "linear"
+            decibels = f"for {'dBm' if NAMES[close].endswith('dbm') else 'dB'}, use {NAMES[close]!r}"
+            raise InputError(f"unknown key {name!r}; did you mean {close!r}? It is {linear}; {decibels}")

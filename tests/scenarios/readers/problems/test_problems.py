@@ -86,3 +86,46 @@ def test_unused_keys_of_json_and_npz_get_a_notice():
         assert load_problem("p.npz").size == 2
     with pytest.warns(OcdmaWarning, match="not read: 'author', 'max_power'"):
         assert from_json({"author": "us", "problem": PROBLEM | {"p_max": 5, "max_power": 1}}).p_max.tolist() == [5, 5]
+
+
+IN_DB = {"gain_db": [[0, -10], [-20, 0]], "noise_dbm": 20, "target_db": 10 * np.log10(2)}
+# In W, p1 = 2(0.1 p2 + 0.1) and p2 = 2(0.01 p1 + 0.1)
+POWERS_W = [0.24 / 0.996, 0.204 / 0.996]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["target_db", "target_dB", "targetDb"])
+def test_a_target_in_db_is_converted(name):
+    values = {"gain": PROBLEM["gain"], "noise": 0.1, name: [3.0103, 3.0103]}
+    assert solve(from_json(values), "exact").power == pytest.approx(POWERS, rel=1e-5)
+
+
+@pytest.mark.parametrize("bound", ["p_max_dbm", "max_power_dBm"])
+def test_a_whole_problem_may_be_in_db_and_dbm(bound):
+    savemat("p.mat", {"net": IN_DB | {bound: 30, "p_min_dbm": np.int8(-30)}})
+    with pytest.warns(OcdmaWarning, match="the powers are in W"):
+        problem = load_problem("p.mat")
+    assert solve(problem, "exact").power == pytest.approx(POWERS_W)
+    assert (problem.p_min, problem.p_max) == (pytest.approx([1e-6] * 2), pytest.approx([1, 1]))
+
+
+def test_a_linear_value_goes_before_the_same_in_db():
+    with pytest.warns(OcdmaWarning, match="not read: 'target_db'"):
+        assert from_json(PROBLEM | {"target_db": 9}).target.tolist() == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (IN_DB | {"p_max": 1}, "noise_dbm is in dBm, but the unit of p_max is not known"),
+        (IN_DB | {"target_dB": 3}, "each give target"),
+        (IN_DB | {"target_db": "3 dB"}, "target_db should hold only real numbers"),
+        (IN_DB | {"gain_db": [[0, 1], [0]]}, "rows of different lengths"),
+        ({"gain": [[1]], "noise_db": -90, "target": 2}, "It is linear; for dBm, use 'noise_dbm'"),
+        ({"gain": [[1]], "noise": 1, "targets_db": 2}, "It is linear; for dB, use 'target_db'"),
+        ({"gain": [[1]], "noise": 1, "sinr_db": 2}, "which are linear, or else .*target_db"),
+    ],
+)
+def test_decibels_are_never_taken_as_linear(values, message):
+    with pytest.raises(InputError, match=message):
+        from_json(values)
