@@ -1,0 +1,126 @@
+"""The rows of a table whose columns are named after keys, such as `at_ms` or `loss_db`."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from models.common.errors import InputError, quoted, shorten
+from scenarios.readers.plants.headers import squeezed
+from scenarios.readers.sheets.cells import (
+    Decimal,
+    Field,
+    cell_text,
+    decimal_mark,
+    digits,
+    is_blank,
+    is_number,
+    number,
+    split_unit,
+)
+from scenarios.readers.sheets.sheet import Row, Sheet, is_workbook, read_sheet
+
+_UNITS = ("ms", "db", "dbm", "w")
+
+
+class Options(NamedTuple):
+    """What a file may leave open."""
+
+    encoding: str | None
+    decimal: Decimal | None
+    sheet: str | None
+
+
+class Table(NamedTuple):
+    records: dict[int, dict[str, Any]]
+    """By the row's number, from 1: the cells that are not blank, by their keys."""
+    decimal: Decimal | None
+    notices: list[str]
+
+    def number(self, key: str, cell: Any) -> float:
+        """A cell may repeat its key's unit, as in "3 dB"."""
+        unit = key.rpartition("_")[2]
+        return number(cell, Field(key, unit if unit in _UNITS else ""), self.decimal, "decimal")
+
+
+@contextmanager
+def naming(path: Path, row: int | None = None) -> Iterator[None]:
+    """Put the file and the row before an error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path.name}{f', row {row}' if row else ''}: {error}") from None
+
+
+def read_table(
+    path: Path, titles: Mapping[str, str], required: Collection[str], numeric: Collection[str], options: Options
+) -> Table:
+    """`titles` gives the key of each title that is read. The `numeric` keys show the decimal mark."""
+    keys = {squeezed(title): key for title, key in titles.items()}
+
+    def score(row: Row) -> int:
+        return len({keys.get(squeezed(cell)) for cell in row if isinstance(cell, str)}.intersection(required))
+
+    notices: list[str] = []
+    sheet = read_sheet(path, score, options.encoding, options.sheet, notices, prefix="")
+    header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
+    with naming(path):
+        columns = _columns(header, keys, required)
+        rows, remarks = _body(sheet, header)
+    records = {}
+    for line, row in rows.items():
+        with naming(path, line):
+            if sheet.usual_mark and any(map(cell_text, row[len(header) :])):
+                raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
+            records[line] = {columns[at]: cell for at, cell in enumerate(row) if at in columns and not is_blank(cell)}
+            if missing := [key for key in required if key not in records[line]]:
+                raise InputError(f"{missing[0]} is empty; fill it in or remove the row")
+    cells = (cell for record in records.values() for key, cell in record.items() if key in numeric)
+    typed = [digits(split_unit(cell)[0]) for cell in cells if isinstance(cell, str)]
+    with naming(path):
+        decimal = options.decimal or decimal_mark(typed, sheet.usual_mark)
+    remarks += _unread(header, columns, rows.values(), set(titles.values()))
+    idle = ["encoding" if is_workbook(path) else "sheet", *([] if typed else ["decimal"])]
+    remarks += [f"{key} has no effect on this file" for key in idle if getattr(options, key) is not None]
+    return Table(records, decimal, notices + [f"{path.name}: {remark}" for remark in remarks])
+
+
+def _columns(header: list[str], keys: Mapping[str, str], required: Collection[str]) -> dict[int, str]:
+    places: dict[str, int] = {}
+    for at, title in enumerate(header):
+        if (key := keys.get(squeezed(title))) and (first := places.setdefault(key, at)) != at:
+            raise InputError(f"the columns {header[first]!r} and {title!r} both give {key}; keep one")
+    if missing := [key for key in required if key not in places]:
+        found = quoted(filter(None, header), 8) or "nothing"
+        raise InputError(f"the header needs a column {' and a column '.join(missing)} (found {found})")
+    return {at: key for key, at in places.items()}
+
+
+def _body(sheet: Sheet, header: list[str]) -> tuple[dict[int, Row], list[str]]:
+    """The rows below the header, without empty ones, comments and the header's repeats, and notices."""
+    rows, skipped = {}, []
+    for line, row in enumerate(sheet.rows, 1):
+        cells = list(map(cell_text, row))
+        if not any(cells) or cells == header:
+            continue
+        # "#3" may be an ONU's name or a row's number, so a comment among other cells needs its space.
+        is_comment = cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+        if line > sheet.header and not is_comment:
+            rows[line] = row
+        elif any(is_number(cell.lstrip("# ")) for cell in cells):
+            skipped.append(line)
+    if not rows:
+        raise InputError("there are no rows below the header")
+    return rows, [f"rows that hold numbers were skipped as titles or comments: {shorten(skipped)}"] if skipped else []
+
+
+def _unread(header: list[str], columns: Mapping[int, str], rows: Collection[Row], keys: set[str]) -> list[str]:
+    filled = {at for row in rows for at, cell in enumerate(row) if at not in columns and not is_blank(cell)}
+    names = []
+    for at in sorted(filled):
+        title = header[at] if at < len(header) else ""
+        close = get_close_matches(title.lower(), keys.difference(columns.values()), n=1, cutoff=0.7)
+        name = quoted([title]) if title else f"column {at + 1}"
+        names.append(f"{name} (did you mean {close[0]!r}?)" if close else name)
+    return [f"columns not read: {shorten(names, 200)}"] if names else []
