@@ -1,4 +1,4 @@
-"""The variables of a JSON, .npz or .mat file."""
+"""The variables of a JSON, .npz, .npy or .mat file."""
 
 import json
 from collections.abc import Callable
@@ -63,6 +63,11 @@ def _npz(path: Path, data: BytesIO) -> dict[str, Any]:
     return {name: partial(_guarded, partial(archive.__getitem__, name), name, _SAVEZ) for name in archive}
 
 
+def _npy(path: Path, data: BytesIO) -> dict[str, Any]:
+    mend = "save a numeric array with numpy.save"
+    return {path.stem: _guarded(lambda: np.lib.format.read_array(data, allow_pickle=False), path.name, mend)}
+
+
 def _mat(path: Path, data: BytesIO) -> dict[str, Any]:
     from scipy.io import loadmat
 
@@ -70,4 +75,4 @@ def _mat(path: Path, data: BytesIO) -> dict[str, Any]:
     return {name: value for name, value in found.items() if not name.startswith("__")}
 
 
-_BINARY = {".npz": _npz, ".mat": _mat}
+_BINARY = {".npz": _npz, ".npy": _npy, ".mat": _mat}

@@ -10,7 +10,10 @@ from models.codes.codewords import MOST_CHIPS, Codewords, Place, check_codewords
 from models.codes.families import TableCode
 from models.common.errors import InputError, shorten
 from models.common.settings import Name, Settings, Whole
-from scenarios.readers.codes.pulses import Pulse, header_score, read_pulses
+from scenarios.readers.codes.arrays import is_array_file, read_array
+from scenarios.readers.codes.grid import row_score
+from scenarios.readers.codes.layouts import Layout, Reading, read_layout
+from scenarios.readers.codes.pulses import Pulse
 from scenarios.readers.sheets.sheet import is_workbook, read_sheet
 
 _CLOSEST_CHANNELS = 2.5e-5
@@ -23,26 +26,39 @@ class CodeFile(Settings):
     family: ClassVar[str] = TableCode.family
     file: Path
     length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
-    """In chips. A file cannot show unused chips at the end."""
+    """In chips. Pulse positions cannot show unused chips at the end."""
+    layout: Layout | None = None
+    """A row for each pulse ("pulses"), or for each codeword: a 0/1 "matrix", pulse "positions", or a string of "bits".
+
+    By default it is detected, and a file that could be read in two ways is an error.
+    """
     sheet: Name | None = None
+    """The sheet of a workbook that has several code tables."""
+    variable: Name | None = None
+    """The variable of a .mat or .npz file that has several matrices."""
     encoding: str | None = None
+    """The code page of a text file that is not Unicode."""
 
     def read(self) -> tuple[TableCode, tuple[str, ...]]:
         """The code, with its codewords in the file's order, and notices."""
         guesses: list[str] = []
-        sheet = read_sheet(self.file, header_score, self.encoding, self.sheet, guesses, "code.")
+        if is_array_file(self.file):
+            sheet, useful = read_array(self.file, self.variable, guesses), "variable"
+        else:
+            sheet = read_sheet(self.file, row_score, self.encoding, self.sheet, guesses, "code.")
+            useful = "sheet" if is_workbook(self.file) else "encoding"
         try:
-            pulses, notices = read_pulses(sheet)
-            code, remarks = _assemble(pulses, self.length)
+            code, notices = _assemble(read_layout(sheet, self.layout, self.length), self.length)
         except InputError as error:
             raise InputError(f"{self.file.name}{',' if str(error).startswith('row') else ':'} {error}") from None
-        idle = "encoding" if is_workbook(self.file) else "sheet"
-        if getattr(self, idle) is not None:
-            notices.append(f"code.{idle} was not used, since it does not apply to this kind of file")
-        return code, (*guesses, *(f"{self.file.name}: {notice}" for notice in (*notices, *remarks)))
+        for key in ("sheet", "variable", "encoding"):
+            if key != useful and getattr(self, key) is not None:
+                notices.append(f"code.{key} was not used, since it does not apply to this kind of file")
+        return code, (*guesses, *(f"{self.file.name}: {notice}" for notice in notices))
 
 
-def _assemble(pulses: list[Pulse], given_length: int | None) -> tuple[TableCode, list[str]]:
+def _assemble(reading: Reading, given_length: int | None) -> tuple[TableCode, list[str]]:
+    pulses, chips, notices = reading
     words: dict[str, list[Pulse]] = {}
     for pulse in pulses:
         words.setdefault(pulse.codeword, []).append(pulse)
@@ -52,13 +68,27 @@ def _assemble(pulses: list[Pulse], given_length: int | None) -> tuple[TableCode,
         return f"row {rows[word][pulse].row} (codeword {rows[word][pulse].codeword!r:.40})"
 
     # A wrong guess here shifts all codewords alike, which changes no correlation. Only the length depends on it.
-    origin = min(1, *(pulse.chip for pulse in pulses))
-    length, notices = (given_length, []) if given_length else _inferred_length(pulses, origin)
+    origin = 0 if chips else min(1, *(pulse.chip for pulse in pulses))
+    if chips:
+        length, remarks = _shown_length(chips, given_length)
+    else:
+        length, remarks = (given_length, []) if given_length else _inferred_length(pulses, origin)
     wavelengths = _wavelengths(pulses)
     codewords = [[(wavelengths[pulse.wavelength], pulse.chip - origin) for pulse in word] for word in rows]
     check_codewords(codewords, length, place)
-    notices += _near_twins(list(wavelengths)) + _shifts(codewords, length, place)
-    return TableCode(length=length, codewords=codewords), notices
+    remarks += _near_twins(list(wavelengths)) + _shifts(codewords, length, place)
+    return TableCode(length=length, codewords=codewords), notices + remarks
+
+
+def _shown_length(chips: int, given_length: int | None) -> tuple[int, list[str]]:
+    length = given_length or chips
+    if chips > MOST_CHIPS:
+        raise InputError(f"its codewords are past the limit of {MOST_CHIPS:,} chips")
+    if length < chips:
+        raise InputError(f"its codewords have {chips} chips, which is more than code.length = {length}")
+    return length, [
+        f"code.length adds {length - chips} unused chips after the file's {chips}"
+    ] if length > chips else []
 
 
 def _inferred_length(pulses: list[Pulse], origin: int) -> tuple[int, list[str]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError, nearest, shorten
@@ -30,14 +30,14 @@ class Pulse(NamedTuple):
 
 
 def header_score(row: Row) -> int:
-    return len({title[0] for cell in row if (title := _title(cell_text(cell)))})
+    return len({key for cell in row if (key := title_key(cell_text(cell)))})
 
 
 def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
     """The pulses, and notices."""
     header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
     columns = _columns(header)
-    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if _holds_data(cells := list(map(cell_text, row)))}
+    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if holds_data(cells := list(map(cell_text, row)))}
     body = {line: cells for line, cells in filled.items() if line > sheet.header and cells != header}
     if not body:
         raise InputError("there are no rows below the header")
@@ -61,11 +61,17 @@ def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
     return pulses, notices
 
 
-def _holds_data(cells: list[str]) -> bool:
+def holds_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return bool(filled) and not (len(filled) == 1 and filled[0].startswith("#"))
 
 
+def title_key(text: str) -> str | None:
+    """Which of codeword, wavelength and chip a title names, if any."""
+    return title[0] if (title := _title(text)) else None
+
+
+@lru_cache(maxsize=4096)
 def _title(text: str) -> tuple[str, int] | None:
     """The key that a title gives, and its rank among that key's titles."""
     word = "".join(re.findall(r"[^\W_]+", text.casefold()))
@@ -109,7 +115,9 @@ def _value(key: str, text: str, decimal: Decimal | None) -> Any:
     if re.match(r"=|#[A-Z/0]+[!?]$", text):
         raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
     return (
-        " ".join(text.split()) if key == "codeword" else {"wavelength": _wavelength, "chip": _chip}[key](text, decimal)
+        " ".join(text.split())
+        if key == "codeword"
+        else {"wavelength": wavelength_of, "chip": _chip}[key](text, decimal)
     )
 
 
@@ -117,9 +125,10 @@ def _digits(text: str) -> str:
     return digits(re.sub(r"(?i)(nm|um|μm|thz|ghz)$", "", text))
 
 
-def _wavelength(text: str, decimal: Decimal | None) -> float | str:
+def wavelength_of(text: str, decimal: Decimal | None) -> float | str:
     try:
-        return float(f"{number(_digits(text), Field('wavelength', ''), decimal or '.'):.9g}")
+        decimal = decimal or decimal_mark([_digits(text)], None) or "."
+        return float(f"{number(_digits(text), Field('wavelength', ''), decimal):.9g}")
     except InputError:
         return "".join(text.casefold().split())
 

@@ -109,9 +109,9 @@ def test_what_is_unused_or_doubtful_gets_a_notice(text, keys, notice):
         ("codeword,wavelength,chip\nA,=D2,0\nB,=D3,0", "row 2: the wavelength '=D2' is a formula"),
         ("codeword,wavelenght,chip\nA,1,0\nB,2,0", "did you mean 'wavelength'"),
         ("codeword,chip,Chip\nA,1,0", "both give the chip"),
-        ("1,0,0,1\n0,1,0,1", "needs a column codeword and a column chip"),
+        ("wavelength,chip\n0,1", "needs a column codeword"),
         ("codeword,chip", "no rows"),
-        ("", "found nothing"),
+        ("", "no rows"),
     ],
 )
 def test_a_broken_file_is_refused_by_its_row(text, message):
