@@ -55,7 +55,7 @@ class SweepResult:
         ax: Any = None,
     ) -> "Figure":
         """A metric against the first varied key. `event` picks one panel by its key or type, or "run"."""
-        from scenarios.sweeps.plots import metric_figure
+        from scenarios.sweeps.figures.curves import metric_figure
 
         if metric not in self._metrics:
             raise InputError(f"there is no metric {metric!r}; {suggest(metric, self._metrics)}")
