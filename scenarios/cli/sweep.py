@@ -9,6 +9,7 @@ from models.common.errors import InputError
 from scenarios.cli.ending import finish, show_tracebacks
 from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
 from scenarios.schema import dotted
+from scenarios.sweeps.inference.measure import Better
 from scenarios.sweeps.report import failure_notes, tracebacks
 from scenarios.sweeps.store import SUMMARY
 from sim.report import REPORT
@@ -22,6 +23,18 @@ def sweep(
         typer.Option(metavar="KEY=A,B,C", help="Vary a key over a list, or over a range FIRST:LAST:STEP. Repeatable."),
     ] = None,
     repeat: Annotated[int, typer.Option(help="Repetitions at each point.")] = 10,
+    metric: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What the verdict is about. Default: qos_recovery_ms.")
+    ] = None,
+    event: Annotated[
+        str | None, typer.Option(metavar="KEY|TYPE", help="The verdict's event. Default: each one.")
+    ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The controller to compare with. Default: the first.")
+    ] = None,
+    better: Annotated[
+        Better | None, typer.Option(help="Which way the metric improves, for one that was logged.")
+    ] = None,
     jobs: Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     traces: Annotated[bool, typer.Option("--traces", help="Keep every run's trace.")] = False,
@@ -51,6 +64,10 @@ def sweep(
             formats=tuple(formats or ()),
             timeout=timeout,
             report=not no_report,
+            metric=metric,
+            event=event,
+            baseline=baseline,
+            better=better,
         )
     except KeyboardInterrupt as interrupt:
         interrupt.add_note("the finished runs are saved, and the same command resumes")

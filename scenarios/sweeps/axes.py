@@ -1,4 +1,7 @@
-"""A varied key as an axis: its words, its unit and its scale."""
+"""A varied key as an axis: its words, its unit and its values."""
+
+import json
+from typing import Any
 
 from scenarios.sweeps.store import Design
 
@@ -37,6 +40,11 @@ _WORDS = {
     "p_max": "highest laser power",
 }
 _NAMED_TABLES = ("code", "receiver", "overload", "controller")
+
+
+def cell(value: Any) -> Any:
+    """A varied value as one cell."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
 def axis_label(design: Design, key: str) -> str:

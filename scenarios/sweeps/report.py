@@ -1,23 +1,25 @@
 """A sweep's tables, figures and page, as files."""
 
 import json
+import re
 from collections import Counter
 from functools import partial
 from pathlib import Path
 
 from models.common.errors import InputError
 from models.common.notices import notify
-from scenarios.sweeps.results import MOST_POINTS_DRAWN, SweepResult
+from scenarios.sweeps.page import drawn_files, figure_names
+from scenarios.sweeps.results import SweepResult
 from scenarios.sweeps.statistics import RUN_METRICS
 from scenarios.sweeps.store import NOT_RUN, RUNS, SUMMARY
-from scenarios.sweeps.tables import metric_table, runs_table, summary_table, write_csv
-from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from scenarios.sweeps.tables import runs_table, summary_table, write_csv
+from sim.measures.metrics import METRICS
 from sim.report import REPORT
 from sim.report.plots.glyphs import glyph_notices
-from sim.report.words import label, listed
+from sim.report.words import listed
 from sim.results.store import refuse_idle_formats, report_hint, versions
 
-_ALWAYS_DRAWN = (*METRICS[:6], "recovery_after_ms", "sum_power_w", "worst_ber")
+_LOG_FIGURE = re.compile(r"log_.+_(mean|last)(-cdf|-heatmap)?")
 
 
 def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]:
@@ -27,8 +29,9 @@ def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]
         return [RUNS, SUMMARY]
     from sim.report.plots.style import suffixes
 
-    logged = {path.stem for kind in ("mean", "last") for path in folder.glob(f"log_*_{kind}.*")}
-    figures = (f"{metric}.{suffix}" for metric in (*METRICS, *RUN_METRICS, *logged) for suffix in suffixes(formats))
+    logged = {path.stem for path in folder.glob("log_*") if _LOG_FIGURE.fullmatch(path.stem)}
+    stems = [*(name for metric in (*METRICS, *RUN_METRICS) for name in figure_names(metric).values()), *logged]
+    figures = (f"{stem}.{suffix}" for stem in stems for suffix in suffixes(formats))
     return [RUNS, SUMMARY, REPORT, *figures]
 
 
@@ -45,13 +48,12 @@ def run_notices(result: SweepResult, drawn: bool) -> list[str]:
             ]
         )
     ]
-    if choosers := {
-        name: None for point in design.points for name, key in point.runs.items() if key in survey.own_targets
-    }:
+    if choosers := result._caveats.choosers:
         notices.append(
-            f"{listed(list(choosers))} chose targets, and recovery, margin and outage are judged against those; "
-            "compare degraded_user_ms and the BER too"
+            f"{listed(choosers)} chose targets, and recovery, margin and outage are judged against those; "
+            "the score_ metrics hold every controller to the scenario's targets"
         )
+    notices += [notice for notice in dict.fromkeys(survey.notices.values()) if notice not in design.notices]
     if coarsest := max(survey.resolutions_ms, default=0.0):
         notices.append(f"with this many ONUs, changes of light are merged to steps of up to {coarsest:g} ms")
     texts = [json.dumps([design.varied, design.points, list(survey.logged)], ensure_ascii=False)]
@@ -93,38 +95,5 @@ def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> 
         made = {RUNS: runs_table(store, design, metrics), SUMMARY: summary_table(store, design, metrics)}
         store.folder.write({name: partial(write_csv, design, metrics, rows) for name, rows in made.items()})
         if drawn:
-            store.folder.write(_drawn_files(result, formats))
+            store.folder.write(drawn_files(result, formats, failure_notes(result)))
     return result.folder / (REPORT if drawn else SUMMARY)
-
-
-def _drawn_files(result: SweepResult, formats: tuple[str, ...]) -> dict[str, bytes]:
-    from sim.report.pages import page
-    from sim.report.plots import style
-
-    design, drawn = result._design, _telling(result)
-    files = style.render({metric: partial(result.plot, metric) for metric in drawn}, formats)
-    notes = [
-        f"{design.size} runs. Repetition r uses seed {design.scenario['seed']} + r for every controller and point."
-    ]
-    if len(design.points) > MOST_POINTS_DRAWN:
-        notes.append(f"This page shows the first {MOST_POINTS_DRAWN} points; {SUMMARY} holds them all.")
-    notes.append(f"Metrics that are 0 throughout are in {SUMMARY}, and not drawn.")
-    tables = [*result._tables, metric_table(design, result._rows, "qos_recovery_ms", paired=True)]
-    tables += [
-        metric_table(design, result._rows, key, paired) for key in RECOVERY_METRICS[1:] for paired in (False, True)
-    ]
-    files[REPORT] = page(
-        title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
-        notices=[*design.notices, *result._gaps],
-        notes=notes + failure_notes(result),
-        tables=[table for table in tables if table.rows],
-        pictures={label(metric): files[f"{metric}.png"] for metric in drawn},
-    )
-    return files
-
-
-def _telling(result: SweepResult) -> list[str]:
-    telling = {row.metric for _, row in result._rows if row.estimate.mean}
-    if result._design.format > 1:
-        telling.update(_ALWAYS_DRAWN)
-    return [metric for metric in result._metrics if metric in telling or metric in METRICS[:6]]

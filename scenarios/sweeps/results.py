@@ -1,19 +1,27 @@
 """A sweep's results, all made from the saved runs."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from shutil import get_terminal_size
+from typing import TYPE_CHECKING, Any, Literal
 
 from models.common.errors import InputError, suggest
 from models.common.notices import notify
+from scenarios.sweeps.inference.comparison import choose_baseline, compare
+from scenarios.sweeps.inference.measure import Better, Measure, direction, measures, one_measure, require_metric
+from scenarios.sweeps.inference.samples import Samples
+from scenarios.sweeps.inference.tuning import best_points
 from scenarios.sweeps.statistics import Row, run_metrics, summarise
 from scenarios.sweeps.store import NOT_RUN, Point, Survey, SweepStore
-from scenarios.sweeps.tables import Rows, headline_tables, runs_table, summary_table
-from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
+from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.latex import latex_table
+from scenarios.sweeps.text.verdict import Paragraph, Verdict, seed_is_idle, too_few
+from sim.report.pages import render
 from sim.report.plots.view import View
-from sim.report.tables import Table
-from sim.report.text import as_html, as_lines
+from sim.report.text import as_lines
 from sim.report.words import counted
 
 if TYPE_CHECKING:
@@ -21,6 +29,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_POINTS_DRAWN = 1000
+_KINDS = ("mean", "cdf", "heatmap")
 
 
 class SweepResult:
@@ -30,6 +39,7 @@ class SweepResult:
         self.folder = Path(folder)
         self._store = SweepStore(self.folder)
         self._design = self._store.design()
+        self._samples = Samples(self._store, self._design)
 
     @cached_property
     def runs(self) -> "DataFrame":
@@ -46,27 +56,102 @@ class SweepResult:
         """Each cause of failure, with the number of runs that it ended."""
         return dict(self._survey.failures)
 
+    def compare(
+        self, metric: str, event: str | None = None, baseline: str | None = None, *, better: Better | None = None
+    ) -> "DataFrame":
+        """Test each controller against the baseline at each point, pairing the runs by seed.
+
+        `event` is a key, such as "events.0", or a type, such as "join". It may be left out for a metric of the whole
+        run, or where there is one event besides the start. `baseline` is by default the sweep's own, or else its first
+        controller. `better` is "less" or "more", for a metric that does not say, such as a logged one.
+
+        A row has the varied keys, `controller`, `baseline`, the typical `difference` (controller minus baseline, in the
+        metric's unit), `ci95_low`, `ci95_high`, `p_value`, and the `verdict`: "better", "worse" or "unclear". The test
+        is Wilcoxon's signed-rank test, corrected for the number of rows. A run that failed or has no recovery time
+        ranks last, so a difference may be infinite. docs/sweeps.md explains the other columns.
+        """
+        measure, design = self._measure(metric, event), self._design
+        baseline = choose_baseline(design, baseline or design.question.baseline)
+        if len(design.controllers) == 1:
+            raise InputError(f"compare needs two controllers, and this sweep has only {baseline}; best compares points")
+        contests = compare(self._samples, [(measure, direction(metric, better))], baseline)
+        notify([*too_few(contests), *seed_is_idle(contests), *self._caveats.own_targets([metric])])
+        if not contests.comparisons:
+            notify([f"nothing was compared: at no seed do {baseline} and another controller both have a {metric}"])
+        return _frame(comparison_table(self._caveats, contests))
+
+    def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
+        """Each controller's best point. `event` and `better` are as in `compare`.
+
+        The point is chosen on the first half of the seeds: the fewest runs that failed or have no recovery time, and
+        then the best mean. A row has the `controller`, the varied keys there, and the `mean` with `ci95_low` and
+        `ci95_high` on the other seeds, so that tuning does not flatter. If one of those runs ranks last, the mean is
+        infinite. A key that does not affect the controller is NaN.
+        """
+        measure = self._measure(metric, event)
+        found = best_points(self._samples, measure, direction(metric, better))
+        notify(self._caveats.own_targets([metric]))
+        notify(
+            f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs that are reported"
+            for name, _, held_out in found
+            if (lost := held_out.not_recovered + held_out.failed)
+        )
+        return _frame(best_table(self._caveats, found, measure.event))
+
+    def to_latex(self, metric: str, event: str | None = None) -> str:
+        """A booktabs tabular of the means and their 95 % intervals, as text. `event` is as in `compare`."""
+        measure = self._measure(metric, event)
+        notify(self._caveats.own_targets([metric]))
+        return latex_table(self._samples, self._caveats, measure)
+
     def plot(
         self,
         metric: str = "qos_recovery_ms",
         *,
+        kind: Literal["mean", "cdf", "heatmap"] = "mean",
         event: str | None = None,
         figsize: tuple[float, float] | None = None,
         ax: Any = None,
     ) -> "Figure":
-        """A metric against the first varied key. `event` picks one panel by its key or type, or "run"."""
-        from scenarios.sweeps.figures.curves import metric_figure
+        """Draw a metric.
 
-        if metric not in self._metrics:
-            raise InputError(f"there is no metric {metric!r}; {suggest(metric, self._metrics)}")
-        return metric_figure(self._design, self._rows, metric, event, View(figsize=figsize, ax=ax))
+        `kind` is "mean" for the means against the first varied key, "cdf" for the distribution over the repetitions, or
+        "heatmap" for the means over two varied keys. `event` picks events by key or type, or is "run". `figsize` is in
+        inches. `ax` is your own matplotlib axes, one for each panel.
+        """
+        from scenarios.sweeps.figures.cdf import cdf_figure
+        from scenarios.sweeps.figures.curves import metric_figure
+        from scenarios.sweeps.figures.heatmap import heatmap_figure
+
+        if kind not in _KINDS:
+            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), _KINDS)}")
+        require_metric(metric, self._run_metrics)
+        view = View(figsize=figsize, ax=ax)
+        if kind == "mean":
+            return metric_figure(self._caveats, self._rows, metric, event, view)
+        draw = cdf_figure if kind == "cdf" else heatmap_figure
+        return draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
 
     def __repr__(self) -> str:
-        return "\n".join(map(as_lines, self._tables))
+        verdict, width = self._verdict, min(get_terminal_size().columns, 80)
+        opening = [paragraph.as_lines(width) for paragraph in verdict.paragraphs]
+        tables = map(as_lines, verdict.tables(in_full=False))
+        return "\n".join([*opening, *tables, *(Paragraph(note).as_lines(width) for note in verdict.method)])
 
     def _repr_html_(self) -> str:
         failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._survey.failures.most_common(5)]
-        return as_html(self._tables, [*self._design.notices, *failed])
+        return render("verdict.html.j2", verdict=self._verdict, cautions=[*self._design.notices, *failed])
+
+    def _measure(self, metric: str, event: str | None) -> Measure:
+        return one_measure(self._design, self._run_metrics, metric, event)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return Verdict(self._samples, self._caveats, self._run_metrics)
+
+    @property
+    def _caveats(self) -> Caveats:
+        return Caveats(self._design, self._survey)
 
     @cached_property
     def _survey(self) -> Survey:
@@ -84,25 +169,17 @@ class SweepResult:
         notify(self._gaps)
         return run_metrics(self._survey.logged)
 
-    @property
-    def _metrics(self) -> list[str]:
-        return list(dict.fromkeys([*METRICS, *self._run_metrics]))
-
     @cached_property
     def _rows(self) -> list[tuple[Point, Row]]:
         return [
             (point, row)
             for point in self._design.points[:MOST_POINTS_DRAWN]
             for row in summarise(self._store, self._design, point, self._run_metrics)
-            if row.baseline is None or (row.metric in RECOVERY_METRICS and row.baseline == next(iter(point.runs)))
+            if row.baseline is None
         ]
 
-    @property
-    def _tables(self) -> list[Table]:
-        return headline_tables(self._design, self._rows)
 
-
-def _frame(table: Rows) -> "DataFrame":
+def _frame(table: Iterable[list[Any]]) -> "DataFrame":
     from pandas import DataFrame
 
     header, *rows = ([nan if value is None else value for value in row] for row in table)

@@ -10,13 +10,13 @@ import numpy as np
 
 from models.common.arrays import Floats
 from scenarios.sweeps.store import Design, Point, Record, SweepStore
-from sim.measures.catalogue import CAPACITIES, TOTALS
+from sim.measures.catalogue import CAPACITIES, SCORE, TOTALS
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.measures.series import SERIES
 
 _LEADING = ("sum_power_w", "sum_rate_mbps", "energy_efficiency_mbit_per_j", "blocking_rate", "commands_sent", "flops")
-RUN_METRICS = tuple(dict.fromkeys([*_LEADING, *SERIES, *TOTALS, *CAPACITIES]))
-"""Values at the end of a run, totals over it, and its plant's capacities."""
+RUN_METRICS = tuple(dict.fromkeys([*_LEADING, *SERIES, *TOTALS, *SCORE, *CAPACITIES]))
+"""Values at the end of a run, totals over it, its score, and its plant's capacities."""
 _SHARES = ("blocking_rate", "steady_outage", "overloaded")
 
 
@@ -57,6 +57,7 @@ def run_metrics(logged: Iterable[str]) -> tuple[str, ...]:
 
 def run_values(record: Record, metrics: Iterable[str]) -> list[float | None]:
     values = record["final"] | record["totals"]
+    values |= {f"score_{key}": value for key, value in (record.get("score") or {}).items()}
     values |= {f"capacity_{key}": value for key, value in record.get("capacity", {}).items()}
     values |= {
         f"log_{name}_{kind}": value for name, log in record.get("logs", {}).items() for kind, value in log.items()
@@ -66,7 +67,7 @@ def run_values(record: Record, metrics: Iterable[str]) -> list[float | None]:
 
 def bounds(metric: str) -> tuple[float, float]:
     """The values that a metric can have."""
-    signed = metric == "worst_margin_db" or metric.startswith("log_")
+    signed = metric.endswith(("margin_db", "headroom_db")) or metric.startswith("log_")
     return -inf if signed else 0.0, 1.0 if metric in _SHARES else 0.5 if metric.endswith("_ber") else inf
 
 
@@ -112,7 +113,7 @@ def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[st
         for repetition in range(design.repeat):
             record = store.read(point, name, repetition)
             if record and not record["error"]:
-                cells = [_cell(event, key) for event in record["events"] for key in METRICS]
+                cells = [event_value(event, key) for event in record["events"] for key in METRICS]
                 values[name][repetition] = [*(value for value, _ in cells), *run_values(record, of_runs)]
                 failed[name][repetition] = False
                 verdicts.update((name, column, why) for column, (_, why) in enumerate(cells) if why)
@@ -129,7 +130,7 @@ def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[st
             yield Row(*measure, name, baseline, estimate(pair[0, both] - pair[1, both], int(lost.sum()), unrecovered))
 
 
-def _cell(event: dict[str, Any], key: str) -> tuple[float | None, str | None]:
+def event_value(event: dict[str, Any], key: str) -> tuple[float | None, str | None]:
     """The value, and why a recovery has none. Under churn or drift there is nothing to recover from."""
     if key not in RECOVERY_METRICS or key not in event or event[key] is not None:
         return event.get(key), None

@@ -1,6 +1,7 @@
 """A sweep's folder: its design, and one small file for each finished run."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from models.common.errors import InputError
-from sim.measures.metrics import METRICS
+from sim.measures.metrics import METRICS, verdict
 from sim.report import FORMATS, REPORT
 from sim.report.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
@@ -22,6 +23,8 @@ FORMAT = 2
 MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
 NOT_RUN = "not run yet"
 _MOST_TRACEBACKS = 5
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+"""Notices that differ only in their numbers are of one kind."""
 _IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
 Record = dict[str, Any]
@@ -37,6 +40,16 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Question:
+    """What the user wants the verdict to be about. It has no effect on the runs."""
+
+    metric: str | None = None
+    event: str | None = None
+    baseline: str | None = None
+    better: str | None = None
+
+
+@dataclass(frozen=True)
 class Design:
     scenario: dict[str, Any]
     varied: list[str]
@@ -44,6 +57,7 @@ class Design:
     points: list[Point]
     notices: list[str] = field(default_factory=list)
     format: int = FORMAT
+    question: Question = Question()
 
     @property
     def size(self) -> int:
@@ -104,9 +118,41 @@ class Survey:
     """The names of the numbers that controllers logged."""
     versions: list[dict[str, str]] = field(default_factory=list)
     """Those under which the runs were made."""
-    own_targets: set[str] = field(default_factory=set)
+    own_targets: dict[str, None] = field(default_factory=dict)
     """The keys of runs whose controller chose targets."""
     resolutions_ms: set[float] = field(default_factory=set)
+    scored: bool = False
+    """False for a sweep that was saved without scores."""
+    overloaded: Counter[str] = field(default_factory=Counter)
+    """For each key, the runs in which the targets could not all be met."""
+    overloaded_events: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """For each key, the keys of the events in whose windows that happened."""
+    deepest_backoff_db: float = 0.0
+    statuses: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """For each event's key, how its QoS recoveries ended."""
+    notices: dict[tuple[str, str], str] = field(default_factory=dict)
+    """The first notice of each kind about each controller's runs."""
+
+    def add(self, point: Point, name: str, record: Record) -> None:
+        """Take note of a run that did not fail."""
+        key, events = point.runs[name], record["events"]
+        if record["totals"].get("own_targets"):
+            self.own_targets[key] = None
+        else:
+            self.deepest_backoff_db = max(self.deepest_backoff_db, *(event["backoff_db"] for event in events))
+        if any(event.get("overloaded") for event in events):
+            self.overloaded[key] += 1
+        for (event_key, _, _), event in zip(point.events, events, strict=True):
+            self.statuses[event_key].add(verdict(event, "qos_recovery_ms"))
+            if event.get("overloaded"):
+                self.overloaded_events[key].add(event_key)
+        for notice in record.get("notices", ()):
+            self.notices.setdefault((name, _NUMBER.sub("", notice)), notice)
+        self.scored |= bool(record.get("score"))
+        self.logged |= dict.fromkeys(record.get("logs", ()))
+        self.resolutions_ms.add(record.get("resolution_ms") or 0.0)
+        if "versions" in record and record["versions"] not in self.versions:
+            self.versions.append(record["versions"])
 
 
 class SweepStore:
@@ -162,13 +208,8 @@ class SweepStore:
                 found.failures[record["error"] if record else NOT_RUN] += 1
                 if record and record.get("traceback") and len(found.tracebacks) < _MOST_TRACEBACKS:
                     found.tracebacks.setdefault(record["error"], record["traceback"])
-                continue
-            if record["totals"].get("own_targets"):
-                found.own_targets.add(key)
-            found.logged |= dict.fromkeys(record.get("logs", ()))
-            found.resolutions_ms.add(record.get("resolution_ms") or 0.0)
-            if "versions" in record and record["versions"] not in found.versions:
-                found.versions.append(record["versions"])
+            else:
+                found.add(*design.distinct[key], record)
         return found
 
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:

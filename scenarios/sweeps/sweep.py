@@ -14,9 +14,11 @@ from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Choices
+from scenarios.sweeps.inference.measure import Better
+from scenarios.sweeps.inference.question import check_question
 from scenarios.sweeps.report import file_names, run_notices, write_report
 from scenarios.sweeps.results import SweepResult
-from scenarios.sweeps.store import MARKER, Design, SweepStore
+from scenarios.sweeps.store import MARKER, Design, Question, SweepStore
 from sim.report.words import counted
 from sim.results.files import default_folder
 
@@ -35,11 +37,18 @@ def sweep(
     quiet: bool = False,
     timeout: float | None = None,
     report: bool = True,
+    metric: str | None = None,
+    event: str | None = None,
+    baseline: str | None = None,
+    better: Better | None = None,
 ) -> SweepResult:
     """Run every controller at every combination of the varied keys, `repeat` times, and save it all in `out`.
 
     Runs that `out` already holds for the same scenario and code are not run again. One that takes more than `timeout`
     seconds is recorded as failed. Without `report`, the tables are written and nothing is drawn.
+
+    The printed result and the report open with a verdict. `metric`, `event`, `baseline` and `better` choose what it is
+    about, as in `SweepResult.compare`. By default it compares each event's QoS recovery with the first controller's.
     """
     from scenarios.sweeps.design import lay_out
 
@@ -51,6 +60,8 @@ def sweep(
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
     with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
         design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+        design = replace(design, question=Question(metric, event, baseline, better))
+        check_question(design)
         notify(design.notices)
         _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
         result = SweepResult(store.folder.path)

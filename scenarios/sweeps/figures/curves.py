@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from models.common.errors import InputError, suggest
-from scenarios.sweeps.axes import axis_label
+from scenarios.sweeps.axes import axis_label, cell
+from scenarios.sweeps.figures.panels import footnote, value_lines
+from scenarios.sweeps.inference.measure import Measure
 from scenarios.sweeps.statistics import Estimate, Row, bounds
 from scenarios.sweeps.store import Design, Point
-from scenarios.sweeps.tables import cell
+from scenarios.sweeps.text.caveats import Caveats
 from sim.report.plots import style
 from sim.report.plots.view import View
-from sim.report.words import label
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 _FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
@@ -24,14 +25,12 @@ _FLOORS |= {"steady_error_db": 1e-6}
 Rows = Sequence[tuple[Point, Row]]
 
 
-def metric_figure(design: Design, rows: Rows, metric: str, event: str | None, view: View) -> Figure:
+def metric_figure(caveats: Caveats, rows: Rows, metric: str, event: str | None, view: View) -> Figure:
     """A column for each event, and a row for each combination of the other varied keys."""
-    rows = _chosen([(point, row) for point, row in rows if row.metric == metric and row.baseline is None], event)
-    names = list(dict.fromkeys(row.controller for _, row in rows))
+    design, rows = caveats.design, _chosen([(point, row) for point, row in rows if row.metric == metric], event)
     panels: dict[str, dict[str, list[tuple[Point, Row]]]] = {}
     for point, row in rows:
-        others = zip(design.varied[1:], point.values[1:], strict=True)
-        heading = "\n".join(style.literal(f"{axis_label(design, key)}: {cell(value)}") for key, value in others)
+        heading = "\n".join(value_lines(design, point, first_key=1))
         panels.setdefault(heading, {}).setdefault(row.event, []).append((point, row))
     events = list(dict.fromkeys(row.event for _, row in rows))
     shape = min(len(panels), _MOST_ROWS), min(len(events), _MOST_COLUMNS)
@@ -39,11 +38,10 @@ def metric_figure(design: Design, rows: Rows, metric: str, event: str | None, vi
         figure, axes = style.grid(*shape, width=max(1 + 3.4 * shape[1], 5.5), height=3.0, view=view)
         for line, (heading, by_event) in zip(axes, panels.items(), strict=False):
             for panel, key in zip(line, events, strict=False):
-                _panel(panel, design, by_event.get(key, []), names, metric)
+                _panel(panel, caveats, by_event.get(key, []), metric)
                 panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
-            line[0].set_ylabel(style.literal(label(metric)))
-        if view.ax is None:
-            figure.supxlabel(_footnote(design, rows, cropped=shape != (len(panels), len(events))), fontsize="small")
+            line[0].set_ylabel(style.literal(Measure(metric, events[0]).label))
+        footnote(figure, view, design, _notes(design, rows, cropped=shape != (len(panels), len(events))))
         style.legend(figure, view)
     return figure
 
@@ -62,46 +60,64 @@ def _title(rows: Rows, events: int) -> str:
     return style.literal(rows[0][1].window if len(times) > 1 else f"{rows[0][1].type} at {times.pop():g} ms")
 
 
-def _footnote(design: Design, rows: Rows, cropped: bool) -> str:
+def _notes(design: Design, rows: Rows, cropped: bool) -> list[str]:
     lines = [
         f"Means of {design.repeat} repetitions with 95 % intervals." if design.repeat > 1 else "One run at each point."
     ]
-    if receiver := design.receiver:
-        lines[0] += f" {receiver[0].upper()}{receiver[1:]}."
+    if any(_is_level(design, row.controller) for _, row in rows):
+        lines.append("A level line with a band: a controller that the key does not affect.")
     if any(_missing(row.estimate) for _, row in rows):
-        lines.append("At the top: runs that failed or never recovered. A hollow mean leaves them out.")
+        lines.append("At the top: runs that failed or never recovered. A hollow or pale mean leaves them out.")
     if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
         lines.append(f"Values below {_FLOORS[rows[0][1].metric]:g} are drawn there.")
     if cropped:
         lines.append("summary.csv holds the panels that do not fit.")
-    return "\n".join(lines)
+    return lines
+
+
+def _is_level(design: Design, name: str) -> bool:
+    """Whether the controller has the same runs all along the x axis."""
+    return bool(design.varied) and design.varied[0] in design.unreached[name]
 
 
 def _missing(estimate: Estimate) -> int:
     return estimate.not_recovered + estimate.failed
 
 
-def _panel(panel: Axes, design: Design, rows: Rows, names: list[str], metric: str) -> None:
+def _panel(panel: Axes, caveats: Caveats, rows: Rows, metric: str) -> None:
+    design = caveats.design
     values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
     ticks = list(dict.fromkeys(values))
     places: list[Any] = values if numeric else [ticks.index(each) for each in values]
     means = [max(row.estimate.mean, _FLOORS.get(metric, -np.inf)) for _, row in rows if row.estimate.mean is not None]
-    logarithmic, lines_of_counts = style.spans_decades(means) and metric != "worst_margin_db", 0
-    for index, name in enumerate(names):
+    logarithmic, lines_of_counts = style.spans_decades(means) and not _signed_db(metric), 0
+    for index, name in enumerate(design.controllers):
         own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
-        if own:
-            _curve(panel, sorted(own, key=lambda pair: pair[0]), index, name, metric, numeric)
+        own.sort(key=lambda pair: pair[0])
+        if own and _is_level(design, name):
+            own = [own[len(own) // 2]]
+            _level(panel, own[0][1], index, caveats.marked(name), metric)
+        elif own:
+            _curve(panel, own, index, caveats.marked(name), metric, numeric or not design.varied)
         for place, each in (pair for pair in own if _missing(pair[1])):
             look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "ha": "center", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
             panel.annotate(f"{_missing(each)}/{design.repeat}", corner, xycoords=("data", "axes fraction"), **look)
         lines_of_counts += any(_missing(each) for _, each in own)
+    for place in {
+        place for place, (point, row) in zip(places, rows, strict=True) if caveats.overloaded(point, row.event)
+    }:
+        panel.axvspan(place, place, color="#F3DDD0", linewidth=9, zorder=0, label="overloaded")
     if not means and any(row.ongoing for _, row in rows):
         panel.text(0.5, 0.5, "ongoing: see the steady values", transform=panel.transAxes, ha="center")
     _scale_x(panel, places, None if numeric else ticks)
     _scale_y(panel, metric, means, logarithmic, lines_of_counts)
     panel.set_xlabel(style.literal(axis_label(design, design.varied[0])) if design.varied else "")
+
+
+def _signed_db(metric: str) -> bool:
+    return metric.endswith("_db") and bounds(metric)[0] < 0
 
 
 def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
@@ -130,7 +146,7 @@ def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, li
         style.log_ticks(panel)
         return
     # Round-off must not be magnified into a trend.
-    room = max(1e-3 * abs(high) if metric != "worst_margin_db" else 0.02, high - low) - (high - low)
+    room = max(1e-3 * abs(high) if not _signed_db(metric) else 0.02, high - low) - (high - low)
     low, high = low - room / 2, high + room / 2
     panel.set_ylim(max(low, bounds(metric)[0] - 0.03 * high), high + 0.08 * lines_of_counts * (high - low))
 
@@ -145,3 +161,12 @@ def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, 
     partial = np.array([_missing(each) > 0 for _, each in own])
     hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
     panel.plot(x[partial], mean[partial], **look | hollow)
+
+
+def _level(panel: Axes, found: Estimate, index: int, name: str, metric: str) -> None:
+    """One set of runs, drawn once: markers at every point would pass for separate measurements."""
+    numbers = np.array([found.mean, found.ci95_low, found.ci95_high], dtype=float)
+    mean, low, high = np.maximum(numbers, _FLOORS.get(metric, bounds(metric)[0]))
+    panel.axhline(mean, label=style.literal(name), alpha=0.4 if _missing(found) else 1.0, **style.line(index))
+    if not np.isnan(low):
+        panel.axhspan(low, high, color=style.colour(index), alpha=0.15, linewidth=0)

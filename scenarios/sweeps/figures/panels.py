@@ -1,0 +1,42 @@
+"""What the figures of a sweep share: their panels, titles and small print."""
+
+from collections.abc import Iterable
+from textwrap import fill
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.sweeps.axes import axis_label, cell
+from scenarios.sweeps.store import Design, Point
+from sim.report.plots import style
+from sim.report.plots.view import View
+
+MOST_PANELS = 12
+_LETTERS_PER_INCH = 16
+
+
+def wrapped_panels(count: int, view: View, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """Panels of this size in inches, in rows of up to three."""
+    columns = count if view.ax is not None else 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure, axes = style.grid(rows, columns, width=max(1 + width * columns, 5.5), height=height, view=view)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
+def value_lines(design: Design, point: Point, first_key: int = 0) -> list[str]:
+    """A line such as "Epoch (ms): 2" for each varied key from this one on."""
+    pairs = zip(design.varied[first_key:], point.values[first_key:], strict=True)
+    return [style.literal(f"{axis_label(design, key)}: {cell(value)}") for key, value in pairs]
+
+
+def footnote(figure: Figure, view: View, design: Design, lines: Iterable[str]) -> None:
+    """The first line gets the receiver's name. A figure of the user's own gets no small print."""
+    if view.ax is not None:
+        return
+    first, *others = lines
+    if receiver := design.receiver:
+        first += f" {receiver[0].upper()}{receiver[1:]}."
+    width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
+    figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")

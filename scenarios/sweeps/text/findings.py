@@ -1,0 +1,85 @@
+"""Sentences on how each controller did on one measure."""
+
+from collections.abc import Iterator, Sequence
+from math import isfinite, isnan
+
+from scenarios.sweeps.inference.comparison import Contest, Outcome
+from scenarios.sweeps.inference.measure import RUN, Better, Measure
+from scenarios.sweeps.inference.samples import Samples
+from scenarios.sweeps.inference.tuning import best_points
+from scenarios.sweeps.store import Design
+from scenarios.sweeps.text.caveats import point_words, where
+from scenarios.sweeps.text.numbers import name_and_unit, short
+from sim.report.words import counted, listed
+
+_BETTER, _WORSE = "is better", "is worse"
+
+
+def against_baseline(samples: Samples, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
+    """A line for each rival, and one for the baseline if some of its runs went wrong."""
+    design = samples.design
+    for name in dict.fromkeys(contest.controller for contest in contests):
+        own = [contest for contest in contests if contest.controller == name]
+        if design.unreached[name] == design.unreached[baseline] == design.varied:
+            own = own[:1]
+        said = f"{name} {_clauses(design, own, baseline)}."
+        yield f"{said} It {lost}." if (lost := _lost_runs(samples, measure, name)) else said
+    if lost := _lost_runs(samples, measure, baseline):
+        yield f"{baseline} itself {lost}."
+
+
+def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
+    """For a sweep of one controller: where it did best."""
+    design, unit = samples.design, name_and_unit(measure)[1]
+    if len(design.points) > 1 and design.repeat > 1:
+        ((name, point, held_out),) = best_points(samples, measure, better)
+        if point is not None and isfinite(held_out.mean):
+            yield (
+                f"On the first {counted(design.repeat // 2, 'seed')}, no point was better than "
+                f"{point_words(design, point)}. On the rest, {name} has a mean of {short(held_out.mean)}{unit} there."
+            )
+    if lost := _lost_runs(samples, measure, design.controllers[0]):
+        yield f"{design.controllers[0]} {lost}."
+
+
+def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
+    groups: dict[str, list[Contest]] = {}
+    for contest in contests:
+        groups.setdefault(_finding(contest.outcome, baseline), []).append(contest)
+    clauses = []
+    for finding, group in groups.items():
+        size = _size(group) if finding in (_BETTER, _WORSE) else ""
+        clauses.append(finding + size + where(design, [contest.point for contest in group], len(contests)))
+    return "; it ".join(clauses)
+
+
+def _finding(outcome: Outcome, baseline: str) -> str:
+    if outcome.verdict != "unclear":
+        return _BETTER if outcome.verdict == "better" else _WORSE
+    if not outcome.pairs:
+        return "has no values to compare"
+    if outcome.ties == outcome.pairs:
+        return f"ranks last with {baseline}" if isnan(outcome.difference) else f"ties with {baseline} in every seed"
+    return "shows no clear difference"
+
+
+def _size(contests: Sequence[Contest]) -> str:
+    """As " by 1.2 to 3.4 ms". A difference from runs that rank last has no size."""
+    sizes = [abs(contest.outcome.difference) for contest in contests]
+    if not all(map(isfinite, sizes)):
+        return ""
+    ends = dict.fromkeys([short(min(sizes)), short(max(sizes))])
+    return f" by {' to '.join(ends)}{name_and_unit(contests[0].measure)[1]}"
+
+
+def _lost_runs(samples: Samples, measure: Measure, name: str) -> str:
+    """As "did not recover in 3 of 10 runs". Empty if all went well."""
+    points = {point.runs[name]: point for point in measure.points(samples.design) if name in point.runs}
+    not_recovered = failed = 0
+    for point in points.values():
+        sample = samples.read(measure, point, name)
+        not_recovered += int(sample.not_recovered.sum())
+        failed += int(sample.failed.sum())
+    unrecovered = "did not recover from every event" if measure.event == RUN else "did not recover"
+    counts = [f"{what} in {count}" for what, count in ((unrecovered, not_recovered), ("failed", failed)) if count]
+    return f"{listed(counts)} of {counted(len(points) * samples.design.repeat, 'run')}" if counts else ""

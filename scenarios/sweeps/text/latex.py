@@ -1,0 +1,90 @@
+"""A table of means and intervals for a paper."""
+
+import re
+from collections.abc import Sequence
+
+from scenarios.sweeps.axes import axis_label
+from scenarios.sweeps.inference.measure import Measure, event_words
+from scenarios.sweeps.inference.samples import Samples
+from scenarios.sweeps.statistics import Estimate
+from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.numbers import short
+from scenarios.sweeps.text.standings import distinct_rows
+from sim.report.words import counted
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi "
+    "rho sigma tau upsilon phi chi psi omega"
+)
+_ESCAPES = str.maketrans(
+    {special: f"\\{special}" for special in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': r"\texttt{\char34}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}", "\n": " "}
+    # At the start of a row, these would be read as arguments of the rule or line break before it.
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}
+    | {"·": r"$\cdot$", "√": r"$\surd$"}
+    | {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)}
+)
+_PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
+
+
+def latex_table(samples: Samples, caveats: Caveats, measure: Measure) -> str:
+    """A tabular with a row for each point and controller. It needs only the booktabs package."""
+    design = samples.design
+    places = list(distinct_rows(design, measure, None))
+    estimates = [samples.read(measure, point, name).estimate(measure.metric) for point, name, _ in places]
+    counts = {
+        "Not recovered": [each.not_recovered for each in estimates],
+        "Failed": [each.failed for each in estimates],
+    }
+    counts = {heading: column for heading, column in counts.items() if any(column)}
+    labels = [*(axis_label(design, key) for key in design.varied), "Controller"]
+    header = [*map(escaped, [*labels, measure.label]), r"95\,\% interval", *counts]
+    rows = []
+    for index, (point, name, values) in enumerate(places):
+        who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
+        lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
+        rows.append([*map(escaped, values), who, *_mean_and_interval(estimates[index]), *lost])
+    about = [f"Means of {counted(design.repeat, 'run')}", event_words(design, measure), design.receiver]
+    notes = [escaped("; ".join(filter(None, about))) + "."]
+    if any(_PARTIAL in cell for row in rows for cell in row):
+        notes.append(f"{_PARTIAL}Leaves out the runs that failed or did not recover.")
+    if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
+        notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
+    return _tabular(header, rows, notes, text_columns=len(labels))
+
+
+def escaped(text: str) -> str:
+    """A user's text, as LaTeX prints it unchanged."""
+    return re.sub("-(?=-)", "-{}", text.translate(_ESCAPES))
+
+
+def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str], text_columns: int) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    lines = [
+        rf"\begin{{tabular}}{{{'l' * text_columns}{'r' * (len(header) - text_columns)}}}",
+        r"\toprule",
+        line(header),
+        r"\midrule",
+        *map(line, rows),
+        r"\bottomrule",
+        *(line([rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {note}}}"]) for note in notes),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _mean_and_interval(found: Estimate) -> list[str]:
+    if found.mean is None:
+        return ["--", "--"]
+    mean = f"${_number(found.mean)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
+    if found.ci95_low is None or found.ci95_high is None:
+        return [mean, "--"]
+    return [mean, f"$[{_number(found.ci95_low)}, {_number(found.ci95_high)}]$"]
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = short(value).partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -1,0 +1,28 @@
+"""A sweep's numbers as they are printed."""
+
+from math import isinf, isnan
+
+from scenarios.sweeps.inference.measure import Measure
+
+
+def short(value: float | None) -> str:
+    """Three significant digits, with an exponent only for the very large and the very small."""
+    if value is None or isnan(value):
+        return "-"
+    if isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return f"{float(f'{value:.3g}') + 0.0:g}"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    if low is None or high is None or isnan(low) or (isinf(low) and low == high):
+        return "-"
+    return f"{short(low)} to {short(high)}"
+
+
+def name_and_unit(measure: Measure) -> tuple[str, str]:
+    """As "Outage" and " user·ms". The unit is empty for a plain number."""
+    name, _, unit = measure.label.removesuffix(")").partition(" (")
+    if unit in ("", "share", "relative") or not measure.label.endswith(")"):
+        return measure.label, ""
+    return name, f" {unit}"

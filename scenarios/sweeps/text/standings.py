@@ -1,0 +1,96 @@
+"""The table under a verdict: each controller's mean at each point, and its difference from the baseline."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scenarios.sweeps.axes import axis_label, cell
+from scenarios.sweeps.inference.comparison import Contests, Outcome
+from scenarios.sweeps.inference.measure import RUN, Measure, event_words
+from scenarios.sweeps.inference.samples import Samples
+from scenarios.sweeps.statistics import Estimate
+from scenarios.sweeps.store import Design, Point
+from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.numbers import interval, short
+from sim.report.tables import Table
+from sim.report.words import label
+
+_SHARE = "recovery_after_ms"
+
+
+class Place(NamedTuple):
+    point: Point
+    controller: str
+    values: tuple[str, ...]
+    """The varied values, as text."""
+
+
+def standings(
+    samples: Samples, caveats: Caveats, measure: Measure, contests: Contests, most_rows: int, in_full: bool
+) -> Table:
+    """`in_full` adds the p-value and the seeds that were won, which a terminal has no room for."""
+    design = samples.design
+    places = distinct_rows(design, measure, contests.baseline)
+    outcomes = {(id(row.point), row.controller): row.outcome for row in contests.rows if row.measure == measure}
+    header = [*(axis_label(design, key) for key in design.varied), "Controller", "Mean"]
+    if outcomes:
+        header += ["Minus baseline", "95 % interval", "Verdict", *(["p", "Won, tied, lost"] if in_full else [])]
+    else:
+        header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
+    rows = []
+    for point, name, values in places[:most_rows]:
+        found = samples.read(measure, point, name).estimate(measure.metric)
+        if not outcomes:
+            more = _spread(samples, measure, point, name, found)
+        elif (id(point), name) in outcomes:
+            more = _difference(outcomes[id(point), name])
+        else:
+            more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
+        who = f"{name}*" if caveats.overloaded(point, measure.event) else name
+        rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
+    event = "" if measure.event == RUN else event_words(design, measure)
+    title = ", ".join(filter(None, [measure.label, event, design.receiver]))
+    if any(caveats.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
+        title += " (* overloaded)"
+    if len(places) > most_rows:
+        title += f": {most_rows} of {len(places)} rows"
+    return Table(title, header, rows, len(design.varied) + 1)
+
+
+def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[Place]:
+    """Each point and controller.
+
+    A key that affects neither the controller nor the baseline reads "any", and such a row is given once, at the top.
+    """
+    shared: dict[tuple[str, Sequence[str]], Place] = {}
+    others: list[Place] = []
+    for point in measure.points(design):
+        for name in point.runs:
+            idle = set(design.unreached[name]) & set(design.unreached[baseline or name])
+            pairs = zip(design.varied, point.values, strict=True)
+            values = tuple("any" if key in idle else str(cell(value)) for key, value in pairs)
+            if idle:
+                shared.setdefault((name, values), Place(point, name, values))
+            else:
+                others.append(Place(point, name, values))
+    return [*shared.values(), *others]
+
+
+def _mean(found: Estimate, repeat: int) -> str:
+    """The mean of the runs that went well would flatter, so the count of the others stands in its place."""
+    if found.failed:
+        return f"{found.failed}/{repeat} failed"
+    return f"{found.not_recovered}/{repeat} unrecovered" if found.not_recovered else short(found.mean)
+
+
+def _spread(samples: Samples, measure: Measure, point: Point, name: str, found: Estimate) -> list[str]:
+    """The interval, and the controller's share, since a recovery time alone may be only the disturbance's length."""
+    if found.failed or found.not_recovered:
+        return ["-", "-"]
+    share = samples.read(Measure(_SHARE, measure.event), point, name).estimate(_SHARE).mean
+    return [interval(found.ci95_low, found.ci95_high), short(share)]
+
+
+def _difference(outcome: Outcome) -> list[str]:
+    bounds = interval(outcome.ci95_low, outcome.ci95_high)
+    seeds = f"{outcome.wins}, {outcome.ties}, {outcome.losses}"
+    return [short(outcome.difference), bounds, outcome.verdict, short(outcome.p_value), seeds]
