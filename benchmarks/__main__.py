@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, physical, simulation, solvers, subproblem, swarm
+from benchmarks import commands, physical, release, simulation, solvers, subproblem, swarm
 from sim.results.store import versions
 
 GROUPS = {
@@ -16,6 +16,7 @@ GROUPS = {
     "swarm": (swarm.accuracy,),
     "simulation": (simulation.against_textbook, simulation.scaling),
     "commands": (commands.main_job_and_paper, commands.sweeps),
+    "release": (release.against_release,),
 }
 
 

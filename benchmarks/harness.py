@@ -43,6 +43,12 @@ def growth(work: str, small: float, large: float, most: float) -> Line:
     )
 
 
+def share(work: str, ours: float, peer: float, most: float) -> Line:
+    """Our time as a share of a peer's."""
+    measured = f"{ours / peer:.2f}x ({shown(ours)} against {shown(peer)})"
+    return Line(work, measured, f"at most {most:g}x", ours / peer <= most)
+
+
 def shown(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
 
