@@ -33,10 +33,8 @@ def _released() -> Iterator[Path]:
 
 
 def _join(root: Path) -> float:
-    env = os.environ | {"PYTHONPATH": str(root)}
-    return float(
-        subprocess.run([sys.executable, "-c", _JOIN], cwd=root, env=env, check=True, capture_output=True).stdout
-    )
+    command, env = [sys.executable, "-c", _JOIN], os.environ | {"PYTHONPATH": str(root)}
+    return float(subprocess.run(command, cwd=root, env=env, check=True, capture_output=True).stdout)
 
 
 def against_release() -> Iterator[Line]:

@@ -136,8 +136,9 @@ class PowerControl:
     def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats, Floats]:
         """The ONUs that may need a command, the nearest powers that their lasers offer, and the powers asked for."""
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded
-        # To leave a laser where a kick has put it is not to ask for that power.
-        self.clipping.clipped += int(np.count_nonzero(out_of_range(powers, obs.p_min, obs.p_max) & ~repeated))
+        if np.count_nonzero(wanted != powers):
+            # To leave a laser where a kick has put it is not to ask for that power.
+            self.clipping.clipped += int(np.count_nonzero(out_of_range(powers, obs.p_min, obs.p_max) & ~repeated))
         self.clipping.answers += powers.size
         if not np.count_nonzero(repeated):
             return obs.ids, wanted, powers

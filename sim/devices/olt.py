@@ -1,14 +1,12 @@
 """The optical line terminal: it measures the light that has arrived."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from models.common.arrays import Floats, Ints, Mask, frozen, selector
+from models.common.arrays import Floats, Ints, frozen, selector
 from models.plant.front_end import FrontEnd
 from models.plant.plant import Plant
 from models.problem.problem import Problem
@@ -17,35 +15,23 @@ from sim.devices.attenuation import Attenuation
 from sim.devices.coupler import StarCoupler
 
 
-@dataclass(frozen=True, eq=False)
 class ChannelState:
-    """Who is on the network, through what channel. It changes far less often than the powers do."""
+    """Who is on the network, and through what channel. Arrays have an entry for each installed ONU.
 
-    plant: Plant
-    gain: Floats
-    target: Floats
-    priority: Floats
-    session: Ints
-    muted: Mask
-    stuck: Mask
-    stuck_power: Floats
+    It changes far less often than the powers do. Each change makes a new one.
+    """
 
-    @cached_property
-    def heard(self) -> Mask:
+    def __init__(self, plant: Plant, coupler: StarCoupler, gain: Floats, target: Floats, priority: Floats) -> None:
+        self.plant, self.gain, self.target, self.priority = plant, gain, target, priority
+        self.session, self.muted = coupler.session.copy(), coupler.muted.copy()
+        self.stuck, self.stuck_power = coupler.stuck.copy(), coupler.stuck_power.copy()
+        self.heard = (self.session > 0) & (gain > 0)
         """Switched on, with an unbroken path."""
-        return (self.session > 0) & (self.gain > 0)
-
-    @cached_property
-    def lit(self) -> Mask:
-        return self.heard & ~self.muted
-
-    @cached_property
-    def lit_index(self) -> Ints | slice:
-        return selector(self.lit.nonzero()[0], self.lit.size)
-
-    @cached_property
-    def _jammers(self) -> Ints:
-        return (self.lit & self.stuck).nonzero()[0]
+        self.lit = self.heard & ~self.muted
+        """Heard, and with its laser on."""
+        self.lit_ids = self.lit.nonzero()[0]
+        self.lit_index = selector(self.lit_ids, self.lit.size)
+        self._jammers = self.lit_ids[self.stuck[self.lit_ids]]
 
     def problem(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
@@ -79,13 +65,15 @@ class Reading:
 class Olt:
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
-        self._target, self._priority = plant.target.copy(), plant.priority.copy()
+        self._target, self._priority = plant.target, plant.priority
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
         coupler.on_status, coupler.is_dark = self._note_change, self.attenuation.is_dark
         self._channel = self._survey()
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
+        """Give some ONUs a new linear SNIR target and priority. Earlier channel states keep the old arrays."""
+        self._target, self._priority = self._target.copy(), self._priority.copy()
         self._target[ids], self._priority[ids] = target, priority
         self._note_change()
 
@@ -114,8 +102,6 @@ class Olt:
             self._news.succeed()
 
     def _survey(self) -> ChannelState:
-        coupler = self._coupler
         self._changed, self._surveyed_at = False, now(self._env)
         gain = self.attenuation.gain(self._surveyed_at)
-        status = coupler.session.copy(), coupler.muted.copy(), coupler.stuck.copy(), coupler.stuck_power.copy()
-        return ChannelState(self._plant, gain, self._target.copy(), self._priority.copy(), *status)
+        return ChannelState(self._plant, self._coupler, gain, self._target, self._priority)

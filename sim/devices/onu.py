@@ -83,9 +83,13 @@ class Onu:
 
     def _perturbed(self) -> float:
         """The setting plus all offsets. Those that are clipped cannot take the laser past p_max."""
-        offsets = self._offsets.values()
-        clipped = min(self.set_power + sum(watts for watts, clip in offsets if clip), max(self.p_max, self.set_power))
-        return max(clipped + sum(watts for watts, clip in offsets if not clip), self.p_min)
+        clipped, free = self.set_power, 0.0
+        for watts, clip in self._offsets.values():
+            if clip:
+                clipped += watts
+            else:
+                free += watts
+        return max(min(clipped, max(self.p_max, self.set_power)) + free, self.p_min)
 
     def _change(self, session: int, power: float, row: Row | None = None) -> None:
         """Take a new status and setting. A laser that is stuck at a given power stays at that power."""

@@ -1,4 +1,4 @@
-"""The light at the OLT over a batch of time. It is constant from one arrival to the next."""
+"""A batch of light: the launch powers at the OLT over some time. They are constant from one arrival to the next."""
 
 from collections.abc import Iterator
 
@@ -22,22 +22,18 @@ class LightBatch:
     def __init__(
         self, power: Floats, arrivals: Arrivals, lit: Ints, start: int, end: int, closed: bool, resolution: int
     ) -> None:
-        times, ports, powers = arrivals
-        times = np.minimum(times + -times % resolution, end) if resolution > 1 else times
-        counted = slice(times.searchsorted(end + closed))
-        times, rows, powers = times[counted], ports[counted], powers[counted]
-        if times.size and lit.size < power.size:
-            row_of = np.full(power.size, -1)
-            row_of[lit] = np.arange(lit.size)
-            seen = row_of[rows] >= 0
-            times, rows, powers = times[seen], row_of[rows[seen]], powers[seen]
-        self._first, self._rows, self._powers = power[lit], rows, powers
-        edges = np.empty(times.size + 2, dtype=np.int64)
-        edges[0], edges[1:-1], edges[-1] = start, times, end
-        fresh = run_starts(edges)
-        fresh[-1] = True
-        self._columns = fresh[1:-1].cumsum()
-        self.edges: Ints = edges[fresh]
+        """`power` holds each port's launch power before the arrivals."""
+        self._first = power[lit]
+        times, self._rows, self._powers = _counted(arrivals, lit, power.size, end, closed, resolution)
+        if times.size:
+            edges = np.concatenate([[start], times, [end]])
+            fresh = run_starts(edges)
+            fresh[-1] = True
+            self.edges: Ints = edges[fresh]
+            """The instants, and then the end."""
+            self._columns = fresh[1:-1].cumsum()
+        else:
+            self.edges, self._columns = np.array([start, end]), times
         self.instants: Ints = self.edges[:-1]
 
     def launched(self, columns: Ints) -> Floats:
@@ -77,6 +73,21 @@ class LightBatch:
         before[1:] = np.where(rows[1:] == rows[:-1], after[:-1], before[1:])
         gained = np.bincount(self._columns[order], after.astype(float) - before, self.instants.size)
         return gained.cumsum() > -np.count_nonzero(at_first)
+
+
+def _counted(arrivals: Arrivals, lit: Ints, ports: int, end: int, closed: bool, resolution: int) -> Arrivals:
+    """The arrivals that belong to a batch, each with its row among `lit` in place of its port."""
+    times = arrivals.times
+    if resolution > 1:
+        times = np.minimum(times + -times % resolution, end)
+    counted = slice(times.searchsorted(end + closed))
+    times, rows, powers = times[counted], arrivals.ports[counted], arrivals.powers[counted]
+    if times.size and lit.size < ports:
+        row_of = np.full(ports, -1)
+        row_of[lit] = np.arange(lit.size)
+        seen = row_of[rows] >= 0
+        return Arrivals(times[seen], row_of[rows[seen]], powers[seen])
+    return Arrivals(times, rows, powers)
 
 
 def _held(first: Floats, rows: Ints, columns: Ints, values: Floats, width: int) -> Floats:

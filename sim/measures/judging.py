@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -31,56 +32,72 @@ class Shortfall:
     def __init__(self, target: Floats, reference: Reference, instants: int) -> None:
         """`target` is a column, with a row for each served ONU or with one row for all."""
         self._target, self._band = target, reference.qos_band
-        self.margin = np.full(instants, np.inf)
+        self.margin = np.empty(instants)
         """At each instant, the least SNIR over target, linear. It is infinite while nobody is served."""
-        self.ticks_below = np.zeros(reference.served.size)
+        self.worst = inf
+        """The least of those."""
+        self.ticks_below: Floats | float = 0.0
         """Each served ONU's time below the QoS band."""
+        self.outage = 0.0
+        """The sum of those."""
 
     def add(self, columns: slice, ticks: Floats, snir: Floats) -> None:
-        if not snir.size:
-            return
         target = self._target
-        self.margin[columns] = worst = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0)
-        if worst.min() < self._band:
-            self.ticks_below += (snir < target * self._band).astype(float).dot(ticks)
+        margin = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0, initial=inf)
+        self.margin[columns], worst = margin, float(margin.min())
+        self.worst = min(self.worst, worst)
+        if worst < self._band:
+            below = (snir < target * self._band).astype(float).dot(ticks)
+            self.ticks_below, self.outage = self.ticks_below + below, self.outage + float(below.sum())
 
 
 @dataclass(eq=False)
 class BatchMetrics:
-    """What a batch adds to the metrics. Arrays have an entry for each instant."""
+    """What a batch adds to the metrics. Arrays have an entry for each instant, and energies are in watt-ticks."""
 
     instants: Ints
-    ticks: Floats
-    """How long the light of each instant lasted."""
     span: float
-    """The sum of `ticks`."""
+    """The batch's length in ticks."""
     sum_power: Floats
+    energy: float
     unsettled: Mask
     """Whether any served ONU's power was outside the settling band."""
     shortfall: Shortfall
-    """Against the targets in force, which the controller may have chosen."""
+    excess_energy: float
+    """Both against the targets in force, which the controller may have chosen."""
     scenario_shortfall: Shortfall
-    """Against the scenario's targets."""
-
-    def excess_energy(self, optimum: float) -> float:
-        """The integral of the sum power above an optimum's, in watt-ticks."""
-        excess = self.sum_power - optimum
-        return float(self.ticks.dot(excess * (excess > _ROUND_OFF * optimum)))
+    scenario_excess_energy: float
+    """Both against the scenario's targets."""
 
 
 def judge(batch: LightBatch, reference: Reference, show: Callable[[Block], None]) -> BatchMetrics:
     """The SNIRs are too many to keep, so they are computed in blocks, and `show` is given each block in turn."""
     instants, ends = batch.instants, batch.edges[1:]
     ticks, sum_power = (ends - instants).astype(float), np.empty(instants.size)
-    shortfall = scenario_shortfall = Shortfall(reference.target, reference, instants.size)
-    if reference.scenario_target is not reference.target:
-        scenario_shortfall = Shortfall(reference.scenario_target, reference, instants.size)
+    own_targets = reference.scenario_target is not reference.target
+    shortfall = Shortfall(reference.target, reference, instants.size)
+    scenario_shortfall = Shortfall(reference.scenario_target, reference, instants.size) if own_targets else shortfall
     for columns, received in batch.received(reference.gain):
         sum_power[columns] = reference.per_gain.dot(received)
         snir = reference.snir(received)
         shortfall.add(columns, ticks[columns], snir)
-        if scenario_shortfall is not shortfall:
+        if own_targets:
             scenario_shortfall.add(columns, ticks[columns], snir)
         show(Block(instants[columns], ends[columns], received, snir))
-    span, unsettled = float(ends[-1] - instants[0]), batch.outside(*reference.settled)
-    return BatchMetrics(instants, ticks, span, sum_power, unsettled, shortfall, scenario_shortfall)
+    excess = _energy_above(reference.best_sum, sum_power, ticks)
+    return BatchMetrics(
+        instants=instants,
+        span=float(ends[-1] - instants[0]),
+        sum_power=sum_power,
+        energy=float(ticks.dot(sum_power)),
+        unsettled=batch.outside(*reference.settled),
+        shortfall=shortfall,
+        excess_energy=excess,
+        scenario_shortfall=scenario_shortfall,
+        scenario_excess_energy=_energy_above(reference.scenario_best_sum, sum_power, ticks) if own_targets else excess,
+    )
+
+
+def _energy_above(optimum: float, sum_power: Floats, ticks: Floats) -> float:
+    above = sum_power > optimum * (1 + _ROUND_OFF)
+    return float(ticks[above].dot(sum_power[above] - optimum))

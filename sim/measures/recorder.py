@@ -23,7 +23,6 @@ from sim.measures.sampler import Sampler
 from sim.measures.score import Score
 from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
-from sim.measures.trace import State
 from sim.measures.window import Window, Work
 from sim.network.disturbance import Disturbance
 
@@ -128,8 +127,8 @@ class Recorder:
         judged = judge(batch, reference, take)
         window.add(judged, reference)
         tally.service.add(judged, reference)
-        cut_off = (reference.state == State.CUT_OFF.value).nonzero()[0]
-        tally.score.add(judged, reference, light_of(cut_off).energy() if cut_off.size else 0.0)
+        unseen_energy = light_of(reference.cut_off).energy() if reference.cut_off.size else 0.0
+        tally.score.add(judged, reference, unseen_energy)
         tally.changes.add(judged, reference.best_sum)
         tally.time, tally.samples = time, samples.stop
 

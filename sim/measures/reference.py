@@ -1,6 +1,6 @@
 """What the light is judged against: who is served, their targets, and the optimum of the true channel."""
 
-from math import log10
+from math import inf, log10
 
 import numpy as np
 
@@ -28,54 +28,65 @@ class Reference:
 
     def _find_served(self, admission: Admission) -> None:
         channel = self.channel
-        blocked = admission.blocked(channel)
         self.all_targets, degraded = admission.targets(channel)
         """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
-        self._is_served = served = channel.lit & ~blocked
-        self.lit, self.served = channel.lit.nonzero()[0], served.nonzero()[0]
+        blocked = admission.blocked(channel)
+        served = channel.lit & ~blocked
+        self.lit, self.served = channel.lit_ids, served.nonzero()[0]
+        self.cut_off = ((channel.session > 0) & ~channel.heard).nonzero()[0]
         self.rows = slice(None) if self.served.size == self.lit.size else served[self.lit]
         """Picks the served ONUs' rows out of a matrix of light."""
         self.gain = channel.gain[self.lit]
         self.per_gain = 1 / self.gain
-        self.state = np.zeros(served.size, dtype=np.int8)
-        self.state[channel.session > 0] = State.CUT_OFF.value
+        self.state = served.astype(np.int8)
+        """Each installed ONU's State. IDLE is 0 and SERVED is 1."""
+        self.state[self.cut_off] = State.CUT_OFF.value
         self.state[blocked] = State.BLOCKED.value
-        self.state[served] = State.SERVED.value
         self.state[served & degraded] = State.DEGRADED.value
         self.counts = np.bincount(self.state, minlength=len(State))
         """The number of ONUs in each State."""
+        self.unserved = int(self.counts[State.BLOCKED.value]) + self.cut_off.size
         self.target = self.scenario_target = _column(self.all_targets[self.served])
         if self.all_targets is not channel.target:
             self.scenario_target = _column(channel.target[self.served])
 
     def _find_optimum(self, overload: Overload, settling_band: float) -> None:
-        channel, served = self.channel, self._is_served
-        steerable = (served & ~channel.stuck).nonzero()[0]
+        channel = self.channel
+        movable = ~channel.stuck[self.served]
+        steerable = self.served[movable]
 
         def least_powers(target: Floats) -> tuple[Floats, float]:
-            """For all installed ONUs, with stuck lasers as they are. Also the back-off that this takes."""
-            power = channel.stuck_power.copy()
+            """For the served ONUs, with stuck lasers as they are. Also the back-off that this takes."""
+            power = channel.stuck_power[self.served]
             problem = channel.problem(self.front_end, steerable, channel.gain, target)
-            power[steerable], backoff = overload.allocate(problem)
+            power[movable], backoff = overload.allocate(problem)
             return power, backoff
 
         best, backoff = least_powers(self.all_targets)
-        self.best = best[self.served][:, None]
+        self.best = best[:, None]
         """Each served ONU's optimal launch power, as a column."""
-        self.best_sum = self.scenario_best_sum = float(self.best.sum())
-        room = np.where(served, best * settling_band, np.inf)
-        self.settled = (best - room)[self.lit], (best + room)[self.lit]
+        self.best_sum = self.scenario_best_sum = float(best.sum())
+        self.settled = self._for_lit(best * (1 - settling_band), -inf), self._for_lit(best * (1 + settling_band), inf)
         """The least and the most launch power inside the settling band, for each ONU with light."""
         # Overload is a matter of the scenario's targets, whatever the controller aims for.
         if self.all_targets is not channel.target:
             best, backoff = least_powers(channel.target)
-            self.scenario_best_sum = float(best[self.served].sum())
-        asking = (channel.heard & ~channel.stuck).nonzero()[0]
-        self.overloaded = backoff > 1 or (
-            asking.size > steerable.size
-            and optimum(channel.problem(self.front_end, asking, channel.gain, channel.target)) is None
-        )
+            self.scenario_best_sum = float(best.sum())
+        self.overloaded = backoff > 1 or (self.unserved > self.cut_off.size and not self._room_for_the_blocked())
         self.backoff_db = 10 * log10(backoff) if overload.policy == "backoff" else 0.0
+
+    def _for_lit(self, values: Floats, blocked: float) -> Floats:
+        """From a value for each served ONU to one for each ONU with light. Those that are not served get `blocked`."""
+        if values.size == self.lit.size:
+            return values
+        filled = np.full(self.lit.size, blocked)
+        filled[self.rows] = values
+        return filled
+
+    def _room_for_the_blocked(self) -> bool:
+        channel = self.channel
+        asking = (channel.heard & ~channel.stuck).nonzero()[0]
+        return optimum(channel.problem(self.front_end, asking, channel.gain, channel.target)) is not None
 
     def snir(self, received: Floats) -> Floats:
         """The linear SNIR of each served ONU, with a column for each instant."""

@@ -5,7 +5,6 @@ from math import inf, log10
 from sim.clock import TICKS_PER_SECOND
 from sim.measures.judging import BatchMetrics
 from sim.measures.reference import Reference
-from sim.measures.trace import State
 
 
 class Score:
@@ -17,11 +16,10 @@ class Score:
 
     def add(self, judged: BatchMetrics, reference: Reference, unseen_energy: float) -> None:
         """`unseen_energy` is what lasers launched into fibres that were cut, in watt-ticks."""
-        shortfall, unserved = judged.scenario_shortfall, reference.counts[State.BLOCKED.value :].sum()
-        self._margin = min(self._margin, shortfall.margin.min())
-        self._outage += shortfall.ticks_below.sum() + unserved * judged.span
-        self._energy += judged.ticks.dot(judged.sum_power) + unseen_energy
-        self._excess_energy += judged.excess_energy(reference.scenario_best_sum)
+        self._margin = min(self._margin, judged.scenario_shortfall.worst)
+        self._outage += judged.scenario_shortfall.outage + reference.unserved * judged.span
+        self._energy += judged.energy + unseen_energy
+        self._excess_energy += judged.scenario_excess_energy
 
     def values(self) -> dict[str, float | None]:
         return {

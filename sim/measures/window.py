@@ -45,12 +45,11 @@ class Window:
             self._steady.add(reference, ticks, power, block.snir[:, late])
 
     def add(self, judged: BatchMetrics, reference: Reference) -> None:
-        margin = judged.shortfall.margin
-        self._qos.add(judged.instants, margin < reference.qos_band)
+        self._qos.add(judged.instants, judged.shortfall.margin < reference.qos_band)
         self._settling.add(judged.instants, judged.unsettled)
-        self._margin, self._peak = min(self._margin, margin.min()), max(self._peak, judged.sum_power.max())
-        self._energy += judged.excess_energy(reference.best_sum)
-        self._ticks_below += judged.shortfall.ticks_below.sum()
+        self._margin, self._peak = min(self._margin, judged.shortfall.worst), max(self._peak, judged.sum_power.max())
+        self._energy += judged.excess_energy
+        self._ticks_below += judged.shortfall.outage
         self._ticks_in += reference.counts * judged.span
         self._backoff_db = max(self._backoff_db, reference.backoff_db)
         self._overloaded |= reference.overloaded
