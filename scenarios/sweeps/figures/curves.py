@@ -19,6 +19,8 @@ from sim.report.plots import style
 from sim.report.plots.view import View
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
+_MOST_LETTERS = 36
+"""Of the labels that fit side by side under a panel."""
 _FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
 _FLOORS |= {"steady_error_db": 1e-6}
 
@@ -122,7 +124,10 @@ def _signed_db(metric: str) -> bool:
 
 def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
     if ticks is not None:
-        panel.set_xticks(range(len(ticks)), [style.literal(str(tick)) for tick in ticks])
+        labels = [style.literal(str(tick)) for tick in ticks]
+        crowded = len(labels) * max(map(len, labels), default=0) > _MOST_LETTERS
+        slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        panel.set_xticks(range(len(ticks)), labels, **slant)
     elif style.spans_decades(filter(None, places)):
         least = min(filter(None, places))
         panel.set_xscale("symlog", linthresh=least) if 0 in places else panel.set_xscale("log")
