@@ -11,6 +11,7 @@ from scenarios.cli.options import Debug, Formats
 from scenarios.sweeps.report import redraw
 from scenarios.sweeps.store import MARKER
 from sim import load_results
+from sim.report import REPORT
 from sim.results.store import Destination
 
 
@@ -19,7 +20,8 @@ def report(
 ) -> None:
     """Redraw a run or sweep from its saved files."""
     if (folder / MARKER).exists():
-        finish(redraw(folder, tuple(formats or ())), [])
+        print(redraw(folder, tuple(formats or ())))
+        finish(folder / REPORT, [])
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):
         runs = load_results(folder)

@@ -1,5 +1,6 @@
 """A sweep's report.html and the figures in it."""
 
+from base64 import b64encode
 from collections.abc import Iterator
 from functools import partial
 from typing import Literal, NamedTuple
@@ -60,15 +61,20 @@ def drawn_files(result: SweepResult, formats: tuple[str, ...], failures: list[st
         table for table in verdict.tables(in_full=True, most_rows=MOST_ROWS) if len(table.rows) > MOST_ROWS_SHOWN
     ]
     means = [metric_table(design, result._rows, metric) for metric in (*RECOVERY_METRICS, "steady_outage")]
+
+    def embedded(chosen: list[_Picture]) -> dict[str, str]:
+        return {each.caption: b64encode(files[f"{each.name}.png"]).decode() for each in chosen}
+
     files[REPORT] = page(
         title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
         template="sweep.html.j2",
         cautions=[*design.notices, *result._gaps, *failures],
         notes=list(_notes(result)),
         tables=[],
-        pictures={each.caption: files[f"{each.name}.png"] for each in pictures},
+        pictures={},
         verdict=verdict,
-        headlines=[each.caption for each in headlines],
+        headlines=embedded(headlines),
+        others=embedded(others),
         folded=[*long_tables, *(table for table in means if table.rows)],
     )
     return files

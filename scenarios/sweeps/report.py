@@ -70,7 +70,7 @@ def tracebacks(result: SweepResult) -> list[str]:
     return list(result._survey.tracebacks.values())
 
 
-def redraw(folder: Path, formats: tuple[str, ...]) -> Path:
+def redraw(folder: Path, formats: tuple[str, ...]) -> SweepResult:
     """Tables are never replaced by ones that know less."""
     result = SweepResult(folder)
     with result._store.folder.claim(file_names(folder, formats, drawn=True)):
@@ -78,7 +78,8 @@ def redraw(folder: Path, formats: tuple[str, ...]) -> Path:
         if result._survey.damaged or missing == result._design.size or (missing and _runs_were_lost(result)):
             raise InputError(f"{result._gaps[0]}. The tables and the report are left as they were")
         notify(result._design.notices)
-        return write_report(result, formats, drawn=True)
+        write_report(result, formats, drawn=True)
+    return result
 
 
 def _runs_were_lost(result: SweepResult) -> bool:
@@ -89,11 +90,10 @@ def _runs_were_lost(result: SweepResult) -> bool:
     return rows_then < sum(NOT_RUN in row for row in runs_table(result._store, result._design, ()))
 
 
-def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> Path:
+def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> None:
     store, design, metrics = result._store, result._design, result._run_metrics
     with report_hint(result.folder):
         made = {RUNS: runs_table(store, design, metrics), SUMMARY: summary_table(store, design, metrics)}
         store.folder.write({name: partial(write_csv, design, metrics, rows) for name, rows in made.items()})
         if drawn:
             store.folder.write(drawn_files(result, formats, failure_notes(result)))
-    return result.folder / (REPORT if drawn else SUMMARY)

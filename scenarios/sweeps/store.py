@@ -93,11 +93,13 @@ class Design:
         """A label that is the same for points which differ only in this key."""
         return repr([value for varied, value in zip(self.varied, point.values, strict=True) if varied != key])
 
-    @property
-    def receiver(self) -> str:
-        """In words, unless it is varied."""
+    def receiver(self, metric: str) -> str:
+        """In words, unless it is varied. Beside a BER, they say that the linear receiver's is a fit."""
         varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied)
-        return "" if varied else receiver_words(self.scenario)
+        words = "" if varied else receiver_words(self.scenario)
+        if metric.endswith("_ber") and (varied or words.startswith("linear")):
+            return f"{words} (fitted BER)" if words else "a linear receiver's BER is fitted"
+        return words
 
     def describe(self, key: str, repetition: int) -> str:
         point, name = self.distinct[key]

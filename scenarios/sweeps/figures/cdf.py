@@ -47,7 +47,7 @@ def cdf_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], 
             notes.append("Runs that failed or never recovered rank last, so their line does not span 0 to 1.")
         if len(panels) > MOST_PANELS:
             notes.append(f"These are the first {MOST_PANELS} of {len(panels)} panels; runs.csv holds every run.")
-        footnote(figure, view, design, notes)
+        footnote(figure, view, design.receiver(measures[0].metric), notes)
         style.legend(figure, view)
     return figure
 

@@ -43,7 +43,9 @@ def metric_figure(caveats: Caveats, rows: Rows, metric: str, event: str | None, 
                 _panel(panel, caveats, by_event.get(key, []), metric)
                 panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
             line[0].set_ylabel(style.literal(Measure(metric, events[0]).label))
-        footnote(figure, view, design, _notes(design, rows, cropped=shape != (len(panels), len(events))))
+        footnote(
+            figure, view, design.receiver(metric), _notes(design, rows, cropped=shape != (len(panels), len(events)))
+        )
         style.legend(figure, view)
     return figure
 

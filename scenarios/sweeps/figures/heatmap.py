@@ -62,7 +62,7 @@ def heatmap_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measur
                 # Inside the panel's own area, so that no other axes of a user's figure are moved.
                 figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.05, 1)), label=style.literal(measure.label))
         drawn = [each for listed in cells.values() for each in listed]
-        footnote(figure, view, design, _notes(design, measures[0], drawn, len(wanted)))
+        footnote(figure, view, design.receiver(measures[0].metric), _notes(design, measures[0], drawn, len(wanted)))
     return figure
 
 

@@ -31,12 +31,12 @@ def value_lines(design: Design, point: Point, first_key: int = 0) -> list[str]:
     return [style.literal(f"{axis_label(design, key)}: {cell(value)}") for key, value in pairs]
 
 
-def footnote(figure: Figure, view: View, design: Design, lines: Iterable[str]) -> None:
+def footnote(figure: Figure, view: View, receiver: str, lines: Iterable[str]) -> None:
     """The first line gets the receiver's name. A figure of the user's own gets no small print."""
     if view.ax is not None:
         return
     first, *others = lines
-    if receiver := design.receiver:
+    if receiver:
         first += f" {receiver[0].upper()}{receiver[1:]}."
     width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
     figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")

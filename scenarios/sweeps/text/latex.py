@@ -45,7 +45,7 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure) -> str:
         who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
         rows.append([*map(escaped, values), who, *_mean_and_interval(estimates[index]), *lost])
-    about = [f"Means of {counted(design.repeat, 'run')}", event_words(design, measure), design.receiver]
+    about = [f"Means of {counted(design.repeat, 'run')}", event_words(design, measure), design.receiver(measure.metric)]
     notes = [escaped("; ".join(filter(None, about))) + "."]
     if any(_PARTIAL in cell for row in rows for cell in row):
         notes.append(f"{_PARTIAL}Leaves out the runs that failed or did not recover.")

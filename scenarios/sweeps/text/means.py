@@ -26,7 +26,7 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, Row]], metric:
             rows.append([*where, mean, interval, *quantiles, *(f"{count} of {design.repeat}" for count in lost)])
     header = [*design.varied, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
     header += ["Median", "95th pct.", *(["Not recovered", "Failed"] if recovery else ["Failed"])]
-    title = ", ".join(filter(None, [f"{label(metric)}: means and quantiles", design.receiver]))
+    title = ", ".join(filter(None, [f"{label(metric)}: means and quantiles", design.receiver(metric)]))
     title += f": the first {MOST_ROWS} rows of {SUMMARY}" if len(rows) > MOST_ROWS else ""
     return Table(title, header, rows[:MOST_ROWS], len(design.varied) + 2)
 

@@ -48,7 +48,7 @@ def standings(
         who = f"{name}*" if caveats.overloaded(point, measure.event) else name
         rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
     event = "" if measure.event == RUN else event_words(design, measure)
-    title = ", ".join(filter(None, [measure.label, event, design.receiver]))
+    title = ", ".join(filter(None, [measure.label, event, design.receiver(measure.metric)]))
     if any(caveats.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
         title += " (* overloaded)"
     if len(places) > most_rows:

@@ -88,9 +88,11 @@ def test_the_report_opens_with_the_verdict_and_draws_only_what_differs():
     times = np.arange(1.0, 7)
     slow = [record(each + 1, peak_power_w=2, settling_ms=1e-12) for each in times]
     result = made_up({"<a>": times, "b": slow})
-    assert cli("report", result.folder)[0] == 0
+    status, out, _ = cli("report", result.folder)
+    assert (status, out.startswith(repr(result))) == (0, True)
     page = (result.folder / "report.html").read_text(encoding="utf-8")
     assert re.search(r"</h1>\s*<p>QoS recovery after the join at 40 ms, against the baseline &lt;a&gt;:", page)
+    assert page.count('src="data:image/png;base64,iVBOR') == 3
     captions = ["QoS recovery (ms)", "QoS recovery (ms): distribution over the seeds", "Peak power (W)"]
     assert re.findall("<figcaption>(.*?)<", page) == captions
     assert {path.stem for path in result.folder.glob("*.png")} == {
@@ -98,3 +100,10 @@ def test_the_report_opens_with_the_verdict_and_draws_only_what_differs():
         "qos_recovery_ms-cdf",
         "peak_power_w",
     }
+
+
+@pytest.mark.parametrize(("metric", "fitted"), [("steady_ber", True), ("steady_outage", False)])
+def test_the_linear_receivers_ber_is_said_to_be_fitted(metric, fitted):
+    result = made_up({"a": [1e-9, 2e-9]}, key=metric, metric=metric)
+    texts = repr(result), result.to_latex(metric), result.plot(metric, kind="cdf").get_supxlabel()
+    assert ["fitted" in text for text in texts] == [fitted] * 3
