@@ -1,20 +1,19 @@
-"""The layouts of a code file, and the pulses of those that have a row for each codeword."""
+"""The layouts of a code file, and which of them a file has."""
 
-import re
-from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from models.codes.codewords import MOST_PULSES
-from models.common.errors import InputError, shorten
-from scenarios.readers.codes.grid import Line, counts_up, is_bit_string, read_lines, split_numbers
-from scenarios.readers.codes.pulses import Pulse, header_score, holds_data, read_pulses, title_key, wavelength_of
-from scenarios.readers.sheets.cells import cell_text, digits, is_number
+from models.common.errors import InputError
+from scenarios.readers.codes.grid import Line, read_lines
+from scenarios.readers.codes.lines import bit_rows, line_pulses, matrix_rows, whole_numbers
+from scenarios.readers.codes.numbers import are_bit_strings, counts_up, is_bit_string, split_numbers, whole_number
+from scenarios.readers.codes.pulses import Pulse, header_score, holds_data, read_pulses, title_key
+from scenarios.readers.sheets.cells import cell_text, is_number
 from scenarios.readers.sheets.sheet import Sheet, cell_at
 
 Layout = Literal["pulses", "matrix", "positions", "bits"]
-
-_WHOLE = re.compile(r"\+?\d{1,9}([.,]0{1,2}|\.0*)?|\d(\.\d+)?e\+0+\d")
+_TOO_LONG_FOR_A_CHIP = 5
+"""Digits. Chips that high would not all be written with 0 and 1 alone."""
 
 
 class Reading(NamedTuple):
@@ -35,10 +34,10 @@ def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> Read
     if layout == "positions":
         if doubt := _counting(lines):
             notices.append(f"{doubt}, but was read as pulse positions")
-        return Reading(_pulses(lines, [_whole_numbers(line) for line in lines]), None, notices)
-    rows = _matrix(lines) if layout == "matrix" else _bit_strings(lines, length, notices)
+        return Reading(line_pulses(lines, [whole_numbers(line) for line in lines]), None, notices)
+    rows = matrix_rows(lines) if layout == "matrix" else bit_rows(lines, length, notices)
     chips = [[chip for chip, bit in enumerate(row) if bit] for row in rows]
-    return Reading(_pulses(lines, chips), len(rows[0]), notices)
+    return Reading(line_pulses(lines, chips), len(rows[0]), notices)
 
 
 def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:
@@ -53,31 +52,27 @@ def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:
     rows = [cells for cells in below if holds_data(cells) and cells != header]
     chips = [cell_at(cells, keys.index("chip")) or "" for cells in rows]
     named = [at for at, key in enumerate(keys) if key in ("codeword", "wavelength")]
+    if rows and are_bit_strings(chips) and max(map(len, chips)) >= _TOO_LONG_FOR_A_CHIP:
+        return False
     if not rows or len({tuple(cell_at(cells, at) for at in named) for cells in rows}) < len(rows):
         return True
     titled = max(at for at, title in enumerate(header) if title) + 1
-    overflows = keys[titled - 1] == "chip" and all(is_number(cell_at(cells, titled)) for cells in rows)
-    lists = all(len(split_numbers(text)) > 1 and _whole(text) is None for text in chips)
-    return not (overflows or lists or _are_bit_strings(chips))
-
-
-def _are_bit_strings(texts: list[str]) -> bool:
-    """One of at least three digits must be among them. 1.1E+18 is what a spreadsheet makes of a long one."""
-    rounded = [text for text in texts if re.fullmatch(r"1([.,][01]+)?e\+[1-9]\d+", digits(text))]
-    plain = [digits(text) for text in texts if is_bit_string(text)]
-    return len(plain) + len(rounded) == len(texts) and (bool(rounded) or max(map(len, plain)) >= 3)
+    is_last = keys[titled - 1] == "chip" and "wavelength" not in keys
+    overflows = is_last and all(is_number(cell_at(cells, titled)) for cells in rows)
+    lists = all(len(split_numbers(text)) > 1 and whole_number(text) is None for text in chips)
+    return not (overflows or lists or are_bit_strings(chips))
 
 
 def _layout_of(lines: list[Line]) -> Layout:
     if all(len(line.numbers) == 1 for line in lines):
-        if _are_bit_strings([line.numbers[0] for line in lines]):
+        if are_bit_strings([line.numbers[0] for line in lines]):
             return "bits"
         odd = next((line for line in lines if not is_bit_string(line.numbers[0])), lines[0])
         raise InputError(
             f"row {odd.row}: {odd.numbers[0]!r:.40} is not a string of bits; "
             'if each codeword has one pulse, at that chip, set code.layout = "positions"'
         )
-    rows = [_whole_numbers(line) for line in lines]
+    rows = [whole_numbers(line) for line in lines]
     if all(number <= 1 for row in rows for number in row):
         return "matrix"
     for line, row in zip(lines, rows, strict=True):
@@ -102,77 +97,3 @@ def _counting(lines: list[Line]) -> str | None:
     if lines[0].name is None and lines[0].row == 1 and counts_up(lines[0].numbers) and len(lines[0].numbers) > 2:
         return "the first row looks like the columns' numbers"
     return None
-
-
-@lru_cache(maxsize=4096)
-def _whole(text: str) -> int | None:
-    """As spreadsheets, NumPy and MATLAB write one: 4, 4.0, 4.000000e+00, or TRUE for 1."""
-    text = {"true": "1", "false": "0"}.get(digits(text), digits(text))
-    # 4.000 may be four thousand. 1.000 is how a matrix is written.
-    if not _WHOLE.fullmatch(text) or re.fullmatch(r"[2-9]\.000|\d{2,3}\.000", text):
-        return None
-    number = float(text.replace(",", "."))
-    return int(number) if number.is_integer() else None
-
-
-def _whole_numbers(line: Line) -> list[int]:
-    numbers = []
-    for text in line.numbers:
-        if (number := _whole(text)) is None:
-            what = f"{text!r:.40} should be a plain whole number, 0 or more" if text else "a cell is empty"
-            raise InputError(f"row {line.row}: {what}")
-        numbers.append(number)
-    return numbers
-
-
-def _matrix(lines: list[Line]) -> list[list[int]]:
-    rows = [_whole_numbers(line) for line in lines]
-    for line, row in zip(lines, rows, strict=True):
-        if max(row) > 1:
-            raise InputError(f"row {line.row}: a matrix holds only 0 and 1, not {max(row)}")
-        if len(row) != len(rows[0]):
-            raise InputError(f"row {line.row}: it has {len(row)} chips, but row {lines[0].row} has {len(rows[0])}")
-    return rows
-
-
-def _bit_strings(lines: list[Line], length: int | None, notices: list[str]) -> list[list[int]]:
-    """A spreadsheet takes 011010 for a number and drops its first 0, which is put back here."""
-    texts = [digits("".join(line.numbers)) for line in lines]
-    for line, text in zip(lines, texts, strict=True):
-        if not is_bit_string(text):
-            mend = "; a spreadsheet has rounded it, so type it into a cell formatted as text" if "e+" in text else ""
-            raise InputError(f"row {line.row}: {text!r:.40} is not a string of bits{mend}")
-    longest = max(map(len, texts))
-    # One leading 0 shows that they were kept.
-    kept = [text for text in texts if text.startswith("0") and len(text) > 1]
-    chips = longest if kept else max(longest, length or 0)
-    short = [(line.row, text) for line, text in zip(lines, texts, strict=True) if len(text) < chips]
-    for row, text in short:
-        if text in kept:
-            raise InputError(f"row {row}: it has {len(text)} bits, but the longest codeword has {longest}")
-    if short:
-        rows = shorten(row for row, _ in short)
-        notices.append(f"leading zeros, which spreadsheets drop, were added to make {chips} bits in the rows {rows}")
-    if not kept and length is None:
-        notices.append(
-            f"the cells were read as strings of {chips} bits; set code.length to confirm it, "
-            "or to the full length if a spreadsheet has dropped leading zeros"
-        )
-    return [[int(bit) for bit in text.zfill(chips)] for text in texts]
-
-
-def _pulses(lines: list[Line], chips: list[list[int]]) -> list[Pulse]:
-    if sum(map(len, chips)) > MOST_PULSES:
-        raise InputError(f"the code is past the limit of {MOST_PULSES:,} pulses")
-    pulses: list[Pulse] = []
-    first_rows: dict[tuple[str, float | str], int] = {}
-    for number, (line, own) in enumerate(zip(lines, chips, strict=True), 1):
-        name = " ".join((line.name or str(number)).split())
-        wavelength = 0.0 if line.wavelength is None else wavelength_of(line.wavelength, None)
-        if (first := first_rows.setdefault((name, wavelength), line.row)) != line.row:
-            raise InputError(f"row {line.row}: the codeword {name!r:.40} is at row {first} too")
-        pulses += [Pulse(line.row, name, wavelength, chip) for chip in own]
-    lit = {pulse.codeword for pulse in pulses}
-    if dark := [row for (name, _), row in first_rows.items() if name not in lit]:
-        raise InputError(f"row {dark[0]}: the codeword has no pulse; each row must be a codeword, not each column")
-    return pulses

@@ -1,6 +1,5 @@
 """An ONU table: a row for each ONU of a star."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,11 +13,10 @@ from scenarios.readers.plants.rows import body
 from scenarios.readers.plants.titles import REQUIRED, column_titles, prefer_fibre_loss, required_column, used_columns
 from scenarios.readers.plants.unread import Part
 from scenarios.readers.plants.values import Cells, find_decimal
-from scenarios.readers.sheets.cells import cell_text, is_blank, require_computed
+from scenarios.readers.sheets.cells import cell_text, is_blank, names_a_summary, require_computed
 from scenarios.readers.sheets.sheet import Row, Sheet, cell_at
 
 _ROW = Part("columns", frozenset({"ports", *Link.model_fields, *Onu.model_fields}))
-_SUMMARY_ROW = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal):?", re.IGNORECASE)
 
 
 def read_table(sheet: Sheet, reader: RecordReader) -> dict[str, dict[str, Any]]:
@@ -79,7 +77,7 @@ def _name(row: Row, titles: list[str], name_at: int, length_at: int) -> str:
 
 
 def _check(name: str, values: Mapping[str, Any], classes: Mapping[str, QosClass]) -> None:
-    if _SUMMARY_ROW.fullmatch(name):
+    if names_a_summary(name):
         raise InputError("this looks like a summary of the other rows; remove it, or rename the ONU")
     Link(**{key: values[key] for key in values if key in Link.model_fields})
     Onu(**{key: values[key] for key in values if key in Onu.model_fields}).service(classes)

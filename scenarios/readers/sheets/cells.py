@@ -32,6 +32,7 @@ class Measure(float):
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.{0,40}\d[.,]?) ?([^\W\d_][a-z/ ]{0,24})\.?")
+_SUMMARY_ROW = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal):?", re.IGNORECASE)
 # How spreadsheets, pandas, R, igraph and databases write a missing value.
 _BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "<na>", "nan", "-nan", "nat", "none", "null", "\\n"}
 
@@ -44,6 +45,11 @@ def cell_text(cell: Any) -> str:
 
 def is_blank(cell: Any) -> bool:
     return cell_text(cell).casefold() in _BLANKS
+
+
+def names_a_summary(name: str) -> bool:
+    """As in a last row of totals."""
+    return _SUMMARY_ROW.fullmatch(name) is not None
 
 
 def require_computed(cell: Any) -> None:

@@ -68,6 +68,7 @@ def test_a_matrix_reads_the_same_however_it_was_saved(file):
         "1 2 5\n1 3 10\n1 6 12",
         "My code\n\n{0, 1, 4}\n{0, 2, 9}\n{0, 5, 11}",
         "codeword,p1,p2,p3\n1,0,1,4\n2,0,2,9\n3,0,5,11",
+        "p3,p2,p1,user\n4,1,0,7\n9,2,0,8\n11,5,0,9",
         ",0,1,2\n0,0,1,4\n1,0,2,9\n2,0,5,11",
         "codeword,chips\n7,0,1,4\n8,0,2,9\n9,0,5,11",
         'codeword,positions\n1,"0,1,4"\n2,"0,2,9"\n3,"0,5,11"',
@@ -78,6 +79,18 @@ def test_a_matrix_reads_the_same_however_it_was_saved(file):
 def test_rows_of_positions(text):
     assert read(text, length=19) == (19, OOC, [])
     assert "taken as 12 chips" in read(text)[2][0]
+
+
+def test_a_first_codeword_with_a_typing_error_does_not_pass_for_a_title():
+    assert "were not used: 1" in read("11O100\n011010\n001101")[2][0]
+
+
+def test_an_empty_last_column_gets_a_notice():
+    assert read("1,1,0,\n1,0,1,") == (
+        3,
+        [[0, 1], [0, 2]],
+        ["code.csv: column 4 is empty, so the codewords end before it"],
+    )
 
 
 def test_columns_beside_the_positions_get_a_notice():
@@ -170,13 +183,17 @@ def test_a_length_may_add_chips_to_a_matrix_but_not_cut_it():
     ("text", "message"),
     [
         ("1,1,0,0\n1,0,1", "row 2: it has 3 chips, but row 1 has 4"),
-        ("1,,1,0\n1,,0,1", "row 1: a cell is empty"),
+        ("1,,1,0\n1,0,0,1", "row 1: a cell is empty"),
+        ("1,,1,0\n1,,0,1", "column 2 is empty"),
+        ("c1,c2,c3,c4\n1,1,0,\n1,0,1,", "column 4 is empty"),
+        ("A,0,1,4\nB,0,2,9\nTotal,0,3,13", "row 3: 'Total' looks like a summary"),
         ("1,1,0,0\n1,0,2,0", "neither a 0/1 matrix .row 2 holds 2"),
         ("1,-1,1\n1,1,-1", "row 1: '-1' should be a plain whole number"),
         ("1,1,0,0\n1,0,1,0\n1,0,0,0", "row 3 .*its weight is 1"),
         ("1,1,0\n0,0,0\n1,0,1", "row 2: the codeword has no pulse"),
         ("1,1,0\n1,O,1", "row 2: 'O' should be"),
         ("A,1,1,0\nA,1,0,1", "row 2: the codeword 'A' is at row 1 too"),
+        ("codeword,chips\nA,110100\nA,11010\nB,1101\nB,100110", "row 3: the codeword 'A' is at row 2 too"),
         ("110100\n01101", "row 2: it has 5 bits, but the longest codeword has 6"),
         ("codeword,chips\n1,110100\n2,011O10", "row 3"),
         ("code,λ1,λ2,λ3\nA,0,1,4\nB,0,2,9", "a column for each wavelength"),
