@@ -1,7 +1,8 @@
 """The interface of a controller that runs in each ONU."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,13 +24,24 @@ class OnuObservation:
     p_max: float
     rng: np.random.Generator
     """This ONU's own seeded stream."""
+    _log: Callable[[str, object], None] | None = field(default=None, repr=False)
+
+    def log(self, /, **values: float) -> None:
+        """Record numbers in `result.logs`, as in `onu.log(error_db=0.3)`.
+
+        Each name gets a column for each installed ONU, and a row for each period of the ONUs' clocks. A row's time is
+        the start of its period.
+        """
+        if self._log is not None:
+            for name, value in values.items():
+                self._log(name, value)
 
 
 class OnuController(ABC):
     """Each ONU runs a copy of its own, made anew whenever it joins. Only `step` is required."""
 
     period_ms: float | None = None
-    """The time between steps. By default, the epoch."""
+    """The milliseconds between steps. By default, the epoch. `reset` and `step` may change it."""
     flops: float | None = None
     """This copy's running total of floating-point operations, if it counts them."""
 

@@ -34,39 +34,54 @@ def _finite_mean(values: Floats) -> float | None:
 
 
 class Logbook:
+    """What a controller has logged in one run. `installed` is the number of ONUs in the plant."""
+
     def __init__(self, installed: int) -> None:
         self._installed, self._size = installed, 0
         self._entries: dict[str, tuple[list[float], list[Floats]]] = {}
+        self._shared_rows: dict[tuple[str, float], Floats] = {}
 
     def add(self, name: str, time: float, ids: Ints, value: object) -> None:
-        if name not in self._entries:
-            self._admit(name)
-        row = self._row(name, ids, value)
-        times, rows = self._entries.setdefault(name, ([], []))
-        if rows and rows[0].ndim != row.ndim:
-            raise InputError(f"obs.log was given {name} as a number and as an array; use two names")
-        self._size += row.size
-        if self._size > MOST_VALUES:
-            raise InputError(f"obs.log exceeds the limit of {MOST_VALUES:,} values; log {name} less often")
-        times.append(time)
-        rows.append(row)
-
-    def logs(self) -> dict[str, Log]:
-        return {name: Log(np.array(times), np.array(rows)) for name, (times, rows) in self._entries.items() if rows}
-
-    def _admit(self, name: str) -> None:
-        if not re.fullmatch(r"\w{1,60}", name):
-            raise InputError(f"obs.log cannot use the name {name!r:.70}; use up to 60 letters, digits and _")
-        if len(self._entries) == MOST_NAMES:
-            raise InputError(f"obs.log exceeds the limit of {MOST_NAMES} names; log arrays in place of many numbers")
-
-    def _row(self, name: str, ids: Ints, value: object) -> Floats:
+        """From `obs.log`: a number, or an array with an entry for each of `ids`."""
         array = np.asarray(value)
         if array.dtype.kind not in "biuf" or array.shape not in ((), ids.shape):
             found = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{value!r:.40}"
             raise InputError(f"obs.log was given {found} for {name}, not a number or one for each of obs.ids")
-        if not array.ndim:
-            return array.astype(float)
-        row = np.full(self._installed, np.nan)
-        row[ids] = array
-        return row
+        row = array.astype(float)
+        if array.ndim:
+            row = np.full(self._installed, np.nan)
+            row[ids] = array
+        self._append("obs.log", name, time, row)
+
+    def add_for_onu(self, onu: int, time: float, name: str, value: object) -> None:
+        """From `onu.log`: one ONU's number. All ONUs that give the same `time` share a row."""
+        number = np.asarray(value)
+        if number.dtype.kind not in "biuf" or number.size != 1:
+            raise InputError(f"onu.log was given {value!r:.40} for {name}, not one number")
+        if (name, time) not in self._shared_rows:
+            self._append("onu.log", name, time, row := np.full(self._installed, np.nan))
+            self._shared_rows[name, time] = row
+        self._shared_rows[name, time][onu] = number.item()
+
+    def logs(self) -> dict[str, Log]:
+        """Each name's rows, in the order of their times."""
+        found = {}
+        for name, (times, rows) in self._entries.items():
+            order = np.argsort(times, kind="stable")
+            found[name] = Log(np.array(times)[order], np.array(rows)[order])
+        return found
+
+    def _append(self, caller: str, name: str, time: float, row: Floats) -> None:
+        if name not in self._entries:
+            if not re.fullmatch(r"\w{1,60}", name):
+                raise InputError(f"{caller} cannot use the name {name!r:.70}; use up to 60 letters, digits and _")
+            if len(self._entries) == MOST_NAMES:
+                raise InputError(f"{caller} exceeds the limit of {MOST_NAMES} names; log fewer quantities")
+        elif self._entries[name][1][0].ndim != row.ndim:
+            raise InputError(f"{caller} was given {name} as a number and as an array; use two names")
+        self._size += row.size
+        if self._size > MOST_VALUES:
+            raise InputError(f"{caller} exceeds the limit of {MOST_VALUES:,} values; log {name} less often")
+        times, rows = self._entries.setdefault(name, ([], []))
+        times.append(time)
+        rows.append(row)

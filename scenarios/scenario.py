@@ -65,7 +65,9 @@ class Scenario(ScenarioSettings):
         If it fails, the ControllerError's `result` holds the run so far.
         """
         (spec,) = select_controllers(None if controller is None else [controller], self.controller, self.controllers)
-        return simulate(_noticed(self), spec.build(), spec.name)
+        result = simulate(_noticed(self), spec.build(), spec.name)
+        notify(result.notices)
+        return result
 
     def compare(
         self, controllers: Choices | None = None, progress: Callable[[str, float], None] | None = None
@@ -89,6 +91,7 @@ class Scenario(ScenarioSettings):
         try:
             for spec, run in zip(specs, runs, strict=True):
                 results.append(_whole_or_partial(plan, spec.name, run))
+            notify(notice for result in results for notice in result.notices)
         except BaseException as error:
             _hand_over(results, error)
             raise

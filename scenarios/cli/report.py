@@ -25,5 +25,5 @@ def report(
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):
         runs = load_results(folder)
-        notify(runs.setup.notices)
+        notify([*runs.setup.notices, *(notice for run in runs.values() for notice in run.notices)])
         finish(destination.draw(runs), [])

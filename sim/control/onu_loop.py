@@ -1,6 +1,7 @@
 """The process in which an ONU runs its own copy of an OnuController. The OLT then only sends reports."""
 
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 import simpy
@@ -109,8 +110,9 @@ class OnuLoop:
         self._stepped_at = time = now(self._env)
         age = (time - report.measured_at) / TICKS_PER_SECOND
         seen = onu.set_power, report.snir, report.target, age, onu.p_min, onu.p_max
+        log = partial(control.logbook.add_for_onu, onu.link.port, (time - time % self._period) / TICKS_PER_SECOND)
         before = counted_flops(controller) or 0.0
-        power = ask_onu(controller, OnuObservation(time / TICKS_PER_SECOND, self._name, *seen, rng))
+        power = ask_onu(controller, OnuObservation(time / TICKS_PER_SECOND, self._name, *seen, rng, log))
         after = required_flops(controller) if control.settings.processor_mflops else counted_flops(controller)
         if after is not None:
             self._firmware.flops = (self._firmware.flops or 0.0) + after - before

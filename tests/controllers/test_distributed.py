@@ -8,6 +8,7 @@ import pytest
 import scenarios
 from controllers import ControllerError, OnuController, check_controller
 from models import InputError
+from sim import load_results
 from tests.support import MS_PER_KM, SMALL_GAIN, closed_form, small
 
 
@@ -150,3 +151,24 @@ def test_a_period_from_reset_that_is_past_the_limit_ends_that_run():
 
     with pytest.raises(ControllerError, match=r"exceed the limit.*set period_ms = .* or more$"):
         small().run(Hasty)
+
+
+def test_an_onus_log_has_a_row_for_each_period_and_a_column_for_each_onu():
+    law, seen = local(lambda onu: onu.log(at_s=onu.time) or onu.power, period_ms=0.5)
+    small(network={"active": [0, 3]}, duration_ms=10).run(law).save("out", report=False)
+    log = load_results("out")["Local"].logs["at_s"]
+    assert (np.diff(log.time_s), np.isnan(log.values[:, 1:3]).all()) == (pytest.approx(5e-4), True)
+    for column in (0, 3):
+        logged = ~np.isnan(log.values[:, column])
+        assert list(log.values[logged, column]) == [onu.time for _, onu in seen if onu.name == str(column)]
+        assert log.values[logged, column] - log.time_s[logged] - 2.5e-4 == pytest.approx(0, abs=2.5e-4)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [({"x": [1, 2]}, "not one number"), ({"x": "high"}, "'high' for x"), ({"a b": 1}, "the name")],
+)
+def test_a_bad_log_in_an_onu_ends_the_run(values, message):
+    law, _ = local(lambda onu: onu.log(**values))
+    with pytest.raises(ControllerError, match=rf"onu\.log.*{message}"):
+        small().run(law)

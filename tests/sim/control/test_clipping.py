@@ -1,11 +1,15 @@
 """Answers outside the lasers' range."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import scenarios
 from controllers import OnuController
-from tests.support import SMALL_GAIN, Spy, closed_form, small
+from models import OcdmaWarning
+from tests.support import SMALL_GAIN, Spy, cli, closed_form, small, write
 
 BEST = closed_form(SMALL_GAIN)
 
@@ -39,3 +43,15 @@ def test_leaving_a_kicked_laser_above_its_range_is_no_clipping():
 def test_a_built_in_law_that_pins_the_lasers_is_not_asked_about_its_unit():
     result = small(network={"target_db": 60}, overload={"policy": "none"}).run("fm")
     assert (result.totals["answers_clipped"] > 0.9 * result.totals["answers"], result.notices) == (True, ())
+
+
+def test_the_notice_reaches_python_the_terminal_and_the_saved_summary():
+    with pytest.warns(OcdmaWarning, match="dBm or mW"):
+        small().run(Spy(lambda obs: obs.power * 0 - 10))
+    write(
+        "mine.py",
+        "from controllers import Fixed\nclass Dbm(Fixed):\n    def step(self, obs): return obs.power * 0 - 10",
+    )
+    status, _, error = cli("run", "kick", "--controller=mine.py:Dbm", "--no-report", "--out=out")
+    assert (status, error.count("dBm or mW")) == (0, 1)
+    assert "dBm or mW" in json.loads(Path("out/summary.json").read_bytes())["notices"][0]
