@@ -7,11 +7,10 @@ from pydantic import AfterValidator, Field
 
 from models.codes.families import Code
 from models.common.arrays import Floats
-from models.common.errors import InputError
 from models.common.settings import NonNegative, Number, Settings
 from models.optics import Optics
-from models.receivers.base import Derivatives, Light, Receiver, bits_per_symbol
-from models.receivers.square_law import PhysicalResponse
+from models.receivers.base import Derivatives, Light, bits_per_symbol
+from models.receivers.square_law import Photodiode, PhysicalResponse
 
 
 def _above_zero(extinction_db: float) -> float:
@@ -28,7 +27,7 @@ class _Options(Settings):
     extinction_db: Annotated[Number, Field(le=200), AfterValidator(_above_zero)] | None
 
 
-class PhysicalReceiver(Receiver):
+class PhysicalReceiver(Photodiode):
     """A photodiode behind the decoder: interference grows with the square of power, and pulses beat.
 
     Args:
@@ -38,8 +37,6 @@ class PhysicalReceiver(Receiver):
         thermal_noise_pa_per_rthz: The density of the thermal noise current, in pA/√Hz.
         extinction_db: The modulators' extinction ratio: a one's power over a zero's. By default a zero is fully dark.
     """
-
-    extinction_db: float | None = None
 
     def __init__(
         self,
@@ -60,13 +57,6 @@ class PhysicalReceiver(Receiver):
         self.responsivity_a_per_w = checked.responsivity_a_per_w
         self.thermal_noise_pa_per_rthz = checked.thermal_noise_pa_per_rthz
         self.extinction_db = checked.extinction_db
-
-    def chip_rate(self, optics: Optics) -> float:
-        """R_c in chip/s."""
-        most = optics.optical_bandwidth_ghz
-        if self.chip_rate_ghz is not None and self.chip_rate_ghz > most:
-            raise InputError(f"chip_rate_ghz = {self.chip_rate_ghz:g} is above optics.optical_bandwidth_ghz = {most:g}")
-        return (self.chip_rate_ghz or most) * 1e9
 
     def snir(self, light: Light) -> Floats:
         """γ = (2·eye opening / (√v₀ + √v₁))², where v₀ and v₁ are the variances of a zero and a one."""

@@ -1,7 +1,5 @@
 """The physical receiver's SNIR, with its derivatives and its inverse in closed form."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from models.codes.families import Code
@@ -10,16 +8,30 @@ from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.common.units import from_db
 from models.optics import Optics
-from models.receivers.base import Derivatives
+from models.receivers.base import Derivatives, Receiver
 from models.receivers.lengths import Lengths
 from models.receivers.response import Response
-
-if TYPE_CHECKING:
-    from models.receivers.physical import PhysicalReceiver
 
 ELECTRON_CHARGE = 1.602176634e-19  # C
 BEATING = {"random": 0.5, "aligned": 1.0, "none": 0.0}
 """ξ, the mean overlap of two pulses' polarisations."""
+
+
+class Photodiode(Receiver):
+    """The parameters of square-law detection. PhysicalReceiver sets and describes them."""
+
+    beat: str
+    chip_rate_ghz: float | None
+    responsivity_a_per_w: float
+    thermal_noise_pa_per_rthz: float
+    extinction_db: float | None = None
+
+    def chip_rate(self, optics: Optics) -> float:
+        """R_c in chip/s."""
+        most = optics.optical_bandwidth_ghz
+        if self.chip_rate_ghz is not None and self.chip_rate_ghz > most:
+            raise InputError(f"chip_rate_ghz = {self.chip_rate_ghz:g} is above optics.optical_bandwidth_ghz = {most:g}")
+        return (self.chip_rate_ghz or most) * 1e9
 
 
 class PhysicalResponse(Response):
@@ -30,7 +42,7 @@ class PhysicalResponse(Response):
     v₀ = dark + extra·z·r, a one has v₁ = dark + extra·(1 − z)·r, and √γ = (1 − 2z)·r/(√v₀ + √v₁).
     """
 
-    def __init__(self, receiver: "PhysicalReceiver", code: Code, optics: Optics, noise: float | None = None) -> None:
+    def __init__(self, receiver: Photodiode, code: Code, optics: Optics, noise: float | None = None) -> None:
         super().__init__(receiver, code, optics)
         if (mean := code.mean_hits) is None:
             raise InputError("the physical receiver needs the mean number of hits of one interferer; give code.mean")
@@ -41,7 +53,8 @@ class PhysicalResponse(Response):
         ase = (self.noise if noise is None else noise) / (2 * modes) / pulse
         shot = ELECTRON_CHARGE * chip_rate / receiver.responsivity_a_per_w / pulse
         thermal = (receiver.thermal_noise_pa_per_rthz * 1e-12 / receiver.responsivity_a_per_w / pulse) ** 2
-        self._mean, self._scale = mean, (scale := 1 / (2 * weight) ** 2)
+        scale = 1 / (2 * weight) ** 2
+        self._mean, self._scale = mean, scale
         self._pairs = scale * overlap * mean**2 / weight
         self._zero = 0.0 if receiver.extinction_db is None else 1 / (1 + from_db(receiver.extinction_db))
         self._one, self._eye = 1 - self._zero, 1 - 2 * self._zero
