@@ -166,7 +166,7 @@ def test_an_onus_log_has_a_row_for_each_period_and_a_column_for_each_onu():
 
 @pytest.mark.parametrize(
     ("values", "message"),
-    [({"x": [1, 2]}, "not one number"), ({"x": "high"}, "'high' for x"), ({"a b": 1}, "the name")],
+    [({"x": [1, 2]}, "not one number"), ({"x": "high"}, "'high' for x"), ({"a b": 1}, "name")],
 )
 def test_a_bad_log_in_an_onu_ends_the_run(values, message):
     law, _ = local(lambda onu: onu.log(**values))

@@ -12,6 +12,13 @@ from models import OcdmaWarning
 from tests.support import SMALL_GAIN, Spy, cli, closed_form, small, write
 
 BEST = closed_form(SMALL_GAIN)
+IN_DBM = """
+    from controllers import Controller
+
+    class Dbm(Controller):
+        def step(self, obs):
+            return obs.power * 0 - 10
+"""
 
 
 @pytest.mark.parametrize("answer", [10 * np.log10(BEST) + 30, 1e3 * np.linspace(1e-3, 1e-2, 4)], ids=["dBm", "mW"])
