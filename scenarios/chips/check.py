@@ -35,6 +35,7 @@ class ChipCheck:
     at_ms: float
     onu: str
     codeword: int
+    length_factor: int
     interferers: int
     receiver: str
     """The run's own."""
@@ -112,15 +113,18 @@ def save_figure(found: ChipCheck, folder: Path, formats: tuple[str, ...]) -> Pat
 def check(snapshot: Snapshot, asked_ms: float | None = None) -> ChipCheck:
     code, optics, own = snapshot.code, snapshot.optics, snapshot.receiver
     physical = own if isinstance(own, PhysicalReceiver) else PhysicalReceiver()
-    decoder = Decoder.of(code, snapshot.received, snapshot.user, physical.beat, physical.extinction_db)
+    decoder = Decoder.of(
+        code, snapshot.received, snapshot.user, physical.beat, physical.extinction_db, snapshot.length_factor
+    )
     rng = stream(snapshot.run.setup.scenario["seed"], "chips")
     found = measure(decoder, Noise.of(physical, optics, decoder.weight), rng)
-    gaussian = FrontEnd(physical, code, optics).snir(snapshot.received)[[snapshot.user]]
+    gaussian = FrontEnd(physical, code, optics).snir(snapshot.received, snapshot.length_factor)[[snapshot.user]]
     return ChipCheck(
         controller=snapshot.run.name,
         at_ms=snapshot.at_ms,
         onu=snapshot.onu,
         codeword=snapshot.user,
+        length_factor=int(snapshot.length_factor[snapshot.user]),
         interferers=snapshot.received.size - 1,
         receiver="physical" if own is physical else "linear",
         detection={
@@ -158,7 +162,11 @@ def _setting_notes(snapshot: Snapshot, asked_ms: float | None, physical: Physica
             f"{physical.responsivity_a_per_w:g} A/W, {physical.thermal_noise_pa_per_rthz:g} pA/√Hz and dark zeros."
         )
     rule = "A run assigns no codewords, so the ONUs with light took them in the plant's order, from 0"
-    return [*notes, f"{rule}; this one has codeword {snapshot.user}."]
+    notes.append(f"{rule}; this one has codeword {snapshot.user}.")
+    if snapshot.length_factor.max() > 1:
+        own = snapshot.length_factor[snapshot.user]
+        notes.append(f"Each codeword was stretched by its ONU's length factor. This ONU's is {own}.")
+    return notes
 
 
 def _result_notes(found: Measurement, gaussian_snir: float) -> list[str]:

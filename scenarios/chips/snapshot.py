@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from models.codes.families import FAMILIES, CodeFamily
-from models.common.arrays import Floats
+from models.common.arrays import Floats, Ints
 from models.common.errors import InputError, suggest
 from models.common.units import from_db, to_db
 from models.optics import Optics
@@ -31,6 +31,8 @@ class Snapshot:
     """The run's own value for that ONU."""
     received: Floats
     """The mean power in W of each ONU with light, served or not, in the plant's order."""
+    length_factor: Ints
+    """Of each of those ONUs."""
     user: int
     """That ONU's place in `received`."""
     receiver: Receiver
@@ -54,8 +56,19 @@ class Snapshot:
             raise InputError(f"no light from ONU {str(trace.onu[column])!r} arrives at {_ms(trace, row):.12g} ms")
         if lit.size > code.size:
             raise InputError(f"{lit.size} ONUs have light, but the code has only {code.size} codewords")
-        chosen = str(trace.onu[column]), float(trace.snir_db[row, column])
-        return cls(run, _ms(trace, row), *chosen, received[lit], int(lit.searchsorted(column)), receiver, code, optics)
+        factor = np.ones(received.size) if trace.length_factor is None else trace.length_factor[row]
+        return cls(
+            run=run,
+            at_ms=_ms(trace, row),
+            onu=str(trace.onu[column]),
+            snir_db=float(trace.snir_db[row, column]),
+            received=received[lit],
+            length_factor=factor[lit].astype(np.intp),
+            user=int(lit.searchsorted(column)),
+            receiver=receiver,
+            code=code,
+            optics=optics,
+        )
 
 
 def _code(saved: Mapping[str, Any]) -> CodeFamily:

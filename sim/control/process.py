@@ -147,7 +147,8 @@ class PowerControl:
 
     def _switched(self, reading: Reading, gain: Floats, grant: Grant) -> tuple[Ints, Floats]:
         """The OLT's own commands: blocked ONUs are muted, and those let back in start at a ranged power."""
-        ranged = reading.ranged(self._model, grant.wake, gain, reading.channel.target)
+        target, factor = reading.channel.target[grant.wake], reading.channel.length_factor[grant.wake]
+        ranged = reading.ranged(self._model, grant.wake, gain, target, factor)
         woken = self.settings.settable(ranged, self._plant.p_min[grant.wake], self._plant.p_max[grant.wake])
         ids, powers = np.append(grant.mute, grant.wake), np.append(np.full(grant.mute.size, MUTE), woken)
         return np.sort(ids), powers[ids.argsort()]

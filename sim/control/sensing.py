@@ -34,7 +34,8 @@ class Sensor:
         # A blocked ONU sends no data. Its loss is known from ranging, with the same noise.
         fresh = channel.gain * errors[1:]
         if reading.received.size:
-            fresh[lit] = self._model.inferred(snir[lit], reading.received, errors[0]) / reading.power[lit]
+            received = self._model.inferred(snir[lit], reading.received, errors[0], channel.lit_factor)
+            fresh[lit] = received / reading.power[lit]
         weight = np.where(channel.session == self._session, self._settings.estimate_weight, 1.0) * heard
         self._estimate, self._session = (
             frozen(self._estimate * (fresh / self._estimate) ** weight),

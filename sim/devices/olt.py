@@ -21,7 +21,9 @@ class ChannelState:
     It changes far less often than the powers do. Each change makes a new one.
     """
 
-    def __init__(self, plant: Plant, coupler: StarCoupler, gain: Floats, target: Floats, priority: Floats) -> None:
+    def __init__(
+        self, plant: Plant, coupler: StarCoupler, gain: Floats, target: Floats, priority: Floats, length_factor: Ints
+    ) -> None:
         self.plant, self.gain, self.target, self.priority = plant, gain, target, priority
         self.session, self.muted = coupler.session.copy(), coupler.muted.copy()
         self.stuck, self.stuck_power = coupler.stuck.copy(), coupler.stuck_power.copy()
@@ -31,13 +33,15 @@ class ChannelState:
         """Heard, and with its laser on."""
         self.lit_ids = self.lit.nonzero()[0]
         self.lit_index = selector(self.lit_ids, self.lit.size)
+        self.length_factor, self.lit_factor = length_factor, length_factor[self.lit_index]
         self._jammers = self.lit_ids[self.stuck[self.lit_ids]]
 
     def problem(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
         plant, jammers, index = self.plant, self._jammers, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
-        return front_end.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming)
+        factors = self.length_factor[index], self.length_factor[jammers]
+        return front_end.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming, *factors)
 
 
 class Reading:
@@ -53,19 +57,22 @@ class Reading:
     def snir(self) -> Floats:
         snir = np.zeros(self.power.size)
         if self.received.size:
-            snir[self.channel.lit_index] = self.channel.plant.front_end.snir(self.received)
+            snir[self.channel.lit_index] = self.channel.plant.front_end.snir(self.received, self.channel.lit_factor)
         return snir
 
-    def ranged(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Floats:
-        """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max."""
-        power = front_end.ranged(target[ids], self.received) / gain[ids]
+    def ranged(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats, length_factor: Ints) -> Floats:
+        """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max.
+
+        `gain` is that of every installed ONU. `target` and `length_factor` are those of `ids`.
+        """
+        power = front_end.ranged(target, self.received, length_factor, self.channel.lit_factor) / gain[ids]
         return np.where(np.isfinite(power), power, self.channel.plant.p_max[ids])
 
 
 class Olt:
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
-        self._target, self._priority = plant.target, plant.priority
+        self._target, self._priority, self._length_factor = plant.target, plant.priority, plant.length_factor
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
         coupler.on_status, coupler.is_dark = self._note_change, self.attenuation.is_dark
@@ -76,6 +83,13 @@ class Olt:
         self._target, self._priority = self._target.copy(), self._priority.copy()
         self._target[ids], self._priority[ids] = target, priority
         self._note_change()
+
+    def set_length_factor(self, ids: Ints | int, factor: ArrayLike) -> None:
+        """Give some ONUs a new length factor. Earlier channel states keep the old array."""
+        if np.count_nonzero(self._length_factor[ids] != factor):
+            self._length_factor = self._length_factor.copy()
+            self._length_factor[ids] = factor
+            self._note_change()
 
     def channel(self) -> ChannelState:
         """The channel now. It is the same object for as long as nothing changes, so that others can keep their work."""
@@ -104,4 +118,4 @@ class Olt:
     def _survey(self) -> ChannelState:
         self._changed, self._surveyed_at = False, now(self._env)
         gain = self.attenuation.gain(self._surveyed_at)
-        return ChannelState(self._plant, self._coupler, gain, self._target, self._priority)
+        return ChannelState(self._plant, self._coupler, gain, self._target, self._priority, self._length_factor)

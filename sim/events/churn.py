@@ -8,7 +8,6 @@ from pydantic import Field
 from models.common.arrays import Ints
 from models.common.errors import InputError
 from models.common.settings import Name, NonNegative, Number
-from models.plant.elements import find_class
 from models.plant.plant import Plant
 from sim.events.base import DryRun, Event, SpanMs, Steps
 from sim.events.membership import StartPower
@@ -92,7 +91,7 @@ class Churn(StartPower, Event):
             raise InputError("there are no ONUs to take the calls")
         self.rehearse_powers(stage, pool)
         for name in self.mix or ():
-            find_class(name, stage.plant.classes)
+            stage.plant.qos_class(name)
         if self.mix is not None and not sum(self.mix.values()):
             raise InputError("mix needs a share above 0 for at least one class")
         arrivals = self._rate(pool) * min(self.duration_ms or np.inf, stage.duration_ms - self.at_ms) / 1e3

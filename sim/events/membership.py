@@ -8,7 +8,6 @@ from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb
 from models.common.units import from_dbm
-from models.plant.elements import find_class
 from sim.events.base import DryRun, Selecting
 from sim.network.network import Network, start_at_optimum
 
@@ -93,6 +92,6 @@ class Qos(Selecting):
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.rehearse_selection(stage, rng)
         if self.qos_class is not None:
-            find_class(self.qos_class, stage.plant.classes)
+            stage.plant.qos_class(self.qos_class)
         elif self.target_db is None:
             raise InputError("give the new qos_class or target_db")

@@ -90,7 +90,11 @@ class Reference:
 
     def snir(self, received: Floats) -> Floats:
         """The linear SNIR of each served ONU, with a column for each instant."""
-        return self.front_end.snir(received)[self.rows] if self.served.size else received[:0]
+        return self.front_end.snir(received, self.channel.lit_factor)[self.rows] if self.served.size else received[:0]
+
+    def rate(self, snir: Floats) -> Floats:
+        """The rate in bit/s of each served ONU, from its SNIR."""
+        return self.front_end.rate(snir, self.channel.lit_factor[self.rows])
 
 
 def _column(target: Floats) -> Floats:

@@ -1,6 +1,9 @@
 """Fills the trace: the samples, and the dips between them."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from models.common.arrays import Floats, Ints, run_starts
 from models.common.units import to_db
@@ -12,6 +15,8 @@ from sim.measures.reference import Reference
 from sim.measures.series import SERIES, series_values
 from sim.measures.settings import TraceSettings
 from sim.measures.trace import Trace
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 class Sampler:
@@ -26,6 +31,7 @@ class Sampler:
         self._power, self._snir, self._target = (np.empty(shape) for _ in range(3))
         self._state, self._lowest = np.empty(shape, dtype=np.int8), np.full(shape, np.nan, dtype=np.float32)
         self._gain = np.broadcast_to(plant.gain, shape)
+        self._length_factor = np.broadcast_to(plant.length_factor.astype(np.int16), shape)
 
     def sample(self, reference: Reference, batch: LightBatch, samples: slice) -> None:
         if samples.start == samples.stop:
@@ -62,8 +68,9 @@ class Sampler:
         snir_db.take(which, axis=0, out=self._snir[rows], mode="clip")
         self._state[rows], self._target[rows] = reference.state, to_db(reference.all_targets)
         if reference.channel.gain is not self._plant.gain:
-            self._gain = self._gain if self._gain.flags.writeable else self._gain.copy()
-            self._gain[rows] = reference.channel.gain
+            self._gain = _with_rows(self._gain, rows, reference.channel.gain)
+        if reference.channel.length_factor is not self._plant.length_factor:
+            self._length_factor = _with_rows(self._length_factor, rows, reference.channel.length_factor)
 
     def trace(self, taken: int, changes: dict[str, Floats]) -> Trace:
         """Of the first `taken` samples."""
@@ -79,4 +86,12 @@ class Sampler:
             gain=self._gain[rows],
             lowest_snir_db=np.fmin(10 * np.log10(self._lowest[rows]), self._snir[rows], dtype=np.float32),
             changes=changes,
+            length_factor=self._length_factor[rows],
         )
+
+
+def _with_rows(table: NDArray[_Number], rows: slice, values: ArrayLike) -> NDArray[_Number]:
+    """A table that only repeats the plant's values takes no memory, until a row first differs."""
+    table = table if table.flags.writeable else table.copy()
+    table[rows] = values
+    return table

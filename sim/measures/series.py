@@ -22,7 +22,7 @@ class Samples:
         self.reference, self.sum_power = reference, launch.sum(axis=0)
         self.margin = snir / reference.target
         self.power_error = launch[reference.rows] - reference.best
-        self.ber, self.sum_rate = reference.front_end.ber(snir), reference.front_end.rate(snir).sum(axis=0)
+        self.ber, self.sum_rate = reference.front_end.ber(snir), reference.rate(snir).sum(axis=0)
 
 
 @dataclass(frozen=True)

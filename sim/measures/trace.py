@@ -38,6 +38,8 @@ class Trace:
     """The lowest SNIR from each of `time_s` until the next."""
     changes: dict[str, Floats] = field(default_factory=dict)
     """`time_s`, `worst_margin_db`, `sum_power_w` and `optimum_power_w` at the changes of light."""
+    length_factor: NDArray[np.int16] | None = None
+    """How many times as long as the code's each ONU's codewords are. In results saved without it, all are 1."""
 
     def __repr__(self) -> str:
         arrays = ", ".join(key for key, value in vars(self).items() if isinstance(value, np.ndarray))

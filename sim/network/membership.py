@@ -7,7 +7,6 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints
 from models.common.units import from_db
-from models.plant.elements import find_class
 from sim.clock import later, now
 from sim.control.overload import queue
 from sim.control.process import PowerControl
@@ -23,14 +22,15 @@ class Membership:
         self._devices, self._control, self._plant = devices, control, devices.plant
         self._sessions = count(1)
         self._target, self._priority = self._plant.target.copy(), self._plant.priority.copy()
+        self._length_factor = self._plant.length_factor.copy()
         """Each ONU's own service. A call of another class has that class's instead, until it ends."""
         self._reclassed: set[int] = set()
 
     def ranged_power(self, ids: Ints, qos_class: str | None) -> Floats:
         reading = self._devices.olt.read()
-        target = self._target if qos_class is None else np.full_like(self._target, self._service(qos_class)[0])
+        target, _, factor = self._service(ids, qos_class)
         gain = np.where(reading.channel.gain > 0, reading.channel.gain, self._plant.gain)
-        return reading.ranged(self._plant.front_end, ids, gain, target)
+        return reading.ranged(self._plant.front_end, ids, gain, target, factor)
 
     def join(self, event: Disturbance, ids: Ints, power: Floats, qos_class: str | None, call: bool) -> None:
         env, plant = self._devices.env, self._plant
@@ -54,10 +54,11 @@ class Membership:
 
     def set_service(self, ids: Ints, qos_class: str | None, target_db: float | None) -> None:
         if qos_class is not None:
-            self._target[ids], self._priority[ids] = self._service(qos_class)
+            self._target[ids], self._priority[ids], self._length_factor[ids] = self._service(ids, qos_class)
+            self._devices.olt.set_length_factor(ids, self._length_factor[ids])
         if target_db is not None:
             self._target[ids] = from_db(target_db)
-        self._tell_olt(ids, None)
+        self._devices.olt.set_service(ids, self._target[ids], self._priority[ids])
 
     def start_at_optimum(self, ids: Ints) -> None:
         """Switch ONUs on as if they had long been under perfect control: their light is already at the OLT."""
@@ -76,11 +77,15 @@ class Membership:
                     onu.mute()
         admission.requests[ids] += 1
 
-    def _service(self, qos_class: str) -> tuple[float, float]:
-        service = find_class(qos_class, self._plant.classes)
-        return from_db(service.target_db), service.priority
+    def _service(self, ids: Ints | int, qos_class: str | None) -> tuple[Floats, Floats, Ints]:
+        """A class's target, priority and length factor for each of these ONUs, or with None their own."""
+        if qos_class is None:
+            return self._target[ids], self._priority[ids], self._length_factor[ids]
+        found, each = self._plant.qos_class(qos_class), np.ones_like(ids)
+        return each * from_db(found.target_db), each * found.priority, each * found.length_factor
 
-    def _tell_olt(self, ids: Ints | int, qos_class: str | None) -> None:
-        """Give the OLT a class's target and priority for these ONUs, or with None their own."""
-        own = self._target[ids], self._priority[ids]
-        self._devices.olt.set_service(ids, *(own if qos_class is None else self._service(qos_class)))
+    def _tell_olt(self, index: int, qos_class: str | None) -> None:
+        """A newcomer's class reaches the OLT with its first light."""
+        target, priority, factor = self._service(index, qos_class)
+        self._devices.olt.set_service(index, target, priority)
+        self._devices.olt.set_length_factor(index, factor)

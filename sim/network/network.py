@@ -102,7 +102,7 @@ class Network:
     def ranged_power(self, ids: Ints, qos_class: str | None = None) -> Floats:
         """The watts at which each of `ids` would meet its target if it were the only newcomer.
 
-        With `qos_class`, the target is that class's.
+        With `qos_class`, the target and the length factor are that class's.
         """
         return self._membership.ranged_power(ids, qos_class)
 

@@ -18,7 +18,7 @@ from sim.measures.metrics import EventMetrics
 from sim.measures.records import RunRecord, Setup
 from sim.measures.trace import Trace
 from sim.results.files import digest
-from sim.results.store import FORMAT, PER_ONU, SINCE_FORMAT_2, SUMMARY, run_folder
+from sim.results.store import FORMAT, PER_ONU, PER_ONU_IF_SAVED, SUMMARY, run_folder
 
 _SCENARIO = ("name", "description", "seed", "duration_ms", "epoch_ms", "sample_ms", "metrics", "network", "events")
 _TOTALS = ("commands_sent", "flops", "requests", "refused", "dropped", "blocking_rate")
@@ -73,7 +73,7 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     def group(prefix: str) -> dict[str, Any]:
         return {key.removeprefix(prefix): array for key, array in arrays.items() if key.startswith(prefix)}
 
-    per_onu: dict[str, Any] = {key: arrays.get(key) for key in (*PER_ONU, *SINCE_FORMAT_2)}
+    per_onu: dict[str, Any] = {key: arrays.get(key) for key in (*PER_ONU, *PER_ONU_IF_SAVED)}
     trace = Trace(**per_onu, series=group("series_"), changes=group("changes_"))
     kept: dict[str, Any] = {key: value for key, value in vars(run).items() if key != "final"}
     _require(path, arrays, (f"logtime_{key}" for key in group("log_")))

@@ -24,7 +24,8 @@ from sim.results.folder import GENERATOR, Folder, Listing
 FORMAT = 2
 SUMMARY, SERVICE, CHIPS = "summary.json", "service.csv", "chips"
 PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
-SINCE_FORMAT_2 = ("gain", "lowest_snir_db")
+PER_ONU_IF_SAVED = ("gain", "lowest_snir_db", "length_factor")
+"""Older results lack some of these."""
 
 
 @cache
@@ -150,7 +151,7 @@ def run_summary(result: RunRecord) -> dict[str, Any]:
 
 def _arrays(result: RunRecord) -> bytes:
     trace = result.trace
-    arrays = {key: getattr(trace, key) for key in (*PER_ONU, "active", *SINCE_FORMAT_2)}
+    arrays = {key: getattr(trace, key) for key in (*PER_ONU, "active", *PER_ONU_IF_SAVED)}
     tables = {"series": trace.series, "changes": trace.changes, "service": result.service, "commands": result.commands}
     for prefix, table in tables.items():
         arrays |= {f"{prefix}_{key}": column for key, column in (table or {}).items()}
