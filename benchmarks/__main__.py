@@ -14,7 +14,7 @@ GROUPS = {
     "solvers": (solvers.against_peers, solvers.scaling, solvers.memory, subproblem.piqp_against_clarabel),
     "physical": (physical.against_peers, physical.scaling),
     "swarm": (swarm.accuracy,),
-    "simulation": (simulation.against_textbook, simulation.scaling),
+    "simulation": (simulation.against_textbook, simulation.scaling, simulation.replay),
     "commands": (commands.main_job_and_paper, commands.sweeps),
     "release": (release.against_release,),
 }

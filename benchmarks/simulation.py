@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import simpy
 
@@ -88,6 +90,20 @@ def _losses(count: int) -> Callable[[], object]:
         for number in range(count)
     ]
     return partial(loaded(_ONUS).with_values({"duration_ms": 500, "events": events}).run, "mhnn")
+
+
+def _replay(rows: int, folder: str) -> Callable[[], object]:
+    """One ONU in turn leaves, and comes back half a millisecond later."""
+    lines = (f"{row / 2},{('leave', 'join')[row % 2]},{row // 2 % _ONUS}" for row in range(rows))
+    (log := Path(folder, f"{rows}.csv")).write_text("\n".join(["at_ms,type,onus", *lines]), encoding="utf-8")
+    changes = {"duration_ms": rows / 2 + 10, "sample_ms": _EPOCH_MS, "events": [{"type": "replay", "file": log}]}
+    return partial(loaded(_ONUS).with_values(changes).run, "mhnn")
+
+
+def replay() -> Iterator[Line]:
+    with TemporaryDirectory() as folder:
+        times = race({"small": _replay(1000, folder), "large": _replay(10_000, folder)}, rounds=3)
+    yield growth("Simulation, ten times the rows of a replayed log", times["small"], times["large"], 15)
 
 
 def scaling() -> Iterator[Line]:

@@ -12,6 +12,7 @@ from models.common.settings import SettingError
 from scenarios.readers.codes.file import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
+from scenarios.timeline import file_of
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -72,12 +73,20 @@ def _anchored(scenario: Scenario, path: Path) -> dict[str, Any]:
     values: dict[str, Any] = {} if "name" in scenario.model_fields_set else {"name": path.stem}
     for key in ("table", "graph"):
         if isinstance(file := getattr(scenario.network, key), Path):
-            values[f"network.{key}"] = path.parent / str(file).replace("\\", "/")
+            values[f"network.{key}"] = _beside(path, file)
     if isinstance(name := scenario.controller.name, str) and ":" in registry.split_options(name)[0]:
         spec = registry.split_options(name)[0]
         values["controller.name"] = str(path.parent / spec) + name.removeprefix(spec)
     if isinstance(model := scenario.receiver.model, str) and ":" in model:
         values["receiver.model"] = str(path.parent / model)
     if isinstance(scenario.code, CodeFile):
-        values["code.file"] = path.parent / str(scenario.code.file).replace("\\", "/")
+        values["code.file"] = _beside(path, scenario.code.file)
+    for index, event in enumerate(scenario.events):
+        if file := file_of(event):
+            values[f"events.{index}.file"] = _beside(path, file)
     return values
+
+
+def _beside(scenario_file: Path, file: Path) -> Path:
+    """A path from a scenario file, which may have been written on Windows."""
+    return scenario_file.parent / str(file).replace("\\", "/")

@@ -20,9 +20,11 @@ from models.problem.problem import Problem
 from models.receivers import LinearReceiver, PhysicalReceiver
 from models.receivers.base import Receiver
 from scenarios.readers.codes.file import CodeFile
+from scenarios.readers.replay.log import EventLog
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
 from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
+from scenarios.timeline import file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
@@ -35,13 +37,15 @@ class Scenario(ScenarioSettings):
 
     _notices: tuple[str, ...] = ()
     """From reading its file."""
+    _logs: dict[int, EventLog] | None = None
+    """The rows of its events' files, in a copy that goes to a machine without those files."""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with dotted keys set, such as {"network.target_db": 20}."""
         if not values:
             return self
         copy = type(self)(**dotted.changed(self, values))
-        copy._notices = self._notices
+        copy._notices, copy._logs = self._notices, self._logs
         return copy
 
     def graph(self) -> nx.Graph:
@@ -146,7 +150,11 @@ def build_plant(scenario: Scenario) -> Plant:
 def self_contained(scenario: Scenario) -> Scenario:
     """With all its files read, so that it can go to a machine that has none of them."""
     network, receiver = scenario.network.self_contained(all_classes(scenario)), scenario.receiver.self_contained()
-    return scenario.with_values({"network": network, "receiver": receiver, "code": _read_code(scenario)[0]})
+    # Only what a file holds decides a run, and not where it lies.
+    files = {f"events.{n}.file": file.name for n, file in enumerate(map(file_of, scenario.events)) if file}
+    copy = scenario.with_values({"network": network, "receiver": receiver, "code": _read_code(scenario)[0], **files})
+    copy._logs = read_files(scenario.events)
+    return copy
 
 
 def _read_code(scenario: Scenario) -> tuple[Code, tuple[str, ...]]:
@@ -175,19 +183,16 @@ def build_plan(scenario: Scenario) -> Plan:
     plant = build_plant(scenario)
     limits.check_run(plant.size, *timing, scenario.trace)
     scenario.control.belief(plant.front_end)
-    listed = [(event, f"events.{index}") for index, event in enumerate(scenario.events)]
-    timeline = ((scenario.network.start(), "network.active"), *sorted(listed, key=lambda pair: pair[0].at_ms))
-    stage = DryRun(plant, scenario.duration_ms)
-    for event, key in timeline:
-        try:
-            event.rehearse(stage, stream(scenario.seed, key))
-        except InputError as error:
-            raise InputError(f"{key} ({event.type} at {event.at_ms:g} ms): {error}") from None
+    stage, logs = DryRun(plant, scenario.duration_ms), scenario._logs or read_files(scenario.events)
+    timeline = lay_out(scenario.network.start(), scenario.events, logs, stage, scenario.seed)
+    rows = len({cue.event.at_ms for cue in timeline.cues if file_of(timeline.events[cue.owner][0])})
+    limits.check_kept(plant.size, scenario.duration_ms, scenario.sample_ms, scenario.trace, runs=1, rows=rows)
     return Plan(
         plant=plant,
         timing=_timing(scenario),
         seed=scenario.seed,
-        timeline=timeline,
+        timeline=timeline.events,
+        cues=timeline.cues,
         control=scenario.control,
         overload=scenario.overload,
         bands=scenario.metrics,

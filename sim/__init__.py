@@ -13,6 +13,7 @@ from sim.events.churn import Churn
 from sim.events.faults import Cut, Loss, Outage, Repair
 from sim.events.lasers import Perturbation, Stuck
 from sim.events.membership import Join, Leave, Qos
+from sim.events.replay import Replay
 from sim.network.network import Network
 from sim.results.result import Comparison, Result, load_results
 from sim.simulation import Simulation
@@ -30,6 +31,7 @@ __all__ = [
     "Perturbation",
     "Qos",
     "Repair",
+    "Replay",
     "Result",
     "Simulation",
     "Stuck",

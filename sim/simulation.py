@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from traceback import format_exception
 from typing import Any
@@ -52,12 +53,14 @@ class _Engine:
             devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands
         )
         shared, self._disturbances = Shared(devices, control), _disturbances(plan)
-        for (event, purpose), disturbance in zip(plan.timeline, self._disturbances, strict=True):
-            env.process(stage(shared, event, disturbance, stream(plan.seed, purpose)))
+        for cue in plan.cues:
+            rng = partial(stream, plan.seed, cue.stream)
+            env.process(stage(shared, cue.event, self._disturbances[cue.owner], rng))
         if isinstance(deciding, OnuController):
             firmware = Firmware(deciding, devices, control, plan.seed)
             flops = lambda: firmware.flops  # noqa: E731
-        self._recorder = recorder = Recorder(devices, control, self._disturbances, plan.bands, plan.trace, flops)
+        marks = [ms_ticks(cue.event.at_ms) for cue in plan.cues]
+        self._recorder = recorder = Recorder(devices, control, self._disturbances, marks, plan.bands, plan.trace, flops)
         control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())
@@ -114,9 +117,11 @@ class _Engine:
 def _disturbances(plan: Plan) -> list[Disturbance]:
     starts = [ms_ticks(event.at_ms) for event, _ in plan.timeline]
     ends = dict(pairwise([*sorted(set(starts)), plan.timing.duration]))
-    return [
-        Disturbance(event.type, start, ends[start]) for (event, _), start in zip(plan.timeline, starts, strict=True)
-    ]
+    found = [Disturbance(event.type, at, ends[at]) for (event, _), at in zip(plan.timeline, starts, strict=True)]
+    for cue in plan.cues:
+        if cue.event is not plan.timeline[cue.owner][0]:
+            found[cue.owner].plays_out = ms_ticks(cue.event.at_ms)  # A replayed file goes on until its last row.
+    return found
 
 
 def _blamed(error: BaseException) -> BaseException:

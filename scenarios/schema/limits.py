@@ -41,9 +41,9 @@ def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, 
     check_kept(onus, duration_ms, sample_ms, trace, runs=1)
 
 
-def check_kept(onus: int, duration_ms: float, sample_ms: float, trace: TraceSettings, runs: int) -> None:
-    """All runs of a comparison are in memory together."""
-    samples, share = ceil(duration_ms / sample_ms) + 1, min(1.0, MOST_FULL_RUNS / runs)
+def check_kept(onus: int, duration_ms: float, sample_ms: float, trace: TraceSettings, runs: int, rows: int = 0) -> None:
+    """All `runs` of a comparison are in memory together. Each of the `rows` that are replayed adds a sample."""
+    samples, share = ceil(duration_ms / sample_ms) + 1 + rows, min(1.0, MOST_FULL_RUNS / runs)
     each, cells = f" for each of {runs} controllers" * (runs > 1), int(MOST_TRACE_CELLS * share)
     if samples - 1 > ceil(MOST_SAMPLES * share) + 1:
         raise InputError(

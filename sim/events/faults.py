@@ -10,6 +10,7 @@ from models.common.errors import InputError
 from models.common.settings import LossDb, Name
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
+from sim.events.replay import FromFile
 from sim.network.network import Network
 
 _READINGS = 32
@@ -27,10 +28,14 @@ def _link(value: Any) -> str | tuple[str, ...]:
 LinkName = Annotated[str | tuple[str, ...], PlainValidator(_link)]
 
 
-class Loss(Lasting):
-    """Added loss: a step, a ramp that reaches `loss_db` after `ramp_ms`, or a drift between 0 and `loss_db`."""
+class Loss(FromFile, Lasting):
+    """Added loss on a link or a splitter.
 
-    rivals = (("link", "splitter"), ("ramp_ms", "period_ms"))
+    It is a step by default, a ramp with `ramp_ms`, or a drift with `period_ms`. With `file`, it is a measured fade: the
+    columns are `time_ms` and `loss_db`, and each value holds until the next row.
+    """
+
+    rivals = (("link", "splitter"), ("ramp_ms", "period_ms", "file"), ("loss_db", "file"), ("duration_ms", "file"))
     link: LinkName | None = None
     splitter: Name | None = None
     loss_db: LossDb = 3.0
@@ -44,6 +49,7 @@ class Loss(Lasting):
         return self
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
+        self.refuse_file()
         place: dict[str, Any] = {"link": self.link, "splitter": self.splitter, "smooth": True}
         if ramp_ms := self.ramp_ms:
             network.plays_out_in(ramp_ms / 1e3)

@@ -8,7 +8,7 @@ import simpy
 
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError
-from sim.clock import SAMPLES, Process, Wait
+from sim.clock import SAMPLES, Process, Wait, ms_ticks
 from sim.events.base import Event
 from sim.network.disturbance import Disturbance
 from sim.network.network import Network, Shared
@@ -17,14 +17,14 @@ from sim.network.waits import Waits
 _HOW_TO_WAIT = "to let time pass, write `yield network.wait(seconds)`"
 
 
-def stage(shared: Shared, event: Event, disturbance: Disturbance, rng: np.random.Generator) -> Process:
-    """Wait for the event's time, tell the controller of it, and apply it."""
-    env, waits = shared.devices.env, Waits(shared.devices.env)
-    waits.process = env.active_process
-    yield env.timeout(disturbance.start)
+def stage(shared: Shared, event: Event, disturbance: Disturbance, rng: Callable[[], np.random.Generator]) -> Process:
+    """Wait for the event's time, tell the controller of it, and apply it. `rng` makes its random stream."""
+    env = shared.devices.env
+    yield env.timeout(ms_ticks(event.at_ms))
+    waits = Waits(env)
     shared.control.unseen_events.append(event)
     try:
-        steps = event.apply(Network(shared, disturbance, waits), rng) or ()
+        steps = event.apply(Network(shared, disturbance, waits), rng()) or ()
         if isinstance(steps, simpy.Event):
             raise InputError(f"apply returned a SimPy event instead of yielding it; {_HOW_TO_WAIT}")
         yield from _checked(

@@ -46,15 +46,17 @@ class Recorder:
         devices: Devices,
         control: PowerControl,
         events: list[Disturbance],
+        marks: list[int],
         bands: Bands,
         trace: TraceSettings,
         flops: Callable[[], float | None],
     ) -> None:
+        """Each of `events` opens a window. `marks` are the times, in ticks, that get a sample off the regular grid."""
         self._env, self._olt, self._coupler = devices.env, devices.olt, devices.coupler
         self._control, self._events, self._bands, self._flops = control, events, bands, flops
         plant, timing = devices.plant, control.timing
         self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
-        marks = [timing.duration, *(event.start for event in events)]
+        marks = [timing.duration, *marks, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
         self._tally = _Tally(plant.size, timing.duration)
         self._power = np.zeros(plant.size)

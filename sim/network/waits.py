@@ -7,14 +7,13 @@ class Waits:
     """Keeps the waits that the event's own process has made and that nothing has waited for."""
 
     def __init__(self, env: simpy.Environment) -> None:
-        self._env = env
-        self.process: simpy.Process | None = None
-        """The process that runs the event's `apply`."""
+        """Make it in the process that runs the event's `apply`."""
+        self._env, self._process = env, env.active_process
         self.unattended: list[simpy.Event] = []
 
     def new(self, delay: int) -> simpy.Event:
         wait = self._env.timeout(delay)
-        if delay and self._env.active_process is self.process:
+        if delay and self._env.active_process is self._process:
             self.unattended.append(wait)
         return wait
 

@@ -1,0 +1,51 @@
+"""Events whose changes come from a file. The scenario reads the file, and each row then acts as an event."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from models.common.errors import InputError
+from models.common.settings import Name, Settings
+from sim.events.base import Event, Steps
+from sim.network.network import Network
+
+
+class FromFile(Settings):
+    """The keys that name a table of measurements and say how to read it."""
+
+    file: Path | None = None
+    """A CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
+    encoding: str | None = None
+    """The text encoding of the file, such as "cp1251". By default it is detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of the file's numbers. By default it is detected."""
+    sheet: Name | None = None
+    """The sheet of a workbook to read. By default, the one that has the right columns."""
+
+    @model_validator(mode="after")
+    def _options_need_a_file(self) -> Self:
+        for key in ("encoding", "decimal", "sheet"):
+            if self.file is None and getattr(self, key) is not None:
+                raise ValueError(f"{key} says how to read a file, but no file is given")
+        return self
+
+    def refuse_file(self) -> None:
+        """For `apply`, which is called on an event with a file only by another event."""
+        if self.file is not None:
+            raise InputError(f"{self.file.name} is read only if its event is listed among the scenario's events")
+
+
+class Replay(FromFile, Event):
+    """Replay a log of events, with a row for each. The columns are `at_ms`, `type` and the keys of that type.
+
+    The whole log is one event with one window, and its disturbance ends with its last row.
+    """
+
+    file: Path
+    """The log, as a CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
+
+    def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:
+        self.refuse_file()
+        return None
