@@ -31,6 +31,11 @@ def test_powers_move_in_steps_at_a_limited_rate():
     assert result.totals["commands_sent"] == np.count_nonzero(np.abs(np.diff(dbm, axis=0)) > 0.1)
 
 
+def test_the_slew_limit_holds_upwards_too():
+    result = small(control={"slew_db_per_epoch": 2}, sample_ms=2, network={"start_power_dbm": -40}).run("exact")
+    assert 10 * np.log10(result.trace.power_w[1:5, 3]) + 30 == pytest.approx([-40, -38, -36, -34])
+
+
 def test_the_estimate_is_exact_without_noise_and_lags_a_change():
     spy = Spy()
     small({"at_ms": 9, "type": "loss", "link": "2", "loss_db": 4}, control={"channel": "estimated"}).run(spy)

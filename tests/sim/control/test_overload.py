@@ -47,6 +47,12 @@ def test_priority_drops_the_latest_of_the_lowest_class_and_takes_it_back():
     assert (result.final["overloaded"], result.final["worst_margin_db"]) == (False, pytest.approx(0, abs=1e-6))
 
 
+def test_the_outage_includes_the_time_that_an_onu_is_blocked():
+    network = {"start_power": "optimal", "length_km": 5}
+    (start,) = small(network=network, code=THREE_FIT, overload={"policy": "priority"}).run("exact").events
+    assert (start.blocked_user_ms, start.outage_user_ms, start.excursions) == (60, 60, 0)
+
+
 def erlang_b(erlangs, servers):
     terms = [erlangs**n / factorial(n) for n in range(servers + 1)]
     return terms[-1] / sum(terms)

@@ -54,6 +54,11 @@ def test_series_follow_from_the_trace():
         "sum_rate_mbps": rate,
         "energy_efficiency_mbit_per_j": rate / (power.sum() + 2.7e-3 * rate),
         "worst_ber": erfc(snir.min() ** 0.5 / 2) / 2,
+        "mean_ber": np.mean([erfc(each**0.5 / 2) / 2 for each in snir]),
+        "worst_power_error": np.abs(power / BEST - 1).max(),
+        "worst_margin_db": 10 * np.log10(snir.min()) - 22,
+        "below_band": (10 * np.log10(snir) < 21.9).sum(),
+        "sum_power_w": power.sum(),
         "nmse": ((power - BEST) ** 2).sum() / (BEST**2).sum(),
         "optimum_power_w": BEST.sum(),
     }
