@@ -64,14 +64,19 @@ class ActiveLinkProtection(_Law):
 
     p ← δ·(γ*/γ)·p at or above the target, and p ← δ·p below it. No power rises by more than δ, so a user who has
     met its target stays there.
+
+    The users end δ above their targets, which is 0.79 dB by default. A network without that much headroom never comes
+    to rest. `margin_db` sets a smaller margin, which protects the established users less.
     """
 
-    def __init__(self, delta: float = 1.2) -> None:
+    def __init__(self, delta: float = 1.2, margin_db: float | None = None) -> None:
         self.delta = options.number("delta", delta, 1, 100)
+        self.margin_db = None if margin_db is None else options.number("margin_db", margin_db, 0, 20, allow_low=True)
 
     def step(self, obs: Observation) -> Floats:
         self.flops += 4 * obs.ids.size
-        return self.delta * obs.power * np.minimum(obs.target / obs.snir, 1.0)
+        margin = self.delta if self.margin_db is None else 10 ** (self.margin_db / 10)
+        return self.delta * obs.power * np.minimum(margin / self.delta * obs.target / obs.snir, 1.0)
 
 
 class Verhulst(_Law):
