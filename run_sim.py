@@ -12,7 +12,7 @@ from models.common.errors import InputError, OcdmaError
 from scenarios.cli.chips import chips
 from scenarios.cli.ending import show_tracebacks
 from scenarios.cli.listing import list_all
-from scenarios.cli.options import Debug
+from scenarios.cli.options import Debug, Details
 from scenarios.cli.paper import paper
 from scenarios.cli.report import report
 from scenarios.cli.run import run
@@ -30,14 +30,16 @@ app.command("list")(list_all)
 
 
 @app.callback(invoke_without_command=True)
-def main_job(context: typer.Context, debug: Debug = False) -> None:
+def main_job(context: typer.Context, details: Details = False, debug: Debug = False) -> None:
     """Simulate power control in optical CDMA access networks.
 
     With no command, run the scenario `join` under mhnn, sqp and alm.
     """
     context.with_resource(_interruptible())
     if context.invoked_subcommand is None:
-        run("join", ["mhnn", "sqp", "alm"])
+        run("join", ["mhnn", "sqp", "alm"], details=details)
+    elif details:
+        raise InputError("--details belongs to the command run, and goes after it: ocdma-sim run SCENARIO --details")
 
 
 @contextmanager

@@ -1,9 +1,10 @@
 import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from tests.support import ROOT, cli, command, write
+from tests.support import cli, command, write
 
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
@@ -11,25 +12,30 @@ SMALL = ["perturbation", "--set", "network.onus=4"]
 def test_the_main_job_prints_and_saves_and_report_redraws():
     done = command()
     assert done.returncode == 0
-    assert done.stdout.count("0.2036172") == 6
-    table = done.stdout.partition("\n\n")[0]
-    # The work of SQP and ALM depends on their libraries' versions.
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    assert all(" ".join(line.split()[: None if "mhnn" in line else -2]) in readme for line in table.splitlines())
-    assert max(map(len, table.splitlines())) <= 120
-    assert all(heading in table for heading in ("share", "FLOPs", "Commands"))
+    assert done.stdout.startswith("mhnn did best in this run")
+    assert max(map(len, done.stdout.splitlines())) <= 80
+    assert ("FLOPs" in done.stdout, "--details" in done.stdout) == (False, True)
     folder = Path("results/join")
     assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
     page = (folder / "report.html").read_bytes()
     assert len(page) < 10e6
     assert b"within its first outer iteration" in page
-    assert (
-        page.index(b"What was simulated") < page.index(b"<figure>") < page.index(b"<table") < page.index(b'id="plots"')
-    )
+    parts = [b"mhnn did best", b"<table", b"<figure>", b"<details><summary>What was simulated", b'id="plots"']
+    assert sorted(parts, key=page.index) == parts
+    figures = {"comparison", "overview", "power", "snir", "quality", "service", "topology"}
+    assert {path.stem for path in folder.glob("*.png")} == figures
     for drawn in [*folder.glob("*.png"), folder / "report.html"]:
         drawn.unlink()
     assert cli("report", str(folder))[0] == 0
     assert (folder / "report.html").read_bytes() == page
+
+
+def test_details_follow_the_answer(monkeypatch):
+    status, out, _ = cli("run", "join", "--details", "--no-report")
+    assert (status, out.startswith("mhnn was back"), "FLOPs" in out, out.count("0.2036172")) == (0, True, True, 2)
+    monkeypatch.setattr("run_sim.run", main_job := Mock())
+    cli("--details")
+    assert main_job.call_args.kwargs == {"details": True}
 
 
 def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_rest():
@@ -89,6 +95,7 @@ def test_solve_prints_json_and_tells_infeasible_by_its_status():
         (["run", "join", "--controller", "mhn"], "did you mean 'mhnn'"),
         (["run", "join", "--controller", "broken.py:X"], "SyntaxError"),
         (["run", "join", "--format", "gif"], "'gif'"),
+        (["--details", "run", "join"], "goes after it"),
         (["run", "join", "--out", "broken.py/out"], "not a writable folder"),
         (["run", "broken.py"], "line 1"),
         (["solve", "broken.py"], "not valid JSON"),

@@ -23,6 +23,7 @@ Formats = Annotated[
     list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table and note after the answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
 

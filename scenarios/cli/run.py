@@ -6,11 +6,24 @@ from pathlib import Path
 
 from models.common.errors import InputError
 from scenarios.cli.ending import finish, show_tracebacks
-from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
+from scenarios.cli.options import (
+    Controllers,
+    Debug,
+    Details,
+    Formats,
+    NoReport,
+    Out,
+    Seed,
+    Source,
+    Values,
+    chosen_scenario,
+)
 from scenarios.console import progress_bar
 from sim.results.files import default_folder
 from sim.results.result import Comparison
 from sim.results.store import SUMMARY, Destination
+
+_MORE = "Add --details for every table and note."
 
 
 def run(
@@ -21,6 +34,7 @@ def run(
     out: Out = None,
     formats: Formats = None,
     no_report: NoReport = False,
+    details: Details = False,
     debug: Debug = False,
 ) -> None:
     """Run a scenario under one or more controllers."""
@@ -41,7 +55,7 @@ def run(
             interrupt.add_note(_keep(comparison, destination, folder))
             raise
         finally:
-            print(comparison, flush=True)
+            print(comparison, comparison.details() if details else _MORE, sep="\n\n", flush=True)
         show_tracebacks(run.traceback or "" for run in comparison.values())
         finish(summary if no_report else destination.draw(comparison), comparison.errors)
 

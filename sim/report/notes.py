@@ -6,52 +6,80 @@ import numpy as np
 
 from models.capacity.capacity import Capacity
 from sim.measures.records import RunRecord, Runs
-from sim.report.words import counted, listed, rounded
+from sim.report.words import counted, has_fitted_ber, has_own_targets, listed, rounded, significant
 
 _SAME = 1e-6
+_FAR_SHORT_DB = 1.0
+"""The linear and physical receivers always differ a little. A shortfall beyond this changes the answer."""
 
 
 def notes(runs: Runs) -> list[str]:
-    return [*_stories(runs), *_readings(runs), *_twins(runs), *_physical(runs), _capacity(runs.setup.capacity)]
-
-
-def method(runs: Runs) -> list[str]:
-    """How the metrics were taken, and what the controllers are."""
-    scenario, resolution_ms = runs.setup.scenario, next(iter(runs.values())).resolution_ms
-    bands = scenario["metrics"]
-    lines = [
-        f"QoS recovery is the time until every served ONU stays within {bands['qos_band_db']:g} dB of its target or "
-        f"above. Settling is the time until every power stays within {bands['settling_band_percent']:g} % "
-        "of the optimum."
+    """All that there is to say about these runs, for the details."""
+    return [
+        *_shared(runs, {name: " ".join(_service(run)) for name, run in runs.items()}),
+        *_readings(runs),
+        *_time_steps(runs),
+        *_twins(runs),
+        *_physical(runs),
+        " ".join(_capacity(runs.setup.capacity)),
     ]
-    if resolution_ms is not None:
-        lines.append(
-            "The controller's share is the part of the recovery that comes after the disturbance has ended. "
-            "The metrics are judged at every change of light, and drifts and ramps on a fine grid too. "
-            "Steady values are means over the second half of an event's window."
+
+
+def decisive_notes(runs: Runs) -> Iterator[str]:
+    """Those notes on capacity, the physical receiver, solver speed and accuracy that change the answer."""
+    scenario, capacity = runs.setup.scenario, runs.setup.capacity
+    overloaded = any(event.overloaded for run in runs.values() for event in run.events)
+    if overloaded and capacity.with_control < capacity.installed:
+        yield " ".join(_with_control(capacity))
+    if short := {name: db for name, run in runs.items() if (db := _physical_shortfall_db(run))}:
+        yield (
+            f"The final powers of {listed(list(short))} meet the targets on the linear receiver. On the physical one "
+            f"they would fall up to {significant(max(short.values()))} dB short. "
+            "To design for that, use --set receiver.model=physical"
+        )
+    if speed := scenario.get("control", {}).get("processor_mflops"):
+        yield f"The times include each controller's computing, from its counted FLOPs at {speed:g} MFLOP/s."
+    yield from _time_steps(runs)
+
+
+def method(runs: Runs) -> Iterator[str]:
+    """How the metrics were taken, and what the controllers are."""
+    if next(iter(runs.values())).resolution_ms is not None:
+        yield (
+            "The controller's share is the part of the recovery time that comes after the disturbance has ended. "
+            "Steady values are means over the second half of the time until the next event. "
+            "The metrics are taken at every change of light. Drifts and ramps are also read on a fine grid."
         )
     if any(run.controller.get("projection") == "saturated" for run in runs.values()):
-        lines.append(
-            "The default mH-NN reaches the optimum within its first outer iteration, so its trace is that of exact. "
-            "mhnn-printed is the paper's own form. Much of mH-NN's speed comes from the channel's structure: "
-            "its lead over HiGHS is about 10× when HiGHS is given the same structure."
+        yield (
+            "The default mH-NN reaches the optimum within its first outer iteration, so it behaves like the controller "
+            "`exact`. The paper's own form is `mhnn-printed`. Much of mH-NN's speed comes from using the structure of "
+            "the channel. When the solver HiGHS is given the same structure, mH-NN is about 10 times as fast."
         )
-    return lines
 
 
-def _stories(runs: Runs) -> list[str]:
-    """Overload, blocking and cuts."""
-    return _shared(runs, {name: " ".join(_story(run)) for name, run in runs.items()})
+def _physical_shortfall_db(run: RunRecord) -> float | None:
+    """How far powers that work on the linear receiver would miss the targets on the physical one, if by much."""
+    if not run.physical or run.error or run.final["worst_margin_db"] is None:
+        return None
+    band_db, shortfall_db = run.setup.scenario["metrics"]["qos_band_db"], -run.physical["worst_margin_db"]
+    works = run.final["worst_margin_db"] >= -band_db
+    return shortfall_db if works and shortfall_db > max(band_db, _FAR_SHORT_DB) else None
 
 
-def _physical(runs: Runs) -> list[str]:
+def _physical(runs: Runs) -> Iterator[str]:
+    if has_fitted_ber(runs.setup.scenario):
+        yield "The linear receiver's BER is a formula fitted to the paper. It does not predict a real receiver's BER."
     found = {name: run.physical for name, run in runs.items() if run.physical and not run.error}
     figures = {
-        name: f"worst SNIR {rounded(each['worst_snir_db'], '_db')} dB, Gaussian BER {each['worst_ber']:.1e}"
+        name: f"worst SNIR {rounded(each['worst_snir_db'], '_db')} dB, worst BER {each['worst_ber']:.1e}"
         for name, each in found.items()
     }
-    told = "; ".join(_shared(runs, figures))
-    return [f"The final powers on the physical receiver: {told}. Real bits fare worse in the tail."] * bool(told)
+    if figures:
+        yield (
+            f"The final powers would give this on the physical receiver: {'; '.join(_shared(runs, figures))}. "
+            "That BER assumes Gaussian noise. Where it is low, real bits have more errors."
+        )
 
 
 def _shared(runs: Runs, texts: dict[str, str]) -> list[str]:
@@ -63,17 +91,18 @@ def _shared(runs: Runs, texts: dict[str, str]) -> list[str]:
     return [text if len(names) == len(runs) else f"{', '.join(names)}: {text}" for text, names in groups.items()]
 
 
-def _story(run: RunRecord) -> Iterator[str]:
+def _service(run: RunRecord) -> Iterator[str]:
+    """Overload, blocking and cuts."""
     totals, service, series = run.totals, run.service, run.trace.series
     if any(event.overloaded for event in run.events):
         sampled_ms = 1e3 * np.diff(series["time_s"]).dot(series["overloaded"][:-1])
         yield f"Overloaded for {rounded(totals.get('overloaded_ms', sampled_ms))} ms: the targets could not all be met."
     if degraded := np.count_nonzero(service["degraded_ms"]):
-        yield f"Degraded: {counted(degraded, 'ONU')}, for up to {rounded(service['degraded_ms'].max())} ms."
+        yield f"{counted(degraded, 'ONU')} had a lowered target, for up to {rounded(service['degraded_ms'].max())} ms."
         if backoff_db := max(event.backoff_db for event in run.events):
-            yield f"The deepest back-off was {backoff_db:.2f} dB."
-    if totals.get("own_targets"):
-        yield "The controller chose its own targets, and is judged against those."
+            yield f"The targets were backed off by up to {backoff_db:.2f} dB."
+    if has_own_targets(run):
+        yield "The controller chose its own targets. All its metrics but the score are judged against those."
     if totals["refused"] or totals["dropped"]:
         yield (
             f"{totals['refused']} of {totals['requests']} requests were blocked "
@@ -87,25 +116,31 @@ def _readings(runs: Runs) -> Iterator[str]:
     """Help with those entries of the tables that could be misread."""
     events = [event for run in runs.values() for event in run.events]
     if any(event.recovery_after_ms == 0 and event.excursions for event in events):
-        yield "A share of 0: the network was back when the disturbance ended, which may have needed no control at all."
+        yield "A controller's share of 0 means that the network was back by the time that the disturbance ended."
     if any(event.overlapped for event in events):
-        yield "*: another event changed the network meanwhile, so this is not the controller's doing alone."
+        yield "A * means that another event changed the network meanwhile, so the time is not the controller's alone."
     if any("unsteady" in (event.qos_status, event.settling_status) for event in events):
-        yield "unsteady: the network came back, but did not stay. Compare the steady values."
+        yield "Unsteady means that the network came back, but did not stay. Compare the steady values."
     if any(event.qos_status == "ongoing" for event in events):
-        yield "ongoing: the churn or drift lasts to the window's end. Compare the steady values."
+        yield "Ongoing means that a churn or drift lasted until the next event or the end. Compare the steady values."
+
+
+def _time_steps(runs: Runs) -> Iterator[str]:
     resolution_ms = next(iter(runs.values())).resolution_ms
     if resolution_ms is None:
-        yield f"Saved in format 1: the metrics were read from samples {runs.setup.scenario['sample_ms']:g} ms apart."
+        sample_ms = runs.setup.scenario["sample_ms"]
+        yield f"These results were saved in format 1, so the metrics were read from samples {sample_ms:g} ms apart."
     elif resolution_ms:
-        yield f"Resolution: with this many ONUs, changes of light are merged to steps of {resolution_ms:g} ms."
+        yield f"With this many ONUs, time moves in steps of {resolution_ms:g} ms, so smaller differences do not show."
 
 
 def _twins(runs: Runs) -> Iterator[str]:
     groups: list[list[RunRecord]] = []
     for run in (run for run in runs.values() if not run.error):
-        twins = next((group for group in groups if _same_trace(group[0], run)), None)
-        groups.append([run]) if twins is None else twins.append(run)
+        if twins := next((group for group in groups if _same_trace(group[0], run)), None):
+            twins.append(run)
+        else:
+            groups.append([run])
     for group in (group for group in groups if len(group) > 1):
         yield f"{listed([run.name for run in group])} have the same trace, to one part in a million."
 
@@ -119,21 +154,30 @@ def _same_trace(a: RunRecord, b: RunRecord) -> bool:
     return close(*outages) and close(*powers) and close(a.trace.power_w, b.trace.power_w)
 
 
-def _capacity(capacity: Capacity) -> str:
-    limits = [f"{capacity.codewords} codewords"] if capacity.codewords else []
+def _capacity(capacity: Capacity) -> Iterator[str]:
+    yield from _with_control(capacity)
+    if capacity.spread_without_control is None:
+        yield f"Without control, the best choice of {_count(capacity, 'without_control')} ONUs would, at full power."
+    else:
+        yield (
+            f"Without control, with every laser at full power, {_count(capacity, 'spread_without_control')} evenly "
+            f"spaced ONUs would meet their targets, or {_count(capacity, 'without_control')} well-chosen ones."
+        )
+    if capacity.codewords:
+        yield f"The code has {capacity.codewords} codewords."
     if capacity.interference_limit is not None:
-        limits.append(f"room for {capacity.interference_limit} such users at unlimited power")
+        yield f"Even with unlimited power, interference allows at most {capacity.interference_limit} such users."
 
-    def figure(key: str) -> str:
-        return "at least " * (key in capacity.lower_bounds) + str(getattr(capacity, key))
 
-    served = f"the best subset of {figure('with_control')} of the {capacity.installed}"
-    served = f"all {capacity.installed}" if capacity.with_control == capacity.installed else served
-    spread = f", and an even spread of {figure('spread_without_control')}" * (
-        capacity.spread_without_control is not None
-    )
-    return (
-        f"Capacity: with power control, {served} installed ONUs can meet their targets together. "
-        f"With every laser at p_max, the best subset of {figure('without_control')} can{spread}."
-        + (f" The code has {' and '.join(limits)}." if limits else "")
-    )
+def _with_control(capacity: Capacity) -> Iterator[str]:
+    some = f"{_count(capacity, 'with_control')} of the"
+    how_many = "all" if capacity.with_control == capacity.installed else some
+    yield f"With power control, {how_many} {capacity.installed} installed ONUs can meet their targets together."
+    if (headroom_db := capacity.headroom_db) is not None and headroom_db >= 0:
+        yield f"All their targets could rise by {significant(headroom_db)} dB."
+    elif headroom_db is not None:
+        yield f"To serve them all, every target would have to fall by {significant(-headroom_db)} dB."
+
+
+def _count(capacity: Capacity, key: str) -> str:
+    return f"at least {getattr(capacity, key)}" if key in capacity.lower_bounds else str(getattr(capacity, key))

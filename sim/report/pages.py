@@ -17,8 +17,7 @@ def page(
     **more: Any,
 ) -> bytes:
     """Tables, then PNG pictures by their captions. All text is escaped."""
-    encoded = {caption: b64encode(picture).decode() for caption, picture in pictures.items()}
-    html = render(template, title=title, notices=notices, notes=notes, tables=tables, pictures=encoded, **more)
+    html = render(template, title=title, notices=notices, notes=notes, tables=tables, pictures=pictures, **more)
     return html.encode(errors="replace")
 
 
@@ -27,4 +26,5 @@ def render(template: str, **values: Any) -> str:
 
     loader = PackageLoader("sim.report")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["base64"] = lambda content: b64encode(content).decode()
     return environment.get_template(template).render(**values)

@@ -1,4 +1,4 @@
-"""The report of a run."""
+"""The report of a run. It opens with the answer and the close-ups, and all else is folded."""
 
 import json
 from functools import partial
@@ -6,29 +6,41 @@ from functools import partial
 from plotly.offline import get_plotlyjs
 
 from sim.measures.records import Runs
-from sim.report import REPORT, tables
-from sim.report.notes import method, notes
+from sim.report import REPORT
+from sim.report.answer.summary import summary
+from sim.report.output import details
 from sim.report.pages import page
 from sim.report.plots import figures, style
 from sim.report.plots.interactive import time_plots
 from sim.report.story import simulated
+from sim.report.tables import service_table
+
+_OPEN_FIGURES = ("comparison", "timeline")
 
 
 def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
-    scenario, names = runs.setup.scenario, figures.available(runs)
+    scenario, names, rest = runs.setup.scenario, figures.available(runs), details(runs)
     files = style.render({name: partial(figures.draw_for_report, name, runs) for name in names}, formats)
+    run_notices = [notice for run in runs.values() for notice in run.notices]
+    service = service_table(runs)
+
+    def pictures(chosen: list[str]) -> dict[str, bytes]:
+        return {figures.FIGURES[name].caption: files[f"{name}.png"] for name in chosen}
+
     files[REPORT] = page(
         title=f"{scenario['name']}: {', '.join(runs)}",
-        notes=[*notes(runs), *method(runs)],
-        tables=[tables.transient_table(runs), tables.steady_table(runs), tables.final_table(runs)],
-        pictures={figures.FIGURES[name].caption: files[f"{name}.png"] for name in names},
-        notices=dict.fromkeys([*runs.setup.notices, *more_notices]),
+        notes=rest.notes,
+        tables=[],
+        pictures={},
+        notices=dict.fromkeys([*runs.setup.notices, *run_notices, *more_notices]),
         template="run.html.j2",
-        service=tables.service_table(runs),
         scenario=scenario,
-        facts=simulated(runs),
+        answer=summary(runs),
         errors=runs.errors,
-        close_ups=figures.FIGURES["comparison"].caption,
+        open_pictures=pictures([name for name in names if name in _OPEN_FIGURES]),
+        facts=simulated(runs),
+        detail_tables=[*rest.tables, service] if service else rest.tables,
+        folded_pictures=pictures([name for name in names if name not in _OPEN_FIGURES]),
         scenario_text=json.dumps(scenario, indent=2, ensure_ascii=False),
         plots=time_plots(runs),
         plotly=get_plotlyjs(),

@@ -1,11 +1,13 @@
 """What was simulated, in words."""
 
+from pathlib import PureWindowsPath
 from typing import Any
 
 from models.common.errors import shorten
+from models.optics import Optics
 from sim.control.imperfections import Imperfections
 from sim.events.lasers import Perturbation
-from sim.measures.records import Runs
+from sim.measures.records import Runs, Setup
 from sim.report.words import counted, listed
 
 _MOST_EVENTS = 30
@@ -55,6 +57,8 @@ def _caption(event: dict[str, Any], epoch_ms: float) -> str:
 
 
 def _phrase(key: str, value: Any) -> str:
+    if key == "file":
+        return f"from {PureWindowsPath(str(value)).name}"  # This class knows both kinds of slash.
     if key == "link" and isinstance(value, list):
         value = "–".join(map(str, value))
     fits = key in _PHRASES and (isinstance(value, int | float) or "{}" in _PHRASES[key])
@@ -64,6 +68,12 @@ def _phrase(key: str, value: Any) -> str:
 def _pulses(event: Perturbation, epoch_ms: float) -> str:
     peak, span_ms = max(event.watts(event.first), event.watts(event.first + 1)), event.period_ms or epoch_ms
     return f"up to {peak:.2g} W for {(event.last + 1) * span_ms:g} ms" + ", persisting" * event.persist
+
+
+def one_way_ms(setup: Setup, node: str) -> float:
+    """The time that light takes between the OLT and a node."""
+    optics = Optics(group_index=setup.scenario["optics"]["group_index"])
+    return 1e3 * optics.delay(setup.nodes[node].distance_km)
 
 
 def simulated(runs: Runs) -> list[tuple[str, str]]:

@@ -6,7 +6,18 @@ import numpy as np
 
 from sim.measures.metrics import STEADY_METRICS
 from sim.measures.records import Runs
-from sim.report.words import event_label, label, metric_text, receiver_words, rounded
+from sim.report.ranking import texts
+from sim.report.words import (
+    event_label,
+    has_fitted_ber,
+    label,
+    margin_text,
+    metric_text,
+    receiver_words,
+    rounded,
+    run_label,
+    significant,
+)
 
 _RECOVERY = (
     "qos_recovery_ms",
@@ -29,33 +40,38 @@ class Table(NamedTuple):
     text_columns: int = 1
 
 
-def transient_table(runs: Runs) -> Table:
-    return _by_event("Recovery after each event", runs, _RECOVERY)
-
-
-def steady_table(runs: Runs) -> Table:
-    return _by_event("Disturbance and steady state", runs, _STEADY)
-
-
 def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:
     rows = []
     for index in range(max(len(result.events) for result in runs.values())):
-        for name, result in runs.items():
-            for event in result.events[index : index + 1]:
-                rows.append([event_label(event.type, event.at_ms), name, *(metric_text(event, key) for key in keys)])
-    return Table(_titled(title, runs), ["Event", "Controller", *map(label, keys)], rows, 2)
+        for run in runs.values():
+            for event in run.events[index : index + 1]:
+                numbers = (metric_text(event, key) for key in keys)
+                rows.append([event_label(event.type, event.at_ms), run_label(run), *numbers])
+    header = ["Event", "Controller", *map(label, keys)]
+    return Table(titled(title, runs, shows_ber="steady_ber" in keys), header, rows, 2)
 
 
-def _titled(title: str, runs: Runs) -> str:
-    return f"{title} ({receiver_words(runs.setup.scenario)})"
+def titled(title: str, runs: Runs, shows_ber: bool = False) -> str:
+    fitted = "; its BER is fitted" if shows_ber and has_fitted_ber(runs.setup.scenario) else ""
+    return f"{title} ({receiver_words(runs.setup.scenario)}{fitted})"
 
 
 def headline_tables(runs: Runs) -> list[Table]:
-    """The steady state is among them where it is all that can be compared."""
-    statuses = {
-        status for run in runs.values() for each in run.events for status in (each.qos_status, each.settling_status)
-    }
-    return [transient_table(runs), *[steady_table(runs)] * bool(statuses & {"unsteady", "ongoing"}), final_table(runs)]
+    """Every metric of every event, and the state at the end."""
+    recovery = _by_event("All recovery metrics", runs, _RECOVERY)
+    return [recovery, _by_event("Disturbance and steady state", runs, _STEADY), final_table(runs)]
+
+
+def score_table(runs: Runs) -> Table | None:
+    """None where no controller finished with a score."""
+    scores = {run_label(run): run.score for run in runs.values() if run.score and not run.error}
+    outage = texts({name: score["outage_user_ms"] or 0.0 for name, score in scores.items()})
+    rows = []
+    for name, score in scores.items():
+        energies = (significant(score[key] or 0.0) for key in ("energy_j", "excess_energy_j"))
+        rows.append([name, outage[name], margin_text(score["worst_margin_db"]), *energies])
+    header = ["Controller", label("outage_user_ms"), label("worst_margin_db"), "Energy (J)", label("excess_energy_j")]
+    return Table(titled("Score of the whole run, against the scenario's targets", runs), header, rows) if rows else None
 
 
 def final_table(runs: Runs) -> Table:
@@ -69,15 +85,15 @@ def final_table(runs: Runs) -> Table:
     ]
     header += ["Sum rate (Mb/s)", "Commands sent"]
     rows = []
-    for name, result in runs.items():
-        final = result.final
+    for result in runs.values():
+        name, final = run_label(result), result.final
         if result.error:
             rows.append([name, "failed", *["-"] * (len(header) - 2)])
             continue
         powers = (f"{final[key]:.7g}" for key in ("sum_power_w", "optimum_power_w"))
         quality = (rounded(final[key], key) for key in ("worst_margin_db", "worst_ber", "sum_rate_mbps"))
         rows.append([name, str(final["active"]), *powers, *quality, str(result.totals["commands_sent"])])
-    return Table(_titled("At the end of the run", runs), header, rows)
+    return Table(titled("At the end of the run", runs, shows_ber=True), header, rows)
 
 
 def service_table(runs: Runs) -> Table | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sim.measures.catalogue import declared
 from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, verdict
+from sim.measures.records import RunRecord
 
 
 def label(metric: str) -> str:
@@ -26,6 +27,24 @@ def rounded(value: float | None, key: str = "") -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def significant(value: float, digits: int = 3) -> str:
+    """Such as 27.0, 1420 or 0.00355. Very large and very small numbers get an exponent."""
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2] or 0)
+    return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}" if -4 <= exponent < 7 else scientific
+
+
+def margin_text(margin_db: float | None) -> str:
+    """A margin at the optimum is 0 but for round-off."""
+    return "-" if margin_db is None else significant(round(margin_db, 5))
+
+
+def was(names: list[str]) -> str:
+    return "was" if len(names) == 1 else "were"
+
+
 def counted(number: int | np.integer, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
@@ -34,10 +53,29 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def clauses(parts: list[str]) -> str:
+    """As `listed`, for parts that may themselves hold an "and"."""
+    return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def receiver_words(scenario: dict[str, Any]) -> str:
     """Which model spoke. Format 1 knew only the linear one."""
     model, believed = scenario.get("receiver", {}).get("model", "linear"), scenario.get("control", {}).get("model")
     return f"{model} receiver" + (f", taken for {believed} by the OLT" if believed not in (None, "true", model) else "")
+
+
+def has_fitted_ber(scenario: dict[str, Any]) -> bool:
+    """The linear receiver's BER is a fit to the paper, so it is never shown without that word."""
+    return scenario.get("receiver", {}).get("model", "linear") == "linear"
+
+
+def has_own_targets(run: RunRecord) -> bool:
+    return bool(run.totals.get("own_targets"))
+
+
+def run_label(run: RunRecord) -> str:
+    """A controller's name, with a mark if its metrics are judged against targets of its own."""
+    return f"{run.name} (own targets)" if has_own_targets(run) else run.name
 
 
 def event_label(kind: str, at_ms: float) -> str:

@@ -1,29 +1,48 @@
 """What a run returns: its record, which can be shown, drawn and saved."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sim.measures.records import RunRecord, RunSet
-from sim.report.notes import notes
+from sim.report.output import Details, answer_html, answer_text, details
 from sim.report.plots.view import View
-from sim.report.tables import headline_tables
-from sim.report.text import as_html, as_lines
 from sim.results.reading import read_runs
 from sim.results.store import Destination
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+    Panels = Axes | Sequence[Axes] | NDArray[Any]
 
 
 class Result(RunRecord):
     """One controller's run."""
 
-    def plot(self, figure: str = "overview", **view: Any) -> "Figure":
-        """As `Comparison.plot`."""
-        return Comparison([self]).plot(figure, **view)
+    def plot(
+        self,
+        figure: str = "overview",
+        *,
+        window_ms: tuple[float, float] | None = None,
+        onus: Iterable[str | int] | str | None = None,
+        figsize: tuple[float, float] | None = None,
+        ax: "Panels | None" = None,
+    ) -> "Figure":
+        """A matplotlib figure of this run, such as "overview", "power" or "timeline".
+
+        `window_ms` is the (start, end) to show, `onus` names the ONUs, `figsize` is (width, height) in inches, and `ax`
+        takes existing axes. `Comparison.plot` lists the figures.
+        """
+        return Comparison([self]).plot(figure, window_ms=window_ms, onus=onus, figsize=figsize, ax=ax)
+
+    def details(self) -> Details:
+        """Every table and note, as `--details` prints them. Printing the result itself gives only the answer."""
+        return Comparison([self]).details()
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
+        """Write the data, figures and report into `folder`, as `Comparison.save` does."""
         return Comparison([self]).save(folder, formats, report=report)
 
     def __repr__(self) -> str:
@@ -43,15 +62,25 @@ class Comparison(RunSet[Result]):
         window_ms: tuple[float, float] | None = None,
         onus: Iterable[str | int] | str | None = None,
         figsize: tuple[float, float] | None = None,
-        ax: Any = None,
+        ax: "Panels | None" = None,
     ) -> "Figure":
         """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`.
 
-        `figsize` is in inches. `ax` takes existing axes, one for each panel, and the result is then their figure.
+        Args:
+            figure: "overview", "comparison", "quality", "power", "snir", "logs", "service", "topology" or "timeline".
+                Or one panel: "sum_power", "margin", "nmse", "served", "ber", "rate" or "efficiency".
+            window_ms: The (start, end) to show. By default the whole run, or a few epochs for "timeline".
+            onus: The ONUs to show in "power", "snir", "logs", "service" or "timeline". By default a few.
+            figsize: The (width, height) in inches.
+            ax: Existing axes, one for each panel. The result is then their figure.
         """
         from sim.report.plots.figures import draw
 
         return draw(figure, self, View(window_ms, onus, figsize, ax))
+
+    def details(self) -> Details:
+        """Every table and note, as `--details` prints them. Printing the comparison itself gives only the answer."""
+        return details(self)
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
         """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg".
@@ -63,10 +92,10 @@ class Comparison(RunSet[Result]):
             return destination.save(self)
 
     def __repr__(self) -> str:
-        return "\n".join([*map(as_lines, headline_tables(self)), *notes(self)])
+        return answer_text(self)
 
     def _repr_html_(self) -> str:
-        return as_html(headline_tables(self), [*self.errors, *notes(self)])
+        return answer_html(self)
 
 
 def load_results(folder: str | Path) -> Comparison:

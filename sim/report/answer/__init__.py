@@ -1,0 +1,1 @@
+"""The answer that opens a run's output: a few sentences and one short table."""

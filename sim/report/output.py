@@ -1,0 +1,47 @@
+"""A run's answer and its details, as text and as HTML for a notebook."""
+
+from dataclasses import dataclass
+
+from sim.measures.records import Runs
+from sim.report import tables
+from sim.report.answer.summary import summary
+from sim.report.notes import method, notes
+from sim.report.pages import render
+from sim.report.text import as_html, as_lines, as_paragraph, line_width
+
+
+@dataclass(frozen=True)
+class Details:
+    """All the tables and notes of some runs. Print it, or leave it as the last value of a notebook's cell."""
+
+    tables: list[tables.Table]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        paragraphs = "\n".join(as_paragraph(note, line_width(), "- ") for note in self.notes)
+        return "\n".join([*(as_lines(table, line_width(most=1000)) for table in self.tables), paragraphs])
+
+    def _repr_html_(self) -> str:
+        return as_html(self.tables, self.notes)
+
+
+def details(runs: Runs) -> Details:
+    score = tables.score_table(runs)
+    return Details([*tables.headline_tables(runs), *([score] if score else [])], [*notes(runs), *method(runs)])
+
+
+def answer_text(runs: Runs) -> str:
+    found, width = summary(runs), line_width()
+    events = [as_paragraph(paragraph, width, "- ") for paragraph in found.events]
+    parts = [
+        as_paragraph(found.lead, width),
+        "\n".join([as_paragraph(found.back, width), *events]) if events else "",
+        "\n".join(as_paragraph(remark, width) for remark in found.remarks),
+        as_lines(found.table, width).rstrip() if found.table else "",
+        as_paragraph(found.terms, width),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def answer_html(runs: Runs) -> str:
+    return render("answer.html.j2", answer=summary(runs), errors=runs.errors)

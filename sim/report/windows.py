@@ -1,0 +1,71 @@
+"""A run as a list of windows. Each starts at an instant with events, and ends at the next one or with the run."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from sim.measures.metrics import EventMetrics, verdict
+from sim.measures.records import RunRecord, Runs
+
+
+@dataclass(frozen=True)
+class EventWindow:
+    at_ms: float
+    end_ms: float
+    events: list[dict[str, Any]]
+    """The scenario's keys of each event that starts here."""
+    outcomes: dict[str, EventMetrics]
+    """How each controller did. One that stopped before `end_ms` is left out."""
+
+    @property
+    def kind(self) -> str:
+        """Such as "join", or "outage + loss" for events at the same instant."""
+        return " + ".join(dict.fromkeys(event["type"] for event in self.events))
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} at {self.at_ms:.10g} ms"
+
+    @property
+    def recovery_ms(self) -> dict[str, float]:
+        """Of the controllers that recovered."""
+        return {name: each.qos_recovery_ms for name, each in self.outcomes.items() if each.qos_recovery_ms is not None}
+
+    @property
+    def outage_user_ms(self) -> dict[str, float]:
+        return {name: each.outage_user_ms for name, each in self.outcomes.items()}
+
+    @property
+    def is_quiet(self) -> bool:
+        """Whether the network stayed at its optimum under every controller, as after a start at the optimum."""
+        return bool(self.outcomes) and all(
+            each.qos_recovery_ms == each.settling_ms == each.outage_user_ms == 0 for each in self.outcomes.values()
+        )
+
+
+def event_windows(runs: Runs, names: list[str] | None = None) -> list[EventWindow]:
+    """In the order of time, from start-up, with the outcomes of the named controllers or else of all."""
+    scenario = runs.setup.scenario
+    start: dict[str, Any] = {"type": "start", "at_ms": 0.0}
+    events = [start, *sorted(scenario["events"], key=lambda event: event["at_ms"])]
+    # The clock counts picoseconds, so events that are closer than that share a window.
+    instants = groupby(range(len(events)), key=lambda index: round(events[index]["at_ms"] * 1e9) / 1e9)
+    starts = {at_ms: list(indices) for at_ms, indices in instants}
+    ends = [*list(starts)[1:], scenario["duration_ms"]]
+    windows = []
+    for (at_ms, indices), end_ms in zip(starts.items(), ends, strict=True):
+        found = {name: _outcome(runs[name], indices) for name in (runs if names is None else names)}
+        outcomes = {name: outcome for name, outcome in found.items() if outcome is not None}
+        windows.append(EventWindow(at_ms, end_ms, [events[index] for index in indices], outcomes))
+    return windows
+
+
+def _outcome(run: RunRecord, indices: list[int]) -> EventMetrics | None:
+    """Events at one instant share their window's metrics. The one whose disturbance lasted longest speaks for all."""
+    complete = [event for event in run.events[indices[0] : indices[-1] + 1] if event.complete]
+    return max(complete, key=lambda event: (status(event) == "ongoing", event.disturbance_ms or 0), default=None)
+
+
+def status(outcome: EventMetrics) -> str:
+    """Whether QoS came back: "recovered", "not recovered", "unsteady" or "ongoing"."""
+    return verdict(outcome, "qos_recovery_ms")
