@@ -13,7 +13,8 @@ from sim.report.plots import curves, style
 from sim.report.plots.curves import Window
 from sim.report.plots.timeplots import draw_quantity, few_ticks
 from sim.report.plots.view import View
-from sim.report.words import metric_text
+from sim.report.windows import event_windows
+from sim.report.words import metric_text, run_label
 
 _COLUMNS, _MOST_WINDOWS = 3, 12
 _ROWS = ((curves.MARGIN, "qos_recovery_ms", "QoS back after"), (curves.SUM_POWER, "settling_ms", "Settled after"))
@@ -25,6 +26,9 @@ def close_ups(runs: Runs, view: View) -> Figure:
     chosen = [at_ms for at_ms in marks if first <= at_ms < last]
     if marks and not chosen:
         raise InputError(f"no event falls in window_ms = {view.window_ms}; they are at {', '.join(map(str, marks))} ms")
+    if view.window_ms is None and view.ax is None:
+        quiet = {window.at_ms for window in event_windows(runs) if window.is_quiet}
+        chosen = [at_ms for at_ms in chosen if at_ms not in quiet] or chosen[-1:]
     shown = chosen[:_MOST_WINDOWS]
     columns = 2 if len(shown) == 4 else min(max(len(shown), 1), _COLUMNS)
     bands = max(-(-len(shown) // columns), 1)
@@ -64,7 +68,7 @@ def _close_up(pair: Any, runs: Runs, at_ms: float, end_ms: float) -> None:
 def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: str, window: Window) -> None:
     """A marker on the panel's top edge for each controller, and the times in a key of their own."""
     handles, texts = [], []
-    for index, (name, run) in enumerate(runs.items()):
+    for index, run in enumerate(runs.values()):
         event = next((event for event in run.events if event.at_ms == at_ms), None)
         back = [] if event is None or event[key] is None or at_ms + event[key] > window[1] else [at_ms + event[key]]
         look: dict[str, Any] = style.marked(index) | {
@@ -81,7 +85,7 @@ def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: s
             if event[key] is not None
             else metric_text(event, key)
         )
-        texts.append(style.literal(f"{name}: {text}"))
+        texts.append(style.literal(f"{run_label(run)}: {text}"))
     box: dict[str, Any] = {
         "frameon": True,
         "edgecolor": "none",

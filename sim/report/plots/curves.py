@@ -11,6 +11,7 @@ from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
 from sim.report.plots.thinning import thin
 from sim.report.story import event_captions
+from sim.report.words import has_fitted_ber, has_own_targets
 
 Window = tuple[float, float]
 WHOLE_RUN = (-np.inf, np.inf)
@@ -32,6 +33,10 @@ class Quantity(NamedTuple):
     key: str
     label: str
     floor: float | None = None
+
+    def axis_label(self, runs: Runs) -> str:
+        fitted = self.key == "worst_ber" and has_fitted_ber(runs.setup.scenario)
+        return self.label.replace("Worst", "Worst fitted") if fitted else self.label
 
     def curve(self, run: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
         """Milliseconds and values, with the changes between the samples where those were kept."""
@@ -78,6 +83,12 @@ SNIR = PerOnu(
 def longest(runs: Runs) -> RunRecord:
     """The run that got furthest."""
     return max(runs.values(), key=lambda run: run.trace.series["time_s"].size)
+
+
+def optimum_of(runs: Runs) -> tuple[RunRecord, str]:
+    """The run whose optimum is drawn, and its label. A controller's own targets have an optimum of their own."""
+    run = max(runs.values(), key=lambda run: (not has_own_targets(run), run.trace.series["time_s"].size))
+    return run, f"optimum for {run.name}'s targets" if has_own_targets(run) else "optimum"
 
 
 def event_marks(runs: Runs) -> dict[float, str]:

@@ -10,7 +10,9 @@ from sim.measures.records import Runs
 from sim.report.plots import curves, style
 from sim.report.plots.closeups import close_ups
 from sim.report.plots.margins import set_margins
-from sim.report.plots.onuplots import logs, per_onu, service
+from sim.report.plots.onuplots import logs, per_onu
+from sim.report.plots.service import service
+from sim.report.plots.timeline import timeline
 from sim.report.plots.timeplots import network_wide
 from sim.report.plots.treeplot import topology
 from sim.report.plots.view import WHOLE, View
@@ -40,7 +42,8 @@ FIGURES = {
     "snir": Kind("SNIRs, at their lowest in each sample", lambda runs, view: per_onu(runs, view, curves.SNIR), True),
     "quality": _wide("Bit error rate, sum rate and energy efficiency", curves.BER, curves.RATE, curves.EFFICIENCY),
     "logs": Kind("What the controllers logged", logs, True),
-    "service": Kind("Who was served, degraded, blocked or cut off", service, True),
+    "service": Kind("Who was in the QoS band, below it, degraded, blocked or cut off", service, True),
+    "timeline": Kind("Commands and their light, between the OLT and a few ONUs", timeline, True),
     "topology": Kind("The plant", topology),
 }
 """Those of the report."""
@@ -66,7 +69,7 @@ def draw(name: str, runs: Runs, view: View = WHOLE) -> Figure:
     if lack := _lack(name, runs):
         raise InputError(f"the figure {name!r} needs {lack}")
     if view.onus is not None and not (_ALL[name].of_onus and view.onus):
-        raise InputError("onus takes one or more names, for the figures power, snir, logs and service")
+        raise InputError("onus takes one or more names, for the figures power, snir, logs, service and timeline")
     if view.window_ms and (
         name == "topology" or not view.window_ms[1] > 0 or view.window_ms[0] >= runs.setup.scenario["duration_ms"]
     ):
@@ -85,6 +88,9 @@ def draw_for_report(name: str, runs: Runs) -> Figure:
 def _lack(name: str, runs: Runs) -> str | None:
     if name == "logs":
         return None if any(run.logs for run in runs.values()) else "a controller that calls obs.log"
+    if name == "timeline":
+        recorded = all(run.commands is not None for run in runs.values())
+        return None if recorded else "the record of commands; run again with trace.commands = true"
     if _ALL[name].of_onus and not any(run.trace.power_w.size for run in runs.values()):
         return "ONUs and their trace; set trace.per_onu = true"
     return None

@@ -11,6 +11,7 @@ from sim.report.plots import curves, style
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu, Quantity
 from sim.report.plots.timeplots import limits
+from sim.report.words import run_label
 
 _POINTS = 8_000
 _ONU_POINTS = 1_000
@@ -26,25 +27,29 @@ def time_plots(runs: Runs) -> list[Plot]:
     leading = [_network_wide(runs, each) for each in (curves.SUM_POWER, curves.MARGIN, curves.NMSE)]
     per_onu = [_per_onu(runs, each) for each in (curves.POWER, curves.SNIR)]
     rest = [_network_wide(runs, each) for each in (curves.ACTIVE, curves.BER, curves.RATE, curves.EFFICIENCY)]
-    return [plot for plot in leading + per_onu + rest if plot["data"]]
+    return [plot for plot in leading + per_onu + rest if _says_something(plot)]
+
+
+def _says_something(plot: Plot) -> bool:
+    """A plot of one constant value, such as the ONUs served where none comes or goes, is left out."""
+    return len({value for line in plot["data"] for value in line["y"]} - {None}) > 1
 
 
 def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
     points = min(_POINTS // len(runs) + 30, 3000)
     lines = [
         _line(
-            name,
+            run_label(result),
             *quantity.curve(result, points, fill=True),
             color=style.colour(index),
             dash=_DASHES[index % len(_DASHES)],
         )
-        for index, (name, result) in enumerate(runs.items())
+        for index, result in enumerate(runs.values())
     ]
     if quantity is curves.SUM_POWER:
-        lines.append(
-            _line("optimum", *curves.OPTIMUM.curve(curves.longest(runs), points, fill=True), color="black", width=1)
-        )
-    layout = _layout(runs, quantity.label, log=quantity.floor is not None)
+        run, label = curves.optimum_of(runs)
+        lines.append(_line(label, *curves.OPTIMUM.curve(run, points, fill=True), color="black", width=1))
+    layout = _layout(runs, quantity.axis_label(runs), log=quantity.floor is not None)
     later, log = curves.after_start_up(runs), quantity.floor is not None
     if later and (span := limits((quantity.curve(run, points) for run in runs.values()), later, log)):
         layout["yaxis"]["range"] = (np.log10(span) if log else np.array(span)).tolist()
@@ -61,7 +66,7 @@ def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
             quantity.curves(result, onus, _ONU_POINTS // len(runs) + 30, fill=True)
         ):
             lines.append(
-                _line(name, time, values, color=style.colour(index), width=0.9)
+                _line(run_label(result), time, values, color=style.colour(index), width=0.9)
                 | {
                     "legendgroup": escape(name, quote=False),
                     "showlegend": count == 0,

@@ -2,28 +2,23 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from sim.measures.records import RunRecord, Runs
-from sim.measures.trace import State
 from sim.report.plots import curves, style
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu
 from sim.report.plots.thinning import thin
 from sim.report.plots.timeplots import POINTS, fit, mark_events, window_of
 from sim.report.plots.view import View
-
-_STATE_COLOURS = ("#FFFFFF", "#BFDDF0", "#E69F00", "#D55E00", "#000000")
+from sim.report.words import run_label
 
 
 def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
     """A panel for each controller, and a line for each of a few ONUs."""
     figure, axes = style.grid(len(runs), height=3.0 if len(runs) == 1 else 2.2, view=view, sharex=True, sharey=True)
     onus, window, every = shown_onus(runs, view.onus), window_of(runs, view), []
-    for panel, (name, run) in zip(axes[:, 0], runs.items(), strict=True):
+    for panel, run in zip(axes[:, 0], runs.values(), strict=True):
         for index, (onu, *curve) in enumerate(quantity.curves(run, onus, POINTS, window)):
             look = {"color": style.shade(index, onus.size), "linewidth": 1.0}
             panel.step(*curve, where="post", label=style.literal(onu_label(runs, onu)), **look)
@@ -31,7 +26,7 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
         if quantity is curves.SNIR:
             _draw_targets(panel, run)
         part = f", {onus.size} of {run.trace.onu.size} ONUs" * (onus.size < run.trace.onu.size)
-        panel.set_ylabel(f"{style.literal(name)}{part}\n{quantity.label}")
+        panel.set_ylabel(f"{style.literal(run_label(run))}{part}\n{quantity.label}")
     for panel in axes[:, 0]:
         fit(panel, every, None if view.window_ms else curves.after_start_up(runs))
     mark_events(axes[:, 0], runs, view)
@@ -74,34 +69,4 @@ def logs(runs: Runs, view: View) -> Figure:
         panel.set_ylabel(style.literal(title))
     mark_events(axes[:, 0], runs, view)
     style.legend(figure, view, columns=4)
-    return figure
-
-
-def service(runs: Runs, view: View) -> Figure:
-    """Each ONU's state over time. Controllers under which the states were the same share a panel."""
-    groups: dict[bytes, list[RunRecord]] = {}
-    for run in (run for run in runs.values() if run.trace.state.size):
-        groups.setdefault(run.trace.state.tobytes(), []).append(run)
-    figure, axes = style.grid(len(groups), height=3.2, view=view, sharex=True)
-    onus = slice(None) if view.onus is None else shown_onus(runs, view.onus)
-    for panel, group in zip(axes[:, 0], groups.values(), strict=True):
-        trace = group[0].trace
-        state, names = trace.state[:, onus], trace.onu[onus]
-        first, last = np.clip(window_of(runs, view), 0, max(trace.time_s[-1] * 1e3, 1e-9))
-        # Each pixel shows the worst state within it.
-        edges = np.searchsorted(trace.time_s * 1e3, np.linspace(first, last, 801), side="right") - 1
-        rows = np.unique(np.linspace(0, names.size, 300, endpoint=False).astype(int))
-        image = np.maximum.reduceat(np.maximum.reduceat(state, edges)[:-1], rows, axis=1).T
-        extent = (first, max(last, first + 1e-9), -0.5, names.size - 0.5)
-        palette, scale = ListedColormap(_STATE_COLOURS), Normalize(-0.5, 4.5)
-        panel.imshow(image, palette, scale, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
-        ticks = [int(tick) for tick in MaxNLocator(12, integer=True).tick_values(0, names.size) if tick < names.size]
-        panel.set_yticks(ticks, [style.literal(str(name)) for name in names[ticks]])
-        under = "" if len(groups) == 1 else f", under {', '.join(run.name for run in group)}"
-        panel.set_ylabel(style.literal(f"ONU{under}"))
-        panel.grid(False)
-    words = (state.name.lower().replace("_", " ") for state in State)
-    keys = {word: Patch(facecolor=colour, edgecolor="grey") for word, colour in zip(words, _STATE_COLOURS, strict=True)}
-    style.legend(figure, view, keys)
-    mark_events(axes[:, 0], runs, view)
     return figure

@@ -13,6 +13,7 @@ from sim.measures.records import Runs
 from sim.report.plots import curves, style
 from sim.report.plots.curves import Quantity, Window
 from sim.report.plots.view import View
+from sim.report.words import run_label
 
 POINTS = 3000
 _MOST_MARKS = 200
@@ -27,7 +28,7 @@ def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
     scaled_by = None if view.window_ms else curves.after_start_up(runs)
     for panel, quantity in zip(axes[:, 0], quantities, strict=True):
         draw_quantity(panel, runs, quantity, window_of(runs, view), scaled_by)
-        panel.set_ylabel(quantity.label)
+        panel.set_ylabel(quantity.axis_label(runs))
     mark_events(axes[:, 0], runs, view)
     style.legend(figure, view)
     return figure
@@ -35,11 +36,12 @@ def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
 
 def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window, scaled_by: Window | None = None) -> None:
     drawn = [quantity.curve(run, POINTS, window) for run in runs.values()]
-    for index, (name, curve) in enumerate(zip(runs, drawn, strict=True)):
-        panel.step(*curve, where="post", label=style.literal(name), **style.line(index))
+    for index, (run, curve) in enumerate(zip(runs.values(), drawn, strict=True)):
+        panel.step(*curve, where="post", label=style.literal(run_label(run)), **style.line(index))
     if quantity is curves.SUM_POWER:
-        drawn.append(curves.OPTIMUM.curve(curves.longest(runs), POINTS, window))
-        panel.step(*drawn[-1], where="post", label="optimum", color="black", linewidth=0.8, zorder=1.9)
+        run, label = curves.optimum_of(runs)
+        drawn.append(curves.OPTIMUM.curve(run, POINTS, window))
+        panel.step(*drawn[-1], where="post", label=style.literal(label), color="black", linewidth=0.8, zorder=1.9)
     if quantity is curves.MARGIN:
         _margin_scale(panel, drawn, runs.setup.scenario["metrics"]["qos_band_db"])
     elif quantity is curves.ACTIVE:

@@ -11,13 +11,14 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 import scenarios
+from controllers import Command
 from models import InputError
 from scenarios.sweeps.axes import axis_label
 from scenarios.sweeps.design import lay_out
 from sim.report.plots import style
 from sim.report.plots.figures import draw_for_report
-from sim.report.story import event_captions
-from tests.support import Spy, small
+from sim.report.story import _caption, event_captions
+from tests.support import SMALL_GAIN, Spy, closed_form, small
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,7 @@ def test_a_plot_goes_into_existing_axes_and_keeps_the_users_fonts(fault):
         ("power", {"onus": ["x"]}, "no ONU named 'x'"),
         ("power", {"window_ms": (9, 1)}, "in that order"),
         ("power", {"window_ms": (900, 901)}, "nothing in window_ms"),
+        ("timeline", {}, "trace.commands = true"),
         ("logs", {}, r"obs\.log"),
     ],
 )
@@ -124,6 +126,7 @@ def test_captions_say_where_how_much_and_for_how_long(fault):
         "cut: on link 63",
     ]
     kicked = small({"type": "perturbation", "onus": [2], "persist": True}).compare("fixed")
+    assert _caption({"type": "replay", "file": "/home/me/log.csv"}, 2) == "replay: from log.csv"
     assert event_captions(kicked)[1] == "perturbation: ONU 2, up to 0.27 W for 16 ms, persisting"
 
 
@@ -147,6 +150,47 @@ def test_many_onus_are_shown_by_a_few_and_logs_are_drawn():
 
     result = small(onus=128).run(Spy(answer))
     assert [len(panel.lines) for name in ("power", "logs") for panel in result.plot(name).axes] == [6, 6, 1]
+
+
+def test_the_service_figure_shows_time_below_the_band():
+    """A 30 dB loss from 10 to 20 ms puts ONU 3 far below its target. Nothing else happens to any ONU."""
+    loss = {"type": "loss", "link": "3", "loss_db": 30, "at_ms": 10, "duration_ms": 10}
+    figure = small(loss, duration_ms=40, network={"start_power": "optimal"}).run("fixed").plot("service")
+    legend = figure.legends[0]
+    colours = {
+        text.get_text(): key.get_facecolor() for text, key in zip(legend.texts, legend.legend_handles, strict=True)
+    }
+    pixels = np.array(figure.axes[0].images[0].get_array()) / 255
+    below, inside = (np.isclose(pixels, colours[word]).all(axis=2) for word in ("below the band", "in the band"))
+    assert below.mean(axis=1) == pytest.approx([0, 0, 0, 0.25], abs=0.01)
+    assert (below | inside).all()
+
+
+def test_backed_off_onus_show_as_degraded_and_not_as_below_the_band():
+    figure = small(network={"p_max_dbm": -20}).run("exact").plot("service", window_ms=(20, 60))
+    assert np.isclose(
+        np.array(figure.axes[0].images[0].get_array()) / 255, figure.legends[0].legend_handles[2].get_facecolor()
+    ).all()
+    assert figure.legends[0].texts[2].get_text() == "degraded"
+
+
+def test_a_start_at_the_optimum_gets_no_close_up_unless_asked_for():
+    result = small({"type": "perturbation", "at_ms": 10}, network={"start_power": "optimal"}).run("exact")
+    assert [len(result.plot("comparison", **view).axes) for view in ({}, {"window_ms": (0, 60)})] == [2, 4]
+
+
+def test_figures_mark_a_controller_with_its_own_targets_and_draw_the_scenarios_optimum():
+    low = Spy(lambda obs: Command(obs.commanded, obs.target * 0 + 10))
+    runs = small().compare({"low": low, "exact": "exact"})
+    lines = {line.get_label(): line.get_ydata() for line in runs.plot("sum_power").axes[0].lines}
+    assert list(lines) == ["low (own targets)", "exact", "optimum"]
+    assert lines["optimum"][-1] == pytest.approx(closed_form(SMALL_GAIN).sum())
+    assert all("low (own targets)" in runs.plot(name).axes[0].get_ylabel() for name in ("snir", "service"))
+
+
+def test_a_linear_receivers_ber_is_labelled_as_fitted(fault):
+    physical = small(duration_ms=4, receiver={"model": "physical"}).run("fixed")
+    assert ["fitted" in each.plot("ber").axes[0].get_ylabel() for each in (fault, physical)] == [True, False]
 
 
 def test_results_show_their_tables_and_not_their_arrays(fault):

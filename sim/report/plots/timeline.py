@@ -1,0 +1,128 @@
+"""A sequence chart of commands and their light. Each ONU has a lane, with the OLT along its top and itself below."""
+
+from math import isnan, log10, nan
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from models.common.errors import InputError
+from sim.measures.records import RunRecord, Runs
+from sim.report.plots import style
+from sim.report.plots.choosing import shown_onus
+from sim.report.plots.curves import Window
+from sim.report.plots.messages import Message, default_onus, default_window, messages
+from sim.report.plots.timeplots import mark_events
+from sim.report.plots.view import View
+from sim.report.story import one_way_ms
+from sim.report.words import run_label
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "applied": {"color": "#0072B2", "marker": "o"},
+    "clipped": {"color": "#CC79A7", "marker": "s"},
+    "slewed": {"color": "#009E73", "marker": "D"},
+    "lost": {"color": "#D55E00", "marker": "X", "markersize": 7, "linestyle": "--"},
+    "ignored": {"color": "#000000", "marker": "o", "markerfacecolor": "white", "linestyle": "-."},
+    "in flight": {"color": "#7F3C8D", "marker": ">", "linestyle": ":"},
+    "SNIR report": {"color": "#999999", "marker": "v", "markersize": 3.5, "linewidth": 0.8, "zorder": 1.5},
+    "new light": {"color": "#E69F00", "marker": "^", "markersize": 3.5, "linewidth": 0.8, "zorder": 1.5},
+}
+_LANE = 2.1
+"""From one lane's top to the next. The OLT and the ONU are 1 apart, and the rest is room for the powers."""
+_MOST_ONUS = 24
+
+Path = list[tuple[float, float]]
+"""Three points of (milliseconds, depth in the lane). Depth 0 is the OLT and 1 the ONU."""
+
+
+def timeline(runs: Runs, view: View) -> Figure:
+    """A panel for each controller."""
+    named = None if view.onus is None else next(iter(runs.values())).trace.onu[shown_onus(runs, view.onus)].tolist()
+    if named and len(named) > _MOST_ONUS:
+        raise InputError(f"a timeline has room for {_MOST_ONUS} ONUs, and onus names {len(named)}")
+    window = view.window_ms or default_window(runs, named)
+    onus = named or default_onus(runs, window)
+    figure, axes = style.grid(len(runs), width=10, height=0.3 + 0.95 * max(len(onus), 1), view=view, sharex=True)
+    for panel, run in zip(axes[:, 0], runs.values(), strict=True):
+        _draw_run(panel, run, onus, window)
+    mark_events(axes[:, 0], runs, View(window_ms=window))
+    style.legend(figure, view, columns=8)
+    return figure
+
+
+def _draw_run(panel: Axes, run: RunRecord, onus: list[str], window: Window) -> None:
+    paths: dict[str, Path] = {kind: [] for kind in _LOOKS}
+    ticks, all_labelled = {}, True
+    end_ms = 1e3 * (run.final["time_s"] or 0) if run.error else run.setup.scenario["duration_ms"]
+    for lane, onu in enumerate(onus):
+        top, found = lane * _LANE, list(messages(run, onu, window))
+        ticks[top] = "OLT"
+        ticks[top + 1] = style.literal(f"ONU {onu}", 20) + f"\n{run.setup.nodes[onu].distance_km:.3g} km"
+        for message in found:
+            for kind, path in _paths(message, one_way_ms(run.setup, onu), max(end_ms, message.decided)).items():
+                paths[kind] += [*((time, top + depth) for time, depth in path), (nan, nan)]
+        all_labelled &= _label_powers(panel, found, top, window)
+    panel.hlines(list(ticks), *window, color="#BBBBBB", linewidth=1, zorder=1)
+    for kind, path in paths.items():
+        if path:
+            look: dict[str, Any] = {"linewidth": 1.2, "markersize": 5} | _LOOKS[kind]
+            panel.plot(*zip(*path, strict=True), markevery=slice(2, None, 4), label=kind, **look)
+    panel.set_yticks(list(ticks), list(ticks.values()))
+    panel.set(ylim=(max(ticks, default=1) + 0.6, -0.6), ylabel=style.literal(run_label(run)))
+    panel.grid(False, axis="y")
+    corner: dict[str, Any] = {"transform": panel.transAxes, "ha": "right", "va": "bottom", "fontsize": "small"}
+    if not any(paths.values()):
+        panel.text(1, 0, "No command was sent to these ONUs in this time", **corner)
+    elif not all_labelled:
+        panel.text(1, 0, "A shorter window_ms shows every power", bbox=style.BACKING, **corner)
+
+
+def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Path]:
+    """The message's own way, which ends in the marker of its fate, and the way back of the light that it changed."""
+    kind = "SNIR report" if message.is_report and message.fate == "applied" else message.fate
+    if message.is_own_step:
+        path = [(message.decided, 1.0), (message.decided, 1.0), (message.arrived, 1.0)]
+    elif message.fate == "lost":
+        path = [(message.decided, 0.0), (message.left, 0.0), (message.left + one_way / 2, 0.5)]
+    elif message.fate == "in flight":
+        left = min(message.left, end_ms)
+        path = [(message.decided, 0.0), (left, 0.0), (end_ms, min((end_ms - left) / (one_way or 1), 1))]
+    else:
+        path = [(message.decided, 0.0), (message.left, 0.0), (message.arrived, 1.0)]
+    if isnan(message.seen):
+        return {kind: path}
+    return {kind: path, "new light": [(message.arrived, 1.0), (message.arrived, 1.0), (message.seen, 0.0)]}
+
+
+def _label_powers(panel: Axes, found: list[Message], top: float, window: Window) -> bool:
+    """What was asked above the OLT's line, and what was set below the ONU's. False if some had no room."""
+    commands = [message for message in found if not message.is_report]
+    asked = [(each.decided, f"asks {_power(each.asked_w)}", each.fate) for each in commands if not each.is_own_step]
+    settings = [(each.arrived, _setting(each), each.fate) for each in commands if not isnan(each.set_w)]
+    inches = 0.9 * panel.get_position().width * panel.figure.figure.get_figwidth()
+    letter_ms = (window[1] - window[0]) / inches * 0.56 * style.points("x-small") / 72
+    complete = True
+    for labels, depth, side in ((asked, top - 0.1, "bottom"), (settings, top + 1.14, "top")):
+        free_from = window[0]
+        for time, text, fate in (label for label in labels if window[0] <= label[0] < window[1]):
+            width = letter_ms * (max(map(len, text.splitlines())) + 1)
+            start = min(max(time - width / 2, window[0]), window[1] - width)
+            if start < free_from:
+                complete = False
+                continue
+            free_from = start + width
+            look: dict[str, Any] = {"color": _LOOKS[fate]["color"], "fontsize": "x-small", "in_layout": False}
+            panel.text(start + width / 2, depth, text, ha="center", va=side, **look)
+    return complete
+
+
+def _setting(message: Message) -> str:
+    asked, setting = _power(message.asked_w), _power(message.set_w)
+    verb = "stays" if message.fate == "ignored" else "sets"
+    return f"asks {asked}\n{verb} {setting}" if message.is_own_step and asked != setting else f"{verb} {setting}"
+
+
+def _power(watts: float) -> str:
+    """In dBm. A faulty controller may ask for less than nothing, which only watts can express."""
+    text = f"{10 * log10(watts) + 30:.2f} dBm" if watts > 0 else f"{watts:.3g} W"
+    return text.replace("-", "−")
