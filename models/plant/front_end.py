@@ -77,8 +77,7 @@ class FrontEnd:
     def rate(self, snir: Floats, factor: Ints | None = None) -> Floats:
         """Each user's rate in bit/s. Users run along the first axis."""
         rate = self.receiver.rate(snir, self.code, self.optics)
-        slower = self.common_factor if factor is None else factor
-        return (rate.T / slower).T if np.count_nonzero(slower != 1) else rate
+        return (rate.T / (self.common_factor if factor is None else factor)).T
 
     def ranged(
         self, target: Floats, present: Floats, factor: Ints | None = None, present_factor: Ints | None = None

@@ -33,14 +33,19 @@ class ChannelState:
         """Heard, and with its laser on."""
         self.lit_ids = self.lit.nonzero()[0]
         self.lit_index = selector(self.lit_ids, self.lit.size)
-        self.length_factor, self.lit_factor = length_factor, length_factor[self.lit_index]
+        self.length_factor, self._stretched = length_factor, length_factor.max(initial=1) > 1
+        self.lit_factor = self.factor_of(self.lit_index)
         self._jammers = self.lit_ids[self.stuck[self.lit_ids]]
+
+    def factor_of(self, ids: Ints | slice) -> Ints | None:
+        """Some ONUs' length factors, for a front end. None while every ONU's is 1, which spares it a check."""
+        return self.length_factor[ids] if self._stretched else None
 
     def problem(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Problem:
         """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
         plant, jammers, index = self.plant, self._jammers, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
-        factors = self.length_factor[index], self.length_factor[jammers]
+        factors = self.factor_of(index), self.factor_of(jammers)
         return front_end.problem(gain[index], target[index], plant.p_min[index], plant.p_max[index], jamming, *factors)
 
 

@@ -94,7 +94,7 @@ class Reference:
 
     def rate(self, snir: Floats) -> Floats:
         """The rate in bit/s of each served ONU, from its SNIR."""
-        return self.front_end.rate(snir, self.channel.lit_factor[self.rows])
+        return self.front_end.rate(snir, self.channel.factor_of(self.served))
 
 
 def _column(target: Floats) -> Floats:
