@@ -85,6 +85,7 @@ def words(title: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title).casefold())
 
 
+@lru_cache(maxsize=4096)
 def squeezed(title: str) -> str:
     """A header or a unit without its case, spaces, brackets and small words."""
     joined = "".join(word for word in words(title) if word not in ("in", "per"))

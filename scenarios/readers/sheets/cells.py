@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from models.common.errors import InputError
@@ -75,6 +76,7 @@ def reads_either_way(text: str) -> bool:
     return _EITHER_WAY.fullmatch(text) is not None
 
 
+@lru_cache(maxsize=4096)
 def digits(cell: str, unit: str = "") -> str:
     """A typed number without its unit, spaces and typographic signs."""
     text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip().removesuffix(unit).strip()
