@@ -74,7 +74,7 @@ class SweepResult:
         baseline = choose_baseline(design, baseline or design.question.baseline)
         if len(design.controllers) == 1:
             raise InputError(f"compare needs two controllers, and this sweep has only {baseline}; best compares points")
-        contests = compare(self._samples, [(measure, direction(metric, better))], baseline)
+        contests = compare(self._samples, [(measure, self._direction(metric, better))], baseline)
         notify([*too_few(contests), *seed_is_idle(contests), *self._caveats.own_targets([metric])])
         if not contests.comparisons:
             notify([f"nothing was compared: at no seed do {baseline} and another controller both have a {metric}"])
@@ -89,7 +89,7 @@ class SweepResult:
         infinite. A key that does not affect the controller is NaN.
         """
         measure = self._measure(metric, event)
-        found = best_points(self._samples, measure, direction(metric, better))
+        found = best_points(self._samples, measure, self._direction(metric, better))
         notify(self._caveats.own_targets([metric]))
         notify(
             f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs that are reported"
@@ -144,6 +144,11 @@ class SweepResult:
 
     def _measure(self, metric: str, event: str | None) -> Measure:
         return one_measure(self._design, self._run_metrics, metric, event)
+
+    def _direction(self, metric: str, better: Better | None) -> Better:
+        """What the user told the sweep about its own metric still holds."""
+        question = self._design.question
+        return direction(metric, better or (question.better if metric == question.metric else None))
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -121,7 +121,7 @@ class Survey:
     versions: list[dict[str, str]] = field(default_factory=list)
     """Those under which the runs were made."""
     own_targets: dict[str, None] = field(default_factory=dict)
-    """The keys of runs whose controller chose targets."""
+    """The controllers that chose targets."""
     resolutions_ms: set[float] = field(default_factory=set)
     scored: bool = False
     """False for a sweep that was saved without scores."""
@@ -139,7 +139,7 @@ class Survey:
         """Take note of a run that did not fail."""
         key, events = point.runs[name], record["events"]
         if record["totals"].get("own_targets"):
-            self.own_targets[key] = None
+            self.own_targets[name] = None
         else:
             self.deepest_backoff_db = max(self.deepest_backoff_db, *(event["backoff_db"] for event in events))
         if any(event.get("overloaded") for event in events):

@@ -52,7 +52,7 @@ def summary_table(store: SweepStore, design: Design, of_runs: tuple[str, ...]) -
 def comparison_table(caveats: Caveats, contests: Contests) -> Rows:
     yield [*caveats.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"]
     for row in contests.rows:
-        own_targets = any(caveats.chose_targets(row.point, name) for name in (row.controller, contests.baseline))
+        own_targets = any(name in caveats.choosers for name in (row.controller, contests.baseline))
         who = [*map(cell, row.point.values), row.controller, contests.baseline]
         yield [*who, *row.outcome, caveats.overloaded(row.point, row.measure.event), own_targets]
 

@@ -26,12 +26,10 @@ class Caveats(NamedTuple):
         events = {each for key in point.runs.values() for each in self.survey.overloaded_events[key]}
         return bool(events) if event == RUN else event in events
 
-    def chose_targets(self, point: Point, name: str) -> bool:
-        return point.runs.get(name) in self.survey.own_targets
-
     @property
     def choosers(self) -> list[str]:
-        return list(dict.fromkeys(self.design.distinct[key][1] for key in self.survey.own_targets))
+        """The controllers that chose their own targets."""
+        return list(self.survey.own_targets)
 
     def marked(self, name: str) -> str:
         """A controller's name for a legend or a table."""
@@ -44,7 +42,7 @@ class Caveats(NamedTuple):
             return []
         fair = "score_outage_user_ms or another score_ metric" if self.survey.scored else "degraded_user_ms or the BER"
         return [
-            f"{listed(self.choosers)} chose targets, and is judged against those in {listed(unfair)}. "
+            f"{listed(self.choosers)} chose targets, and {listed(unfair)} is judged against those. "
             f"For a fair comparison, use {fair}"
         ]
 

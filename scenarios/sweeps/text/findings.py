@@ -13,6 +13,7 @@ from scenarios.sweeps.text.numbers import name_and_unit, short
 from sim.report.words import counted, listed
 
 _BETTER, _WORSE = "is better", "is worse"
+_MOSTLY_TIED = "ties in most seeds"
 
 
 def against_baseline(samples: Samples, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
@@ -49,7 +50,8 @@ def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
     clauses = []
     for finding, group in groups.items():
         size = _size(group) if finding in (_BETTER, _WORSE) else ""
-        clauses.append(finding + size + where(design, [contest.point for contest in group], len(contests)))
+        place = where(design, [contest.point for contest in group], len(contests))
+        clauses.append(finding + size + place + (_other_seeds(group) if finding == _MOSTLY_TIED else ""))
     return "; it ".join(clauses)
 
 
@@ -60,7 +62,7 @@ def _finding(outcome: Outcome, baseline: str) -> str:
         return "has no values to compare"
     if outcome.ties == outcome.pairs:
         return f"ranks last with {baseline}" if isnan(outcome.difference) else f"ties with {baseline} in every seed"
-    return "shows no clear difference"
+    return _MOSTLY_TIED if 2 * outcome.ties > outcome.pairs else "shows no clear difference"
 
 
 def _size(contests: Sequence[Contest]) -> str:
@@ -70,6 +72,12 @@ def _size(contests: Sequence[Contest]) -> str:
         return ""
     ends = dict.fromkeys([short(min(sizes)), short(max(sizes))])
     return f" by {' to '.join(ends)}{name_and_unit(contests[0].measure)[1]}"
+
+
+def _other_seeds(contests: Sequence[Contest]) -> str:
+    """The typical difference is then 0, which would hide a loss that is rare but regular."""
+    wins, losses = sum(each.outcome.wins for each in contests), sum(each.outcome.losses for each in contests)
+    return f" (of the others, it wins {wins} and loses {losses})"
 
 
 def _lost_runs(samples: Samples, measure: Measure, name: str) -> str:

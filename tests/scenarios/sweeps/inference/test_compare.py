@@ -133,6 +133,8 @@ def test_a_metric_without_a_direction_needs_one():
     with pytest.raises(InputError, match='pass better="less"'):
         only_row(runs, "backoff_db")
     assert [only_row(runs, "backoff_db", better=way).verdict for way in ("less", "more")] == ["better", "worse"]
+    told = made_up(runs, key="backoff_db", metric="backoff_db", better="more")
+    assert told.compare("backoff_db").verdict.tolist() == ["worse"]
 
 
 def test_own_targets_do_not_win_in_silence():

@@ -41,6 +41,11 @@ def test_a_mean_that_leaves_runs_out_is_not_shown():
     assert ("mhnn 2/10 unrecovered" in text, "mhnn itself did not recover in 2 of 10 runs" in text) == (True, True)
 
 
+def test_rare_losses_are_not_hidden_behind_ties():
+    text = said(made_up({"a": TIMES, "b": [*TIMES[:8], 90, 99]}))
+    assert "- b ties in most seeds (of the others, it wins 0 and loses 2)." in text
+
+
 def test_all_events_are_corrected_together():
     result = made_up({"a": TIMES[:6], "b": TIMES[:6] + 1}, events=[*EVENTS, ("events.1", "leave", 90.0)])
     assert said(result).startswith("There are too few repetitions for any verdict: it takes at least 7 for 2 comp")
@@ -106,7 +111,7 @@ def test_own_targets_are_judged_by_the_score():
             for metric in (None, "outage_user_ms")
         )
     assert "Outage of the whole run, against the baseline exact: - Spy is worse" in usual
-    assert "is judged against those in outage_user_ms. For a fair comparison, use score_outage_user_ms" in asked
+    assert "outage_user_ms is judged against those. For a fair comparison, use score_outage_user_ms" in asked
 
 
 def test_a_notice_of_many_runs_is_given_once():
