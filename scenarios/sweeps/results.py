@@ -14,7 +14,8 @@ from scenarios.sweeps.inference.measure import Better, Measure, direction, measu
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.inference.tuning import best_points
 from scenarios.sweeps.statistics import Row, run_metrics, summarise
-from scenarios.sweeps.store import NOT_RUN, Point, Survey, SweepStore
+from scenarios.sweeps.store import NOT_RUN, Point, SweepStore
+from scenarios.sweeps.survey import Survey, survey
 from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
 from scenarios.sweeps.text.caveats import Caveats
 from scenarios.sweeps.text.latex import latex_table
@@ -160,7 +161,7 @@ class SweepResult:
 
     @cached_property
     def _survey(self) -> Survey:
-        return self._store.survey(self._design)
+        return survey(self._store, self._design)
 
     @property
     def _gaps(self) -> list[str]:

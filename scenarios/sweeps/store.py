@@ -1,7 +1,5 @@
 """A sweep's folder: its design, and one small file for each finished run."""
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -12,7 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from models.common.errors import InputError
-from sim.measures.metrics import METRICS, verdict
+from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
 from sim.report.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
@@ -22,9 +20,6 @@ from sim.results.store import versions
 FORMAT = 2
 MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
 NOT_RUN = "not run yet"
-_MOST_TRACEBACKS = 5
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
-"""Notices that differ only in their numbers are of one kind."""
 _IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
 Record = dict[str, Any]
@@ -107,56 +102,6 @@ class Design:
         return ", ".join([f"controller {name}", *values, f"repetition {repetition}"])
 
 
-@dataclass
-class Survey:
-    """What the folder holds of a design."""
-
-    due: int = 0
-    failures: Counter[str] = field(default_factory=Counter)
-    tracebacks: dict[str, str] = field(default_factory=dict)
-    """One for each of the first few causes of failure."""
-    damaged: list[Path] = field(default_factory=list)
-    logged: dict[str, None] = field(default_factory=dict)
-    """The names of the numbers that controllers logged."""
-    versions: list[dict[str, str]] = field(default_factory=list)
-    """Those under which the runs were made."""
-    own_targets: dict[str, None] = field(default_factory=dict)
-    """The controllers that chose targets."""
-    resolutions_ms: set[float] = field(default_factory=set)
-    scored: bool = False
-    """False for a sweep that was saved without scores."""
-    overloaded: Counter[str] = field(default_factory=Counter)
-    """For each key, the runs in which the targets could not all be met."""
-    overloaded_events: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    """For each key, the keys of the events in whose windows that happened."""
-    deepest_backoff_db: float = 0.0
-    statuses: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    """For each event's key, how its QoS recoveries ended."""
-    notices: dict[tuple[str, str], str] = field(default_factory=dict)
-    """The first notice of each kind about each controller's runs."""
-
-    def add(self, point: Point, name: str, record: Record) -> None:
-        """Take note of a run that did not fail."""
-        key, events = point.runs[name], record["events"]
-        if record["totals"].get("own_targets"):
-            self.own_targets[name] = None
-        else:
-            self.deepest_backoff_db = max(self.deepest_backoff_db, *(event["backoff_db"] for event in events))
-        if any(event.get("overloaded") for event in events):
-            self.overloaded[key] += 1
-        for (event_key, _, _), event in zip(point.events, events, strict=True):
-            self.statuses[event_key].add(verdict(event, "qos_recovery_ms"))
-            if event.get("overloaded"):
-                self.overloaded_events[key].add(event_key)
-        for notice in record.get("notices", ()):
-            self.notices.setdefault((name, _NUMBER.sub("", notice)), notice)
-        self.scored |= bool(record.get("score"))
-        self.logged |= dict.fromkeys(record.get("logs", ()))
-        self.resolutions_ms.add(record.get("resolution_ms") or 0.0)
-        if "versions" in record and record["versions"] not in self.versions:
-            self.versions.append(record["versions"])
-
-
 class SweepStore:
     def __init__(self, path: Path) -> None:
         drawn = [file.name for suffix in FORMATS for file in path.glob(f"*.{suffix}")]
@@ -186,7 +131,7 @@ class SweepStore:
 
     def read(self, point: Point, name: str, repetition: int) -> Record | None:
         """None for a run that has not finished, or whose file is damaged."""
-        record = read_json(self._path(point.runs[name], repetition))
+        record = read_json(self.run_file(point.runs[name], repetition))
         return record if record and _whole(record, len(point.events)) else None
 
     def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
@@ -200,28 +145,14 @@ class SweepStore:
         lost_trace = record and record["trace"] and not (self.folder.path / record["trace"]).is_dir()
         return record is None or bool(record["error"] or lost_trace)
 
-    def survey(self, design: Design) -> Survey:
-        found = Survey()
-        for key, repetition, record in self.records(design):
-            found.due += self.is_due(record)
-            if record is None and self._path(key, repetition).exists():
-                found.damaged.append(self._path(key, repetition))
-            if record is None or record["error"]:
-                found.failures[record["error"] if record else NOT_RUN] += 1
-                if record and record.get("traceback") and len(found.tracebacks) < _MOST_TRACEBACKS:
-                    found.tracebacks.setdefault(record["error"], record["traceback"])
-            else:
-                found.add(*design.distinct[key], record)
-        return found
-
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:
         """The record goes last, so that a run with a record has its trace too. An earlier trace is left alone."""
         names = (f"traces/{key}-{repetition}" + f"-{number}" * (number > 1) for number in count(1))
         trace = next(name for name in names if not (self.folder.path / name).exists()) if trace_files else None
         files = {self.folder.path / f"{trace}/{name}": content for name, content in trace_files.items()}
-        write_atomically(files | {self._path(key, repetition): json_bytes(record | {"trace": trace})})
+        write_atomically(files | {self.run_file(key, repetition): json_bytes(record | {"trace": trace})})
 
-    def _path(self, key: str, repetition: int) -> Path:
+    def run_file(self, key: str, repetition: int) -> Path:
         return self.folder.path / "runs" / key / f"{repetition}.json"
 
 

@@ -19,6 +19,7 @@ from scenarios.sweeps.inference.question import check_question
 from scenarios.sweeps.report import file_names, run_notices, write_report
 from scenarios.sweeps.results import SweepResult
 from scenarios.sweeps.store import MARKER, Design, Question, SweepStore
+from scenarios.sweeps.survey import survey
 from sim.report.words import counted
 from sim.results.files import default_folder
 
@@ -118,7 +119,7 @@ def _carry_out(
 
 def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
     """Returns the number of runs that are left."""
-    saved = store.survey(design)
+    saved = survey(store, design)
     left = saved.due
     if saved.damaged:
         notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])

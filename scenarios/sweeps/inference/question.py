@@ -7,7 +7,8 @@ from models.common.errors import InputError
 from scenarios.sweeps.inference.comparison import choose_baseline
 from scenarios.sweeps.inference.measure import RUN, Better, Measure, direction, measures
 from scenarios.sweeps.statistics import RUN_METRICS
-from scenarios.sweeps.store import Design, Survey
+from scenarios.sweeps.store import Design
+from scenarios.sweeps.survey import Survey
 
 MOST_EVENTS = 4
 """With more, the default verdict is about the whole run."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from scenarios.sweeps.axes import cell
 from scenarios.sweeps.inference.measure import RUN
-from scenarios.sweeps.store import Design, Point, Survey
+from scenarios.sweeps.store import Design, Point
+from scenarios.sweeps.survey import Survey
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.words import listed
 
