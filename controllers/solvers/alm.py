@@ -17,6 +17,7 @@ _ROUND_OFF = 1e-13
 _MOST_PENALTY = 1e14
 _MOST_MULTIPLIER = 1e14
 _SHORT_STEP = 1e-5  # Below this the trapezoid rule gives a change more digits than a difference does.
+_NEAR_THE_LIMIT = 1e3  # Multipliers are near 1/(1 − load).
 _MEMORY = 10
 _MOST_INNER = 300
 
@@ -60,6 +61,11 @@ class AugmentedLagrangian(Solver):
         self._last = self._minimise(problem, start, magnitude, lowest)
         self._update(problem, self._last)
         return self._last
+
+    def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
+        if self._multipliers.max() > _NEAR_THE_LIMIT:
+            return "the load is very near 1, where round-off stalls ALM's inner solve; choose mhnn, sqp or exact"
+        return None
 
     def _disturbed_at_optimum(self, problem: Problem, power: Floats) -> bool:
         """Whether the powers were moved from outside after the method had solved this problem.

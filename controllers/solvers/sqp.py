@@ -18,7 +18,8 @@ MOST_DENSE_USERS = 1800
 _FIRST_PENALTY = 100.0
 _MOST_PENALTY = 1e8
 _MOST_CURVATURE = 0.5
-_REACH = 1e3
+_FIRST_REACH = 1e3  # The longest step, in units of the residual.
+_MOST_REACH = 1e8
 _LONGEST_LOG_STEP = 20.0
 _ARMIJO = 1e-4
 _PATIENCE = 8
@@ -106,7 +107,7 @@ class SequentialQuadratic(Solver):
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
         self._multipliers = carry_over(self._multipliers, old_ids, new_ids, 0.0)
-        self._penalty = _FIRST_PENALTY
+        self._penalty, self._reach = _FIRST_PENALTY, _FIRST_REACH
         self._last = np.zeros(new_ids.size)
         self._wandered = 0
 
@@ -137,13 +138,17 @@ class SequentialQuadratic(Solver):
         shortfall = point.step_to(point.required)
         # The subproblem is magnified as the residual shrinks, which makes the QP solver's tolerance relative.
         zoom = max(np.abs(residual).max(), 1e-15)
-        low = np.maximum(point.step_to(lowest) / zoom, -_REACH)
-        high = np.minimum(point.step_to(problem.p_max) / zoom, _REACH)
-        needed = np.maximum(shortfall / zoom, -10 * _REACH)
+        low = np.maximum(point.step_to(lowest) / zoom, -self._reach)
+        high = np.minimum(point.step_to(problem.p_max) / zoom, self._reach)
+        needed = np.maximum(shortfall / zoom, -10 * self._reach)
         curvature = self._curvature(problem, point) * zoom
         step, multipliers, flops = Subproblem(curvature, cross, needed, low, high, self._penalty).solve()
         self.flops += flops + 2 * cross.product_flops + 25 * problem.size
-        step = np.clip(np.nan_to_num(step), low, high) * zoom
+        step = np.clip(np.nan_to_num(step), low, high)
+        # Near a load of 1, the way to the optimum is 1/(1 − load) times as long as the residual.
+        if np.abs(step).max() > self._reach / 2:
+            self._reach = min(10 * self._reach, _MOST_REACH)
+        step *= zoom
         self._multipliers = np.clip(np.nan_to_num(multipliers), 0.0, self._penalty)
         if self._multipliers.max() > self._penalty / 10 and residual.max() < 1e-3:
             self._penalty = min(10 * self._penalty, _MOST_PENALTY)
