@@ -108,13 +108,16 @@ def make_solver(method: object, options: Mapping[str, Any]) -> Solver:
         name, inline = registry.split_options(method)
         kind = registry.find(name)
     if not (isinstance(kind, type) and issubclass(kind, Solver) and registry.is_controller_class(kind)):
-        shown = method.__name__ if isinstance(method, type) else method
-        built_in = ", ".join(name for name, each in registry.BUILT_IN.items() if issubclass(each, Solver))
-        raise InputError(
-            f"{shown!r:.80} is not a solver. To write one, subclass controllers.Solver and give it a method "
-            f"iterate(self, problem, power) that returns the next powers. The built-in solvers are {built_in}"
-        )
+        raise not_a_solver(method.__name__ if isinstance(method, type) else method)
     # Checking options against a signature takes a tenth as long as a whole solve.
     if kind in registry.BUILT_IN.values() and not (options or inline):
         return kind()
     return cast(Solver, registry.create(kind, {**options, **inline}))
+
+
+def not_a_solver(given: object) -> InputError:
+    built_in = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
+    return InputError(
+        f"{given!r:.80} is not a solver. To write one, subclass controllers.Solver and give it a method "
+        f"iterate(self, problem, power) that returns the next powers. The built-in solvers are {built_in}"
+    )

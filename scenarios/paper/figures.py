@@ -1,7 +1,7 @@
-"""Figures 3 to 11."""
+"""Drawing Figures 3 to 11 from the tables of figure_data.py."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,12 +10,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
+from pandas import DataFrame
 
-from models.common.arrays import Floats
 from models.common.units import to_dbm
-from scenarios.paper.tables import REALISATIONS
-from scenarios.paper.trials import METHODS, SCENARIO_A, Case, Cases
-from scenarios.scenario import Scenario
+from scenarios.paper import experiment
+from scenarios.paper.disturbances import PERTURBATION
 from sim.report.plots import style
 
 CAPTIONS = {
@@ -25,120 +24,109 @@ CAPTIONS = {
     6: "Sum rate by iteration, scenario B",
     7: "NMSE by iteration, scenario A",
     8: "Run time at 20 dB",
-    9: "32 users become 128 at epoch 10 (simulated, one iteration in each epoch)",
-    10: "The perturbation of eq. (28) on a laser set to 0.1 W (simulated)",
-    11: "128 users start under the perturbation (simulated, one iteration in each epoch)",
+    9: "32 users become 128 at iteration 10. The iterations to converge are counted from there",
+    10: "The perturbation of eq. (28) on a power of 0.1 W",
+    11: "The perturbation is added to iterates 2 to 7 of 128 users. The iterations are counted from the start",
 }
-_EPOCH_MS = 2
-
-Measure = tuple[str, Callable[[Case, Floats], float], bool]
-"""A label, the value at some powers, and whether its axis is logarithmic."""
-_POWER: Measure = ("Sum power (W)", lambda case, power: float(power.sum()), True)
-_RATE: Measure = ("Sum rate (Mb/s)", Case.sum_rate_mbps, False)
-_NMSE: Measure = ("NMSE (floor 1e-32)", lambda case, power: max(case.nmse(power), 1e-32), True)
+_NMSE_FLOOR = 1e-32
+_LABELS = {"sum_power_w": "Sum power (W)", "sum_rate_mbps": "Sum rate (Mb/s)", "nmse": f"NMSE (floor {_NMSE_FLOOR:g})"}
+_PANEL_INCHES = 3.15
 
 
-def drawings(cases: Cases) -> dict[int, Callable[[], Figure]]:
-    small = [[cases[key] for key in SCENARIO_A]]
-    large = [[cases[target_db, users] for users in (48, 64, 128)] for target_db in (17, 20, 22)]
-    join = {"at_ms": 10 * _EPOCH_MS, "type": "join", "count": 96}
-    return {
-        3: lambda: _user_powers(cases[20, 8]),
-        4: lambda: _by_iteration(small * 2, [_POWER, _RATE]),
-        5: lambda: _by_iteration(large, [_POWER] * 3),
-        6: lambda: _by_iteration(large, [_RATE] * 3),
-        7: lambda: _by_iteration(small, [_NMSE]),
-        8: lambda: _times([case for case in cases.values() if case.target_db == 20]),
-        9: lambda: _simulated(_scenario(20, {"active": 32}, join)),
-        10: _perturbation,
-        11: lambda: _simulated(_scenario(15, {}, {"type": "perturbation"})),
-    }
+def drawings(data: dict[int, DataFrame]) -> dict[int, Callable[[], Figure]]:
+    draw = dict.fromkeys((4, 5, 6, 7), _by_iteration) | dict.fromkeys((9, 11), _disturbed)
+    draw |= {3: _user_powers, 8: _times, 10: _perturbation}
+    return {number: partial(draw[number], data[number]) for number in CAPTIONS}
 
 
-def _counted(panel: Axes, label: str) -> None:
-    panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    panel.set_xlabel(label)
+def _count_iterations(panel: Axes) -> None:
+    panel.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    panel.set_xlabel("Iteration")
 
 
-def _user_powers(case: Case) -> Figure:
-    figure, axes = style.grid(1, 3, width=9.5, height=3.0, sharey=True)
-    for panel, (method, title) in zip(axes[0], METHODS.items(), strict=True):
-        for user, powers in enumerate(case.trials(method, 1)[0].history.T):
-            panel.plot(to_dbm(powers), marker="o", color=style.colour(user))
+def _name(method: str) -> str:
+    return style.literal(experiment.title(method), 32)
+
+
+def _lines_by_method(panel: Axes, data: DataFrame, x: str, y: str) -> None:
+    for index, (method, rows) in enumerate(data.groupby("method", sort=False)):
+        # The paper's three come as ALM, SQP and mH-NN, and keep the colours that they have in the main job.
+        panel.plot(rows[x], rows[y], label=_name(method), **style.marked(2 - index if index < 3 else index))
+
+
+def _user_powers(data: DataFrame) -> Figure:
+    methods = data.groupby("method", sort=False)
+    figure, axes = style.grid(1, len(methods), width=_PANEL_INCHES * len(methods), height=3.0, sharey=True)
+    for panel, (method, rows) in zip(axes[0], methods, strict=True):
+        for user, own in rows.groupby("user"):
+            panel.plot(own["iteration"], to_dbm(own["power_w"].to_numpy()), marker="o", color=style.colour(user))
             panel.axhline(
-                to_dbm(float(case.optimum[user])),
-                color="black",
-                linestyle=":",
-                linewidth=0.8,
-                label="eq. (6)",
+                to_dbm(own["optimum_w"].iloc[0]), color="black", linestyle=":", linewidth=0.8, label="eq. (6)"
             )
-        panel.set_title(title)
-        _counted(panel, "Iteration")
+        panel.set_title(_name(method))
+        _count_iterations(panel)
     axes[0, 0].set_ylabel("Power (dBm)")
     style.legend(figure)
     return figure
 
 
-def _by_iteration(rows: list[list[Case]], measures: list[Measure]) -> Figure:
-    figure, axes = style.grid(len(rows), 3, width=9.5, height=2.5, sharex=True)
-    for line, cases, (label, measure, logarithmic) in zip(axes, rows, measures, strict=True):
-        for panel, case in zip(line, cases, strict=True):
-            for index, (method, title) in enumerate(METHODS.items()):
-                values = [measure(case, power) for power in case.trials(method, 1)[0].history]
-                panel.plot(values, label=title, **style.marked(2 - index))
-            panel.set_title(f"{case.users} users, {case.target_db} dB")
-            if logarithmic:
+def _by_iteration(data: DataFrame) -> Figure:
+    """A row of panels for each target and measure, and a column for each number of users."""
+    if "nmse" in data:
+        data = data.assign(nmse=data["nmse"].clip(lower=_NMSE_FLOOR))
+    lines = [(key, target_db, rows) for target_db, rows in data.groupby("target_db") for key in _LABELS if key in data]
+    figure, axes = style.grid(len(lines), 3, width=3 * _PANEL_INCHES, height=2.5, sharex=True)
+    for panels, (key, target_db, rows) in zip(axes, lines, strict=True):
+        for panel, (users, own) in zip(panels, rows.groupby("users"), strict=True):
+            _lines_by_method(panel, own, "iteration", key)
+            panel.set_title(f"{users} users, {target_db} dB")
+            if key != "sum_rate_mbps":
                 style.log_scale(panel)
-        line[0].set_ylabel(label)
+        panels[0].set_ylabel(_LABELS[key])
     for panel in axes[-1]:
-        _counted(panel, "Iteration")
+        _count_iterations(panel)
     style.legend(figure)
     return figure
 
 
-def _times(cases: list[Case]) -> Figure:
+def _times(data: DataFrame) -> Figure:
     figure, axes = style.grid(1, width=5.5, height=3.0)
-    users = [case.users for case in cases]
-    for index, (method, title) in enumerate(METHODS.items()):
-        times = [1e3 * np.median([trial.time_s for trial in case.trials(method, REALISATIONS)]) for case in cases]
-        axes[0, 0].semilogx(users, times, label=title, **style.marked(2 - index))
-    style.log_scale(axes[0, 0])
-    axes[0, 0].xaxis.set_minor_locator(NullLocator())
-    axes[0, 0].set(xlabel="Users", ylabel="Median time (ms)", xticks=users, xticklabels=users)
+    panel, users = axes[0, 0], data["users"].unique()
+    _lines_by_method(panel, data.assign(time_ms=1e3 * data["time_s"]), "users", "time_ms")
+    panel.set_xscale("log")
+    style.log_scale(panel)
+    panel.xaxis.set_minor_locator(NullLocator())
+    panel.set(xlabel="Users", ylabel="Median time (ms)", xticks=users, xticklabels=users)
     style.legend(figure)
     return figure
 
 
-def _scenario(epochs: int, network: dict[str, Any], event: dict[str, Any]) -> Scenario:
-    """Sampled as each epoch ends, when the light of that epoch has all arrived."""
-    timing = {"duration_ms": (epochs + 1) * _EPOCH_MS, "epoch_ms": _EPOCH_MS, "sample_ms": _EPOCH_MS}
-    return Scenario(preset="paper", network=network, events=[event], **timing)
-
-
-def _simulated(scenario: Scenario) -> Figure:
-    figure, axes = style.grid(1, 3, width=9.5, height=3.0, sharey=True)
-    for panel, (method, title) in zip(axes[0], METHODS.items(), strict=True):
-        trace = scenario.run(method).trace
-        panel.set_prop_cycle(color=colormaps["viridis"](np.linspace(0, 1, trace.onu.size)))
-        panel.plot(to_dbm(np.where(trace.active, trace.power_w, np.nan)[1:]), linewidth=0.5)
-        panel.set_title(title)
-        _counted(panel, "Epoch")
-    axes[0, 0].set_ylabel("Power (dBm)")
-    figure.colorbar(
-        ScalarMappable(Normalize(*scenario.network.length_km)),
-        ax=axes[0],
-        label="Fibre length (km)",
-        pad=0.02,
-    )
+def _disturbed(data: DataFrame) -> Figure:
+    """A row of panels for each preset, and a column for each method."""
+    methods, users = data["method"].nunique(), data["user"].nunique()
+    rows = len(experiment.PRESETS)
+    figure, axes = style.grid(rows, methods, width=_PANEL_INCHES * methods, height=2.7, sharex=True, sharey=True)
+    for panel, ((preset, method), own) in zip(axes.flat, data.groupby(["preset", "method"], sort=False), strict=True):
+        panel.set_prop_cycle(color=colormaps["viridis"](np.linspace(0, 1, users)))
+        panel.plot(to_dbm(own.pivot(index="iteration", columns="user", values="power_w").to_numpy()), linewidth=0.5)
+        count = own["iterations_to_converge"].iloc[0]
+        outcome = "not converged" if np.isnan(count) else f"converged in {count:.0f}"
+        panel.set_title(f"{_name(method)} on {preset}\n{outcome}")
+    for panel in axes[-1]:
+        _count_iterations(panel)
+    for panel in axes[:, 0]:
+        panel.set_ylabel("Power (dBm)")
+    lengths = Normalize(*experiment.network("paper", experiment.CLASS_III_DB).network.length_km)
+    figure.colorbar(ScalarMappable(lengths), ax=axes, label="Fibre length (km)", pad=0.02, aspect=40)
     return figure
 
 
-def _perturbation() -> Figure:
-    scenario = _scenario(15, {"onus": 1, "start_power_dbm": 20}, {"type": "perturbation", "first": 0, "last": 15})
+def _perturbation(data: DataFrame) -> Figure:
     figure, axes = style.grid(1, width=5.5, height=2.6)
-    axes[0, 0].plot(scenario.run("fixed").trace.power_w[1:, 0], label="emitted power", **style.marked(0))
-    axes[0, 0].axvspan(2, 7, color="grey", alpha=0.15, label="epochs that the experiments use")
-    axes[0, 0].set_ylabel("Power (W)")
-    _counted(axes[0, 0], "n")
+    panel = axes[0, 0]
+    panel.plot(data["iteration"], data["power_w"], label="perturbed power", **style.marked(0))
+    panel.axvspan(PERTURBATION.first, PERTURBATION.last, color="grey", alpha=0.15, label="iterations used in Figure 11")
+    panel.set_ylabel("Power (W)")
+    _count_iterations(panel)
     style.legend(figure)
     return figure

@@ -1,4 +1,4 @@
-"""The values printed in Tables 2 to 5 of arXiv:1908.10391."""
+"""The values printed in arXiv:1908.10391."""
 
 COLUMNS = ("time_s", "sum_power_w", "iterations", "feasibility", "flops", "nmse", "sum_rate_mbps")
 
@@ -50,8 +50,18 @@ ROBUSTNESS = {
 }
 
 # Table 5: sum power in mW and feasibility, of mH-NN and then of eq. (6).
+INVERSION_COLUMNS = ("mhnn_power_mw", "mhnn_feasibility", "eq6_power_mw", "eq6_feasibility")
 INVERSION = {
     48: (83.42, 1.20122e-17, 83.38, 2.51414e-04),
     64: (111.16, 1.55158e-17, 111.01, 3.901331e-04),
     128: (417.61, 1.55134e-17, 417.36, 6.007099e-04),
 }
+
+# Section 5.3.1: the iterations to converge, on 128 users at 22 dB.
+CONVERGENCE = {
+    "join": {"mhnn": 2, "sqp": 2, "alm": 6},
+    "perturbation": {"mhnn": 10, "sqp": 12, "alm": 14},
+}
+
+# Table 1, for classes I to III.
+LEAST_RATES_MBPS = (25, 30, 35)

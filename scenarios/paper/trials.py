@@ -1,35 +1,23 @@
-"""One solver on one of the paper's networks, under the paper's stopping rule."""
+"""One solver on one network, under the paper's stopping rule."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
 
-from controllers import AugmentedLagrangian, ModifiedHopfield, SequentialQuadratic
 from controllers.solver_run import SolverRun
 from controllers.solvers.base import Solver
-from controllers.solvers.mhnn import PrintedHopfield
-from controllers.solving import random_start
+from controllers.solving import make_solver, not_a_solver, random_start
 from models.common.arrays import Floats
-from scenarios.scenario import Scenario, build_plant
-
-PLAIN = "mhnn-plain"
-SOLVERS: dict[str, Callable[[], Solver]] = {
-    "alm": AugmentedLagrangian,
-    "sqp": SequentialQuadratic,
-    "mhnn": ModifiedHopfield,
-    PLAIN: PrintedHopfield,
-}
-METHODS = {"alm": "ALM", "sqp": "SQP", "mhnn": "mH-NN"}
-
-SCENARIO_A = [(20, users) for users in (8, 16, 32)]
-SCENARIO_B = [(target_db, users) for target_db in (17, 20, 22) for users in (48, 64, 128)]
+from models.common.errors import InputError
+from models.plant.plant import Plant
+from models.problem.optimum import diagnose, optimum
+from scenarios.schema.selection import ControllerSpec
 
 # Table 1 of the paper.
-_MOST_ITERATIONS = 10
-_FEASIBLE = 1e-4
-_STATIONARY_W = 1e-6
+MOST_ITERATIONS = 10
+FEASIBLE = 1e-4
+STATIONARY_W = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,44 +34,52 @@ class Trial:
 
 
 class Case:
-    """A network, with eq. (6) solved by dense matrix inversion as the reference."""
+    """The first `users` ONUs of a plant, or all of them, with their optimum and the paper's measures."""
 
-    def __init__(self, preset: str, target_db: int, users: int) -> None:
-        self.preset, self.target_db, self.users = preset, target_db, users
-        self._plant = build_plant(Scenario(preset=preset, network={"onus": users, "target_db": target_db}))
-        self._problem = problem = self._plant.problem()
-        self.optimum: Floats = np.linalg.solve(np.eye(users) - problem.coupling.to_array(), problem.alone).astype(float)
-        self._trials: dict[tuple[str, int], Trial] = {}
+    def __init__(self, plant: Plant, users: int | None = None) -> None:
+        self.plant, self.users = plant, plant.size if users is None else users
+        plant.check_codewords(self.users)
+        self.problem = plant.problem() if self.users == plant.size else plant.problem().take(np.arange(self.users))
+        if (best := optimum(self.problem)) is None:
+            raise InputError(f"the network of {self.users} users is infeasible: {diagnose(self.problem)}")
+        self.optimum = best
 
-    def trials(self, method: str, count: int) -> list[Trial]:
-        """From the random starts of seeds 0 to count − 1."""
-        for seed in range(count):
-            if (method, seed) not in self._trials:
-                self._trials[method, seed] = self._run(SOLVERS[method](), seed)
-        return [self._trials[method, seed] for seed in range(count)]
-
-    def _run(self, solver: Solver, seed: int) -> Trial:
-        history, converged = [random_start(self._problem, seed)], False
+    def trial(self, solver: Solver, seed: int) -> Trial:
+        """From the random start of this seed, until the stopping rule is met or the iterations run out."""
+        solver.check_problem(self.problem)
+        history, converged = [random_start(self.problem, seed)], False
         began = perf_counter()
-        with SolverRun(solver, self._problem, seed) as run:
-            while not converged and len(history) <= _MOST_ITERATIONS:
-                history.append(power := run.advance(history[-1]))
-                moved = float(np.linalg.norm(power - history[-2]))  # eq. (24)
-                converged = moved < _STATIONARY_W and self.feasibility(power) <= _FEASIBLE
-        return Trial(np.array(history), converged, perf_counter() - began, solver.flops)
+        with SolverRun(solver, self.problem, seed) as run:
+            while not converged and len(history) <= MOST_ITERATIONS:
+                history.append(run.advance(history[-1]))
+                converged = self.has_converged(*history[-2:])
+        return Trial(np.array(history), converged, perf_counter() - began, run.flops)
+
+    def has_converged(self, previous: Floats, power: Floats) -> bool:
+        """The stopping rule: the step ξ of eq. (24) is short, and the point is feasible."""
+        return bool(np.linalg.norm(power - previous) < STATIONARY_W) and self.feasibility(power) <= FEASIBLE
 
     def feasibility(self, power: Floats) -> float:
         """Eq. (25), with the positive part."""
-        return float((self._problem.target - self._problem.channel.cir(power)).max(initial=0.0))
+        return float((self.problem.target - self.problem.channel.cir(power)).max(initial=0.0))
 
     def nmse(self, power: Floats) -> float:
         """Eq. (26)."""
         return float(((power - self.optimum) ** 2).sum() / (self.optimum**2).sum())
 
+    def largest_error(self, power: Floats) -> float:
+        """Of any user's power, relative to its optimum."""
+        return float(np.abs(power / self.optimum - 1).max())
+
     def sum_rate_mbps(self, power: Floats) -> float:
-        front_end = self._plant.front_end
-        return float(front_end.rate(front_end.snir(self._plant.gain * power)).sum() / 1e6)
+        front_end, factor = self.plant.front_end, self.plant.length_factor[: self.users]
+        snir = front_end.snir(self.plant.gain[: self.users] * power, factor)
+        return float(front_end.rate(snir, factor).sum() / 1e6)
 
 
-Cases = dict[tuple[int, int], Case]
-"""By target in dB and number of users."""
+def build_solver(spec: ControllerSpec) -> Solver:
+    """A controller that is no solver is refused, under the name that the user gave it."""
+    kind = spec.source if isinstance(spec.source, type) else type(spec.source)
+    if not issubclass(kind, Solver):
+        raise not_a_solver(spec.name)
+    return make_solver(spec.source, spec.options)
