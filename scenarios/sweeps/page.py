@@ -1,15 +1,14 @@
 """A sweep's report.html and the figures in it."""
 
-from base64 import b64encode
 from collections.abc import Iterator
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.sweeps.inference.measure import Measure
 from scenarios.sweeps.inference.round_off import all_same
-from scenarios.sweeps.results import MOST_POINTS_DRAWN, SweepResult
+from scenarios.sweeps.results import MOST_POINTS_DRAWN, Kind, SweepResult
 from scenarios.sweeps.statistics import Estimate
 from scenarios.sweeps.store import SUMMARY
 from scenarios.sweeps.text.means import MOST_ROWS, metric_table
@@ -17,8 +16,6 @@ from scenarios.sweeps.text.verdict import MOST_ROWS_SHOWN
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report import REPORT
 from sim.report.words import counted
-
-Kind = Literal["mean", "cdf", "heatmap"]
 
 _HEADLINES = ("qos_recovery_ms", "outage_user_ms", "excess_energy_j")
 """They follow the verdict's own metrics, above the fold."""
@@ -61,10 +58,6 @@ def drawn_files(result: SweepResult, formats: tuple[str, ...], failures: list[st
         table for table in verdict.tables(in_full=True, most_rows=MOST_ROWS) if len(table.rows) > MOST_ROWS_SHOWN
     ]
     means = [metric_table(design, result._rows, metric) for metric in (*RECOVERY_METRICS, "steady_outage")]
-
-    def embedded(chosen: list[_Picture]) -> dict[str, str]:
-        return {each.caption: b64encode(files[f"{each.name}.png"]).decode() for each in chosen}
-
     files[REPORT] = page(
         title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
         template="sweep.html.j2",
@@ -73,8 +66,8 @@ def drawn_files(result: SweepResult, formats: tuple[str, ...], failures: list[st
         tables=[],
         pictures={},
         verdict=verdict,
-        headlines=embedded(headlines),
-        others=embedded(others),
+        headlines={each.caption: files[f"{each.name}.png"] for each in headlines},
+        others={each.caption: files[f"{each.name}.png"] for each in others},
         folded=[*long_tables, *(table for table in means if table.rows)],
     )
     return files

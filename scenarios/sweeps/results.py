@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from math import nan
 from pathlib import Path
-from shutil import get_terminal_size
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from models.common.errors import InputError, suggest
 from models.common.notices import notify
@@ -22,7 +21,7 @@ from scenarios.sweeps.text.latex import latex_table
 from scenarios.sweeps.text.verdict import Paragraph, Verdict, seed_is_idle, too_few
 from sim.report.pages import render
 from sim.report.plots.view import View
-from sim.report.text import as_lines
+from sim.report.text import as_lines, line_width
 from sim.report.words import counted
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_POINTS_DRAWN = 1000
-_KINDS = ("mean", "cdf", "heatmap")
+Kind = Literal["mean", "cdf", "heatmap"]
 
 
 class SweepResult:
@@ -109,7 +108,7 @@ class SweepResult:
         self,
         metric: str = "qos_recovery_ms",
         *,
-        kind: Literal["mean", "cdf", "heatmap"] = "mean",
+        kind: Kind = "mean",
         event: str | None = None,
         figsize: tuple[float, float] | None = None,
         ax: Any = None,
@@ -124,8 +123,8 @@ class SweepResult:
         from scenarios.sweeps.figures.curves import metric_figure
         from scenarios.sweeps.figures.heatmap import heatmap_figure
 
-        if kind not in _KINDS:
-            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), _KINDS)}")
+        if kind not in get_args(Kind):
+            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(Kind))}")
         require_metric(metric, self._run_metrics)
         view = View(figsize=figsize, ax=ax)
         if kind == "mean":
@@ -134,9 +133,9 @@ class SweepResult:
         return draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
 
     def __repr__(self) -> str:
-        verdict, width = self._verdict, min(get_terminal_size().columns, 80)
+        verdict, width = self._verdict, line_width()
         opening = [paragraph.as_lines(width) for paragraph in verdict.paragraphs]
-        tables = map(as_lines, verdict.tables(in_full=False))
+        tables = [as_lines(table, width) for table in verdict.tables(in_full=False)]
         return "\n".join([*opening, *tables, *(Paragraph(note).as_lines(width) for note in verdict.method)])
 
     def _repr_html_(self) -> str:

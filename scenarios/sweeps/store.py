@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from models.common.errors import InputError
 from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
-from sim.report.words import receiver_words
+from sim.report.words import has_fitted_ber, receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions
@@ -92,7 +92,7 @@ class Design:
         """In words, unless it is varied. Beside a BER, they say that the linear receiver's is a fit."""
         varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied)
         words = "" if varied else receiver_words(self.scenario)
-        if metric.endswith("_ber") and (varied or words.startswith("linear")):
+        if metric.endswith("_ber") and (varied or has_fitted_ber(self.scenario)):
             return f"{words} (fitted BER)" if words else "a linear receiver's BER is fitted"
         return words
 

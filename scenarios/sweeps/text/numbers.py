@@ -3,15 +3,16 @@
 from math import isinf, isnan
 
 from scenarios.sweeps.inference.measure import Measure
+from sim.report.words import significant
 
 
 def short(value: float | None) -> str:
-    """Three significant digits, with an exponent only for the very large and the very small."""
+    """Three significant digits, or a sign for a value that is missing or infinite."""
     if value is None or isnan(value):
         return "-"
     if isinf(value):
         return "∞" if value > 0 else "-∞"
-    return f"{float(f'{value:.3g}') + 0.0:g}"
+    return significant(value)
 
 
 def interval(low: float | None, high: float | None) -> str:

@@ -12,7 +12,7 @@ from scenarios.sweeps.store import Design, Point
 from scenarios.sweeps.text.caveats import Caveats
 from scenarios.sweeps.text.numbers import interval, short
 from sim.report.tables import Table
-from sim.report.words import label
+from sim.report.words import label, listed
 
 _SHARE = "recovery_after_ms"
 
@@ -47,8 +47,9 @@ def standings(
             more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
         who = f"{name}*" if caveats.overloaded(point, measure.event) else name
         rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
+    subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
-    title = ", ".join(filter(None, [measure.label, event, design.receiver(measure.metric)]))
+    title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
     if any(caveats.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
         title += " (* overloaded)"
     if len(places) > most_rows:

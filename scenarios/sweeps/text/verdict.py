@@ -1,7 +1,6 @@
 """The answer that a sweep opens with, in the terminal, the report and a notebook."""
 
 from collections.abc import Iterator, Sequence
-from textwrap import fill
 from typing import NamedTuple
 
 from scenarios.sweeps.inference.comparison import Contests, choose_baseline, compare
@@ -14,6 +13,7 @@ from scenarios.sweeps.text.findings import against_baseline, alone
 from scenarios.sweeps.text.numbers import name_and_unit, short
 from scenarios.sweeps.text.standings import standings
 from sim.report.tables import Table
+from sim.report.text import as_paragraph
 from sim.report.words import counted, listed
 
 MOST_ROWS_SHOWN = 30
@@ -24,9 +24,7 @@ class Paragraph(NamedTuple):
     items: Sequence[str] = ()
 
     def as_lines(self, width: int) -> str:
-        lines = [fill(self.text, width, break_on_hyphens=False)]
-        for item in self.items:
-            lines.append(fill(item, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
+        lines = [as_paragraph(self.text, width), *(as_paragraph(item, width, "- ") for item in self.items)]
         return "".join(f"{line}\n" for line in lines)
 
 

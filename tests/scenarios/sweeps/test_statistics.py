@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import scenarios
 from scenarios.sweeps.statistics import RUN_METRICS, bounds, estimate
 from tests.support import small
 
@@ -25,9 +26,17 @@ def test_runs_that_never_recovered_are_counted_and_rank_last():
 def test_no_interval_reaches_a_negative_time():
     values = np.array([0.1, 0.2, 30])
     assert estimate(values, 0).ci95_low < 0 == estimate(values, 0, within=bounds("settling_ms")).ci95_low
-    assert estimate(-values, 0, within=bounds("worst_margin_db")).ci95_low < -30
+    for signed in ("worst_margin_db", "score_worst_margin_db", "capacity_headroom_db"):
+        assert estimate(-values, 0, within=bounds(signed)).ci95_low < -30
 
 
 def test_every_final_value_and_total_is_a_metric_of_a_sweep():
     result = small().run("fixed")
     assert (result.final.keys() | result.totals.keys()) - set(RUN_METRICS) == {"time_s"}
+
+
+def test_the_score_is_a_metric_of_the_event_run():
+    scenario = small(duration_ms=6)
+    summary = scenarios.sweep(scenario, "fm", repeat=1, jobs=1, report=False).summary
+    means, score = summary.query("event == 'run'").set_index("metric")["mean"], scenario.run("fm").score
+    assert {key: means[f"score_{key}"] for key in score} == dict(score)

@@ -28,12 +28,25 @@ def test_it_opens_with_who_won_where_and_by_how_much_within_eighty_columns():
     result = made_up(runs, {"events.0.count": [8, 16, 32]})
     assert said(result).startswith(
         "QoS recovery after the join at 40 ms, against the baseline mhnn: "
-        "- fm is better by 2 to 3 ms at events.0.count = 8 and 16; it is worse by 1 ms at events.0.count = 32. "
+        "- fm is better by 2.00 to 3.00 ms at events.0.count = 8 and 16; "
+        "it is worse by 1.00 ms at events.0.count = 32. "
         "- alm ties with mhnn in every seed at all 3 points. "
         "- fixed is worse at all 3 points. It did not recover in 20 and failed in 10 of 30 runs."
     )
-    assert ("16 fm 11.5 -3 -3 to -3 better" in said(result), "for 9 comparisons" in said(result)) == (True, True)
+    assert ("16 fm 11.5 -3.00 -3.00 to -3.00 better" in said(result), "for 9 comparisons" in said(result)) == (
+        True,
+        True,
+    )
     assert max(map(len, repr(result).splitlines())) <= 80
+
+
+def test_a_wide_table_and_a_narrow_terminal_lose_no_number(monkeypatch):
+    vary = {"control.snir_noise_db": [0.125], "network.placement": ["random"], "network.length_km": [[4, 100]]}
+    result = made_up({"mhnn": [TIMES * 1e-5], "verhulst(alpha=0.25)": [TIMES * 3e-5]}, vary)
+    for columns in (80, 44):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        assert max(map(len, repr(result).splitlines())) <= columns
+        assert {"0.000145", "0.000435", "0.000290", "worse"} <= set(repr(result).split())
 
 
 def test_a_mean_that_leaves_runs_out_is_not_shown():
@@ -59,7 +72,7 @@ def test_without_recovery_times_it_is_about_outage(status):
         for name, more in (("a", 0), ("b", 42))
     }
     assert said(made_up(runs)).startswith(
-        "Outage after the join at 40 ms, against the baseline a: - b is worse by 42 user·ms."
+        "Outage after the join at 40 ms, against the baseline a: - b is worse by 42.0 user·ms."
     )
 
 
@@ -78,7 +91,7 @@ def test_many_events_are_judged_by_the_score_or_said_to_be_left_out():
 
 def test_a_lone_controller_is_told_its_best_point():
     text = said(made_up({"fm": [[5, 6], [2, 9]]}, {"gain": [1, 2]}))
-    assert "no point was better than gain = 2. On the rest, fm has a mean of 9 ms there." in text
+    assert "no point was better than gain = 2. On the rest, fm has a mean of 9.00 ms there." in text
 
 
 def test_overload_that_a_wide_band_hides_is_named():
