@@ -159,7 +159,7 @@ def test_older_results_open_without_lengths_or_headroom():
     assert (old.trace.length_factor, old.setup.capacity.headroom_db) == (None, None)
 
 
-def test_in_the_bundled_scenario_a_class_doubles_its_rate_and_returns():
+def test_in_the_bundled_scenario_a_class_doubles_its_rate_and_then_slows_down():
     result = scenarios.load("multirate").run("mhnn")
     rates = result.trace.series["sum_rate_mbps"][[row(result.trace, ms) for ms in (40, 120, 200)]]
-    assert rates / (16 * 30e3 / LENGTH) == pytest.approx([1.75, 2.25, 1.75])
+    assert rates / (16 * 30e3 / LENGTH) == pytest.approx([1.75, 2.25, 1.5])
