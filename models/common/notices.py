@@ -10,7 +10,7 @@ from inspect import currentframe
 from itertools import takewhile
 from traceback import walk_stack
 
-_PACKAGES = ("models", "controllers", "sim", "scenarios")
+PACKAGES = ("models", "controllers", "sim", "scenarios")
 
 
 class OcdmaWarning(UserWarning):
@@ -21,5 +21,5 @@ def notify(notices: Iterable[str]) -> None:
     """The warning points at the caller's own line."""
     for notice in dict.fromkeys(notices):
         frames = [frame for frame, _ in walk_stack(currentframe())]
-        ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES, frames)
+        ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] in PACKAGES, frames)
         warnings.warn(notice, OcdmaWarning, stacklevel=1 + sum(1 for _ in ours))

@@ -1,12 +1,14 @@
 """The base of every group of parameters that a user writes, and the wording of its errors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+from models.common.documenting import describe_keys, describe_schema
 from models.common.errors import InputError, suggest
+from models.common.notices import PACKAGES
 
 
 def _plain_number(value: Any) -> Any:
@@ -48,10 +50,33 @@ class SettingError(InputError):
         return f"{self.key}: {self.complaint}" if self.key else self.complaint
 
 
-class Settings(BaseModel):
+class _OwnMembersOnly(type(BaseModel)):  # type: ignore[misc]
+    def __dir__(cls) -> list[str]:
+        """`help()` lists what this returns. Pydantic's own members would bury the keys under 500 lines."""
+        return [name for name in super().__dir__() if name not in _FROM_PYDANTIC and "pydantic" not in name]
+
+
+_FROM_PYDANTIC = {*dir(BaseModel), "__class_vars__", "__private_attributes__", "__signature__", "model_post_init"}
+
+if TYPE_CHECKING:
+    _Base = BaseModel
+else:
+
+    class _Base(BaseModel, metaclass=_OwnMembersOnly):
+        pass
+
+
+class Settings(_Base):
     """Frozen, validated parameters. An unknown key is an error that suggests the nearest one."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        json_schema_extra=describe_schema,
+    )
+
     rivals: ClassVar[Rivals] = ()
     """Groups of keys that exclude one another."""
 
@@ -60,6 +85,12 @@ class Settings(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise _first_complaint(error) from None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """Let `help()` show our classes' keys. A user's class stays as it was written."""
+        if cls.__module__.partition(".")[0] in PACKAGES:
+            describe_keys(cls)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,13 +1,13 @@
 """Faults in the plant and at the OLT."""
 
 from math import cos, tau
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from models.common.errors import InputError
-from models.common.settings import LossDb, Name
+from models.common.settings import LossDb, Name, Rivals
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.events.replay import FromFile
@@ -35,7 +35,12 @@ class Loss(FromFile, Lasting):
     columns are `time_ms` and `loss_db`, and each value holds until the next row.
     """
 
-    rivals = (("link", "splitter"), ("ramp_ms", "period_ms", "file"), ("loss_db", "file"), ("duration_ms", "file"))
+    rivals: ClassVar[Rivals] = (
+        ("link", "splitter"),
+        ("ramp_ms", "period_ms", "file"),
+        ("loss_db", "file"),
+        ("duration_ms", "file"),
+    )
     link: LinkName | None = None
     splitter: Name | None = None
     loss_db: LossDb = 3.0
