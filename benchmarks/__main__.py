@@ -7,12 +7,13 @@ from argparse import ArgumentParser
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, physical, release, simulation, solvers, subproblem, swarm
+from benchmarks import commands, multirate, physical, release, simulation, solvers, subproblem, swarm
 from sim.results.store import versions
 
 GROUPS = {
     "solvers": (solvers.against_peers, solvers.scaling, solvers.memory, subproblem.piqp_against_clarabel),
     "physical": (physical.against_peers, physical.scaling),
+    "multirate": (multirate.scaling,),
     "swarm": (swarm.accuracy,),
     "simulation": (simulation.against_textbook, simulation.scaling, simulation.replay),
     "commands": (commands.main_job_and_paper, commands.sweeps),

@@ -33,6 +33,7 @@ CAPACITIES = {
     "capacity_without_control": Metric("Best subset without control (ONUs)"),
     "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)"),
     "capacity_interference_limit": Metric("Room at unlimited power (users)"),
+    "capacity_headroom_db": Metric("Headroom of the targets (dB)"),
 }
 """The fields of a plant's capacity, as a sweep names them."""
 
