@@ -1,6 +1,7 @@
 """What a link, a splitter and an ONU of the graph may say about themselves."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, model_validator
@@ -87,4 +88,11 @@ _ATTRIBUTES = frozenset(Link.model_fields | Splitter.model_fields | Onu.model_fi
 
 def read_part(part: type[_Part], attributes: Mapping[str, Any]) -> _Part:
     """A node's kind and id are not among its part's values. A misplaced value is an error."""
-    return part(**{key: value for key, value in attributes.items() if key in _ATTRIBUTES})
+    values = {key: value for key, value in attributes.items() if key in _ATTRIBUTES}
+    return part(**values) if values else _with_defaults(part)
+
+
+@cache
+def _with_defaults(part: type[_Part]) -> _Part:
+    """Most ONUs say nothing about themselves, and can share one frozen instance."""
+    return part()

@@ -22,9 +22,9 @@ class Sensor:
         channel, deviation = reading.channel, self._settings.snir_noise_db
         estimating = self._settings.channel == "estimated"
         if not deviation and not estimating:
-            return reading.snir(), channel.gain
+            return reading.snir, channel.gain
         errors = from_db(deviation * self._rng.standard_normal(channel.gain.size + 1))
-        snir = reading.snir() * errors[1:]
+        snir = reading.snir * errors[1:]
         return snir, self._update(reading, snir, errors) if estimating else channel.gain
 
     def _update(self, reading: Reading, snir: Floats, errors: Floats) -> Floats:

@@ -33,6 +33,8 @@ class StarCoupler:
         self.power, self.set_power, self.stuck_power = np.zeros(size), np.zeros(size), np.zeros(size)
         self.session = np.zeros(size, dtype=np.intp)
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+        self.last_arrival = -1.0
+        """When light last changed on any port, in ticks."""
         self.on_status: Callable[[], None] = lambda: None
         """Is called when an ONU's light appears, vanishes or says that its laser is stuck."""
         self.is_dark: Callable[[int], bool] = lambda port: False
@@ -58,7 +60,8 @@ class StarCoupler:
     def receive(self, port: int, light: Emission) -> None:
         """Take in a change of light that a fibre delivers, and note it for the recorder."""
         self.power[port], self.set_power[port] = light.power, light.setting
-        self._times.append(self._env.now)
+        self.last_arrival = self._env.now
+        self._times.append(self.last_arrival)
         self._ports.append(port)
         self._powers.append(light.power)
         if light.status != self._status[port]:

@@ -1,6 +1,7 @@
 """The optical line terminal: it measures the light that has arrived."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import simpy
@@ -52,18 +53,18 @@ class ChannelState:
 class Reading:
     """The true state at the receiver. Power and SNIR are 0 for an ONU without light."""
 
-    __slots__ = ("channel", "power", "received", "set_power")
-
     def __init__(self, channel: ChannelState, power: Floats, set_power: Floats) -> None:
         self.channel, self.power, self.set_power = channel, power, set_power
         self.received = (channel.gain * power)[channel.lit_index]
         """Of the lit ONUs alone."""
 
+    @cached_property
     def snir(self) -> Floats:
+        """Each installed ONU's linear SNIR."""
         snir = np.zeros(self.power.size)
         if self.received.size:
             snir[self.channel.lit_index] = self.channel.plant.front_end.snir(self.received, self.channel.lit_factor)
-        return snir
+        return frozen(snir)
 
     def ranged(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats, length_factor: Ints) -> Floats:
         """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max.
@@ -82,6 +83,8 @@ class Olt:
         self.attenuation = Attenuation(plant, self._note_change)
         coupler.on_status, coupler.is_dark = self._note_change, self.attenuation.is_dark
         self._channel = self._survey()
+        self._reading: Reading | None = None
+        self._read_at = 0.0
 
     def set_service(self, ids: Ints | int, target: ArrayLike, priority: ArrayLike) -> None:
         """Give some ONUs a new linear SNIR target and priority. Earlier channel states keep the old arrays."""
@@ -103,9 +106,12 @@ class Olt:
         return self._channel
 
     def read(self) -> Reading:
-        """Measure the light that has arrived by now."""
-        channel = self.channel()
-        return Reading(channel, frozen(self._coupler.power * channel.lit), frozen(self._coupler.set_power.copy()))
+        """Measure the light that has arrived by now. In a settled network, the last reading still holds."""
+        channel, coupler = self.channel(), self._coupler
+        if self._reading is None or self._reading.channel is not channel or self._read_at <= coupler.last_arrival:
+            self._reading = Reading(channel, frozen(coupler.power * channel.lit), frozen(coupler.set_power.copy()))
+            self._read_at = self._env.now
+        return self._reading
 
     def watch(self, resolution: int, tell: Callable[[], None]) -> Process:
         """Tell of each change of the channel, once all that happens up to the next multiple of `resolution` has."""

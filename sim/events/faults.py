@@ -41,6 +41,7 @@ class Loss(FromFile, Lasting):
         ("loss_db", "file"),
         ("duration_ms", "file"),
     )
+
     link: LinkName | None = None
     splitter: Name | None = None
     loss_db: LossDb = 3.0
