@@ -113,4 +113,5 @@ def test_a_key_of_the_star_never_replaces_the_users_plant(key):
 
 
 def test_a_built_in_class_keeps_its_target_when_given_a_priority():
-    assert dict(Scenario().with_values({"classes.I.priority": 2}).classes["I"]) == {"target_db": 17, "priority": 2}
+    changed = Scenario().with_values({"classes.I.priority": 2}).classes["I"]
+    assert dict(changed) == {"target_db": 17, "priority": 2, "length_factor": 1}
