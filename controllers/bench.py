@@ -1,6 +1,7 @@
 """A small network with no clock, on which `check_controller` tries a controller."""
 
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 
@@ -88,4 +89,5 @@ class Bench:
                 if copy.period_ms is not None:
                     number("period_ms", copy.period_ms, 0)
         seen = float(obs.power[index]), float(obs.snir[index]), float(obs.target[index]), _EPOCH / 4, P_MIN, P_MAX
-        return ask_onu(self._copies[onu], OnuObservation(obs.time, obs.names[index], *seen, self._rng))
+        log = partial(self._logbook.add_for_onu, onu, obs.time)
+        return ask_onu(self._copies[onu], OnuObservation(obs.time, obs.names[index], *seen, self._rng, log))

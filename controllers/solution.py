@@ -1,11 +1,10 @@
 """What `solve` returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
-from controllers.logbook import Log
+from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.problem.optimum import Infeasibility
@@ -32,8 +31,7 @@ class Solution:
     infeasibility: Infeasibility | None = None
     message: str | None = None
     """For a solve that has not converged: that the iterations ran out, and the solver's advice if it has any."""
-    _logs: Mapping[str, Log] = field(default_factory=dict)
-    """Their times are the numbers of the iterations, from 1."""
+    _log: IterationLog | None = None
 
     @property
     def iterations(self) -> int:
@@ -47,15 +45,15 @@ class Solution:
     @property
     def logs(self) -> dict[str, Floats]:
         """What the solver gave to `self.log`, by name and in order. Logged arrays have a column for each user."""
-        return {name: log.values for name, log in self._logs.items()}
+        return {} if self._log is None else self._log.values()
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the powers, their error and the logs against the iteration."""
         from controllers.solution_plot import draw
 
-        if self.power is None or not self.problem.size:
+        if self._log is None:
             raise InputError(f"there are no iterations to plot; {self.infeasibility or 'the problem has no users'}")
-        return draw(self.problem, self.history, self._logs)
+        return draw(self.problem, self.history, self._log)
 
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` prints."""

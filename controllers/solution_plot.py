@@ -1,6 +1,6 @@
 """The figure of a solve: powers, error and logs against the iteration."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from controllers.logbook import Log
+from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats
 from models.common.figure import new_figure
 from models.problem.optimum import optimum
@@ -20,13 +20,13 @@ _MOST_MARKERS = 60
 _ROUND_OFF = 1e-16
 
 
-def draw(problem: Problem, history: Sequence[Floats], logs: Mapping[str, Log]) -> Figure:
+def draw(problem: Problem, history: Sequence[Floats], log: IterationLog) -> Figure:
     powers, iterations = np.array(history), np.arange(len(history), dtype=float)
     panels = [("Power of each user", iterations, powers)]
     if (best := optimum(problem)) is not None:
         error = np.maximum(np.abs(powers / best - 1).max(axis=1), _ROUND_OFF)
         panels.append(("Largest relative error of a power", iterations, error))
-    panels += [(name, _positions(log.time_s), log.values) for name, log in logs.items()]
+    panels += [(name, _positions(log.iterations(name)), values) for name, values in log.values().items()]
     rows = ceil(len(panels) / 2)
     figure = new_figure((8.0, 2.5 * rows + 0.3))
     for number, (title, x, values) in enumerate(panels, start=1):
@@ -56,6 +56,6 @@ def _draw_lines(axes: Axes, title: str, x: Floats, values: Floats) -> None:
         axes.set_ylim(0, 1.05 * positive.max())
     axes.plot(x, values, linewidth=1.0, marker="o" if x.size <= _MOST_MARKERS else None, markersize=3)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    axes.set_title(title, fontsize="medium")
+    axes.set_title(title, fontsize="medium", parse_math=False)
     axes.set_xlabel("Iteration")
     axes.grid(alpha=0.25)

@@ -19,6 +19,8 @@ from models.common.errors import InputError
 from models.problem.optimum import diagnose
 from models.problem.problem import Problem
 
+_BUILT_IN = {name: kind for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver)}
+
 
 def solve(
     problem: Problem,
@@ -51,15 +53,15 @@ def solve(
     with _meter(progress, solver, tolerance, max_iterations) as meter:
         if infeasibility := diagnose(problem):
             return Solution("infeasible", None, (), no_work, problem, infeasibility)
-        with SolverRun(solver, problem, seed, keep_logs=True) as run:
+        with SolverRun(solver, problem, seed, tolerance=tolerance, keep_logs=True) as run:
             for _ in range(max_iterations):
                 history.append(power := run.advance(history[-1]))
                 if solver.is_optimal(problem, power, tolerance):
-                    return Solution("optimal", power, tuple(history), run.flops, problem, _logs=run.logs())
+                    return Solution("optimal", power, tuple(history), run.flops, problem, _log=run.log)
                 meter(problem, history)
     advice = solver.convergence_advice(problem, power) or "raise max_iterations to go on"
     message = f"it stopped at the limit of {max_iterations} iterations; {advice}"
-    return Solution("not_converged", power, tuple(history), run.flops, problem, None, message, run.logs())
+    return Solution("not_converged", power, tuple(history), run.flops, problem, None, message, run.log)
 
 
 @contextmanager
@@ -99,6 +101,8 @@ def _given_start(problem: Problem, start: ArrayLike) -> Floats:
 
 def make_solver(method: object, options: Mapping[str, Any]) -> Solver:
     """A solver from a class, an instance, a name or FILE.py:CLASS. Anything else is refused with the way to mend it."""
+    if isinstance(method, str) and method in _BUILT_IN and not options:
+        return _BUILT_IN[method]()  # The checks below would take a tenth as long as a whole solve.
     if isinstance(method, Solver):
         if options:
             raise InputError("options go with a solver's name or class; give an instance its options yourself")
@@ -109,15 +113,11 @@ def make_solver(method: object, options: Mapping[str, Any]) -> Solver:
         kind = registry.find(name)
     if not (isinstance(kind, type) and issubclass(kind, Solver) and registry.is_controller_class(kind)):
         raise not_a_solver(method.__name__ if isinstance(method, type) else method)
-    # Checking options against a signature takes a tenth as long as a whole solve.
-    if kind in registry.BUILT_IN.values() and not (options or inline):
-        return kind()
     return cast(Solver, registry.create(kind, {**options, **inline}))
 
 
 def not_a_solver(given: object) -> InputError:
-    built_in = ", ".join(name for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver))
     return InputError(
         f"{given!r:.80} is not a solver. To write one, subclass controllers.Solver and give it a method "
-        f"iterate(self, problem, power) that returns the next powers. The built-in solvers are {built_in}"
+        f"iterate(self, problem, power) that returns the next powers. The built-in solvers are {', '.join(_BUILT_IN)}"
     )

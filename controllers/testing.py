@@ -99,7 +99,7 @@ def _alone(solver: Solver, problem: Problem) -> Floats:
     with SolverRun(solver, problem, seed=0, keep_logs=True) as run:
         for _ in range(_EPOCHS_PER_STAGE):
             history.append(run.advance(history[-1]))
-    return np.concatenate([*history, *(log.values.ravel() for log in run.logs().values()), [run.flops or 0.0]])
+    return np.concatenate([*history, *map(np.ravel, run.log.values().values()), [run.flops or 0.0]])
 
 
 def _check_unit(controller: AnyController, front_end: FrontEnd) -> None:

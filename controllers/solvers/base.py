@@ -1,8 +1,7 @@
 """The base class of solvers: outer iterations that run alone, or resume from epoch to epoch of a simulation."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
@@ -12,24 +11,24 @@ from numpy.typing import ArrayLike
 from controllers import options
 from controllers.base import Controller, Observation
 from controllers.solvers.checks import TOLERANCE, certify, checked_iterate
+from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats, Ints
 from models.common.streams import stream
 from models.problem.problem import Problem
 
-Logger = Callable[..., None]
-"""Takes the keywords of `Solver.log`."""
-
 
 @dataclass(eq=False)
-class _RunState:
+class RunState:
     """What the base class remembers during one solve or one simulation."""
 
-    ids: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    ids: Ints | None = None
     solved: tuple[Problem, Floats] | None = None
+    tolerance: float = TOLERANCE
     seed: int = 0
     rng: np.random.Generator | None = None
     """Made from the seed when the solver first draws."""
-    logger: Logger | None = None
+    log: IterationLog | None = None
+    """Keeps what is logged, outside a simulation."""
     obs: Observation | None = None
     """The epoch that is being answered, in a simulation."""
 
@@ -71,13 +70,17 @@ class Solver(Controller):
 
     def log(self, /, **values: ArrayLike) -> None:
         """Record numbers, or arrays with an entry for each user, in `solution.logs` or `result.logs`."""
-        if self._run_state.logger is not None:
-            self._run_state.logger(**values)
+        state = self._run_state
+        if state.log is not None:
+            state.log.add(values)
+        elif state.obs is not None and self._logs_in_simulations:
+            state.obs.log(**values)
 
     @property
     def keeps_logs(self) -> bool:
         """Whether anything keeps what is logged. Test it before working out a value only to log it."""
-        return self._run_state.logger is not None
+        state = self._run_state
+        return state.log is not None or (state.obs is not None and self._logs_in_simulations)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -96,7 +99,7 @@ class Solver(Controller):
 
     def reset(self) -> None:
         """Forget any earlier problem. Called before each solve and each simulation."""
-        self._run_state = _RunState()
+        self._run_state = RunState()
         if self.flops is not None:
             self.flops = 0.0
 
@@ -117,25 +120,27 @@ class Solver(Controller):
     def enrol(self, problem: Problem, ids: Ints) -> None:
         """Say which users the next iterations are about."""
         state = self._run_state
-        if ids is not state.ids and not np.array_equal(ids, state.ids):
+        if state.ids is None:
+            self.regroup(problem, ids[:0], ids)
+        elif ids is not state.ids and not np.array_equal(ids, state.ids):
             self.regroup(problem, state.ids, ids)
         state.ids = ids
 
     @cached_property
-    def _run_state(self) -> _RunState:
+    def _run_state(self) -> RunState:
         """Made at its first use, since a subclass need not call `__init__` or `reset`."""
-        return _RunState()
+        return RunState()
 
     def step(self, obs: Observation) -> Floats:
         """Resume from the observed powers, and rest once they are optimal."""
         state = self._run_state
         if state.solved and state.solved[0] is obs.problem and (state.solved[1] == obs.power).all():
             return state.solved[1]
-        state.obs, state.logger = obs, obs.log if self._logs_in_simulations else None
+        state.obs = obs
         try:
             return self._iterate_for_an_epoch(obs.problem, obs)
         finally:
-            state.obs = state.logger = None
+            state.obs = None
 
     def _iterate_for_an_epoch(self, problem: Problem, obs: Observation) -> Floats:
         self.enrol(problem, obs.ids)
@@ -165,6 +170,6 @@ def start_afresh(solver: Solver) -> None:
     solver.reset()
 
 
-def send_logs_to(solver: Solver, logger: Logger | None) -> None:
-    """Say what keeps the solver's logs outside a simulation."""
-    solver._run_state.logger = logger
+def run_state(solver: Solver) -> RunState:
+    """For the code that drives a solver. It is no member, so that it cannot clash with a name in a user's class."""
+    return solver._run_state

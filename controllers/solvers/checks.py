@@ -5,8 +5,8 @@ from inspect import unwrap
 
 import numpy as np
 
-from controllers.base import ControllerError
 from models.common.arrays import Floats
+from models.common.errors import InputError
 from models.problem.problem import Problem
 
 TOLERANCE = 1e-8
@@ -14,7 +14,7 @@ TOLERANCE = 1e-8
 
 
 def checked_iterate(iterate: Callable[[Problem, Floats], object], problem: Problem, power: Floats) -> Floats:
-    """What a solver's `iterate` returns, in an array of its own. Anything but powers is a ControllerError."""
+    """What a solver's `iterate` returns, in an array of its own. Anything but powers is an InputError."""
     returned = iterate(problem, power.copy())
     try:
         array = np.asarray(returned)
@@ -32,7 +32,7 @@ def checked_iterate(iterate: Callable[[Problem, Floats], object], problem: Probl
         return array.astype(float)
     code = getattr(unwrap(iterate), "__code__", None)
     place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
-    raise ControllerError(f"iterate{place} returned {found}")
+    raise InputError(f"iterate{place} returned {found}")
 
 
 def certify(problem: Problem, power: Floats, tolerance: float) -> tuple[bool, float]:

@@ -3,18 +3,20 @@
 The neurons are the powers p and the slacks q ≥ 0. The valid subspace is h = p − required(p) − q = 0, which is eq. (4).
 """
 
+from math import isnan
+
 import numpy as np
 
 from controllers import options
-from controllers.solvers.base import Solver
+from controllers.solvers.base import Solver, run_state
 from controllers.solvers.mhnn_printed import PRINTED_DT, PrintedNetwork
 from controllers.solvers.mhnn_projection import Neurons, project
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.problem.problem import Problem
 
-_CONFINED = 1e-13
-_ROUND_OFF = 1e-9  # Below this, a residual that no longer falls is noise.
+_ROUND_OFF = 1e-13
+_SMALL = 1e-9  # A point with a smaller residual counts as feasible.
 _MOST_PROJECTIONS = 100
 _LEAST_DESCENT = 0.1  # The share of one step by which the sum power must fall.
 
@@ -80,17 +82,27 @@ class ModifiedHopfield(Solver):
     def _confine(self, problem: Problem, neurons: Neurons) -> Neurons:
         """Lower E_conf of eq. (16): project with eq. (19) and activate, until h vanishes or no neuron can move."""
         self._log_energies(neurons.power, neurons.h, neurons.required)
+        if neurons.residual <= _ROUND_OFF:
+            return neurons
         for _ in range(_MOST_PROJECTIONS + problem.size):
-            if neurons.residual <= _CONFINED or np.isnan(neurons.residual):
-                break
             power, slack, flops = project(problem, neurons)
             power, slack = _activate(problem, power), np.fmax(slack, 0.0)
             before, neurons = neurons, Neurons(power, slack, *problem.tangent(power))
             self.flops += flops + problem.tangent_flops + 9 * problem.size
             self._log_energies(neurons.power, neurons.h, neurons.required)
-            if neurons.residual >= before.residual / 2 and neurons.distance(before) <= _ROUND_OFF:
+            if self._has_settled(before, neurons):
                 break
         return neurons
+
+    def _has_settled(self, before: Neurons, after: Neurons) -> bool:
+        """Whether one more projection would move no neuron by enough to matter."""
+        if after.residual <= _ROUND_OFF or isnan(after.residual):
+            return True
+        if _SMALL < after.residual < before.residual / 2:
+            return False
+        # Steps are in proportion to the residual, but far longer near a load of 1.
+        next_step = after.distance(before) * after.residual / before.residual
+        return bool(next_step <= run_state(self).tolerance / 100)
 
     def _is_stuck(self, problem: Problem, start: Floats, end: Neurons, step: float) -> bool:
         """Whether the confinement failed, or gave the step back. A longer step mends both, and a full one always does.
@@ -99,19 +111,19 @@ class ModifiedHopfield(Solver):
         """
         if not end.slack[end.power > problem.floor].any():
             return False  # Nobody has power to spare, so a longer step would end here too.
-        if not end.residual <= _ROUND_OFF:
+        if not end.residual <= _SMALL:
             return True
         if (start - end.power).sum() >= _LEAST_DESCENT * step:
             return False
         self.flops += problem.required_flops + 2 * problem.size
-        started_feasible = (problem.required(start) <= start * (1 + _ROUND_OFF)).all()
+        started_feasible = (problem.required(start) <= start * (1 + _SMALL)).all()
         return bool(started_feasible)
 
     def _log_energies(self, power: Floats, h: Floats, scale: Floats) -> None:
         """The two terms of eq. (14)."""
         if self.keeps_logs:
             relative = h / scale
-            self.log(energy_opt=power.sum(), energy_conf=relative.dot(relative) / 2)
+            self.log(energy_opt=np.add.reduce(power), energy_conf=relative.dot(relative) / 2)
 
     def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
         if self.projection == "plain":

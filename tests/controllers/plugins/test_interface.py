@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from controllers import Controller, ControllerError, Pid, check_controller
+from controllers import Controller, ControllerError, OnuController, Pid, check_controller
 from controllers.plugins.registry import BUILT_IN
 from controllers.plugins.usercode import load_module
 from models import InputError
@@ -57,9 +57,21 @@ class Meddling(Controller):
         return obs.power
 
 
+class Chatty(OnuController):
+    def step(self, onu):
+        onu.log(mood="fine")
+        return onu.power
+
+
 @pytest.mark.parametrize(
     ("kind", "message"),
-    [(Forgetful, "after ONUs joined"), (Unseeded, "obs.rng"), (NeverReset, r"reset\(\)"), (Meddling, "read-only")],
+    [
+        (Chatty, "onu.log was given 'fine'"),
+        (Forgetful, "after ONUs joined"),
+        (Unseeded, "obs.rng"),
+        (NeverReset, r"reset\(\)"),
+        (Meddling, "read-only"),
+    ],
 )
 def test_the_check_finds_faulty_controllers(kind, message):
     with pytest.raises(AssertionError, match=message):

@@ -95,6 +95,7 @@ def test_flops_are_shown_only_if_it_counts_them():
         (lambda solver, power: (power, 3), "not 2 powers"),
         (lambda solver, power: [1, np.nan], "NaN for user 1"),
         (lambda solver, power: 1 / 0, "ZeroDivisionError"),
+        (lambda solver, power: (solver.log(x=1), solver.log(x=power)), "as a number and as an array"),
         (lambda solver, power: solver.log(note="text"), "self.log was given 'text'"),
     ],
 )
@@ -107,7 +108,7 @@ def test_a_failure_names_its_cause_and_the_users_line(answer, cause):
 
 
 def test_a_bad_iterate_ends_a_run_with_the_users_line():
-    with pytest.raises(ControllerError, match=r"iterate \(.*test_own_solver\.py, line \d+\) returned None"):
+    with pytest.raises(ControllerError, match=r"iterate \(.*test_own_solver\.py, line \d+\) returned None, [^/]*$"):
         small().run(Answering(lambda *_: None))
 
 

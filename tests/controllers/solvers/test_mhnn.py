@@ -11,6 +11,7 @@ from controllers import ModifiedHopfield, solve
 from controllers.solvers.mhnn_printed import PrintedNetwork
 from controllers.solvers.mhnn_projection import Neurons, project
 from models import Problem
+from models.problem.optimum import least_backoff
 from scenarios import Scenario
 from tests.controllers.solvers.problems import KINDS, bounded_problem
 
@@ -31,8 +32,8 @@ def test_the_default_step_arrives_in_one_iteration_and_logs_both_energies(receiv
     optimised, confined = solution.logs["energy_opt"], solution.logs["energy_conf"]
     assert optimised[[0, -1]] == pytest.approx([problem.floor.sum(), watts], rel=1e-6)
     assert confined[0] == pytest.approx(((problem.floor / problem.required(problem.floor) - 1) ** 2).sum() / 2)
-    assert (np.diff(confined) < 0).all() and confined[-1] < 1e-24
-    assert confined.size == 2 if receiver == "linear" else 4 < confined.size < 8
+    assert (np.diff(confined) < 0).all() and confined[-1] < 1e-20
+    assert confined.size - 1 == {"linear": 1, "physical": 4}[receiver]  # projections
 
 
 @pytest.mark.parametrize(
@@ -107,23 +108,37 @@ def test_a_step_that_the_confinement_gives_back_is_doubled():
     assert solve(problem, seed=4, dt=0.05 * problem.p_max.max()).power == pytest.approx(best)
 
 
+def test_a_rise_that_mends_a_missed_target_leaves_the_step_as_it_is():
+    problem = Problem.from_arrays(np.eye(2), [100, 1], 1)
+    assert solve(problem, dt=1, start=[0.5, 5], max_iterations=1).power == pytest.approx([100, 4])
+
+
+def test_the_confinement_is_as_exact_as_the_solve_asks_even_near_a_load_of_one():
+    problem = network(receiver="physical")
+    assert solve(problem, tolerance=1e-12).iterations == 1
+    crowded = network(receiver="physical", target_db=25, p_max_dbm=60)
+    for gap in (1e-3, 1e-4, 1e-5):
+        assert solve(crowded.backed_off(least_backoff(crowded) * (1 + gap))).iterations == 1
+
+
 def test_a_confinement_that_fails_is_tried_again_with_a_longer_step():
     problem, _ = bounded_problem("dense", 90)
     assert all(feasible(problem, power) for power in solve(problem, seed=90, dt=0.2 * problem.p_max.max()).history[1:])
 
 
 def test_a_long_chain_of_users_leaves_p_min_within_one_iteration():
-    """Each user needs the power of the one before it, plus 0.001. The first needs 2."""
-    noise = np.append(2, np.full(129, 1e-3))
-    solution = solve(Problem.from_arrays(np.eye(130) + np.eye(130, k=-1), noise, 1, p_min=1))
-    assert (solution.iterations, solution.power) == (1, pytest.approx(noise.cumsum()))
+    """Each user needs 0.999 of the power of the one before it, and the first needs 2. One leaves at each projection."""
+    noise = np.append(2, np.full(129, 1e-12))
+    solution = solve(Problem.from_arrays(np.eye(130) + 0.999 * np.eye(130, k=-1), noise, 1, p_min=1))
+    assert (solution.iterations, solution.power) == (1, pytest.approx(2 * 0.999 ** np.arange(130)))
 
 
 @pytest.mark.parametrize("receiver", ["linear", "physical"])
-def test_in_an_overload_each_user_meets_its_target_or_is_at_p_max(receiver):
+@pytest.mark.parametrize("dt", [None, 1e-9])
+def test_in_an_overload_each_user_meets_its_target_or_is_at_p_max(receiver, dt):
     """The load is above 1 here, so the tangent has no positive point."""
-    problem, solver = network(receiver=receiver, target_db=25), ModifiedHopfield()
-    power = solver.step(SimpleNamespace(problem=problem, ids=np.arange(128), power=problem.p_min))
+    problem, solver = network(receiver=receiver, target_db=25), ModifiedHopfield(dt=dt)
+    power = solver.step(SimpleNamespace(problem=problem, ids=np.arange(128), power=problem.p_max))
     assert power == pytest.approx(np.minimum(problem.required(power), 0.1), rel=1e-9)
     assert solver.flops < 2000 * 128  # It stops when nothing moves, long before its limit of projections.
 

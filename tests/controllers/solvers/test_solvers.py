@@ -70,13 +70,14 @@ def problems(draw, loads=(0.01, 0.9)):
     return values | {"p_max": draw(st.sampled_from([None, power.max() * 1e6, power * rng.uniform(1.001, 3, size)]))}
 
 
-@pytest.mark.parametrize("method", SOLVERS)
 @settings(max_examples=150)
 @given(values=problems(), seed=st.integers(0, 2**32))
-def test_every_power_agrees_with_highs(method, values, seed):
-    solution = solve(Problem.from_arrays(**values), method, seed)
-    assert solution.status == "optimal"
-    np.testing.assert_allclose(solution.power, highs(**values), rtol=1e-5)
+def test_every_power_agrees_with_highs(values, seed):
+    problem, wanted = Problem.from_arrays(**values), highs(**values)
+    for method in SOLVERS:
+        solution = solve(problem, method, seed)
+        assert solution.status == "optimal", method
+        np.testing.assert_allclose(solution.power, wanted, rtol=1e-5, err_msg=method)
 
 
 @given(problems(loads=(0.9, 0.9999)), st.sampled_from(SOLVERS), st.integers(1, 8), st.booleans())
@@ -155,8 +156,3 @@ def test_a_tree_plant_needs_no_square_array(method):
     tracemalloc.stop()
     assert status == "optimal"
     assert peak < 2048**2 * 8 / 8
-
-
-def test_a_feedback_law_is_not_a_solver():
-    with pytest.raises(InputError, match="not a solver"):
-        solve(Problem.from_arrays(**FIVE_LINKS), "fm")

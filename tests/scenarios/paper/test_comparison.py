@@ -48,7 +48,7 @@ def test_a_point_that_stands_still_but_misses_its_targets_has_not_converged():
 
 
 def test_a_table_gives_its_first_onus():
-    write("plant.csv", "name,length_km\na,10\nb,40\nc,70\n")
+    write("plant.csv", "onu,length_km\na,10\nb,40\nc,70\n")
     scenario = Scenario(network={"table": "plant.csv"})
     frame = compare_solvers(scenario, "exact", (2, 3), 1)
     wanted = [closed_form(star_gain([10, 40, 70][:users], 4)).sum() for users in (2, 3)]
