@@ -6,7 +6,9 @@ else
 BIN := $(VENV)/bin
 endif
 
-.PHONY: run test bench
+export NO_MKDOCS_2_WARNING = 1
+
+.PHONY: run test docs bench
 
 run: $(VENV)/.installed
 	$(BIN)/python run_sim.py
@@ -16,7 +18,13 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/mkdocs build --strict
 	$(BIN)/pytest -q -n 2
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/python -m docs.sitegen.keys
+	$(BIN)/mkdocs build --strict
+	@echo "Open site/index.html in a browser."
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks

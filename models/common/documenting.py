@@ -13,7 +13,6 @@ from textwrap import fill
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
 from models.common.notices import PACKAGES
 
@@ -33,15 +32,15 @@ class Key(NamedTuple):
 def keys_of(settings: type[BaseModel], prefix: str = "") -> Iterator[Key]:
     """The keys of a group of settings, each table followed by its own keys."""
     for name, field in settings.model_fields.items():
-        yield Key(prefix + name, _default(field), " ".join((field.description or "").split()))
+        default = "required" if field.is_required() else as_toml(field.default)
+        yield Key(prefix + name, default, " ".join((field.description or "").split()))
         if isinstance(field.default, BaseModel):
             yield from keys_of(type(field.default), f"{prefix}{name}.")
 
 
-def _default(field: FieldInfo) -> str:
-    if field.is_required():
-        return "required"
-    match default := field.get_default(call_default_factory=True):
+def as_toml(default: object) -> str:
+    """A default as a scenario file would give it. It is empty for None and for a table."""
+    match default:
         case bool():
             return str(default).lower()
         case int() | float():
@@ -67,9 +66,14 @@ def describe_keys(settings: type[BaseModel]) -> None:
     settings.__signature__ = _short_signature(settings)
 
 
+def without_keys(docstring: str) -> str:
+    """A docstring as it was before `describe_keys` added to it."""
+    return docstring.partition(_KEYS_HEADING)[0].strip()
+
+
 def describe_schema(schema: dict[str, Any], settings: type[BaseModel]) -> None:
     """Put the keys' descriptions into the JSON schema, each beside its own key."""
-    schema["description"] = schema.get("description", "").partition(_KEYS_HEADING)[0].strip()
+    schema["description"] = without_keys(schema.get("description", ""))
     for name, entry in schema["properties"].items():
         entry["description"] = settings.model_fields[name].description or ""
 

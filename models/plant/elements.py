@@ -95,4 +95,4 @@ def read_part(part: type[_Part], attributes: Mapping[str, Any]) -> _Part:
 @cache
 def _with_defaults(part: type[_Part]) -> _Part:
     """Most ONUs say nothing about themselves, and can share one frozen instance."""
-    return part()
+    return part(**{})
