@@ -1,4 +1,4 @@
-"""General solvers on the physical receiver's problem. The formulas are written out anew from docs/receivers.md."""
+"""General solvers on the physical receiver's problem. The formulas are from docs/background/receivers.md."""
 
 from collections.abc import Sequence
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""Draw the figure of docs/validation.md, and print the page's table of error estimates."""
+"""Draw the figure of docs/background/validation.md, and print the page's table of error estimates."""
 
 from argparse import ArgumentParser
 from pathlib import Path
@@ -60,7 +60,9 @@ def calibration(users: int, beat: str, seeds: int) -> str:
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.validation", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs" / "validation.png")
+    parser.add_argument(
+        "--out", type=Path, default=Path(__file__).parents[1] / "docs" / "background" / "validation.png"
+    )
     parser.add_argument("--seeds", type=int, default=10)
     options = parser.parse_args()
     write_atomically({options.out: render({"ber": ber_against_users}, ())["ber.png"]})

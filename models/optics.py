@@ -15,7 +15,7 @@ LIGHT_SPEED = 299_792_458.0  # m/s
 
 
 class Optics(Settings):
-    """The physical constants of a plant. docs/model.md says which are fitted and which are typical."""
+    """The physical constants of a plant. docs/background/model.md says which are fitted and which are typical."""
 
     fibre_loss_db_per_km: LossDb = 0.2
     group_index: Annotated[Number, Field(ge=1, le=10)] = 1.4682

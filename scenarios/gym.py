@@ -74,7 +74,7 @@ class Policy(Controller):
 
 
 class PowerControlEnv(gymnasium.Env[Array, Array]):
-    """One step is one control epoch, and one episode is one run. docs/stepping.md gives the spaces."""
+    """One step is one control epoch, and one episode is one run. docs/guides/stepping.md gives the spaces."""
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
 

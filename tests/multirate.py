@@ -1,4 +1,4 @@
-"""Networks with codewords of several lengths, and their SNIR written out anew from docs/receivers.md."""
+"""Networks with codewords of several lengths, and their SNIR written out anew from docs/background/receivers.md."""
 
 import networkx as nx
 import numpy as np

@@ -1,4 +1,4 @@
-"""What several test files share. The physics here is written out anew from docs/model.md."""
+"""What several test files share. The physics here is written out anew from docs/background/model.md."""
 
 import os
 import signal

@@ -1,4 +1,4 @@
-"""A square-law receiver with beat, shot and thermal noise. docs/receivers.md derives it."""
+"""A square-law receiver with beat, shot and thermal noise. docs/background/receivers.md derives it."""
 
 from typing import Annotated, Literal
 

@@ -14,7 +14,7 @@ STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_
 
 @dataclass(frozen=True, eq=False)
 class EventMetrics(Mapping[str, Any]):
-    """One event's window. Read it by attribute or by key. docs/results.md gives the meanings.
+    """One event's window. Read it by attribute or by key. docs/reference/results.md gives the meanings.
 
     A field that is annotated with a Metric appears in sweeps. A new one needs the default None, which is then its value
     in results that were saved without it.

@@ -24,7 +24,7 @@ def installed(receiver, code=CODE, **optics):
 
 
 def by_the_page(received, user, xi, chip_rate, leak=0.0):
-    """The formulas of docs/receivers.md, with exact sums."""
+    """The formulas of docs/background/receivers.md, with exact sums."""
     w, mu, modes = 23, 23 / 1426, 30e9 / chip_rate
     x, rest = 2 * LENGTH / w * received[user], 2 * LENGTH / w * np.delete(received, user)
     s1, s2, n, s = fsum(rest), fsum(rest**2), NOISE / 2 / modes, 1.602176634e-19 * chip_rate / 0.8
