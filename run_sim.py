@@ -1,5 +1,6 @@
 """The command line, installed as `ocdma-sim`."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -54,6 +55,8 @@ def _interruptible() -> Iterator[None]:
 def main() -> None:
     # Figures go to files. A notebook's backend, which a shell command inherits, may not even be installed here.
     os.environ["MPLBACKEND"] = "agg"
+    # What has been imported stays to the end, so the garbage collector need not search it again and again.
+    gc.freeze()
     with unfailing_output() as failures, terminal():
         status = _run_command()
         sys.stdout.flush()

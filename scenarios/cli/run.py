@@ -1,6 +1,9 @@
 """`ocdma-sim run`."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -41,7 +44,7 @@ def run(
     scenario, sources = chosen_scenario(source, values, seed, chosen)
     folder = out or default_folder(scenario.name)
     destination = Destination(folder, tuple(formats or ()), not no_report)
-    with destination.claim(sources):
+    with destination.claim(sources), _fewer_collections():
         try:
             with progress_bar() as progress:
                 comparison = scenario.compare(sources, progress)
@@ -58,6 +61,17 @@ def run(
             print(comparison, comparison.details() if details else _MORE, sep="\n\n", flush=True)
         show_tracebacks(run.traceback or "" for run in comparison.values())
         finish(summary if no_report else destination.draw(comparison), comparison.errors)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Look for garbage less often. SciPy, pandas and matplotlib load during a run, and their objects all stay."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _keep(finished: Comparison, destination: Destination, folder: Path) -> str:

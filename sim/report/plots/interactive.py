@@ -1,6 +1,7 @@
 """The report's time plots, as Plotly figure descriptions."""
 
 from html import escape
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -79,10 +80,13 @@ def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
 
 
 def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:
+    # A step curve repeats few values many times, so each is rounded once.
+    distinct, places = np.unique(values, return_inverse=True)
+    short = [None if isnan(value) else float(f"{value:.7g}") for value in distinct.tolist()]
     return {
         "name": escape(name, quote=False),
         "x": time.round(9).tolist(),
-        "y": [None if np.isnan(value) else float(f"{value:.7g}") for value in values.tolist()],
+        "y": [short[place] for place in places.tolist()],
         "mode": "lines",
         "line": {"shape": "hv", **look},
     }
