@@ -53,7 +53,7 @@ def method(runs: Runs) -> Iterator[str]:
     if any(run.controller.get("projection") == "saturated" for run in runs.values()):
         yield (
             "The default mH-NN reaches the optimum within its first outer iteration, so it behaves like the controller "
-            "`exact`. The paper's own form is `mhnn-printed`. Much of mH-NN's speed comes from using the structure of "
+            "exact. The paper's own form is mhnn-printed. Much of mH-NN's speed comes from using the structure of "
             "the channel. When the solver HiGHS is given the same structure, mH-NN is about 10 times as fast."
         )
 

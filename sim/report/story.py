@@ -25,7 +25,7 @@ _PHRASES = {
     "period_ms": "every {:g} ms",
     "duration_ms": "for {:g} ms",
 }
-_UNSAID = {"type", "at_ms", "count", "onus", "start_power", "mix", "per_idle_onu"}
+_UNSAID = {"type", "at_ms", "count", "onus", "start_power", "mix", "per_idle_onu", "encoding", "decimal", "sheet"}
 
 
 def event_captions(runs: Runs) -> list[str]:

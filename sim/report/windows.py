@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import groupby
+from math import nan
 from typing import Any
+
+import numpy as np
 
 from sim.measures.metrics import EventMetrics, verdict
 from sim.measures.records import RunRecord, Runs
@@ -69,3 +72,10 @@ def _outcome(run: RunRecord, indices: list[int]) -> EventMetrics | None:
 def status(outcome: EventMetrics) -> str:
     """Whether QoS came back: "recovered", "not recovered", "unsteady" or "ongoing"."""
     return verdict(outcome, "qos_recovery_ms")
+
+
+def just_before(time_ms: float, run: RunRecord, key: str) -> float:
+    """A network-wide value at the last sample before that time, or NaN if there is none."""
+    series = run.trace.series
+    sample = np.searchsorted(series["time_s"] * 1e3, time_ms - 1e-9) - 1
+    return float(series[key][sample]) if sample >= 0 else nan

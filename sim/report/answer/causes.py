@@ -1,14 +1,12 @@
 """What a recovery time does not say: that no control was needed, or that no control could have been enough."""
 
 from collections.abc import Iterator
-from math import isclose, nan
+from math import isclose
 from typing import Any
-
-import numpy as np
 
 from sim.measures.records import RunRecord, Runs
 from sim.report.ranking import best
-from sim.report.windows import EventWindow
+from sim.report.windows import EventWindow, just_before
 from sim.report.words import listed, significant, was
 
 
@@ -35,7 +33,7 @@ def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:
     yield f"{listed(idle)} sent no command during it, so doing nothing would do as well."
     also_idle = [name for name, each in window.outcomes.items() if each.commands == 0 and name not in idle]
     band_db = runs.setup.scenario["metrics"]["qos_band_db"]
-    if behind := [name for name in also_idle if _just_before(window.at_ms, runs[name], "worst_margin_db") < -band_db]:
+    if behind := [name for name in also_idle if just_before(window.at_ms, runs[name], "worst_margin_db") < -band_db]:
         yield f"{listed(behind)} {was(behind)} below the band to begin with."
 
 
@@ -66,15 +64,8 @@ def _back_without_control(window: EventWindow, runs: Runs) -> list[str]:
 
 def _ends_as_it_began(run: RunRecord, window: EventWindow) -> bool:
     """A command from before the window, or an ONU's own controller, may move a laser while the OLT sends nothing."""
-    began, ended = (_just_before(time_ms, run, "sum_power_w") for time_ms in (window.at_ms, window.end_ms))
+    began, ended = (just_before(time_ms, run, "sum_power_w") for time_ms in (window.at_ms, window.end_ms))
     return isclose(began, ended, rel_tol=1e-9)
-
-
-def _just_before(time_ms: float, run: RunRecord, key: str) -> float:
-    """A network-wide value at the last sample before that time, or NaN if there is none."""
-    series = run.trace.series
-    sample = np.searchsorted(series["time_s"] * 1e3, time_ms - 1e-9) - 1
-    return float(series[key][sample]) if sample >= 0 else nan
 
 
 def nothing_does_as_well(window: EventWindow, runs: Runs) -> bool:
@@ -89,7 +80,7 @@ def _overload(window: EventWindow, runs: Runs) -> Iterator[str]:
         return
     under = "" if len(overloaded) == len(window.outcomes) else f" under {listed(list(overloaded))}"
     began, ended = (
-        any(_just_before(time_ms, runs[name], "overloaded") == 1 for name in overloaded)
+        any(just_before(time_ms, runs[name], "overloaded") == 1 for name in overloaded)
         for time_ms in (window.at_ms, window.end_ms)
     )
     if began and not ended:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from sim.measures.records import Runs
 from sim.report.answer.causes import causes
 from sim.report.ranking import against, best, places, texts
-from sim.report.windows import EventWindow, status
+from sim.report.windows import EventWindow, just_before, status
 from sim.report.words import clauses, listed, was
 
 _NOT_BACK = {
     "unsteady": "{who} came back but did not stay.",
     "not recovered": "{who} {was} not back {when}.",
+    "unfinished": "The event had not played out {when}, so there is no recovery time for {who}.",
     "ongoing": "The disturbance never stopped, so there is no recovery time.",
 }
 
@@ -41,8 +42,15 @@ def _back(window: EventWindow) -> Iterator[str]:
 def _not_back(window: EventWindow, runs: Runs) -> Iterator[str]:
     when = "by the end" if window.end_ms == runs.setup.scenario["duration_ms"] else "before the next event"
     for reason, sentence in _NOT_BACK.items():
-        if names := [name for name, outcome in window.outcomes.items() if status(outcome) == reason]:
+        if names := [name for name in window.outcomes if _reason(name, window, runs) == reason]:
             yield sentence.format(who=listed(names), was=was(names), when=when)
+
+
+def _reason(name: str, window: EventWindow, runs: Runs) -> str:
+    """A window that closes before its event has played out is "not recovered", even if it ends inside the band."""
+    found, band_db = status(window.outcomes[name]), runs.setup.scenario["metrics"]["qos_band_db"]
+    ended_below = just_before(window.end_ms, runs[name], "worst_margin_db") < -band_db
+    return "unfinished" if found == "not recovered" and not ended_below else found
 
 
 def _least_outage(window: EventWindow) -> Iterator[str]:

@@ -50,7 +50,7 @@ def summary(runs: Runs) -> Summary:
 
 def _own_targets(names: list[str]) -> str:
     whose = "its" if len(names) == 1 else "their"
-    return f"{listed(names)} chose {whose} own targets, so only {whose} score can be compared."
+    return f"{listed(names)} chose {whose} own targets, so the score is the yardstick."
 
 
 def _stopped(runs: Runs) -> Iterator[str]:
@@ -83,7 +83,7 @@ def _rows(window: EventWindow) -> Iterator[list[str]]:
 
 def _one_seed(runs: Runs) -> str:
     what = "whether a difference is more than chance" if len(runs) > 1 else "how much these numbers vary"
-    return f"This is one run, with seed {runs.setup.scenario['seed']}. `ocdma-sim sweep` shows {what}."
+    return f"This is one run, with seed {runs.setup.scenario['seed']}. A sweep over seeds shows {what}."
 
 
 def _back(runs: Runs) -> str:

@@ -42,7 +42,7 @@ def winner_by_events(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
 def _alone(name: str, windows: list[EventWindow], outage: Values) -> str:
     missed = sum(status(window.outcomes[name]) in ("unsteady", "not recovered") for window in windows)
     if missed:
-        back = f"{name} did not bring the network back after {counted(missed, 'event')} of {len(windows)}. "
+        back = f"{name} did not recover after {counted(missed, 'event')} of {len(windows)}. "
     elif all(name in window.recovery_ms for window in windows):
         back = f"{name} was back after every event. "
     else:
@@ -72,7 +72,7 @@ def winner_by_score(runs: Runs) -> Iterator[str]:
         return
     if not scores:
         return
-    yield "The score judges the whole run against the scenario's targets."
+    yield "It judges the whole run against the scenario's targets."
     outage = {name: score["outage_user_ms"] or 0.0 for name, score in scores.items()}
     if len(scores) == 1:
         yield f"By that score, the outage under {listed(list(scores))} was {against(outage, 'user·ms')}."

@@ -27,7 +27,8 @@ _COLOURS = {
 }
 """From good to bad. A level is a position in this table."""
 _IDLE, _IN_BAND, _DEGRADED, _BELOW_BAND, _BLOCKED, _CUT_OFF = range(len(_COLOURS))
-_COLUMNS, _MOST_ROWS = 800, 300
+_COLUMNS, _MOST_ROWS = 800, 200
+"""No more than a panel has pixels, so that no outage falls between two of them."""
 
 Levels = NDArray[np.int8]
 
@@ -48,7 +49,7 @@ def service(runs: Runs, view: View) -> Figure:
         panel.set_yticks(ticks, [style.literal(str(name)) for name in names[ticks]])
         panel.set_ylabel(f"{style.literal(', '.join(map(run_label, group)), 34)}\nONU")
     keys = {word: Patch(facecolor=colour, edgecolor="grey") for word, colour in _COLOURS.items()}
-    style.legend(figure, view, keys, columns=6)
+    style.legend(figure, view, keys, columns=3)
     mark_events(axes[:, 0], runs, view)
     return figure
 
