@@ -73,9 +73,15 @@ def has_own_targets(run: RunRecord) -> bool:
     return bool(run.totals.get("own_targets"))
 
 
-def run_label(run: RunRecord) -> str:
-    """A controller's name, with a mark if its metrics are judged against targets of its own."""
-    return f"{run.name} (own targets)" if has_own_targets(run) else run.name
+def run_label(run: RunRecord, most: int | None = None) -> str:
+    """A controller's name, with a mark if its metrics are judged against targets of its own.
+
+    A name of more than `most` letters loses its middle, since the options at its end often tell two runs apart.
+    """
+    name = run.name
+    if most is not None and len(name) > most:
+        name = f"{name[: most // 2]}…{name[-(most // 2) :]}"
+    return f"{name} (own targets)" if has_own_targets(run) else name
 
 
 def event_label(kind: str, at_ms: float) -> str:

@@ -85,7 +85,7 @@ def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: s
             if event[key] is not None
             else metric_text(event, key)
         )
-        texts.append(style.literal(f"{run_label(run)}: {text}"))
+        texts.append(style.literal(f"{run_label(run, 20)}: {text}"))
     box: dict[str, Any] = {
         "frameon": True,
         "edgecolor": "none",

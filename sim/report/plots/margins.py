@@ -21,7 +21,7 @@ def set_margins(figure: Figure) -> None:
     below[-1] += _TEXT_LINE * len(figure.texts)
     full_width, full_height = figure.get_size_inches()
     width = (full_width - left.sum()) / columns - _RIGHT
-    height = (full_height - above.sum() - below.sum()) / rows
+    height = max((full_height - above.sum() - below.sum()) / rows, _TEXT_LINE)
     for index, panel in enumerate(figure.axes):
         row, column = divmod(index, columns)
         x = left[: column + 1].sum() + column * (width + _RIGHT)

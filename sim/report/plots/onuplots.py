@@ -25,8 +25,8 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
             every.append((curve[0], curve[1]))
         if quantity is curves.SNIR:
             _draw_targets(panel, run)
-        part = f", {onus.size} of {run.trace.onu.size} ONUs" * (onus.size < run.trace.onu.size)
-        panel.set_ylabel(f"{style.literal(run_label(run))}{part}\n{quantity.label}")
+        part = f"\n{onus.size} of {run.trace.onu.size} ONUs" if onus.size < run.trace.onu.size else ""
+        panel.set_ylabel(f"{style.literal(run_label(run, 20))}{part}\n{quantity.label}")
     for panel in axes[:, 0]:
         fit(panel, every, None if view.window_ms else curves.after_start_up(runs))
     mark_events(axes[:, 0], runs, view)

@@ -1,5 +1,7 @@
 """Each ONU's service over time, as a picture with a row for each ONU."""
 
+from textwrap import wrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
@@ -47,7 +49,8 @@ def service(runs: Runs, view: View) -> Figure:
         names = trace.onu[onus]
         ticks = [int(tick) for tick in MaxNLocator(6, integer=True).tick_values(0, names.size) if tick < names.size]
         panel.set_yticks(ticks, [style.literal(str(name)) for name in names[ticks]])
-        panel.set_ylabel(f"{style.literal(', '.join(map(run_label, group)), 34)}\nONU")
+        controllers = wrap(", ".join(run_label(run, 20) for run in group), 34, max_lines=3, placeholder=" …")
+        panel.set_ylabel("\n".join([*map(style.literal, controllers), "ONU"]))
     keys = {word: Patch(facecolor=colour, edgecolor="grey") for word, colour in _COLOURS.items()}
     style.legend(figure, view, keys, columns=3)
     mark_events(axes[:, 0], runs, view)

@@ -68,7 +68,7 @@ def _draw_run(panel: Axes, run: RunRecord, onus: list[str], window: Window) -> N
             look: dict[str, Any] = {"linewidth": 1.2, "markersize": 5} | _LOOKS[kind]
             panel.plot(*zip(*path, strict=True), markevery=slice(2, None, 4), label=kind, **look)
     panel.set_yticks(list(ticks), list(ticks.values()))
-    panel.set(ylim=(max(ticks, default=1) + 0.6, -0.6), ylabel=style.literal(run_label(run)))
+    panel.set(ylim=(max(ticks, default=1) + 0.6, -0.6), ylabel=style.literal(run_label(run, 24)))
     panel.grid(False, axis="y")
     corner: dict[str, Any] = {"transform": panel.transAxes, "ha": "right", "va": "bottom", "fontsize": "small"}
     if not any(paths.values()):

@@ -37,7 +37,7 @@ def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
 def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window, scaled_by: Window | None = None) -> None:
     drawn = [quantity.curve(run, POINTS, window) for run in runs.values()]
     for index, (run, curve) in enumerate(zip(runs.values(), drawn, strict=True)):
-        panel.step(*curve, where="post", label=style.literal(run_label(run)), **style.line(index))
+        panel.step(*curve, where="post", label=style.literal(run_label(run, 44)), **style.line(index))
     if quantity is curves.SUM_POWER:
         run, label = curves.optimum_of(runs)
         drawn.append(curves.OPTIMUM.curve(run, POINTS, window))

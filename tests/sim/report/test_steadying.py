@@ -19,6 +19,7 @@ def advice(result):
         ("join-physical", {}, "fm"),
         ("join-physical", {}, "pid"),
         ("join-physical", {}, "alp"),
+        ("join-physical", {}, "fm-onu"),
         ("join-physical", {"network.onus": 16, "network.active": 8, "events.0.count": 8}, "fm-onu"),
         ("tree", {}, "verhulst:alpha=2"),
         ("tree", {"epoch_ms": 0.25, "duration_ms": 110}, "fm-onu"),

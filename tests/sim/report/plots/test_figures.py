@@ -1,5 +1,7 @@
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
 from threading import Event
@@ -186,6 +188,11 @@ def test_figures_mark_a_controller_with_its_own_targets_and_draw_the_scenarios_o
     assert list(lines) == ["low (own targets)", "exact", "optimum"]
     assert lines["optimum"][-1] == pytest.approx(closed_form(SMALL_GAIN).sum())
     assert all("low (own targets)" in runs.plot(name).axes[0].get_ylabel() for name in ("snir", "service"))
+
+
+def test_a_long_name_leaves_room_for_the_recovery_time(fault):
+    (panel, _) = replace(fault["mhnn"], name="x" * 70 + "(k=2)").plot("comparison", window_ms=(0, 1)).axes
+    assert re.fullmatch(r"x{10}…x{5}\(k=2\): \d\.\d\d ms", panel.get_legend().texts[0].get_text())
 
 
 def test_a_linear_receivers_ber_is_labelled_as_fitted(fault):
