@@ -54,7 +54,8 @@ def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_r
     chosen = [f"--controller={name}" for name in ("controllers.py:Mine", "controllers.py:Unbuilt", "fixed")]
     done = command("run", *SMALL, *chosen, "--out", "out")
     assert done.returncode == 1
-    mine, unbuilt = done.stderr.splitlines()
+    mine, unbuilt = (line for line in done.stderr.splitlines() if line.startswith("error:"))
+    assert b"Does it return dBm or mW?" in Path("out/report.html").read_bytes()
     assert all(part in mine for part in ("Mine", "epoch 4", "ZeroDivisionError", "controllers.py, line 5"))
     assert "no weights" in unbuilt
     assert "not recovered" in done.stdout

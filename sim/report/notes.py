@@ -35,7 +35,7 @@ def decisive_notes(runs: Runs) -> Iterator[str]:
         yield (
             f"The final powers of {listed(list(short))} meet the targets on the linear receiver. On the physical one "
             f"they would fall up to {significant(max(short.values()))} dB short. "
-            "To design for that, use --set receiver.model=physical"
+            "Use --set receiver.model=physical to run on that receiver."
         )
     if speed := scenario.get("control", {}).get("processor_mflops"):
         yield f"The times include each controller's computing, from its counted FLOPs at {speed:g} MFLOP/s."

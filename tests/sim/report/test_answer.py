@@ -159,7 +159,7 @@ def test_a_failed_controller_is_not_ranked():
         (FEEDER_LOSS | {"loss_db": 60, "duration_ms": 5}, {}, "For a while the targets could not all be met."),
         (FEEDER_LOSS | {"loss_db": 40}, {"overload": {"policy": "priority"}}, "The OLT blocked some ONUs"),
         (FEEDER_LOSS | {"period_ms": 7}, {}, "The disturbance never stopped"),
-        (PULSES | {"at_ms": 57}, {}, "The event had not played out by the end"),
+        (PULSES | {"at_ms": 51}, {}, "The event had not played out by the end"),
         ({"type": "cut", "link": "0", "at_ms": 10}, {}, "cut off for 50.0 user·ms"),
         (FEEDER_LOSS, {"control": {"processor_mflops": 5}}, "at 5 MFLOP/s"),
         (FEEDER_LOSS, {"onus": 240}, "of the 240 installed ONUs can meet their targets"),
