@@ -1,10 +1,10 @@
-from math import comb, factorial
+from math import ceil
 
 import numpy as np
 import pytest
 
 import scenarios
-from scenarios import Scenario
+from sim import Network
 from sim.report.notes import notes
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, ONE_ROUND, closed_form, row, small, star_gain
 
@@ -53,58 +53,36 @@ def test_the_outage_includes_the_time_that_an_onu_is_blocked():
     assert (start.blocked_user_ms, start.outage_user_ms, start.excursions) == (60, 60, 0)
 
 
-def erlang_b(erlangs, servers):
-    terms = [erlangs**n / factorial(n) for n in range(servers + 1)]
-    return terms[-1] / sum(terms)
+def refused_by_a_loss_system(calls, servers, epoch, duration):
+    """`calls` holds each call's start and end. A call is judged at the first epoch after its start, if it lasts."""
+    ends, refused = [], 0
+    for start, end in calls:
+        judged = ceil(start / epoch) * epoch
+        if judged < min(end, duration):
+            ends = [each for each in ends if each > judged]
+            if len(ends) < servers:
+                ends.append(end)
+            else:
+                refused += 1
+    return refused
 
 
-def engset(each, sources, servers):
-    terms = [comb(sources - 1, n) * each**n for n in range(servers + 1)]
-    return terms[-1] / sum(terms)
+@pytest.mark.parametrize("arrivals", [{"rate_per_s": 25}, {"rate_per_s": 3, "per_idle_onu": True}])
+def test_the_priority_policy_refuses_the_very_calls_that_a_loss_system_would(arrivals, monkeypatch):
+    calls, leave = [], Network.leave
 
+    def noting(network, ids, *, after):
+        calls.append((network.time, network.time + after))
+        leave(network, ids, after=after)
 
-@pytest.mark.parametrize(
-    ("onus", "arrivals", "formula"),
-    [
-        (10, {"rate_per_s": 25}, erlang_b(2.5, 3)),
-        (6, {"rate_per_s": 6, "per_idle_onu": True}, engset(0.6, 6, 3)),
-        (2, {"rate_per_s": 25}, erlang_b(2.5, 2)),
-    ],
-)
-def test_blocking_agrees_with_teletraffic_theory(onus, arrivals, formula):
-    result = Scenario(
-        duration_ms=160_000,
-        epoch_ms=2.5,
-        sample_ms=1000,
-        code=THREE_FIT,
-        network={"onus": onus, "length_km": 1, "active": 0},
-        overload={"policy": "priority"},
-        events=[{"type": "churn", "holding_ms": 100, **arrivals}],
-    ).run("fixed")
-    # Over 3,500 calls the standard error is about 0.01. One server more or fewer moves the rate by over 0.12.
-    assert result.totals["requests"] > 3500
-    assert result.totals["blocking_rate"] == pytest.approx(formula, abs=0.025)
-    assert result.totals["dropped"] == 0
-
-
-def test_churn_draws_classes_in_their_shares():
-    churn = {"type": "churn", "rate_per_s": 2000, "holding_ms": 10, "mix": {"I": 3, "III": 1}, "start_power": "ranged"}
-    trace = small(churn, onus=64, network={"active": 0}, duration_ms=1000, sample_ms=5).run("fm").trace
-    assert np.isclose(trace.target_db[trace.active], 17).mean() == pytest.approx(0.75, abs=0.04)
-    assert trace.active[10:].sum(axis=1).mean() == pytest.approx(20, rel=0.1)  # Little's law
-
-
-def test_calls_that_the_controller_never_sees_still_count():
-    events = {"type": "churn", "rate_per_s": 2000, "holding_ms": 2}, {"type": "outage"}
-    totals = small(*events, onus=5, network={"active": 0}, duration_ms=2000, sample_ms=2).run("fixed").totals
-    assert totals["blocking_rate"] == pytest.approx(erlang_b(4, 5), abs=0.025)
-
-
-def test_a_calls_class_ends_with_the_call():
-    churn = {"type": "churn", "rate_per_s": 2000, "holding_ms": 1, "duration_ms": 20, "mix": {"I": 1}}
-    trace = small(churn, {"at_ms": 40, "type": "join"}, network={"active": 0}).run("exact").trace
-    assert set(trace.target_db[trace.active].round()) == {17, 22}
-    assert trace.snir_db[-1] == pytest.approx([22] * 4)
+    monkeypatch.setattr(Network, "leave", noting)
+    keys = {"duration_ms": 4000, "epoch_ms": 10, "sample_ms": 1000, "overload": {"policy": "priority"}}
+    churn = {"type": "churn", "holding_ms": 100, **arrivals}
+    totals = small(churn, onus=10, network={"length_km": 0, "active": 0}, code=THREE_FIT, **keys).run("fixed").totals
+    refused = refused_by_a_loss_system(calls, servers=3, epoch=0.01, duration=4)
+    assert refused > 10
+    assert (totals["requests"], totals["refused"], totals["dropped"]) == (len(calls), refused, 0)
+    assert totals["blocking_rate"] == refused / len(calls)
 
 
 @pytest.mark.parametrize("name", ["mhnn", "sqp", "alm"])

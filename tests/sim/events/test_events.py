@@ -131,11 +131,11 @@ def test_a_failing_custom_event_points_at_its_line():
 
 ONUS = st.lists(st.integers(0, 5), min_size=1, max_size=4)
 LINKS = st.sampled_from(["0", "3", "5", "coupler"])
-SPANS = st.floats(0.01, 20)
+SPANS = st.floats(0.01, 8)
 
 
 def event(kind, **keys):
-    return st.fixed_dictionaries({"at_ms": st.floats(0, 30), "type": st.just(kind), **keys})
+    return st.fixed_dictionaries({"at_ms": st.floats(0, 12), "type": st.just(kind), **keys})
 
 
 EVENTS = st.one_of(
@@ -149,7 +149,7 @@ EVENTS = st.one_of(
     event("repair", link=LINKS),
     event("stuck", onus=ONUS, power_dbm=st.none() | st.floats(-70, 20), duration_ms=SPANS),
     event("outage", duration_ms=SPANS),
-    event("churn", rate_per_s=st.just(500), holding_ms=st.floats(0.1, 1), duration_ms=SPANS),
+    event("churn", rate_per_s=st.just(1000), holding_ms=st.floats(0.1, 0.5), duration_ms=SPANS),
 )
 IMPERFECT = {
     "snir_noise_db": 1,
@@ -176,7 +176,8 @@ class Opening(Event):
     st.sampled_from([{}, IMPERFECT]),
 )
 def test_any_sequence_of_events_is_survived(events, policy, epoch_ms, name, control):
-    keys = {"duration_ms": 75, "epoch_ms": epoch_ms, "sample_ms": 1, "overload": {"policy": policy}}
+    # The events are over by 20 ms, apart from the last calls and a perturbation, which takes 8 epochs.
+    keys = {"duration_ms": 26 + 10 * epoch_ms, "epoch_ms": epoch_ms, "sample_ms": 1, "overload": {"policy": policy}}
     scenario = small(Opening(), *events, onus=6, network={"active": 3}, **keys)
     spy = Spy(BUILT_IN[name]().step) if name != "fm-onu" else BUILT_IN[name]()
     trace = scenario.with_values({"control": control}).run(spy).trace

@@ -5,6 +5,7 @@ import pytest
 
 import scenarios
 from models import InputError, OcdmaWarning
+from scenarios.scenario import build_plan
 from sim import Event
 from sim.report.notes import notes
 from sim.report.tables import headline_tables
@@ -25,7 +26,8 @@ def test_a_controller_that_keeps_dipping_is_unsteady():
 
 
 def test_noise_does_not_recover_by_luck():
-    noisy = scenarios.load("join").with_values({"control.snir_noise_db": 0.05, "trace.per_onu": False})
+    only_the_join = {"duration_ms": 120, "sample_ms": 120, "events": [{"at_ms": 40, "type": "join"}]}
+    noisy = scenarios.load("join").with_values(only_the_join | {"control.snir_noise_db": 0.05})
     assert {noisy.with_values({"seed": seed}).run("fm").events[1].qos_recovery_ms for seed in range(6)} == {None}
 
 
@@ -96,12 +98,19 @@ def test_the_work_of_the_windows_adds_up():
     assert small().run(Spy()).events[0].flops is None
 
 
-def test_with_a_random_phase_a_join_takes_half_an_epoch_and_three_delays():
-    scenario = small({"at_ms": 10, "type": "join", "start_power_dbm": -30}, duration_ms=20, epoch_ms=4)
-    scenario = scenario.with_values({"network.active": [0], "network.length_km": 100, "epoch_offset_ms": "random"})
-    times = np.array([scenario.with_values({"seed": n}).run("exact").events[1].qos_recovery_ms for n in range(300)])
-    assert times.mean() == pytest.approx(2 + 3 * FARTHEST_MS, abs=0.2)  # three standard errors
-    assert (times.min(), times.max()) == pytest.approx((3 * FARTHEST_MS, 4 + 3 * FARTHEST_MS), abs=0.1)
+def test_with_a_random_phase_a_join_takes_the_wait_for_an_epoch_and_three_delays():
+    join, network = {"at_ms": 10, "type": "join", "start_power_dbm": -30}, {"active": [0], "length_km": 100}
+    for seed in range(12):
+        scenario = small(join, network=network, duration_ms=20, epoch_ms=4, epoch_offset_ms="random", seed=seed)
+        wait_ms = (build_plan(scenario).timing.offset / 1e9 - 10 - FARTHEST_MS) % 4
+        assert scenario.run("exact").events[1].qos_recovery_ms == pytest.approx(wait_ms + 3 * FARTHEST_MS)
+
+
+def test_a_random_phase_is_spread_evenly_over_the_epoch():
+    plans = (build_plan(small(onus=0, epoch_ms=4, epoch_offset_ms="random", seed=seed)) for seed in range(100))
+    phases = np.sort([plan.timing.offset / 1e9 for plan in plans])
+    assert phases == pytest.approx(np.linspace(0, 4, 100), abs=0.6)  # Kolmogorov's bound at 2 %
+    assert 0 <= phases[0] < 0.2 and 3.8 < phases[-1] < 4
 
 
 def test_the_offset_sets_the_first_epoch():
