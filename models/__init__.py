@@ -1,4 +1,4 @@
-"""Physics with no clock: codes, components, the plant's graph, the channel and the problem."""
+"""The physics, which needs no clock: optical codes, receivers and the minimum-power problem."""
 
 from models.codes.families import CarrierHoppingCode, Code, GivenCode, PrimeCode, PrimeHopCode, TableCode
 from models.common.errors import InputError, OcdmaError

@@ -1,1 +1,1 @@
-"""How many users a plant can serve, with and without power control."""
+"""How many ONUs a plant can serve, with and without power control."""

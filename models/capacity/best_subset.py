@@ -1,4 +1,4 @@
-"""The largest set of users that can meet their targets together."""
+"""The largest set of ONUs that can meet their targets together."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -20,12 +20,15 @@ _CELLS = 20_000_000
 
 
 def last_that_fits(fits: Callable[[int], bool], low: int, high: int) -> int:
-    """By bisection, from `low`, which is known to fit, up to `high`."""
+    """The largest count from `low` to `high` that fits, found by bisection. `low` must be known to fit."""
     return low + bisect_left(range(low + 1, high + 1), True, key=lambda count: not fits(count))
 
 
 def largest_set(front_end: FrontEnd, users: Users, most: int) -> Count:
-    """Up to `most` users. Where targets, lengths or lasers' ranges differ, the count may be a lower bound."""
+    """The size of the largest set of ONUs that can be served, up to `most`.
+
+    If the ONUs differ in target, length factor or laser range, the count may be only a lower bound.
+    """
     response, alone = front_end.response, front_end.lengths(users.length_factor).own(users.strongest)
     users = users.take(np.flatnonzero(response.snir(alone, 0 * alone, 0 * alone) >= users.target))
     users, most = users.take(np.lexsort((users.weakest, users.strongest))), min(most, users.size)
@@ -40,10 +43,11 @@ def largest_set(front_end: FrontEnd, users: Users, most: int) -> Count:
 
 
 def _branch_and_bound(response: LinearResponse, users: Users, lengths: Lengths, most: int) -> Count:
-    """Over the level T = Σχ_j·r_j + N, where r is received power, with the most promising span of levels first.
+    """The search on the linear receiver, over the level T = Σχ_j·r_j + N, where r is received power.
 
-    User i needs r_i ≥ share_i·T, so it can stand any level up to strongest_i/share_i. At a given level the
-    cheapest such users fit best, and a best set always works at the highest level that one of them stands.
+    ONU i needs r_i ≥ share_i·T, so it tolerates any level up to strongest_i/share_i. At a given level, the best set
+    takes the ONUs that tolerate it and add the least interference. Only the ONUs' own highest levels need to be tried,
+    and the range of levels with the highest bound is split first.
     """
     share = response.share(users.target, lengths)
     stands = users.strongest / share
@@ -69,10 +73,14 @@ def _branch_and_bound(response: LinearResponse, users: Users, lengths: Lengths, 
 
 
 def _by_trial(front_end: FrontEnd, users: Users, lengths: Lengths, most: int) -> Count:
-    """Two sums couple the users, so there is no one level to search. A likely order is tried on the true problem."""
+    """The search on a non-linear receiver: put the ONUs in a promising order, and find how many of the first fit.
+
+    Interference depends on the sum of the powers and on the sum of their squares, so there is no single level to
+    search.
+    """
 
     def fits(chosen: Ints) -> bool:
-        """A path gain of 1 makes the problem's powers received ones."""
+        """Whether these ONUs can be served. With path gains of 1, the problem's powers are received powers."""
         target, factor, weakest, strongest = users.take(chosen)
         if np.array_equal(weakest, strongest):
             return bool((front_end.snir(strongest, factor) >= target).all())
@@ -88,10 +96,11 @@ def _by_trial(front_end: FrontEnd, users: Users, lengths: Lengths, most: int) ->
 
 
 def _longest_run(response: Response, users: Users, lengths: Lengths, most: int) -> int:
-    """With one target, one length and both bounds in rising order, a best set is a run of neighbours.
+    """The longest run of neighbours that can be served, among ONUs that are sorted by their range of received power.
 
-    Its first user is best off at its strongest, with each of the others at that power or else at its own weakest.
-    Users that differ are all given the lowest target and the most favourable length, so the count is an upper bound.
+    If all share one target and one length factor, no other set is larger. A run is limited by its first ONU, so that
+    one is put at its strongest. The others get the same power, or their own weakest if that is higher. ONUs that differ
+    are all given the lowest target and the most favourable length, and the count is then an upper bound.
     """
     target, lengths, weakest, strongest = users.target.min(), lengths.most_favourable(), users.weakest, users.strongest
     first = np.arange(users.size)
@@ -111,7 +120,7 @@ def _longest_run(response: Response, users: Users, lengths: Lengths, most: int) 
 
 
 def _search_from(fits: Callable[[int], bool], guess: int, most: int) -> int:
-    """The largest count that fits, by strides that double from a good guess."""
+    """The largest count that fits. The search steps away from `guess` with doubling strides, and then bisects."""
     low, high, stride = 1, most, 1
     while low < guess <= high:
         if fits(guess):

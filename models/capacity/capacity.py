@@ -1,4 +1,4 @@
-"""How many users a plant can serve, with and without power control."""
+"""How many ONUs a plant can serve, with and without power control."""
 
 from dataclasses import dataclass
 
@@ -6,34 +6,46 @@ from models.capacity.best_subset import largest_set
 from models.capacity.evenly_spaced import largest_spread
 from models.capacity.interference_limit import interference_limit
 from models.capacity.users import Users
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 from models.common.units import to_db
 from models.plant.plant import Plant
 from models.problem.optimum import critical_backoff
 
 
+@fields_in_help
 @dataclass(frozen=True)
 class Capacity:
-    """The most installed ONUs that can meet their targets together."""
+    """How many of a plant's ONUs can meet their targets at the same time, with and without power control."""
 
     installed: int
     """The number of ONUs in the plant, active or not."""
     with_control: int
-    """The best subset, with each laser anywhere in its range."""
+    """The most ONUs that can meet their targets together, with each laser set anywhere in its range."""
     without_control: int
-    """The best subset, with every laser at its p_max."""
+    """The most ONUs that can meet their targets with every laser at its p_max, if the best ones are picked."""
     codewords: int | None
-    """The size of the code, or None where no limit is known."""
+    """The number of codewords in the code, or None if it is not known. Each active ONU needs one."""
     interference_limit: int | None
-    """The most users of this mix of targets and lengths that some powers can serve, whatever the plant and lasers."""
-    spread_without_control: int | None = None
-    """The most ONUs that work at p_max when picked evenly from the weakest path to the strongest."""
-    lower_bounds: tuple[str, ...] = ()
-    """The names of the figures above that can be reached, but are not proven to be the most."""
-    headroom_db: float | None = None
-    """The decibels by which the targets of all installed ONUs could rise together. Negative when they must fall.
+    """The most ONUs that interference alone allows, with this mix of targets and length factors.
 
-    None where the ONUs outnumber the codewords, and in results that were saved without it.
+    It holds for any fibres and for lasers of unlimited power. None if the ONUs do not interfere, or the plant has none.
+    """
+    spread_without_control: int | None = None
+    """The most ONUs that can meet their targets with every laser at its p_max, if they are picked evenly.
+
+    The picks run from the weakest path to the strongest. None in results that were saved without it.
+    """
+    lower_bounds: tuple[str, ...] = ()
+    """The names of the counts that mean "at least".
+
+    That many ONUs can be served, but the search did not prove that more cannot.
+    """
+    headroom_db: float | None = None
+    """By how many dB the targets of all installed ONUs could rise together. It is negative if they must fall.
+
+    None if there are no ONUs or more ONUs than codewords, if a custom receiver fails during the search, and in results
+    that were saved without it.
     """
 
     def __post_init__(self) -> None:
@@ -41,6 +53,7 @@ class Capacity:
 
 
 def capacity(plant: Plant) -> Capacity:
+    """Search for the largest sets of ONUs that the plant can serve."""
     if not plant.size:
         return Capacity(0, 0, 0, plant.code.size, None, 0)
     most = min(plant.size, plant.code.size or plant.size)
@@ -68,5 +81,5 @@ def _headroom_db(plant: Plant) -> float | None:
     try:
         return -float(to_db(critical_backoff(plant.problem())))
     except InputError:
-        # A user's receiver may fail at powers that only this search asks for. That must not stop a run.
+        # A custom receiver may fail at powers that only this search asks for. That must not stop a run.
         return None

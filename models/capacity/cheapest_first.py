@@ -1,4 +1,4 @@
-"""A likely order in which to admit users that differ, on a non-linear receiver."""
+"""A promising order in which to admit unlike ONUs, on a non-linear receiver."""
 
 import numpy as np
 
@@ -11,13 +11,17 @@ _ZOOMS = 4
 
 
 def cheapest_first(front_end: FrontEnd, users: Users) -> tuple[Ints, int]:
-    """The users, cheapest first at the level of interference that seems to hold the most, and how many that is."""
+    """Sort the ONUs by the interference that they add, and estimate how many of the first can be served.
+
+    The order depends on the total received power. A grid of totals is tried, and refined around the one that holds the
+    most ONUs.
+    """
     first, kind = kinds(users.target, users.length_factor)
     targets, lengths = users.target[first], front_end.lengths(users.length_factor)
     weakest, strongest, weight = users.weakest, users.strongest, np.broadcast_to(lengths.in_squares, users.size)
     alone = front_end.ranged(targets, np.empty(0), users.length_factor[first])[kind]
     low, high = np.maximum(alone, weakest).min(), strongest.sum()
-    # Σr²/(Σr)² is not known before the set is, so each pass takes it from the one before.
+    # The evenness Σr²/(Σr)² depends on which ONUs are taken, so each pass uses that of the pass before.
     evenness, best, queue = np.full((_LEVELS, 1), 2 / users.size), 0, np.argsort(weakest, kind="stable")
     for _ in range(_ZOOMS):
         levels = low * (high / low) ** np.linspace(0, 1, _LEVELS)[:, None]

@@ -12,10 +12,10 @@ _BUDGET_PER_ONU = 50
 
 
 def largest_spread(front_end: FrontEnd, users: Users, most: int) -> Count:
-    """The largest n up to `most` at which n ONUs, at even ranks of path gain, all meet their targets at p_max.
+    """The largest n up to `most` at which n ONUs, picked at even ranks of path gain, all meet their targets at p_max.
 
-    A single ONU is the weakest. Some n may work where a smaller one fails, so each is tried from the top. To keep
-    the cost linear, a search that outlasts its budget ends with a bisection, and proves nothing.
+    For n = 1 the weakest ONU is picked. Some n may work although a smaller one fails, so each is tried, from the
+    largest down. A search that uses up its budget of work ends with a bisection, and its count is only a lower bound.
     """
 
     def fits(count: int) -> bool:
@@ -34,9 +34,10 @@ def largest_spread(front_end: FrontEnd, users: Users, most: int) -> Count:
 
 
 def _candidates(front_end: FrontEnd, users: Users, most: int) -> Ints:
-    """The counts that the weakest ONU, which is always picked, might stand.
+    """The counts that are worth trying: those at which the weakest ONU, which is always picked, might meet its target.
 
-    On a rising curve below the powers, each later pick is at least the mean since the pick before it.
+    Its interference is bounded from below. The powers are replaced by a rising curve that lies under them, and on such
+    a curve each pick is at least the mean of the curve since the pick before it.
     """
     counts = np.arange(1, most + 1)
     if users.size == 1:
@@ -46,6 +47,6 @@ def _candidates(front_end: FrontEnd, users: Users, most: int) -> Ints:
     below = [np.minimum.accumulate(each[::-1])[::-1] for each in terms]
     others, squared = ((counts - 1) * np.trapezoid(each) / (users.size - 1) for each in below)
     own = np.full(most, lengths.own(received)[0])
-    # Beat noise alone falls as the same total gathers in fewer users, so both ends of that range are tried.
+    # Beat noise falls when the same total power comes from fewer ONUs, so the largest sum of squares is tried too.
     best = np.maximum(response.snir(own, others, squared), response.snir(own, others, others * below[0][-1]))
     return counts[best >= users.target[0] * (1 - 1e-9)]

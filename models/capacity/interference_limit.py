@@ -1,4 +1,4 @@
-"""How many users of a plant's mix some powers could serve, whatever the paths and the lasers."""
+"""How many ONUs interference alone allows, with any fibres and lasers of unlimited power."""
 
 from math import ceil
 
@@ -17,7 +17,7 @@ _NO_LIMIT = 1e10
 
 
 def interference_limit(plant: Plant) -> int | None:
-    """None where the users do not disturb one another."""
+    """The limit for the plant's mix of targets and length factors, or None if the ONUs do not interfere."""
     front_end, response = plant.front_end, plant.front_end.response
     if isinstance(response, LinearResponse):
         lengths = front_end.lengths(plant.length_factor)
@@ -32,20 +32,20 @@ def interference_limit(plant: Plant) -> int | None:
 
 
 def _whole_below(room: float) -> int:
-    """A room of exactly n holds n − 1, since n would leave none for the noise. Round-off must not make it n."""
+    """The largest whole number below `room`. A room of n, to round-off, gives n − 1: n ONUs leave none for noise."""
     return ceil(room - min(1e-9 * room, 1e-3)) - 1
 
 
 def _room(response: Response, targets: Floats, lengths: Lengths, mix: Floats) -> float:
-    """The real number of users whose powers make up a total that leaves noise no part.
+    """The number of ONUs, as a real number, that just meet their targets at powers so high that noise is negligible.
 
-    The total's sum of squares is the one that those same powers give.
+    `mix` holds the share of each kind of ONU. The sum of the squared powers is solved for along with the powers.
     """
     total = _FAR_ABOVE_NOISE * max(response.noise, 1e-9)
     parts = np.full(targets.size, total / 100)
 
     def surplus(typical: Floats) -> Floats:
-        """The power that the sum of squares stands for, Σr²/Σr, over the one that results."""
+        """The assumed value of Σr²/Σr, divided by the value that the resulting powers have. It is 1 at the solution."""
         nonlocal parts
         parts = response.part(targets, (total, total * float(typical)), lengths, parts, total)
         return typical * mix.dot(lengths.summed(parts)) / mix.dot(lengths.squared(parts))

@@ -1,4 +1,4 @@
-"""The installed ONUs, as the searches see them."""
+"""The installed ONUs, reduced to what the searches for the capacity need."""
 
 from typing import NamedTuple, Self
 
@@ -10,17 +10,19 @@ from models.plant.plant import Plant
 
 _DIGITS = 36
 """Gains and powers that share this many binary digits are equal, so that round-off does not put them in order."""
-_LIFT = 1 + 1e-9  # A user that meets its target exactly is served, whichever way its SNIR is rounded.
+_LIFT = 1 + 1e-9  # An ONU that meets its target exactly is served, whichever way its SNIR is rounded.
 
 
 class Count(NamedTuple):
+    """The result of a search: a number of ONUs that can be served."""
+
     users: int
     proven: bool
     """Whether no larger number is possible."""
 
 
 class Users(NamedTuple):
-    """Each user's received power may be anywhere from its `weakest` to its `strongest`, in W."""
+    """Each ONU's linear target SNIR, its length factor, and the range of its received power in W."""
 
     target: Floats
     length_factor: Ints
@@ -29,7 +31,7 @@ class Users(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
-        """From the weakest path to the strongest. Equal paths keep the plant's order."""
+        """A plant's ONUs, sorted from the weakest path to the strongest. Equal paths keep the plant's order."""
         weakest, strongest = (
             to_binary_digits(_LIFT * plant.gain * each, _DIGITS) for each in (plant.p_min, plant.p_max)
         )
@@ -45,7 +47,7 @@ class Users(NamedTuple):
 
 
 def kinds(target: Floats, length_factor: Ints) -> tuple[Ints, Ints]:
-    """Users of one kind share a target and a length. Gives the first user of each kind, and each user's kind."""
+    """Group the ONUs by target and length factor. Return the first ONU of each group, and each ONU's group."""
     rank = np.unique(target, return_inverse=True)[1]
     _, first, kind = np.unique(rank + target.size * length_factor, return_index=True, return_inverse=True)
     return first, kind

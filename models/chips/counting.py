@@ -1,4 +1,4 @@
-"""Plain bits through the decoder, which give the means and variances."""
+"""Random bits sent through the decoder, to measure the means and variances of zeros and ones."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def send_bits(decoder: Decoder, count: int, rng: np.random.Generator) -> tuple[F
     """
     fields, power = decoder.dark(count // 2), np.zeros(count // 2)
     for pulse_w, overlaps in decoder.interferers:
-        # Each interferer hits its true share of the bits, or a strong one's luck would set the variance.
+        # Each interferer hits its expected number of bits. A random number would make the variance much noisier.
         bits = rng.choice(power.size, int(overlaps.chance * power.size + rng.random()), replace=False)
         place, tap, level = overlaps.spread(overlaps.draw_evenly(bits.size, rng))
         fields[bits[place], tap], gained = add_pulses(fields[bits[place], tap], pulse_w * level, rng)

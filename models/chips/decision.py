@@ -44,7 +44,7 @@ class Distribution:
         return self.weight @ self.noise.tail(self.power, threshold, above)
 
     def quantile(self, share: float) -> float:
-        """Of the optical power with the mean ASE."""
+        """The optical power, mean ASE included, below which this `share` of the probability lies."""
         return float(self.power[self.weight.mean(axis=0).cumsum().searchsorted(share)]) + self.noise.background
 
     def histogram(self, edges: Floats) -> Floats:
@@ -55,9 +55,9 @@ class Distribution:
 
 
 def best_threshold(zeros: Distribution, ones: Distribution) -> float:
-    """By branch and bound, since unequal interferers give the BER several minima.
+    """The threshold with the lowest BER. Unequal interferers give the BER several minima, so this is branch and bound.
 
-    Zeros' errors fall with the threshold and ones' rise, so an interval's ends bound the BER inside it.
+    As the threshold rises, errors in zeros fall and errors in ones rise. So an interval's ends bound the BER inside it.
     """
     errors: dict[float, Floats] = {}
     intervals: list[tuple[float, float, float]] = []

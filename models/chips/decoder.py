@@ -28,7 +28,7 @@ _DIMENSIONS = {"random": 4, "aligned": 2, "none": 0}
 
 class Interferer(NamedTuple):
     pulse_w: float
-    """Of a one."""
+    """The power of its pulses in a one, in W."""
     overlaps: Overlaps
 
 
@@ -38,9 +38,9 @@ class Decoder:
 
     weight: int
     pulses_w: tuple[float, float]
-    """The user's own, in a zero and in a one."""
+    """The power of the user's own pulses in a zero and in a one, in W."""
     interferers: tuple[Interferer, ...]
-    """Those that can light a tap, strongest first."""
+    """The other users whose pulses can reach a tap, strongest first."""
     dimensions: int
 
     @classmethod
@@ -56,9 +56,15 @@ class Decoder:
         """`received` holds each user's mean power in W. User k sends codeword k, stretched by its length factor."""
         weight = code.weight
         if received.size > MOST_USERS:
-            raise InputError(f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}")
+            raise InputError(
+                f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}; "
+                "check a scenario with fewer active ONUs"
+            )
         if weight > MOST_WEIGHT:
-            raise InputError(f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}")
+            raise InputError(
+                f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}; "
+                "choose a code with fewer pulses"
+            )
         factors = [1] * received.size if length_factor is None else length_factor.tolist()
         codes = [stretched(code, factor) for factor in factors]
         lengths = np.array([each.spreading for each in codes])

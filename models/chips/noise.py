@@ -24,11 +24,14 @@ class Noise:
     electron_w: float = 0.0
     """The power that frees one electron in a chip."""
     thermal_w: float = 0.0
-    """A standard deviation."""
+    """The standard deviation of the thermal noise."""
 
     @classmethod
     def of(cls, receiver: PhysicalReceiver, optics: Optics, taps: int) -> Self:
-        """Only the receiver's parameters are used."""
+        """The noise of a decoder with this many `taps`.
+
+        It uses the receiver's parameters, and never its SNIR formula.
+        """
         chip_rate, responsivity = receiver.chip_rate(optics), receiver.responsivity_a_per_w
         modes = 2 * optics.optical_bandwidth_ghz * 1e9 / chip_rate
         thermal_a = receiver.thermal_noise_pa_per_rthz * 1e-12 * (chip_rate / 2) ** 0.5

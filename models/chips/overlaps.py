@@ -49,7 +49,7 @@ class Overlaps:
         return place, self.taps[pulse], self.levels[pulse]
 
     def draw_evenly(self, count: int, rng: np.random.Generator) -> Ints:
-        """Overlaps in their true proportions, in no random order."""
+        """Draw `count` overlaps by systematic sampling, which keeps their true proportions. They come out sorted."""
         return ((np.arange(count) + rng.random()) * self.sizes.size / max(count, 1)).astype(np.intp)
 
     def draw_by_size(self, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:

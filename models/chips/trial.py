@@ -1,4 +1,4 @@
-"""One user's SNIR and BER at chip level."""
+"""One ONU's SNIR and BER, measured at chip level."""
 
 from dataclasses import dataclass, field
 from math import hypot
@@ -11,6 +11,7 @@ from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.splitting import follow_tail
 from models.common.arrays import Floats
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 
 LOWEST_BER = 1e-30
@@ -23,25 +24,35 @@ _WORST_ERROR = 0.25
 _SADDLEPOINT_ERROR = 0.01
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Pairs are for zeros and ones, in W and W². The true value is within two errors in 95 % of runs."""
+    """What the chip-level simulation measured for one ONU. In 95 % of runs the true value is within two errors."""
 
     means: tuple[float, float]
+    """The decision variable's mean in zeros and in ones, in W."""
     variances: tuple[float, float]
+    """Its variance in zeros and in ones, in W²."""
     snir: float
+    """The SNIR that follows from those means and variances, as a ratio."""
     snir_error: float
+    """The standard error of `snir`."""
     threshold: float
+    """The decision threshold with the lowest BER, in W."""
     ber: float | None
-    """None where the method cannot give it, and `no_ber` then says why."""
+    """The bit error rate at that threshold. None if the method cannot give it, and `no_ber` then says why."""
     ber_error: float | None
+    """The standard error of `ber`, or None if there is no BER."""
     no_ber: str | None
+    """The reason why there is no BER, or None if there is one."""
     counted: Floats = field(repr=False)
-    """The decision variables of plain bits: a row of zeros and a row of ones."""
+    """The decision variables of the random, unweighted bits, in W: a row of zeros and a row of ones."""
     distributions: tuple[Distribution, Distribution] = field(repr=False)
+    """The decision variable's distributions in zeros and in ones, far into their tails."""
 
     @property
     def counted_errors(self) -> int:
+        """How many of the bits in `counted` fall on the wrong side of the threshold."""
         return int((self.counted[0] > self.threshold).sum() + (self.counted[1] <= self.threshold).sum())
 
 
@@ -75,15 +86,21 @@ def measure(decoder: Decoder, noise: Noise, rng: np.random.Generator, effort: fl
 
 def _check(decoder: Decoder, noise: Noise) -> None:
     if decoder.mean_hits > MOST_HITS:
-        raise InputError(f"{decoder.mean_hits:.0f} interfering pulses in a mean bit exceed the limit of {MOST_HITS}")
+        raise InputError(
+            f"on average {decoder.mean_hits:.0f} interfering pulses reach the decoder in a bit, which exceeds the "
+            f"limit of {MOST_HITS}; check a scenario with fewer active ONUs, or with a longer code"
+        )
     if noise.dark_deviation < 2 * noise.electron_w:
-        raise InputError("the noise is below two electrons in a chip, and photon counting is beyond this method")
+        raise InputError(
+            "the noise is below two electrons in a chip, and this method cannot simulate photon counting; "
+            "raise the thermal noise or the amplifier's gain"
+        )
 
 
 def _budget(decoder: Decoder) -> tuple[float, float]:
-    """Plain bits in all, and weighted bits in a trial, for about the same work at any size.
+    """The number of plain bits in all, and of weighted bits in each trial, so that any network takes about as long.
 
-    Few interferers need the most: their errors come from pulses that meet on one tap in phase, in few draws.
+    A network with few interferers needs the most bits: its errors come from rare pulses that meet in phase on one tap.
     """
     cost = (len(decoder.interferers) + 4) * (decoder.weight + 25)
     return 1.6e6 / max(decoder.mean_hits / 5, 1), max(1.2e7 / cost, 500)
@@ -112,8 +129,9 @@ def error_of_mean(values: Floats) -> float:
 
 
 def _doubt(ber: float, error: float) -> str | None:
+    """The reason why this estimate of the BER should not be reported, or None if it is sound."""
     if ber < LOWEST_BER:
-        return f"its estimate is below {LOWEST_BER:g}, the lowest that this method follows"
+        return f"its estimate is below {LOWEST_BER:g}, the lowest BER that this method can estimate"
     if error > _WORST_ERROR * ber:
-        return "independent trials disagree too much, so this case is beyond the method's reach"
+        return f"independent trials disagree too much, with a standard error above {_WORST_ERROR:.0%} of the estimate"
     return None

@@ -1,4 +1,4 @@
-"""Checks on a list of codewords, and its figures by enumeration."""
+"""Checks on a list of codewords, and the mean and variance of their cross-correlation."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,15 +11,16 @@ from models.common.errors import InputError
 MOST_CHIPS = 1_000_000
 MOST_PULSES = 200_000
 MOST_PULSE_PAIRS = 10_000_000
-"""Codewords × weight², which is the work of the enumeration."""
+"""The limit on codewords × weight², which is the work of `hit_moments`."""
 
 Codewords = Sequence[Sequence[tuple[int, int]]]
 """Each pulse is (wavelength, chip), counted from 0."""
 Place = Callable[[int, int], str]
-"""Names a pulse in a message, from the index of its codeword and its own index in that."""
+"""A function that names a pulse in a message, given the index of the codeword and that of the pulse within it."""
 
 
 def check_codewords(codewords: Codewords, length: int, place: Place) -> None:
+    """Raise an InputError unless the codewords all differ, have one weight and fit into `length` chips."""
     if len(codewords) < 2 or not all(codewords):
         raise InputError("a code needs at least two codewords, each with a pulse")
     weight, agreeing = Counter(map(len, codewords)).most_common(1)[0]
@@ -30,12 +31,12 @@ def check_codewords(codewords: Codewords, length: int, place: Place) -> None:
         if len(word) != weight:
             raise InputError(
                 f"{place(index, min(weight, len(word) - 1))}: its weight is {len(word)}, but that of {agreeing} of "
-                f"the {len(codewords)} codewords is {weight}; all need the same number of pulses"
+                f"the {len(codewords)} codewords is {weight}; every codeword needs the same number of pulses"
             )
         if index >= most:
             raise InputError(f"{place(index, 0)}: the code is past the limit of {most:,} codewords of weight {weight}")
         if (first := seen.setdefault(frozenset(word), index)) != index:
-            raise InputError(f"{place(index, 0)}: the same codeword is at {place(first, 0)}")
+            raise InputError(f"{place(index, 0)}: the same codeword is at {place(first, 0)}; remove one of the two")
 
 
 def _check_pulses(word: Sequence[tuple[int, int]], index: int, length: int, place: Place) -> None:
@@ -44,7 +45,9 @@ def _check_pulses(word: Sequence[tuple[int, int]], index: int, length: int, plac
         if pulse[1] >= length:
             raise InputError(f"{place(index, number)}: the pulse lies past the code's length of {length:,} chips")
         if (first := seen.setdefault(pulse, number)) != number:
-            raise InputError(f"{place(index, number)}: the same pulse is at {place(index, first)}")
+            raise InputError(
+                f"{place(index, number)}: the same pulse is at {place(index, first)}; remove one of the two"
+            )
 
 
 def hit_moments(codewords: Codewords, length: int) -> tuple[float, float]:
@@ -62,7 +65,7 @@ def hit_moments(codewords: Codewords, length: int) -> tuple[float, float]:
 
 
 def shifted_copies(codewords: Codewords, length: int) -> list[tuple[int, int]]:
-    """Each codeword that is a cyclic shift of an earlier one, with that one."""
+    """The pairs of indices (later, earlier) in which the later codeword is a cyclic shift of the earlier one."""
     wavelength, chip = _arrays(codewords)
     rotations = np.sort(wavelength[:, None, :] * length + _spacings(chip, length), axis=2)
     seen: dict[bytes, int] = {}

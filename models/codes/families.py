@@ -1,4 +1,4 @@
-"""Optical code families. Keying is on-off and shifts are chip-synchronous."""
+"""Families of optical codes. Keying is on-off, and codewords are shifted against each other by whole chips."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -25,10 +25,16 @@ Prime = Annotated[Whole, Field(ge=2, le=1_000_000), AfterValidator(_prime)]
 
 
 class Code(Settings):
-    """What the channel needs from a code. A family is one subclass."""
+    """The base of all optical codes. A new family is a subclass that defines `family`, `figures` and `size`.
+
+    Every code has the attributes `length` (F, in chips), `weight` (w, the pulses in a codeword) and `variance` (σ²). A
+    *hit* is a pulse of another ONU that falls on one of a decoder's w taps. σ² is the variance of one interferer's hits
+    in a bit, over all shifts and with ones sent half of the time.
+    """
 
     model_config = ConfigDict(ignored_types=(Figure,))
     family: ClassVar[str]
+    """The family's name, as in the key `code.family` of a scenario."""
 
     length = cast(int, Figure(0, "F, the length of a codeword in chips."))  # type: ignore[pydantic-field]
     weight = cast(int, Figure(1, "w, the number of pulses in a codeword."))  # type: ignore[pydantic-field]
@@ -45,12 +51,12 @@ class Code(Settings):
 
     @property
     def spreading(self) -> int:
-        """F, the ratio of SNIR to CIR in eq. (2)."""
+        """The spreading factor F, which is the length in chips. The SNIR is F times the CIR, by eq. (2)."""
         return self.figures()[0]
 
     @property
     def coupling(self) -> float:
-        """χ = F·σ²/w², the share of another user's received power that acts as interference."""
+        """χ = F·σ²/w², the share of another ONU's received power that acts as interference."""
         length, weight, variance = self.figures()
         return length * variance / weight**2
 
@@ -61,23 +67,26 @@ class Code(Settings):
 
 
 class CodeFamily(Code):
-    """A code whose codewords can be written down."""
+    """A code whose codewords are known pulse by pulse, as the chip-level check needs them."""
 
     @property
     @abstractmethod
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The number of codewords, which is the most ONUs that can be active at once."""
 
     @property
     @abstractmethod
-    def wavelengths(self) -> int: ...
+    def wavelengths(self) -> int:
+        """The number of wavelengths that the codewords use."""
 
     @property
     def mean_hits(self) -> float:
+        """μ, the mean number of pulses that one interferer puts on a decoder's taps in a bit."""
         length, weight, _ = self.figures()
         return weight**2 / (2 * length * self.wavelengths)
 
     def codeword(self, index: int) -> Ints:
-        """The pulses of one codeword, as rows of (wavelength, chip)."""
+        """The pulses of the codeword number `index`, as rows of (wavelength, chip). All three count from 0."""
         if not 0 <= index < self.size:
             raise InputError(f"codeword {index} does not exist; the code has {self.size}, counted from 0")
         return np.column_stack(self._pulses(index, np.arange(self.figures()[1])))
@@ -87,10 +96,11 @@ class CodeFamily(Code):
 
 
 class PrimeCode(CodeFamily):
-    """One wavelength, p² chips, weight p. Cross-correlation is at most 2."""
+    """The prime code: p codewords of p² chips and weight p, on one wavelength. Its cross-correlation is at most 2."""
 
     family = "prime"
     p: Prime = 31
+    """A prime number. It is both the weight and the number of codewords, and a codeword has p² chips."""
 
     def figures(self) -> tuple[int, int, float]:
         return self.p**2, self.p, (5 * self.p**2 - 2 * self.p - 4) / (12 * self.p**2)
@@ -108,12 +118,18 @@ class PrimeCode(CodeFamily):
 
 
 class CarrierHoppingCode(CodeFamily):
-    """w wavelengths by p1·p2 chips, one pulse on each wavelength. Cross-correlation is at most 1."""
+    """The carrier-hopping prime code: p1·p2 codewords of p1·p2 chips, with one pulse on each of `weight` wavelengths.
+
+    Its cross-correlation is at most 1. The defaults give the preset "loaded", with 713 codewords.
+    """
 
     family = "carrier-hopping"
     weight: Annotated[Whole, Field(ge=1)] = 23
+    """The number of pulses in a codeword, which is also the number of wavelengths. It may be at most p1."""
     p1: Prime = 23
+    """The smaller of two prime numbers, which may be equal. The code has p1·p2 codewords of p1·p2 chips."""
     p2: Prime = 31
+    """The larger of the two prime numbers. It must be at least p1."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -139,10 +155,14 @@ class CarrierHoppingCode(CodeFamily):
 
 
 class PrimeHopCode(CodeFamily):
-    """p wavelengths by p² chips, weight p. Cross-correlation is at most 1."""
+    """The prime-hop code: p·(p − 1) codewords of p² chips and weight p, on p wavelengths.
+
+    Its cross-correlation is at most 1.
+    """
 
     family = "prime-hop"
     p: Prime = 31
+    """A prime number. It is both the weight and the number of wavelengths, and a codeword has p² chips."""
 
     def figures(self) -> tuple[int, int, float]:
         hit = 1 / (2 * self.p)
@@ -170,16 +190,27 @@ _Codeword = Annotated[tuple[tuple[_Index, _Index], ...], BeforeValidator(_listed
 
 
 class TableCode(CodeFamily):
-    """Codewords that are listed, each as its pulses (wavelength, chip), counted from 0."""
+    """A code of your own, given as a list of codewords. The mean and variance of its hits are computed from them.
+
+    Example:
+        >>> code = TableCode(length=7, codewords=[[(0, 0), (1, 1)], [(0, 0), (1, 3)]])
+        >>> code.size, code.weight, code.wavelengths
+        (2, 2, 2)
+    """
 
     family = "table"
     length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)]
+    """The length of a codeword in chips, at most 1,000,000."""
     codewords: Annotated[tuple[_Codeword, ...], Field(repr=False)]
+    """The codewords, each as a list of pulses (wavelength, chip), both counted from 0.
+
+    There must be at least two. All must differ, and have the same number of pulses.
+    """
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
         check_codewords(self.codewords, self.length, "pulse {1} of codeword {0}".format)
-        # Enumerated now, so that a code pickles alike before and after its first use.
+        # Fill the cache at once, so that a code pickles to the same bytes before and after its first use.
         self.figures()
         return self
 
@@ -208,14 +239,25 @@ class TableCode(CodeFamily):
 
 
 class GivenCode(Code):
-    """A code known only by its figures."""
+    """A code that is known only by its length, weight and variance, such as one from a publication.
+
+    It has no codewords to send, so the chip-level check cannot use it.
+    """
 
     family = "given"
     length: Annotated[Whole, Field(ge=1, le=10**12)]
+    """F, the length of a codeword in chips."""
     weight: Annotated[Whole, Field(ge=1, le=10**12)]
+    """w, the number of pulses in a codeword."""
     variance: Annotated[NonNegative, Field(le=1e6)]
+    """σ², the variance of the number of pulses that one interferer puts on a decoder's taps in a bit."""
     codewords: Annotated[Whole, Field(ge=1)] | None = None
+    """The number of codewords, which is the most ONUs that can be active at once. None sets no limit."""
     mean: Annotated[NonNegative, Field(le=1e6)] | None = None
+    """μ, the mean number of pulses that one interferer puts on a decoder's taps in a bit.
+
+    None means that it is not known. The physical receiver needs it, and the linear one does not.
+    """
 
     @property
     def mean_hits(self) -> float | None:

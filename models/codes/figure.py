@@ -6,7 +6,8 @@ from typing import Any
 class Figure:
     """One entry of a code's `figures()`, read as an attribute.
 
-    A property would hide a subclass's field of the same name, such as a given code's `length`. This gives way to it.
+    A property cannot do this job, because it would hide a subclass's field of the same name, such as
+    `GivenCode.length`. This descriptor has no setter, so such a field takes precedence over it.
     """
 
     def __init__(self, index: int, doc: str) -> None:

@@ -1,4 +1,4 @@
-"""Longer codewords for slower users.
+"""Longer codewords for ONUs with a lower bit rate.
 
 For a whole factor L, pulse j moves from chip c to chip c + F·(j mod L), so the word is L·F chips long. Two stretched
 words hit only where the originals do, so a cross-correlation of at most 1 stays at most 1.
@@ -14,7 +14,10 @@ _Factor = TypeVar("_Factor", float, Floats)
 
 
 def check_stretchable(code: Code) -> None:
-    """Hits that are all 0 or 1 have the variance μ·(1 − μ). A code known only by its figures is taken on trust."""
+    """Raise an InputError if the code's cross-correlation exceeds 1. A code known only by its figures is accepted.
+
+    Hits that are all 0 or 1 have the variance μ·(1 − μ), so a larger variance shows a larger cross-correlation.
+    """
     if isinstance(code, CodeFamily) and code.figures()[2] > code.mean_hits * (1 - code.mean_hits) * (1 + 1e-12):
         raise InputError(
             f"the {code.family} code has a cross-correlation above 1, so its codewords cannot be stretched; "

@@ -13,7 +13,7 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def selector(ids: Ints, size: int) -> Ints | slice:
-    """Rising ids as an index. If they are all of `size`, it is a slice, which copies nothing."""
+    """An index for sorted `ids` into an array of `size` entries. If all are selected it is a slice, to save a copy."""
     return slice(None) if ids.size == size else ids
 
 

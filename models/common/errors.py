@@ -5,11 +5,11 @@ from difflib import get_close_matches
 
 
 class OcdmaError(Exception):
-    """Base of every error that ocdma-sim raises on purpose."""
+    """The base of every error that ocdma-sim raises on purpose. Catch it to handle them all."""
 
 
 class InputError(OcdmaError, ValueError):
-    """A scenario, file, option or argument cannot be used."""
+    """A scenario, file, option or argument cannot be used. The message names the cause. It is also a ValueError."""
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
@@ -20,7 +20,7 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The mend for an unknown word: the nearest known one, or else the choices."""
+    """Advice for an unknown word: the nearest known word, or else the list of choices."""
     choices = list(known)
     if (close := nearest(word, choices)) is not None:
         return f"did you mean {close!r}?"

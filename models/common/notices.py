@@ -14,11 +14,14 @@ PACKAGES = ("models", "controllers", "sim", "scenarios")
 
 
 class OcdmaWarning(UserWarning):
-    """A notice. It is one line, and not an error."""
+    """The category of ocdma-sim's notices: some input was not used, or a result needs care. The work goes on.
+
+    Use `warnings.simplefilter("error", OcdmaWarning)` to make notices errors, or "ignore" to hide them.
+    """
 
 
 def notify(notices: Iterable[str]) -> None:
-    """The warning points at the caller's own line."""
+    """Issue each distinct notice as an OcdmaWarning that points at the line where the user called this package."""
     for notice in dict.fromkeys(notices):
         frames = [frame for frame, _ in walk_stack(currentframe())]
         ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] in PACKAGES, frames)

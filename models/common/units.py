@@ -10,7 +10,8 @@ _Value = TypeVar("_Value", float, Floats)
 
 
 def from_db(db: _Value) -> _Value:
-    """
+    """From dB to a power ratio.
+
     >>> from_db(20.0)
     100.0
     """
@@ -18,7 +19,8 @@ def from_db(db: _Value) -> _Value:
 
 
 def to_db(ratio: _Value) -> _Value:
-    """
+    """From a power ratio to dB.
+
     >>> float(to_db(1000.0))
     30.0
     """
@@ -27,7 +29,8 @@ def to_db(ratio: _Value) -> _Value:
 
 
 def from_dbm(dbm: _Value) -> _Value:
-    """
+    """From dBm to W.
+
     >>> from_dbm(20.0)
     0.1
     """
@@ -35,7 +38,8 @@ def from_dbm(dbm: _Value) -> _Value:
 
 
 def to_dbm(watts: _Value) -> _Value:
-    """
+    """From W to dBm.
+
     >>> float(to_dbm(0.001))
     0.0
     """

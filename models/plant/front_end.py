@@ -1,4 +1,4 @@
-"""The OLT's front end: its preamplifier, decoders and receiver. It holds all the physics that a run asks for."""
+"""The OLT's front end: its preamplifier, decoders and receiver. A run gets every SNIR, BER and rate from here."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -29,19 +29,20 @@ _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
-    """Powers here are mean received powers in W, and targets are linear SNIR.
+    """A receiver, a code and the optics together. Powers are mean received powers in W, and targets are linear SNIR.
 
-    Arguments named `factor` hold the users' length factors. Left out, every user has `common_factor`.
+    Arguments named `factor` hold the ONUs' length factors. If one is left out, every ONU has `common_factor`.
     """
 
     receiver: Receiver
     code: Code
     optics: Optics
     common_factor: int = 1
-    """A user's own receiver knows one length, so it is shown the code stretched by the factor that all ONUs share."""
+    """The length factor that all ONUs share. A custom receiver is given the code stretched by it."""
 
     @cached_property
     def response(self) -> Response:
+        """The receiver's SNIR and its inverses: closed forms for a built-in receiver, and numerical ones otherwise."""
         kind = _CLOSED_FORMS.get(getattr(self.receiver.snir, "__func__", None), Response)
         return kind(self.receiver, stretched(self.code, self.common_factor), self.optics)
 
@@ -50,7 +51,10 @@ class FrontEnd:
         check_receiver(self.receiver, lambda: self.response)
 
     def serving(self, factor: Ints) -> "FrontEnd":
-        """The front end for a plant of these users. Raises an InputError if its code or receiver cannot serve them."""
+        """The front end for ONUs with these length factors.
+
+        An InputError says if the code or receiver rules them out.
+        """
         if type(self.response) is not Response or factor.min() != factor.max():
             self.lengths(factor)
             return self
@@ -61,28 +65,28 @@ class FrontEnd:
         return longer
 
     def lengths(self, factor: Ints | None) -> Lengths:
-        """The users' weights in the receiver's formula. Raises an InputError where there are none."""
+        """The ONUs' weights in the receiver's formula. An InputError says if the code or receiver rules them out."""
         if factor is None or not np.count_nonzero(factor != self.common_factor):
             return ONE_LENGTH
         check_stretchable(self.code)
         return self.response.lengths(factor.astype(float))
 
     def snir(self, received: Floats, factor: Ints | None = None) -> Floats:
-        """Each user's SNIR. Users run along the first axis, and all are lit; a second axis may hold instants."""
+        """Each ONU's SNIR. The first axis holds the ONUs, which must all have light. A second may hold instants."""
         return self.response.among(received, self.lengths(factor))
 
     def ber(self, snir: Floats) -> Floats:
         return self.receiver.ber(snir)
 
     def rate(self, snir: Floats, factor: Ints | None = None) -> Floats:
-        """Each user's rate in bit/s. Users run along the first axis."""
+        """Each ONU's bit rate in bit/s. The first axis holds the ONUs."""
         rate = self.receiver.rate(snir, self.code, self.optics)
         return (rate.T / (self.common_factor if factor is None else factor)).T
 
     def ranged(
         self, target: Floats, present: Floats, factor: Ints | None = None, present_factor: Ints | None = None
     ) -> Floats:
-        """The power at which each newcomer would meet its target if it alone joined the users now `present`.
+        """The power at which each newcomer would meet its target if it alone joined the ONUs `present`.
 
         It is inf where no power is enough.
         """
@@ -90,9 +94,9 @@ class FrontEnd:
         return self.response.needed(target, others, squared) / self.lengths(factor).factor
 
     def inferred(self, snir: Floats, present: Floats, error: float, factor: Ints | None = None) -> Floats:
-        """The power of each of the users `present`, from its measured SNIR and the measured totals alone.
+        """Estimate the received power of each ONU `present` from its measured SNIR and the measured total power.
 
-        `error` is the factor by which the measurement of the total power, noise included, is off.
+        `error` is the measured total power, noise included, divided by the true one.
         """
         return self.response.inferred(snir, present, self.lengths(factor)) * error
 
@@ -106,7 +110,7 @@ class FrontEnd:
         factor: Ints | None = None,
         jamming_factor: Ints | None = None,
     ) -> Problem:
-        """The minimum-power problem of some users, beside others whose powers, `jamming`, cannot be changed."""
+        """The minimum-power problem of some ONUs. `jamming` holds the received powers of those out of control."""
         response, lengths = self.response, self.lengths(factor)
         jammed, jammed_squared = self.lengths(jamming_factor).totals(jamming) if jamming.size else (0.0, 0.0)
         channel: Channel | NonlinearChannel

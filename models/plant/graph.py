@@ -10,7 +10,7 @@ from models.common.errors import InputError, shorten, suggest
 
 OLT, COUPLER = "olt", "coupler"
 FILE_ID = "file_id"
-"""The attribute in which a node that goes by its label keeps the id from its file."""
+"""The attribute that keeps a node's id from its file, when the node is named by its label instead."""
 _KINDS = {"olt": "olt", "splitter": "splitter", "coupler": "splitter", "onu": "onu"}
 _LINK_KEYS = ("length_km", "loss_db", "loss_db_per_km", "extra_loss_db")
 
@@ -37,7 +37,10 @@ def star(onus: Mapping[str, Mapping[str, Any]], feeder_km: float = 0.0, ports: i
     graph.add_edge(OLT, COUPLER, length_km=feeder_km)
     for name, values in onus.items():
         if name in graph:
-            raise InputError(f"an ONU is named {name!r}, which is the name of the star's own node; rename it")
+            raise InputError(
+                f"an ONU is named {name!r}, but a star keeps the names {OLT!r} and {COUPLER!r} for its own nodes; "
+                "rename the ONU"
+            )
         graph.add_node(name, kind="onu", **{key: values[key] for key in values if key not in _LINK_KEYS})
         graph.add_edge(COUPLER, name, **{key: values[key] for key in values if key in _LINK_KEYS})
     return graph
@@ -54,7 +57,10 @@ def walk(graph: nx.Graph) -> Iterator[Branch]:
     for parent, node in nx.bfs_edges(graph, root):
         children = len(graph.adj[node]) - 1
         if kinds[node] == "onu" and children:
-            raise InputError(f"ONU {str(node)!r} has {children + 1} links; only a splitter has more than one")
+            raise InputError(
+                f"ONU {str(node)!r} has {children + 1} links, but an ONU may have only one; "
+                "remove the others, or make this node a splitter"
+            )
         yield Branch(str(node), kinds[node], str(parent), children, graph.nodes[node], graph.adj[parent][node])
 
 
@@ -70,6 +76,7 @@ def _undirected(graph: nx.Graph) -> nx.Graph:
 
 
 def kind_of(graph: nx.Graph, node: Any) -> str:
+    """The node's kind: "olt", "splitter" or "onu". If it gives none, its name and its links decide."""
     values = graph.nodes[node]
     if "kind" not in values:
         if str(node).lower() == OLT:
@@ -92,7 +99,9 @@ def _root(graph: nx.Graph, kinds: Mapping[Any, str]) -> Any:
         raise InputError(f"no path to the OLT from {names}; add the missing link")
     if graph.number_of_edges() >= len(graph):
         ring = [str(edge[0]) for edge in nx.find_cycle(graph)]
-        raise InputError(f"the links {' - '.join([*ring, ring[0]])} form a cycle; a plant must be a tree")
+        raise InputError(
+            f"the links {' - '.join([*ring, ring[0]])} form a cycle; a plant must be a tree, so remove one of them"
+        )
     if len(graph.adj[olts[0]]) > 1:
         raise InputError(f"the OLT {str(olts[0])!r} has one port but several links; join them with a splitter")
     return olts[0]

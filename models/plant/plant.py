@@ -11,6 +11,7 @@ import numpy as np
 
 from models.codes.families import Code
 from models.common.arrays import Floats, Ints, frozen
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError, quoted, suggest
 from models.common.units import from_db, from_dbm
 from models.optics import Optics
@@ -32,33 +33,53 @@ class Node(NamedTuple):
     loss_db: float
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """The installed network. Arrays have an entry for each ONU, in the order of `names`."""
+    """The installed network, as gains, delays and targets.
+
+    Arrays have an entry for each ONU, in the order of `names`.
+    """
 
     front_end: FrontEnd
+    """The OLT's receiver, with the code and the optics."""
     classes: Mapping[str, QosClass]
+    """The QoS classes, by name."""
     nodes: Mapping[str, Node]
+    """The OLT, the splitters and the ONUs, by name. Parents come before their children."""
     names: tuple[str, ...]
+    """The names of the ONUs."""
     gain: Floats
+    """Received power over launch power, as a ratio. It includes the coders' loss and the preamplifier's gain."""
     delay: Floats
+    """The time that light takes from the ONU to the OLT, in seconds."""
     target: Floats
-    """Linear SNIR."""
+    """The target SNIR, as a ratio and not in dB."""
     priority: Floats
+    """The priority of the ONU's class. A higher number is admitted first."""
     length_factor: Ints
-    """How many times as long as the code's each ONU's codewords are."""
+    """The length of the ONU's codewords, divided by the code's length."""
     p_min: Floats
+    """The laser's lowest launch power, in W."""
     p_max: Floats
+    """The laser's highest launch power, in W."""
     notices: tuple[str, ...] = ()
-    """What the plant's source gave that was not used, or that needs care."""
+    """Notices from reading the plant: input that was not used, or that needs care."""
     columns: Mapping[str, Any] = field(default_factory=dict)
-    """Which column or attribute of the source fed which field."""
+    """Which column or attribute of the plant's file was read for which field."""
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """The names of nodes by the ids that they had in their file. Either finds the node."""
+    """The name of each node that has another id in its file, by that id. A node can be looked up by either."""
 
     @classmethod
     def from_graph(cls, graph: nx.Graph, front_end: FrontEnd, classes: Mapping[str, QosClass], default: Onu) -> "Plant":
-        """`default` holds the target and laser range of every ONU that gives none."""
+        """Check that a graph is a tree with one OLT, and add up the loss and delay of each ONU's path.
+
+        Args:
+            graph: Nodes and links, with the attributes of `Onu`, `Splitter` and `Link`.
+            front_end: The receiver, the code and the optics.
+            classes: The QoS classes that the ONUs may name.
+            default: The target and laser range of every ONU that gives none.
+        """
         optics = front_end.optics
         nodes: dict[str, Node] = {}
         services: dict[str, tuple[float, ...]] = {}
@@ -87,14 +108,17 @@ class Plant:
 
     @property
     def optics(self) -> Optics:
+        """The physical constants."""
         return self.front_end.optics
 
     @property
     def code(self) -> Code:
+        """The optical code."""
         return self.front_end.code
 
     @property
     def size(self) -> int:
+        """The number of installed ONUs."""
         return len(self.names)
 
     @cached_property
@@ -105,7 +129,7 @@ class Plant:
         return self.aliases.get(name, name)
 
     def ids(self, names: Iterable[str]) -> Ints:
-        """The positions of named ONUs, each once."""
+        """The indices of the ONUs with these `names`, sorted and without repeats."""
         try:
             return np.unique(np.array([self._positions[self._name(name)] for name in names], dtype=np.intp))
         except KeyError as error:
@@ -113,32 +137,35 @@ class Plant:
             raise InputError(f"there is no ONU named {name!r}; {suggest(name, self.names)}") from None
 
     def node(self, name: str) -> Node:
+        """The node with this `name`, or with this id in its file."""
         if (name := self._name(name)) not in self.nodes:
             raise InputError(f"there is no node named {name!r}; {suggest(name, self.nodes)}")
         return self.nodes[name]
 
     def link(self, ends: str | Sequence[str]) -> str:
-        """The node below a link, which names it. The link is given by that node or by both its ends."""
+        """The name of the node at a link's far end from the OLT. `ends` names that node, or both ends of the link."""
         both = [self._name(end) for end in ([ends] if isinstance(ends, str) else ends)]
         pairs = [(both[0], self.node(ends).parent)] if isinstance(ends, str) else [both, both[::-1]]
         for lower, upper in pairs:
             if lower is not None and upper is not None and self.node(lower).parent == upper:
                 return lower
-        raise InputError(f"there is no link {ends!r}; name the node on its far side, or both its ends")
+        raise InputError(f"there is no link {ends!r}; name the node at its far end from the OLT, or both its ends")
 
     def locate(self, link: str | Sequence[str] | None, splitter: str | None) -> tuple[str, str]:
-        """For a link or a splitter: the node that all affected light passes, and the end nearer the OLT."""
+        """For a fault in a `link` or a `splitter`: the node that all affected light passes, and the fault's end nearer
+        the OLT.
+        """
         if link is not None and splitter is None:
             below = self.link(link)
             return below, str(self.nodes[below].parent)
         if splitter is None or link is not None:
             raise InputError("give either a link or a splitter")
         if self.node(splitter).kind != "splitter":
-            raise InputError(f"{splitter!r} is not a splitter; for the fibre that leads to it, use link")
+            raise InputError(f"{splitter!r} is not a splitter; for the fibre that leads to it, use link = {splitter!r}")
         return self._name(splitter), self._name(splitter)
 
     def behind(self, name: str) -> Ints:
-        """The ONUs whose light passes through a node."""
+        """The indices of the ONUs whose light passes through the node with this `name`."""
         if self.node(name).kind == "onu":
             return self.ids([name])
         reached = {self._name(name)}
@@ -148,17 +175,18 @@ class Plant:
         return self.ids(reached & self._positions.keys())
 
     def problem(self) -> Problem:
-        """The problem of all installed ONUs."""
+        """The minimum-power problem with all installed ONUs active."""
         return self.front_end.problem(self.gain, self.target, self.p_min, self.p_max, np.empty(0), self.length_factor)
 
     def qos_class(self, name: str) -> QosClass:
-        """A class that an event gives to ONUs. It is refused if the code or the receiver cannot serve its length."""
+        """The class with this `name`. An InputError says if the code or the receiver rules out its length factor."""
         found = find_class(name, self.classes)
         with _naming_length({name: found}, found.length_factor):
             self.front_end.lengths(np.array([found.length_factor]))
         return found
 
     def check_codewords(self, active: int) -> None:
+        """Raise an InputError if the code has too few codewords for this number of `active` ONUs."""
         if self.code.size is not None and active > self.code.size:
             raise InputError(
                 f"{active} ONUs would be active, but the {self.code.family} code has only {self.code.size} "
@@ -168,6 +196,7 @@ class Plant:
 
 @contextmanager
 def _naming_length(classes: Mapping[str, QosClass], factor: int) -> Iterator[None]:
+    """Add to an InputError the names of the classes that have this length factor."""
     try:
         yield
     except InputError as error:
@@ -176,6 +205,7 @@ def _naming_length(classes: Mapping[str, QosClass], factor: int) -> Iterator[Non
 
 
 def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | None]:
+    """The branch's node, with its distance and loss added to its parent's, and its attributes if it is an ONU."""
     place = f"link {branch.parent!r} - {branch.name!r}"
     try:
         link = read_part(Link, branch.link)
@@ -185,7 +215,9 @@ def _descend(branch: Branch, above: Node, optics: Optics) -> tuple[Node, Onu | N
         measured = onu.path_loss_db if onu else None
         loss_db = above.loss_db + link.loss(optics) + own if measured is None else measured
         if loss_db > MOST_LOSS_DB:
-            raise InputError(f"its path loses {loss_db:.0f} dB, so no light arrives; check the units")
+            raise InputError(
+                f"its path loses {loss_db:.0f} dB, so no light arrives; check the units of its lengths and losses"
+            )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return Node(branch.kind, branch.parent, above.distance_km + link.length_km, loss_db), onu

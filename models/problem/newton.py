@@ -13,11 +13,11 @@ from models.problem.problem import Problem
 
 _SETTLED = 2e-14
 _NEAR = 1e-12
-_AT_THE_LIMIT = 1e-6  # Steps that creep on with so small a residual are at a load of 1, to that accuracy.
+_AT_THE_LIMIT = 1e-6  # If the steps run out with a residual below this, the load is 1 to that accuracy.
 _MOST_STEPS = 300
 _REACH = 8.0
 _STEADY_STEPS = 4  # A bisection never takes this many equal steps one way, so the reach may grow again.
-_BEYOND = 1e12  # A power this many times the strongest floor leaves noise no part, so more cannot help.
+_BEYOND = 1e12  # At this many times the strongest floor, noise is negligible and more power cannot help.
 _SHORT_OF_ONE = 1 - 1e-9  # Keeps the step's sign where round-off would put the local load at 1 or more.
 
 
@@ -98,22 +98,27 @@ def backoff_estimate(problem: Problem) -> float | None:
 
 
 def _top(problem: Problem, bound: Floats | float) -> Floats:
+    """The highest power worth trying for each user: the bound, or the power at which noise is negligible."""
     gain = problem.channel.direct
     return np.minimum(bound * (1 + _NEAR), _BEYOND * (gain * problem.floor).max() / gain)
 
 
 def _carried(problem: Problem, power: Floats, required: Floats, slope: Coupling, short: Floats) -> Floats:
-    """Newton's step: each user's shortfall, carried through its effect on the users that have left p_min."""
+    """Newton's step in log power: each user's shortfall, plus what the rise of the users above p_min adds to it."""
     return slope.solve(_weight(power, required, slope, required > problem.p_min), short * power, power) / power
 
 
 def _weight(power: Floats, required: Floats, slope: Coupling, free: Mask) -> Floats:
-    """What turns the rows of the Jacobian into those in logarithms, each with a sum below 1."""
+    """The factors that turn the Jacobian's rows into those of log required by log power, each summing to below 1."""
     return free * power / np.maximum(required, slope.dot(power) / _SHORT_OF_ONE)
 
 
 def _limited(problem: Problem, power: Floats, step: Floats, reach: float, ceiling: Floats) -> Floats:
-    """A long step is cut by scaling all powers alike, which keeps their proportions and gives nobody power to spare."""
+    """The powers after a step of at most `reach` in log power.
+
+    A longer step is shortened by scaling all powers alike. That keeps their proportions, so no user ends above its
+    target.
+    """
     low, high = np.minimum.reduce(step), np.maximum.reduce(step)
     if max(high, -low) > reach:
         step = np.clip(step - (high - reach if high > -low else low + reach), min(low, 0.0), max(high, 0.0))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.common.arrays import Floats
+from models.common.documenting import fields_in_help
 from models.common.errors import shorten
 from models.common.units import to_db
 from models.problem.coupling import RankOneCoupling
@@ -40,7 +41,11 @@ def _linear_fixed_point(problem: Problem) -> tuple[Floats | None, float]:
 
 
 def _at_a_load_of_one(problem: Problem, power: Floats) -> bool:
-    """Round-off can give such a problem huge powers where it has none. Only huge ones are worth the load's cost."""
+    """Whether the powers are only round-off: at a load of exactly 1 there is no solution, but a solve may give a huge
+    one.
+
+    The load is costly, so it is computed only when the powers are huge.
+    """
     return bool((power > _HUGE * problem.floor).any()) and problem.load > 1 - _ROUND_OFF
 
 
@@ -69,7 +74,7 @@ def optimum(problem: Problem) -> Floats | None:
 
 
 def _inside_the_bounds(problem: Problem) -> Floats | None:
-    """The usual optimum of a linear tree, with nobody at a bound. One solve finds it, and needs no rough powers."""
+    """A shortcut for a linear tree: the optimum from one solve, or None unless every user is inside its bounds."""
     if not (problem.linear and isinstance(problem.coupling, RankOneCoupling)):
         return None
     with np.errstate(all="ignore"):
@@ -78,6 +83,7 @@ def _inside_the_bounds(problem: Problem) -> Floats | None:
 
 
 def is_feasible(problem: Problem) -> bool:
+    """Whether some powers within the bounds meet every target."""
     return (not problem.linear and _has_witness(problem)) or optimum(problem) is not None
 
 
@@ -109,7 +115,10 @@ def critical_backoff(problem: Problem) -> float:
 
 
 def _linear_backoff_estimate(problem: Problem) -> float | None:
-    """A back-off divides every required power, so each sweep takes the one that puts the first user at p_max."""
+    """The back-off at which the first user just reaches p_max, or None if the iteration does not settle.
+
+    A back-off divides every required power alike, so each pass takes the one that puts the highest user at p_max.
+    """
     power, backoff = problem.floor, 0.0
     for _ in range(_MOST_SWEEPS):
         required = problem.required(power)
@@ -122,15 +131,19 @@ def _linear_backoff_estimate(problem: Problem) -> float | None:
     return None
 
 
+@fields_in_help
 @dataclass(frozen=True)
 class Infeasibility:
-    """Why no powers meet every target. `cause` is "load" or "p_max"; `users` count from 0."""
+    """Why no powers can meet every target. `str()` of it gives the reason in a sentence."""
 
     cause: str
+    """"load" if no powers are enough, however high they are. "p_max" if higher limits on the powers would do."""
     load: float | None
-    """The spectral radius, which only a linear channel has."""
+    """The spectral radius of Λ*·H, which must be below 1. None if the channel is not linear."""
     users: tuple[int, ...]
+    """The users that would need more than their p_max, counted from 0. It is empty if the cause is "load"."""
     backoff_db: float
+    """The least amount, in dB, by which all targets must fall together to make the problem feasible."""
 
     def __str__(self) -> str:
         if self.users:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.common.arrays import Floats, Ints, Mask, frozen
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 from models.problem.channel import Channel, NonlinearChannel
 from models.problem.coupling import Coupling
@@ -14,17 +15,32 @@ from models.problem.coupling import Coupling
 _EXTREME = 1e100  # Products of three such numbers stay finite.
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise Σp subject to CIR ≥ target and p_min ≤ p ≤ p_max.
+    """The minimum-power problem of eq. (3): minimise Σp, subject to CIR ≥ target and p_min ≤ p ≤ p_max for each user.
 
-    A target is a CIR, and not in dB: a user's SNIR divided by the length of its own codewords, as in eq. (2).
+    Get one from `Scenario.problem()`, `scenarios.load_problem` or `Problem.from_arrays`, and pass it to
+    `controllers.solve`. Arrays are read-only, with an entry for each user. Powers are launch powers in W, or in the
+    unit that was given to `from_arrays`. Equation numbers are those of arXiv:1908.10391.
+
+    Example:
+        >>> problem = Problem.from_arrays(gain=[[1, 0.1], [0.1, 1]], noise=0.5, target=2)
+        >>> problem.alone.tolist(), round(problem.load, 3)
+        ([1.0, 1.0], 0.2)
     """
 
     channel: Channel | NonlinearChannel
+    """The gains and the noise. `channel.cir(power)` gives each user's carrier-to-interference ratio (CIR)."""
     target: Floats
+    """The CIR that each user needs, as a ratio and not in dB.
+
+    It is the target SNIR divided by the length of the user's codewords in chips, as in eq. (2).
+    """
     p_min: Floats
+    """Each user's lowest launch power."""
     p_max: Floats
+    """Each user's highest launch power, which may be infinite."""
 
     def __post_init__(self) -> None:
         for array in (self.target, self.p_min, self.p_max):
@@ -39,7 +55,21 @@ class Problem:
         p_min: ArrayLike | None = None,
         p_max: ArrayLike | None = None,
     ) -> "Problem":
-        """A checked problem on any gain matrix, in any one power unit. A scalar stands for all users."""
+        """Build a problem from any gain matrix, and check its values.
+
+        Nothing is in dB, and all powers share one unit of your choice. Every argument but `gain` is either one number
+        for all users, or one for each.
+
+        Args:
+            gain: A square matrix, in which gain[i][j] runs from transmitter j to receiver i.
+            noise: The noise power at each receiver, above 0.
+            target: The CIR that each user needs, above 0.
+            p_min: The lowest launch power. None means 0.
+            p_max: The highest launch power. None sets no limit.
+
+        Raises:
+            InputError: If a shape is wrong or a value is out of range. The message names the entry.
+        """
         matrix = _gain_matrix(gain)
         size = len(matrix)
         noises, targets = _vector("noise", noise, size), _vector("target", target, size)
@@ -54,11 +84,15 @@ class Problem:
             alone, strongest = problem.alone, problem.coupling.dot(np.ones(size))
         usable = (alone > 1 / _EXTREME) & (np.maximum(np.maximum(alone, strongest), low) < _EXTREME)
         if not usable.all():
-            raise InputError(f"user {usable.argmin()} has powers or gain ratios beyond 1e±100; rescale them")
+            raise InputError(
+                f"user {usable.argmin()} has powers or gain ratios beyond 1e±100; "
+                "rescale them, for example by choosing another unit of power"
+            )
         return problem
 
     @property
     def size(self) -> int:
+        """K, the number of users."""
         return self.target.size
 
     @property
@@ -68,7 +102,10 @@ class Problem:
 
     @cached_property
     def coupling(self) -> Coupling:
-        """Λ*·H of eq. (5)."""
+        """The matrix Λ*·H of eq. (5): the power that user i must add for each unit of power that user j sends.
+
+        It offers `dot(x)` and `to_array()`. Only a linear channel has it; on another this raises an InputError.
+        """
         if isinstance(self.channel, NonlinearChannel):
             raise self.channel.lacks("problem.coupling")
         return self.channel.cross.scaled(self.target / self.channel.direct)
@@ -82,33 +119,43 @@ class Problem:
 
     @cached_property
     def floor(self) -> Floats:
-        """No feasible power is below this."""
+        """The larger of `alone` and `p_min`, for each user. No feasible power is below it."""
         return frozen(np.maximum(self.alone, self.p_min))
 
     @cached_property
     def load(self) -> float:
-        """The spectral radius of Λ*·H. No power is enough at 1 or more."""
+        """The spectral radius of Λ*·H. At 1 or more, no powers can meet all the targets, however high they are.
+
+        Only a linear channel has it; on another this raises an InputError.
+        """
         if isinstance(self.channel, NonlinearChannel):
             raise self.channel.lacks("problem.load (the spectral radius)")
         return self.coupling.spectral_radius()
 
     def required(self, power: Floats) -> Floats:
-        """The power at which each user would just meet its target if the others stood still, or inf if none.
+        """The launch power at which each user would just meet its target, if the other users stayed at `power`.
 
-        On a linear channel this is Λ*·H·p + u.
+        On a linear channel this is Λ*·H·p + u. It ignores p_min and p_max, and is inf where no power is enough.
         """
         if isinstance(self.channel, NonlinearChannel):
             return self.channel.required(self.target, power)
         return self.coupling.dot(power) + self.alone
 
     def tangent(self, power: Floats) -> tuple[Floats, Coupling]:
-        """`required(power)` and its Jacobian."""
+        """`required(power)`, and its Jacobian with respect to the launch powers.
+
+        The Jacobian offers `dot(x)` and `to_array()`. On a linear channel it is `coupling` at every power.
+        """
         if isinstance(self.channel, NonlinearChannel):
             return self.channel.tangent(self.target, power)
         return self.required(power), self.coupling
 
     def cir_gradient(self, power: Floats) -> tuple[Floats, Floats, Coupling]:
-        """Γ, and its Jacobian as a diagonal less a coupling."""
+        """The CIRs at the launch powers `power`, and their Jacobian.
+
+        Returns:
+            (cir, d, A), where the Jacobian is diag(d) − A. The matrix A offers `dot(x)` and `to_array()`.
+        """
         if isinstance(self.channel, NonlinearChannel):
             return self.channel.cir(power), *self.channel.cir_gradient(power)
         required = self.required(power)
@@ -118,22 +165,27 @@ class Problem:
 
     @cached_property
     def required_flops(self) -> float:
-        """A user's receiver is charged as the physical one, since its own work cannot be seen."""
+        """The floating-point operations that a solver should count for one call of `required`.
+
+        A custom receiver counts as much as the physical one, since its real cost is not known.
+        """
         return self.coupling.product_flops if self.linear else 21.0 * self.size
 
     @cached_property
     def tangent_flops(self) -> float:
+        """The floating-point operations that a solver should count for one call of `tangent`."""
         return self.coupling.product_flops if self.linear else 32.0 * self.size
 
     def clip(self, power: Floats) -> Floats:
+        """A copy of `power` with each entry limited to its user's range, from p_min to p_max."""
         return np.minimum(np.maximum(power, self.p_min), self.p_max)
 
     def take(self, users: Ints) -> "Problem":
-        """The problem of some users, with the rest switched off."""
+        """The problem of only the `users` with these indices, counted from 0. The others are switched off."""
         return Problem(self.channel.take(users), self.target[users], self.p_min[users], self.p_max[users])
 
     def backed_off(self, factor: float) -> "Problem":
-        """The problem with every target divided by `factor`."""
+        """The problem with every target divided by `factor`, a ratio. A factor of 2 lowers the targets by 3 dB."""
         return replace(self, target=self.target / factor)
 
 

@@ -9,35 +9,53 @@ import numpy as np
 
 from models.codes.families import Code
 from models.common.arrays import Floats
+from models.common.documenting import fields_in_help
 from models.optics import Optics
 
 Derivatives = tuple[Floats, Floats, Floats]
 """With respect to `own`, `others` and `others_squared`."""
 
 _STEP = 1e-5  # Relative. Truncation and round-off are then both near 1e-10.
-# Factors on own, others and others_squared/others². None lifts the last above 1, which no light can do.
+# Factors on own, others and others_squared/others². The last ratio cannot exceed 1, so it is only ever lowered.
 _PROBES = 1 + _STEP * np.array([[0, 1, -1, 0, 0, 0, 0], [0, 0, 0, 1, -1, 0, 0], [0, 0, 0, 0, 0, -1, -2]])
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False, slots=True)
 class Light:
-    """What one user's decoder is given. Powers are mean received powers in W, as arrays of one shape."""
+    """The light at the OLT's decoders, from which a `Receiver` computes the SNIR.
+
+    Powers are mean received powers after the preamplifier. The three arrays have the same shape, which may be any, and
+    each element describes one ONU's decoder.
+    """
 
     own: Floats
+    """The ONU's own received power, in W."""
     others: Floats
-    """The sum of the other users' powers."""
+    """The sum of the other ONUs' received powers, in W."""
     others_squared: Floats
-    """The sum of their squares."""
+    """The sum of the squares of the other ONUs' received powers, in W²."""
     noise: float
+    """The preamplifier's noise plus the receiver's floor, in W."""
     code: Code
+    """The optical code, with its `length`, `weight`, `variance`, `coupling` and `mean_hits`."""
     optics: Optics
+    """The plant's physical constants, such as `optical_bandwidth_ghz`."""
 
 
 class Receiver(ABC):
-    """Turns light into an SNIR. Only `snir` is required.
+    """The base of all receivers, which turn light into an SNIR. A receiver of your own needs only `snir`.
 
-    The default BER and rate are those of on-off keying with Gaussian noise and hard decisions. Unlike the linear
-    receiver's, they hold no fitted constant. They take the SNIR to be (eye opening / noise deviation)².
+    The default `ber` and `rate` are those of on-off keying with Gaussian noise and hard decisions. They take the SNIR
+    to be (eye opening / standard deviation of the noise)², and hold no fitted constant.
+
+    Example:
+        ```python
+        class NoisierReceiver(Receiver):
+            def snir(self, light):
+                interference = light.code.coupling * light.others
+                return light.code.length * light.own / (interference + 2 * light.noise)
+        ```
     """
 
     def __init_subclass__(cls, **keywords: Any) -> None:
@@ -49,12 +67,18 @@ class Receiver(ABC):
 
     @abstractmethod
     def snir(self, light: Light) -> Floats:
-        """The linear SNIR, elementwise, on arrays of any shape."""
+        """The SNIR for each element of the arrays in `light`, as a ratio and not in dB.
+
+        The result must be a float64 array of the same shape. It must also meet Yates's conditions, which are checked
+        before a run: the SNIR grows with the ONU's own power, never grows with another ONU's power, and never falls
+        when all powers rise by the same factor.
+        """
 
     def derivatives(self, light: Light) -> Derivatives:
-        """Of the SNIR, with respect to `own`, `others` and `others_squared`. By default, second-order differences.
+        """The SNIR's three derivatives with respect to `light.own`, `light.others` and `light.others_squared`.
 
-        Where a sum is 0, no other user's power enters it, and the default gives 0.
+        The default uses second-order finite differences, and gives 0 for a sum that is 0. Override it only for speed or
+        accuracy.
         """
         sums = np.broadcast_arrays(light.own, light.others, light.others_squared)
         centre = sums[0], sums[1], sums[2] / np.maximum(sums[1] ** 2, np.finfo(float).tiny)
@@ -68,13 +92,19 @@ class Receiver(ABC):
         return first, second, third
 
     def ber(self, snir: Floats) -> Floats:
-        """Q(√γ/2)."""
+        """The bit error rate Q(√snir / 2) for each `snir`, which is a ratio and not in dB."""
         from scipy.special import ndtr
 
         return ndtr(-0.5 * np.sqrt(snir))
 
     def rate(self, snir: Floats, code: Code, optics: Optics) -> Floats:
-        """Each user's rate in bit/s: (B_o/F)·(1 − H₂(BER)), with chips as fast as the optical bandwidth allows."""
+        """The bit rate (B_o/F)·(1 − H₂(BER)) in bit/s, where H₂ is the binary entropy.
+
+        Args:
+            snir: Each ONU's SNIR, as a ratio.
+            code: The code, whose length F is the number of chips in a bit.
+            optics: The physical constants. The optical bandwidth B_o is taken as the chip rate.
+        """
         return optics.optical_bandwidth_ghz * 1e9 / code.spreading * bits_per_symbol(self.ber(snir))
 
 

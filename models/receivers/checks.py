@@ -21,7 +21,10 @@ _SUMS = ("own", "others", "others_squared")
 
 
 def check_receiver(receiver: Receiver, install: Callable[[], Response]) -> None:
-    """`install` gives the receiver's response, and may refuse the code or the optics."""
+    """Raise an InputError if the receiver is faulty.
+
+    `install` builds its Response, and may refuse the code or optics.
+    """
     name = type(receiver).__name__
     try:
         with np.errstate(all="ignore"):
@@ -36,7 +39,7 @@ def check_receiver(receiver: Receiver, install: Callable[[], Response]) -> None:
 
 
 def check_follows_the_code(plain: Response, stretched: Response) -> None:
-    """A formula that never reads the code's figures would give longer codewords the SNIR of short ones."""
+    """Raise an InputError if the receiver's SNIR ignores the length of the codewords."""
     with np.errstate(all="ignore"):
         before, after = (each.receiver.snir(_light(each)) for each in (plain, stretched))
     if np.array_equal(before, after):
@@ -47,7 +50,10 @@ def check_follows_the_code(plain: Response, stretched: Response) -> None:
 
 
 def _light(response: Response, own: float = 1.0, other: float = 1.0, others: float = 1.0) -> Light:
-    """Every own power beside every crowd of equal users, with factors on own, one other user and all others."""
+    """A grid of test cases: every own power, beside every number of equal interferers at every power.
+
+    The arguments multiply the ONU's own power, that of one interferer, and those of all interferers.
+    """
     mine, each, crowd = np.meshgrid(_POWERS_W, _POWERS_W, _CROWDS)
     first, rest, each = np.minimum(crowd, 1.0), np.maximum(crowd - 1, 0.0), each * others
     sums = mine * own, (first * other + rest) * each, (first * other**2 + rest) * each**2
@@ -62,31 +68,38 @@ def _snir(response: Response, light: Light) -> Floats:
     _require(~np.isnan(snir), light, "snir returned NaN")
     _require(np.isfinite(snir), light, "snir returned infinity")
     drowned = light.own < 1e-6 * (light.others + light.noise)
-    _require((snir > 0) | (drowned & (snir == 0)), light, "snir must be linear and above 0, but is not")
+    _require(
+        (snir > 0) | (drowned & (snir == 0)),
+        light,
+        "snir must be linear and above 0 (a ratio, not in dB), but it returned 0 or less",
+    )
     return snir
 
 
 def _check_snir(response: Response) -> Floats:
-    """Yates's conditions, in their weak form, so that an SNIR may saturate or ignore the others."""
+    """Check Yates's conditions in their weak form, which lets an SNIR saturate or ignore the other ONUs."""
     light = _light(response)
     snir = _snir(response, light)
     low, high = snir * (1 - _ROUND_OFF) - _NEGLIGIBLE, snir * (1 + _ROUND_OFF) + _NEGLIGIBLE
     broken = "it breaks Yates's conditions: the SNIR"
-    _require(_snir(response, _light(response, own=_RISE)) >= low, light, f"{broken} falls as a user's own power rises")
+    _require(_snir(response, _light(response, own=_RISE)) >= low, light, f"{broken} falls as an ONU's own power rises")
     for risen in (_light(response, other=_RISE), _light(response, others=_RISE)):
-        _require(_snir(response, risen) <= high, light, f"{broken} rises with another user's power")
+        _require(_snir(response, risen) <= high, light, f"{broken} rises with another ONU's power")
     scaled = _snir(response, _light(response, own=_RISE, others=_RISE))
     _require(scaled >= low, light, f"{broken} falls when all powers rise together")
     if (snir[:, -1] <= high[:, 0]).all():
-        raise InputError(f"{broken} does not depend on a user's own power")
+        raise InputError(f"{broken} does not depend on an ONU's own power")
     some = (each.ravel()[::97] for each in (light.own, light.others, light.others_squared))
     if not np.allclose(_snir(response, response.light(*some)), snir.ravel()[::97], rtol=_ROUND_OFF, atol=0):
-        raise InputError("snir must work elementwise and give the same result for the same light, but does not")
+        raise InputError(
+            "snir gave different results for the same light; it must work elementwise, with no state and no random "
+            "draws"
+        )
     return snir
 
 
 def _check_derivatives(response: Response, snir: Floats) -> None:
-    """Against differences, as elasticities. A kink may spoil a few of those."""
+    """Compare the derivatives with finite differences, on log-log axes. A few may differ, as they would at a kink."""
     light = _light(response)
     given = response.receiver.derivatives(light)
     if not isinstance(given, tuple | list) or len(given) != len(_SUMS):
@@ -97,10 +110,16 @@ def _check_derivatives(response: Response, snir: Floats) -> None:
         error = np.where(size > 0, np.abs(derivative - numerical) * size, 0.0)
         close = (size == 0) | (error <= 1e-5 + 1e-3 * np.abs(numerical) * size)
         if close.mean() < 0.995 or not np.isfinite(error).all():
-            _require(close, light, f"derivatives disagrees with snir about the one with respect to {name}")
+            _require(
+                close,
+                light,
+                f"derivatives disagrees with snir about the slope with respect to {name}; "
+                "correct the method, or remove it to use finite differences",
+            )
 
 
 def _check_link(response: Response) -> None:
+    """Check that the BER and the bit rate are in range over a wide span of SNIR."""
     for snir in (frozen(np.logspace(-6, 9, 16)), frozen(np.logspace(-6, 9, 16).reshape(8, 2))):
         ber = _array("ber", response.receiver.ber(snir), snir.shape)
         rate = _array("rate", response.receiver.rate(snir, response.code, response.optics), snir.shape)
@@ -129,7 +148,7 @@ def _require(good: Mask, light: Light, complaint: str) -> None:
 
 
 def _described(error: BaseException) -> str:
-    """With the first line outside this package, which is the user's own."""
+    """The error's type and message, with the place in the user's own code that led to it."""
     frames = traceback.extract_tb(error.__traceback__)
     outside = (frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent)
     place = next((f" ({frame.filename}, line {frame.lineno})" for frame in outside), "")

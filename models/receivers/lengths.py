@@ -19,7 +19,9 @@ class Lengths:
     factor: Floats
     """L, the weight of a user's own power: its pulses are L times as strong at the same mean power."""
     in_sum: Floats
+    """The weight of a user's power in the sum that disturbs the others."""
     in_squares: Floats
+    """The weight of a user's squared power in the sum of squares."""
 
     def own(self, received: Floats) -> Floats:
         return (received.T * self.factor).T
@@ -55,7 +57,7 @@ class Lengths:
 
 
 class _OneLength(Lengths):
-    """Any number of users whose weights are all 1. It spares the usual network the multiplications."""
+    """Any number of users whose weights are all 1. This is the usual case, so it skips the multiplications."""
 
     def own(self, received: Floats) -> Floats:
         return received

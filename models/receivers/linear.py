@@ -11,7 +11,7 @@ from models.receivers.lengths import Lengths
 from models.receivers.numerics import sums_of_others
 from models.receivers.response import Response
 
-_HARMLESS = 1e5  # Interference up to this many times the noise buries the round-off of total minus own.
+_HARMLESS = 1e5  # While interference is below this many times the noise, round-off in total − own is negligible.
 
 
 def carrier_to_interference(own: Floats, interference: Floats, noise: Floats | float) -> Floats:
@@ -20,26 +20,36 @@ def carrier_to_interference(own: Floats, interference: Floats, noise: Floats | f
 
 
 class LinearReceiver(Receiver):
-    """The paper's model: another user's power acts as noise, scaled by the code's coupling χ."""
+    """The default receiver, that of arXiv:1908.10391: a fixed share χ of the other ONUs' power acts as noise.
+
+    It has no options. It leaves out beat, shot and thermal noise, which `PhysicalReceiver` includes.
+    """
 
     def snir(self, light: Light) -> Floats:
-        """Eqs. (1) and (2)."""
+        """The SNIR F·own / (χ·others + noise) for each element of `light`, as a ratio: eqs. (1) and (2)."""
         code = light.code
         return code.spreading * carrier_to_interference(light.own, code.coupling * light.others, light.noise)
 
     def derivatives(self, light: Light) -> Derivatives:
+        """The SNIR's exact derivatives with respect to `light.own`, `light.others` and `light.others_squared`."""
         by_own = light.code.spreading / (light.code.coupling * light.others + light.noise)
         by_others = -(by_own**2) * light.own * light.code.coupling / light.code.spreading
         return by_own, by_others, np.zeros_like(by_own)
 
     def ber(self, snir: Floats) -> Floats:
-        """½·erfc(√γ / 2), fitted to the paper's "20 dB, about 1e-12"."""
+        """The bit error rate ½·erfc(√snir / 2) for each linear `snir`. It fits the paper's "20 dB, about 1e-12"."""
         from scipy.special import erfc
 
         return 0.5 * erfc(0.5 * np.sqrt(snir))
 
     def rate(self, snir: Floats, code: Code, optics: Optics) -> Floats:
-        """Fitted to the paper's rates. It ignores the code's length."""
+        """The bit rate W·log2(1 + θ·snir) in bit/s, which is fitted to the paper's rates.
+
+        Args:
+            snir: Each ONU's SNIR, as a ratio.
+            code: Not used: this rate does not depend on the code's length.
+            optics: The physical constants, in which W is `rate_bandwidth_mhz` and θ is `rate_gap`.
+        """
         return optics.rate(snir)
 
 

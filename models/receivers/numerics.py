@@ -1,4 +1,4 @@
-"""Numerical tools that know no receiver."""
+"""Numerical tools that do not depend on any one receiver."""
 
 from collections.abc import Callable
 
@@ -13,10 +13,10 @@ _MOST_STEPS = 200
 
 
 def sums_of_others(parts: Floats) -> tuple[Floats, Floats]:
-    """For each of some non-negative parts along the first axis, the sum of the rest and of their squares.
+    """For each of some non-negative parts along the first axis, the sum of the other parts and that of their squares.
 
-    Total minus own is never negative, but it loses the rest beside a part that dwarfs it. Those are summed anew.
-    The squares are the first to suffer, so they alone are watched.
+    Subtracting a part from the total loses the others to round-off if that part dwarfs them, so they are then summed
+    directly. The squares lose their digits first, so only they are tested.
     """
     others, squared = np.add.reduce(parts) - parts, parts * parts
     total = np.add.reduce(squared)

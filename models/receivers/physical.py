@@ -28,14 +28,19 @@ class _Options(Settings):
 
 
 class PhysicalReceiver(Photodiode):
-    """A photodiode behind the decoder: interference grows with the square of power, and pulses beat.
+    """A photodiode behind the decoder, with beat, shot and thermal noise.
+
+    The variance of the interference grows with the square of the received powers, and pulses that meet on a tap beat
+    with each other. The code must have a known `mean_hits`.
 
     Args:
-        beat: The polarisations of pulses that meet: "random", "aligned", or "none" for pulses that do not beat.
-        chip_rate_ghz: The chip rate. By default it is the optical bandwidth, which is also its limit.
-        responsivity_a_per_w: The photodiode's current for each watt of light.
+        beat: The polarisations of pulses that meet: "random" (the default), "aligned" (the worst case), or "none" for
+            pulses that do not beat.
+        chip_rate_ghz: The chip rate in Gchip/s. None takes the optical bandwidth, which is also its upper limit.
+        responsivity_a_per_w: The photodiode's current for each watt of light, in A/W.
         thermal_noise_pa_per_rthz: The density of the thermal noise current, in pA/√Hz.
-        extinction_db: The modulators' extinction ratio: a one's power over a zero's. By default a zero is fully dark.
+        extinction_db: The modulators' extinction ratio in dB: the power of a one over that of a zero. 10 to 15 dB is
+            usual. None makes a zero fully dark.
     """
 
     def __init__(
@@ -59,14 +64,24 @@ class PhysicalReceiver(Photodiode):
         self.extinction_db = checked.extinction_db
 
     def snir(self, light: Light) -> Floats:
-        """γ = (2·eye opening / (√v₀ + √v₁))², where v₀ and v₁ are the variances of a zero and a one."""
+        """The SNIR (2·eye opening / (√v₀ + √v₁))² for each element of `light`, as a ratio.
+
+        v₀ and v₁ are the variances of the decision variable in a zero and in a one.
+        """
         return self._response(light).snir(*_arrays(light))
 
     def derivatives(self, light: Light) -> Derivatives:
+        """The SNIR's exact derivatives with respect to `light.own`, `light.others` and `light.others_squared`."""
         return self._response(light).derivatives(*_arrays(light))
 
     def rate(self, snir: Floats, code: Code, optics: Optics) -> Floats:
-        """(R_c/F)·(1 − H₂(BER))."""
+        """The bit rate (R_c/F)·(1 − H₂(BER)) in bit/s, where H₂ is the binary entropy.
+
+        Args:
+            snir: Each ONU's SNIR, as a ratio.
+            code: The code, whose length F is the number of chips in a bit.
+            optics: The physical constants, whose optical bandwidth is the default chip rate R_c.
+        """
         return self.chip_rate(optics) / code.spreading * bits_per_symbol(self.ber(snir))
 
     def _response(self, light: Light) -> PhysicalResponse:

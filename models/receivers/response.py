@@ -14,10 +14,13 @@ _LEAST_W, _MOST_W = 1e-40, 1e20
 
 
 class Response:
-    """It needs only the receiver's `snir`. A built-in receiver has a subclass with closed forms.
+    """A receiver's SNIR and its inverses, for one code and one preamplifier.
 
-    Powers are mean received powers in W. `others` and `squared` are the sum of the other users' powers, and of
-    their squares. With codewords of several lengths, all three are weighted by `Lengths`.
+    This class needs only the receiver's `snir`, and inverts it numerically. Each built-in receiver has a subclass with
+    closed forms.
+
+    Powers are mean received powers in W. `others` and `squared` are the sum of the other users' powers, and that of
+    their squares. With codewords of several lengths, these and `own` are weighted by `Lengths`.
     """
 
     def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
@@ -47,7 +50,7 @@ class Response:
         )
 
     def among(self, received: Floats, lengths: Lengths) -> Floats:
-        """The SNIR of users that disturb one another. They run along the first axis."""
+        """The SNIR of each of some users that interfere with one another. The first axis holds the users."""
         return self.snir(lengths.own(received), *lengths.sums_of_others(received))
 
     def needed(self, target: Floats, others: Floats, squared: Floats, guess: Floats | None = None) -> Floats:
@@ -68,7 +71,7 @@ class Response:
     def part(
         self, snir: Floats, totals: tuple[float, float], lengths: Lengths, guess: Floats, most: Floats | float
     ) -> Floats:
-        """The power, up to `most`, that has this SNIR when it is itself a part of the two totals."""
+        """The received power, up to `most`, that has this SNIR when the two totals include that power itself."""
 
         def reached(power: Floats) -> Floats:
             others, squared = totals[0] - lengths.summed(power), totals[1] - lengths.squared(power)
@@ -77,9 +80,10 @@ class Response:
         return rising_root(reached, guess, most * 1e-40, most)
 
     def inferred(self, snir: Floats, present: Floats, lengths: Lengths) -> Floats:
-        """No user can make up more than the whole sum of squares, however good its measured SNIR is.
+        """Estimate each user's received power from its measured SNIR and the totals of the powers `present`.
 
-        An SNIR that is clipped flat says only that the power is at least that of the knee, and gives that.
+        The estimate is capped where the user alone would make up the sum of squares. If the receiver's SNIR saturates,
+        the estimate is the lowest power that reaches that SNIR.
         """
         totals = lengths.totals(present)
         return self.part(snir, totals, lengths, present, np.sqrt(totals[1] / lengths.in_squares))

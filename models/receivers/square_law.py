@@ -27,10 +27,13 @@ class Photodiode(Receiver):
     extinction_db: float | None = None
 
     def chip_rate(self, optics: Optics) -> float:
-        """R_c in chip/s."""
+        """The chip rate R_c in chip/s: `chip_rate_ghz`, or by default the optical bandwidth in `optics`."""
         most = optics.optical_bandwidth_ghz
         if self.chip_rate_ghz is not None and self.chip_rate_ghz > most:
-            raise InputError(f"chip_rate_ghz = {self.chip_rate_ghz:g} is above optics.optical_bandwidth_ghz = {most:g}")
+            raise InputError(
+                f"chip_rate_ghz = {self.chip_rate_ghz:g} is above optics.optical_bandwidth_ghz = {most:g}; "
+                "lower the chip rate, or raise the bandwidth"
+            )
         return (self.chip_rate_ghz or most) * 1e9
 
 
@@ -81,7 +84,8 @@ class PhysicalResponse(Response):
             return Lengths(factor, ones, squares / self._squares)
         if self._mean:
             raise InputError(
-                "the code's variance is too small beside its mean for the physical receiver to mix lengths"
+                f"the code's variance is too small beside its mean of {self._mean:g} for the physical receiver to mix "
+                "lengths; check code.variance and code.mean, or use the linear receiver"
             )
         return Lengths(factor, ones, ones)
 
@@ -100,7 +104,7 @@ class PhysicalResponse(Response):
         return dark, extra
 
     def _deviations(self, own: Floats, dark: Floats, extra: Floats) -> tuple[Floats, Floats]:
-        """√v₀ and √v₁, in place of `dark` and `extra`: a run judges millions of cells, and new arrays are slow."""
+        """√v₀ and √v₁. They overwrite `dark` and `extra`, since new arrays would slow a run with millions of SNIRs."""
         extra *= own
         if self._zero:
             dark += self._zero * extra
@@ -109,7 +113,7 @@ class PhysicalResponse(Response):
         return np.sqrt(dark, out=dark), np.sqrt(extra, out=extra)
 
     def _snir(self, own: Floats, dark: Floats, extra: Floats) -> Floats:
-        """It overwrites `dark` and `extra`."""
+        """The SNIR from the two parts of the variance. It overwrites `dark` and `extra`."""
         low, work = self._deviations(own, dark, extra)
         work += low
         np.divide(own, work, out=work)

@@ -138,7 +138,7 @@ def formula(**methods):
         ({"snir": lambda light: light.own / light.own.sum()}, "elementwise"),
         ({"snir": lambda light: np.multiply(light.own, 2, out=light.own)}, "read-only"),
         ({"snir": lambda light: 1 / light.own}, "Yates.*own power rises"),
-        ({"snir": lambda light: light.own * (1 + light.others)}, "Yates.*another user"),
+        ({"snir": lambda light: light.own * (1 + light.others)}, "Yates.*another ONU"),
         ({"snir": lambda light: light.own / (light.others_squared + light.noise)}, "Yates.*together"),
         ({"snir": lambda light: np.ones(light.own.shape)}, "does not depend"),
         ({"derivatives": lambda light: (light.own,) * 3}, "disagrees with snir.*own"),
