@@ -1,1 +1,1 @@
-"""The `chips` check: one instant of a saved run, set beside bits sent through the real codewords."""
+"""The `chips` check: one instant of a saved run, compared with bits sent through the real codewords."""

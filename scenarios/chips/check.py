@@ -10,6 +10,7 @@ import numpy as np
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.trial import Measurement, measure
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 from models.common.notices import notify
 from models.common.streams import stream
@@ -27,35 +28,53 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class ChipCheck:
-    """What the chips gave, beside what the formulas give. The true value is within two errors in 95 % of runs."""
+    """One ONU's SNIR and BER from a chip-level simulation, beside the values that the formulas give.
+
+    The errors come from random sampling. In 95 % of checks the true value is within twice the error.
+    """
 
     controller: str
+    """The name of the controller whose run was checked."""
     at_ms: float
+    """The instant that was checked, in ms."""
     onu: str
+    """The name of the ONU that was checked."""
     codeword: int
+    """The index of the ONU's codeword. The ONUs with light take the codewords in the plant's order, from 0."""
     length_factor: int
+    """The length of the ONU's codeword, divided by the code's length."""
     interferers: int
+    """The number of other ONUs whose light reached the OLT."""
     receiver: str
-    """The run's own."""
-    detection: dict[str, Any]
-    """The parameters of the physical receiver that the bits met."""
+    """The run's receiver: "linear" or "physical"."""
+    detection: dict[str, str | float | None]
+    """The parameters of the physical receiver that detected the bits. A linear run gets its defaults."""
     snir_db: float
+    """The SNIR that the simulation measured, in dB."""
     snir_error_db: float
+    """The standard error of `snir_db`, in dB."""
     ber: float | None
-    """None where the method cannot give it. A note then says why."""
+    """The simulation's BER at the best threshold. None if the method cannot give it, and `notes` then says why."""
     ber_error: float | None
+    """The standard error of `ber`, or None if there is no BER."""
     model_snir_db: float
+    """The SNIR that the run recorded, in dB."""
     model_ber: float
+    """The BER that the run's receiver gives at that SNIR."""
     gaussian_snir_db: float
-    """From the physical receiver's formula. On that receiver it is the run's own."""
+    """The SNIR by the physical receiver's formula, in dB. For a run on that receiver it is `model_snir_db`."""
     gaussian_ber: float
+    """The BER by that formula, which takes the noise to be Gaussian."""
     notes: tuple[str, ...]
+    """Sentences on what the check assumed, and on how to read it."""
     measurement: Measurement = field(repr=False)
+    """The simulation's details: the means, variances, threshold and distributions."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON. Pairs are for zeros and ones."""
+        """The results as values that `json.dumps` accepts. `means_w` and `variances_w2` are for zeros and for ones."""
         found = self.measurement
         return {each.name: getattr(self, each.name) for each in fields(self) if each.repr} | {
             "notes": list(self.notes),
@@ -68,9 +87,11 @@ class ChipCheck:
 
     @property
     def title(self) -> str:
+        """A heading that names the ONU, the instant and the controller."""
         return f"ONU {self.onu} at {self.at_ms:.12g} ms under {self.controller}"
 
     def table(self) -> Table:
+        """The SNIR and BER of the run, of the physical receiver's formula and of the simulation, as a table."""
         formulas = [(f"The run, {self.receiver} receiver", self.model_snir_db, self.model_ber)]
         if self.receiver != "physical":
             formulas.append(("Physical receiver's formula", self.gaussian_snir_db, self.gaussian_ber))
@@ -82,7 +103,7 @@ class ChipCheck:
         )
 
     def plot(self) -> "Figure":
-        """The distributions of zeros and ones, with the threshold."""
+        """A figure of the decision variable's distributions in zeros and in ones, with the threshold."""
         from sim.report.plots.chips import distributions
 
         return distributions(self.measurement, self.title)
@@ -91,7 +112,18 @@ class ChipCheck:
 def check_instant(
     folder: str | Path, controller: str | None = None, at_ms: float | None = None, onu: str | None = None
 ) -> ChipCheck:
-    """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
+    """Send bits through the real codewords at one instant of a saved run, and measure one ONU's SNIR and BER.
+
+    Args:
+        folder: The folder of the saved run.
+        controller: The controller whose run is checked. None takes the first.
+        at_ms: The instant in ms. The last kept sample at or before it is used. None takes the last of the run.
+        onu: The ONU's name. None takes the served ONU with the lowest SNIR.
+
+    Raises:
+        InputError: If the run has no such controller, instant or served ONU. Also if it used a custom receiver or a
+            code without codewords, or is too large for the method.
+    """
     return check(Snapshot.of(load_results(folder), controller, at_ms, onu), at_ms)
 
 
@@ -157,15 +189,16 @@ def _setting_notes(snapshot: Snapshot, asked_ms: float | None, physical: Physica
         notes.append(f"The last kept sample at or before {asked_ms:.12g} ms is at {snapshot.at_ms:.12g} ms.")
     if physical is not snapshot.receiver:
         notes.append(
-            "The linear receiver has no model of detection, so the bits met the physical receiver with its defaults: "
+            "The linear receiver has no model of detection, so the bits were detected by the physical receiver with "
+            "its defaults: "
             f"{physical.beat} polarisations, {physical.chip_rate(snapshot.optics) / 1e9:g} Gchip/s, "
             f"{physical.responsivity_a_per_w:g} A/W, {physical.thermal_noise_pa_per_rthz:g} pA/√Hz and dark zeros."
         )
-    rule = "A run assigns no codewords, so the ONUs with light took them in the plant's order, from 0"
-    notes.append(f"{rule}; this one has codeword {snapshot.user}.")
+    rule = "A run assigns no codewords, so the check gave them to the ONUs with light in the plant's order, from 0"
+    notes.append(f"{rule}. This ONU has codeword {snapshot.user}.")
     if snapshot.length_factor.max() > 1:
         own = snapshot.length_factor[snapshot.user]
-        notes.append(f"Each codeword was stretched by its ONU's length factor. This ONU's is {own}.")
+        notes.append(f"Each codeword was stretched by its ONU's length factor. This ONU's factor is {own}.")
     return notes
 
 
@@ -173,11 +206,12 @@ def _result_notes(found: Measurement, gaussian_snir: float) -> list[str]:
     notes = [f"No BER is given: {found.no_ber}."] if found.no_ber else []
     if abs(found.snir - gaussian_snir) > 0.02 * gaussian_snir + 4 * found.snir_error:
         notes.append(
-            "The chips' SNIR differs from the physical receiver's formula, which gives every pair of codewords the "
-            "code's mean figures, and an interferer one data bit in the window."
+            "The chips' SNIR differs from the physical receiver's formula. The formula gives every pair of codewords "
+            "the code's average cross-correlation. It also ignores that two bits of an interferer can overlap one bit "
+            "of this ONU."
         )
     return [
         *notes,
-        "The chips' BER is at the best threshold; the formulas' is Gaussian.",
+        "The BER of the chips uses the best decision threshold. The BER of a formula assumes Gaussian noise.",
         "± is the error from random sampling. The true value is within twice that in about 95 % of checks.",
     ]

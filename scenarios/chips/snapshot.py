@@ -1,4 +1,4 @@
-"""One instant of a saved run: the light at the OLT, and the receiver and code that it met."""
+"""One instant of a saved run: the light at the OLT, with the run's receiver and code."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,20 +28,20 @@ class Snapshot:
     at_ms: float
     onu: str
     snir_db: float
-    """The run's own value for that ONU."""
+    """The SNIR that the run recorded for the checked ONU, in dB."""
     received: Floats
     """The mean power in W of each ONU with light, served or not, in the plant's order."""
     length_factor: Ints
-    """Of each of those ONUs."""
+    """The length factor of each ONU in `received`."""
     user: int
-    """That ONU's place in `received`."""
+    """The index of the checked ONU in `received`."""
     receiver: Receiver
     code: CodeFamily
     optics: Optics
 
     @classmethod
     def of(cls, runs: Comparison, controller: str | None, at_ms: float | None, onu: str | None) -> Self:
-        """By default the first controller, the last kept sample, and the served ONU with the lowest SNIR."""
+        """Pick the instant. None means the first controller, the last kept sample, or the ONU with the lowest SNIR."""
         if controller is not None and controller not in runs:
             raise InputError(f"there is no run of the controller {controller!r}; {suggest(controller, runs)}")
         run, scenario = runs[controller or next(iter(runs))], runs.setup.scenario
@@ -53,9 +53,15 @@ class Snapshot:
         received = gain * trace.power_w[row]
         lit = np.flatnonzero(received)
         if column not in lit:
-            raise InputError(f"no light from ONU {str(trace.onu[column])!r} arrives at {_ms(trace, row):.12g} ms")
+            raise InputError(
+                f"no light from ONU {str(trace.onu[column])!r} arrives at {_ms(trace, row):.12g} ms; "
+                "choose another ONU or instant"
+            )
         if lit.size > code.size:
-            raise InputError(f"{lit.size} ONUs have light, but the code has only {code.size} codewords")
+            raise InputError(
+                f"{lit.size} ONUs have light, but the code has only {code.size} codewords; "
+                "choose an instant with fewer ONUs"
+            )
         factor = np.ones(received.size) if trace.length_factor is None else trace.length_factor[row]
         return cls(
             run=run,
@@ -123,12 +129,14 @@ def _column(trace: Trace, row: int, onu: str | None) -> int:
     column: int = names.index(str(onu))
     if column not in served:
         state = State(trace.state[row, column]).name.lower().replace("_", " ")
-        raise InputError(f"ONU {str(onu)!r} is {state} {when}, so the run has no SNIR for it; choose another")
+        raise InputError(
+            f"ONU {str(onu)!r} is {state} {when}, so the run has no SNIR for it; choose another ONU or instant"
+        )
     return column
 
 
 def _rebuilt_gain(run: Result, row: int, front_end: FrontEnd) -> Floats:
-    """The plant's own gains, for results saved without any. They must give the SNIRs that the run saved."""
+    """The path gains of the plant, for results that were saved without any. They must reproduce the saved SNIRs."""
     trace, optics, served = run.trace, front_end.optics, run.trace.active[row]
     loss_db = np.array([run.setup.nodes[name].loss_db for name in trace.onu]) + optics.coder_loss_db
     gain = from_db(optics.amplifier_gain_db - loss_db)

@@ -22,9 +22,14 @@ _UTF8_ACCENT = re.compile(rb"[A-Za-z][\xc2-\xc5][\x80-\xbf]|[\xc2-\xc5][\x80-\xb
 def read_text(
     path: Path, encoding: str | None = None, most: int = 50_000_000, notices: list[str] | None = None, key: str = ""
 ) -> str:
-    """Text with plain newlines. Unless given, the encoding is the marked one, UTF-8, UTF-16 or Windows-1252.
+    """A file's text, with every line ending turned into a newline.
 
-    A guess, or a doubt about the given encoding, is added to `notices`. `key` is the setting that gives it, if any.
+    Args:
+        path: The file.
+        encoding: Its encoding, unless it has a byte order mark. None tries UTF-16, UTF-8 and Windows-1252.
+        most: The largest size that is accepted, in bytes.
+        notices: A list that receives a notice if the encoding was guessed, or if the given one looks wrong.
+        key: The name of the setting that gives the encoding, if there is one, for the messages.
     """
     notices = [] if notices is None else notices
     data = read_bytes(path, most)
@@ -55,6 +60,7 @@ def _sample(text: str) -> str:
 
 
 def _unmarked(data: bytes, path: Path, notices: list[str], key: str) -> str:
+    """Decode a file that has no byte order mark and no given encoding."""
     mend = f"save it as UTF-8 or set {key}" if key else "save it as UTF-8"
     head = data[:400]
     if head.count(0) > len(head) // 4:

@@ -1,4 +1,4 @@
-"""A scenario's TOML, and the mends for the usual slips in it."""
+"""Reading a scenario's TOML, with advice on the usual mistakes."""
 
 import re
 import tomllib
@@ -41,12 +41,15 @@ def read_toml(path: Path, notices: list[str]) -> dict[str, Any]:
     if not values:
         notices.append(f"{path.name} has no keys, so this is the default scenario")
     if "duration_ms" not in values and _DURATION_APART.search(text.rpartition("[[events]]")[2]) and "events" in values:
-        notices.append(f"{path.name}: duration_ms was read as the last event's; if it is the run's, {TO_THE_TOP}")
+        notices.append(
+            f"{path.name}: duration_ms was read as the last event's duration. "
+            f"If it is the run's, note that {TO_THE_TOP}"
+        )
     return values
 
 
 def refuse_escapes(file: str, key: str = "") -> None:
-    r"""In "data\new.csv", TOML and Python both read \n as a new line."""
+    """Refuse a file name that holds a control character, as when a backslash and an n became a new line."""
     if escape := re.search("[\a\b\t\n\v\f\r]", file):
         raise SettingError(key, f"in {file!r}, the backslash made {escape[0]!r} a control character; {_WINDOWS_PATHS}")
 
@@ -67,7 +70,10 @@ def _syntax_hint(text: str, complaint: str) -> str:
 
 
 def placement_mend(error: SettingError, values: Mapping[str, Any], layout: Mapping[str, Collection[str]]) -> str | None:
-    """For a right key in the wrong place or brackets. `layout` has each top-level key, and the keys of its table."""
+    """Advice for a valid key that is in the wrong table or the wrong brackets, or None if the error is another.
+
+    `layout` holds each top-level key, with the keys of its table.
+    """
     *above, key = error.key.split(".")
     if not above and key in layout:
         if key == "events" and isinstance(values.get(key), dict):

@@ -18,17 +18,20 @@ _SAVEZ = "save numeric arrays with numpy.savez"
 
 
 def read_variables(path: Path, notices: list[str]) -> dict[str, Any]:
-    """A struct is a dict. Pass a value to `unpacked` before use: one that is not needed is never expanded."""
+    """The file's variables by name, with a MATLAB struct as a dict.
+
+    Pass a value to `unpacked` before use. Until then, an array of an .npz is not loaded and a sparse one stays sparse.
+    """
     reader = _BINARY.get(path.suffix.lower())
     return reader(path, BytesIO(read_bytes(path, _MOST_BYTES))) if reader else _json(path, notices)
 
 
 def unpacked(name: str, value: Any) -> Any:
-    """None if it is empty, which is how MATLAB leaves a value out."""
+    """The value, loaded and dense. An empty one gives None, since that is how MATLAB leaves a value out."""
     value = value() if isinstance(value, partial) else value
     if hasattr(value, "toarray"):
         if 8 * value.shape[0] * value.shape[1] > 4 * _MOST_BYTES:
-            raise InputError(f"{name} has shape {value.shape}, which in full exceeds the limit of 2 GB")
+            raise InputError(f"{name} has shape {value.shape}, which as a dense matrix exceeds the limit of 2 GB")
         value = value.toarray()
     empty = value.size == 0 if isinstance(value, np.ndarray) else isinstance(value, list) and not value
     return None if empty else value

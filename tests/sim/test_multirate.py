@@ -151,7 +151,7 @@ def test_a_saved_run_keeps_its_lengths_for_the_chips(monkeypatch):
     found = check_instant("run", onu="0")
     assert (found.length_factor, found.gaussian_snir_db) == (2, pytest.approx(22))
     assert found.snir_db == pytest.approx(22, abs=0.15)
-    assert "This ONU's is 2." in " ".join(found.notes)
+    assert "This ONU's factor is 2." in " ".join(found.notes)
 
 
 def test_older_results_open_without_lengths_or_headroom():

@@ -14,7 +14,7 @@ _FIGURE_TITLES = ("weight", "w", "length", "f", "sum", "total", "count")
 
 class Column(NamedTuple):
     place: int
-    """Counted from 0."""
+    """The column's position, counted from 0."""
     title: str
     cells: list[str]
 
@@ -30,12 +30,12 @@ class Column(NamedTuple):
 
 
 def is_name_title(title: str) -> bool:
-    """Such as "Codeword", "No." or "#"."""
+    """Whether a title could head the codewords' names, as "Codeword", "No." and "#" do."""
     return title_key(title) == "codeword" or title.casefold().strip("#. ") in ("", *_NAME_TITLES)
 
 
 def name_columns(columns: list[Column]) -> list[Column]:
-    """Those that name or count the codewords. The last of them gives the names."""
+    """The columns that name or number the codewords. The last of them gives the names."""
     names: list[Column] = []
     for column in columns:
         others = [other for other in columns if other is not column and other not in names]
@@ -66,7 +66,10 @@ def _holds_codewords(column: Column) -> bool:
 
 
 def number_columns(columns: list[Column]) -> list[Column]:
-    """Those whose titles are alike, such as p1, p2 and p3, in that order. A column with no title goes with them."""
+    """The columns that hold the chips or bits: those with titles that are alike, such as p1, p2 and p3, in that order.
+
+    A column with no title is included.
+    """
     columns = [column for column in columns if column.stem not in _FIGURE_TITLES or column.number is not None]
     counts = Counter(column.stem for column in columns if column.title and any_numbers(column.cells))
     chips = [stem for stem in counts if title_key(stem) == "chip"]

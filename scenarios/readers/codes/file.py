@@ -21,26 +21,35 @@ _CLOSEST_CHANNELS = 2.5e-5
 
 
 class CodeFile(Settings):
-    """The keys of a [code] table whose family is "table"."""
+    """A code whose codewords are read from a file: the `[code]` table of a scenario with `family = "table"`."""
 
     family: ClassVar[str] = TableCode.family
     file: Path
-    length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
-    """In chips. Pulse positions cannot show unused chips at the end."""
-    layout: Layout | None = None
-    """A row for each pulse ("pulses"), or for each codeword: a 0/1 "matrix", pulse "positions", or a string of "bits".
+    """The file of codewords: CSV, TSV, xlsx, .mat, .npy or .npz.
 
-    By default it is detected, and a file that could be read in two ways is an error.
+    In a scenario file, a relative path starts from that file's folder.
+    """
+    length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
+    """The length of a codeword in chips.
+
+    None takes it from the file. Give it if the file lists pulse positions, since those do not show unused chips at the
+    end.
+    """
+    layout: Layout | None = None
+    """How the file lists the code. "pulses" has a row for each pulse. The others have a row for each codeword: a
+    "matrix" of 0 and 1, the pulses' "positions", or a string of "bits".
+
+    None detects the layout, and refuses a file that could be read in two ways.
     """
     sheet: Name | None = None
-    """The sheet of a workbook that has several code tables."""
+    """The name of the sheet to read in an xlsx workbook. None finds the only sheet that holds a code."""
     variable: Name | None = None
-    """The variable of a .mat or .npz file that has several matrices."""
+    """The name of the variable to read in a .mat or .npz file. None takes the only matrix."""
     encoding: str | None = None
-    """The code page of a text file that is not Unicode."""
+    """The encoding of a text file, such as "cp1250". None detects UTF-8, UTF-16 and Windows-1252."""
 
     def read(self) -> tuple[TableCode, tuple[str, ...]]:
-        """The code, with its codewords in the file's order, and notices."""
+        """Read the file. Return the code, with its codewords in the file's order, and the notices."""
         guesses: list[str] = []
         if is_array_file(self.file):
             sheet, useful = read_array(self.file, self.variable, guesses), "variable"
@@ -67,7 +76,8 @@ def _assemble(reading: Reading, given_length: int | None) -> tuple[TableCode, li
     def place(word: int, pulse: int) -> str:
         return f"row {rows[word][pulse].row} (codeword {rows[word][pulse].codeword!r:.40})"
 
-    # A wrong guess here shifts all codewords alike, which changes no correlation. Only the length depends on it.
+    # Chips may count from 0 or 1. A wrong guess shifts all codewords alike, which changes no correlation. Only the
+    # length depends on it.
     origin = 0 if chips else min(1, *(pulse.chip for pulse in pulses))
     if chips:
         length, remarks = _shown_length(chips, given_length)
@@ -85,10 +95,12 @@ def _shown_length(chips: int, given_length: int | None) -> tuple[int, list[str]]
     if chips > MOST_CHIPS:
         raise InputError(f"its codewords are past the limit of {MOST_CHIPS:,} chips")
     if length < chips:
-        raise InputError(f"its codewords have {chips} chips, which is more than code.length = {length}")
-    return length, [
-        f"code.length adds {length - chips} unused chips after the file's {chips}"
-    ] if length > chips else []
+        raise InputError(
+            f"its codewords have {chips} chips, which is more than code.length = {length}; "
+            "raise code.length, or leave it out"
+        )
+    padding = f"code.length adds {length - chips} unused chips after the file's {chips}"
+    return length, [padding] if length > chips else []
 
 
 def _inferred_length(pulses: list[Pulse], origin: int) -> tuple[int, list[str]]:

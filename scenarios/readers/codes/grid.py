@@ -11,7 +11,7 @@ from scenarios.readers.sheets.cells import cell_text, is_blank
 from scenarios.readers.sheets.sheet import Row, Sheet, cell_at
 
 _EXACT_DIGITS = 15
-"""A spreadsheet keeps no more of a number."""
+"""A spreadsheet keeps only this many digits of a number."""
 
 
 class Line(NamedTuple):
@@ -19,11 +19,14 @@ class Line(NamedTuple):
     name: str | None
     wavelength: str | None
     numbers: list[str]
-    """As they were typed."""
+    """The row's bits or pulse positions, as they were typed."""
 
 
 def row_score(row: Row) -> int:
-    """Finds the delimiter and the sheet: a header of ours scores best, and then a row that splits into numbers."""
+    """How much a row looks like part of a code, which decides the delimiter and the sheet.
+
+    A header with known titles scores best, and next a row that splits into numbers.
+    """
     cells = [cell_text(cell) for cell in row]
     if (titles := header_score(row)) >= 2:
         return 10 + titles
@@ -63,7 +66,7 @@ def read_lines(sheet: Sheet) -> tuple[list[Line], list[str]]:
 
 
 def _columns(header: list[str], rows: list[list[str]]) -> list[Column]:
-    """Without the empty margins at the left and right."""
+    """The table's columns, without the empty ones at the left and right."""
     places = range(max(map(len, [header, *rows])))
     columns = [Column(at, cell_at(header, at) or "", [cell_at(row, at) or "" for row in rows]) for at in places]
     filled = [column.place for column in columns if column.title or any(column.cells)]
@@ -71,13 +74,16 @@ def _columns(header: list[str], rows: list[list[str]]) -> list[Column]:
 
 
 def _is_mostly_digits(cells: list[str]) -> bool:
-    """Unlike a title, as is a first codeword with a typing error."""
+    """Whether a row has more digits than letters. A title does not, but a codeword with a typing error does."""
     text = "".join(cells)
     return sum(map(str.isdigit, text)) > sum(map(str.isalpha, text))
 
 
 def _text(cell: Any) -> str:
-    """A number too long for a spreadsheet keeps its exponent, which no layout accepts."""
+    """A cell's text.
+
+    A number that a spreadsheet has rounded is written with an exponent, so that it is refused later.
+    """
     too_long = isinstance(cell, int | float) and 10**_EXACT_DIGITS <= cell < 1e308
     return f"{cell:e}" if too_long else cell_text(cell)
 

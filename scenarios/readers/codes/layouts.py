@@ -13,13 +13,13 @@ from scenarios.readers.sheets.sheet import Sheet, cell_at
 
 Layout = Literal["pulses", "matrix", "positions", "bits"]
 _TOO_LONG_FOR_A_CHIP = 5
-"""Digits. Chips that high would not all be written with 0 and 1 alone."""
+"""Cells of 0 and 1 with this many digits are strings of bits. Chip numbers that high would have other digits too."""
 
 
 class Reading(NamedTuple):
     pulses: list[Pulse]
     chips: int | None
-    """The length, where the file shows every chip. Its chips are then counted from 0."""
+    """The code's length, if the file shows every chip, and otherwise None. If it does, the chips count from 0."""
     notices: list[str]
 
 
@@ -41,7 +41,11 @@ def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> Read
 
 
 def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:
-    """Under a title such as "chips", a cell may also hold all of a codeword's bits or positions."""
+    """Whether the layout is "pulses".
+
+    The header alone does not tell: under a title such as "chips", a cell may hold all of a codeword's bits or
+    positions.
+    """
     header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
     keys = [title_key(title) for title in header]
     if header_score(header) < 2:
@@ -92,6 +96,7 @@ def _layout_of(lines: list[Line]) -> Layout:
 
 
 def _counting(lines: list[Line]) -> str | None:
+    """A doubt, if the first column or row counts 0, 1, 2, … and so may not hold pulse positions."""
     if lines[0].name is None and counts_up([line.numbers[0] for line in lines]):
         return "the first column looks like the codewords' numbers"
     if lines[0].name is None and lines[0].row == 1 and counts_up(lines[0].numbers) and len(lines[0].numbers) > 2:

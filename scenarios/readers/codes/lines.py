@@ -29,14 +29,14 @@ def matrix_rows(lines: list[Line]) -> list[list[int]]:
 
 
 def bit_rows(lines: list[Line], length: int | None, notices: list[str]) -> list[list[int]]:
-    """A spreadsheet takes 011010 for a number and drops its first 0, which is put back here."""
+    """The bits of each row. A spreadsheet takes 011010 for a number and drops its first 0, which is put back here."""
     texts = [digits("".join(line.numbers)) for line in lines]
     for line, text in zip(lines, texts, strict=True):
         if not is_bit_string(text):
             mend = "; a spreadsheet has rounded it, so type it into a cell formatted as text" if "e+" in text else ""
             raise InputError(f"row {line.row}: {text!r:.40} is not a string of bits{mend}")
     longest = max(map(len, texts))
-    # One leading 0 shows that they were kept.
+    # If any string starts with 0, no leading zeros were dropped.
     kept = [text for text in texts if text.startswith("0") and len(text) > 1]
     chips = longest if kept else max(longest, length or 0)
     short = [(line.row, text) for line, text in zip(lines, texts, strict=True) if len(text) < chips]
@@ -65,9 +65,12 @@ def line_pulses(lines: list[Line], chips: list[list[int]]) -> list[Pulse]:
             raise InputError(f"row {line.row}: {name!r} looks like a summary of the other rows; remove or rename it")
         wavelength = 0.0 if line.wavelength is None else wavelength_of(line.wavelength, None)
         if (first := first_rows.setdefault((name, wavelength), line.row)) != line.row:
-            raise InputError(f"row {line.row}: the codeword {name!r:.40} is at row {first} too")
+            raise InputError(f"row {line.row}: the codeword {name!r:.40} is at row {first} too; remove or rename one")
         pulses += [Pulse(line.row, name, wavelength, chip) for chip in own]
     lit = {pulse.codeword for pulse in pulses}
     if dark := [row for (name, _), row in first_rows.items() if name not in lit]:
-        raise InputError(f"row {dark[0]}: the codeword has no pulse; each row must be a codeword, not each column")
+        raise InputError(
+            f"row {dark[0]}: the codeword has no pulse; each row must be a codeword, so transpose a file that has one "
+            "in each column"
+        )
     return pulses

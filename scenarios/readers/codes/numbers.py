@@ -37,7 +37,10 @@ def is_bit_string(text: str) -> bool:
 
 
 def are_bit_strings(texts: list[str]) -> bool:
-    """One of at least three digits must be among them. 1.1E+18 is what a spreadsheet makes of a long one."""
+    """Whether all the texts are strings of bits, and at least one has three or more.
+
+    A number such as 1.1E+18 counts, since a spreadsheet makes that of a long string of bits.
+    """
     rounded = [text for text in texts if re.fullmatch(r"1([.,][01]+)?e\+[1-9]\d+", digits(text))]
     plain = [digits(text) for text in texts if is_bit_string(text)]
     return len(plain) + len(rounded) == len(texts) and (bool(rounded) or max(map(len, plain)) >= 3)
@@ -45,7 +48,7 @@ def are_bit_strings(texts: list[str]) -> bool:
 
 @lru_cache(maxsize=4096)
 def whole_number(text: str) -> int | None:
-    """As spreadsheets, NumPy and MATLAB write one: 4, 4.0, 4.000000e+00, or TRUE for 1."""
+    """The number in a text such as 4, 4.0, 4.000000e+00 or TRUE (which is 1). None if it holds no whole number."""
     text = {"true": "1", "false": "0"}.get(digits(text), digits(text))
     # 4.000 may be four thousand. 1.000 is how a matrix is written.
     if not _WHOLE.fullmatch(text) or re.fullmatch(r"[2-9]\.000|\d{2,3}\.000", text):

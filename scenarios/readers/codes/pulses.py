@@ -105,7 +105,7 @@ def _unused(header: list[str], columns: Mapping[str, int], body: Mapping[int, li
     filled = {column for cells in body.values() for column, cell in enumerate(cells) if cell}
     titles = dict(enumerate(header))
     unused = [repr(titles.get(column) or column + 1) for column in sorted(filled - set(columns.values()))]
-    alone = "" if "wavelength" in columns else "; with no column wavelength, all pulses share one"
+    alone = "" if "wavelength" in columns else "; with no column wavelength, all pulses share one wavelength"
     return [f"columns that were not used: {shorten(unused)}{alone}"] if unused else []
 
 
@@ -113,7 +113,7 @@ def _value(key: str, text: str, decimal: Decimal | None) -> Any:
     if is_blank(text):
         raise InputError(f"the {key} is empty; fill it in or remove the row")
     if re.match(r"=|#[A-Z/0]+[!?]$", text):
-        raise InputError(f"the {key} {text!r:.40} is a formula with no value; mend it and save the file in Excel")
+        raise InputError(f"the {key} {text!r:.40} is a formula with no value; correct it and save the file in Excel")
     return (
         " ".join(text.split())
         if key == "codeword"

@@ -1,4 +1,7 @@
-"""What a title that is not read may stand for. Apart from a misspelt name, this only words the notices."""
+"""Guesses at what an unread column may hold, from its title.
+
+They only choose the wording of a notice. The exception is a misspelt field name, which is an error.
+"""
 
 import re
 from collections.abc import Set
@@ -39,7 +42,7 @@ def _has(title: str, pattern: str) -> bool:
 
 
 def power_bound(title: str) -> str | None:
-    """Which of a transmitter's limits a name speaks of: "min", "max" or neither."""
+    """Which limit of the launch power a title names: "min", "max", or None for neither."""
     if _has(title, _OBSERVED) or not _has(title, "p|pmin|pmax|powers?|pwr|tx|ptx|laser|launch"):
         return None
     return next((bound for bound, pattern in _BOUNDS.items() if _has(title, pattern)), None)
@@ -55,7 +58,10 @@ def misspelt(title: str, missing: frozenset[str]) -> str | None:
 
 @lru_cache(maxsize=4096)
 def advice_for(title: str, cell_unit: str, keys: frozenset[str]) -> Advice | None:
-    """None for a column that looks unimportant. `keys` are the fields that its row, node or link can take."""
+    """The field that an unread column seems to hold, or None if the column looks unimportant.
+
+    `keys` are the fields that its row, node or link can take.
+    """
     text, found = f"{title} {cell_unit}", heading(title)
     if found and found.key in keys - {"onu", "ports"}:
         return Advice(found.key)
@@ -71,7 +77,12 @@ def advice_for(title: str, cell_unit: str, keys: frozenset[str]) -> Advice | Non
 
 
 def _where_it_fits(field: str, keys: Set[str]) -> Advice:
-    return Advice(field, "" if field in keys else "it has no effect there. Give it on each part, or in the scenario")
+    return Advice(
+        field,
+        ""
+        if field in keys
+        else "it has no effect there. Give it on each link or node that it applies to, or in the scenario",
+    )
 
 
 def _for_loss(text: str, keys: Set[str]) -> Advice:

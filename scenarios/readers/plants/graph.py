@@ -1,4 +1,4 @@
-"""A networkx graph's attributes, turned into our fields however they were spelled."""
+"""A networkx graph's attributes, turned into the plant's fields however they were spelled."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -26,7 +26,7 @@ _NODES = {
     "onu": Part("ONU attributes", _ANY_NODE.union(Onu.model_fields)),
 }
 _PLACED = frozenset({"length_km", "loss_db", "ports", "target_db", "qos_class", "p_min_dbm", "p_max_dbm"})
-"""On the wrong part, these names are an error. Any other gets a notice."""
+"""These names are an error on a node or link that cannot take them. Any other misplaced name gets a notice."""
 _DEFAULTS = ("node_default", "edge_default")
 _ZERO_DEFAULT = "took the default 0 for {!r}, which yEd gives to every new number"
 
@@ -40,7 +40,7 @@ def normalised(source: nx.Graph, reader: RecordReader) -> nx.Graph:
     graph = named(source, columns, ledger)
     for_nodes, for_links = (reader.filled(_cells(graph.graph.pop(key, {}))) for key in _DEFAULTS)
     given = [_cells(values) for *_, values in (*graph.nodes(data=True), *graph.edges(data=True))]
-    # Where the numbers use both marks, each has to prove its own.
+    # If the graph mixes decimal points and commas, each number must show by itself which it uses.
     with suppress(InputError):
         reader.decimal = reader.decimal or find_decimal(chain(for_nodes, for_links, *given), columns, ".")
     for name, (kind, branches) in _outline(graph, for_nodes, reader).items():
@@ -89,7 +89,10 @@ def _outline(graph: nx.Graph, defaults: Cells, reader: RecordReader) -> dict[Any
 
 
 def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, ends: list[str], reader: RecordReader) -> None:
-    """`ends` holds a node's name, or those of a link's two nodes."""
+    """Replace the attributes of one node or link by its fields, with the defaults that apply to it.
+
+    `ends` holds the node's name, or the names of the link's two nodes.
+    """
     noun, own, columns = "link" if part is _LINK else "node", reader.filled(_cells(values)), reader.columns
     place = f"{noun} {' - '.join(map(repr, ends))}"
     taken = [it for it in defaults if it[0] not in values and _takes(part, own, *it, columns)]
@@ -110,7 +113,7 @@ def _rewrite(values: dict[Any, Any], defaults: Cells, part: Part, ends: list[str
 
 
 def _takes(part: Part, own: Cells, title: str, cell: Any, columns: Columns) -> bool:
-    """A default goes to the parts that can have its field and do not give it under another name."""
+    """Whether a default applies to a node or link: it must be able to take the field, and not give it already."""
     key = columns.key(title)
     if key is None:
         return part is not _NODES["olt"]

@@ -77,7 +77,7 @@ def _check_names(nodes: list[Element], edges: list[Element]) -> None:
     if None in names:
         raise InputError("it is not valid GraphML (a node has no id)")
     if twice := [name for name, count in names.items() if count > 1]:
-        raise InputError(f"duplicate name: two nodes are called {twice[0]!r}")
+        raise InputError(f"duplicate name: two nodes are called {twice[0]!r}; give each a name of its own")
     for ends in ((edge.get("source"), edge.get("target")) for edge in edges):
         for end in ends:
             if end not in names:
@@ -89,13 +89,16 @@ def _title(key: Element) -> str:
 
 
 def _value(element: Element, key: Element) -> Any:
-    """A bad number stays text, so that its error can name the node or link."""
+    """The value of a <data> or <default>.
+
+    A bad number stays text, so that its later error can name the node or link.
+    """
     text = "".join(element.itertext()).strip()
     return float(text) if key.get("attr.type") in _NUMERIC and _XML_NUMBER.fullmatch(text) else text
 
 
 def _defaults(keys: Keys, *domains: str) -> dict[str, Any]:
-    """A key that names no domain is for all. A key for one domain goes before those."""
+    """The default of each key that is for one of these domains, such as "node". An earlier domain wins."""
     return {
         _title(key): _value(default, key)
         for domain in reversed(domains)

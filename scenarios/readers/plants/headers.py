@@ -13,14 +13,18 @@ LOSSES = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db"
 
 
 class Heading(NamedTuple):
+    """What a column's title says: a field, and the unit of its numbers."""
+
     stem: str
+    """The title without its unit, in the form that `squeezed` gives."""
     unit: str
-    """As written, which may be none or one that is not read."""
+    """The title's unit. It is empty if there is none, and may be one that is not among `units`."""
     units: Units
+    """The field that each readable unit leads to."""
     rank: int
-    """Of two headings for one field, the lower is read."""
+    """If two columns give the same field, the one with the lower rank is read."""
     guessed: bool
-    """Whether the title is another name than the field's own."""
+    """Whether the field was guessed from a title that is not the field's own name."""
 
     @property
     def field(self) -> Field | None:
@@ -32,7 +36,7 @@ class Heading(NamedTuple):
 
     @property
     def dispensable(self) -> bool:
-        """Whether the column is left unread if its cells do not suit the field. A name or a length is needed."""
+        """Whether the column may be left unread if its cells do not suit the field. Names and lengths may not."""
         return self.guessed and self.key not in ("onu", "length_km")
 
 
@@ -94,6 +98,7 @@ def squeezed(title: str) -> str:
 
 @lru_cache(maxsize=4096)
 def heading(title: str) -> Heading | None:
+    """What a title says, or None if it names no field."""
     word = squeezed(title)
     for stem, units, rank in _SPELLINGS:
         if found := re.fullmatch(f"(?P<stem>{stem})(?P<unit>{'' if '' in units else _UNITS})", word):

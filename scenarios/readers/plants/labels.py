@@ -16,7 +16,10 @@ _GENERATED = re.compile(r"n\d+(::n\d+)*")
 
 
 def named(graph: nx.Graph, columns: Columns, ledger: Ledger) -> nx.Graph:
-    """A copy without the labels that became names, or that only repeat them. A renamed node keeps its id."""
+    """A copy of the graph whose nodes are named by their labels, if the ids are made up or the user asks for it.
+
+    A renamed node keeps its id as an attribute. Labels that became names, or that only repeat them, are removed.
+    """
     graph = graph.copy()
     titles = {node: _label_title(values, columns) for node, values in graph.nodes(data=True)}
     titles = {node: title for node, title in titles.items() if title is not None}
@@ -31,11 +34,16 @@ def named(graph: nx.Graph, columns: Columns, ledger: Ledger) -> nx.Graph:
     uses = Counter([*map(str, graph), *labels.values(), *(labels[node] for node in olts if not only_by_label)])
     clashes = [label for label in dict.fromkeys(labels.values()) if uses[label] > 1]
     if mapped and clashes:
-        raise InputError(f"the names that network.columns chose do not name one node each: {quoted(clashes, 8)}")
+        raise InputError(
+            f"the names that network.columns chose do not name one node each: {quoted(clashes, 8)}; "
+            "give every node a name of its own"
+        )
     if only_by_label and clashes:
         nx.set_node_attributes(graph, dict.fromkeys(olts, OLT), "kind")
     if wanted and clashes:
-        ledger.note(f"the nodes go by their ids, since these labels do not name one node each: {quoted(clashes, 8)}")
+        ledger.note(
+            f"the nodes are named by their ids, since these labels do not name one node each: {quoted(clashes, 8)}"
+        )
     names = labels if wanted and not clashes else {}
     if names and not mapped:
         _note_renaming(names, str(titles[next(iter(names))]), ledger, can_keep_ids=not only_by_label)
@@ -52,8 +60,8 @@ def _note_renaming(names: dict[Any, str], title: str, ledger: Ledger, can_keep_i
     examples = shorten((f"{str(node)!r} is {name!r:.40}" for node, name in names.items()), 3)
     keep = '; to keep the ids as names, use "ignore"' if can_keep_ids else ""
     ledger.note(
-        f"the nodes are named by their {title!r} in place of their ids, so {examples}. An id still finds its node. "
-        f"To confirm that, {line_to_paste(title, 'onu')}{keep}"
+        f"the nodes are named by their {title!r} in place of their ids, so {examples}. Events may use either. "
+        f"To confirm these names, {line_to_paste(title, 'onu')}{keep}"
     )
 
 

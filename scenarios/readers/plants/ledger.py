@@ -1,4 +1,4 @@
-"""The account of what became of each column or attribute of a plant's source, and its notices."""
+"""The record of how each column or attribute of a plant's source was read, and the notices that follow from it."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -16,36 +16,40 @@ _MEANINGS = {
     "extra_loss_db": "a loss on top of those of the fibres and splitters",
     "path_loss_db": "the whole loss from the ONU to the OLT, splitters included",
     "target_db": "the ONU's SNIR target",
-    "qos_class": "the ONU's service class",
-    "p_min_dbm": "the laser's lowest power",
-    "p_max_dbm": "the laser's highest power",
+    "qos_class": "the ONU's QoS class",
+    "p_min_dbm": "the laser's lowest launch power",
+    "p_max_dbm": "the laser's highest launch power",
     "kind": "the kind of node",
 }
 
 
 @dataclass
 class Ledger:
+    """What became of each title of one source. A title is a column's header or an attribute's name."""
+
     source: str
     notices: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
-    """The field that each column or attribute fed."""
+    """The field that each title was read as."""
     guesses: dict[str, str] = field(default_factory=dict)
-    """Those among them that were read under another name than their own."""
+    """The titles in `columns` whose field was guessed, because the title is not the field's own name."""
     unread: dict[str, Advice] = field(default_factory=dict)
-    """Those that were not read, but look important."""
+    """The titles that were not read, but look important."""
     outranked: dict[str, str] = field(default_factory=dict)
-    """For those that gave way, the case in which they did."""
+    """For a title that lost to another source of its field, the reason, such as "'loss_db' is given"."""
     misplaced: dict[str, str] = field(default_factory=dict)
-    """Mapped titles on parts that cannot take their field, with what the part's titles are called."""
+    """Mapped titles that stand where their field has no meaning, each with that place, such as "link attributes"."""
     has_typed_numbers: bool = False
+    """Whether any number was given as text, so that the decimal mark matters."""
     doubtful_number: tuple[str, str, float] | None = None
-    """The first length in metres such as 12.500: its title, its text and its value in km."""
+    """The first length in metres whose mark could be a thousands separator, as in 12.500: (title, text, km)."""
     _passed: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def note(self, notice: str) -> None:
         self.notices.append(f"{self.source}: {notice}")
 
     def feed(self, title: str, key: str, guessed: bool = False) -> None:
+        """Record that a title was read as the field `key`."""
         # The cells' own units can send one column to two fields.
         if key not in self.columns.setdefault(title, key).split(", "):
             self.columns[title] += f", {key}"
@@ -53,11 +57,14 @@ class Ledger:
             self.guesses.setdefault(title, key)
 
     def gather(self, remark: str, name: str) -> None:
-        """Names with the same remark share one notice."""
+        """Add a name to the notice that begins with `remark`. Names with the same remark share one notice."""
         self._passed.setdefault(remark, {})[name] = None
 
     def all_notices(self, idle: Collection[str], is_table: bool) -> tuple[str, ...]:
-        """`idle` holds the fields that have no effect on this plant, and so need no advice."""
+        """Every notice about the source.
+
+        `idle` holds the fields that have no effect on this plant, and need no advice.
+        """
         remarks = [*self._guessed(idle, is_table), *self._not_read(idle)]
         remarks += [f"{remark}: {quoted(names)}" for remark, names in self._passed.items()]
         return (*self.notices, *(f"{self.source}: {remark}" for remark in remarks))

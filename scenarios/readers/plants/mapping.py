@@ -1,4 +1,4 @@
-"""What each column or attribute is: the user's word in `network.columns`, or else what its title says."""
+"""Which field each column or attribute holds: the one given in `network.columns`, or else the one in its title."""
 
 import json
 import unicodedata
@@ -34,7 +34,7 @@ FIELDS = (
 
 
 class BadGuess(Exception):
-    """Columns that were taken for a field by their titles cannot be that field."""
+    """Raised when columns whose field was guessed turn out not to hold it. The reading restarts without them."""
 
     def __init__(self, titles: Collection[str], reason: str) -> None:
         self.reasons = dict.fromkeys(titles, reason)
@@ -69,6 +69,7 @@ def _unquoted(title: str) -> str:
 
 
 def line_to_paste(title: str, field: str) -> str:
+    """The advice that tells the user which line of [network.columns] maps this title to this field."""
     if field == "length_km" and title_unit(title) == "m":
         field = "length_m"
     key = json.dumps(" ".join(title.split()), ensure_ascii=False)
@@ -90,7 +91,10 @@ def title_unit(title: str) -> str:
 
 @lru_cache(maxsize=4096)
 def mapped_heading(title: str, field: str) -> Heading:
-    """The numbers are in the title's unit if the field can be converted from it, and otherwise in the field's."""
+    """The heading of a title that the user mapped to a field.
+
+    Its numbers are in the title's unit if that converts to the field's unit, and otherwise in the field's unit.
+    """
     own = heading(field)
     assert own is not None
     units, unit = {**own.units, **_MORE_UNITS.get(own.key, {})}, title_unit(title)
@@ -112,7 +116,7 @@ class Columns:
         self._has_target = has_target or bool({"target_db", "qos_class", "class"} & set(self.mapping.values()))
 
     def mapped(self, title: str) -> str | None:
-        """The user's word for a title: a field, or IGNORE."""
+        """The field that `network.columns` gives for a title, or IGNORE, or None if it does not name the title."""
         return self.mapping.get(title) or self._loosely.get(_folded(title))
 
     def heading(self, title: str) -> Heading | None:
@@ -121,14 +125,20 @@ class Columns:
         return None if title in self.bad_guesses or self.gives_way(title) else heading(title)
 
     def gives_way(self, title: str) -> str | None:
-        """The case in which a guess is not read. A plain "SINR" is as often a measurement as a target."""
+        """The reason why a guessed title is not read, or None if there is none.
+
+        A plain "SINR" is as often a measurement as a target, so it is not read if the target is set elsewhere.
+        """
         found = heading(title) if self._has_target and not self.mapped(title) else None
         if found and found.stem in ("snir", "sinr"):
             return "the scenario sets the target"
         return self._outranked.get(title)
 
     def guess_no_path_loss(self, titles: Collection[str], case: str) -> None:
-        """A path loss replaces all other losses, which is too much to rest on a guess where those are given."""
+        """Leave unread every title that is only guessed to be a path loss. `case` is the reason, for the notice.
+
+        A path loss replaces all other losses, so a wrong guess would silently discard those that were given.
+        """
         for title in titles:
             if (found := self.heading(title)) and found.key == "path_loss_db" and found.guessed:
                 self._outranked[title] = case

@@ -25,7 +25,7 @@ class RecordReader:
     feeder_km: float = 0.0
 
     def filled(self, cells: Cells) -> list[tuple[str, Any]]:
-        """Without the blank and the ignored. A user's class may be called "None" or "NA"."""
+        """The cells that are neither blank nor ignored. "None" or "NA" is not blank if a QoS class has that name."""
         return [
             (title, cell)
             for title, cell in cells
@@ -34,7 +34,10 @@ class RecordReader:
         ]
 
     def read(self, cells: Cells, part: Part, place: str, present: Collection[str] = ()) -> dict[str, Any]:
-        """`present` names fields that the source has a place for, even if this record leaves them blank."""
+        """The fields of one row, node or link.
+
+        `present` names the fields that the source has a column for, even if this record leaves them blank.
+        """
         rivals: dict[str, list[Given]] = {}
         others = []
         for title, cell in self.filled(cells):
@@ -53,14 +56,14 @@ class RecordReader:
         return self._values({key: self._chosen(key, each, part) for key, each in rivals.items()}, place)
 
     def _given(self, title: str, cell: Any) -> Given | None:
-        """None unless the title names a field, and the title or the cell a unit."""
+        """The cell with its field. None unless the title names a field, and the title or the cell names a unit."""
         if (found := self.columns.heading(title)) is None:
             return None
         given = Given(title, found, cell)
         return given if found.field or given.field else None
 
     def _choose_between_losses(self, rivals: dict[str, list[Given]], part: Part) -> None:
-        """A fibre's loss in dB goes before its dB/km, unless only that is mapped."""
+        """If a fibre has a loss in dB and one in dB/km, keep the first, unless only the second is mapped."""
         winner, loser = "loss_db", "loss_db_per_km"
         if winner in rivals and loser in rivals:
             mapped = [key for key in (winner, loser) if any(given.heading.rank == MAPPED for given in rivals[key])]
@@ -70,7 +73,7 @@ class RecordReader:
                 self._outranked(given, rivals[winner][0], part)
 
     def _chosen(self, key: str, rivals: list[Given], part: Part) -> list[Given]:
-        """Extra losses of different kinds add up. Of any other field, the best-named is read."""
+        """The cells to read for a field: all kinds of extra loss, which add up, or else the one of the best rank."""
         adds = key == "extra_loss_db"
         best = min(rivals, key=lambda given: given.heading.rank)
         chosen: dict[str, Given] = {}
@@ -92,13 +95,16 @@ class RecordReader:
         pass_over(loser.title, loser.cell, part, self.columns, self.classes, self.ledger)
 
     def _is_much_longer(self, distance: Given, fibre: Given) -> bool:
-        """No fibre is shorter than the distance that it spans, so this one would be only a part of the path."""
+        """Whether a distance is well above the fibre's length plus the feeder's.
+
+        No fibre is shorter than the distance that it spans, so such a fibre can be only a part of the path.
+        """
         with suppress(InputError):
             return distance.value(self.decimal) > _MUCH_LONGER * (fibre.value(self.decimal) + self.feeder_km)
         return False
 
     def _values(self, chosen: Mapping[str, list[Given]], place: str) -> dict[str, Any]:
-        """The guesses come last, so that each is checked against the values that are certain."""
+        """Each field's value. Guessed fields are read last, so that they are checked against those that are certain."""
         guesses = {key: [it.title for it in each if it.heading.dispensable] for key, each in chosen.items()}
         values = {}
         for key in sorted(chosen, key=lambda key: bool(guesses[key])):

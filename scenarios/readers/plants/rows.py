@@ -31,7 +31,7 @@ def _cells(row: Row) -> list[str]:
 
 
 def _is_comment(row: Row, name_column: int) -> bool:
-    """ONUs get names such as "#12", so among several cells a comment needs a space and then a word."""
+    """Whether a row is a comment. An ONU may be named "#12", so beside other cells "#" needs a space and a word."""
     cells = _cells(row)
     if len(cells) == 1:
         return cells[0].startswith("#")

@@ -26,7 +26,7 @@ _ACCOUNT = "ocdma_sim_account"
 
 
 class Options(NamedTuple):
-    """The network's keys that settle what a file leaves open."""
+    """The keys of [network] that say how to read a file."""
 
     encoding: str | None
     decimal: Decimal | None
@@ -34,6 +34,7 @@ class Options(NamedTuple):
     columns: Mapping[str, str] | None
 
     def idle(self, *useful: str) -> tuple[str, ...]:
+        """A notice for each key that was given, but is not among those that are `useful` for this source."""
         given = [key for key, value in self._asdict().items() if value and key not in useful]
         return tuple(f"network.{key} has no effect, since it is only for {_PURPOSES[key]}" for key in given)
 
@@ -47,12 +48,14 @@ _PURPOSES = {
 
 
 class Reading(NamedTuple):
+    """A plant's graph with only our own attributes, the notices from reading it, and the field of each title."""
+
     graph: nx.Graph
     notices: tuple[str, ...]
     columns: Mapping[str, str]
 
     def packed(self) -> nx.Graph:
-        """A graph that `from_graph` turns back into this. Its nodes and edges say nothing of the spelling."""
+        """The graph with the notices and columns stored in it, so that `from_graph` can restore this reading."""
         graph = self.graph.copy()
         graph.graph[_ACCOUNT] = self.notices, self.columns
         return graph
@@ -94,7 +97,7 @@ class PlantReader(NamedTuple):
         *useful: str,
         is_table: bool = False,
     ) -> Reading:
-        """A guess never stops a plant from being read: if it fails, the reading starts again without that column."""
+        """Build the graph. If a guessed column turns out to be wrong, start again without that column."""
         while True:
             ledger = Ledger(opened.source, list(opened.notices))
             try:
@@ -121,7 +124,10 @@ def _check_mapping(columns: Columns, ledger: Ledger) -> None:
             if mapped_heading(title, field).unit == unit:
                 ledger.note(f"{title!r} was converted from the unit in its title to that of {field}")
             else:
-                ledger.note(f"{title!r} was read as {field}, though its title names another unit")
+                ledger.note(
+                    f"{title!r} was read as {field}, though its title names another unit; "
+                    "its numbers were not converted"
+                )
 
 
 def _note_decimal_mark(ledger: Ledger) -> None:
@@ -140,5 +146,5 @@ def _note_lossless_links(graph: nx.Graph, ledger: Ledger) -> None:
         if link.get("length_km") and link.get("loss_db", link.get("loss_db_per_km")) == 0
     ]
     if lossless:
-        mend = "to compute a loss from the length, leave it blank and give it no default"
+        mend = "to compute the loss from the length, leave the loss blank and give it no default"
         ledger.note(f"these links have a length but a fibre loss of 0 dB: {shorten(lossless, 20)}; {mend}")

@@ -14,13 +14,16 @@ from scenarios.readers.plants.mapping import BadGuess
 def table_star(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger) -> nx.Graph:
     for title in ledger.guesses:
         if feeder_km and (found := heading(title)) and "dist" in found.stem:
-            ledger.note(f"network.feeder_km is added to {title!r}; leave it out if that is measured from the OLT")
+            ledger.note(
+                f"network.feeder_km is added to {title!r}; if those distances are measured from the OLT, remove "
+                "network.feeder_km"
+            )
     _note_idle_keys(onus, feeder_km, ports, ledger)
     ratios = sorted({values.pop("ports") for values in onus.values() if "ports" in values})
     shown = shorten(f"1:{ratio:g}" for ratio in ratios)
     guessed = [title for title, key in ledger.guesses.items() if key == "ports"]
     if len(ratios) > 1:
-        reason = f"the split ratios {shown} differ, but a table has one coupler; describe it as a graph"
+        reason = f"the split ratios {shown} differ, but a table has one coupler; describe the plant as a graph"
         raise BadGuess(guessed, reason) if guessed else InputError(reason)
     if ports and ratios and ratios != [ports]:
         ledger.note(f"network.ports = {ports} takes the place of the split ratio {shown}")

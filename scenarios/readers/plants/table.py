@@ -50,7 +50,7 @@ def read_table(sheet: Sheet, reader: RecordReader) -> dict[str, dict[str, Any]]:
             values = reader.read(records[line], _ROW, f"row {line}", present)
             place += f" (ONU {name!r})"
             if name in onus:
-                raise InputError(f"duplicate name; row {first_seen[name]} has it too")
+                raise InputError(f"duplicate name; row {first_seen[name]} has it too, so rename one of them")
             _check(name, values, reader.classes)
             onus[name], first_seen[name] = values, line
         _withdraw_partial_lengths(records.values(), ledger)
@@ -60,7 +60,7 @@ def read_table(sheet: Sheet, reader: RecordReader) -> dict[str, dict[str, Any]]:
 
 
 def _withdraw_partial_lengths(records: Iterable[Cells], ledger: Ledger) -> None:
-    """Every ONU needs a length, so a column with gaps is not offered for it."""
+    """Do not suggest reading a column with gaps as the length, since every ONU needs a length."""
     for title in {title for record in records for title, cell in record if title in ledger.unread and is_blank(cell)}:
         if ledger.unread[title] == Advice("length_km"):
             ledger.unread[title] = Advice("length_km", "it does not give a length for every ONU")

@@ -13,7 +13,10 @@ REQUIRED = ("onu", "length_km")
 
 
 def header_score(row: Row, columns: Columns) -> int:
-    """A point for each required field and each mapped title, and one more if both fields go by their own names."""
+    """How much a row looks like the header.
+
+    It gets a point for each required field and each mapped title, and one more if both fields have their own names.
+    """
     titles = [cell_text(cell) for cell in row if cell is not None]
     found = [each for each in map(columns.heading, titles) if each and each.key in REQUIRED]
     own_names = len({each.key for each in found if each.rank <= 0}) == len(REQUIRED)
@@ -21,7 +24,7 @@ def header_score(row: Row, columns: Columns) -> int:
 
 
 def column_titles(header: list[str], below: list[Row]) -> list[str]:
-    """A column that has cells but no header goes by its number."""
+    """Each column's title. A column that has cells but no header is named by its number."""
     titles = header + [""] * (max(map(len, below), default=0) - len(header))
     for at, title in enumerate(titles):
         if not title and not all(is_blank(cell_at(row, at)) for row in below):
@@ -54,7 +57,7 @@ def prefer_fibre_loss(titles: list[str], columns: Columns) -> None:
 
 
 def used_columns(titles: list[str], rows: Mapping[int, Row], name_at: int, reader: RecordReader) -> dict[int, str]:
-    """Those that go to the record reader, which is all but the names and the ones that no row could use."""
+    """The titles of the columns to read, by position. The names and the columns that no row could use are left out."""
     columns, used = reader.columns, {}
     mapped = {columns.key(title) for title in titles if columns.mapped(title)} - {"extra_loss_db"}
     for at, title in enumerate(titles):

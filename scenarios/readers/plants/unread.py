@@ -1,4 +1,4 @@
-"""A cell that is not read: a slip in one of our own names is an error, and anything else gets a notice."""
+"""Cells that are not read. A misspelt field name is an error, and anything else gets a notice."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _NAMES_WITHOUT_UNIT = ("length", "loss", "extraloss", "target", "pmin", "pmax")
 
 
 class Part(NamedTuple):
-    """What a record describes."""
+    """The kind of thing that a record describes: a table's row, a link, or a kind of node."""
 
     titles: str
     """What notices call its headers, such as "link attributes"."""
@@ -25,7 +25,10 @@ class Part(NamedTuple):
 
 
 def refuse_slip(title: str, cell: Any, missing: frozenset[str]) -> None:
-    """`missing` holds the fields that could be given here and are not."""
+    """Raise an InputError if an unread title is a missing field's name, misspelt or without a unit.
+
+    `missing` holds the fields that could be given here and are not.
+    """
     found = heading(title)
     if found is None:
         if key := misspelt(title, missing):
@@ -40,7 +43,7 @@ def refuse_slip(title: str, cell: Any, missing: frozenset[str]) -> None:
 def pass_over(
     title: str, cell: Any, part: Part, columns: Columns, classes: Mapping[str, QosClass], ledger: Ledger
 ) -> None:
-    """A mapping is offered only if all the column's cells would suit it."""
+    """Record that a cell was not read. Its notice suggests a mapping only if all the column's cells would suit it."""
     found = columns.heading(title)
     if columns.mapped(title) and found and found.key not in part.keys:
         ledger.misplaced[title] = part.titles

@@ -24,7 +24,7 @@ from scenarios.readers.sheets.cells import (
 )
 
 Cells = Iterable[tuple[str, Any]]
-"""Each with its header or attribute name."""
+"""Cells as pairs of (title, value). The title is a column's header or an attribute's name."""
 
 _SPLIT_RATIO = re.compile(r"[12] ?[:x×/] ?(\d+)|(\d+) ?[:x×] ?1|(\d+)[ -]?way")
 
@@ -38,7 +38,7 @@ class Given(NamedTuple):
 
     @property
     def field(self) -> Field | None:
-        """A cell's own unit goes before its header's. None if the unit is missing, or is not one that is read."""
+        """The field, by the cell's own unit or else by the title's. None if the unit is missing or cannot be read."""
         unit = "" if "" in self.heading.units else squeezed(split_unit(self.cell)[1])
         # A workbook's format for decibels often covers the columns in dBm too.
         if not unit or (isinstance(self.cell, Measure) and unit.startswith("db") and unit not in self.heading.units):
@@ -46,7 +46,7 @@ class Given(NamedTuple):
         return self.heading.units.get(unit)
 
     def value(self, decimal: Decimal | None) -> Any:
-        """In the field's own unit. Without a decimal mark, the cell has to show its own."""
+        """The cell's value in the field's unit. If `decimal` is None, the cell itself must show its decimal mark."""
         require_computed(self.cell)
         if (field := self.field) is None:
             keys = " or ".join(dict.fromkeys(field.key for field in self.heading.units.values()))
@@ -65,7 +65,7 @@ class Given(NamedTuple):
 
 
 def find_decimal(cells: Cells, columns: Columns, usual: Decimal | None) -> Decimal | None:
-    """The mark that the numbers show. Where they disagree, the columns that may be left out have no say."""
+    """The decimal mark that the numbers use. If they disagree, only the columns that must be read decide."""
     given = (
         Given(title, found, cell)
         for title, cell in cells

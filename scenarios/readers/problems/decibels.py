@@ -14,7 +14,10 @@ _POWERS = ("noise", "p_min", "p_max")
 
 
 def take_decibels(values: Mapping[str, Any], variables: dict[str, Any], notices: list[str]) -> dict[str, Any]:
-    """The linear values, in W for powers, of the keys that `values` lacks and that `variables` gives in dB."""
+    """Convert the variables that are given in dB or dBm, for the keys that have no value yet, and return them by key.
+
+    Powers come out in W. The variables that were used are removed from `variables`.
+    """
     found, names = {}, {}
     for key in (key for key, value in values.items() if value is None):
         spellings = [name for name in variables if _names(name, key)]

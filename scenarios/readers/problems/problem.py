@@ -18,9 +18,17 @@ _BOUNDS = ("p_min", "p_max")
 
 
 def load_problem(path: str | Path) -> Problem:
-    """Read `gain`, `noise`, `target` and, optionally, `p_min` and `p_max`. Anything else gets a notice.
+    """Read a minimum-power problem from a JSON, NumPy .npz or MATLAB .mat file, for `controllers.solve`.
 
-    These are linear. In dB they are `gain_db` and `target_db`, and in dBm `noise_dbm`, `p_min_dbm` and `p_max_dbm`.
+    The file holds the arguments of `Problem.from_arrays`: `gain`, `noise` and `target`, and optionally `p_min` and
+    `p_max`. None of those is in dB. To give decibels, name the variables `gain_db`, `target_db`, `noise_dbm`,
+    `p_min_dbm` and `p_max_dbm`. Powers in dBm are converted to W. Any other variable gets a notice.
+
+    Args:
+        path: The file. The suffixes .npz and .mat select those formats, and a text file is read as JSON.
+
+    Raises:
+        InputError: If the file cannot be read, or a variable is missing, misspelt or out of range.
     """
     path = Path(path)
     notices: list[str] = []
@@ -65,7 +73,7 @@ def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any
 
 
 def _spells_out(name: str) -> str | None:
-    """The bound that a name such as max_power stands for. With a unit it stands for none: a problem has no units."""
+    """The bound, "p_min" or "p_max", that a name such as max_power stands for. None for a name with a unit."""
     found = heading(name)
     return found.key.removesuffix("_dbm") if found and not found.unit and "power" in found.stem else None
 
@@ -79,7 +87,7 @@ def _take(key: str, variables: dict[str, Any]) -> Any:
 
 
 def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> None:
-    """A bound that is passed over would give powers beyond it."""
+    """Raise an InputError if an unused variable looks like a missing one. An ignored bound would give wrong powers."""
     bounds = {squeezed(key): key for key in _BOUNDS if key in missing}
     for name, value in unused.items():
         if isinstance(value, dict) and not _has_gain(value):

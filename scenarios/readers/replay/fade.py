@@ -48,7 +48,9 @@ def read_fade(
         latest[sample.time_ms] = sample.loss_db, row
     notices = table.notices
     if replaced:
-        notices.append(f"{path.name}: these rows have no effect, since a later one has their time: {shorten(replaced)}")
+        notices.append(
+            f"{path.name}: these rows have no effect, since a later row has the same time: {shorten(replaced)}"
+        )
     times = sorted(latest)
     losses, rows = zip(*(latest[time] for time in times), strict=True)
     return Fade(frozen(np.array(times)), frozen(np.array(losses)), np.array(rows, dtype=np.intp), tuple(notices))

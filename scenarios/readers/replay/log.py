@@ -22,14 +22,14 @@ _BOOLEANS = {
 
 class LoggedEvent(NamedTuple):
     row: int
-    """Its row in the file, from 1."""
+    """The event's row in the file, counted from 1."""
     event: Event
-    """Its `at_ms` is the file's."""
+    """The event, with `at_ms` as the file gives it."""
 
 
 class EventLog(NamedTuple):
     entries: tuple[LoggedEvent, ...]
-    """By time. Those at one time keep the file's order."""
+    """The events, sorted by time. Those at the same time keep the file's order."""
     notices: tuple[str, ...]
 
 
@@ -44,7 +44,7 @@ def read_event_log(
     """Read the columns `at_ms`, `type`, and the keys of each row's type. A blank cell is a key that is not given.
 
     `encoding`, `decimal` and `sheet` are as for a table of ONUs, and so is the limit of 250,000 rows. `types` holds
-    the events that a row may name. Names in one cell are parted by commas, semicolons or |, or form a TOML list.
+    the events that a row may name. Names in one cell are separated by commas, semicolons or |, or form a TOML list.
     """
     forms = [(key, form) for kind in types.values() for key, form in _forms(kind).items()]
     titles = _OTHER_TITLES | {key: key for key in ("type", *dict(forms))}

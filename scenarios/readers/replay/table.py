@@ -25,7 +25,7 @@ _UNITS = ("ms", "db", "dbm", "w")
 
 
 class Options(NamedTuple):
-    """What a file may leave open."""
+    """The settings that say how to read a file. Each is None if it is to be detected."""
 
     encoding: str | None
     decimal: Decimal | None
@@ -39,7 +39,7 @@ class Table(NamedTuple):
     notices: list[str]
 
     def number(self, key: str, cell: Any) -> float:
-        """A cell may repeat its key's unit, as in "3 dB"."""
+        """The number in a cell. The cell may repeat its key's unit, as in "3 dB"."""
         unit = key.rpartition("_")[2]
         return number(cell, Field(key, unit if unit in _UNITS else ""), self.decimal, "decimal")
 
@@ -56,7 +56,10 @@ def naming(path: Path, row: int | None = None) -> Iterator[None]:
 def read_table(
     path: Path, titles: Mapping[str, str], required: Collection[str], numeric: Collection[str], options: Options
 ) -> Table:
-    """`titles` gives the key of each title that is read. The `numeric` keys show the decimal mark."""
+    """Read a table's rows as records.
+
+    `titles` maps each title that is read to its key. The cells of the `numeric` keys decide the decimal mark.
+    """
     keys = {squeezed(title): key for title, key in titles.items()}
 
     def score(row: Row) -> int:

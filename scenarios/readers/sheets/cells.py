@@ -12,9 +12,11 @@ Decimal = Literal[".", ","]
 
 
 class Field(NamedTuple):
+    """What a column is read as: a key, and how its numbers are converted to that key's unit."""
+
     key: str
     unit: str | None = None
-    """None for text."""
+    """The unit of the cells. It is empty for a plain number, and None for text."""
     divisor: float = 1.0
     linear: bool = False
     """Whether the number, once divided, has still to be turned into dB."""
@@ -49,7 +51,7 @@ def is_blank(cell: Any) -> bool:
 
 
 def names_a_summary(name: str) -> bool:
-    """As in a last row of totals."""
+    """Whether a name, such as "Total" or "Mean", marks a row that sums up the others."""
     return _SUMMARY_ROW.fullmatch(name) is not None
 
 
@@ -67,7 +69,7 @@ def split_unit(cell: Any) -> tuple[Any, str]:
 
 
 def is_number(cell: Any) -> bool:
-    """With or without a unit."""
+    """Whether a cell holds a number, with or without a unit."""
     return _NUMBER.fullmatch(digits(str(split_unit(cell)[0]))) is not None
 
 
@@ -84,7 +86,11 @@ def digits(cell: str, unit: str = "") -> str:
 
 
 def decimal_mark(numbers: Iterable[str], usual: Decimal | None) -> Decimal | None:
-    """The mark that a file's own numbers prove. If none does, the usual one, provided that no other occurs."""
+    """The decimal mark of a file's numbers, or None if it is in doubt.
+
+    A number such as 1,5 settles it, but 1,500 does not. If none settles it, it is `usual`, unless the other mark
+    occurs.
+    """
     marked = [text for text in numbers if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
     proofs = {_proof(text): text for text in marked if not _EITHER_WAY.fullmatch(text)}
     if len(proofs) > 1:
@@ -95,12 +101,13 @@ def decimal_mark(numbers: Iterable[str], usual: Decimal | None) -> Decimal | Non
 
 
 def _proof(text: str) -> Decimal:
+    """The decimal mark that a number shows: its last mark, unless that is repeated and so separates thousands."""
     last = re.findall("[.,]", text)[-1]
     return "." if (last == ".") == (text.count(last) == 1) else ","
 
 
 def number(cell: Any, field: Field, decimal: Decimal | None, key: str = "network.decimal") -> float:
-    """`key` is the setting that gives the decimal mark."""
+    """A cell's number, divided by the field's divisor. `key` names the setting for the decimal mark, for messages."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell / field.divisor
     require_computed(cell)

@@ -10,7 +10,7 @@ from scenarios.readers.sheets.cells import is_number
 
 
 def split(text: str, delimiter: str, *, checked: bool = False) -> Iterator[list[str]]:
-    """`checked` refuses a stray quote, which would swallow the rows below it."""
+    """The rows of the text. If `checked`, a stray quote that would swallow the rows below it is an error."""
     lines = StringIO(text).readlines()
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 0
@@ -26,7 +26,10 @@ def split(text: str, delimiter: str, *, checked: bool = False) -> Iterator[list[
 
 
 def _swallows(lines: list[str], row: list[str], delimiter: str) -> bool:
-    """A cell may rightly span lines, if its quotes pair up and those lines are not shaped like its own row."""
+    """Whether a row that spans several lines comes from a stray quote.
+
+    A cell may rightly span lines, if its quotes pair up and those lines do not look like rows themselves.
+    """
     below = [line.split(delimiter) for line in lines[1:] if line.strip()]
     numeric = [column for column, cell in enumerate(row) if is_number(cell)]
     if numeric and any(len(cells) == len(row) and all(is_number(cells[at]) for at in numeric) for cells in below[:-1]):

@@ -25,6 +25,7 @@ class Sheet(NamedTuple):
     header: int
     """The index of the header among the rows."""
     usual_mark: Decimal | None
+    """The decimal mark that usually goes with the file's delimiter. None if the file is not delimited text."""
 
 
 def cell_at(row: Row, column: int) -> Any:
@@ -44,13 +45,13 @@ def read_sheet(
     What was guessed or left unread is added to `notices`. Messages put `prefix`, such as "network.", before a key.
     """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
-        raise InputError(f"{path.name}: save it as .xlsx or .csv")
+        raise InputError(f"{path.name}: this format cannot be read; save it as .xlsx or .csv")
     if is_workbook(path):
         sheet = _worksheet(path, score, name, notices, prefix)
     else:
         sheet = _delimited(path, score, read_text(path, encoding, notices=notices, key=f"{prefix}encoding"))
     if len(sheet.rows) > MOST_ROWS:
-        raise InputError(f"{path.name} has more than {MOST_ROWS:,} rows")
+        raise InputError(f"{path.name} has more than {MOST_ROWS:,} rows, which is the limit")
     return sheet
 
 
@@ -74,7 +75,9 @@ def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[s
         scores = {title: _header(sheet.rows, score)[0] for title, sheet in sheets.items()}
         best = [title for title in sheets if scores[title] == max(scores.values())]
         if len(best) > 1 and scores[best[0]] >= 2:
-            raise InputError(f"{path.name} has tables on the sheets {shorten(best)}; set {prefix}sheet")
+            raise InputError(
+                f"{path.name} has tables on the sheets {shorten(best)}; set {prefix}sheet to the one to read"
+            )
         name = next(iter(best), "")
     if name not in sheets:
         raise InputError(f"{path.name} has no sheet {name!r}; {suggest(name, sheets)}")

@@ -89,7 +89,10 @@ def _value(cell: Any) -> Any:
 
 
 def _mark_uncomputed(rows: list[Row], typed: list[Row], stale: bool) -> None:
-    """Libraries leave a formula without a value, or put 0 and ask the spreadsheet to compute it on opening."""
+    """Replace each formula that was never computed by its text, as an Uncomputed.
+
+    Libraries that write workbooks leave such a formula without a value, or put 0 and mark the workbook as `stale`.
+    """
     formulas = [
         (row, column, cell)
         for row, cells in zip(rows, typed, strict=True)
@@ -103,7 +106,7 @@ def _mark_uncomputed(rows: list[Row], typed: list[Row], stale: bool) -> None:
 
 
 def _fill_down(rows: list[Row], cells: str) -> bool:
-    """Copy a merged cell to each of its rows, and say whether any took it. An empty row only makes a row taller."""
+    """Copy a merged cell's value to each of its rows that is not empty, and return whether there was any."""
     from openpyxl.utils import range_boundaries
 
     column, top, _, bottom = range_boundaries(cells)

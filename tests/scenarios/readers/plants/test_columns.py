@@ -188,7 +188,7 @@ def test_a_graphs_attributes_are_mapped_like_columns(saved):
     network = {"graph": "plant.graphml" if saved else surveyed(), "columns": columns}
     plant = build_plant(Scenario(network=network))
     assert (plant.names, losses(plant)) == (("Mill", "Inn"), pytest.approx([21.5, 7 + SPLIT]))
-    assert "their losses are computed: 'Inn'" in plant.notices[0]
+    assert "their losses are computed from their links and splitters: 'Inn'" in plant.notices[0]
     assert "no effect on the ONUs that have one: 'Splice loss (dB)'" in plant.notices[1]
     for more, message in [
         ({"cost": "ignore"}, "no such attribute"),
