@@ -13,9 +13,8 @@ from models.common.errors import InputError, suggest
 from models.common.units import from_db, to_db
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
+from models.receivers import BUILT_IN
 from models.receivers.base import Receiver
-from models.receivers.linear import LinearReceiver
-from models.receivers.physical import PhysicalReceiver
 from sim import Comparison, Result
 from sim.measures.trace import State, Trace
 
@@ -90,13 +89,12 @@ def _code(saved: Mapping[str, Any]) -> CodeFamily:
 
 
 def _receiver(saved: Mapping[str, Any]) -> Receiver:
-    known: dict[str, type[Receiver]] = {"linear": LinearReceiver, "physical": PhysicalReceiver}
-    if saved["model"] not in known:
+    if saved["model"] not in BUILT_IN:
         raise InputError(
             f"the run used your own receiver {saved['model']!r}, which has a formula but no model of detection; "
             "only runs on the linear or physical receiver can be checked"
         )
-    return known[saved["model"]](**{key: value for key, value in saved.items() if key != "model"})
+    return BUILT_IN[saved["model"]](**{key: value for key, value in saved.items() if key != "model"})
 
 
 def _ms(trace: Trace, row: int) -> float:
