@@ -1,12 +1,17 @@
 """Runs the examples of the README and docs/, each page in a folder of its own.
 
 A block that starts with `# name.ext` or names one after its language is saved as that file.
-`console` blocks are run. A page's other `python` blocks run in one namespace,
-and a `text` block after one is what it must print.
+`console` blocks are run, and a page's other `python` blocks run in one namespace.
+A `text` block is what the last command or Python block must print, with `...` for any text that is left out.
+`sh` blocks are too slow to run or need a cluster, so only their `ocdma-sim` flags are checked.
 """
 
+import doctest
+import importlib
 import re
 import shlex
+import shutil
+import subprocess
 import sys
 from runpy import run_path
 
@@ -16,18 +21,53 @@ from nbclient import NotebookClient
 
 from tests.support import ROOT, cli, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page):
     return re.findall(r"^```([^\n]+)\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if {"python", "console"} & dict(blocks(page)).keys()], ids=lambda page: page.name
-)
+def pages_with(*languages):
+    return [page for page in PAGES if set(languages) & dict(blocks(page)).keys()]
+
+
+def commands(body):
+    return [shlex.split(line.removeprefix("$ "), comments=True) for line in body.replace("\\\n", "").splitlines()]
+
+
+def output_of(program, *arguments):
+    if program == "ocdma-sim":
+        status, output, error = cli(*arguments)
+    elif shutil.which(program):
+        done = subprocess.run([program, *arguments], capture_output=True, encoding="utf-8", timeout=240)
+        status, output, error = done.returncode, done.stdout, done.stderr
+    else:
+        pytest.skip(f"the rest of this page needs {program}")
+    assert status == 0, error
+    return output
+
+
+def links(page):
+    """The file and the anchor of each link, except those to the web."""
+    found = re.findall(r"\]\((?!https://)([^)#\s]*)(?:#([^)\s]+))?\)", page.read_text(encoding="utf-8"))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), flags=re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", pages_with("python", "console"), ids=name)
 def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    monkeypatch.setenv("COLUMNS", "80")
     namespace, printed = {"__name__": "__main__"}, ""
     for language, body in blocks(page):
         if file := re.match(r"# (\w+\.\w+)\n", body):
@@ -35,23 +75,36 @@ def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tm
         elif " " in language:
             write(language.split()[1], body)
         elif language == "console":
-            for line in body.replace("\\\n", "").splitlines():
-                status, _, error = cli(*shlex.split(line.removeprefix("$ ocdma-sim")))
-                assert status == 0, error
+            for command in commands(body):
+                printed = output_of(*command)
         elif language == "python":
+            importlib.invalidate_caches()
             exec(body, namespace)
             printed = capsys.readouterr().out
         elif language == "text":
-            assert printed == body
+            printed = printed.replace("\\", "/")  # Paths on Windows.
+            assert doctest.OutputChecker().check_output(body, printed, doctest.ELLIPSIS), printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / file).is_file()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(encoding="utf-8"), flags=re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+def test_the_commands_that_are_not_run_have_real_flags():
+    scripts = [body for page in PAGES for language, body in blocks(page) if language == "sh"]
+    shown = [command for script in scripts for command in commands(script) if command[:1] == ["ocdma-sim"]]
+    assert shown
+    for command in shown:
+        output_of(*command, "--help")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere_in_the_manual(page):
+    for file, anchor in links(page):
+        assert file.is_file()
+        assert file.is_relative_to(DOCS.resolve())
+        assert not anchor or anchor in anchors(file)
+
+
+def test_the_front_page_links_to_every_page():
+    linked = {file for file, _ in links(DOCS / "index.md")}
+    assert {page.resolve() for page in DOCS.rglob("*.md") if page.name != "index.md"} <= linked
 
 
 def test_the_notebook_shows_its_tables_and_figures_in_a_fresh_kernel():
