@@ -108,7 +108,7 @@ def test_the_front_page_links_to_every_page():
 
 
 def test_the_notebook_shows_its_tables_and_figures_in_a_fresh_kernel():
-    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    notebook = nbformat.read(ROOT / "docs" / "guides" / "tour.ipynb", as_version=4)
     NotebookClient(notebook, timeout=240).execute()
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output]
     kinds = ["figure" if "image/png" in data else "table" * ("<table" in data["text/html"]) for data in shown]
