@@ -49,6 +49,7 @@ def _toml(path: Path, notices: list[str]) -> Scenario:
 
 def _strays(scenario: Scenario) -> Iterator[str]:
     """The controllers' tables take any key. A class that is chosen later may want a seed, so that gets a notice."""
+    tables: dict[str, tuple[object, dict[str, Any]]]
     tables = {f"controllers.{name}": (name, options) for name, options in scenario.controllers.items()}
     tables["controller"] = scenario.controller.name, scenario.controller.options()
     for table, (name, options) in tables.items():

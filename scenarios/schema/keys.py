@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
 
 from models.codes.families import FAMILIES, PRESETS, Code, GivenCode
 from models.common.errors import suggest
@@ -29,7 +29,7 @@ _Span = Annotated[Number, Field(ge=1e-6, le=1e9)]
 
 
 def _tagged(value: Any, base: type[Settings], tag: str, known: Mapping[str, type[Any]]) -> Any:
-    """An instance, or a table whose `tag` key names its class or is that class."""
+    """Build settings from a table whose key `tag` names their class, or is that class. An instance is kept."""
     if isinstance(value, base):
         return value
     if not isinstance(value, Mapping):
@@ -52,6 +52,10 @@ def _code(value: Any) -> Any:
     return _tagged(value, Code, "family", FAMILIES)
 
 
+def _event(value: Any) -> Any:
+    return _tagged(value, Event, "type", BUILT_IN)
+
+
 def _offset(value: Any) -> float | str:
     if isinstance(value, str) and value == "random":
         return value
@@ -61,31 +65,93 @@ def _offset(value: Any) -> float | str:
 
 
 def _over_built_in(name: str, keys: Any) -> Any:
+    """A table for a built-in class, such as [classes.I], changes only the keys that it gives."""
     return PAPER_CLASSES[name].given() | dict(keys) if name in PAPER_CLASSES and isinstance(keys, Mapping) else keys
 
 
 class ScenarioSettings(Settings):
+    """The keys of a scenario, with the checks that need no plant."""
+
     format: Whole = FORMAT
+    """The version of these keys. A file of a newer format than this release knows is refused."""
     name: Name = "scenario"
+    """The title of the report, and the name of the default output folder.
+
+    A scenario that is loaded from a file takes the file's name by default.
+    """
     description: str = ""
+    """A sentence or two for the report, which say what the scenario studies."""
     preset: Literal["loaded", "paper"] = "loaded"
+    """The optical code to use when there is no `code` table.
+
+    "loaded" is a carrier-hopping prime code of weight 23 and length 713, with which the ONUs interfere strongly.
+    "paper" is the code of arXiv:1908.10391, with which they hardly affect one another.
+    """
     duration_ms: _Span = 200.0
+    """The length of the run, in ms of simulated time."""
     epoch_ms: _Span = 2.0
-    epoch_offset_ms: Annotated[Any, PlainValidator(_offset)] = 0.0
+    """The control period, in ms. Once in each epoch, the OLT measures the SNIRs and calls the controller."""
+    epoch_offset_ms: Annotated[float | Literal["random"], PlainValidator(_offset), SerializeAsAny()] = 0.0
+    """The time of the first epoch, in ms. "random" draws it from the seed, between 0 and `epoch_ms`."""
     sample_ms: _Span = 0.25
+    """The time between two samples of the trace, in ms.
+
+    The metrics are judged at every change of light, so a longer time does not make them coarser.
+    """
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The seed of every random draw, a whole number from 0. The same scenario and seed give the same numbers."""
     network: NetworkSettings = NetworkSettings()
-    code: Annotated[Any, PlainValidator(_code)] = None
-    receiver: Annotated[ReceiverSettings, PlainValidator(ReceiverSettings.of)] = ReceiverSettings()
+    """The plant, the ONUs' targets and lasers, and which ONUs are on at the start."""
+    code: Annotated[Code | CodeFile | None, PlainValidator(_code), SerializeAsAny()] = None
+    """The optical code, in place of the preset's.
+
+    `family` is "prime", "carrier-hopping", "prime-hop", "given" or "table", and the other keys are that family's.
+    `file` reads your own codewords. Without `family` or `file`, the keys change the preset's code. In Python it may
+    also be a code, such as `models.PrimeCode(p=7)`.
+    """
+    receiver: Annotated[ReceiverSettings, PlainValidator(ReceiverSettings.of), SerializeAsAny()] = ReceiverSettings()
+    """The receiver model, which turns light into an SNIR, a BER and a rate.
+
+    Give a table, or the model alone, as in `receiver = "physical"`.
+    """
     optics: Optics = Optics()
+    """The physical constants of the fibres, the splitters, the coders and the amplifier."""
     classes: dict[str, QosClass] = Field(default_factory=dict)
+    """QoS classes by name, as in `[classes.gold]`.
+
+    Each has a `target_db`, and may have a `priority` (0 by default) and a `length_factor` (1 by default). The classes
+    I, II and III are built in, with targets of 17, 20 and 22 dB. A table with one of those names changes only the keys
+    that it gives.
+    """
     controller: ControllerSettings = ControllerSettings()
+    """The controller that runs when no other is named, and options for all the controllers of a run.
+
+    Any key besides those listed goes to each controller whose constructor takes it.
+    """
     controllers: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Options for single controllers, by name, as in `[controllers.fm]` with `alpha = 0.5`.
+
+    They win over those in `controller`. Inline options, as in `fm:alpha=0.5`, win over both.
+    """
     control: Imperfections = Imperfections()
+    """Imperfect control: measurement noise, lost commands, power steps and delays.
+
+    All are off by default. Noise and steps keep the SNIRs moving, so widen the bands in `metrics` to match.
+    """
     overload: Overload = Overload()
+    """What the OLT does when the targets cannot all be met."""
     metrics: Bands = Bands()
+    """The bands inside which the network counts as recovered and as settled."""
     trace: TraceSettings = TraceSettings()
-    events: tuple[Annotated[Any, PlainValidator(lambda event: _tagged(event, Event, "type", BUILT_IN))], ...] = ()
+    """What a run keeps about single ONUs and commands."""
+    events: tuple[Annotated[Event, PlainValidator(_event), SerializeAsAny()], ...] = ()
+    """What happens during the run.
+
+    Each event is a table with `type`, `at_ms` and the keys of that type, and starts with `[[events]]` in a file. In
+    Python it may also be an object, such as `sim.Join(at_ms=30)`. Events may overlap, and their losses and
+    perturbations then add up. An event that cannot work, such as a join of more ONUs than are idle, is refused before
+    the run.
+    """
 
     @model_validator(mode="before")
     @classmethod

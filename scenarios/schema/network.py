@@ -8,7 +8,15 @@ from typing import Annotated, Any, Literal, Self
 
 import networkx as nx
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationError,
+)
 
 from models.common.errors import InputError
 from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
@@ -32,7 +40,7 @@ _OWN_VALUES = {"target_db": _SERVICE, "qos_class": _SERVICE, "p_min_dbm": {"p_mi
 
 
 def _one_of(adapter: TypeAdapter[Any], wanted: str) -> PlainValidator:
-    """One complaint in place of one for each member of a union."""
+    """A validator for a union that gives one error, where pydantic would give one for each member."""
 
     def validate(value: Any) -> Any:
         try:
@@ -43,15 +51,23 @@ def _one_of(adapter: TypeAdapter[Any], wanted: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
+_Lengths = Annotated[Any, _one_of(_SPAN, "a length from 0 to 1000 km, or [nearest, farthest]"), SerializeAsAny()]
+_Active = Annotated[
+    int | tuple[str, ...], _one_of(_ACTIVE, "a number of ONUs or a list of their names"), SerializeAsAny()
+]
+
+
 def _file(path: Path) -> Path:
     refuse_escapes(str(path))
     return path
 
 
 def _graph(value: Any) -> Any:
-    if not isinstance(value, nx.Graph | str | Path):
+    if value is None or isinstance(value, nx.Graph):
+        return value
+    if not isinstance(value, str | Path):
         raise ValueError("should be a GraphML file or a networkx graph")
-    return value if isinstance(value, nx.Graph) else _file(Path(value))
+    return _file(Path(value))
 
 
 def _within_limit(onus: int) -> int:
@@ -60,6 +76,7 @@ def _within_limit(onus: int) -> int:
 
 
 def _idle_optics(graph: nx.Graph, plant: Plant) -> list[str]:
+    """Notices for the keys of [optics] that measured path losses leave without effect."""
     if not 0 < plant.size == len(nx.get_node_attributes(graph, "path_loss_db")):
         return []
     keys = [key for key in _PATH_OPTICS if key in plant.optics.model_fields_set]
@@ -67,6 +84,12 @@ def _idle_optics(graph: nx.Graph, plant: Plant) -> list[str]:
 
 
 class NetworkSettings(StartPower):
+    """The [network] table: the plant, the ONUs' targets and lasers, and which ONUs are on at the start.
+
+    The plant is a generated star (`onus`), a star from a table of ONUs (`table`), or any tree (`graph`). Give only one
+    of the three.
+    """
+
     rivals = (
         *StartPower.rivals,
         *((key, "table", "graph") for key in ("onus", "length_km", "placement")),
@@ -74,39 +97,95 @@ class NetworkSettings(StartPower):
         ("target_db", "qos_class"),
     )
     start_power: Literal["random", "ranged", "optimal"] = "random"  # type: ignore[assignment]
+    """The launch power of the ONUs that are on at the start.
+
+    "random" is uniform in watts over the laser's range, as in the paper. "ranged" is the power that would meet the
+    target against the interference at that moment. With "optimal", the run starts at the optimum, with its light
+    already at the OLT. Give this or `start_power_dbm`.
+    """
     onus: Annotated[Whole, Field(ge=0), AfterValidator(_within_limit)] = 128
-    length_km: Annotated[Any, _one_of(_SPAN, "a length from 0 to 1000 km, or [nearest, farthest]")] = (
-        4.0,
-        100.0,
-    )
+    """The number of ONUs in a generated star, at most 100,000.
+
+    They are named "0", "1" and so on. For a plant of your own, give `table` or `graph` in place of this.
+    """
+    length_km: _Lengths = (4.0, 100.0)
+    """The lengths of the generated star's fibres, from the coupler to the ONUs, in km.
+
+    Give [nearest, farthest], or one length for all.
+    """
     placement: Literal["even", "random"] = "even"
+    """How the generated ONUs lie between the nearest and the farthest length.
+
+    "even" spaces them equally, with ONU "0" the nearest. "random" draws the lengths from the seed.
+    """
     table: Annotated[Path, AfterValidator(_file)] | None = None
-    graph: Annotated[Any, PlainValidator(lambda value: None if value is None else _graph(value))] = None
+    """A CSV, TSV or xlsx file that describes a star, with a row for each ONU.
+
+    It needs the columns `onu` and `length_km`. A path in a scenario file is relative to that file.
+    """
+    graph: Annotated[Path | nx.Graph | None, PlainValidator(_graph), SerializeAsAny()] = None
+    """A GraphML file that describes a tree with one OLT, for a plant with cascaded splitters.
+
+    In Python it may also be a networkx graph. Each link needs `length_km` or `length_m`.
+    """
     encoding: str | None = None
+    """The text encoding of the plant's file, such as "cp1250". By default it is detected."""
     decimal: Decimal | None = None
+    """The decimal mark of the numbers in the plant's file: "." or ",". By default it is detected."""
     sheet: Name | None = None
+    """The sheet to read, in a workbook that has several tables of ONUs."""
     columns: Annotated[dict[str, str], BeforeValidator(checked_mapping)] | None = None
-    """The field that a table's column or a graph's attribute feeds, or "ignore", by its title."""
+    """What each column of the table, or attribute of the graph, is.
+
+    It maps a title to a field or to "ignore", as in `"Route (km)" = "length_km"`. Titles that are not listed are
+    recognised by their names.
+    """
     feeder_km: LengthKm = 0.0
+    """The length of a star's feeder, the fibre from the coupler to the OLT, in km. It does not go with `graph`."""
     ports: Ports | None = None
+    """The number of ports of a star's coupler, which sets its splitting loss.
+
+    By default it is the least power of two that holds all the ONUs. It does not go with `graph`.
+    """
     target_db: TargetDb = 22.0
+    """The SNIR target in dB, for the ONUs that have no target or class of their own. Give this or `qos_class`."""
     qos_class: Name | None = None
+    """The QoS class, such as "II", for the ONUs that have no target or class of their own.
+
+    It takes the place of `target_db`.
+    """
     p_min_dbm: PowerDbm = -70.0
+    """The lowest launch power of a laser, in dBm, for the ONUs that have none of their own."""
     p_max_dbm: PowerDbm = 20.0
-    active: Annotated[Any, _one_of(_ACTIVE, "a number of ONUs or a list of their names")] | None = None
+    """The highest launch power of a laser, in dBm, for the ONUs that have none of their own."""
+    active: _Active | None = None
+    """The ONUs that are on at the start: a list of names, or a number of ONUs to draw from the seed.
+
+    By default all are on. The others are idle until an event switches them on.
+    """
 
     @property
     def generated(self) -> bool:
+        """Whether the plant is a generated star, with no `table` or `graph`."""
         return self.table is None and self.graph is None
 
     def start(self) -> Start:
+        """The event that switches the `active` ONUs on at time 0."""
         which = {"count" if isinstance(self.active, int) else "onus": self.active}
         return Start(**which, **{key: value for key, value in self.given().items() if key in StartPower.model_fields})
 
     def build_graph(self, classes: Mapping[str, QosClass], seed: int) -> nx.Graph:
+        """The plant as a networkx graph. `classes` are the QoS classes by name, and `seed` places random ONUs."""
         return self._read(classes, seed).graph
 
     def build_plant(self, front_end: FrontEnd, classes: Mapping[str, QosClass], seed: int) -> Plant:
+        """The plant, with each ONU's path gain, delay, target and laser range.
+
+        Args:
+            front_end: The receiver, the code and the optics.
+            classes: The QoS classes by name.
+            seed: The scenario's seed, for a random placement.
+        """
         service = {"target_db": self.target_db} if self.qos_class is None else {"qos_class": self.qos_class}
         graph, notices, columns = self._read(classes, seed)
         with self._naming_source():
@@ -117,7 +196,10 @@ class NetworkSettings(StartPower):
         return replace(plant, notices=notices, columns=columns)
 
     def self_contained(self, classes: Mapping[str, QosClass]) -> Self:
-        """The same network with its file read, so that it can go to a machine without that file."""
+        """A copy with the plant's file already read, for a machine that lacks that file.
+
+        `classes` are the QoS classes that the file may name.
+        """
         if self.generated:
             return self
         spent = ("table", "feeder_km", "ports", *Options._fields)
@@ -150,6 +232,7 @@ class NetworkSettings(StartPower):
 
     @contextmanager
     def _naming_source(self) -> Iterator[None]:
+        """Put the name of the plant's file, or "network", in front of any error that lacks it."""
         source = next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")
         try:
             yield

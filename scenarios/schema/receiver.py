@@ -24,17 +24,24 @@ def _model(value: Any) -> Any:
 
 
 class ReceiverSettings(Settings):
-    """Every key but `model` goes to the receiver's constructor."""
+    """The [receiver] table: which receiver model to use. Every key but `model` is an option for its constructor."""
 
     model_config = ConfigDict(extra="allow")
     model: Annotated[Any, PlainValidator(_model)] = "linear"
+    """"linear" is the model of arXiv:1908.10391.
+
+    "physical" is square-law detection with beat, shot and thermal noise. "FILE.py:CLASS" is your own subclass of
+    `models.Receiver`, and in Python you may give the class or an instance. Any other key of this table is an option for
+    the receiver's constructor.
+    """
 
     @classmethod
-    def of(cls, value: Any) -> "ReceiverSettings":
-        """From a table, or from the model alone."""
+    def of(cls, value: object) -> "ReceiverSettings":
+        """The settings for a `value` that is a table of keys, or the model alone, such as "physical"."""
         return value if isinstance(value, cls) else cls(**value) if isinstance(value, Mapping) else cls(model=value)
 
     def build(self) -> Receiver:
+        """The receiver, built with its options. Raises InputError if it cannot be built."""
         options = self.model_extra or {}
         if isinstance(self.model, Receiver):
             if options:
@@ -51,11 +58,11 @@ class ReceiverSettings(Settings):
             raise InputError(f"receiver {name_of(kind)} cannot be built: {describe_failure(error)}") from error
 
     def self_contained(self) -> "ReceiverSettings":
-        """With its file read, so that it can go to a machine without that file."""
+        """A copy with the receiver's Python file already loaded, for a machine that lacks that file."""
         return self if isinstance(self.model, Receiver) else type(self)(**self.given() | {"model": self._class()})
 
     def described(self, receiver: Receiver) -> dict[str, Any]:
-        """As it is saved with the results."""
+        """The model's name and the options of the built `receiver`, as they are saved with the results."""
         options = {key: value for key, value in registry.describe(receiver).items() if key != "class"}
         return {"model": name_of(type(receiver))} | dotted.plain(self.model_extra or {}) | options
 
@@ -69,6 +76,6 @@ class ReceiverSettings(Settings):
 
 
 def name_of(kind: type[Receiver]) -> str:
-    """A user's class never passes for a built-in one."""
+    """A receiver's name in results. A user's class that has the name of a built-in one is marked as the user's."""
     own = kind.__name__ + " (user's)" * (kind.__name__ in BUILT_IN)
     return next((name for name, built_in in BUILT_IN.items() if kind is built_in), own)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, PlainValidator
+from pydantic import ConfigDict, Field, PlainValidator, SerializeAsAny
 
 from controllers.plugins import registry
 from controllers.plugins.classes import option_names
@@ -25,6 +25,7 @@ class ControllerSpec:
     family: str = ""
     """Its name without inline options."""
     inline: frozenset[str] = frozenset()
+    """The options that were written after its name, as in `fm:alpha=0.5`."""
 
     def build(self) -> AnyController:
         return registry.create(self.source, self.options) if isinstance(self.source, type) else self.source
@@ -42,18 +43,28 @@ def _choice(value: Any) -> Any:
 
 
 class ControllerSettings(Settings):
-    """The [controller] table. Every key but `name` goes to each constructor that takes it."""
+    """The [controller] table: the scenario's own controller, and options for all the controllers of a run.
+
+    Every key but `name` goes to each controller whose constructor takes it. An option that no controller accepts is an
+    error. Options of the scenario's own controller are skipped when another controller replaces it.
+    """
 
     model_config = ConfigDict(extra="allow")
-    name: Annotated[Any, PlainValidator(_choice)] = "mhnn"
+    name: Annotated[str | AnyController | type[AnyController], PlainValidator(_choice), SerializeAsAny()] = "mhnn"
+    """The controller that runs when no other is named: a name from `ocdma-sim list`, or "FILE.py:CLASS" for your own.
+
+    Options may follow, as in "fm:alpha=0.5". In Python it may also be a class or an instance.
+    """
     iterations_per_epoch: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    """The most outer iterations that a solver, such as mhnn, sqp or alm, does in one epoch. From 1 to 1000."""
 
     def options(self) -> dict[str, Any]:
+        """The options that were given for the controllers' constructors: every key but `name`."""
         return {key: value for key, value in self.given().items() if key != "name"}
 
 
 def resolve(choices: Choices) -> Sources:
-    """Classes and instances under names that can be file names. A repeated name gets a number."""
+    """Find each chosen controller, and give it a name that can be a file name. A repeated name gets a number."""
     if isinstance(choices, Mapping):
         labelled: list[tuple[str | None, Any]] = list(choices.items())
     else:
@@ -97,7 +108,10 @@ def run_name(name: str, others: Iterable[str] = ()) -> str:
 def select_controllers(
     choices: Choices | None, shared: ControllerSettings, own: Mapping[str, Mapping[str, Any]]
 ) -> list[ControllerSpec]:
-    """`own` holds options for single controllers, which win over the shared ones. Inline options win over both."""
+    """The controllers of a run, each with its options. With no `choices`, it is the scenario's own controller.
+
+    `own` holds options for single controllers, which win over the `shared` ones. Inline options win over both.
+    """
     sources = resolve(shared.name if choices is None else choices)
     specs, accepted = [], {"iterations_per_epoch"}
     for name, spec in sources.items():
@@ -108,7 +122,7 @@ def select_controllers(
             spec = replace(spec, options={**options, **own.get(spec.family, {}), **own.get(name, {}), **spec.options})
         specs.append(spec)
     if stray := shared.options().keys() - accepted:
-        # The scenario's own controller may be sitting this run out, and its options with it.
+        # The options may belong to the scenario's own controller, which another one replaces in this run.
         (usual,) = (spec.source for spec in resolve(shared.name).values())
         known = option_names(usual) if isinstance(usual, type) else []
         if known is not None and (stray := stray - set(known)):
@@ -122,7 +136,10 @@ def select_controllers(
 
 
 def require_effect(changed_keys: Iterable[str], specs: list[ControllerSpec]) -> None:
-    """A file may hold options for controllers that sit a run out. One that is set for this run must reach one."""
+    """Refuse a controller's option that was set for this run, if none of the run's controllers takes it.
+
+    Options in the scenario's file are not checked, since they may be meant for controllers of other runs.
+    """
     taken = {
         f"{table}.{option}"
         for spec in specs

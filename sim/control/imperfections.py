@@ -1,4 +1,4 @@
-"""How real control falls short of ideal control. Everything here is off by default."""
+"""How real control falls short of ideal control."""
 
 from math import floor
 from typing import Annotated, Any, Literal, Self
@@ -16,21 +16,59 @@ _StepDb = Annotated[Number, Field(ge=1e-6, le=100)]
 
 
 def _spelled(value: Any) -> Any:
-    """On a command line, `true` is read as a truth value."""
+    """`--set control.model=true` arrives as the boolean True, and means the word "true"."""
     return "true" if value is True else value
 
 
 class Imperfections(Settings):
+    """The [control] table: measurement noise, lost commands, power steps and delays. All are off by default.
+
+    Noise and steps keep the SNIRs moving, so widen the bands in [metrics] to match, as the bundled `noisy` does.
+    """
+
     snir_noise_db: Annotated[Number, Field(ge=0, le=20)] = 0.0
+    """The standard deviation, in dB, of the Gaussian noise on each SNIR that the OLT measures.
+
+    The solvers work from the channel, so they feel this noise only with `channel = "estimated"`.
+    """
     command_loss: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """The chance, from 0 to 1, that a command is lost on its way to the ONU. It is sent again in the next epoch."""
     power_step_db: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    """The step of the lasers' settings, in dB.
+
+    Commands and start powers are rounded to a whole number of steps from 0 dBm, and the two ends of a laser's range can
+    be set too. With 0, a laser can take any power.
+    """
     slew_db_per_epoch: _StepDb | None = None
+    """The most that one command can move a laser, in dB.
+
+    It is rounded down to a whole number of power steps. By default there is no limit.
+    """
     channel: Literal["known", "estimated"] = "known"
+    """Whether the OLT knows the true path gains ("known") or infers them ("estimated").
+
+    The estimate comes from the measured SNIRs and the total received power. `obs.problem` and the overload policy then
+    use it.
+    """
     model: Annotated[Literal["true", "linear", "physical"], BeforeValidator(_spelled)] = "true"
-    """The receiver that the OLT believes in."""
+    """The receiver model that the OLT believes in: "true" for the scenario's own receiver, "linear" or "physical".
+
+    `obs.problem`, the estimated channel and the overload policy follow this model. The light always follows the true
+    receiver.
+    """
     estimate_weight: Annotated[Number, Field(gt=0, le=1)] = 0.25
+    """With `channel = "estimated"`, the weight of each epoch's estimate in a running mean in dB.
+
+    It is above 0 and at most 1. A smaller weight smooths out more noise, but follows a change more slowly.
+    """
     compute_delay_ms: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
+    """A fixed delay, in ms, before each epoch's commands leave the OLT. The controller still runs in every epoch."""
     processor_mflops: Annotated[Number, Field(ge=1e-6)] | None = None
+    """The speed of the controller's processor, in millions of FLOPs a second.
+
+    Commands leave only when the FLOPs that the controller counted are done, and it misses the epochs in which it is
+    still busy. By default computing takes no time.
+    """
 
     @model_validator(mode="after")
     def _can_move(self) -> Self:
@@ -39,6 +77,7 @@ class Imperfections(Settings):
         return self
 
     def belief(self, truth: FrontEnd) -> FrontEnd:
+        """The front end that the OLT believes in: the true one, `truth`, with the receiver that `model` names."""
         if self.model == "true" or type(truth.receiver) is BUILT_IN[self.model]:
             return truth
         believed = FrontEnd(BUILT_IN[self.model](), truth.code, truth.optics)
@@ -47,14 +86,17 @@ class Imperfections(Settings):
 
     @property
     def slew(self) -> float | None:
-        """The greatest factor by which one command moves a laser: a whole number of steps."""
+        """The greatest factor by which one command can move a laser, or None for no limit."""
         if self.slew_db_per_epoch is None:
             return None
         step = self.power_step_db or self.slew_db_per_epoch
         return from_db(step * floor(self.slew_db_per_epoch / step + 1e-9))
 
     def settable(self, power: Floats, p_min: Floats, p_max: Floats) -> Floats:
-        """The nearest power that a laser offers: a whole number of steps from 0 dBm, or an end of its range."""
+        """The nearest setting to each `power`, for lasers whose range is `p_min` to `p_max`. All are in watts.
+
+        A setting is a whole number of steps from 0 dBm, or an end of the range.
+        """
         power = np.minimum(np.maximum(power, p_min), p_max)
         if self.power_step_db < 1e-9:
             return power

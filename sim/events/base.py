@@ -23,16 +23,18 @@ SpanMs = Annotated[Number, Field(ge=1e-6, le=1e9)]
 
 @dataclass
 class DryRun:
-    """A walk through the events before the run, which finds mistakes early."""
+    """The state of the network during a walk through the events before the run, which finds mistakes early."""
 
     plant: Plant
     duration_ms: float
     active: set[int] | None = field(default_factory=set)
-    """None once chance or a user's own event decides who is on."""
+    """The ids of the ONUs that are on by now. None once that is unknown, after churn or a user's own event."""
     cut: set[str] | None = field(default_factory=set)
+    """The links that have been cut by now. None once that is unknown."""
     notices: list[str] = field(default_factory=list)
 
     def check_power(self, key: str, power_dbm: float, ids: Ints) -> None:
+        """Refuse the value of `key` if it is outside the laser range of any of the ONUs `ids`."""
         power = from_dbm(power_dbm)
         outside = ids[(power < self.plant.p_min[ids]) | (power > self.plant.p_max[ids])]
         if outside.size:
@@ -41,11 +43,29 @@ class DryRun:
 
 
 class Event(Settings):
-    """Something that happens at `at_ms`. A subclass declares its keys as fields and defines `apply`."""
+    """Something that happens to the network at `at_ms`. Subclass it to write an event of your own.
+
+    A subclass declares its keys as fields, and defines `apply`. Its `type`, which names it in results, is the class
+    name in lower case unless the class sets another.
+
+    Example:
+        ```python
+        class Surge(Event):
+            watts: float = 0.01
+
+            def apply(self, network, rng):
+                undo = network.add_power(network.active[:3], self.watts)
+                yield network.wait(0.005)
+                undo()
+
+        scenario = Scenario(events=[Surge(at_ms=60, watts=0.05)])
+        ```
+    """
 
     type: ClassVar[str]
     """The name in files and results. It defaults to the class name in lower case."""
     at_ms: Annotated[Number, Field(ge=0)] = 0.0
+    """When the event happens, in ms from the start of the run. It must be before the run ends."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -54,10 +74,25 @@ class Event(Settings):
 
     @abstractmethod
     def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:
-        """Change the network. To act over time, yield `network.wait(seconds)` between the changes."""
+        """Change the network. The run calls this at `at_ms`.
+
+        To act over time, write `yield network.wait(seconds)` between the changes.
+
+        Args:
+            network: The running network. It works in seconds, watts and ONU ids.
+            rng: This event's own random generator. It follows from the seed, so all controllers meet the same draws.
+        """
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
-        """Raise InputError if the event cannot work, and note on the stage what it will do."""
+        """Check before the run that the event can work, and raise InputError if it cannot.
+
+        An event of your own need not define this. The events after it are then checked less strictly, and act on the
+        ONUs that they can.
+
+        Args:
+            stage: The plant, and which ONUs are on and which links are cut by then. The event updates it.
+            rng: A generator that gives the same draws as the one that `apply` will get.
+        """
         stage.active = stage.cut = None
 
 
@@ -65,21 +100,35 @@ class Lasting(Event):
     """A condition that holds for `duration_ms`, or to the end of the run."""
 
     duration_ms: SpanMs | None = None
+    """How long the condition lasts, in ms. By default it lasts to the end of the run."""
 
     def hold(self, network: Network, undo: Undo, elapsed_ms: float = 0.0) -> Steps:
+        """Wait on the `network` until `duration_ms` is over, and then call `undo` to end the condition.
+
+        `elapsed_ms` is the part of the duration that has passed already. With no duration, the condition stays.
+        """
         if self.duration_ms is not None:
             yield network.wait((self.duration_ms - elapsed_ms) / 1e3)
             undo()
 
 
 class Selecting(Event):
-    """An event for named ONUs, for a number of them drawn from the seed, or else for all that it can reach."""
+    """An event that acts on some ONUs: those named in `onus`, or `count` of them drawn from the seed."""
 
     rivals: ClassVar[Rivals] = (("onus", "count"),)
     onus: tuple[Name, ...] | None = None
+    """The names of the ONUs to act on, such as ["3", "7"]. Give this or `count`."""
     count: Annotated[Whole, Field(ge=0)] | None = None
+    """The number of ONUs to act on, drawn from the seed among those that are active. Give this or `onus`."""
 
     def select(self, plant: Plant | Network, candidates: Ints, rng: np.random.Generator) -> Ints:
+        """The ids of the ONUs to act on: those named in `onus`, or `count` of the candidates, or else all candidates.
+
+        Args:
+            plant: The plant or the running network, which knows the ONUs' names.
+            candidates: The ids to choose from.
+            rng: The event's random generator.
+        """
         if self.onus is not None:
             return plant.ids(self.onus)
         if self.count is None:
@@ -88,7 +137,16 @@ class Selecting(Event):
         return np.sort(candidates[np.argsort(lots)[: self.count]])
 
     def rehearse_selection(self, stage: DryRun, rng: np.random.Generator, among: str = "active") -> Ints:
-        """The ONUs that will be selected, or all that may be where that is not yet known."""
+        """Before the run, the ids that `select` will give. If that cannot be known yet, all that it may give.
+
+        Args:
+            stage: The state of the network by then.
+            rng: The event's random generator.
+            among: Whether the candidates are the "active" ONUs or the "idle" ones.
+
+        Raises:
+            InputError: If `count` is more than there are candidates.
+        """
         everyone = np.arange(stage.plant.size)
         candidates = everyone
         if stage.active is not None:
@@ -99,5 +157,6 @@ class Selecting(Event):
         return candidates if unknown else self.select(stage.plant, candidates, rng)
 
     def require_selection(self) -> None:
+        """Raise InputError if neither `onus` nor `count` is given."""
         if self.onus is None and self.count is None:
             raise InputError("say which ONUs, with onus = [...] or count")

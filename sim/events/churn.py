@@ -17,18 +17,36 @@ MOST_ARRIVALS = 1_000_000
 
 
 class Churn(StartPower, Event):
-    """Poisson arrivals with exponential holding times. A blocked call is lost.
+    """Calls come and go at random, with Poisson arrivals and exponential holding times.
 
-    `rate_per_s` is for the whole pool (Erlang's model), or with `per_idle_onu` for each idle ONU (Engset's).
+    Each arrival switches on an idle ONU of the pool `onus`, which leaves when its holding time is over. ONUs of the
+    pool that are already active when the churn begins get holding times too.
+
+    An arrival counts as blocked if there is no idle ONU or no free codeword, or if the OLT refuses it under the
+    "priority" policy. A blocked call does not try again.
     """
 
     rate_per_s: Annotated[Number, Field(ge=1e-9)] = 100.0
+    """The mean number of arrivals in a second. It is for the whole pool, unless `per_idle_onu` is set."""
     per_idle_onu: bool = False
+    """Whether `rate_per_s` is the rate of each idle ONU, as in Engset's model.
+
+    Otherwise it is the rate of the whole pool, as in Erlang's model.
+    """
     holding_ms: SpanMs = 100.0
+    """The mean length of a call, in ms."""
     onus: tuple[Name, ...] | None = None
+    """The names of the ONUs in the pool that takes the calls. By default, all installed ONUs."""
     mix: dict[Name, NonNegative] | None = None
-    """The share of calls in each QoS class."""
+    """The share of calls in each QoS class, such as `{ I = 0.7, III = 0.3 }`.
+
+    Each call draws a class, and keeps it until it ends. By default a call has its ONU's own target.
+    """
     duration_ms: SpanMs | None = None
+    """How long calls keep arriving, in ms.
+
+    Calls in progress then run to their ends. By default they keep arriving to the end of the run.
+    """
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         pool, holding = self._pool(network), self.holding_ms / 1e3
@@ -60,7 +78,10 @@ class Churn(StartPower, Event):
         finish()
 
     def _caller(self, network: Network, pool: Ints, which: float) -> Ints:
-        """The ONU that takes a call, or none."""
+        """The id of the ONU that takes a call, as an array that is empty if none does.
+
+        `which` is a draw from 0 to 1.
+        """
         idle = network.idle
         if self.onus is not None:
             idle = idle[np.isin(idle, pool, kind="table")]

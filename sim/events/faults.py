@@ -1,10 +1,11 @@
 """Faults in the plant and at the OLT."""
 
 from math import cos, tau
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, SerializeAsAny, model_validator
 
 from models.common.errors import InputError
 from models.common.settings import LossDb, Name, Rivals
@@ -14,7 +15,7 @@ from sim.events.replay import FromFile
 from sim.network.network import Network
 
 _READINGS = 32
-"""In a ramp, or in one period of a drift."""
+"""How many times a varying loss is read during a ramp, or during one period of a drift."""
 
 
 def _link(value: Any) -> str | tuple[str, ...]:
@@ -25,14 +26,14 @@ def _link(value: Any) -> str | tuple[str, ...]:
     raise ValueError("should be the node on the link's far side, or a list of its two ends")
 
 
-LinkName = Annotated[str | tuple[str, ...], PlainValidator(_link)]
+LinkName = Annotated[str | tuple[str, ...], PlainValidator(_link), SerializeAsAny()]
 
 
 class Loss(FromFile, Lasting):
-    """Added loss on a link or a splitter.
+    """Extra loss appears on a link or a splitter.
 
-    It is a step by default, a ramp with `ramp_ms`, or a drift with `period_ms`. With `file`, it is a measured fade: the
-    columns are `time_ms` and `loss_db`, and each value holds until the next row.
+    By default it is a step of `loss_db`. It is a ramp with `ramp_ms`, a sinusoidal drift with `period_ms`, or a
+    measured fade with `file`. Losses that overlap add up. A loss on a link sits at the link's end nearer the OLT.
     """
 
     rivals: ClassVar[Rivals] = (
@@ -42,11 +43,28 @@ class Loss(FromFile, Lasting):
         ("duration_ms", "file"),
     )
 
+    duration_ms: SpanMs | None = None
+    """How long the loss lasts, in ms, including any ramp. By default it lasts to the end of the run."""
+    file: Path | None = None
+    """A measured fade, as a CSV, TSV or xlsx file with the columns `time_ms` and `loss_db`.
+
+    Its times count from `at_ms`. Each loss holds until the next row, and the last one to the end of the run. It takes
+    the place of `loss_db`, `ramp_ms`, `period_ms` and `duration_ms`.
+    """
     link: LinkName | None = None
+    """The link that gets the loss.
+
+    Name the node on its far side from the OLT, as in "63", or both its ends, as in ["olt", "coupler"]. Give this or
+    `splitter`.
+    """
     splitter: Name | None = None
+    """The name of the splitter that gets the loss, such as "coupler" in a star. Give this or `link`."""
     loss_db: LossDb = 3.0
+    """The added loss in dB, as a positive number. For a ramp or a drift, it is the deepest loss."""
     ramp_ms: SpanMs | None = None
+    """Makes the loss a ramp: it rises from 0 to `loss_db` in this many ms, linearly in dB, and then stays."""
     period_ms: SpanMs | None = None
+    """Makes the loss a sinusoidal drift: it goes from 0 to `loss_db` and back in each period of this many ms."""
 
     @model_validator(mode="after")
     def _ramp_fits(self) -> Self:
@@ -77,9 +95,17 @@ class Loss(FromFile, Lasting):
 
 
 class Cut(Lasting):
-    """A link passes neither light nor commands."""
+    """A fibre breaks, so that no light and no commands pass the link.
+
+    The ONUs behind it are cut off, and their lasers keep their settings. The break sits at the link's end nearer the
+    OLT. It ends after `duration_ms`, or with a `repair` event.
+    """
 
     link: LinkName
+    """The link to cut.
+
+    Name the node on its far side from the OLT, as in "63", or both its ends, as in ["olt", "coupler"].
+    """
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         return self.hold(network, network.cut(self.link))
@@ -91,9 +117,13 @@ class Cut(Lasting):
 
 
 class Repair(Event):
-    """A cut link is mended."""
+    """A cut link is mended. The lasers behind it have kept their settings, so their light returns at those powers."""
 
     link: LinkName
+    """The link to mend, which an earlier event must have cut.
+
+    Name the node on its far side from the OLT, as in "63", or both its ends, as in ["olt", "coupler"].
+    """
 
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.repair(self.link)
@@ -105,10 +135,10 @@ class Repair(Event):
 
 
 class Outage(Lasting):
-    """The controller misses every epoch. Lasers hold their powers."""
+    """The controller is down, and misses every epoch. The lasers keep their settings."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         return self.hold(network, network.suspend_control())
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
-        """An outage suits any plant."""
+        """An outage works on any plant, so it needs no check. It leaves `stage` and `rng` alone."""

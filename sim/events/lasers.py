@@ -14,17 +14,30 @@ _EpochNumber = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
 class Perturbation(Selecting):
-    """Eq. (28): in the n-th period after the event, ONUs emit |αⁿ·sin(1.5πn)| W on top of their set power."""
+    """Lasers emit decaying pulses on top of their settings, as in eq. (28) of arXiv:1908.10391.
+
+    The periods after the event count from n = 0. In each period from `first` to `last`, an ONU emits an extra
+    `amplitude_w` · |αⁿ·sin(1.5πn)| watts. That is 0 at even n, so the defaults give pulses at n = 3, 5 and 7. Without
+    `onus` or `count`, all active ONUs are perturbed. Perturbations that overlap add up.
+    """
 
     alpha: Annotated[Number, Field(gt=0, le=1)] = 0.65
+    """α, the factor by which the pulses' envelope shrinks in each period. It is above 0 and at most 1."""
     amplitude_w: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    """The amplitude, in watts. The pulse in period n is αⁿ times this."""
     first: _EpochNumber = 2
+    """The first period n that may have a pulse, counted from 0."""
     last: _EpochNumber = 7
+    """The last period n that may have a pulse, counted from 0."""
     clip: bool = False
+    """Whether the launch power stops at the laser's p_max. Otherwise a pulse can take it higher."""
     period_ms: SpanMs | None = None
-    """By default, the epoch."""
+    """The length of one period, in ms. By default it is the scenario's `epoch_ms`."""
     persist: bool = False
-    """Whether each pulse is added to the laser's setting, and stays until a command replaces it."""
+    """Whether each pulse is added to the laser's setting, and stays until a command replaces it.
+
+    The bundled `kick` does this. Otherwise a pulse ends with its period, and no command can remove it.
+    """
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -33,7 +46,8 @@ class Perturbation(Selecting):
         return self
 
     def watts(self, n: int) -> float:
-        """|sin(1.5πn)| is exactly 1 at odd n and 0 at even n."""
+        """The extra launch power in period `n`, in watts."""
+        # |sin(1.5πn)| is exactly 1 at odd n and 0 at even n.
         return self.amplitude_w * self.alpha**n if n % 2 and self.first <= n <= self.last else 0.0
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
@@ -52,9 +66,14 @@ class Perturbation(Selecting):
 
 
 class Stuck(Selecting, Lasting):
-    """Lasers ignore commands, at `power_dbm` or where they are."""
+    """Lasers stick at one setting, and ignore commands and kicks. Say which with `onus` or `count`.
+
+    The controller stops seeing these ONUs, and their light counts as noise in its problem. If several of these events
+    overlap on one laser, the latest sets its power, and it is free once all of them have ended.
+    """
 
     power_dbm: PowerDbm | None = None
+    """The launch power at which the lasers stick, in dBm. By default each stays at its present setting."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         power = None if self.power_dbm is None else from_dbm(self.power_dbm)

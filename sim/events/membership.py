@@ -1,25 +1,43 @@
 """ONUs that join, leave or change class."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
+from pydantic import Field
 
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
-from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb
+from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb, Whole
 from models.common.units import from_dbm
 from sim.events.base import DryRun, Selecting
 from sim.network.network import Network, start_at_optimum
 
 
 class StartPower(Settings):
-    """The power at which an ONU's laser comes on."""
+    """The keys that set the launch power at which an ONU's laser comes on."""
 
     rivals: ClassVar[Rivals] = (("start_power", "start_power_dbm"),)
     start_power: Literal["random", "ranged"] = "random"
+    """The launch power at which a laser comes on.
+
+    "random" is uniform in watts over the laser's range, as in the paper. "ranged" is the power that would meet the
+    target against the interference at that moment. Give this or `start_power_dbm`.
+    """
     start_power_dbm: PowerDbm | None = None
+    """One launch power for all the lasers that come on, in dBm, in place of `start_power`.
+
+    It must be within their range. Like any start power, it is rounded to `control.power_step_db`.
+    """
 
     def first_powers(self, network: Network, ids: Ints, uniform: Floats, qos_class: str | None = None) -> Floats:
+        """The launch powers at which some ONUs come on, in watts.
+
+        Args:
+            network: The running network.
+            ids: The ONUs that come on.
+            uniform: A random number from 0 to 1 for each of them, for a "random" start.
+            qos_class: The class whose target a "ranged" start aims at. By default, each ONU's own target.
+        """
         if self.start_power_dbm is not None:
             return np.full(ids.size, from_dbm(self.start_power_dbm))
         if self.start_power == "ranged":
@@ -27,14 +45,17 @@ class StartPower(Settings):
         return network.random_power(ids, uniform)
 
     def rehearse_powers(self, stage: DryRun, ids: Ints) -> None:
+        """Raise InputError if `start_power_dbm` is outside the range of any of the lasers `ids` on the `stage`."""
         if self.start_power_dbm is not None:
             stage.check_power("start_power_dbm", self.start_power_dbm, ids)
 
 
 class Join(StartPower, Selecting):
-    """Idle ONUs switch on."""
+    """Idle ONUs switch on. Without `onus` or `count`, all idle ONUs do."""
 
     rivals = Selecting.rivals + StartPower.rivals
+    count: Annotated[Whole, Field(ge=0)] | None = None
+    """The number of ONUs that join, drawn from the seed among those that are idle. Give this or `onus`."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         ids = self.select(network, network.idle, rng)
@@ -52,7 +73,7 @@ class Join(StartPower, Selecting):
 
 
 class Start(Join):
-    """Start-up, at time 0."""
+    """Start-up: the join at time 0 of the ONUs in `network.active`."""
 
     start_power: Literal["random", "ranged", "optimal"] = "random"  # type: ignore[assignment]
 
@@ -64,7 +85,7 @@ class Start(Join):
 
 
 class Leave(Selecting):
-    """Active ONUs switch off."""
+    """Active ONUs switch off. Say which with `onus` or `count`."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.leave(self.select(network, network.active, rng))
@@ -80,11 +101,19 @@ class Leave(Selecting):
 
 
 class Qos(Selecting):
-    """ONUs move to another class or target. The OLT knows at once."""
+    """ONUs get another SNIR target, or move to another QoS class. The OLT knows of it at once.
+
+    Without `onus` or `count`, all active ONUs change.
+    """
 
     rivals = (*Selecting.rivals, ("qos_class", "target_db"))
     qos_class: Name | None = None
+    """The name of the new class, which brings its target, its priority and its `length_factor`.
+
+    Give this or `target_db`.
+    """
     target_db: TargetDb | None = None
+    """The new SNIR target, in dB. The priority and the length factor stay as they are. Give this or `qos_class`."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         network.set_service(self.select(network, network.active, rng), self.qos_class, target_db=self.target_db)

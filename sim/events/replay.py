@@ -20,9 +20,9 @@ class FromFile(Settings):
     encoding: str | None = None
     """The text encoding of the file, such as "cp1251". By default it is detected."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark of the file's numbers. By default it is detected."""
+    """The decimal mark of the file's numbers: "." or ",". By default it is detected."""
     sheet: Name | None = None
-    """The sheet of a workbook to read. By default, the one that has the right columns."""
+    """The sheet to read, if the file is a workbook. By default, the one that has the right columns."""
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:
@@ -32,15 +32,20 @@ class FromFile(Settings):
         return self
 
     def refuse_file(self) -> None:
-        """For `apply`, which is called on an event with a file only by another event."""
+        """Raise InputError if the event has a file, since only a scenario reads files.
+
+        `apply` meets a file only when an event of your own calls it directly.
+        """
         if self.file is not None:
             raise InputError(f"{self.file.name} is read only if its event is listed among the scenario's events")
 
 
 class Replay(FromFile, Event):
-    """Replay a log of events, with a row for each. The columns are `at_ms`, `type` and the keys of that type.
+    """A log of events is replayed from a file, which has a row for each event.
 
-    The whole log is one event with one window, and its disturbance ends with its last row.
+    The columns are `at_ms`, `type` and the keys of that type. Leave a cell empty where its key does not apply, and put
+    semicolons between the names in `onus`. In the results, the whole log is one event with one window, and its
+    disturbance ends with its last row.
     """
 
     file: Path
