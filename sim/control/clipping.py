@@ -1,4 +1,4 @@
-"""Counting the answers that no laser could follow. Many of them are the sign of a wrong unit."""
+"""Counting the controller's powers that lie outside the lasers' range. Many are the sign of a wrong unit."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,15 @@ from models.plant.plant import Plant
 
 @dataclass
 class Clipping:
+    """How many powers the controller has returned, and how many of them had to be clipped."""
+
     answers: int = 0
-    """The powers that the controller has returned: one for each ONU in each step."""
+    """The number of powers that the controller has returned: one for each ONU in each step."""
     clipped: int = 0
-    """Those of them that were outside the laser's range."""
+    """How many of those were outside the laser's range."""
 
     def notices(self, controller: str, plant: Plant) -> list[str]:
+        """A notice if more than half of the powers were clipped."""
         if 2 * self.clipped <= self.answers:
             return []
         return [

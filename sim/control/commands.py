@@ -14,7 +14,11 @@ from sim.devices.record import Fate, Row
 
 
 class CommandSender:
-    """Sends only what would change something, and repeats a command until its light comes back."""
+    """Sends the OLT's commands, in one frame for each epoch.
+
+    It sends a command only if that would change a laser's setting. It repeats the command in each epoch until the OLT
+    sees the new setting. Arrays have an entry for each installed ONU, and powers are in watts.
+    """
 
     def __init__(self, devices: Devices, loss: float, rng: np.random.Generator, record: list[Row] | None) -> None:
         """`loss` is the chance that a command is lost on its way. `record`, if given, gets a row for each command."""
@@ -28,23 +32,26 @@ class CommandSender:
         self.sent = self.lost = 0
 
     def begin_epoch(self, epoch: int, reading: Reading) -> None:
-        """Losses are drawn for every installed ONU in every epoch, so that all controllers meet the same."""
+        """Take in the epoch's reading, note which commands have been obeyed, and draw which ones will be lost.
+
+        The draw is made for every installed ONU in every epoch, so that all controllers meet the same losses.
+        """
         self._epoch, self._reading = epoch, reading
         self._obeyed |= (reading.set_power == self._last) & (self._answered_at <= now(self._env))
         if self._loss:
             self._gets_through = self._rng.random(self._last.size) >= self._loss
 
     def commanded(self) -> Floats:
-        """The power last sent to each ONU since it joined, or else its setting."""
+        """The power last sent to each ONU. For one that has had no command since it joined, its laser's setting."""
         sent = (self._session == self._reading.channel.session) & (self._last != MUTE)
         return np.where(sent, self._last, self._reading.set_power)
 
     def outstanding(self, ids: Ints, repeated: Mask, held: bool) -> Mask:
-        """Which of `ids` may need a command. `repeated` marks the powers that are the same as `commanded`.
+        """Which of the ONUs `ids` may need a command. `repeated` marks those whose power is the same as `commanded`.
 
-        A kick moves a setting away from the last command. To return that command again then sets the laser back,
-        unless the controller has `held`: it returned `obs.commanded` itself, to change nothing. Then only a command
-        that was lost or cut short is repeated.
+        The case to settle is a kick, which moves a laser's setting away from the last command. If the controller
+        returns that power again, the laser is set back. But if it returns `obs.commanded` itself (`held`), it means
+        "change nothing". Then a command is repeated only if it was lost, or if the slew limit cut it short.
         """
         content = self._session != self._reading.channel.session
         if held:
@@ -61,7 +68,7 @@ class CommandSender:
         needed = np.abs(wanted - self._reading.set_power[index]) > band
         if np.count_nonzero(needed) < ids.size:
             needed |= (self._answered_at[index] > time) & (np.abs(wanted - self._last[index]) > band)
-            # A laser that is already where it is wanted needs no command, and that is what `commanded` must say.
+            # A laser that is already at the wanted power gets no command, but `commanded` must still give that power.
             self._last[index] = np.where(needed, wanted, self._reading.set_power[index])
             ids, wanted, asked = ids[needed], wanted[needed], asked[needed]
             index = self._index(ids)
@@ -80,6 +87,7 @@ class CommandSender:
         self._transmit(ids, reports, np.full(ids.size, np.nan), delay)
 
     def _transmit(self, ids: Ints, messages: list[Downstream], asked: Floats, delay: int) -> None:
+        """Count and record the messages, drop those that are lost, and send the rest after `delay` ticks."""
         self.sent += ids.size
         if self._record is not None:
             for port, message, power in zip(ids.tolist(), messages, asked.tolist(), strict=True):

@@ -24,7 +24,10 @@ MOST_ONU_STEPS = 100_000_000
 
 
 def step_period(controller: OnuController, onus: int, timing: Timing, recorded: bool) -> int:
-    """The ticks from one step to the next. `recorded` says whether the run keeps a record of commands."""
+    """The ticks from one step of an ONU's controller to the next. Raises InputError if there would be too many.
+
+    `recorded` says whether the run keeps a record of commands, which has its own limit.
+    """
     period_ms, duration = controller.period_ms, timing.duration
     period = timing.epoch if period_ms is None else ms_ticks(number("period_ms", period_ms, 1e-6, 1e9))
     most = min(MOST_STEPS, MOST_ONU_STEPS // max(onus, 1))
@@ -42,18 +45,20 @@ def step_period(controller: OnuController, onus: int, timing: Timing, recorded: 
 
 
 class Firmware:
-    """What all ONUs run. It starts a process in each of them."""
+    """What the ONUs' own controllers share. Making it starts an OnuLoop in each ONU."""
 
     def __init__(self, controller: OnuController, devices: Devices, control: PowerControl, seed: int) -> None:
         self.controller, self.control, self.seed, self.onus = controller, control, seed, devices.plant.size
         self.flops: float | None = None
-        """The total of all copies."""
+        """The FLOPs of all the ONUs' controllers together, or None if they count none."""
         phases = stream(seed, "clocks").random(self.onus).tolist()
         for onu, name, phase in zip(devices.onus, devices.plant.names, phases, strict=True):
             devices.env.process(OnuLoop(devices.env, onu, name, phase, self).run())
 
 
 class OnuLoop:
+    """The process in which one ONU steps its own controller, on its own clock."""
+
     def __init__(self, env: simpy.Environment, onu: Onu, name: str, phase: float, firmware: Firmware) -> None:
         """`phase`, from 0 to 1, is where in each period this ONU's clock ticks."""
         self._env, self._onu, self._name, self._phase = env, onu, name, phase
@@ -98,6 +103,7 @@ class OnuLoop:
             raise ControllerError(str(error)) from None
 
     def _until_next_tick(self) -> int:
+        """The time until the next step, in ticks. If the controller has changed its period, it counts from the last."""
         if self._controller.period_ms != self._period_ms:
             self._read_period()
             self._tick = self._stepped_at
@@ -105,7 +111,7 @@ class OnuLoop:
         return self._period if not wait and now(self._env) == self._stepped_at else wait
 
     def _step(self, report: Report, rng: np.random.Generator) -> tuple[float | None, int]:
-        """The power that the controller asks for, or None to change nothing, and the ticks that it took to compute."""
+        """Step the controller. Returns the power that it asks for, or None for no change, and its computing time."""
         onu, controller, control = self._onu, self._controller, self._control
         self._stepped_at = time = now(self._env)
         age = (time - report.measured_at) / TICKS_PER_SECOND
@@ -122,7 +128,7 @@ class OnuLoop:
         return None if unchanged else power, control.compute_time(after - before) if after else 0
 
     def _set(self, asked: float, report: Report) -> None:
-        """However many steps an epoch holds, together they keep to the laser's slew limit."""
+        """Set the laser as near to `asked` as it can go. All the steps of one epoch share one slew limit."""
         onu, timing, record = self._onu, self._control.timing, self._control.record
         if (epoch := (now(self._env) - timing.offset) // timing.epoch) != self._slewing_from[0]:
             self._slewing_from = epoch, onu.set_power

@@ -25,12 +25,12 @@ from sim.devices.olt import Reading
 from sim.devices.record import Row
 
 Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
-"""Ends with the answer and the FLOPs that it cost. It may wait for SimPy events on the way."""
+"""A SimPy generator that returns the controller's answer and the FLOPs that it cost. It may wait on the way."""
 Decide = Callable[[Observation], Decision]
 
 
 def consult(controller: Controller, count_flops: bool) -> Decide:
-    """Decisions that come at once from a controller."""
+    """A function that asks the controller for each decision, with no wait. `count_flops` makes it report the FLOPs."""
 
     def decide(obs: Observation) -> Decision:
         yield from ()
@@ -43,6 +43,8 @@ def consult(controller: Controller, count_flops: bool) -> Decide:
 
 
 class PowerControl:
+    """The OLT's control loop. In each epoch it measures, applies the overload policy, asks the controller and sends."""
+
     def __init__(
         self,
         devices: Devices,
@@ -64,13 +66,15 @@ class PowerControl:
         self.admission = Admission(overload, self._model, self._plant.size)
         self.logbook = Logbook(self._plant.size)
         self.unseen_events: list[Any] = []
+        """The scenario's events since the controller was last called, for `obs.events`."""
         self.outages: set[object] = set()
+        """A key for each `outage` event that is in force. While there is one, epochs are missed."""
         self.before_acting: Callable[[], None] = lambda: None
-        """Lets the recorder judge the network as it is, before the OLT changes anything in this instant."""
+        """Called so that the recorder can catch up, before the OLT acts and whenever its admissions change."""
         self.epoch = self.missed_epochs = 0
 
     def run(self, decide: Decide | None) -> Process:
-        """With no `decide`, the ONUs control themselves, and the OLT sends them reports."""
+        """The process, with one pass for each epoch. With no `decide`, the ONUs control themselves, and get reports."""
         for epoch in count():
             yield Wait(self._env, self.timing.epoch if epoch else self.timing.offset, CONTROL)
             self.epoch = epoch
@@ -84,6 +88,7 @@ class PowerControl:
                 yield from self._act(decide, reading, snir, gain)
 
     def _act(self, decide: Decide | None, reading: Reading, snir: Floats, gain: Floats) -> Process:
+        """One epoch's work: admit ONUs, ask the controller, and send its commands and the OLT's own."""
         revision, delay = self.admission.revision, ms_ticks(self.settings.compute_delay_ms)
         grant = self.admission.review(reading.channel, gain)
         if self.admission.revision != revision:
@@ -96,7 +101,7 @@ class PowerControl:
             self.admission.choose_targets(reading.channel, grant.ids, answer.target)
             if self.admission.revision != revision:
                 self.before_acting()
-            # Counted work occupies the processor; a fixed delay does not.
+            # Counted FLOPs keep the processor busy, so it may miss epochs. `compute_delay_ms` only delays the commands.
             self._busy_until = now(self._env) + (work := self.compute_time(flops))
             self.sender.send(*self._wanted(obs, answer.power), delay := delay + work)
         if grant.mute.size or grant.wake.size:
@@ -104,6 +109,7 @@ class PowerControl:
             self.sender.send(ids, powers, powers, delay)
 
     def totals(self) -> dict[str, Any]:
+        """The counts of commands, epochs and admissions for `result.totals`."""
         commands = {"commands_sent": self.sender.sent, "commands_lost": self.sender.lost}
         answers = {"answers": self.clipping.answers, "answers_clipped": self.clipping.clipped}
         return commands | answers | {"missed_epochs": self.missed_epochs} | self.admission.totals()
@@ -130,6 +136,7 @@ class PowerControl:
         )
 
     def compute_time(self, flops: float) -> int:
+        """The ticks that the processor takes for these FLOPs. It is 0 without `control.processor_mflops`."""
         speed = self.settings.processor_mflops
         return min(ticks(max(flops, 0.0) / (speed * 1e6)), self.timing.duration) if speed else 0
 
@@ -137,7 +144,7 @@ class PowerControl:
         """The ONUs that may need a command, the nearest powers that their lasers offer, and the powers asked for."""
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded
         if np.count_nonzero(wanted != powers):
-            # To leave a laser where a kick has put it is not to ask for that power.
+            # A kick can put a setting out of range. A controller that only repeats it has not used a wrong unit.
             self.clipping.clipped += int(np.count_nonzero(out_of_range(powers, obs.p_min, obs.p_max) & ~repeated))
         self.clipping.answers += powers.size
         if not np.count_nonzero(repeated):

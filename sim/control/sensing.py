@@ -10,6 +10,8 @@ from sim.devices.olt import Reading
 
 
 class Sensor:
+    """Adds noise to the OLT's measurements and, with `control.channel = "estimated"`, estimates the path gains."""
+
     def __init__(self, imperfections: Imperfections, model: FrontEnd, size: int, rng: np.random.Generator) -> None:
         self._settings, self._model, self._rng = imperfections, model, rng
         self._estimate, self._session = np.ones(size), np.zeros(size, dtype=np.intp)
@@ -28,7 +30,11 @@ class Sensor:
         return snir, self._update(reading, snir, errors) if estimating else channel.gain
 
     def _update(self, reading: Reading, snir: Floats, errors: Floats) -> Floats:
-        """Invert the receiver's formula with the measured total power, and smooth in dB."""
+        """Update the estimate of the path gains, as a running mean in dB. A newcomer's first estimate counts in full.
+
+        Each ONU's received power comes from inverting the receiver's formula, with the measured SNIR and total power.
+        `errors[0]` is the noise factor of the total power, and the rest are those of the ONUs.
+        """
         channel = reading.channel
         lit, heard = channel.lit_index, channel.heard
         # A blocked ONU sends no data. Its loss is known from ranging, with the same noise.

@@ -1,4 +1,4 @@
-"""The star coupler, where the light of all ONUs meets and the OLT's commands part."""
+"""The star coupler, which joins the light of all ONUs and hands the OLT's commands to their fibres."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,11 +15,13 @@ Frame = tuple[list[int], list[Downstream]]
 
 
 class Arrivals(NamedTuple):
-    """Changes of light, in the order of their arrival: when in ticks, on which port, and the new launch power."""
+    """Changes of light at the coupler, in the order of their arrival. The arrays have an entry for each change."""
 
     times: Ints
+    """When each change arrived, in ticks."""
     ports: Ints
     powers: Floats
+    """The new launch power on that port, in watts."""
 
 
 class StarCoupler:
@@ -36,7 +38,7 @@ class StarCoupler:
         self.last_arrival = -1.0
         """When light last changed on any port, in ticks."""
         self.on_status: Callable[[], None] = lambda: None
-        """Is called when an ONU's light appears, vanishes or says that its laser is stuck."""
+        """Called when an ONU's Status changes: it joins, leaves, is muted or woken, or its laser sticks or is freed."""
         self.is_dark: Callable[[int], bool] = lambda port: False
         """Tells whether a port's path is cut, so that no light gets through."""
         self.frames: DelayLine[Frame] = DelayLine(env, 0)
@@ -77,6 +79,7 @@ class StarCoupler:
 
     @property
     def arrival_count(self) -> int:
+        """How many changes of light have arrived since `forget_arrivals`."""
         return len(self._times)
 
     def arrivals(self) -> Arrivals:

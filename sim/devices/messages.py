@@ -25,8 +25,10 @@ class Report:
     """Tells an ONU that runs its own controller what the OLT has measured. SNIR and target are linear."""
 
     session: int
+    """The ONU's session that was measured. An ONU that has left and joined again ignores the report."""
     epoch: int
     measured_at: int
+    """When the OLT measured the SNIR, in ticks."""
     snir: float
     target: float
     row: Row | None = None
@@ -39,7 +41,10 @@ class Status(NamedTuple):
     """The part of an ONU's state that seldom changes. The OLT learns it from the ONU's light."""
 
     session: int = 0
-    """A number for the ONU's present stay on the network, or 0 while it is off. Later joins have higher numbers."""
+    """A number for this stay of the ONU, from its join until it leaves, or 0 while it is off.
+
+    Later joins have higher numbers.
+    """
     muted: bool = False
     """Whether the OLT has blocked the ONU and switched its laser off."""
     stuck_at: float | None = None

@@ -1,4 +1,4 @@
-"""The optical line terminal: it measures the light that has arrived."""
+"""The optical line terminal (OLT), which measures the light that has arrived."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -17,9 +17,10 @@ from sim.devices.coupler import StarCoupler
 
 
 class ChannelState:
-    """Who is on the network, and through what channel. Arrays have an entry for each installed ONU.
+    """Which ONUs are on the network, with their path gains and targets. Arrays have an entry for each installed ONU.
 
-    It changes far less often than the powers do. Each change makes a new one.
+    This changes far less often than the powers do. A change makes a new ChannelState, so `is` tells whether anything
+    has changed. Gains and targets are linear.
     """
 
     def __init__(
@@ -29,9 +30,9 @@ class ChannelState:
         self.session, self.muted = coupler.session.copy(), coupler.muted.copy()
         self.stuck, self.stuck_power = coupler.stuck.copy(), coupler.stuck_power.copy()
         self.heard = (self.session > 0) & (gain > 0)
-        """Switched on, with an unbroken path."""
+        """Whether each ONU is switched on and has an unbroken path to the OLT."""
         self.lit = self.heard & ~self.muted
-        """Heard, and with its laser on."""
+        """Whether each ONU's light reaches the OLT: it is heard, and the OLT has not muted it."""
         self.lit_ids = self.lit.nonzero()[0]
         self.lit_index = selector(self.lit_ids, self.lit.size)
         self.length_factor, self._stretched = length_factor, length_factor.max(initial=1) > 1
@@ -39,11 +40,14 @@ class ChannelState:
         self._jammers = self.lit_ids[self.stuck[self.lit_ids]]
 
     def factor_of(self, ids: Ints | slice) -> Ints | None:
-        """Some ONUs' length factors, for a front end. None while every ONU's is 1, which spares it a check."""
+        """The length factors of the ONUs `ids`. None if every ONU's is 1, which lets the front end skip them."""
         return self.length_factor[ids] if self._stretched else None
 
     def problem(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats) -> Problem:
-        """The problem of some ONUs, given every ONU's gain and target. Stuck lasers interfere as they are."""
+        """The minimum-power problem of the ONUs `ids`, in which the light of stuck lasers counts as noise.
+
+        `gain` and `target` have an entry for each installed ONU.
+        """
         plant, jammers, index = self.plant, self._jammers, selector(ids, gain.size)
         jamming = gain[jammers] * self.stuck_power[jammers]
         factors = self.factor_of(index), self.factor_of(jammers)
@@ -51,12 +55,16 @@ class ChannelState:
 
 
 class Reading:
-    """The true state at the receiver. Power and SNIR are 0 for an ONU without light."""
+    """The true light at the OLT at one instant, without measurement noise.
+
+    `power` is each installed ONU's launch power and `set_power` its laser's setting, in watts. The launch power and the
+    SNIR are 0 for an ONU whose light does not reach the OLT.
+    """
 
     def __init__(self, channel: ChannelState, power: Floats, set_power: Floats) -> None:
         self.channel, self.power, self.set_power = channel, power, set_power
         self.received = (channel.gain * power)[channel.lit_index]
-        """Of the lit ONUs alone."""
+        """The received power in watts of each ONU in `channel.lit_ids`."""
 
     @cached_property
     def snir(self) -> Floats:
@@ -67,15 +75,18 @@ class Reading:
         return frozen(snir)
 
     def ranged(self, front_end: FrontEnd, ids: Ints, gain: Floats, target: Floats, length_factor: Ints) -> Floats:
-        """Open-loop powers: each ONU inverts its own path loss against the present light, or else uses p_max.
+        """The launch powers at which the ONUs `ids` would each meet its target against the present light.
 
-        `gain` is that of every installed ONU. `target` and `length_factor` are those of `ids`.
+        An ONU that cannot meet it at any power gets p_max. `gain` has an entry for each installed ONU, while `target`
+        and `length_factor` have one for each of `ids`.
         """
         power = front_end.ranged(target, self.received, length_factor, self.channel.lit_factor) / gain[ids]
         return np.where(np.isfinite(power), power, self.channel.plant.p_max[ids])
 
 
 class Olt:
+    """The OLT's receiver. It knows the channel and each ONU's target, and reads the light at the coupler."""
+
     def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
         self._env, self._plant, self._coupler = env, plant, coupler
         self._target, self._priority, self._length_factor = plant.target, plant.priority, plant.length_factor
@@ -100,7 +111,7 @@ class Olt:
             self._note_change()
 
     def channel(self) -> ChannelState:
-        """The channel now. It is the same object for as long as nothing changes, so that others can keep their work."""
+        """The present channel. It stays the same object until something changes, so callers can cache by identity."""
         if self._changed or (self.attenuation.varying and self._surveyed_at != self._env.now):
             self._channel = self._survey()
         return self._channel
@@ -114,7 +125,10 @@ class Olt:
         return self._reading
 
     def watch(self, resolution: int, tell: Callable[[], None]) -> Process:
-        """Tell of each change of the channel, once all that happens up to the next multiple of `resolution` has."""
+        """A process that calls `tell` after each change of the channel.
+
+        It first waits for the next multiple of `resolution` ticks, so that changes close together make one call.
+        """
         while True:
             yield self._news
             yield Wait(self._env, -now(self._env) % resolution, SAMPLES)
@@ -127,6 +141,7 @@ class Olt:
             self._news.succeed()
 
     def _survey(self) -> ChannelState:
+        """Make a new ChannelState from what the coupler and the added losses are now."""
         self._changed, self._surveyed_at = False, now(self._env)
         gain = self.attenuation.gain(self._surveyed_at)
         return ChannelState(self._plant, self._coupler, gain, self._target, self._priority, self._length_factor)

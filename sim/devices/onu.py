@@ -10,7 +10,10 @@ from sim.devices.record import Fate, Row
 
 
 class Onu:
-    """Its process waits for a command, sets the laser, and sends the new light up the fibre. Powers are in watts."""
+    """One ONU. Its process waits for a command, sets the laser, and sends the new light up the fibre.
+
+    Powers are in watts. The launch power is the laser's setting, `set_power`, plus the offsets of any perturbations.
+    """
 
     def __init__(
         self, env: simpy.Environment, link: FibreLink, p_min: float, p_max: float, slew: float | None, switched_on: Mask
@@ -35,6 +38,7 @@ class Onu:
         env.process(self._listen())
 
     def _listen(self) -> Process:
+        """Wait for each message from the OLT. Obey a command, and keep a report."""
         down = self.link.down
         while True:
             yield down
@@ -60,15 +64,16 @@ class Onu:
             self._write_up(row, power)
 
     def slewed(self, power: float, start: float) -> float:
-        """As far from `start` towards `power` as the laser may move in one epoch."""
+        """The setting that the laser reaches from `start` on its way to `power`, within one epoch's slew limit."""
         return min(max(power, start / self.slew), start * self.slew) if self.slew else power
 
     def _ignore(self, row: Row | None) -> None:
+        """Note in the record of commands that this one had no effect."""
         if row:
             row.close(self._env.now, "ignored", self.set_power)
 
     def _write_up(self, row: Row, wanted: float) -> None:
-        """Fill in what became of a command for the power `wanted`, which the laser has followed as far as it can."""
+        """Note in the record of commands whether the laser reached `wanted`, or what stopped it."""
         fate: Fate = "applied"
         if abs(wanted - self.set_power) > DEAD_BAND * wanted:
             fate = "slewed"
@@ -82,7 +87,7 @@ class Onu:
         self.link.up.send(Emission(power, self.set_power, self.status, row))
 
     def _perturbed(self) -> float:
-        """The setting plus all offsets. Those that are clipped cannot take the laser past p_max."""
+        """The launch power: the setting plus all offsets. Offsets with `clip` cannot take it past p_max."""
         clipped, free = self.set_power, 0.0
         for watts, clip in self._offsets.values():
             if clip:
@@ -92,7 +97,10 @@ class Onu:
         return max(min(clipped, max(self.p_max, self.set_power)) + free, self.p_min)
 
     def _change(self, session: int, power: float, row: Row | None = None) -> None:
-        """Take a new status and setting. A laser that is stuck at a given power stays at that power."""
+        """Take a new session and setting, and send the new light.
+
+        A laser stuck at a given power stays at that power.
+        """
         forced = next(reversed(self._faults.values()), None)
         self.set_power = forced if session and forced is not None else power
         self._switched_on[self.link.port] = session
@@ -106,6 +114,7 @@ class Onu:
     # For an ONU that runs its own controller.
 
     def _keep(self, report: Report) -> None:
+        """Keep a report for the ONU's own controller, unless the ONU is muted, cut off, or has left since."""
         heard = report.session == self.status.session and not self.status.muted and not self._cuts
         if heard:
             self.report = report
@@ -115,7 +124,7 @@ class Onu:
             report.row.close(self._env.now, "applied" if heard else "ignored")
 
     def await_report(self) -> simpy.Event:
-        """An event that happens when the OLT's next report arrives."""
+        """A SimPy event that happens when the OLT's next report arrives."""
         self._listener = self._env.event()
         return self._listener
 
@@ -136,7 +145,10 @@ class Onu:
     # What scenario events can do to an ONU.
 
     def switch_on(self, session: int, power: float, gives_up: bool) -> None:
-        """An ONU that `gives_up` leaves if the OLT blocks it. Any other waits until there is room."""
+        """Switch the laser on at `power`, limited to its range.
+
+        An ONU that `gives_up` leaves if the OLT blocks it. Any other waits until there is room.
+        """
         self._gives_up = gives_up
         self._change(session, min(max(power, self.p_min), self.p_max))
 

@@ -14,7 +14,7 @@ Fate = Literal["applied", "clipped", "slewed", "lost", "ignored", "in flight"]
 
 @dataclass(slots=True)
 class Row:
-    """One command. It travels with the command, and each device that meets it fills in its part.
+    """One row of the record. It travels with its command, and each device on the way fills in its part.
 
     Times are in ticks and powers in watts. NaN stands for what has not happened.
     """
@@ -22,19 +22,24 @@ class Row:
     port: int
     epoch: int
     decided: float
+    """When the command was decided."""
     asked: float = nan
+    """The power that the controller returned."""
     arrived: float = nan
+    """When the command reached the ONU."""
     seen: float = nan
+    """When the new light reached the OLT."""
     setting: float = nan
+    """The laser's setting after the command."""
     fate: Fate = "in flight"
 
     def close(self, time: float, fate: Fate, setting: float = nan) -> None:
-        """Note the arrival at the ONU, and what the ONU made of it."""
+        """Note when the command reached the ONU, what became of it, and the laser's setting afterwards."""
         self.arrived, self.fate, self.setting = time, fate, setting
 
 
 def columns(rows: list[Row], names: tuple[str, ...]) -> dict[str, Any]:
-    """The table that users see. `names` are the ONUs' names, by port."""
+    """The record as the columns of `result.to_frame("commands")`. `names` are the ONUs' names, by port."""
 
     def column(field: str, kind: type) -> Any:
         return np.array([getattr(row, field) for row in rows], dtype=kind)

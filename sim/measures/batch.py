@@ -1,4 +1,4 @@
-"""A batch of light: the launch powers at the OLT over some time. They are constant from one arrival to the next."""
+"""A batch of light: the launch powers as the OLT sees them over some time. They change only when light arrives."""
 
 from collections.abc import Iterator
 
@@ -13,10 +13,10 @@ _MOST_CELLS = 2_000_000
 
 
 class LightBatch:
-    """The instants from `start` to `end` at which the light of the ports `lit` changed, in ticks.
+    """The launch powers on the ports `lit` from `start` to `end`, at each instant at which one of them changed.
 
-    Each arrival counts from the next multiple of `resolution`. Those at `end` count only if it is `closed`. Matrices
-    have a row for each lit port and a column for each instant.
+    Times are in ticks, and each arrival is moved to the next multiple of `resolution`. Arrivals at `end` itself count
+    only if the batch is `closed`. Matrices have a row for each lit port and a column for each instant.
     """
 
     def __init__(
@@ -30,20 +30,23 @@ class LightBatch:
             fresh = run_starts(edges)
             fresh[-1] = True
             self.edges: Ints = edges[fresh]
-            """The instants, and then the end."""
+            """The instants, followed by the batch's end."""
             self._columns = fresh[1:-1].cumsum()
         else:
             self.edges, self._columns = np.array([start, end]), times
         self.instants: Ints = self.edges[:-1]
 
     def launched(self, columns: Ints) -> Floats:
-        """The launch powers at some instants, given in rising order."""
+        """The launch powers in watts at some instants. `columns` holds their places in `instants`, in rising order."""
         counted = slice(self._columns.searchsorted(columns[-1], "right"))
         places = columns.searchsorted(self._columns[counted])
         return _held(self._first, self._rows[counted], places, self._powers[counted], columns.size)
 
     def received(self, gain: Floats) -> Iterator[tuple[slice, Floats]]:
-        """The received powers at all instants, in blocks that fit the cache."""
+        """The received powers in watts at all instants, in blocks small enough for the processor's cache.
+
+        Each block comes with the slice of `instants` that it covers. `gain` is the path gain of each lit port.
+        """
         if not self._rows.size:
             yield slice(1), (self._first * gain)[:, None]
             return
@@ -62,7 +65,10 @@ class LightBatch:
         return sum(float(launched.sum(axis=0) @ ticks[columns]) for columns, launched in blocks)
 
     def outside(self, low: Floats, high: Floats) -> Mask:
-        """For each instant, whether any launch power is outside its own bounds. Only arrivals can change that."""
+        """For each instant, whether any port's launch power is outside that port's bounds, `low` to `high`.
+
+        It keeps a count of the ports that are outside, which each arrival changes by at most one.
+        """
         at_first = (self._first < low) | (self._first > high)
         if not self._rows.size:
             return np.array([np.count_nonzero(at_first) > 0])
@@ -91,7 +97,10 @@ def _counted(arrivals: Arrivals, lit: Ints, ports: int, end: int, closed: bool, 
 
 
 def _held(first: Floats, rows: Ints, columns: Ints, values: Floats, width: int) -> Floats:
-    """Row by row, each value is repeated until the cell in which the next one begins."""
+    """A matrix of `width` columns in which each row starts at `first`, and holds each value until the next.
+
+    The changes are given by their `rows`, `columns` and new `values`.
+    """
     if not rows.size:
         return first.repeat(width).reshape(first.size, width)
     begins = np.concatenate([np.arange(0, (first.size + 1) * width, width), rows * width + columns])

@@ -1,4 +1,4 @@
-"""Every number that a run reports, by name. Events' metrics and the series are declared where they are defined."""
+"""Every number that a run reports, by name. Those of events are declared in metrics.py, and series in series.py."""
 
 from collections.abc import Mapping
 
@@ -41,6 +41,9 @@ _ALL: Mapping[str, Metric] = {**CAPACITIES, **SCORE, **TOTALS, **SERIES, **EVENT
 
 
 def declared(name: str) -> Metric:
-    """Any other name is a sweep's log_NAME_mean or log_NAME_last, from what a controller logged."""
+    """The label and the better direction of a number that a run reports.
+
+    A name that is not in the catalogue is taken as log_NAME_mean or log_NAME_last, which a sweep makes from a log.
+    """
     logged, _, kind = name.removeprefix("log_").rpartition("_")
     return _ALL.get(name) or Metric(f"Logged {logged}, {'mean' if kind == 'mean' else 'last value'}")

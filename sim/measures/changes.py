@@ -12,7 +12,11 @@ _MOST_KEPT = 5 * _SLOTS
 
 
 class Changes:
-    """Of too many instants, each of 10,000 equal slots of the run keeps its extremes and its last."""
+    """The worst margin, the sum power and the optimum's sum power at each change of light.
+
+    Above 50,000 changes they are thinned. The run is then cut into 10,000 equal slots, and each slot keeps its last
+    change and those with its lowest and highest margin and sum power.
+    """
 
     def __init__(self, duration: int) -> None:
         self._slot = max(duration / _SLOTS, 1.0)
@@ -20,6 +24,7 @@ class Changes:
         self._size = 0
 
     def add(self, judged: BatchMetrics, optimum: float) -> None:
+        """Add the instants of a batch. `optimum` is the optimum's sum power during it, in watts."""
         part = np.empty((4, judged.instants.size))
         part[0], part[1], part[2], part[3] = judged.instants, judged.shortfall.margin, judged.sum_power, optimum
         self._parts.append(part)
@@ -29,6 +34,7 @@ class Changes:
             self._size = self._parts[0].shape[1]
 
     def columns(self) -> dict[str, Floats]:
+        """The columns of `trace.changes`."""
         ticks, margin, power, best = self._thinned()
         margin_db = to_db(np.where(np.isfinite(margin), margin, np.nan))
         return {

@@ -9,7 +9,10 @@ from sim.measures.reference import Reference
 
 
 def on_physical_receiver(reference: Reference, power: Floats) -> dict[str, float] | None:
-    """With that receiver's defaults. None for another receiver, a code that does not suit it, or nobody served."""
+    """The worst SNIR, margin and BER that these launch powers would give on the default physical receiver.
+
+    It is None if the run's receiver is not the linear one, if the code does not suit, or if no ONU is served.
+    """
     own = reference.front_end
     if type(own.receiver) is not LinearReceiver or not reference.served.size:
         return None

@@ -1,4 +1,4 @@
-"""What is said once about each number that a run reports, for all tables, figures and sweeps to use."""
+"""The declaration of a number that a run reports, which all tables, figures and sweeps share."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Metric:
+    """How to label one number that a run reports, and whether less or more of it is better."""
+
     label: str
     """Its heading in tables and figures, with the unit in brackets."""
     better: Literal["less", "more"] | None = None

@@ -9,14 +9,14 @@ from sim.measures.reference import Reference
 _HALVINGS = 8
 """A crossing is found to within 1/256 of the time between two ordinary readings."""
 _MOST_CROSSINGS = 8
-"""The extra readings in one step. Without a limit, each of many noisy ONUs would ask for a reading of its own."""
+"""The most extra readings between two ordinary ones. Without it, each of many noisy ONUs would get its own."""
 
 
 class DriftReadings:
-    """A varying loss is read at each sample, at each multiple of its own step, and where it matters most.
+    """Plans when to read a varying loss: at each sample, at each multiple of its own step, and at each crossing.
 
-    That is where it takes an ONU across the edge of the QoS band. A held loss would put each crossing late by up to a
-    step, which can be most of the outage that a shallow drift causes.
+    A crossing is the moment at which the loss takes an ONU across the edge of the QoS band. Without a reading there,
+    each crossing would be late by up to a step. That can be most of the outage that a shallow drift causes.
     """
 
     def __init__(self, attenuation: Attenuation, samples: Ints) -> None:

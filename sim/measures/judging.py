@@ -15,11 +15,11 @@ _ROUND_OFF = 1e-12
 
 
 class Block(NamedTuple):
-    """Some neighbouring instants of a batch."""
+    """The light at some consecutive instants of a batch. Times are in ticks."""
 
     instants: Ints
     ends: Ints
-    """When the light of each instant gives way to the next."""
+    """When each instant's light ends, which is the time of the next change."""
     received: Floats
     """The received power in watts of each ONU with light, with a column for each instant."""
     snir: Floats
@@ -35,13 +35,17 @@ class Shortfall:
         self.margin = np.empty(instants)
         """At each instant, the least SNIR over target, linear. It is infinite while nobody is served."""
         self.worst = inf
-        """The least of those."""
+        """The least `margin` of the batch."""
         self.ticks_below: Floats | float = 0.0
-        """Each served ONU's time below the QoS band."""
+        """Each served ONU's time below the QoS band, in ticks."""
         self.outage = 0.0
-        """The sum of those."""
+        """The time below the QoS band, summed over the served ONUs, in ticks."""
 
     def add(self, columns: slice, ticks: Floats, snir: Floats) -> None:
+        """Count the instants `columns` of the batch.
+
+        `ticks` is how long each lasts, and `snir` has a column for each.
+        """
         target = self._target
         margin = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0, initial=inf)
         self.margin[columns], worst = margin, float(margin.min())
@@ -59,19 +63,25 @@ class BatchMetrics:
     span: float
     """The batch's length in ticks."""
     sum_power: Floats
+    """The sum of the launch powers, in watts."""
     energy: float
     unsettled: Mask
     """Whether any served ONU's power was outside the settling band."""
     shortfall: Shortfall
+    """Against the targets in force, which the controller may have chosen."""
     excess_energy: float
-    """Both against the targets in force, which the controller may have chosen."""
+    """The energy above that of the optimum for the targets in force."""
     scenario_shortfall: Shortfall
+    """Against the scenario's targets."""
     scenario_excess_energy: float
-    """Both against the scenario's targets."""
+    """The energy above that of the optimum for the scenario's targets."""
 
 
 def judge(batch: LightBatch, reference: Reference, show: Callable[[Block], None]) -> BatchMetrics:
-    """The SNIRs are too many to keep, so they are computed in blocks, and `show` is given each block in turn."""
+    """Judge a batch against the targets and the optimum of the `reference`.
+
+    The SNIRs are too many to keep, so they are computed in blocks, and `show` is called with each block in turn.
+    """
     instants, ends = batch.instants, batch.edges[1:]
     ticks, sum_power = (ends - instants).astype(float), np.empty(instants.size)
     own_targets = reference.scenario_target is not reference.target
@@ -99,5 +109,6 @@ def judge(batch: LightBatch, reference: Reference, show: Callable[[Block], None]
 
 
 def _energy_above(optimum: float, sum_power: Floats, ticks: Floats) -> float:
+    """The integral of the sum power above the optimum's, in watt-ticks. Time below it takes nothing off."""
     above = sum_power > optimum * (1 + _ROUND_OFF)
     return float(ticks[above].dot(sum_power[above] - optimum))

@@ -1,4 +1,4 @@
-"""Follows a run, and judges its light in batches: whenever the channel changes, or enough has arrived."""
+"""The recorder, which follows a run and judges its light in batches."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -32,7 +32,7 @@ _BATCH = 8192
 
 
 class _Tally:
-    """All that a batch adds to."""
+    """All the running sums that a batch adds to. `time` and `samples` say how far the run has been judged."""
 
     def __init__(self, size: int, duration: int) -> None:
         self.windows: list[Window] = []
@@ -41,6 +41,12 @@ class _Tally:
 
 
 class Recorder:
+    """Turns the light that arrives at the OLT into the trace and the metrics.
+
+    It lets changes of light gather at the coupler, and judges them together as a batch. A batch ends when a window
+    ends, when the channel or the OLT's admissions change, or when enough changes have gathered.
+    """
+
     def __init__(
         self,
         devices: Devices,
@@ -51,22 +57,28 @@ class Recorder:
         trace: TraceSettings,
         flops: Callable[[], float | None],
     ) -> None:
-        """Each of `events` opens a window. `marks` are the times, in ticks, that get a sample off the regular grid."""
+        """Each of `events` opens a window. `marks` are times, in ticks, that get a sample besides the regular ones."""
         self._env, self._olt, self._coupler = devices.env, devices.olt, devices.coupler
         self._control, self._events, self._bands, self._flops = control, events, bands, flops
         plant, timing = devices.plant, control.timing
         self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
+        """The step, in ticks, to which the times of arrivals are rounded up.
+
+        It is 1, and so exact, in a small plant.
+        """
         marks = [timing.duration, *marks, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
         self._tally = _Tally(plant.size, timing.duration)
         self._power = np.zeros(plant.size)
         self._reference = Reference(self._olt.channel(), control.admission, bands)
         self._ends = {event.start: event.end for event in events}
-        # Over a fibre of no length, a command's light would join the sample that was taken before it.
+        # Over a fibre of no length, a command's light arrives in the instant of the command. The batch must be closed
+        # first, or that light would show in the sample that was taken just before the command.
         self._instant_fibre = bool((devices.delays == 0).any())
         self._drift = DriftReadings(self._olt.attenuation, self._sampler.times)
 
     def run(self) -> Process:
+        """The process. It opens each window at its time, and closes the last one when the run ends."""
         for time in (*self._ends, self._control.timing.duration):
             yield Wait(self._env, time - now(self._env), SAMPLES)
             self.update()
@@ -74,7 +86,10 @@ class Recorder:
         self._tally.windows[-1].work_after = self._work()
 
     def update(self) -> None:
-        """Catch up with the window, the channel and the OLT's admissions, once this instant's light has arrived."""
+        """End the batch if a window begins, or if the channel or the admissions have changed.
+
+        Call it only after the light of this instant has arrived.
+        """
         time, channel, admission = now(self._env), self._olt.channel(), self._control.admission
         windows = self._tally.windows
         stale = channel is not self._reference.channel or admission.revision != self._reference.revision
@@ -97,6 +112,7 @@ class Recorder:
         windows.append(Window(time, self._ends[time], self._work(), windows[-1] if windows else None))
 
     def _advance(self, closed: bool) -> None:
+        """Judge the light that has gathered, and start a new batch. With `closed`, this instant is judged too."""
         if closed and now(self._env) == self._control.timing.duration:
             self._advance(closed=False)
         self._judge(self._tally, closed)
@@ -104,7 +120,7 @@ class Recorder:
         self._coupler.forget_arrivals()
 
     def _judge(self, tally: _Tally, closed: bool) -> None:
-        """The light from where the tally stands until now, and this instant too if `closed`."""
+        """Add to the tally the light from its `time` until now. With `closed`, this instant is included."""
         time, reference, sampler = now(self._env), self._reference, self._sampler
         if time == tally.time and not closed:
             return
@@ -138,7 +154,7 @@ class Recorder:
         return Work(self._flops(), self._control.sender.sent)
 
     def records(self) -> dict[str, Any]:
-        """The events, trace, service, totals and logs so far. Asking does not change what follows."""
+        """The fields of a RunRecord for the run so far. It judges a copy, so the rest of the run is not affected."""
         tally, record = self._tally, self._control.record
         if tally.windows and tally.windows[-1].work_after is None:
             self._judge(tally := deepcopy(tally), closed=True)

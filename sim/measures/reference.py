@@ -15,14 +15,16 @@ from sim.measures.trace import State
 
 
 class Reference:
-    """It holds for as long as the channel and the OLT's admissions stay the same.
+    """The served ONUs, their targets and their optimal powers. It is valid until the channel or admissions change.
 
-    Light comes as a matrix, with a row for each ONU of `lit` and a column for each instant.
+    `lit`, `served` and `cut_off` hold ONU ids. Light comes as a matrix, with a row for each ONU of `lit` and a column
+    for each instant.
     """
 
     def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
         self.channel, self.revision, self.front_end = channel, admission.revision, channel.plant.front_end
         self.qos_band = from_db(-bands.qos_band_db)
+        """The least SNIR over target that is inside the QoS band, as a linear ratio."""
         self._find_served(admission)
         self._find_optimum(admission.overload, bands.settling_band_percent / 100)
 
@@ -56,7 +58,7 @@ class Reference:
         steerable = self.served[movable]
 
         def least_powers(target: Floats) -> tuple[Floats, float]:
-            """For the served ONUs, with stuck lasers as they are. Also the back-off that this takes."""
+            """The served ONUs' optimal powers for these targets, and the back-off needed. Stuck lasers stay put."""
             power = channel.stuck_power[self.served]
             problem = channel.problem(self.front_end, steerable, channel.gain, target)
             power[movable], backoff = overload.allocate(problem)
@@ -68,7 +70,7 @@ class Reference:
         self.best_sum = self.scenario_best_sum = float(best.sum())
         self.settled = self._for_lit(best * (1 - settling_band), -inf), self._for_lit(best * (1 + settling_band), inf)
         """The least and the most launch power inside the settling band, for each ONU with light."""
-        # Overload is a matter of the scenario's targets, whatever the controller aims for.
+        # Overload is judged by the scenario's targets, even if the controller has chosen lower ones.
         if self.all_targets is not channel.target:
             best, backoff = least_powers(channel.target)
             self.scenario_best_sum = float(best.sum())
@@ -76,7 +78,7 @@ class Reference:
         self.backoff_db = 10 * log10(backoff) if overload.policy == "backoff" else 0.0
 
     def _for_lit(self, values: Floats, blocked: float) -> Floats:
-        """From a value for each served ONU to one for each ONU with light. Those that are not served get `blocked`."""
+        """Spread a value for each served ONU over all ONUs with light. Those that are not served get `blocked`."""
         if values.size == self.lit.size:
             return values
         filled = np.full(self.lit.size, blocked)
@@ -84,6 +86,7 @@ class Reference:
         return filled
 
     def _room_for_the_blocked(self) -> bool:
+        """Whether the true channel could serve the blocked ONUs too, as when the OLT's estimate of it is wrong."""
         channel = self.channel
         asking = (channel.heard & ~channel.stuck).nonzero()[0]
         return optimum(channel.problem(self.front_end, asking, channel.gain, channel.target)) is not None

@@ -20,7 +20,11 @@ _Number = TypeVar("_Number", bound=np.generic)
 
 
 class Sampler:
-    """Samples in which nothing has changed share their work. Writing a sample twice does no harm."""
+    """Writes the trace's arrays at the sample `times`, in ticks.
+
+    Samples with the same light are computed once. A sample may be written twice, as when a script asks for the result
+    in the middle of a run.
+    """
 
     def __init__(self, plant: Plant, times: Ints, settings: TraceSettings) -> None:
         self._plant, self.times = plant, times
@@ -34,6 +38,7 @@ class Sampler:
         self._length_factor = np.broadcast_to(plant.length_factor.astype(np.int16), shape)
 
     def sample(self, reference: Reference, batch: LightBatch, samples: slice) -> None:
+        """Write the `samples` that fall within a batch: the series, and the per-ONU rows that are kept."""
         if samples.start == samples.stop:
             return
         columns = batch.instants.searchsorted(self.times[samples], "right") - 1
@@ -58,9 +63,11 @@ class Sampler:
         self._lowest[cells] = np.fmin(self._lowest[cells], snir.T)
 
     def _rows_before(self, sample: int) -> int:
+        """How many of the samples before this one are kept in the per-ONU arrays."""
         return min(-(-sample // self._every), self._traced.size)
 
     def _write(self, reference: Reference, rows: slice, launch: Floats, snir: Floats, which: Ints) -> None:
+        """Fill some rows of the per-ONU arrays. `which` gives each row's column in `launch` and `snir`."""
         shape = launch.shape[1], self._plant.size
         power, snir_db = np.zeros(shape), np.full(shape, np.nan)
         power[:, reference.lit], snir_db[:, reference.served] = launch.T, to_db(snir.T)
@@ -73,7 +80,7 @@ class Sampler:
             self._length_factor = _with_rows(self._length_factor, rows, reference.channel.length_factor)
 
     def trace(self, taken: int, changes: dict[str, Floats]) -> Trace:
-        """Of the first `taken` samples."""
+        """The trace of the first `taken` samples."""
         time_s, rows = self.times[:taken] / TICKS_PER_SECOND, slice(self._rows_before(taken))
         return Trace(
             time_s=time_s[:: self._every][rows],
@@ -91,7 +98,10 @@ class Sampler:
 
 
 def _with_rows(table: NDArray[_Number], rows: slice, values: ArrayLike) -> NDArray[_Number]:
-    """A table that only repeats the plant's values takes no memory, until a row first differs."""
+    """The table with some rows set to `values`.
+
+    A table starts as a read-only view that repeats the plant's values and takes no memory. The first change copies it.
+    """
     table = table if table.flags.writeable else table.copy()
     table[rows] = values
     return table

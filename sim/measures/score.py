@@ -22,6 +22,7 @@ class Score:
         self._excess_energy += judged.scenario_excess_energy
 
     def values(self) -> dict[str, float | None]:
+        """The contents of `result.score`."""
         return {
             "outage_user_ms": float(self._outage) / TICKS_PER_SECOND * 1e3,
             "worst_margin_db": 10 * log10(self._margin) if self._margin < inf else None,

@@ -27,10 +27,10 @@ class Samples:
 
 @dataclass(frozen=True)
 class Series(Metric):
-    """The label is that of its last value, which is the one that a sweep reports."""
+    """One network-wide value, and how to compute it. Its label names its last value, which a sweep reports."""
 
     value: Callable[[Samples], ArrayLike] = field(kw_only=True)
-    """One number for all the samples, or one for each."""
+    """Computes the value: one number for each sample, or a single number if it is the same at all of them."""
     nobody_served: float | None = None
     """Its value while nobody is served, if `value` cannot be computed then."""
     kind: type[float] | type[int] | type[bool] = float
@@ -41,7 +41,7 @@ def _count(label: str, state: State) -> Series:
 
 
 def _nmse(at: Samples) -> Floats:
-    """Eq. (26)."""
+    """The normalised mean square error of the launch powers against the optimum, eq. (26)."""
     return (at.power_error**2).sum(axis=0) / np.vdot(at.reference.best, at.reference.best)
 
 
@@ -82,7 +82,7 @@ SERIES = {
 
 
 def series_values(reference: Reference, launch: Floats, snir: Floats) -> Floats:
-    """A row for each of SERIES, and a column for each sample."""
+    """The values of all SERIES at some samples, with a row for each series and a column for each sample."""
     samples, values = Samples(reference, launch, snir), np.empty((len(SERIES), launch.shape[1]))
     for row, series in zip(values, SERIES.values(), strict=True):
         computable = reference.served.size or series.nobody_served is None

@@ -11,6 +11,8 @@ from sim.measures.trace import State
 
 
 class Service:
+    """Adds up each ONU's time in each State and below the QoS band, over the whole run."""
+
     def __init__(self, size: int) -> None:
         self._ticks_in, self._ticks_below = np.zeros((len(State), size)), np.zeros(size)
         self._onus = np.arange(size)
@@ -23,6 +25,7 @@ class Service:
         self._ticks_below[reference.served] += judged.shortfall.ticks_below
 
     def columns(self, admission: Admission) -> dict[str, Any]:
+        """The contents of `result.service`."""
         ms = self._ticks_in / 1e9
         return {
             "served_ms": ms[State.SERVED] + ms[State.DEGRADED],

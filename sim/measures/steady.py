@@ -17,14 +17,14 @@ class SteadySums:
     served: float = 0.0
     power: float = 0.0
     squared_error: float = 0.0
-    """Of the natural logarithm of SNIR over target."""
+    """The integral of the squared error, where the error is the natural logarithm of SNIR over target."""
     below_band: float = 0.0
     ber: float = 0.0
 
     def add(self, reference: Reference, ticks: Floats, power: Floats, snir: Floats) -> None:
-        """`snir` has a row for each served ONU and a column for each instant. `ticks` is how long each instant lasts.
+        """Add some instants. `ticks` is how long each lasts, and `power` is the served ONUs' sum power at each.
 
-        `power` is the sum of the served ONUs' launch powers at each instant.
+        `snir` has a row for each served ONU and a column for each instant.
         """
         span = float(ticks.sum())
         self.ticks += span
@@ -39,7 +39,7 @@ class SteadySums:
         self.squared_error += float((np.square(error, out=error) @ ticks).sum())
 
     def metrics(self) -> dict[str, float]:
-        """There are none if nobody was served."""
+        """The four steady metrics by name, or an empty dict if no ONU was served."""
         if not self.served:
             return {}
         return {

@@ -16,7 +16,7 @@ from sim.network.disturbance import Disturbance
 
 
 class Work(NamedTuple):
-    """The controller's running totals."""
+    """The FLOPs that the controller has counted, and the commands that have been sent, since the run began."""
 
     flops: float | None
     commands: int
@@ -26,10 +26,11 @@ class Window:
     """The running sums of one window, from which its metrics follow. Times are in ticks."""
 
     def __init__(self, start: int, end: int, work: Work, before: "Window | None") -> None:
+        """`work` is the controller's work when the window opens, and `before` is the window that ends then."""
         self.start, self.middle, self.end = start, (start + end) // 2, end
         self._work_before = work
         self.work_after: Work | None = None
-        """None until the window is complete."""
+        """The controller's work when the window closed, or None while it is open."""
         self._qos: Crossings = Crossings(start, before is not None and before._qos.outside)
         self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
         self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
@@ -55,7 +56,11 @@ class Window:
         self._overloaded |= reference.overloaded
 
     def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
-        """Of the events that share this window. `changes` holds when any event's changes arrived, sorted."""
+        """The metrics of each of the `events` that opened this window.
+
+        `changes` holds the sorted times at which the changes of all the run's events reached the OLT. `work` is the
+        controller's work so far, for a window that is still open.
+        """
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | steady | self._work(self.work_after or work)
         seen = all(event.fits for event in events)
@@ -65,6 +70,8 @@ class Window:
         ]
 
     def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
+        """One event's recovery metrics. `seen` says whether the window was long enough for its events to play out."""
+
         def merged(time: int) -> int:
             return time + -time % resolution
 
