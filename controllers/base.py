@@ -2,42 +2,73 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers.logbook import Logbook
 from models.common.arrays import Floats, Ints
+from models.common.documenting import fields_in_help
 from models.common.errors import OcdmaError
 from models.problem.problem import Problem
 
 
+class ScenarioEvent(Protocol):
+    """What every event of a scenario has. Each is a `sim.Event`, with the keys of its own type too."""
+
+    @property
+    def type(self) -> str:
+        """The event's type as a scenario file names it, such as "join" or "loss"."""
+
+    @property
+    def at_ms(self) -> float:
+        """The time of the event, in ms."""
+
+
+@fields_in_help
 @dataclass(frozen=True, eq=False, slots=True)
 class Observation:
-    """What the OLT knows at one epoch. Arrays are read-only, linear and SI, with an entry for each of `ids`."""
+    """What the OLT knows at one epoch. It is the argument of `Controller.step`.
+
+    It holds only the ONUs that can be controlled, so none that is cut off, blocked or stuck. There is always at least
+    one. Arrays are read-only, with an entry for each of `ids`. Powers are in W, and nothing is in dB.
+    """
 
     time: float
+    """The simulated time, in seconds."""
     epoch: int
+    """The number of this epoch, counted from 0."""
     ids: Ints
-    """Rising positions among the installed ONUs. An ONU keeps its id for the whole run."""
+    """Each ONU's index among all installed ONUs, in rising order.
+
+    An ONU keeps its id for the whole run, so keep any state by id: the set changes as ONUs join and leave.
+    """
     names: tuple[str, ...]
+    """Each ONU's name in the plant."""
     power: Floats
-    """The launch power of the light that has arrived."""
+    """The launch power, in W, of the light that is arriving at the OLT. It is the power that caused `snir`."""
     set_power: Floats
-    """The laser's setting when that light left. It differs from `power` under a perturbation."""
+    """The laser's setting in W when that light left the ONU. Under a perturbation it differs from `power`."""
     snir: Floats
+    """The SNIR that the OLT measured, as a ratio."""
     target: Floats
-    """The SNIR to aim for, after any overload back-off."""
+    """The SNIR to aim for, as a ratio. It includes any back-off that the OLT applied under overload."""
     p_min: Floats
+    """The laser's lowest launch power, in W."""
     p_max: Floats
-    events: tuple[Any, ...]
-    """The scenario events since the controller was last called."""
+    """The laser's highest launch power, in W."""
+    events: tuple[ScenarioEvent, ...]
+    """The scenario's events since the controller was last called. Each is a `sim.Event`, with `type` and `at_ms`."""
     problem: Problem
+    """The minimum-power problem of these ONUs, on the channel as the OLT knows it. Feedback laws do not need it."""
     rng: np.random.Generator
-    """The controller's own seeded stream."""
+    """A random generator for the controller alone. It follows the scenario's seed, so runs can be repeated."""
     commanded: Floats = None  # type: ignore[assignment]
-    """The power last sent to each ONU, or its setting if none was. Return it to change nothing."""
+    """The power in W that was last sent to each ONU, or its laser's setting if none was sent.
+
+    Return this array to change nothing.
+    """
     _logbook: Logbook | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -45,44 +76,82 @@ class Observation:
             object.__setattr__(self, "commanded", self.set_power)
 
     def log(self, /, **values: ArrayLike) -> None:
-        """Record numbers, or arrays with an entry for each of `ids`, in `result.logs`."""
+        """Record the controller's own variables in `result.logs`, as in `obs.log(error=error, gain=0.5)`.
+
+        Args:
+            **values: Each is a number, or an array with an entry for each of `ids`. A run may log up to 50 names, and
+                20 million values in all.
+        """
         if self._logbook is not None:
             for name, value in values.items():
                 self._logbook.add(name, self.time, self.ids, value)
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class Command:
-    """May be returned in place of powers, to choose the ONUs' targets too."""
+    """What `Controller.step` returns, in place of plain powers, to choose the ONUs' targets as well."""
 
     power: ArrayLike
+    """The launch power in W for each of `obs.ids`."""
     target: ArrayLike | None = None
-    """The linear SNIRs that the ONUs are judged against until the next answer. One below the scenario's degrades."""
+    """The target SNIR as a ratio: one for each of `obs.ids`, or one number for all. None keeps the OLT's targets.
+
+    The ONUs are judged against it until the controller next answers. An ONU counts as degraded while its target is
+    below the scenario's.
+    """
 
 
+@fields_in_help
 class Controller(ABC):
-    """A power controller. Only `step` is required."""
+    """The base of all power controllers that run at the OLT. A controller of your own needs only `step`.
+
+    The arguments of its constructor are its options, which a scenario or the command line can set. Pass the class or an
+    instance to `Scenario.run`, and test it with `check_controller`.
+
+    Example:
+        ```python
+        class Gentle(Controller):
+            def __init__(self, gain=0.5):
+                self.gain = gain
+
+            def step(self, obs):
+                return obs.power * (obs.target / obs.snir) ** self.gain
+        ```
+    """
 
     flops: float | None = None
-    """The running total of floating-point operations, for a controller that counts them."""
+    """The running total of floating-point operations, or None if the controller does not count them.
+
+    To count them, set it to 0 in `reset` and add to it in `step`.
+    """
 
     def reset(self) -> None:  # noqa: B027
-        """Forget any earlier run. Called before each run."""
+        """Clear any state from an earlier run. It is called before each run."""
 
     @abstractmethod
     def step(self, obs: Observation) -> ArrayLike | Command:
-        """Called once an epoch. Returns watts, one for each of `obs.ids`, or a Command."""
+        """Choose the ONUs' launch powers. It is called once in each epoch that has an ONU to control.
+
+        Args:
+            obs: What the OLT knows at this epoch.
+
+        Returns:
+            A launch power in W for each of `obs.ids`, or a `Command` that sets the targets too. Each ONU clips its
+                power to its laser's range.
+        """
 
 
+@fields_in_help
 class ControllerError(OcdmaError):
-    """A controller raised an exception or returned something that is not a list of powers."""
+    """A controller or solver raised an exception, or returned something other than finite powers."""
 
     result: Any = None
-    """The run up to the failure, where there was a run."""
+    """The `sim.Result` of the run up to the failure. None if the failure was outside a run, as in `solve`."""
 
 
 def carry_over(values: Floats, old_ids: Ints, new_ids: Ints, fresh: Floats | float) -> Floats:
-    """Per-user state across joins and leaves: users that stay keep theirs, and newcomers get `fresh`."""
+    """Move an array of state from the old set of ids to the new. Users that stay keep theirs; newcomers get `fresh`."""
     if old_ids is new_ids:
         return values
     _, old, new = np.intersect1d(old_ids, new_ids, assume_unique=True, return_indices=True)

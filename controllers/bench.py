@@ -22,7 +22,7 @@ _EPOCH = 2e-3
 
 
 class Bench:
-    """One run. Making it resets the controller. `power` holds each installed ONU's laser, in watts."""
+    """One run of a controller, which is reset first. `power` holds the laser's setting of each installed ONU, in W."""
 
     def __init__(self, controller: AnyController, front_end: FrontEnd, gain: Floats, power: Floats) -> None:
         self._controller, self._front_end, self._gain, self.power = controller, front_end, gain, power

@@ -1,6 +1,6 @@
 """Feedback laws, in which each ONU uses only its own SNIR, and the baseline with no control."""
 
-from typing import Any
+from typing import overload
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from models.common.arrays import Floats, Ints
 _WOUND_UP = 100.0
 
 
-def _power_error(obs: Observation | OnuObservation) -> Any:
-    """e = (γ*/γ − 1)·p."""
+@overload
+def _power_error(obs: Observation) -> Floats: ...
+@overload
+def _power_error(obs: OnuObservation) -> float: ...
+def _power_error(obs: Observation | OnuObservation) -> Floats | float:
+    """e = (γ*/γ − 1)·p: the power to add to reach the target, if the SNIR is proportional to the power."""
     return (obs.target / obs.snir - 1) * obs.power
 
 
@@ -34,7 +38,12 @@ class Fixed(_Law):
 class FoschiniMiljanic(_Law):
     """Foschini-Miljanic feedback at the OLT, which pairs each SNIR with the power that caused it.
 
-    p ← p + α·(γ*/γ − 1)·p.
+    The law is p ← p + α·(γ*/γ − 1)·p, for the launch power p, the measured SNIR γ and the target γ*. The pairing
+    compensates for the loop's delay, so use `OnuFoschiniMiljanic` to study stability under delay.
+
+    Args:
+        alpha: The gain α, above 0 and at most 2. At 1, each ONU gets the power that would meet its target if the others
+            stood still. The physical receiver needs a lower gain.
     """
 
     def __init__(self, alpha: float = 1.0) -> None:
@@ -46,7 +55,15 @@ class FoschiniMiljanic(_Law):
 
 
 class OnuFoschiniMiljanic(OnuController):
-    """The textbook Foschini-Miljanic law at the ONU: the present power and a stale SNIR."""
+    """The textbook Foschini-Miljanic law at the ONU: the present power and a stale SNIR.
+
+    The law is p ← p + α·(γ*/γ − 1)·p, for the laser's present setting p, and the SNIR γ and target γ* of the OLT's
+    latest report. It oscillates if the gain is too high for the age of the reports.
+
+    Args:
+        alpha: The gain α, above 0 and at most 2.
+        period_ms: The time between an ONU's steps, in ms. None takes the length of an epoch.
+    """
 
     flops: float = 0.0
 
@@ -62,11 +79,17 @@ class OnuFoschiniMiljanic(OnuController):
 class ActiveLinkProtection(_Law):
     """Active link protection (Bambos): newcomers rise slowly, and the others keep a margin.
 
-    p ← δ·(γ*/γ)·p at or above the target, and p ← δ·p below it. No power rises by more than δ, so a user who has
-    met its target stays there.
+    The law is p ← δ·(γ*/γ)·p if the SNIR γ is at or above the target γ*, and p ← δ·p below it. No power rises by more
+    than the factor δ in an epoch, so an ONU that has met its target keeps it, provided that newcomers start at a low
+    power.
 
-    The users end δ above their targets, which is 0.79 dB by default. A network without that much headroom never comes
-    to rest. `margin_db` sets a smaller margin, which protects the established users less.
+    The ONUs end the factor δ above their targets, which is 0.79 dB by default. A network with less headroom than that
+    never comes to rest.
+
+    Args:
+        delta: The factor δ, above 1 and at most 100.
+        margin_db: The margin above the targets at which the ONUs end, from 0 to 20 dB. None takes δ. A smaller margin
+            needs less headroom, but protects the established ONUs less.
     """
 
     def __init__(self, delta: float = 1.2, margin_db: float | None = None) -> None:
@@ -82,7 +105,12 @@ class ActiveLinkProtection(_Law):
 class Verhulst(_Law):
     """Verhulst (logistic) feedback, with a limit on each fall.
 
-    p ← (1 + α)·p − α·(γ/γ*)·p.
+    The law is p ← (1 + α)·p − α·(γ/γ*)·p, for the launch power p, the measured SNIR γ and the target γ*.
+
+    Args:
+        alpha: The gain α, above 0 and at most 2. A power rises by at most the factor 1 + α in an epoch.
+        max_fall_db: The most that a power may fall in one epoch, above 0 and at most 100 dB. Without this limit the law
+            would give a negative power when the SNIR is far above its target.
     """
 
     def __init__(self, alpha: float = 0.9, max_fall_db: float = 10.0) -> None:
@@ -98,7 +126,14 @@ class Verhulst(_Law):
 class Pid(_Law):
     """PID feedback in velocity form.
 
-    p ← p + Ki·e + Kp·Δe + Kd·Δ²e.
+    The law is p ← p + Ki·e + Kp·Δe + Kd·Δ²e. The error e = (γ*/γ − 1)·p is in W, for the launch power p, the measured
+    SNIR γ and the target γ*. Δ is the change since the last epoch. The result is clipped to the laser's range, which
+    prevents windup.
+
+    Args:
+        ki: The integral gain Ki, above 0 and at most 10. Alone, it is the α of `FoschiniMiljanic`.
+        kp: The proportional gain Kp, from 0 to 10.
+        kd: The derivative gain Kd, from 0 to 10.
     """
 
     def __init__(self, ki: float = 0.8, kp: float = 0.05, kd: float = 0.01) -> None:
@@ -110,14 +145,15 @@ class Pid(_Law):
     def reset(self) -> None:
         super().reset()
         self._ids: Ints = np.empty(0, dtype=np.intp)
-        self._error = self._change = self._wound = np.empty(0)
+        self._error: Floats = np.empty(0)
+        self._change = self._wound = np.empty(0)
 
     def step(self, obs: Observation) -> Floats:
         error = _power_error(obs)
         last = carry_over(self._error, self._ids, obs.ids, error)
         wound = carry_over(self._wound, self._ids, obs.ids, 0.0) > 0
-        # Where SNIR falls with the square of power, a laser at p_min shows an error far beyond its range. Its
-        # differences would throw the laser back there for ever, so such an ONU then starts over like a newcomer.
+        # If the SNIR goes with the square of the power, a laser at p_min has an error far above p_max. In the next
+        # epoch, Δe would throw it back to p_min, again and again. So such an ONU starts over like a newcomer.
         self._wound = 1.0 * ((obs.power <= obs.p_min) & (error > _WOUND_UP * obs.p_max))
         change = np.where(wound, 0.0, error - last)
         bend = np.where(wound, 0.0, change - carry_over(self._change, self._ids, obs.ids, 0.0))

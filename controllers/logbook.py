@@ -6,21 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.common.arrays import Floats, Ints
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 
 MOST_NAMES = 50
 MOST_VALUES = 20_000_000
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False)
 class Log:
-    """`values` has a row for each of `time_s`. An array has a column for each installed ONU, NaN where it was away."""
+    """One variable that a controller logged, as `result.logs[name]` holds it."""
 
     time_s: Floats
+    """The time of each row of `values`, in seconds and in rising order."""
     values: Floats
+    """The logged values, with a row for each of `time_s`.
+
+    If arrays were logged, or the ONUs logged, there is a column for each installed ONU. It is NaN where nothing was
+    logged for that ONU.
+    """
 
     def summary(self) -> dict[str, float | None]:
-        """The mean of all finite values, and of those logged last."""
+        """The "mean" of all finite values, and the mean of those in the "last" row. Each is None if there are none."""
         return {"mean": _finite_mean(self.values), "last": _finite_mean(self.values[-1:])}
 
 

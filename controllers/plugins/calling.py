@@ -21,6 +21,7 @@ class Answer(NamedTuple):
 
 @contextmanager
 def blamed_on_controller() -> Iterator[None]:
+    """Turn any exception into a ControllerError that names the user's line."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -46,7 +47,7 @@ def ask_onu(controller: OnuController, onu: OnuObservation) -> float:
 
 
 def checked(returned: object, obs: Observation) -> Answer:
-    """An answer in arrays of its own, or a ControllerError that says what is wrong with it."""
+    """A controller's answer as arrays of floats, or a ControllerError that says what is wrong with it."""
     power, target = (returned.power, returned.target) if isinstance(returned, Command) else (returned, None)
     watts = obs.commanded if power is obs.commanded else _numbers(power, obs, "powers in watts")
     if target is None:
@@ -55,7 +56,7 @@ def checked(returned: object, obs: Observation) -> Answer:
     if not (snir > 0).all():
         first = int(snir.argmin())
         raise ControllerError(
-            f"it returned the target {snir[first]:g} for ONU {obs.names[first]!r}; give SNIRs, not dB"
+            f"it returned the target {snir[first]:g} for ONU {obs.names[first]!r}; a target is a ratio above 0, not dB"
         )
     return Answer(watts, snir)
 
@@ -67,7 +68,10 @@ def counted_flops(controller: Controller | OnuController) -> float | None:
 
 def required_flops(controller: Controller | OnuController) -> float:
     if (flops := counted_flops(controller)) is None:
-        raise ControllerError("control.processor_mflops is set, so it must keep a running total in self.flops")
+        raise ControllerError(
+            "control.processor_mflops is set, so it must keep a running total of its floating-point operations in "
+            "self.flops"
+        )
     return flops
 
 

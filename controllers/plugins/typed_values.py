@@ -6,7 +6,7 @@ from typing import Any
 
 
 def parse_value(text: str) -> Any:
-    """TOML, or else plain text."""
+    """A value as TOML would read it, such as a number or a list. Anything else stays text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -16,7 +16,7 @@ def parse_value(text: str) -> Any:
 
 
 def split_list(text: str) -> list[str]:
-    """At the commas that are outside brackets and quotes."""
+    """Split the text at the commas that are outside brackets and quotes."""
     parts, depth = [""], 0
     for token in re.findall(r"""'[^']*'|"[^"]*"|.""", text, re.DOTALL):
         depth += (token in ("[", "{")) - (token in ("]", "}"))

@@ -22,9 +22,9 @@ PROJECT_FOLDERS = tuple(
 
 
 def load_module(path: Path) -> ModuleType:
-    """Run a file as a module of its own, whatever it is called. At its top it may import its neighbours.
+    """Run a user's file as a module of its own, whatever it is called. At its top it may import the files beside it.
 
-    Neither it nor they stay in `sys.modules`, so an edited file is always read anew.
+    None of these modules stays in `sys.modules`, so an edited file is always read anew.
     """
     path = path.resolve()
     source = read_bytes(path)
@@ -43,7 +43,7 @@ def load_module(path: Path) -> ModuleType:
 
 @contextmanager
 def _neighbours_first(folder: Path) -> Iterator[None]:
-    """Imports find a folder's files before any of the user's others, and leave none of them behind."""
+    """Make imports prefer this folder's files to the user's other modules, and unload those files afterwards."""
 
     def users_own(name: str) -> list[Path]:
         contents = getattr(sys.modules[name], "__dict__", {})
