@@ -145,8 +145,7 @@ class Pid(_Law):
     def reset(self) -> None:
         super().reset()
         self._ids: Ints = np.empty(0, dtype=np.intp)
-        self._error: Floats = np.empty(0)
-        self._change = self._wound = np.empty(0)
+        self._error = self._change = self._wound = np.empty(0)
 
     def step(self, obs: Observation) -> Floats:
         error = _power_error(obs)
@@ -154,7 +153,7 @@ class Pid(_Law):
         wound = carry_over(self._wound, self._ids, obs.ids, 0.0) > 0
         # If the SNIR goes with the square of the power, a laser at p_min has an error far above p_max. In the next
         # epoch, Δe would throw it back to p_min, again and again. So such an ONU starts over like a newcomer.
-        self._wound = 1.0 * ((obs.power <= obs.p_min) & (error > _WOUND_UP * obs.p_max))
+        self._wound = ((obs.power <= obs.p_min) & (error > _WOUND_UP * obs.p_max)).astype(float)
         change = np.where(wound, 0.0, error - last)
         bend = np.where(wound, 0.0, change - carry_over(self._change, self._ids, obs.ids, 0.0))
         self._ids, self._error, self._change = obs.ids, error, change
