@@ -1,5 +1,7 @@
 """The interface between a controller and the network."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, Protocol

@@ -1,5 +1,7 @@
 """The interface of a controller that runs in each ONU."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """Feedback laws, in which each ONU uses only its own SNIR, and the baseline with no control."""
 
+from __future__ import annotations
+
 from typing import overload
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A controller's own variables, as it logs them."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 

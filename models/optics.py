@@ -1,5 +1,7 @@
 """Fibre, splitters, the preamplifier and the receiver."""
 
+from __future__ import annotations
+
 from math import log2, log10
 from typing import Annotated
 

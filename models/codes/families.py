@@ -1,5 +1,7 @@
 """Families of optical codes. Keying is on-off, and codewords are shifted against each other by whole chips."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from functools import cached_property
 from math import isqrt
@@ -192,7 +194,7 @@ _Codeword = Annotated[tuple[tuple[_Index, _Index], ...], BeforeValidator(_listed
 class TableCode(CodeFamily):
     """A code of your own, given as a list of codewords. The mean and variance of its hits are computed from them.
 
-    Example:
+    Examples:
         >>> code = TableCode(length=7, codewords=[[(0, 0), (1, 1)], [(0, 0), (1, 3)]])
         >>> code.size, code.weight, code.wavelengths
         (2, 2, 2)

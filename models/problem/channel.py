@@ -1,5 +1,7 @@
 """How users' launch powers reach a receiver: a gain matrix for the linear one, and two sums for any other."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -39,7 +41,7 @@ class Channel:
         frozen(self.noise)
 
     @classmethod
-    def tree(cls, gain: Floats, coupling: float, noise: float, lengths: Lengths = ONE_LENGTH) -> "Channel":
+    def tree(cls, gain: Floats, coupling: float, noise: float, lengths: Lengths = ONE_LENGTH) -> Channel:
         """The channel of a plant with one OLT, where G_ij = χ_j·g_j. It stores no K×K array, so K may be large.
 
         Args:
@@ -52,7 +54,7 @@ class Channel:
         return cls(gain, cross, np.full(gain.size, noise))
 
     @classmethod
-    def dense(cls, gain: Floats, noise: Floats) -> "Channel":
+    def dense(cls, gain: Floats, noise: Floats) -> Channel:
         """The channel of any gain matrix. `Problem.from_arrays` builds one, and also checks the values.
 
         Args:
@@ -71,7 +73,7 @@ class Channel:
         """The CIRs for many candidates at once. `powers` and the result have a row for each candidate."""
         return carrier_to_interference(self.direct * powers, self.cross.dot_rows(powers), self.noise)
 
-    def take(self, users: Ints) -> "Channel":
+    def take(self, users: Ints) -> Channel:
         """The channel of only the `users` with these indices, counted from 0."""
         return Channel(self.direct[users], self.cross.take(users), self.noise[users])
 
@@ -145,7 +147,7 @@ class NonlinearChannel:
         )
         return needed / self._own_gain, self._chained(received, by_others, by_squared, self._own_gain)
 
-    def take(self, users: Ints) -> "NonlinearChannel":
+    def take(self, users: Ints) -> NonlinearChannel:
         """The channel of only the `users` with these indices, counted from 0."""
         return replace(self, direct=self.direct[users], lengths=self.lengths.take(users))
 

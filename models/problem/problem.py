@@ -1,5 +1,7 @@
 """The minimum-power problem of eq. (3)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,7 +26,7 @@ class Problem:
     `controllers.solve`. Arrays are read-only, with an entry for each user. Powers are launch powers in W, or in the
     unit that was given to `from_arrays`. Equation numbers are those of arXiv:1908.10391.
 
-    Example:
+    Examples:
         >>> problem = Problem.from_arrays(gain=[[1, 0.1], [0.1, 1]], noise=0.5, target=2)
         >>> problem.alone.tolist(), round(problem.load, 3)
         ([1.0, 1.0], 0.2)
@@ -54,7 +56,7 @@ class Problem:
         target: ArrayLike,
         p_min: ArrayLike | None = None,
         p_max: ArrayLike | None = None,
-    ) -> "Problem":
+    ) -> Problem:
         """Build a problem from any gain matrix, and check its values.
 
         Nothing is in dB, and all powers share one unit of your choice. Every argument but `gain` is either one number
@@ -180,11 +182,11 @@ class Problem:
         """A copy of `power` with each entry limited to its user's range, from p_min to p_max."""
         return np.minimum(np.maximum(power, self.p_min), self.p_max)
 
-    def take(self, users: Ints) -> "Problem":
+    def take(self, users: Ints) -> Problem:
         """The problem of only the `users` with these indices, counted from 0. The others are switched off."""
         return Problem(self.channel.take(users), self.target[users], self.p_min[users], self.p_max[users])
 
-    def backed_off(self, factor: float) -> "Problem":
+    def backed_off(self, factor: float) -> Problem:
         """The problem with every target divided by `factor`, a ratio. A factor of 2 lowers the targets by 3 dB."""
         return replace(self, target=self.target / factor)
 

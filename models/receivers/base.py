@@ -1,5 +1,7 @@
 """The interface of a receiver."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from math import log

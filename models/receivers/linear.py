@@ -1,5 +1,7 @@
 """The receiver of arXiv:1908.10391, in which interference is linear in power."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from models.codes.families import Code

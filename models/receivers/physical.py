@@ -1,5 +1,7 @@
 """A square-law receiver with beat, shot and thermal noise. docs/background/receivers.md derives it."""
 
+from __future__ import annotations
+
 from typing import Annotated, Literal
 
 import numpy as np
