@@ -47,8 +47,10 @@ def test_a_window_that_closes_before_the_light_arrives_is_not_recovered():
 
 
 def test_series_follow_from_the_trace():
-    result = small().run("fm")
+    """The ONUs are at 17 to 23 dB, so that each has another BER and another error, and no BER underflows to 0."""
+    result = small().run(Spy(lambda obs: BEST * [0.3, 0.5, 0.99, 1.3]))
     frame, snir, power = result.to_frame(), 10 ** (result.trace.snir_db[12] / 10), result.trace.power_w[12]
+    assert 10 * np.log10(snir) == pytest.approx([17, 19, 22, 23], abs=0.3)
     rate = 4.926 * np.log2(1 + 1.2454 * snir).sum()
     wanted = {
         "sum_rate_mbps": rate,
