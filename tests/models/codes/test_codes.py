@@ -144,3 +144,26 @@ def test_a_users_family_may_define_those_names_itself():
     assert Mine(length=50).figures() == (50, 4, 0.02)
     with pytest.raises(InputError, match="length: is required"):
         Mine()
+
+
+def test_the_families_defaults_and_their_primes():
+    assert (PrimeCode().p, PrimeHopCode().p, CarrierHoppingCode()) == (31, 31, PRESETS["loaded"])
+    assert [PrimeCode(p=p).size for p in (2, 3, 999_983)] == [2, 3, 999_983]
+    for p in (1, 4, 6, 49, 1_000_003):
+        with pytest.raises(InputError, match="p: "):
+            PrimeCode(p=p)
+
+
+@pytest.mark.parametrize(
+    ("codewords", "message"),
+    [
+        ([[(0, 0)], [(0, 1)], [(0, 2), (0, 3)]], "pulse 1 of codeword 2: its weight is 2, but that of 2 of the 3"),
+        ([[(0, 0)], [(0, 1), (0, 2)], [(0, 1), (0, 3)]], "pulse 0 of codeword 0: its weight is 1"),
+        ([[(0, 0), (0, 1)], [(0, 2), (0, 2)]], "pulse 1 of codeword 1: the same pulse is at pulse 0"),
+        ([[(colour, chip) for colour in range(2000)] for chip in range(3)], "pulse 0 of codeword 2: .*limit of 2 "),
+    ],
+    ids=["heavier", "lighter", "twice", "too large"],
+)
+def test_the_faulty_pulse_of_a_table_is_named(codewords, message):
+    with pytest.raises(InputError, match=message):
+        TableCode(length=4, codewords=codewords)

@@ -209,3 +209,49 @@ def test_snir_is_required():
 def test_a_physical_option_on_the_linear_receiver_says_where_it_belongs():
     with pytest.raises(InputError, match=r'no option .extinction_db.; for that, set receiver.model = "physical"'):
         Scenario(receiver={"extinction_db": 13}).problem()
+
+
+def test_a_subclass_that_keeps_the_snir_keeps_its_derivatives():
+    class Faster(LinearReceiver):
+        def rate(self, snir, code, optics):
+            return 2 * super().rate(snir, code, optics)
+
+    light = Light(np.full(1, 1e-6), np.zeros(1), np.zeros(1), NOISE, CODE, Optics())
+    # Differences would give 0 for a lone user's derivative with respect to the others.
+    assert Faster().derivatives(light)[1] == pytest.approx(-LENGTH * 1e-6 * CHI / NOISE**2)
+
+
+def paper_times(factor):
+    return lambda light: Paper().snir(light) * factor(light)
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ({"snir": lambda light: Paper().snir(light).astype(np.float32)}, "float32"),
+        ({"snir": paper_times(lambda light: light.own > 1e-11)}, "above 0"),
+        ({"snir": paper_times(lambda light: np.where(light.own > 0.1, np.nan, 1))}, "NaN"),
+        ({"snir": paper_times(lambda light: np.where(light.others > 5, np.nan, 1))}, "NaN"),
+        ({"snir": lambda light: light.own * (1 + 1e-6 * light.others) / light.noise}, "another user"),
+        ({"derivatives": lambda light: [1.002 * each for each in LinearReceiver().derivatives(light)]}, "disagrees"),
+        ({"derivatives": lambda light: LinearReceiver().derivatives(light)[:2]}, "three arrays"),
+        ({"ber": lambda snir: 0 * snir - 1e-9}, "from 0 to 1"),
+        ({"ber": lambda snir: 0 * snir + 1.5}, "from 0 to 1"),
+        ({"ber": lambda snir: 0 * snir.ravel()}, "shape"),
+        ({"rate": lambda snir, code, optics: np.log10(snir)}, "not negative"),
+        ({"rate": lambda snir, code, optics: np.exp(snir)}, "finite"),
+    ],
+)
+def test_a_fault_that_is_slight_or_shows_only_in_extreme_light_is_found_too(methods, message):
+    with pytest.raises(InputError, match=message):
+        installed(formula(**methods)).check()
+
+
+def test_a_receiver_may_reach_the_ends_of_each_range():
+    def snir(light):
+        return Paper().snir(light) * (light.own > 1.3e-7 * light.others)
+
+    extremes = {"ber": lambda snir: 1.0 * (snir < 1), "rate": lambda snir, code, optics: 0 * snir}
+    front_end = installed(formula(snir=snir, **extremes))
+    front_end.check()
+    assert front_end.snir(np.array([1e-9, 1.0]))[0] == 0
