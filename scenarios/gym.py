@@ -29,7 +29,7 @@ _FRAME_INCHES = (8.0, 6.4)
 
 @dataclass(frozen=True)
 class _Coding:
-    """Between an Observation of the ONUs under control and arrays of one size for all installed ONUs."""
+    """Turns an Observation into an array with a row for each installed ONU, and an action into powers."""
 
     size: int
     max_step_db: float
@@ -74,14 +74,30 @@ class Policy(Controller):
 
 
 class PowerControlEnv(gymnasium.Env[Array, Array]):
-    """One step is one control epoch, and one episode is one run. docs/guides/stepping.md gives the spaces."""
+    """A scenario as a Gymnasium environment. One step is one epoch, and one episode is one run.
+
+    The observation has a row for each installed ONU, with three numbers: 1 if the ONU can be controlled, its launch
+    power in dBm / 100, and its SNIR minus its target in dB / 100. The rows of the other ONUs are zeros.
+
+    The action has a number from -1 to 1 for each installed ONU. It is the change from the observed power, in units of
+    `max_step_db`.
+
+    The reward is minus the mean distance in dB between SNIR and target at the next epoch. So it is 0 when every ONU is
+    exactly at its target.
+    """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
 
     def __init__(
         self, scenario: Scenario | str | Path = "join", max_step_db: float = 10.0, render_mode: str | None = None
     ) -> None:
-        """An action of 1 raises a power by `max_step_db`. With `render_mode="rgb_array"`, `render` gives pictures."""
+        """Make the environment. Call `reset` before the first step.
+
+        Args:
+            scenario: A Scenario, the name of a bundled one, or a scenario file.
+            max_step_db: The dB by which an action of 1 raises a launch power.
+            render_mode: With "rgb_array", `render` gives pictures.
+        """
         if render_mode not in (None, "rgb_array"):
             raise InputError(f'render_mode = {render_mode!r} is not offered; use "rgb_array" or None')
         self.render_mode = render_mode
@@ -93,7 +109,13 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         self._simulation: Simulation | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        """Without a seed, an episode draws its own: from the last seed given, or else from entropy."""
+        """Start an episode, and return its first observation and an info dict with `time_s` and `seed`.
+
+        Args:
+            seed: The scenario's seed for this episode. Without one, the episode draws its own: from the last seed that
+                was given, or else from the system's entropy.
+            options: Not used. Gymnasium requires the argument.
+        """
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         self._simulation = self.scenario.with_values({"seed": seed}).start("policy")
@@ -101,6 +123,11 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         return self._coding.encode(obs), {"time_s": obs.time, "seed": seed}
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Apply an `action` for one epoch, and return (observation, reward, terminated, truncated, info).
+
+        An episode is truncated at the scenario's end, and never terminated. Its last step repeats the observation, has
+        a reward of 0, and gives each event's metrics in `info["events"]`.
+        """
         before = self._observation()
         obs = self._running().step(self._coding.powers(before, action))
         if obs is None:
@@ -124,7 +151,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         return self._running().result()
 
     def controller(self, policy: Callable[[Array], ArrayLike]) -> Controller:
-        """A function from observations to actions, as a controller for comparisons and sweeps."""
+        """Turn a `policy`, a function from an observation to an action, into a controller for runs and sweeps."""
         return Policy(self._coding, policy)
 
     def __getstate__(self) -> dict[str, Any]:

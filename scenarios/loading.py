@@ -23,7 +23,15 @@ def bundled() -> dict[str, Path]:
 
 
 def load(source: str | Path) -> Scenario:
-    """A bundled name, a .toml file, or a .py script that defines `scenario`."""
+    """Read a scenario.
+
+    Args:
+        source: The name of a bundled scenario such as "join", a .toml file, or a .py script that defines `scenario`.
+            `ocdma-sim list` shows the bundled ones. Paths inside a file are relative to that file.
+
+    Raises:
+        InputError: If the file cannot be read, or has an unknown key or a bad value.
+    """
     path = bundled().get(source, Path(source)) if isinstance(source, str) else source
     if not path.exists() and not path.suffix:
         raise InputError(f"{str(source)!r} is neither a file nor a bundled scenario; {suggest(path.name, bundled())}")
@@ -48,7 +56,10 @@ def _toml(path: Path, notices: list[str]) -> Scenario:
 
 
 def _strays(scenario: Scenario) -> Iterator[str]:
-    """The controllers' tables take any key. A class that is chosen later may want a seed, so that gets a notice."""
+    """Catch top-level keys that were written below a built-in controller's table, which accepts any key.
+
+    Such a key is an error. Only `controller.seed` gets a notice, since a controller chosen later may take a seed.
+    """
     tables: dict[str, tuple[object, dict[str, Any]]]
     tables = {f"controllers.{name}": (name, options) for name, options in scenario.controllers.items()}
     tables["controller"] = scenario.controller.name, scenario.controller.options()

@@ -1,5 +1,7 @@
 """A scenario, and the ways to run it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -33,15 +35,35 @@ from sim.simulation import Simulation, check_fit, simulate, unstarted
 
 
 class Scenario(ScenarioSettings):
-    """A network, its events and its control. The keywords are the keys of a scenario file."""
+    """A plant, the events that happen to it, and how it is controlled.
+
+    The keywords are the keys of a scenario file, and each has a default. Give a table, such as `network`, as a dict.
+    `scenarios.load` reads a scenario from a file. A scenario cannot be changed; `with_values` makes a changed copy.
+
+    Example:
+        ```python
+        scenario = Scenario(
+            duration_ms=100,
+            network={"onus": 64, "active": 16},
+            events=[{"type": "join", "at_ms": 30, "count": 48}],
+        )
+        print(scenario.run("mhnn"))
+        print(scenario.compare(["mhnn", "fm"]))
+        ```
+    """
 
     _notices: tuple[str, ...] = ()
-    """From reading its file."""
+    """The notices that arose from reading its file."""
     _logs: dict[int, EventLog] | None = None
     """The rows of its events' files, in a copy that goes to a machine without those files."""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
-        """A copy with dotted keys set, such as {"network.target_db": 20}."""
+        """A copy of the scenario with some keys changed, as `--set` does on the command line.
+
+        Args:
+            values: The new values by dotted key, such as `{"network.target_db": 20, "events.0.count": 24}`. Events
+                count from 0. A key replaces those that it excludes, so `count` replaces an event's `onus`.
+        """
         if not values:
             return self
         copy = type(self)(**dotted.changed(self, values))
@@ -49,24 +71,32 @@ class Scenario(ScenarioSettings):
         return copy
 
     def graph(self) -> nx.Graph:
+        """The plant as a networkx graph of the OLT, the splitters and the ONUs. The links carry their lengths."""
         return self.network.build_graph(all_classes(self), self.seed)
 
     def problem(self) -> Problem:
-        """The minimum-power problem of all installed ONUs."""
+        """The minimum-power problem with all installed ONUs switched on, for `controllers.solve`."""
         plant = build_plant(self)
         notify(plant.notices)
         plant.check_codewords(plant.size)
         return plant.problem()
 
     def capacity(self) -> Capacity:
+        """How many of the installed ONUs can meet their targets together, with and without power control."""
         plant = build_plant(self)
         notify(plant.notices)
         return capacity(plant)
 
     def run(self, controller: Choice | None = None) -> Result:
-        """Run under one controller, by default the scenario's own.
+        """Run the scenario under one controller, and return the Result.
 
-        If it fails, the ControllerError's `result` holds the run so far.
+        Args:
+            controller: A name such as "mhnn" or "fm:alpha=0.5", "FILE.py:CLASS", a class or an instance. By default,
+                the scenario's own controller.
+
+        Raises:
+            InputError: If the scenario cannot be run.
+            ControllerError: If the controller fails. The error's `result` holds the run so far.
         """
         (spec,) = select_controllers(None if controller is None else [controller], self.controller, self.controllers)
         result = simulate(_noticed(self), spec.build(), spec.name)
@@ -76,10 +106,15 @@ class Scenario(ScenarioSettings):
     def compare(
         self, controllers: Choices | None = None, progress: Callable[[str, float], None] | None = None
     ) -> Comparison:
-        """Run each controller on the same network, events and random draws.
+        """Run each controller on the same plant, events and random draws, and return the Comparison.
 
-        One that fails ends only its own run, whose `error` says why. `progress` is told names and shares done.
-        After Ctrl-C or any other error, the exception's `finished` is a Comparison of the finished runs, or None.
+        A controller that fails ends only its own run, whose `error` says why. If Ctrl-C or another error stops the
+        whole comparison, the exception's attribute `finished` holds a Comparison of the finished runs, or None.
+
+        Args:
+            controllers: A list of controllers, each given as for `run`. A dict gives the runs names of your own, as in
+                `{"slow": "fm:alpha=0.2"}`. By default, the scenario's own controller.
+            progress: A function to call now and then with a run's name and the share of it that is done, 0 to 1.
         """
         plan, runs = _noticed(self), []
         specs = select_controllers(controllers, self.controller, self.controllers)
@@ -102,7 +137,7 @@ class Scenario(ScenarioSettings):
         return Comparison(results)
 
     def start(self, name: str = "stepped") -> Simulation:
-        """Begin a run in which the caller gives the powers, an epoch at a time."""
+        """Begin a run in which your script gives the powers, one epoch at a time. `name` names it in the results."""
         return Simulation(_noticed(self), run_name(name))
 
 

@@ -36,7 +36,7 @@ from sim.plan import Plan
 from sim.results.result import Result
 
 Progress = Callable[[float], None]
-"""Is told the share of the work that is done."""
+"""A function that is called with the share of the work that is done, from 0 to 1."""
 
 
 class _Engine:
@@ -175,7 +175,19 @@ def unstarted(plan: Plan, name: str, error: BaseException) -> Result:
 
 
 class Simulation:
-    """A run in which the caller plays the controller. It pauses at each epoch that has ONUs to control."""
+    """A run in which your script plays the controller. `scenario.start()` makes one.
+
+    The run pauses at each epoch that has ONUs to control. Read `observation`, and give your powers to `step`.
+
+    Example:
+        ```python
+        simulation = scenarios.load("join").start()
+        obs = simulation.observation
+        while obs is not None:
+            obs = simulation.step(obs.power * obs.target / obs.snir)
+        print(simulation.result())
+        ```
+    """
 
     def __init__(self, plan: Plan, name: str) -> None:
         self._name, self._flops = name, 0.0
@@ -189,9 +201,19 @@ class Simulation:
         return self._waiting[0] if self._waiting else None
 
     def step(self, power: ArrayLike | Command, flops: float = 0.0) -> Observation | None:
-        """Command these watts, one for each of `observation.ids`, or a Command, and run on to the next epoch.
+        """Send this epoch's commands, and run on to the next epoch.
 
-        `flops` is the work that they cost, for `control.processor_mflops`. A refused step changes nothing.
+        Args:
+            power: The launch powers in watts, one for each of `observation.ids`. A `controllers.Command` sets the
+                targets too.
+            flops: The FLOPs that these powers cost to compute. They count in the metrics, and delay the commands if
+                `control.processor_mflops` is set.
+
+        Returns:
+            The next observation, or None once the run has ended.
+
+        Raises:
+            InputError: If the powers cannot be used, or the run has ended. The simulation then stays as it was.
         """
         if self._waiting is None:
             raise InputError("the run has ended; read result(), or start the scenario again")
@@ -208,7 +230,7 @@ class Simulation:
         return self.observation
 
     def result(self) -> Result:
-        """The run so far. Events whose windows are still open have no recovery times."""
+        """The Result of the run so far. An event whose window is still open has no recovery times yet."""
         result = self._engine.result(self._name, None)
         notify(result.notices)
         return result

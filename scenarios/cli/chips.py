@@ -15,10 +15,14 @@ from scenarios.console import print_table
 
 
 def chips(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    controller: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the first.")] = None,
-    at: Annotated[float | None, typer.Option(metavar="MS", help="Default: the last sample.")] = None,
-    onu: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the worst.")] = None,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a saved run.")],
+    controller: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The controller whose run to check. Default: the first.")
+    ] = None,
+    at: Annotated[
+        float | None, typer.Option(metavar="MS", help="The time to check, in ms. Default: the last sample.")
+    ] = None,
+    onu: Annotated[str | None, typer.Option(metavar="NAME", help="The ONU to check. Default: the worst.")] = None,
     as_json: Json = False,
     formats: Formats = None,
     debug: Debug = False,

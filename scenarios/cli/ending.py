@@ -10,7 +10,7 @@ from sim.report import REPORT
 
 
 def show_tracebacks(texts: Iterable[str]) -> None:
-    """The flag counts wherever it stands, before the command or after it."""
+    """Print the tracebacks if --debug was given, whether it stands before the command or after it."""
     if "--debug" in sys.argv:
         print(*texts, sep="", end="", file=sys.stderr)
 

@@ -9,22 +9,33 @@ import scenarios
 from scenarios.schema import dotted
 from scenarios.schema.selection import Sources, require_effect, resolve, select_controllers
 
-Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name, a .toml file or a .py script.")]
+Source = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="The name of a bundled scenario, a .toml file or a .py script.")
+]
 Controllers = Annotated[
     list[str] | None,
     typer.Option(
-        "--controller", metavar="NAME|FILE.py:CLASS", help="Repeatable. Options may follow, as in fm:alpha=0.5."
+        "--controller",
+        metavar="NAME|FILE.py:CLASS",
+        help="A controller to run, in place of the scenario's own. Options may follow, as in fm:alpha=0.5. "
+        "Repeat the flag to compare several.",
     ),
 ]
-Seed = Annotated[int | None, typer.Option(help="In place of the scenario's seed.")]
-Values = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: a folder in results/.")]
+Seed = Annotated[int | None, typer.Option(help="The seed of the random draws, in place of the scenario's own.")]
+Values = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario, as in network.onus=64. Repeatable."),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: one inside results/.")
+]
 Formats = Annotated[
-    list[str] | None, typer.Option("--format", metavar="pdf|svg", help="Figures besides PNG. Repeatable.")
+    list[str] | None,
+    typer.Option("--format", metavar="pdf|svg", help="Save the figures in this format as well as PNG. Repeatable."),
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table and note after the answer.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
 
 

@@ -16,9 +16,11 @@ from sim.results.store import Destination
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")], formats: Formats = None, debug: Debug = False
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a saved run or sweep.")],
+    formats: Formats = None,
+    debug: Debug = False,
 ) -> None:
-    """Redraw a run or sweep from its saved files."""
+    """Draw the report and figures of a saved run or sweep again."""
     if (folder / MARKER).exists():
         print(redraw(folder, tuple(formats or ())))
         finish(folder / REPORT, [])

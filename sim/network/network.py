@@ -31,10 +31,11 @@ class Shared:
 
 
 class Network:
-    """The running network, as an event's `apply` is given it. Times are in seconds, and powers in watts.
+    """The running network, which an event's `apply` looks at and changes. Times are in seconds, and powers in watts.
 
-    ONUs are given by id, which is a position in `names`. A method that starts a lasting condition returns a function
-    that ends it.
+    ONUs are given by id, which is a position in `names`. A link is named by the node on its far side from the OLT, as
+    in "63", or by both its ends, as in ("olt", "coupler"). A method that starts a lasting condition, such as
+    `add_loss`, returns a function that ends it.
     """
 
     def __init__(self, shared: Shared, disturbance: Disturbance, waits: Waits) -> None:
@@ -62,7 +63,7 @@ class Network:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The names of all installed ONUs. An id is a position in this."""
+        """The names of all installed ONUs. An ONU's id is its position in this tuple."""
         return self._plant.names
 
     @property
@@ -76,22 +77,29 @@ class Network:
         return np.flatnonzero(~self._devices.switched_on)
 
     def ids(self, names: Iterable[str | int]) -> Ints:
-        """The ids of the ONUs with these names, in rising order."""
+        """The ids of the ONUs with these `names`, in rising order. An unknown name is an InputError."""
         return self._plant.ids([names] if isinstance(names, str) else map(str, names))
 
     def wait(self, seconds: float) -> simpy.Event:
-        """Write `yield network.wait(seconds)` in `apply` to let that much time pass."""
+        """Write `yield network.wait(seconds)` in `apply` to let that much time pass.
+
+        Without the `yield`, no time passes, and the run reports the mistake.
+        """
         return self._waits.new(ticks(seconds))
 
     def plays_out_in(self, seconds: float) -> None:
-        """Say that the event makes its last change `seconds` from now.
+        """Say that the event makes its last change `seconds` from now. Call it at the start of `apply`.
 
-        A window that closes before that change has reached the OLT counts as "not recovered".
+        If the event's window closes before that change has reached the OLT, the event counts as "not recovered". This
+        also tells the metrics when a loss function has levelled off.
         """
         self._disturbance.plays_out = max(self._disturbance.plays_out or 0, now(self.env) + ticks(seconds))
 
     def ongoing(self) -> Undo:
-        """Say that the event keeps changing the network. A window that closes meanwhile has no recovery time."""
+        """Say that the event keeps changing the network, as churn does, until you call the function that this returns.
+
+        A window that closes in the meantime has the status "ongoing", and no recovery time.
+        """
         self._disturbance.under_way.add(key := object())
         return lambda: self._disturbance.finish(key, now(self.env))
 
@@ -107,10 +115,14 @@ class Network:
         return self._membership.ranged_power(ids, qos_class)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
-        """Switch the ONUs `ids` on, at `power` watts. Any that are on already stay as they are.
+        """Switch ONUs on. Any that are on already stay as they are.
 
-        With `qos_class`, they have that class until they leave. With `call`, an ONU that the OLT blocks leaves at
-        once, where it would otherwise wait for room.
+        Args:
+            ids: The ONUs to switch on.
+            power: Their launch power in watts: one for all, or one for each. It is limited to each laser's range, and
+                rounded to `control.power_step_db`.
+            qos_class: A class that they have until they leave. By default they keep their own targets.
+            call: Whether an ONU that the OLT blocks leaves at once, as a call does. Otherwise it waits for room.
         """
         chosen = self._checked(ids)
         self._membership.join(self._disturbance, chosen, np.broadcast_to(_finite(power), chosen.shape), qos_class, call)
@@ -168,11 +180,16 @@ class Network:
         step: float | None = None,
         smooth: bool = False,
     ) -> Undo:
-        """Add `loss_db` decibels on one `link` or one `splitter`.
+        """Add a loss on one link or one splitter, and return a function that removes it.
 
-        `loss_db` may be a function of the seconds since this call. It is read at each sample, eight times an epoch,
-        and every `step` seconds if that is given. Set `smooth` if the function has no jumps and may be called with
-        any time in any order. It is then also read at the moments when it takes an ONU across the QoS band's edge.
+        Args:
+            loss_db: The loss in dB, or a function that gives it from the seconds since this call. A function is read at
+                each sample, and eight times in each epoch.
+            link: The link that gets the loss. Give this or `splitter`.
+            splitter: The name of the splitter that gets the loss.
+            step: The seconds between two readings, for a function that changes within an eighth of an epoch.
+            smooth: Set this if the function has no jumps, and may be called with any time in any order. It is then also
+                read when it takes an ONU across the edge of the QoS band, which makes the outage more exact.
         """
         place = self._damage.place(link, splitter)
         if not callable(loss_db):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from models.common.documenting import fields_in_help
 from sim.measures.records import RunRecord, RunSet
 from sim.report.output import Details, answer_html, answer_text, details
 from sim.report.plots.view import View
@@ -18,8 +19,20 @@ if TYPE_CHECKING:
     Panels = Axes | Sequence[Axes] | NDArray[Any]
 
 
+@fields_in_help
 class Result(RunRecord):
-    """One controller's run."""
+    """One controller's run of a scenario, as `scenario.run()` returns it.
+
+    Print it for a short answer, or print `details()` for every table. The numbers are in its attributes.
+
+    Example:
+        ```python
+        result = scenarios.load("join").run("mhnn")
+        result.events[1].qos_recovery_ms    # events[0] is start-up
+        result.trace.power_w                # a row for each sample, a column for each ONU
+        result.plot("power").savefig("power.png")
+        ```
+    """
 
     def plot(
         self,
@@ -30,10 +43,15 @@ class Result(RunRecord):
         figsize: tuple[float, float] | None = None,
         ax: "Panels | None" = None,
     ) -> "Figure":
-        """A matplotlib figure of this run, such as "overview", "power" or "timeline".
+        """A matplotlib figure of this run. It needs no display; keep it with `.savefig(path)`.
 
-        `window_ms` is the (start, end) to show, `onus` names the ONUs, `figsize` is (width, height) in inches, and `ax`
-        takes existing axes. `Comparison.plot` lists the figures.
+        Args:
+            figure: "overview", "comparison", "quality", "power", "snir", "logs", "service", "topology" or "timeline".
+                Or one panel: "sum_power", "margin", "nmse", "served", "ber", "rate" or "efficiency".
+            window_ms: The (start, end) to show, in ms. By default the whole run, or a few epochs for "timeline".
+            onus: The names of the ONUs to show in "power", "snir", "logs", "service" or "timeline". By default a few.
+            figsize: The (width, height) in inches.
+            ax: Existing axes to draw on, one for each panel. Their figure is then returned.
         """
         return Comparison([self]).plot(figure, window_ms=window_ms, onus=onus, figsize=figsize, ax=ax)
 
@@ -42,7 +60,16 @@ class Result(RunRecord):
         return Comparison([self]).details()
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
-        """Write the data, figures and report into `folder`, as `Comparison.save` does."""
+        """Write the data, the figures and the report into a folder. `sim.load_results` reads them back.
+
+        Args:
+            folder: Where to write. Earlier results there are replaced, but no other file is overwritten.
+            formats: Figure formats besides PNG: "pdf", "svg" or both.
+            report: With False, only the data is written, and nothing is drawn.
+
+        Returns:
+            The path of report.html, or of summary.json if there is no report.
+        """
         return Comparison([self]).save(folder, formats, report=report)
 
     def __repr__(self) -> str:
@@ -53,7 +80,11 @@ class Result(RunRecord):
 
 
 class Comparison(RunSet[Result]):
-    """Runs of one scenario, by controller name."""
+    """Several controllers' runs of one scenario, as `scenario.compare()` returns them.
+
+    It maps each controller's name to its Result, as in `runs["mhnn"]`. Print it to see which controller did best.
+    `runs.setup` holds the scenario's keys, the plant and its capacity.
+    """
 
     def plot(
         self,
@@ -64,15 +95,15 @@ class Comparison(RunSet[Result]):
         figsize: tuple[float, float] | None = None,
         ax: "Panels | None" = None,
     ) -> "Figure":
-        """A matplotlib figure by name. It needs no display; keep it with `.savefig(path)`.
+        """A matplotlib figure of these runs. It needs no display; keep it with `.savefig(path)`.
 
         Args:
             figure: "overview", "comparison", "quality", "power", "snir", "logs", "service", "topology" or "timeline".
                 Or one panel: "sum_power", "margin", "nmse", "served", "ber", "rate" or "efficiency".
-            window_ms: The (start, end) to show. By default the whole run, or a few epochs for "timeline".
-            onus: The ONUs to show in "power", "snir", "logs", "service" or "timeline". By default a few.
+            window_ms: The (start, end) to show, in ms. By default the whole run, or a few epochs for "timeline".
+            onus: The names of the ONUs to show in "power", "snir", "logs", "service" or "timeline". By default a few.
             figsize: The (width, height) in inches.
-            ax: Existing axes, one for each panel. The result is then their figure.
+            ax: Existing axes to draw on, one for each panel. Their figure is then returned.
         """
         from sim.report.plots.figures import draw
 
@@ -83,9 +114,15 @@ class Comparison(RunSet[Result]):
         return details(self)
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
-        """Write the data, figures and report, and return the report's path. `formats` adds "pdf" or "svg".
+        """Write the data, the figures and the report into a folder. `sim.load_results` reads them back.
 
-        Without `report`, nothing is drawn, and the path is that of summary.json.
+        Args:
+            folder: Where to write. Earlier results there are replaced, but no other file is overwritten.
+            formats: Figure formats besides PNG: "pdf", "svg" or both.
+            report: With False, only the data is written, and nothing is drawn.
+
+        Returns:
+            The path of report.html, or of summary.json if there is no report.
         """
         destination = Destination(Path(folder), formats, report)
         with destination.claim(self):
@@ -99,5 +136,12 @@ class Comparison(RunSet[Result]):
 
 
 def load_results(folder: str | Path) -> Comparison:
-    """Read back what `save` or `run --out` wrote."""
+    """Read back the runs that `save` or `ocdma-sim run` wrote into a `folder`, in this or any earlier release.
+
+    Returns:
+        A Comparison, also for a single run. Take one Result by its controller's name, as in `runs["mhnn"]`.
+
+    Raises:
+        InputError: If the folder holds no saved run, or one of its files is missing or damaged.
+    """
     return Comparison([Result(**vars(run)) for run in read_runs(Path(folder))])
