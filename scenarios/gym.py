@@ -163,7 +163,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
 
     def _running(self) -> Simulation:
         if self._simulation is None:
-            raise InputError("call reset() first, in a copy of an environment too")
+            raise InputError("no episode has begun; call reset() first. A copy of an environment needs its own reset()")
         return self._simulation
 
     def _observation(self) -> Observation:

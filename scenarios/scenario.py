@@ -173,7 +173,10 @@ def all_classes(scenario: Scenario) -> dict[str, QosClass]:
 
 def build_plant(scenario: Scenario) -> Plant:
     if not scenario.optics.noise:
-        raise InputError("optics: with no amplifier gain there is no noise; set optics.receiver_floor_dbm")
+        raise InputError(
+            "optics: with no amplifier gain there is no noise, so the least power that meets a target is undefined; "
+            "set optics.receiver_floor_dbm to the receiver's own noise"
+        )
     code, notices = _read_code(scenario)
     front_end = FrontEnd(scenario.receiver.build(), code, scenario.optics)
     if type(front_end.receiver) is not LinearReceiver:
@@ -201,7 +204,9 @@ def _unused_rate_keys(front_end: FrontEnd) -> list[str]:
     if type(front_end.receiver).rate not in (Receiver.rate, PhysicalReceiver.rate):
         return []
     given = sorted(front_end.optics.model_fields_set & {"rate_bandwidth_mhz", "rate_gap"})
-    return [f"optics.{key} has no effect, since it belongs to the linear receiver's fitted rate" for key in given]
+    return [
+        f"optics.{key} has no effect, since only the linear receiver's formula for the rate uses it" for key in given
+    ]
 
 
 def _timing(scenario: Scenario) -> Timing:

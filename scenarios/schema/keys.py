@@ -159,16 +159,19 @@ class ScenarioSettings(Settings):
         if not isinstance(values, Mapping):
             return values
         if values.get("format", FORMAT) not in range(1, FORMAT + 1):
-            raise SettingError("format", f"{values['format']!r} is unknown to this release; upgrade ocdma-sim")
+            raise SettingError(
+                "format", f"this release reads format {FORMAT}, not {values['format']!r}; upgrade ocdma-sim"
+            )
         if isinstance(events := values.get("events"), list | tuple) and len(events) > MOST_EVENTS:
-            raise SettingError("events", f"{len(events):,} exceed the limit of {MOST_EVENTS:,}; use churn")
+            mend = "use a churn event for random arrivals, or a replay event for a long log"
+            raise SettingError("events", f"{len(events):,} events exceed the limit of {MOST_EVENTS:,}; {mend}")
         if isinstance(classes := values.get("classes"), Mapping):
             values = {**values, "classes": {name: _over_built_in(name, keys) for name, keys in classes.items()}}
         code, preset = values.get("code"), PRESETS.get(str(values.get("preset", "loaded")))
         if isinstance(code, Mapping) and "family" not in code and "file" in code:
             return {**values, "code": {"family": CodeFile, **code}}
         if isinstance(code, Mapping) and "family" not in code and preset is not None:
-            # Without a family, the keys change the preset's code, or else give a code by its figures.
+            # Without a family, the keys change the preset's code. `length` or `variance` means the family "given".
             by_figures = bool(code.keys() & {"length", "variance"}) and not isinstance(preset, GivenCode)
             base = {"family": GivenCode} if by_figures else {"family": type(preset), **preset.given()}
             return {**values, "code": {**base, **code}}
@@ -177,7 +180,11 @@ class ScenarioSettings(Settings):
     @model_validator(mode="after")
     def _events_fit(self) -> Self:
         if self.epoch_offset_ms != "random" and self.epoch_offset_ms >= self.duration_ms:
-            raise SettingError("epoch_offset_ms", f"the first epoch would miss the run of {self.duration_ms:g} ms")
+            raise SettingError(
+                "epoch_offset_ms",
+                f"the first epoch is at {self.epoch_offset_ms:g} ms, but the run ends at duration_ms = "
+                f"{self.duration_ms:g}; lengthen the run or lower the offset",
+            )
         for index, event in enumerate(self.events):
             if event.at_ms >= self.duration_ms or ms_ticks(event.at_ms) >= ms_ticks(self.duration_ms):
                 mend = f"the run ends at duration_ms = {self.duration_ms:g}; lengthen it or move the event"

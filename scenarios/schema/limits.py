@@ -12,7 +12,7 @@ MOST_SAMPLES = 2_000_000
 MOST_ONU_EPOCHS = 1_000_000_000
 MOST_TRACE_CELLS = 20_000_000
 MOST_FULL_RUNS = 3
-"""More controllers than this share that many times the limits on samples and on the trace."""
+"""The runs of one comparison together may hold this many times the limits on samples and on the trace."""
 MOST_EVENTS = 10_000
 
 
@@ -22,6 +22,8 @@ def check_onus(onus: int) -> None:
 
 
 def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, trace: TraceSettings) -> None:
+    """Refuse a run with too many epochs, samples or commands. `onus` is 0 while the plant's file is still unread."""
+    for_onus = f" for {onus:,} ONUs" if onus else ""
     most_epochs = min(MOST_EPOCHS, MOST_ONU_EPOCHS // max(onus, 1))
     for what, key, step_ms, most in (
         ("epochs", "epoch_ms", epoch_ms, most_epochs),
@@ -29,7 +31,7 @@ def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, 
     ):
         if duration_ms / step_ms > most * (1 + 1e-12):
             raise InputError(
-                f"{duration_ms / step_ms:,.0f} {what} exceed the limit of {most:,} for {onus:,} ONUs; "
+                f"{duration_ms / step_ms:,.0f} {what} exceed the limit of {most:,}{for_onus}; "
                 f"set {key} = {_rounded_up(duration_ms / most):g} or more, "
                 f"or duration_ms = {most * step_ms:.12g} or less"
             )
@@ -42,13 +44,17 @@ def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, 
 
 
 def check_kept(onus: int, duration_ms: float, sample_ms: float, trace: TraceSettings, runs: int, rows: int = 0) -> None:
-    """All `runs` of a comparison are in memory together. Each of the `rows` that are replayed adds a sample."""
+    """Refuse runs whose samples would not fit in memory. All `runs` of a comparison are held together.
+
+    Each of the `rows` that are replayed from a file adds a sample.
+    """
     samples, share = ceil(duration_ms / sample_ms) + 1 + rows, min(1.0, MOST_FULL_RUNS / runs)
     each, cells = f" for each of {runs} controllers" * (runs > 1), int(MOST_TRACE_CELLS * share)
     if samples - 1 > ceil(MOST_SAMPLES * share) + 1:
         raise InputError(
             f"{samples:,} samples{each} exceed the limit of {int(MOST_SAMPLES * share):,}; "
-            f"set sample_ms = {_rounded_up(duration_ms / (MOST_SAMPLES * share)):g} or more, or run fewer at once"
+            f"set sample_ms = {_rounded_up(duration_ms / (MOST_SAMPLES * share)):g} or more, "
+            "or run fewer controllers at once"
         )
     if trace.per_onu and ceil(samples / trace.every) * onus > cells:
         raise InputError(

@@ -45,7 +45,10 @@ class ReceiverSettings(Settings):
         options = self.model_extra or {}
         if isinstance(self.model, Receiver):
             if options:
-                raise InputError(f"receiver.{min(options)}: an instance takes no options, so name its class")
+                raise InputError(
+                    f"receiver.{min(options)}: an instance takes no options, since it is already built; "
+                    "give the receiver's class in its place"
+                )
             return self.model
         kind = self._class()
         if kind is BUILT_IN["linear"] and (keys := options.keys() & set(option_names(BUILT_IN["physical"]) or ())):

@@ -127,7 +127,8 @@ def select_controllers(
         known = option_names(usual) if isinstance(usual, type) else []
         if known is not None and (stray := stray - set(known)):
             key, mend = min(stray), suggest(min(stray), sorted({"name", *accepted, *known}))
-            mend = mend if isinstance(usual, type) else "an instance takes no options, so name its class"
+            if not isinstance(usual, type):
+                mend = "an instance takes no options, since it is already built; give the controller's class instead"
             raise InputError(f"controller.{key}: unknown key for {', '.join(sources)}; {mend}")
     for name in own.keys() - sources.keys() - {spec.family for spec in specs}:
         if name not in registry.names() and (close := nearest(name, sources)):

@@ -73,7 +73,10 @@ class Imperfections(Settings):
     @model_validator(mode="after")
     def _can_move(self) -> Self:
         if self.slew_db_per_epoch is not None and self.slew_db_per_epoch < self.power_step_db:
-            raise ValueError("slew_db_per_epoch is less than power_step_db, so no laser could move")
+            raise ValueError(
+                f"slew_db_per_epoch = {self.slew_db_per_epoch:g} is less than power_step_db = {self.power_step_db:g}, "
+                "so no laser could move; allow at least one step"
+            )
         return self
 
     def belief(self, truth: FrontEnd) -> FrontEnd:

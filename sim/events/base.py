@@ -12,7 +12,7 @@ from pydantic import Field
 from models.common.arrays import Ints
 from models.common.errors import InputError
 from models.common.settings import Name, Number, Rivals, Settings, Whole
-from models.common.units import from_dbm
+from models.common.units import from_dbm, to_dbm
 from models.plant.plant import Plant
 from sim.network.damage import Undo
 from sim.network.network import Network
@@ -38,8 +38,12 @@ class DryRun:
         power = from_dbm(power_dbm)
         outside = ids[(power < self.plant.p_min[ids]) | (power > self.plant.p_max[ids])]
         if outside.size:
-            name = self.plant.names[outside[0]]
-            raise InputError(f"{key} = {power_dbm:g} is outside the laser range of ONU {name!r}")
+            onu = outside[0]
+            low, high = to_dbm(np.array([self.plant.p_min[onu], self.plant.p_max[onu]]))
+            raise InputError(
+                f"{key} = {power_dbm:g} is outside the laser range of ONU {self.plant.names[onu]!r}, "
+                f"which is {low:g} to {high:g} dBm"
+            )
 
 
 class Event(Settings):
@@ -152,11 +156,11 @@ class Selecting(Event):
         if stage.active is not None:
             candidates = everyone[np.isin(everyone, list(stage.active), invert=among != "active")]
         if self.count is not None and self.count > candidates.size:
-            raise InputError(f"count = {self.count}, but only {candidates.size} ONUs are {among} by then")
+            raise InputError(f"count = {self.count}, but only {candidates.size} ONUs are {among} at that time")
         unknown = stage.active is None and self.onus is None
         return candidates if unknown else self.select(stage.plant, candidates, rng)
 
     def require_selection(self) -> None:
         """Raise InputError if neither `onus` nor `count` is given."""
         if self.onus is None and self.count is None:
-            raise InputError("say which ONUs, with onus = [...] or count")
+            raise InputError("say which ONUs: give their names as onus = [...], or their number as count")

@@ -119,6 +119,7 @@ class Churn(StartPower, Event):
         if arrivals > MOST_ARRIVALS:
             fitting = self.rate_per_s * MOST_ARRIVALS / arrivals * 0.99
             raise InputError(
-                f"{arrivals:.3g} arrivals exceed the limit of {MOST_ARRIVALS:,}; set rate_per_s = {fitting:.3g}"
+                f"about {arrivals:.3g} arrivals exceed the limit of {MOST_ARRIVALS:,}; "
+                f"set rate_per_s = {fitting:.3g} or less"
             )
         stage.active = None

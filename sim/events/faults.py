@@ -23,7 +23,9 @@ def _link(value: Any) -> str | tuple[str, ...]:
         return tuple(map(str, value))
     if isinstance(value, str | int | np.integer):
         return str(value)
-    raise ValueError("should be the node on the link's far side, or a list of its two ends")
+    raise ValueError(
+        "should be the name of the node on the link's far side from the OLT, or a list of the link's two ends"
+    )
 
 
 LinkName = Annotated[str | tuple[str, ...], PlainValidator(_link), SerializeAsAny()]
@@ -69,7 +71,10 @@ class Loss(FromFile, Lasting):
     @model_validator(mode="after")
     def _ramp_fits(self) -> Self:
         if self.ramp_ms and self.duration_ms and self.ramp_ms > self.duration_ms:
-            raise ValueError("ramp_ms is longer than duration_ms, which includes the ramp")
+            raise ValueError(
+                f"ramp_ms is longer than duration_ms ({self.ramp_ms:g} against {self.duration_ms:g}). "
+                "The duration includes the ramp, so make it at least as long"
+            )
         return self
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
@@ -131,7 +136,7 @@ class Repair(Event):
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         link = stage.plant.link(self.link)
         if stage.cut is not None and link not in stage.cut:
-            raise InputError(f"link {self.link!r} has not been cut by then")
+            raise InputError(f"link {self.link!r} has not been cut before that time, so there is nothing to repair")
 
 
 class Outage(Lasting):

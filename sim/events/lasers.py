@@ -42,7 +42,7 @@ class Perturbation(Selecting):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.last < self.first:
-            raise ValueError(f"last = {self.last} is before first = {self.first}")
+            raise ValueError(f"last = {self.last} is before first = {self.first}; raise last or lower first")
         return self
 
     def watts(self, n: int) -> float:

@@ -12,6 +12,8 @@ from models.common.units import from_dbm
 from sim.events.base import DryRun, Selecting
 from sim.network.network import Network, start_at_optimum
 
+_CHOOSE_ACTIVE = "To choose which ONUs are on at the start, list their names in network.active"
+
 
 class StartPower(Settings):
     """The keys that set the launch power at which an ONU's laser comes on."""
@@ -67,7 +69,7 @@ class Join(StartPower, Selecting):
         if stage.active is not None:
             if already := stage.active.intersection(ids.tolist()):
                 name = stage.plant.names[min(already)]
-                raise InputError(f"ONU {name!r} is already active by then; list network.active by name")
+                raise InputError(f"ONU {name!r} is already active at that time, so it cannot join. {_CHOOSE_ACTIVE}")
             stage.active.update(ids.tolist())
             stage.plant.check_codewords(len(stage.active))
 
@@ -96,7 +98,7 @@ class Leave(Selecting):
         if stage.active is not None:
             if absent := ids - stage.active:
                 name = stage.plant.names[min(absent)]
-                raise InputError(f"ONU {name!r} is not active by then; list network.active by name")
+                raise InputError(f"ONU {name!r} is not active at that time, so it cannot leave. {_CHOOSE_ACTIVE}")
             stage.active -= ids
 
 

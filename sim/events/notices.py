@@ -21,7 +21,7 @@ def event_notices(events: list[Disturbance], names: tuple[str, ...], resolution:
         yield (
             f"{_some(list(blurred))} made a pulse of only {min(blurred.values()) / 1e9:g} ms. With this many ONUs the "
             f"metrics have a resolution of {resolution / 1e9:g} ms, so the pulse may be missed or stretched. "
-            "The resolution is 1/200 of epoch_ms, and is exact with at most 256 ONUs"
+            "The resolution is 1/200 of epoch_ms. Use a longer pulse, or at most 256 ONUs, for which times are exact"
         )
     if not ended:
         return
@@ -32,7 +32,7 @@ def event_notices(events: list[Disturbance], names: tuple[str, ...], resolution:
             "An ONU sends no light until it joins"
         )
     if idle := [event for event in events if not (event.acted or event.onus_off)]:
-        yield f"{_some(idle)} did not change the network, so any recovery time that it has is not its own doing"
+        yield f"{_some(idle)} did not change the network, so its metrics only show what was going on already"
 
 
 def _is_blurred(length: int, resolution: int) -> bool:
@@ -40,4 +40,4 @@ def _is_blurred(length: int, resolution: int) -> bool:
 
 
 def _some(events: list[Disturbance]) -> str:
-    return f"{events[0]} (like {len(events) - 1} more)" if len(events) > 1 else str(events[0])
+    return f"{events[0]} (and {len(events) - 1} more)" if len(events) > 1 else str(events[0])

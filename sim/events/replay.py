@@ -37,7 +37,10 @@ class FromFile(Settings):
         `apply` meets a file only when an event of your own calls it directly.
         """
         if self.file is not None:
-            raise InputError(f"{self.file.name} is read only if its event is listed among the scenario's events")
+            raise InputError(
+                f"{self.file.name} is read only if its event is listed among the scenario's events, "
+                "and not when another event applies it"
+            )
 
 
 class Replay(FromFile, Event):

@@ -14,7 +14,7 @@ TOTALS = {
     "missed_epochs": Metric("Missed epochs", "less"),
     "requests": Metric("Requests"),
     "refused": Metric("Requests blocked", "less"),
-    "dropped": Metric("Users dropped", "less"),
+    "dropped": Metric("ONUs dropped", "less"),
     "overloaded_ms": Metric("Time overloaded (ms)"),
     "own_targets": Metric("Epochs with the controller's own targets"),
     "answers": Metric("Powers returned by the controller"),
@@ -32,7 +32,7 @@ CAPACITIES = {
     "capacity_with_control": Metric("Capacity with power control (ONUs)"),
     "capacity_without_control": Metric("Best subset without control (ONUs)"),
     "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)"),
-    "capacity_interference_limit": Metric("Room at unlimited power (users)"),
+    "capacity_interference_limit": Metric("Capacity at unlimited power (ONUs)"),
     "capacity_headroom_db": Metric("Headroom of the targets (dB)"),
 }
 """The fields of a plant's capacity, as a sweep names them."""

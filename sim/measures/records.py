@@ -136,11 +136,14 @@ class RunSet(Mapping[str, Run]):
         """Gather `results` of one scenario. There must be at least one, and their names must differ."""
         self._results = {result.name: result for result in results}
         if not results or len(self._results) < len(results):
-            raise InputError("a comparison needs at least one result, each with a name of its own")
+            raise InputError("a comparison needs at least one result, and no two results may have the same name")
         self.setup = results[0].setup
         """The scenario's keys, the plant and its capacity, which all the runs share."""
         if any(result.setup.scenario != self.setup.scenario for result in results):
-            raise InputError("a comparison holds runs of one scenario; use a sweep to vary it")
+            raise InputError(
+                "these results come from different scenarios, and a comparison holds runs of one scenario; "
+                "use scenarios.sweep to compare across scenarios"
+            )
 
     def __getitem__(self, name: str) -> Run:
         return self._results[name]

@@ -261,7 +261,10 @@ class Network:
     def _checked(self, ids: ArrayLike) -> Ints:
         array = np.atleast_1d(ids)
         if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= self._plant.size):
-            raise InputError(f"ONU ids run from 0 to {self._plant.size - 1}; network.ids(names) finds them")
+            raise InputError(
+                f"ONU ids run from 0 to {self._plant.size - 1} in whole numbers, but got {ids!r:.60}; "
+                "network.ids(names) turns names into ids"
+            )
         return array.astype(np.intp)
 
 

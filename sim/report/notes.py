@@ -106,7 +106,7 @@ def _service(run: RunRecord) -> Iterator[str]:
     if totals["refused"] or totals["dropped"]:
         yield (
             f"{totals['refused']} of {totals['requests']} requests were blocked "
-            f"({100 * totals['blocking_rate']:.3g} %), and {totals['dropped']} admitted users were dropped."
+            f"({100 * totals['blocking_rate']:.3g} %), and {totals['dropped']} admitted ONUs were dropped."
         )
     if cut_off := np.count_nonzero(service["cut_off_ms"]):
         yield f"Cut off: {counted(cut_off, 'ONU')}, for up to {rounded(service['cut_off_ms'].max())} ms."
@@ -157,7 +157,10 @@ def _same_trace(a: RunRecord, b: RunRecord) -> bool:
 def _capacity(capacity: Capacity) -> Iterator[str]:
     yield from _with_control(capacity)
     if capacity.spread_without_control is None:
-        yield f"Without control, the best choice of {_count(capacity, 'without_control')} ONUs would, at full power."
+        yield (
+            f"Without control, with every laser at full power, {_count(capacity, 'without_control')} well-chosen ONUs "
+            "would meet their targets."
+        )
     else:
         yield (
             f"Without control, with every laser at full power, {_count(capacity, 'spread_without_control')} evenly "
@@ -166,7 +169,7 @@ def _capacity(capacity: Capacity) -> Iterator[str]:
     if capacity.codewords:
         yield f"The code has {capacity.codewords} codewords."
     if capacity.interference_limit is not None:
-        yield f"Even with unlimited power, interference allows at most {capacity.interference_limit} such users."
+        yield f"Even with unlimited power, interference allows at most {capacity.interference_limit} such ONUs."
 
 
 def _with_control(capacity: Capacity) -> Iterator[str]:

@@ -59,9 +59,11 @@ def clauses(parts: list[str]) -> str:
 
 
 def receiver_words(scenario: dict[str, Any]) -> str:
-    """Which model spoke. Format 1 knew only the linear one."""
+    """The receiver's name, and the model that the OLT believes in if that differs. Format 1 had only the linear one."""
     model, believed = scenario.get("receiver", {}).get("model", "linear"), scenario.get("control", {}).get("model")
-    return f"{model} receiver" + (f", taken for {believed} by the OLT" if believed not in (None, "true", model) else "")
+    if believed in (None, "true", model):
+        return f"{model} receiver"
+    return f"{model} receiver, which the OLT models as {believed}"
 
 
 def has_fitted_ber(scenario: dict[str, Any]) -> bool:

@@ -28,11 +28,11 @@ _MARKERS = {"summary.json", "sweep.json", "paper.json"}
 _HEADER = json_bytes({"generator": GENERATOR}).removesuffix(b"\n}")
 
 Listing = dict[str, Any]
-"""Our files, each with its digest, with those that it may have while it is replaced, or with None if unknown."""
+"""Our files by name. Each has its digest, or the old and new digests while it is replaced, or None if unknown."""
 
 
 class Folder:
-    """Its marker, a JSON file, tells the kind of results, and a hidden list tells which files are ours."""
+    """A folder of results. Its marker, a JSON file, tells their kind, and a hidden list tells which files are ours."""
 
     def __init__(self, path: Path, marker: str, implied: Callable[[dict[str, Any]], Listing]) -> None:
         """`implied` gives the files that go with a marker, for results that were copied without the list."""
@@ -43,7 +43,10 @@ class Folder:
         if marker is None:
             raise InputError(f"{self.path} holds no readable {self.marker} from ocdma-sim")
         if marker.get("format") not in range(1, newest + 1):
-            raise InputError(f"{self.path / self.marker} has format {marker.get('format')!r}; upgrade ocdma-sim")
+            raise InputError(
+                f"{self.path / self.marker} has format {marker.get('format')!r}, "
+                f"but this release reads formats up to {newest}; upgrade ocdma-sim"
+            )
         return marker
 
     def marker_cut_short(self) -> bool:
@@ -72,7 +75,10 @@ class Folder:
                     self._withdraw(missing)
 
     def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
-        """Only under `claim`. With `anew`, our other files are out of date, and go unless someone has changed them."""
+        """Write files, while the folder is claimed.
+
+        With `anew`, our other files are deleted unless they were changed.
+        """
         listing = self._listing()
         in_order = sorted(files, key=lambda name: name != self.marker)
         with staged({self.path / name: files[name] for name in in_order}) as parts:
@@ -110,7 +116,10 @@ class Folder:
         self._set_aside(unknown)
         if changed:
             notify(
-                [f"{shorten(changed, 4)} in {self.path}: left as you changed it, and so still of the earlier results"]
+                [
+                    f"{shorten(changed, 4)} in {self.path}: left as you changed it. "
+                    "It belongs to the earlier results, not to the new ones"
+                ]
             )
 
     def _marker(self) -> dict[str, Any] | None:
@@ -157,7 +166,10 @@ class Folder:
             if not os.path.lexists(path):
                 continue
             if name not in listing or not path.is_file():
-                raise InputError(f"{path} is not from an earlier run of this kind; move it, or choose another folder")
+                raise InputError(
+                    f"{path} is not from an earlier run of this command, and would be overwritten; "
+                    "move it, or choose another folder"
+                )
             if listing[name] is not None and not self._ours(name, digest(path), listing):
                 raise InputError(f"{path} has been changed since it was written; move it, or choose another folder")
 
@@ -182,10 +194,14 @@ class Folder:
                         path.unlink()
 
     def _set_aside(self, names: list[str], why: str = "") -> None:
-        """By default, files that appeared or changed during the job, or that nothing vouches for."""
+        """Move files into a new subfolder, with a notice that says `why`.
+
+        By default, they may hold a user's changes.
+        """
         if names:
             place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
             place.mkdir()
             for name in names:
                 (self.path / name).rename(place / name)
-            notify([f"{why or f'{shorten(names, 4)} may hold changes of yours'}, and went to {place} to make room"])
+            why = why or f"{shorten(names, 4)} may hold changes of yours"
+            notify([f"{why}, and went to {place} to make room for the new results"])

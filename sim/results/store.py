@@ -66,7 +66,10 @@ def _drawn_names(formats: tuple[str, ...]) -> list[str]:
 
 def refuse_idle_formats(formats: tuple[str, ...], report: bool) -> None:
     if formats and not report:
-        raise InputError("figure formats were given, but without a report nothing is drawn")
+        raise InputError(
+            "figure formats were given, but without a report nothing is drawn; "
+            "leave out the formats, or leave out --no-report (report=False in Python)"
+        )
 
 
 class Destination:

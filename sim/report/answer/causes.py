@@ -48,7 +48,7 @@ def _ended_by_itself_ms(window: EventWindow) -> float | None:
 def _undoes_itself(event: dict[str, Any], within_ms: float) -> bool:
     if event["type"] == "perturbation":
         return not event.get("persist")
-    # A stuck laser stays where it was when it is freed, and churn leaves other users behind.
+    # A stuck laser stays where it was when it is freed, and churn leaves other ONUs switched on.
     duration_ms = event.get("duration_ms") if event["type"] in ("loss", "cut") else None
     return duration_ms is not None and duration_ms <= within_ms + 1e-9
 

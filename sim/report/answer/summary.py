@@ -50,7 +50,7 @@ def summary(runs: Runs) -> Summary:
 
 def _own_targets(names: list[str]) -> str:
     whose = "its" if len(names) == 1 else "their"
-    return f"{listed(names)} chose {whose} own targets, so the score is the yardstick."
+    return f"{listed(names)} chose {whose} own targets, so the controllers are judged by the score."
 
 
 def _stopped(runs: Runs) -> Iterator[str]:

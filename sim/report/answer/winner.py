@@ -72,7 +72,7 @@ def winner_by_score(runs: Runs) -> Iterator[str]:
         return
     if not scores:
         return
-    yield "It judges the whole run against the scenario's targets."
+    yield "The score measures the whole run against the scenario's targets."
     outage = {name: score["outage_user_ms"] or 0.0 for name, score in scores.items()}
     if len(scores) == 1:
         yield f"By that score, the outage under {listed(list(scores))} was {against(outage, 'user·ms')}."

@@ -73,7 +73,9 @@ def draw(name: str, runs: Runs, view: View = WHOLE) -> Figure:
     if view.window_ms and (
         name == "topology" or not view.window_ms[1] > 0 or view.window_ms[0] >= runs.setup.scenario["duration_ms"]
     ):
-        raise InputError(f"the figure {name!r} has nothing in window_ms = {view.window_ms}")
+        duration_ms = runs.setup.scenario["duration_ms"]
+        why = "it has no time axis" if name == "topology" else f"the run lasts from 0 to {duration_ms:g} ms"
+        raise InputError(f"the figure {name!r} has nothing in window_ms = {view.window_ms}, since {why}")
     with style.styled():
         return _ALL[name].draw(runs, view)
 

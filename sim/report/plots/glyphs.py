@@ -16,7 +16,7 @@ def glyph_notices(texts: Iterable[str]) -> list[str]:
     known = get_font(findfont(FontProperties(family=[FONT]))).get_charmap()
     if missing := sorted(letter for letter in rare if ord(letter) not in known):
         return [
-            f"the figures' font, {FONT}, lacks the glyphs {shorten(missing)}, so names show boxes there; "
-            "tables are right, and result.plot() uses the fonts that you set in matplotlib"
+            f"the figures' font, {FONT}, lacks the glyphs {shorten(missing)}, so the figures show boxes for them. "
+            "The tables are not affected. To draw with another font, set it in matplotlib and use result.plot()"
         ]
     return []

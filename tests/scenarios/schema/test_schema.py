@@ -101,6 +101,16 @@ def test_a_run_past_the_limits_is_refused_with_a_setting_that_fits(keys):
     assert build_plan(Scenario(**keys).with_values({key: tomllib.loads(f"v = {value}")["v"]})).plant.size == 128
 
 
+def test_a_limit_does_not_count_the_onus_of_an_unread_file_as_zero():
+    with pytest.raises(InputError, match="2,000,000 epochs exceed the limit of 1,000,000; set epoch_ms"):
+        build_plan(Scenario(epoch_ms=1e-4, network={"table": "unread.csv"}))
+
+
+def test_a_start_power_out_of_range_is_told_the_range():
+    with pytest.raises(InputError, match=r"start_power_dbm = 30 is outside .* ONU '0', which is -70 to 20 dBm"):
+        build_plan(Scenario(network={"onus": 2, "start_power_dbm": 30}))
+
+
 def test_too_many_onus_are_refused_before_any_is_built():
     with pytest.raises(InputError, match=r"network\.onus = 100000"):
         Scenario(network={"onus": 10**9})
