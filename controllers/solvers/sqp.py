@@ -1,11 +1,10 @@
 """Sequential quadratic programming, Algorithm 2 of arXiv:1908.10391."""
 
-from functools import cached_property
-
 import numpy as np
 
 from controllers.base import carry_over
 from controllers.solvers.base import Solver
+from controllers.solvers.sqp_point import LogPoint, Point
 from controllers.solvers.sqp_subproblem import Subproblem
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
@@ -20,64 +19,9 @@ _MOST_PENALTY = 1e8
 _MOST_CURVATURE = 0.5
 _FIRST_REACH = 1e3  # The longest step, in units of the residual.
 _MOST_REACH = 1e8
-_LONGEST_LOG_STEP = 20.0
 _ARMIJO = 1e-4
 _PATIENCE = 8
 _STEP_LENGTHS = (1.0, 0.5, 0.25)
-
-
-class _Point:
-    """An iterate, and the coordinates around it: each power in units of its own size, and Γ/Γ* ≥ 1."""
-
-    def __init__(self, problem: Problem, power: Floats) -> None:
-        self.power = power
-        self.required, self.slope = problem.tangent(power)
-        self.residual = -self.step_to(np.maximum(self.required, problem.p_min))
-        """Power above what is wanted, in units. Where none is positive, the point is below the optimum."""
-
-    @cached_property
-    def unit(self) -> Floats:
-        return np.maximum(self.power, self.required)
-
-    @property
-    def below_optimum(self) -> bool:
-        return bool(self.residual.max() <= 1e-6 * -self.residual.min())
-
-    def step_to(self, power: Floats) -> Floats:
-        return (power - self.power) / self.unit
-
-    def moved(self, step: Floats) -> Floats:
-        return self.power + step * self.unit
-
-    def violation(self, trial: "_Point") -> Floats:
-        """A trial's, in this point's units."""
-        return np.maximum(1 - trial.power / trial.required, 0.0) * self.required / self.unit
-
-    def ratio(self) -> Floats:
-        """The weight of each user's interference in its linearised constraint."""
-        # From below, the tangent of a user at p_min with SNIR to spare would overshoot; eq. (4) is linear as it is.
-        ratio = self.power / self.required
-        return np.minimum(ratio, 1.0) if self.below_optimum else ratio
-
-
-class _LogPoint(_Point):
-    """For a non-linear receiver: log p, and log(p/required) ≥ 0. The physical one's problem is convex in these."""
-
-    @cached_property
-    def unit(self) -> Floats:
-        return self.power
-
-    def step_to(self, power: Floats) -> Floats:
-        return np.log(power / self.power)
-
-    def moved(self, step: Floats) -> Floats:
-        return self.power * np.exp(np.minimum(step, _LONGEST_LOG_STEP))
-
-    def violation(self, trial: _Point) -> Floats:
-        return np.maximum(np.log(trial.required / trial.power), 0.0)
-
-    def ratio(self) -> Floats:
-        return self.power / self.required
 
 
 class SequentialQuadratic(Solver):
@@ -121,17 +65,17 @@ class SequentialQuadratic(Solver):
         self._last = self._restore(problem) if accepted is None else accepted
         return self._last
 
-    def _is_lost(self, point: _Point, continuing: bool) -> bool:
+    def _is_lost(self, point: Point, continuing: bool) -> bool:
         """A watchdog. The units change at each iteration, so a falling merit alone cannot rule out a cycle."""
         far = continuing and not point.below_optimum and point.residual.max() > 1e-3
         self._wandered = self._wandered + 1 if far else 0
         return self._wandered >= _PATIENCE
 
-    def _evaluate(self, problem: Problem, power: Floats) -> _Point:
+    def _evaluate(self, problem: Problem, power: Floats) -> Point:
         self.flops += problem.tangent_flops + 3 * problem.size
-        return (_Point if problem.linear else _LogPoint)(problem, problem.clip(np.maximum(power, problem.floor)))
+        return (Point if problem.linear else LogPoint)(problem, problem.clip(np.maximum(power, problem.floor)))
 
-    def _direction(self, problem: Problem, point: _Point) -> tuple[Floats, Floats]:
+    def _direction(self, problem: Problem, point: Point) -> tuple[Floats, Floats]:
         """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it mends."""
         residual, lowest = point.residual, point.power if point.below_optimum else problem.clip(problem.floor)
         cross = point.slope.scaled(point.ratio() / point.unit, point.unit)
@@ -154,7 +98,7 @@ class SequentialQuadratic(Solver):
             self._penalty = min(10 * self._penalty, _MOST_PENALTY)
         return step, np.maximum(shortfall, 0.0) - np.maximum(shortfall - step + cross.dot(step), 0.0)
 
-    def _curvature(self, problem: Problem, point: _Point) -> Floats:
+    def _curvature(self, problem: Problem, point: Point) -> Floats:
         """The Hessian of the Lagrangian (20), convexified: the magnitudes of its diagonal, capped.
 
         A non-linear receiver's second derivatives are left out, as in the Gauss–Newton method.
@@ -164,7 +108,7 @@ class SequentialQuadratic(Solver):
         diagonal = squares.transposed_dot(2 * self._multipliers * point.power / point.unit)
         return np.clip(diagonal, 0.0, _MOST_CURVATURE)
 
-    def _line_search(self, problem: Problem, point: _Point, step: Floats, mended: Floats) -> Floats | None:
+    def _line_search(self, problem: Problem, point: Point, step: Floats, mended: Floats) -> Floats | None:
         """Backtrack until the merit falls: sum power plus violations, weighted by twice their multipliers.
 
         A trial below the optimum needs no such test, because every later step rises towards the optimum.
