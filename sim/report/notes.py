@@ -39,6 +39,12 @@ def decisive_notes(runs: Runs) -> Iterator[str]:
         )
     if speed := scenario.get("control", {}).get("processor_mflops"):
         yield f"The times include each controller's computing, from its counted FLOPs at {speed:g} MFLOP/s."
+    printed = [name for name, run in runs.items() if _is_printed_hopfield(run)]
+    if printed and scenario.get("receiver", {}).get("model") == "physical":
+        yield (
+            f"On the physical receiver the projections of {listed(printed)} do not converge, and round-off decides "
+            "the result. Another processor gives other numbers, so take these as one random sample."
+        )
     yield from _time_steps(runs)
 
 
@@ -50,12 +56,16 @@ def method(runs: Runs) -> Iterator[str]:
             "Steady values are means over the second half of the time until the next event. "
             "The metrics are taken at every change of light. Drifts and ramps are also read on a fine grid."
         )
-    if any(run.controller.get("projection") == "saturated" for run in runs.values()):
+    if any(run.controller.get("projection") == "saturated" and "dt" not in run.controller for run in runs.values()):
         yield (
-            "The default mH-NN reaches the optimum within its first outer iteration, so it behaves like the controller "
-            "exact. The paper's own form is mhnn-printed. Much of mH-NN's speed comes from using the structure of "
-            "the channel. When the solver HiGHS is given the same structure, mH-NN is about 10 times as fast."
+            "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
+            "does. A smaller dt descends through feasible points. Much of mH-NN's speed comes from using the structure "
+            "of the channel. When the solver HiGHS is given the same structure, mH-NN is about 10 times as fast."
         )
+
+
+def _is_printed_hopfield(run: RunRecord) -> bool:
+    return run.controller.get("class") == "PrintedHopfield" or run.controller.get("projection") == "plain"
 
 
 def _physical_shortfall_db(run: RunRecord) -> float | None:

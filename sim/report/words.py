@@ -22,7 +22,10 @@ def rounded(value: float | None, key: str = "") -> str:
         return f"{round(value, 2) + 0.0:.2f}"
     if key in (*RECOVERY_METRICS, "disturbance_ms"):
         return f"{value:.4f}".rstrip("0").rstrip(".") if value >= 0.01 else f"{value:.3g}"
-    if key.endswith("_ber") or (key == "flops" and value >= 1e6):
+    if key == "flops":
+        # Round-off changes the inner iterations of SQP and ALM, so a third digit differs between processors.
+        return f"{value:.2g}" if value >= 1e6 else f"{float(f'{value:.2g}'):.0f}"
+    if key.endswith("_ber"):
         return f"{value:.3g}"
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
