@@ -34,7 +34,7 @@ _NOTES = [
     "partly by construction. Times and FLOPs are for an O(K) channel on this computer, and do not compare with the "
     "paper's dense MATLAB code. mhnn-plain, also called mhnn-printed, is one reading of mH-NN as printed.",
     "The sum powers at 8 and 16 users do not reproduce. Our guess, which the paper does not confirm, is that its "
-    "small networks were the nearest users of its 32. docs/paper.md explains all of this.",
+    "small networks were the nearest users of its 32. docs/background/paper.md explains all of this.",
 ]
 
 

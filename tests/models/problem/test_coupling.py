@@ -56,7 +56,7 @@ def test_a_singular_system_gives_nan():
     ],
 )
 def test_operations_cost_the_documented_flops(coupling, product, solve, normal_solve):
-    """The table is in docs/solvers.md. The counts that it leaves out are those of release 0.2.0."""
+    """The table is in docs/reference/solvers.md. The counts that it leaves out are those of release 0.2.0."""
     found = coupling.product_flops, coupling.solve_flops, coupling.normal_solve_flops
     assert found == pytest.approx((product, solve, normal_solve))
 
