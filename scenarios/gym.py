@@ -46,7 +46,10 @@ class _Coding:
         return encoded
 
     def powers(self, obs: Observation, action: ArrayLike) -> Floats:
-        return obs.power * from_db(np.clip(self._steps(action)[obs.ids], -1, 1) * self.max_step_db)
+        """The powers that an action asks for. A step stops at the end of the laser's range."""
+        steps_db = np.clip(self._steps(action)[obs.ids], -1, 1) * self.max_step_db
+        # A step of 0 repeats the observed power, even one that a kick has put out of range.
+        return np.where(steps_db == 0, obs.power, np.clip(obs.power * from_db(steps_db), obs.p_min, obs.p_max))
 
     def _steps(self, action: ArrayLike) -> Floats:
         try:
@@ -80,7 +83,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
     power in dBm / 100, and its SNIR minus its target in dB / 100. The rows of the other ONUs are zeros.
 
     The action has a number from -1 to 1 for each installed ONU. It is the change from the observed power, in units of
-    `max_step_db`.
+    `max_step_db`. A step stops at the end of the laser's range.
 
     The reward is minus the mean distance in dB between SNIR and target at the next epoch. So it is 0 when every ONU is
     exactly at its target.

@@ -38,6 +38,12 @@ def test_unseeded_environments_play_different_episodes():
 
 
 @pytest.mark.filterwarnings("error")
+def test_a_policy_that_pushes_the_lasers_to_their_limit_is_not_asked_about_its_unit():
+    env = PowerControlEnv(JOIN)
+    result = JOIN.run(env.controller(lambda observation: np.ones(4)))
+    assert (result.notices, result.trace.power_w[-1]) == ((), pytest.approx([0.1] * 4))
+
+
 def test_the_registered_environment_draws_frames_as_stable_baselines_asks():
     env = gymnasium.make("scenarios.gym:OcdmaPowerControl-v0", scenario=JOIN, render_mode="rgb_array")
     env.reset(seed=1)
