@@ -38,7 +38,7 @@ class Jacobi(Solver):
 
 # Every solver takes `iterations_per_epoch`, and `log`, which puts what it logs into the run's report.
 scenario = Scenario(
-    description="A solver of your own, to copy. It controls 8 users who become 32.",
+    description="A solver of your own, to copy. It controls 8 ONUs, and then 32.",
     duration_ms=80,
     network={"onus": 32, "active": 8},
     controller={"name": Jacobi, "iterations_per_epoch": 3, "log": True},

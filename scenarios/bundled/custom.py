@@ -23,7 +23,7 @@ class PartStep(Controller):
     def __init__(self, share: float = 0.5) -> None:
         self.share = share
 
-    # Return watts, one for each of obs.ids. The ONUs in obs.ids change as users join and leave.
+    # Return watts, one for each of obs.ids. The ONUs in obs.ids change as ONUs join and leave.
     def step(self, obs: Observation) -> ArrayLike:
         return obs.power * (obs.target / obs.snir) ** self.share
 

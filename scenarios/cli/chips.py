@@ -27,7 +27,10 @@ def chips(
     formats: Formats = None,
     debug: Debug = False,
 ) -> None:
-    """Check one instant of a saved run by sending bits through the real codewords."""
+    """Check one instant of a saved run, bit by bit.
+
+    It sends bits through the real codewords, at the powers of that instant.
+    """
     from scenarios.chips.check import check_instant, save_figure
     from sim.report.plots.style import suffixes
 

@@ -17,7 +17,7 @@ def paper(
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            "--method", metavar="NAME|FILE.py:CLASS", help="One more solver for every table and figure. Repeatable."
+            "--method", metavar="NAME|FILE.py:CLASS", help="Add this solver to every table and figure. Repeatable."
         ),
     ] = None,
     debug: Debug = False,

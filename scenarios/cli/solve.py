@@ -16,7 +16,7 @@ from scenarios.console import progress_bar
 
 
 def solve(
-    problem: Annotated[Path, typer.Argument(help="A .json, .npz or .mat file.")],
+    problem: Annotated[Path, typer.Argument(help="The problem, as a .json, .npz or .mat file.")],
     method: Annotated[
         str,
         typer.Option(
@@ -24,12 +24,12 @@ def solve(
             help="mhnn, sqp, alm, exact, pso or your own Solver. Options may follow, as in mhnn:dt=0.005.",
         ),
     ] = "mhnn",
-    max_iterations: Annotated[int, typer.Option(help="The most outer iterations.")] = 100,
-    seed: Annotated[int, typer.Option(help="For the random start.")] = 0,
+    max_iterations: Annotated[int, typer.Option(help="Stop after this many outer iterations.")] = 100,
+    seed: Annotated[int, typer.Option(help="The seed of the random powers that the solver starts from.")] = 0,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
-    """Find the least powers that meet every target, with no clock."""
+    """Find the least powers that meet the targets of one problem."""
     loaded = scenarios.load_problem(problem)
     with progress_bar() as progress:
         solution = controllers.solve(loaded, method, seed, max_iterations=max_iterations, progress=progress)

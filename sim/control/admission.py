@@ -48,9 +48,7 @@ class Admission:
         self.backoff = 1.0
         """The linear factor by which all targets are lowered. It is 1 without back-off."""
         self.revision = 0
-        """Goes up whenever an ONU becomes blocked or degraded or stops being so, or the controller's own targets
-        change.
-        """
+        """Counts the changes in which ONUs are blocked or degraded, and in the controller's own targets."""
         self.requests, self.refusals, self.drops = (np.zeros(size, dtype=np.intp) for _ in range(3))
         self._chosen: tuple[Floats, Ints] | None = None
         """The targets that the controller chose, and the session for which each holds."""
