@@ -1,11 +1,14 @@
 """What `solve` returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats
+from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 from models.problem.optimum import Infeasibility
 from models.problem.problem import Problem
@@ -16,39 +19,61 @@ if TYPE_CHECKING:
 _MOST_LINES = 16
 
 
+@fields_in_help
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """The outcome of one solve. Powers are in the problem's own unit."""
+    """What `solve` returns: the powers, how they were reached, and whether they are the optimum.
+
+    Powers are launch powers in the problem's unit, which is W for a scenario's problem. Print it for a summary.
+    """
 
     status: Literal["optimal", "infeasible", "not_converged"]
+    """One of "optimal", "infeasible" and "not_converged".
+
+    A solution is optimal if every power is proven to be within the tolerance of the optimum. A problem is infeasible if
+    no powers meet every target. A solve has not converged if its iterations ran out.
+    """
     power: Floats | None
-    """The last iterate, or None for an infeasible problem."""
+    """Each user's power after the last iteration. None if the problem is infeasible."""
     history: tuple[Floats, ...]
-    """The start, then the powers after each outer iteration."""
+    """The powers at the start, and after each outer iteration. It is empty if the problem is infeasible."""
     flops: float | None
-    """None for a solver that does not count them."""
+    """The floating-point operations that the solver counted, or None if it does not count them."""
     problem: Problem
+    """The problem that was solved."""
     infeasibility: Infeasibility | None = None
+    """Why the problem is infeasible, and how far its targets must fall. None if it is feasible."""
     message: str | None = None
-    """For a solve that has not converged: that the iterations ran out, and the solver's advice if it has any."""
+    """If the status is "not_converged", the limit that was reached and advice on what to change. Otherwise None."""
     _log: IterationLog | None = None
 
     @property
     def iterations(self) -> int:
+        """The number of outer iterations, which are the calls of the solver's `iterate`."""
         return max(len(self.history) - 1, 0)
 
     @property
     def spectral_radius(self) -> float:
-        """Only a linear channel has one."""
+        """The problem's load, which must be below 1 for any powers to meet the targets.
+
+        Only a linear channel has it; on another this raises an InputError.
+        """
         return self.problem.load
 
     @property
     def logs(self) -> dict[str, Floats]:
-        """What the solver gave to `self.log`, by name and in order. Logged arrays have a column for each user."""
+        """The values that the solver passed to `self.log`, by name, with a row for each call.
+
+        If it logged arrays, there is a column for each user.
+        """
         return {} if self._log is None else self._log.values()
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure of the powers, their error and the logs against the iteration."""
+    def plot(self) -> Figure:
+        """A matplotlib figure of the powers, their error and the logs against the iteration.
+
+        Raises:
+            InputError: If there were no iterations, because the problem is infeasible or has no users.
+        """
         from controllers.solution_plot import draw
 
         if self._log is None:
@@ -56,7 +81,11 @@ class Solution:
         return draw(self.problem, self.history, self._log)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `solve --json` prints."""
+        """The summary that `ocdma-sim solve --json` prints: `status`, `power`, `iterations` and `spectral_radius`.
+
+        An infeasible problem adds `cause`, `users`, `backoff_db` and `message`. One that has not converged adds
+        `message`.
+        """
         summary = {
             "status": self.status,
             "power": None if self.power is None else self.power.tolist(),

@@ -16,7 +16,7 @@ from models.problem.problem import Problem
 
 
 class SolverRun:
-    """A solver at work from a fresh state, as a context manager. Its failures become ControllerErrors."""
+    """A context manager that resets a solver and then steps it. A custom solver's failure becomes a ControllerError."""
 
     def __init__(
         self, solver: Solver, problem: Problem, seed: int, *, tolerance: float = TOLERANCE, keep_logs: bool = False
@@ -43,7 +43,7 @@ class SolverRun:
         state.tolerance, state.log = TOLERANCE, None
 
     def change_users(self, problem: Problem, ids: Ints) -> None:
-        """Go on with another problem, whose users have these rising ids."""
+        """Go on with another problem. `ids` numbers its users in rising order, so that their state is carried over."""
         self._problem, self._ids = problem, ids
 
     def advance(self, power: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Running a solver on one problem, with no clock."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from math import log
@@ -31,15 +33,34 @@ def solve(
     tolerance: float = TOLERANCE,
     max_iterations: int = 100,
     progress: Callable[[str, float], None] | None = None,
-    **options: Any,
+    **options: object,
 ) -> Solution:
-    """Iterate until every power is provably within `tolerance` of the optimum, relatively.
+    """Find the least launch powers that meet every target of a problem, with no simulation.
 
-    `method` is a `Solver` class or instance, a name such as "sqp", or "FILE.py:CLASS". Other keywords go to its
-    constructor. The solve begins at `start`, in the problem's unit of power, or else at random powers drawn from
-    `seed`. `progress` is given the solver's name and the share of the work done, from 0 to 1.
+    Args:
+        problem: The problem, from `Scenario.problem()`, `scenarios.load_problem` or `Problem.from_arrays`.
+        method: The solver: "mhnn", "mhnn-printed", "sqp", "alm", "exact" or "pso", or a `Solver` class or instance, or
+            "FILE.py:CLASS".
+        seed: The seed of the random start, and of the solver's own random draws.
+        start: Each user's power to start from, in the problem's unit. None draws them between the bounds.
+        tolerance: The solve stops once the relative error of every power is proven to be at most this. It must be above
+            0 and at most 0.01.
+        max_iterations: The most outer iterations. If they run out, the status is "not_converged".
+        progress: A function that is called with the solver's name and the share of the work done, from 0 to 1.
+        **options: The arguments of the solver's constructor, such as `dt=0.005` for "mhnn".
 
-    A solver that raises, or returns anything but finite powers, ends in a ControllerError that names its line.
+    Returns:
+        The solution. Check its `status`: an infeasible problem is no error, but has no `power`.
+
+    Raises:
+        InputError: If an argument or an option cannot be used, or the problem is too large for the solver.
+        ControllerError: If a custom solver raises, or returns anything but finite powers. It names the line.
+
+    Examples:
+        >>> problem = Problem.from_arrays(gain=[[1, 0.1], [0.1, 1]], noise=0.5, target=2)
+        >>> solution = solve(problem, "sqp")
+        >>> solution.status, solution.power.round(4).tolist()
+        ('optimal', [1.25, 1.25])
     """
     solver = make_solver(method, options)
     number("tolerance", tolerance, 0, 1e-2)
@@ -68,7 +89,11 @@ def solve(
 def _meter(
     progress: Callable[[str, float], None] | None, solver: Solver, tolerance: float, most: int
 ) -> Iterator[Callable[[Problem, list[Floats]], None]]:
-    """The share done is that of the iterations allowed, or of the digits wanted if that is more. It never falls."""
+    """Yield a function that reports the progress after an iteration.
+
+    The share done is the larger of two: of the iterations allowed, and of the digits of accuracy wanted. It never
+    falls.
+    """
     if progress is None:
         yield lambda problem, history: None
         return
@@ -87,7 +112,7 @@ def _meter(
 
 
 def random_start(problem: Problem, seed: int) -> Floats:
-    """Uniform between the bounds. Without p_max, up to a hundred times what noise alone calls for."""
+    """Powers drawn uniformly between the bounds. Without a p_max, the upper end is a hundred times the floor."""
     top = np.where(np.isfinite(problem.p_max), problem.p_max, 100 * problem.floor)
     return problem.p_min + (top - problem.p_min) * np.random.default_rng(seed).random(problem.size)
 
@@ -95,17 +120,17 @@ def random_start(problem: Problem, seed: int) -> Floats:
 def _given_start(problem: Problem, start: ArrayLike) -> Floats:
     power = np.asarray(start, dtype=float)
     if power.shape != (problem.size,) or not np.isfinite(power).all():
-        raise InputError(f"start must hold {problem.size} finite powers")
+        raise InputError(f"start must hold {problem.size} finite powers, one for each user")
     return problem.clip(power)
 
 
 def make_solver(method: object, options: Mapping[str, Any]) -> Solver:
-    """A solver from a class, an instance, a name or FILE.py:CLASS. Anything else is refused with the way to mend it."""
+    """A solver from a class, an instance, a name or FILE.py:CLASS. Anything else is an InputError."""
     if isinstance(method, str) and method in _BUILT_IN and not options:
         return _BUILT_IN[method]()  # The checks below would take a tenth as long as a whole solve.
     if isinstance(method, Solver):
         if options:
-            raise InputError("options go with a solver's name or class; give an instance its options yourself")
+            raise InputError("options go with a solver's name or class; for an instance, pass them to its constructor")
         return method
     kind, inline = method, dict[str, Any]()
     if isinstance(method, str):

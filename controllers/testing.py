@@ -1,5 +1,7 @@
 """A check of a custom controller or solver against the interface, for users' own test suites."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -35,12 +37,24 @@ _PROBE_MISS = 1.05
 
 
 def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver | None = None) -> None:
-    """Raise AssertionError unless a controller or solver keeps to the interface. Pass its class, a factory or its name.
+    """Check that a controller or solver keeps to the interface. Call it from your own tests.
 
-    Through joins and leaves it must return finite powers or a sound `Command`, log only what `obs.log` takes, and
-    leave the observation unchanged. It must do the same in the same run, from a new instance and from a used one.
-    Its powers must look like watts, and not like mW or dBm. A `Solver` is also tried alone, as `solve` runs it.
-    The receiver is by default the linear one. This says nothing about how well it controls.
+    It runs the controller on a small network in which ONUs join and leave. This says nothing about how well it
+    controls. The controller must:
+
+    - return finite powers or a valid `Command`, log only what `obs.log` accepts, and leave the observation unchanged;
+    - give the same answers when the run is repeated, both from a new instance and from a used one;
+    - return powers that look like W, and not like mW or dBm.
+
+    A `Solver` is also tried alone, as `solve` runs it.
+
+    Args:
+        make: The controller's class, a function with no arguments that returns a new instance, or a name such as
+            "fm:alpha=0.5" or "FILE.py:CLASS". An instance is not accepted.
+        receiver: The receiver of the small network. None takes the linear one.
+
+    Raises:
+        AssertionError: If a check fails. The message says which, and at what stage.
     """
     if isinstance(make, AnyController):
         raise TypeError("pass the controller's class, or a function that makes one, in place of an instance")
@@ -103,10 +117,10 @@ def _alone(solver: Solver, problem: Problem) -> Floats:
 
 
 def _check_unit(controller: AnyController, front_end: FrontEnd) -> None:
-    """Show it ONUs that are just below their targets, and then ONUs that are just above.
+    """Check that the answers look like W, for ONUs that are just below their targets and for ONUs just above.
 
-    An aggressive law may overshoot the lasers' range in both cases, but on opposite sides. Answers in another unit
-    lie beyond the same end every time.
+    An aggressive law may leave the lasers' range in both cases, but on opposite sides. Answers in another unit lie
+    beyond the same end every time.
     """
     answers = []
     with _stage(controller, "with every ONU near its target"):

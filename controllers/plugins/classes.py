@@ -12,6 +12,7 @@ _Made = TypeVar("_Made")
 
 
 def is_concrete(value: object, base: Any) -> bool:
+    """Whether a value is a subclass of `base` that has no abstract method left."""
     return isinstance(value, type) and issubclass(value, base) and not inspect.isabstract(value)
 
 
@@ -39,7 +40,10 @@ def _set_afterwards(kind: type[Any]) -> list[str]:
 
 
 def construct(kind: type[_Made], options: Mapping[str, Any], who: str, table: str) -> _Made:
-    """A bad option is an InputError. Any other failure of the constructor is left to the caller."""
+    """Build a class with checked options. A bad option is an InputError, and any other failure is left to the caller.
+
+    For the messages, `who` names the class, and `table` the scenario's table in which its options are given.
+    """
     known = option_names(kind)
     for key in options:
         if known is not None and key not in known:

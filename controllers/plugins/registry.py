@@ -68,6 +68,7 @@ def split_options(spec: str) -> tuple[str, dict[str, Any]]:
 
 
 def find(spec: str) -> type[AnyController]:
+    """The controller class that a built-in name, an installed package's name or FILE.py:CLASS stands for."""
     if spec in BUILT_IN:
         return BUILT_IN[spec]
     if spec.endswith(".py"):
@@ -92,7 +93,10 @@ def name_of(kind: type[AnyController]) -> str:
 
 
 def describe(instance: object) -> dict[str, Any]:
-    """The class, and those of its constructor's options that it keeps as plain values under their own names."""
+    """An instance's class and options, for the saved results.
+
+    Only plain values that it keeps by the option's name count.
+    """
     kept = {key: getattr(instance, key, None) for key in option_names(type(instance)) or ()}
     plain = {key: value for key, value in kept.items() if isinstance(value, str | int | float)}
     return {key: value if isinstance(value, str) or isfinite(value) else str(value) for key, value in plain.items()} | {

@@ -1,5 +1,7 @@
 """The augmented Lagrangian method, Algorithm 3 of arXiv:1908.10391."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from controllers import options
@@ -25,8 +27,14 @@ _MOST_INNER = 300
 class AugmentedLagrangian(Solver):
     """Augmented Lagrangian method (ALM) in the Powell–Hestenes–Rockafellar form, with L-BFGS-B inside.
 
-    The objective counts each power in units of its order of magnitude. The optimum is the least feasible
-    point, so these weights do not move it.
+    This is Algorithm 3 of arXiv:1908.10391. Each outer iteration minimises the sum power plus a penalty on missed
+    targets, and then updates the multipliers. The sum counts each power in units of its own order of magnitude. That
+    does not move the optimum, at which every single power is the least that is feasible.
+
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+        penalty: The first value of the penalty factor ρ, above 0. It grows tenfold when progress is slow.
+        log: An option of every solver. This one logs nothing.
     """
 
     flops: float = 0.0
@@ -75,9 +83,10 @@ class AugmentedLagrangian(Solver):
         return not np.array_equal(power, self._last) and self.is_optimal(problem, self._last)
 
     def _relax_penalty(self) -> None:
-        """A channel that moves looks like slow progress, and would drive the penalty up without end.
+        """Lower the penalty to what the load needs.
 
-        Multipliers are near 1/(1 − load), and the penalty that a load needs grows with their square.
+        A changing channel looks like slow progress, and would raise the penalty without end. The multipliers are near
+        1/(1 − load), and the penalty that is needed grows with their square.
         """
         self._penalty = min(self._penalty, self.penalty * self._multipliers.max(initial=1.0) ** 2)
 

@@ -1,5 +1,7 @@
 """The base class of solvers: outer iterations that run alone, or resume from epoch to epoch of a simulation."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,16 +36,25 @@ class RunState:
 
 
 class Solver(Controller):
-    """A method for the minimum-power problem. Only `iterate` is required.
+    """The base of all solvers of the minimum-power problem. A solver of your own needs only `iterate`.
 
-    It runs alone in `solve` and `compare_solvers`, and in a simulation wherever a `Controller` does. Clear your own
-    state in `reset`. To count FLOPs, set `self.flops = 0` there and add to it. Your `__init__` and `reset` need not
+    A solver runs alone in `solve` and `compare_solvers`, and in a simulation wherever a `Controller` does. Clear your
+    own state in `reset`. To count FLOPs, set `self.flops = 0` there and add to it. Your `__init__` and `reset` need not
     call `super()`.
 
-    Two options apply in a simulation, also to a class with a constructor of its own:
+    Every solver has the two options below, even if its own constructor does not name them. They matter only in a
+    simulation.
 
-    - `iterations_per_epoch`: the most outer iterations in one epoch, 1 by default.
-    - `log`: whether what `self.log` is given goes into `result.logs`, false by default.
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch, from 1 to 1000.
+        log: Whether the values passed to `self.log` are kept in `result.logs`.
+
+    Example:
+        ```python
+        class FixedPoint(Solver):
+            def iterate(self, problem, power):
+                return problem.required(power)
+        ```
     """
 
     common_options: ClassVar[tuple[str, ...]] = ("iterations_per_epoch", "log")
@@ -55,7 +66,12 @@ class Solver(Controller):
         self.set_common_options(iterations_per_epoch=iterations_per_epoch, log=log)
 
     def set_common_options(self, iterations_per_epoch: int | None = None, log: bool | None = None) -> None:
-        """Set the two options that every solver has. One that is left out keeps its value."""
+        """Set the two options that every solver has. One that is None keeps its value.
+
+        Args:
+            iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+            log: Whether a simulation keeps the values passed to `self.log`.
+        """
         if iterations_per_epoch is not None:
             self.iterations_per_epoch = options.whole("iterations_per_epoch", iterations_per_epoch, 1, 1000)
         if log is not None:
@@ -63,13 +79,24 @@ class Solver(Controller):
 
     @abstractmethod
     def iterate(self, problem: Problem, power: Floats) -> ArrayLike:
-        """One outer iteration: return a power for each user, in the problem's unit.
+        """Do one outer iteration.
 
-        `power` is the last iterate, within the bounds, and is yours to change. The result is clipped to the bounds.
+        Args:
+            problem: The problem. In a simulation it changes as ONUs join and leave, and as the channel changes.
+            power: Each user's power after the last iteration, within the bounds. It is a copy that you may change.
+
+        Returns:
+            The next power of each user, in the problem's unit. The result is clipped to the bounds.
         """
 
     def log(self, /, **values: ArrayLike) -> None:
-        """Record numbers, or arrays with an entry for each user, in `solution.logs` or `result.logs`."""
+        """Record the solver's own variables, as in `self.log(step=0.1)`.
+
+        They go into `solution.logs`. In a simulation they go into `result.logs`, if the option `log` is true.
+
+        Args:
+            **values: Each is a number, or an array with an entry for each user.
+        """
         state = self._run_state
         if state.log is not None:
             state.log.add(values)
@@ -78,7 +105,7 @@ class Solver(Controller):
 
     @property
     def keeps_logs(self) -> bool:
-        """Whether anything keeps what is logged. Test it before working out a value only to log it."""
+        """Whether logged values are kept at present. Test it to avoid computing a value that is only logged."""
         state = self._run_state
         return state.log is not None or (state.obs is not None and self._logs_in_simulations)
 
@@ -95,30 +122,54 @@ class Solver(Controller):
 
     @rng.setter
     def rng(self, own: np.random.Generator) -> None:
+        """A random generator that follows the seed of the solve or of the scenario, so that results can be repeated."""
         self._given_rng = own
 
     def reset(self) -> None:
-        """Forget any earlier problem. Called before each solve and each simulation."""
+        """Clear any state from an earlier problem. It is called before each solve and each simulation."""
         self._run_state = RunState()
         if self.flops is not None:
             self.flops = 0.0
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
-        """Carry per-user state over to a new set of users. Called before the first iteration too."""
+        """Override this to keep state for each user.
+
+        It is called before the first iteration, and whenever the users change.
+
+        Args:
+            problem: The problem of the new set of users.
+            old_ids: The ids of the users until now, in rising order. It is empty before the first iteration.
+            new_ids: The ids of the problem's users, in rising order. A user that stays keeps its id.
+        """
 
     def check_problem(self, problem: Problem) -> None:
-        """Raise an InputError for a problem that is past this solver's limits."""
+        """Override this to refuse a `problem` that is past the solver's limits, by raising an InputError."""
 
     def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
-        """What to change, if the solver knows why a solve ran out of iterations at `power`."""
+        """Override this to say what the user should change when a solve runs out of iterations.
+
+        Args:
+            problem: The problem that was being solved.
+            power: The powers after the last iteration.
+
+        Returns:
+            The advice for `solution.message`, or None if there is none.
+        """
         return None
 
     def seed(self, seed: int) -> None:
-        """Start the draws of `rng`, outside a simulation."""
+        """Restart `rng` from this `seed`. `solve` calls it; in a simulation the scenario's seed applies instead."""
         self._run_state.seed, self._run_state.rng = seed, None
 
     def enrol(self, problem: Problem, ids: Ints) -> None:
-        """Say which users the next iterations are about."""
+        """Tell the solver which users the next iterations are for, and call `regroup` if they have changed.
+
+        `solve` and a simulation call it, so you need it only if you call `iterate` yourself.
+
+        Args:
+            problem: The problem of those users.
+            ids: Their ids, in rising order.
+        """
         state = self._run_state
         if state.ids is None:
             self.regroup(problem, ids[:0], ids)
@@ -132,7 +183,10 @@ class Solver(Controller):
         return RunState()
 
     def step(self, obs: Observation) -> Floats:
-        """Resume from the observed powers, and rest once they are optimal."""
+        """Answer one epoch of a simulation with up to `iterations_per_epoch` iterations on `obs.problem`.
+
+        They start from the observed powers, `obs.power`. If those are already optimal, they are returned as they are.
+        """
         state = self._run_state
         if state.solved and state.solved[0] is obs.problem and (state.solved[1] == obs.power).all():
             return state.solved[1]
@@ -157,7 +211,13 @@ class Solver(Controller):
         return answer
 
     def is_optimal(self, problem: Problem, power: Floats, tolerance: float = TOLERANCE) -> bool:
-        """Whether every power is provably within `tolerance` of the optimum. The test's FLOPs are counted."""
+        """Whether every power is proven to be near the optimum. The work of this test is added to `flops`.
+
+        Args:
+            problem: The problem.
+            power: Each user's power, in the problem's unit.
+            tolerance: The largest relative error that any power may have.
+        """
         optimal, flops = certify(problem, power, tolerance)
         if self.flops is not None:
             self.flops += flops
@@ -171,5 +231,5 @@ def start_afresh(solver: Solver) -> None:
 
 
 def run_state(solver: Solver) -> RunState:
-    """For the code that drives a solver. It is no member, so that it cannot clash with a name in a user's class."""
+    """The solver's RunState, for the code that drives it. As a method, it could clash with a name in a user's class."""
     return solver._run_state

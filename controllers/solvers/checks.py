@@ -14,7 +14,7 @@ TOLERANCE = 1e-8
 
 
 def checked_iterate(iterate: Callable[[Problem, Floats], object], problem: Problem, power: Floats) -> Floats:
-    """What a solver's `iterate` returns, in an array of its own. Anything but powers is an InputError."""
+    """Call a solver's `iterate` and return a copy of its result. Anything but finite powers is an InputError."""
     returned = iterate(problem, power.copy())
     try:
         array = np.asarray(returned)

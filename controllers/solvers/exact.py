@@ -1,5 +1,7 @@
 """The baseline that goes straight to the optimum."""
 
+from __future__ import annotations
+
 from controllers.solvers.base import Solver
 from models.common.arrays import Floats
 from models.problem.optimum import least_fixed_point
@@ -9,7 +11,12 @@ from models.problem.problem import Problem
 class Exact(Solver):
     """Eq. (6), extended to users at p_min: the optimum in one iteration.
 
-    A non-linear receiver has no closed form, and Newton's method finds its fixed point.
+    It solves the linear equations of arXiv:1908.10391 directly, and is the baseline for the other solvers. A non-linear
+    receiver has no such equations, so Newton's method finds its optimum.
+
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation. One is enough.
+        log: An option of every solver. This one logs nothing.
     """
 
     flops: float = 0.0

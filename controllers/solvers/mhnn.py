@@ -3,6 +3,8 @@
 The neurons are the powers p and the slacks q ≥ 0. The valid subspace is h = p − required(p) − q = 0, which is eq. (4).
 """
 
+from __future__ import annotations
+
 from math import isnan
 
 import numpy as np
@@ -24,11 +26,16 @@ _LEAST_DESCENT = 0.1  # The share of one step by which the sum power must fall.
 class ModifiedHopfield(Solver):
     """Modified Hopfield network (mH-NN): descend the sum power, then confine to the valid subspace.
 
-    `dt` is the step of the descent, in the problem's unit of power: watts in a simulation. By default it is as large
-    as the largest power, and one iteration ends at the optimum. A smaller one descends through feasible points.
+    This is Algorithm 1 of arXiv:1908.10391. Each outer iteration lowers every power by `dt`, and then projects the
+    powers back onto the constraints. It logs the two energies of eq. (14), as `energy_opt` and `energy_conf`.
 
-    `projection` is "saturated", which leaves the neurons at a bound out of eq. (19), or "plain", the printed form.
-    It logs `energy_opt` and `energy_conf` of eq. (14). `iterations_per_epoch` and `log` are those of any `Solver`.
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+        dt: The step of the descent, in the problem's unit of power, which is W in a simulation. None takes the largest
+            power, so that one iteration reaches the optimum. A smaller step descends through feasible points.
+        projection: "saturated" leaves the neurons that are at a bound out of the projection, eq. (19). "plain" is the
+            form that the paper prints, which stalls under strong interference. Its default `dt` is 0.1.
+        log: Whether a simulation keeps the energies in `result.logs`. `solve` always keeps them.
     """
 
     flops: float = 0.0
@@ -54,7 +61,10 @@ class ModifiedHopfield(Solver):
             self._printed = PrintedNetwork(new_ids.size, self.dt or PRINTED_DT, self._log_energies)
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
-        """The loop of Algorithm 1, cut after the confinement so that each iterate meets the constraints."""
+        """One pass of Algorithm 1 on `problem`, starting from `power`: descend, renew the slacks, and confine.
+
+        The pass ends after the confinement, so that the powers that it returns meet the constraints.
+        """
         with np.errstate(all="ignore"):
             if self.projection == "plain":
                 power, flops = self._printed.iterate(problem, power)
@@ -105,9 +115,10 @@ class ModifiedHopfield(Solver):
         return bool(next_step <= run_state(self).tolerance / 100)
 
     def _is_stuck(self, problem: Problem, start: Floats, end: Neurons, step: float) -> bool:
-        """Whether the confinement failed, or gave the step back. A longer step mends both, and a full one always does.
+        """Whether the confinement failed or undid the descent. A long enough step always cures both.
 
-        A step comes back when it lowers a strong interferer, and the projection then lifts its victims along with it.
+        A descent is undone when it lowers a strong interferer, and the projection then lifts that user and its victims
+        again.
         """
         if not end.slack[end.power > problem.floor].any():
             return False  # Nobody has power to spare, so a longer step would end here too.
@@ -142,7 +153,13 @@ def _activate(problem: Problem, power: Floats) -> Floats:
 
 
 class PrintedHopfield(ModifiedHopfield):
-    """mH-NN with the projection as the paper prints it, keeping its slacks. It stalls under real interference."""
+    """mH-NN with the projection as the paper prints it, keeping its slacks. It stalls under real interference.
+
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+        dt: The step of the descent, in the problem's unit of power. The paper's is 0.1 W.
+        log: Whether a simulation keeps the energies of eq. (14) in `result.logs`.
+    """
 
     def __init__(self, iterations_per_epoch: int = 1, dt: float = PRINTED_DT, *, log: bool = False) -> None:
         super().__init__(iterations_per_epoch, dt, projection="plain", log=log)

@@ -1,5 +1,7 @@
 """Particle swarm optimisation, the usual heuristic in papers on OCDMA power control."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from controllers import options
@@ -14,8 +16,21 @@ _UNBOUNDED = 1e9  # Without p_max, the search reaches this many times the floor.
 class ParticleSwarm(Solver):
     """Particle swarm optimisation (PSO) of the powers in dB, with a penalty on missed targets.
 
-    It uses SNIRs only: no derivative, and no user's own correction. The defaults come from a search,
-    `python -m benchmarks.swarm`.
+    It only evaluates the SNIRs of candidate powers, and uses no derivatives. The defaults were tuned by a search, which
+    `python -m benchmarks.swarm` repeats.
+
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+        particles: The size of the swarm, from 2 to 10,000.
+        generations: The number of times that the swarm moves in one outer iteration, from 1 to 100,000.
+        inertia: The share of its velocity that a particle keeps at each move, from 0 to 1.
+        cognitive: The pull towards a particle's own best point, from 0 to 4.
+        social: The pull towards the swarm's best point, above 0 and at most 4.
+        max_speed_db: The most that a power changes in one move, above 0 and at most 100 dB.
+        penalty_step: The factor, from 1 to 10, by which the penalty rises or falls after each outer iteration.
+        restart: The swarm is scattered anew when its width falls below this share of its best point's distance from the
+            targets. It is from 0, for never, to 1.
+        log: An option of every solver. This one logs nothing.
     """
 
     flops: float = 0.0
@@ -54,7 +69,10 @@ class ParticleSwarm(Solver):
         self._problem = None
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
-        """Some generations of the swarm. The result is the best point that it has seen."""
+        """Move the swarm `generations` times, and return the best powers that it has found.
+
+        On a new `problem`, the swarm is first scattered around `power`, or around its old best point if that is better.
+        """
         if problem is not self._problem:
             self._adopt(problem, power)
         elif np.abs(self._best - self._leader).mean() < self.restart * sum(self._miss(problem, self._leader)):
@@ -72,7 +90,7 @@ class ParticleSwarm(Solver):
         return self._best[self._score.argmin()]
 
     def _adopt(self, problem: Problem, power: Floats) -> None:
-        """Old scores mean nothing on a new problem. Start from the observed powers, or the old leader if better."""
+        """Start a swarm on a new problem, around the given powers or the old leader, whichever scores better."""
         lowest = problem.clip(problem.floor)
         self._low, self._high = np.log(lowest), np.log(np.minimum(problem.p_max, _UNBOUNDED * lowest))
         known = [np.log(np.maximum(power, lowest)), *([self._leader] if self._problem else [])]
@@ -82,7 +100,7 @@ class ParticleSwarm(Solver):
         self._scatter(problem, start)
 
     def _scatter(self, problem: Problem, centre: Floats) -> None:
-        """A new swarm around a point, as wide as that point is wrong. The point itself stays in it."""
+        """A new swarm around a point, as wide as that point's SNIRs are off target. The point itself stays in it."""
         offset = sum(self._miss(problem, centre)) * self.rng.uniform(-1, 1, (self.particles, problem.size))
         offset[0] = 0.0
         self._position, self._velocity = np.clip(centre + offset, self._low, self._high), np.zeros(offset.shape)
@@ -105,7 +123,11 @@ class ParticleSwarm(Solver):
         self.flops += 2 * score.size
 
     def _adapt_penalty(self, problem: Problem) -> None:
-        """Too low a penalty rewards missed targets, and too high a one freezes the swarm. The load decides which."""
+        """Raise the penalty if the leader lacks more SNIR than it has to spare, and otherwise lower it.
+
+        Too low a penalty rewards missed targets, and too high a one freezes the swarm. The right value depends on the
+        load.
+        """
         short, spare = self._miss(problem, self._leader)
         penalty = self._penalty * self.penalty_step if short > spare else self._penalty / self.penalty_step
         self._penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)

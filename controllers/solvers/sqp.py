@@ -1,5 +1,7 @@
 """Sequential quadratic programming, Algorithm 2 of arXiv:1908.10391."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from controllers.base import carry_over
@@ -12,7 +14,7 @@ from models.problem.coupling import DenseCoupling
 from models.problem.problem import Problem
 
 MOST_DENSE_USERS = 1800
-"""About two minutes on one core."""
+"""The most users with a dense gain matrix. That many take about two minutes on one core."""
 
 _FIRST_PENALTY = 100.0
 _MOST_PENALTY = 1e8
@@ -27,8 +29,15 @@ _STEP_LENGTHS = (1.0, 0.5, 0.25)
 class SequentialQuadratic(Solver):
     """Sequential quadratic programming (SQP) with an elastic subproblem and an L1 line search.
 
-    Each iteration measures a user's power in its own unit, the larger of what it has and what it requires.
-    The optimum is the least feasible point, so these weights on the objective do not move it.
+    This is Algorithm 2 of arXiv:1908.10391. Each outer iteration solves a quadratic model of the problem, and searches
+    along its step. It measures each user's power in a unit of its own: the larger of what the user has and what it
+    requires. That does not move the optimum, at which every single power is the least that is feasible.
+
+    `solve` refuses a dense gain matrix of more than 1,800 users. A scenario's problem has no such limit.
+
+    Args:
+        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
+        log: An option of every solver. This one logs nothing.
     """
 
     flops: float = 0.0
@@ -66,7 +75,10 @@ class SequentialQuadratic(Solver):
         return self._last
 
     def _is_lost(self, point: Point, continuing: bool) -> bool:
-        """A watchdog. The units change at each iteration, so a falling merit alone cannot rule out a cycle."""
+        """Whether the iterates have stayed far from the optimum for too long.
+
+        The units change at each iteration, so a merit that falls every time does not rule out a cycle.
+        """
         far = continuing and not point.below_optimum and point.residual.max() > 1e-3
         self._wandered = self._wandered + 1 if far else 0
         return self._wandered >= _PATIENCE
@@ -76,7 +88,7 @@ class SequentialQuadratic(Solver):
         return (Point if problem.linear else LogPoint)(problem, problem.clip(np.maximum(power, problem.floor)))
 
     def _direction(self, problem: Problem, point: Point) -> tuple[Floats, Floats]:
-        """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it mends."""
+        """Solve eq. (21) as a minimisation subject to Γ + ∇Γ·d ≥ Γ*. Returns d and the violation it removes."""
         residual, lowest = point.residual, point.power if point.below_optimum else problem.clip(problem.floor)
         cross = point.slope.scaled(point.ratio() / point.unit, point.unit)
         shortfall = point.step_to(point.required)
@@ -126,6 +138,6 @@ class SequentialQuadratic(Solver):
         return None
 
     def _restore(self, problem: Problem) -> Floats:
-        """Restoration: the powers that noise alone would call for are always below the optimum."""
+        """Start over from the floor: the powers that noise alone calls for, which are always below the optimum."""
         self._multipliers = np.zeros(problem.size)
         return problem.clip(problem.floor)

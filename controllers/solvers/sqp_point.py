@@ -34,7 +34,7 @@ class Point:
         return self.power + step * self.unit
 
     def violation(self, trial: "Point") -> Floats:
-        """A trial's, in this point's units."""
+        """How far each user is short of its target at a trial point, in this point's units."""
         return np.maximum(1 - trial.power / trial.required, 0.0) * self.required / self.unit
 
     def ratio(self) -> Floats:

@@ -12,9 +12,9 @@ from models.problem.lowrank import LowRankCoupling
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """Minimise Σd + ½·Σ curvature·d² + penalty·Σt over the step d and the elastic variables t ≥ 0,
+    """The quadratic programme for the step d and the elastic variables t ≥ 0.
 
-    subject to (I − cross)·d + t ≥ shortfall and low ≤ d ≤ high.
+    Minimise Σd + ½·Σ curvature·d² + penalty·Σt, subject to (I − cross)·d + t ≥ shortfall and low ≤ d ≤ high.
     """
 
     curvature: Floats

@@ -1,42 +1,53 @@
 """Non-negative matrices with a zero diagonal: how much each user's power disturbs the others."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from models.common.arrays import Floats, Ints, frozen
+from models.common.documenting import fields_in_help
 
 
+@fields_in_help
 class Coupling(ABC):
-    """The operations that the solvers need from such a matrix A, with their cost in FLOPs."""
+    """A non-negative matrix A with a zero diagonal, whose entry (i, j) says how much user j disturbs user i.
+
+    Use `dot(x)` for the product A·x, and `to_array()` for a NumPy array. For a plant with one OLT the matrix is stored
+    as a few vectors, so that products and solves cost O(K) for K users.
+    """
 
     product_flops: float
+    """The floating-point operations of one `dot` or `transposed_dot`."""
     solve_flops: float
+    """The floating-point operations of one `solve`."""
     normal_solve_flops: float
+    """The floating-point operations of one `solve_normal`."""
 
     @abstractmethod
     def dot(self, x: Floats) -> Floats:
-        """A·x."""
+        """The product A·x, for a vector `x` with an entry for each user."""
 
     def dot_rows(self, rows: Floats) -> Floats:
-        """A·x for each row x."""
+        """The product A·x for each row x of `rows`."""
         return np.array([self.dot(x) for x in rows])
 
     @abstractmethod
     def transposed_dot(self, x: Floats) -> Floats:
-        """Aᵀ·x."""
+        """The product Aᵀ·x, for a vector `x` with an entry for each user."""
 
     @abstractmethod
-    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> "Coupling":
-        """diag(rows)·A·diag(columns)."""
+    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> Coupling:
+        """The matrix diag(rows)·A·diag(columns)."""
 
     @abstractmethod
-    def squared(self) -> "Coupling":
+    def squared(self) -> Coupling:
         """The matrix of squared entries."""
 
     @abstractmethod
-    def take(self, users: Ints) -> "Coupling":
-        """The rows and columns of some users."""
+    def take(self, users: Ints) -> Coupling:
+        """The matrix of only the `users` with these indices."""
 
     @abstractmethod
     def solve(self, weight: Floats, rhs: Floats, scale: Floats) -> Floats:
@@ -50,10 +61,12 @@ class Coupling(ABC):
         """y with (J·Jᵀ + diag(extra))·y = rhs for J = diag(diagonal) − A, or NaN where that is singular."""
 
     def spectral_radius(self) -> float:
+        """The largest magnitude of the matrix's eigenvalues."""
         return float(np.abs(np.linalg.eigvals(self.to_array())).max(initial=0.0))
 
     @abstractmethod
-    def to_array(self) -> Floats: ...
+    def to_array(self) -> Floats:
+        """The matrix as a new K×K NumPy array."""
 
 
 class RankOneCoupling(Coupling):
@@ -78,13 +91,13 @@ class RankOneCoupling(Coupling):
         parts = self.left * x
         return self.right * (np.add.reduce(parts) - parts)
 
-    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> "RankOneCoupling":
+    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> RankOneCoupling:
         return RankOneCoupling(self.left * rows, self.right * columns)
 
-    def squared(self) -> "RankOneCoupling":
+    def squared(self) -> RankOneCoupling:
         return RankOneCoupling(self.left**2, self.right**2)
 
-    def take(self, users: Ints) -> "RankOneCoupling":
+    def take(self, users: Ints) -> RankOneCoupling:
         return RankOneCoupling(self.left[users], self.right[users])
 
     def solve(self, weight: Floats, rhs: Floats, scale: Floats) -> Floats:
@@ -140,13 +153,13 @@ class DenseCoupling(Coupling):
     def transposed_dot(self, x: Floats) -> Floats:
         return x @ self.array
 
-    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> "DenseCoupling":
+    def scaled(self, rows: Floats, columns: Floats | float = 1.0) -> DenseCoupling:
         return DenseCoupling(rows[:, None] * self.array * columns)
 
-    def squared(self) -> "DenseCoupling":
+    def squared(self) -> DenseCoupling:
         return DenseCoupling(self.array**2)
 
-    def take(self, users: Ints) -> "DenseCoupling":
+    def take(self, users: Ints) -> DenseCoupling:
         return DenseCoupling(self.array[np.ix_(users, users)])
 
     def solve(self, weight: Floats, rhs: Floats, scale: Floats) -> Floats:
@@ -164,7 +177,7 @@ class DenseCoupling(Coupling):
 
 
 def solve_dense(system: Floats, rhs: Floats) -> Floats:
-    """NaN where the system is singular."""
+    """x with system·x = rhs, or NaN if the system is singular."""
     try:
         return np.asarray(np.linalg.solve(system, rhs), dtype=float)
     except np.linalg.LinAlgError:

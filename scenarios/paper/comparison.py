@@ -1,5 +1,7 @@
 """The paper's experiment, for any solvers on any scenario's network."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from itertools import product
 from pathlib import Path
@@ -31,24 +33,35 @@ def compare_solvers(
     starts: int = 20,
     *,
     progress: Callable[[str, float], None] | None = None,
-) -> "DataFrame":
+) -> DataFrame:
     """Run solvers from the same random starts, under the stopping rule of arXiv:1908.10391.
 
-    That rule is met when an iteration moves the powers by less than 1e-6 W and no CIR is more than 1e-4 short of its
-    target. A solver gets 10 iterations.
+    The rule is met when an iteration moves the powers by less than 1e-6 W, and no CIR is more than 1e-4 short of its
+    target. A solver gets at most 10 iterations. The columns of the result sum up the starts:
+
+    - `iterations`: the most iterations that a start took.
+    - `time_s`: the median run time, in seconds.
+    - `flops`: the mean number of floating-point operations, or NaN if the solver does not count them.
+    - `sum_power_w` and `sum_rate_mbps`: the mean of the final sum power in W, and of the sum rate in Mb/s.
+    - `feasibility`: the most by which a final CIR is short of its target, eq. (25).
+    - `nmse`: the mean of the final powers' normalised mean square error, eq. (26).
+    - `nmse_mean`: the same error, averaged over the iterations too.
+    - `robustness`: the percentage of starts that met the stopping rule.
+    - `correct`: the percentage of starts that ended with every power within 0.1 % of the optimum.
 
     Args:
         scenario: A `Scenario`, a bundled name or a file. Its network, receiver and controller options are used.
         solvers: `Solver` classes, instances, names or "FILE.py:CLASS". A dictionary gives them names of your own.
-        users: The sizes of network. A generated one is laid out anew for each; a table or graph gives its first ONUs.
+        users: The numbers of ONUs to try. A generated network is laid out anew for each. Of a table or graph, the first
+            ONUs are taken.
         starts: The number of random starts, which have the seeds 0, 1, 2 and so on.
-        progress: Called with a label and the share of the work done, from 0 to 1.
+        progress: A function that is called with a label and the share of the work done, from 0 to 1.
 
     Returns:
-        A row for each `solver` and number of `users`. Over the starts, `iterations` is the most, `time_s` the median,
-        and `feasibility`, eq. (25), the worst. `flops` (NaN if not counted), `sum_power_w`, `nmse` and `sum_rate_mbps`
-        are means, and `nmse_mean` is the mean over the iterations too. `robustness` is the per cent of starts that met
-        the rule, and `correct` the per cent that ended with every power within 0.1 % of the optimum.
+        A pandas table with a row for each `solver` and number of `users`, and the columns listed above.
+
+    Raises:
+        InputError: If a controller is not a solver, or a network is infeasible or has too few ONUs.
     """
     from pandas import DataFrame
     from threadpoolctl import threadpool_limits
@@ -62,7 +75,7 @@ def compare_solvers(
     for solver in built.values():
         cases[0].trial(solver, 0)  # Not timed, since a first call may import a library.
     with threadpool_limits(1):
-        # They take turns, so that a slow spell of the computer does not fall on one of them.
+        # The solvers take turns, so that a slow spell of the computer does not fall on one of them.
         for seed in range(starts):
             for (case, name), each in measured.items():
                 each.append(_measure(case, case.trial(built[name], seed)))

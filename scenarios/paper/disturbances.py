@@ -20,7 +20,7 @@ class Recovery:
     history: Floats
     """A row for the start and for each iterate, with NaN for a user who has not joined."""
     iterations: int | None
-    """Until the stopping rule was met, or None if it never was."""
+    """The number of iterations until the stopping rule was met, or None if it never was."""
 
 
 def after_join(solver: Solver, case: Case, seed: int) -> Recovery:

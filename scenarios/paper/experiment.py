@@ -29,7 +29,10 @@ def title(method: str) -> str:
 
 
 class Methods:
-    """The solvers by name. The printed form of mH-NN is in Tables 2 to 4 only."""
+    """The solvers by name: those in Tables 2 to 4 (`tabled`), those in the figures (`drawn`), and the user's (`added`).
+
+    The printed form of mH-NN is in the tables only.
+    """
 
     def __init__(self, added: Iterable[str] = ()) -> None:
         specs = resolve([*_TITLES, _PRINTED, *added])

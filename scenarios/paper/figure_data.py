@@ -16,7 +16,7 @@ _NOMINAL_W = 0.1
 
 
 def measure(methods: Methods, tables: Mapping[str, DataFrame]) -> dict[int, DataFrame]:
-    """By the figure's number. `tables` are those of the `paper` preset. Single runs start from seed 0."""
+    """Each figure's table, by the figure's number. `tables` are the `paper` preset's. Single runs use seed 0."""
     small = _by_iteration(methods, [SCENARIO_A_DB], experiment.SCENARIO_A_USERS)
     large = _by_iteration(methods, experiment.SCENARIO_B_DB, experiment.SCENARIO_B_USERS)
     keys = ["target_db", "users", "method", "iteration"]

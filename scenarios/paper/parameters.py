@@ -33,7 +33,7 @@ def _physics() -> list[tuple[str, str, str, str]]:
         ("Noise power (W)", _NOT_GIVEN, f"{optics.noise:.3g}", "The spontaneous emission of a typical preamplifier."),
         ("Planck constant (J/Hz)", "6.63e-34", f"{PLANCK:.9g}", "The exact SI value."),
         ("Chip period (ps)", "9", f"{1e3 / optics.optical_bandwidth_ghz:.0f}",
-         "One over our optical bandwidth. The paper's 121 chips of 9 ps would give 918 Mb/s, not its 34."),
+         "One over our optical bandwidth. The paper's 121 chips of 9 ps would give 918 Mb/s, not its 34 Mb/s."),
         ("Sequence length", "121", f"{length}", ""),
         ("Code weight", _NOT_GIVEN, f"{weight}", "Our own choice."),
         ("Link length (km)", "4 to 100", "{:g} to {:g}, evenly spaced".format(*network.length_km),
@@ -54,7 +54,7 @@ def _service() -> list[tuple[str, str, str, str]]:
         ("Users, scenario B", "48, 64, 128", _listed(experiment.SCENARIO_B_USERS), ""),
         ("SNIR targets, classes I to III (dB)", "17, 20, 22", _listed(experiment.SCENARIO_B_DB), ""),
         ("Least rates (Mb/s)", f"{_listed(published.LEAST_RATES_MBPS)}; 30 in scenario A", "no constraint",
-         f"They need SNIRs of {needed_db} dB, so they never bind beside the targets."),
+         f"They need SNIRs of {needed_db} dB, which the SNIR targets already exceed."),
         ("Most BER", "1e-12", "no constraint", "The paper meets it through its SNIR target. Eq. (3) has no BER."),
     ]  # fmt: skip
 

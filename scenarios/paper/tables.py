@@ -62,7 +62,7 @@ def inversion(preset: str, methods: Methods, progress: Progress) -> DataFrame:
 
 
 def convergence(preset: str, methods: Methods, progress: Progress) -> DataFrame:
-    """The iterations to converge after each disturbance. There is no most if some start did not converge."""
+    """The iterations to converge after each disturbance. `most_iterations` is NaN if some start did not converge."""
     case, rows = experiment.case(preset, CLASS_III_DB), []
     trials = {"join": disturbances.after_join, "perturbation": disturbances.under_perturbation}
     for disturbance, trial in trials.items():
@@ -97,5 +97,5 @@ def _results(preset: str, target_db: int, users: Iterable[int], methods: Methods
 
 
 def _beside(table: DataFrame, preset: str, printed: Iterable[Mapping[str, Any]]) -> DataFrame:
-    """With the paper's values for each row, if the table is on the paper's own network."""
+    """The table with the paper's values added to each row, if it was measured on the paper's own network."""
     return table.join(DataFrame(list(printed), dtype=float).add_prefix("paper_")) if preset == "paper" else table

@@ -45,7 +45,7 @@ class Case:
         self.optimum = best
 
     def trial(self, solver: Solver, seed: int) -> Trial:
-        """From the random start of this seed, until the stopping rule is met or the iterations run out."""
+        """Iterate from the random start of this seed, until the stopping rule is met or the iterations run out."""
         solver.check_problem(self.problem)
         history, converged = [random_start(self.problem, seed)], False
         began = perf_counter()
@@ -60,15 +60,15 @@ class Case:
         return bool(np.linalg.norm(power - previous) < STATIONARY_W) and self.feasibility(power) <= FEASIBLE
 
     def feasibility(self, power: Floats) -> float:
-        """Eq. (25), with the positive part."""
+        """Eq. (25): the most by which any user's CIR is short of its target, or 0 if none is."""
         return float((self.problem.target - self.problem.channel.cir(power)).max(initial=0.0))
 
     def nmse(self, power: Floats) -> float:
-        """Eq. (26)."""
+        """Eq. (26): the squared error of the powers, divided by the sum of the squares of the optimum."""
         return float(((power - self.optimum) ** 2).sum() / (self.optimum**2).sum())
 
     def largest_error(self, power: Floats) -> float:
-        """Of any user's power, relative to its optimum."""
+        """The largest error of any user's power, relative to its optimum."""
         return float(np.abs(power / self.optimum - 1).max())
 
     def sum_rate_mbps(self, power: Floats) -> float:
@@ -78,7 +78,7 @@ class Case:
 
 
 def build_solver(spec: ControllerSpec) -> Solver:
-    """A controller that is no solver is refused, under the name that the user gave it."""
+    """The solver that a spec describes. A controller that is not a solver is refused by the name the user gave it."""
     kind = spec.source if isinstance(spec.source, type) else type(spec.source)
     if not issubclass(kind, Solver):
         raise not_a_solver(spec.name)
