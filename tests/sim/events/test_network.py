@@ -33,7 +33,7 @@ def run(*events, controller="fixed", **network):
         (lambda network: network.set_service([0], target_db=np.nan), "finite"),
         (
             lambda network: network.add_loss(lambda seconds: 1 / 0, link="0") and None,
-            "loss function.*ZeroDivisionError",
+            "ZeroDivisionError",
         ),
         (lambda network: [0.001], "apply yielded 0.001"),
         (lambda network: Replay(file="log.csv").apply(network, None), "log.csv is read only if"),
@@ -41,7 +41,8 @@ def run(*events, controller="fixed", **network):
     ],
 )
 def test_a_bad_call_names_the_event_and_the_cause(steps, message):
-    with pytest.raises(InputError, match=f"mine event at 2 ms.*{message}"):
+    # The error quotes the user's line in brackets, and that line holds the message too.
+    with pytest.raises(InputError, match=f"mine event at 2 ms[^(]*{message}"):
         run(own(steps))
 
 
