@@ -40,8 +40,8 @@ class Fixed(_Law):
 class FoschiniMiljanic(_Law):
     """Foschini-Miljanic feedback at the OLT, which pairs each SNIR with the power that caused it.
 
-    The law is p ← p + α·(γ*/γ − 1)·p, for the launch power p, the measured SNIR γ and the target γ*. The pairing
-    compensates for the loop's delay, so use `OnuFoschiniMiljanic` to study stability under delay.
+    The law is p ← p + α·(target/SNIR − 1)·p, where p is the launch power. The pairing compensates for the loop's delay,
+    so use `OnuFoschiniMiljanic` to study stability under delay.
 
     Args:
         alpha: The gain α, above 0 and at most 2. At 1, each ONU gets the power that would meet its target if the others
@@ -59,8 +59,8 @@ class FoschiniMiljanic(_Law):
 class OnuFoschiniMiljanic(OnuController):
     """The textbook Foschini-Miljanic law at the ONU: the present power and a stale SNIR.
 
-    The law is p ← p + α·(γ*/γ − 1)·p, for the laser's present setting p, and the SNIR γ and target γ* of the OLT's
-    latest report. It oscillates if the gain is too high for the age of the reports.
+    The law is p ← p + α·(target/SNIR − 1)·p, where p is the laser's present setting. The SNIR and the target come from
+    the OLT's latest report. It oscillates if the gain is too high for the age of the reports.
 
     Args:
         alpha: The gain α, above 0 and at most 2.
@@ -81,7 +81,7 @@ class OnuFoschiniMiljanic(OnuController):
 class ActiveLinkProtection(_Law):
     """Active link protection (Bambos): newcomers rise slowly, and the others keep a margin.
 
-    The law is p ← δ·(γ*/γ)·p if the SNIR γ is at or above the target γ*, and p ← δ·p below it. No power rises by more
+    The law is p ← δ·(target/SNIR)·p if the SNIR is at or above the target, and p ← δ·p below it. No power rises by more
     than the factor δ in an epoch, so an ONU that has met its target keeps it, provided that newcomers start at a low
     power.
 
@@ -107,7 +107,7 @@ class ActiveLinkProtection(_Law):
 class Verhulst(_Law):
     """Verhulst (logistic) feedback, with a limit on each fall.
 
-    The law is p ← (1 + α)·p − α·(γ/γ*)·p, for the launch power p, the measured SNIR γ and the target γ*.
+    The law is p ← (1 + α)·p − α·(SNIR/target)·p, where p is the launch power.
 
     Args:
         alpha: The gain α, above 0 and at most 2. A power rises by at most the factor 1 + α in an epoch.
@@ -128,9 +128,8 @@ class Verhulst(_Law):
 class Pid(_Law):
     """PID feedback in velocity form.
 
-    The law is p ← p + Ki·e + Kp·Δe + Kd·Δ²e. The error e = (γ*/γ − 1)·p is in W, for the launch power p, the measured
-    SNIR γ and the target γ*. Δ is the change since the last epoch. The result is clipped to the laser's range, which
-    prevents windup.
+    The law is p ← p + Ki·e + Kp·Δe + Kd·Δ²e. The error e = (target/SNIR − 1)·p is in W, where p is the launch power. Δ
+    is the change since the last epoch. The result is clipped to the laser's range, which prevents windup.
 
     Args:
         ki: The integral gain Ki, above 0 and at most 10. Alone, it is the α of `FoschiniMiljanic`.

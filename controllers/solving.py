@@ -44,7 +44,7 @@ def solve(
         seed: The seed of the random start, and of the solver's own random draws.
         start: Each user's power to start from, in the problem's unit. None draws them between the bounds.
         tolerance: The solve stops once the relative error of every power is proven to be at most this. It must be above
-            0 and at most 0.01.
+            0 and at most 0.01, and is 1e-8 by default.
         max_iterations: The most outer iterations. If they run out, the status is "not_converged".
         progress: A function that is called with the solver's name and the share of the work done, from 0 to 1.
         **options: The arguments of the solver's constructor, such as `dt=0.005` for "mhnn".

@@ -58,7 +58,7 @@ class Channel:
         """The channel of any gain matrix. `Problem.from_arrays` builds one, and also checks the values.
 
         Args:
-            gain: A K×K array, in which gain[i][j] runs from transmitter j to receiver i.
+            gain: A K×K array, in which `gain[i][j]` runs from transmitter j to receiver i.
             noise: The noise power at each of the K receivers.
         """
         cross = gain.copy()
@@ -78,7 +78,7 @@ class Channel:
         return Channel(self.direct[users], self.cross.take(users), self.noise[users])
 
     def gain_matrix(self) -> Floats:
-        """A new K×K array of all gains, in which G[i][j] runs from transmitter j to receiver i."""
+        """A new K×K array of all gains, in which `G[i][j]` runs from transmitter j to receiver i."""
         gain = self.cross.to_array()
         np.fill_diagonal(gain, self.direct)
         return gain

@@ -63,7 +63,7 @@ class Problem:
         for all users, or one for each.
 
         Args:
-            gain: A square matrix, in which gain[i][j] runs from transmitter j to receiver i.
+            gain: A square matrix, in which `gain[i][j]` runs from transmitter j to receiver i.
             noise: The noise power at each receiver, above 0.
             target: The CIR that each user needs, above 0.
             p_min: The lowest launch power. None means 0.

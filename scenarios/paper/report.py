@@ -29,8 +29,8 @@ _TABLES = {
 _NOTES = [
     f"Tables 2 and 3 are over {tables.REALISATIONS} random starts: the median time, the most iterations, the worst "
     f"feasibility, and the mean of the rest. Table 4 is over {tables.ROBUSTNESS_REALISATIONS} starts. "
-    "The paper's stopping rule applies: within 10 iterations, the powers must move by less than 1e-6 W in one (ξ), "
-    "with no CIR more than 1e-4 short of its target (feasibility).",
+    "The paper's stopping rule applies: an iteration must move the powers by less than 1e-6 W (ξ), and leave no CIR "
+    "more than 1e-4 short of its target (feasibility). A solver gets at most 10 iterations.",
     "The coder loss is fitted to the paper's sum powers and the rate formula to its rates, so agreement there is "
     "partly by construction. Times and FLOPs are for an O(K) channel on this computer, and do not compare with the "
     "paper's dense MATLAB code. mhnn-plain, also called mhnn-printed, is one reading of mH-NN as printed.",
