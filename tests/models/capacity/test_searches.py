@@ -1,6 +1,7 @@
 """The searches behind the capacity, on plants too large for a trial of every subset."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from models.capacity.best_subset import last_that_fits
 from models.capacity.capacity import Capacity, capacity
 from models.capacity.cheapest_first import cheapest_first
 from models.capacity.users import Users
+from models.plant.front_end import FrontEnd
 from scenarios import Scenario
 from tests.receivers import Paper, plant_behind
 from tests.support import CHI, LENGTH, NOISE
@@ -75,3 +77,11 @@ def test_the_bisection_finds_every_count():
 
 def test_an_empty_plant_serves_nobody():
     assert Scenario(network={"onus": 0}).capacity() == Capacity(0, 0, 0, 713, None, 0)
+
+
+@pytest.mark.parametrize("receiver", [LinearReceiver(), PhysicalReceiver()])
+def test_the_search_for_an_even_spread_skips_the_counts_that_cannot_work(receiver):
+    plant = plant_behind(receiver)
+    with mock.patch.object(FrontEnd, "snir", autospec=True, side_effect=FrontEnd.snir) as snir:
+        assert evenly_spaced.largest_spread(plant.front_end, Users.of(plant), most=128).proven
+    assert snir.call_count <= 5

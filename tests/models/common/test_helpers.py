@@ -9,6 +9,7 @@ from matplotlib import rcParams
 from matplotlib.backends.backend_pdf import PdfPages
 
 from models import InputError, OcdmaWarning
+from models.common import shadowing
 from models.common.arrays import frozen, run_starts, selector
 from models.common.errors import nearest, quoted, shorten, suggest
 from models.common.figure import new_figure, temporary_settings
@@ -16,6 +17,7 @@ from models.common.files import read_bytes
 from models.common.notices import notify
 from models.common.rounding import to_binary_digits
 from models.common.streams import stream
+from tests.support import write
 
 
 def test_a_selector_of_everyone_copies_nothing():
@@ -93,3 +95,12 @@ def test_a_figure_is_saved_without_type_3_fonts_and_shows_in_a_notebook():
     assert b"/FontType 42" in Path("alone.ps").read_bytes()
     assert (b"/Type3" in Path("pages.pdf").read_bytes(), text.get_path_effects()) == (False, [])
     assert int.from_bytes(figure._repr_png_()[16:20]) == 200  # The width, at 100 pixels an inch.
+
+
+@pytest.mark.parametrize("file", ["stray.py", "stray/__init__.py", "stray/data.csv"])
+def test_the_file_or_folder_that_hides_a_package_is_named_by_its_path(file, tmp_path, monkeypatch):
+    write(file, "")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ImportError) as caught:
+        shadowing.check("models", "stray")
+    assert str(caught.value).startswith(f"{tmp_path / Path(file).parts[0]} hides")

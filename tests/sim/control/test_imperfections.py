@@ -76,3 +76,11 @@ def test_counted_work_takes_time_and_occupies_the_processor():
 def test_a_controller_that_counts_nothing_cannot_compute_for_free():
     with pytest.raises(ControllerError, match=r"self\.flops"):
         small(control={"processor_mflops": 1}).run(Spy())
+
+
+@pytest.mark.parametrize("delay_ms", [1, 2])
+def test_holding_does_not_repeat_a_command_whose_light_was_seen_even_at_the_very_instant_of_an_epoch(delay_ms):
+    once = Spy(lambda obs: np.full(4, 2e-3) if obs.epoch == 1 else obs.commanded)
+    stuck = {"at_ms": 4.5, "type": "stuck", "onus": [0], "power_dbm": 0, "duration_ms": 1}
+    result = small(stuck, network={"length_km": 0}, control={"compute_delay_ms": delay_ms}).run(once)
+    assert (result.totals["commands_sent"], result.trace.power_w[-1, 0]) == (4, pytest.approx(1e-3))

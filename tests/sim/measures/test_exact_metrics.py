@@ -140,3 +140,12 @@ def test_a_large_network_merges_instants_and_says_so():
     assert 0 <= result.events[1].settling_ms - (2 + 200 * MS_PER_KM) < 0.01
     assert result.events == runs(0.333)["exact"].events
     assert "steps of 0.01 ms" in " ".join(notes(runs(5)))
+
+
+@pytest.mark.parametrize("duration_ms", [0.503, 0.508, 0.51])
+def test_in_a_large_network_the_end_of_a_loss_counts_from_the_next_step(duration_ms):
+    network = {"length_km": 0, "target_db": 17, "start_power": "optimal"}
+    loss = {"at_ms": 1, "type": "loss", "link": "0", "duration_ms": duration_ms}
+    assert small(loss, onus=257, network=network, duration_ms=3).run("fixed").events[1].outage_user_ms == pytest.approx(
+        0.51
+    )
