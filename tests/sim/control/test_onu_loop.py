@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from controllers import OnuController
+from controllers import ControllerError, OnuController
 from models import InputError
 from tests.support import row, small
 
@@ -66,3 +66,13 @@ def test_too_many_steps_are_refused_with_a_period_that_fits(onus, most):
     period_ms = 60 / int(most.replace(",", "")) * 1.01
     with pytest.raises(InputError, match=f"6,000,000 steps.*limit of {most};.*period_ms = {period_ms:.3g}"):
         small(onus=onus).run("fm-onu:period_ms=1e-5")
+
+
+def test_the_limit_on_rows_holds_for_a_period_set_in_reset_only_where_a_record_is_kept():
+    law, times = doubling(period_ms=2e-4)
+    # The ONUs leave after a few steps, but the limit is reckoned for the whole run.
+    leave = {"at_ms": 0.001, "type": "leave", "count": 4}
+    small(leave, network=NEAR).run(law)
+    assert len(times) == 4 * 5
+    with pytest.raises(ControllerError, match=r"could need 1,200,.* rows"):
+        small(leave, network=NEAR, trace={"commands": True}).run(law)
