@@ -13,7 +13,7 @@ from scenarios.schema import dotted
 from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
 from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
-from scenarios.sweeps.packing import pack
+from scenarios.sweeps.packing import pack, spare_copy
 from scenarios.sweeps.store import Design, Point
 from sim import Perturbation
 from sim.simulation import check_fit
@@ -79,7 +79,7 @@ def _point(
     base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
 ) -> tuple[Point, dict[str, bytes], list[str]]:
     scenario = base.with_values(changes | {"trace.per_onu": traces})
-    plan = build_plan(scenario)
+    plan = build_plan(spare_copy(scenario))
     notices = [*plan.notices, *_confounders(scenario, changes)]
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)

@@ -4,6 +4,7 @@ import marshal
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from ctypes import CDLL
 from functools import _lru_cache_wrapper, lru_cache
 from io import BytesIO
@@ -33,6 +34,14 @@ def pack(scenario: Scenario, controller: AnyController, name: str) -> tuple[str,
             label, culprit = ("scenario", scenario) if _can_pickle(controller) else (name, controller)
             cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
             raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
+
+
+def spare_copy(scenario: Scenario) -> Scenario:
+    """For the checks before a sweep, which call the user's receiver, code and events, and so could change them."""
+    try:
+        return deepcopy(scenario)
+    except Exception:
+        return scenario  # `pack` names what cannot be copied.
 
 
 @contextmanager

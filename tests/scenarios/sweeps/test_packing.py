@@ -16,7 +16,7 @@ import pytest
 import scenarios
 from controllers import Exact
 from controllers.plugins.usercode import is_library
-from models import InputError
+from models import InputError, LinearReceiver, Receiver
 from scenarios.sweeps.fingerprint import Fingerprint
 from scenarios.sweeps.packing import pack
 from tests.support import ROOT, Spy, small, write
@@ -86,6 +86,23 @@ def test_a_serial_sweep_follows_an_edited_constant_and_so_does_a_later_run(noteb
 def test_a_sweep_leaves_a_controller_instance_alone():
     swept(spy := Spy())
     assert spy.seen == []
+
+
+class Counting(Receiver):
+    calls = 0
+
+    def snir(self, light):
+        self.calls += 1
+        return LinearReceiver().snir(light)
+
+
+def test_a_sweep_leaves_a_receiver_instance_alone_and_names_one_that_cannot_be_copied():
+    scenario = small(onus=2, duration_ms=10, receiver=(receiver := Counting()))
+    scenarios.sweep(scenario, ["fm"], repeat=1, jobs=1, out="out", report=False)
+    assert receiver.calls == 0
+    receiver.guard = Lock()
+    with pytest.raises(InputError, match=r"scenario\.receiver\.model\.guard is a lock"):
+        scenarios.sweep(scenario, ["fm"], out="out", report=False)
 
 
 class Native(Exact):

@@ -19,7 +19,7 @@ from scenarios.sweeps import fingerprint
 from scenarios.sweeps.design import lay_out
 from scenarios.sweeps.store import SweepStore
 from sim import load_results
-from tests.support import HANGING, RUN_SIM, small, write
+from tests.support import HANGING, RUN_SIM, interruptible, small, write
 
 SCRIPT = """
     from scenarios import Scenario
@@ -103,7 +103,7 @@ def test_differences_are_paired(serial):
 @pytest.mark.parametrize("blow", ["interrupt", "kill"] if os.name == "posix" else ["kill"])
 def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
     lay_files()
-    with subprocess.Popen([*RUN_SIM, *ARGUMENTS, "--jobs", "2"], stderr=subprocess.PIPE, text=True) as process:
+    with interruptible([*RUN_SIM, *ARGUMENTS, "--jobs", "2"], stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: saved_runs() >= 4)
         if blow == "kill":
             process.kill()
@@ -126,7 +126,7 @@ def test_dask_gives_the_same_numbers_although_a_worker_is_killed_and_obeys_a_tim
     with ExitStack() as stack:
 
         def start(*arguments, **keywords):
-            process = stack.enter_context(subprocess.Popen(arguments, **keywords))
+            process = stack.enter_context(interruptible(arguments, **keywords))
             stack.callback(process.kill)
             return process
 
