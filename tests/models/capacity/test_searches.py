@@ -85,3 +85,9 @@ def test_the_search_for_an_even_spread_skips_the_counts_that_cannot_work(receive
     with mock.patch.object(FrontEnd, "snir", autospec=True, side_effect=FrontEnd.snir) as snir:
         assert evenly_spaced.largest_spread(plant.front_end, Users.of(plant), most=128).proven
     assert snir.call_count <= 5
+
+
+def test_where_no_two_unlike_users_fit_together_the_count_is_one():
+    """Two users at F/χ, which is 45.2 dB, have a load of 1."""
+    plant = replace(plant_behind(Paper(), onus=3), target=10 ** np.array([4.6, 4.7, 4.8]))
+    assert (capacity(plant).with_control, capacity(plant).without_control) == (1, 1)

@@ -255,3 +255,22 @@ def test_a_receiver_may_reach_the_ends_of_each_range():
     front_end = installed(formula(snir=snir, **extremes))
     front_end.check()
     assert front_end.snir(np.array([1e-9, 1.0]))[0] == 0
+
+
+def test_derivatives_may_be_off_by_less_than_a_thousandth_but_not_where_they_should_be_zero():
+    def close(light):
+        return [1.0005 * each for each in LinearReceiver().derivatives(light)]
+
+    def invented(light):
+        by_own, by_others, _ = LinearReceiver().derivatives(light)
+        return by_own, by_others, by_others
+
+    installed(formula(derivatives=close)).check()
+    with pytest.raises(InputError, match=r"disagrees.*others_squared"):
+        installed(formula(derivatives=invented)).check()
+
+
+def test_round_off_cannot_make_a_variance_negative_where_only_beating_is_left():
+    """One interferer cannot beat with itself, so two large terms cancel in the variance of a zero."""
+    front_end = installed(PhysicalReceiver(), GivenCode(length=121, weight=11, variance=0, mean=0.3))
+    assert (front_end.snir(np.outer([1, 3], np.geomspace(1e12, 1e15, 50))) > 0).all()

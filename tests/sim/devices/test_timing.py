@@ -101,3 +101,9 @@ def test_stepping_gives_the_results_of_run():
     assert all(np.array_equal(stepped.service[key], run.service[key]) for key in run.service)
     with pytest.raises(InputError, match="ended"):
         simulation.step([])
+
+
+def test_a_sample_comes_before_control_also_when_only_one_fibre_has_no_length():
+    spy = Spy(lambda obs: np.full(obs.ids.size, 1e-4 * (1 + obs.epoch)))
+    trace = small(network={"length_km": [0, 100]}).run(spy).trace
+    assert trace.power_w[[row(trace, 4), row(trace, 4.25)], 0] == pytest.approx([2e-4, 3e-4])

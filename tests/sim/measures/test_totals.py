@@ -81,6 +81,7 @@ def test_a_comparison_holds_runs_of_one_scenario_under_names_of_their_own():
     fixed, exact, other = small().run("fixed"), small().run("exact"), small(seed=9).run("exact")
     frame = Comparison([fixed, exact]).to_frame("onus")
     assert (list(frame.controller), list(frame.index)) == (["fixed"] * 4 + ["exact"] * 4, list(range(8)))
+    assert list(frame) == ["controller", "onu", *fixed.service]
     for runs in [], [fixed, fixed], [fixed, other]:
         with pytest.raises(InputError, match="a comparison"):
             Comparison(runs)
