@@ -232,7 +232,7 @@ def paper_times(factor):
         ({"snir": paper_times(lambda light: light.own > 1e-11)}, "above 0"),
         ({"snir": paper_times(lambda light: np.where(light.own > 0.1, np.nan, 1))}, "NaN"),
         ({"snir": paper_times(lambda light: np.where(light.others > 5, np.nan, 1))}, "NaN"),
-        ({"snir": lambda light: light.own * (1 + 1e-6 * light.others) / light.noise}, "another user"),
+        ({"snir": lambda light: light.own * (1 + 1e-6 * light.others) / light.noise}, "rises with another"),
         ({"derivatives": lambda light: [1.002 * each for each in LinearReceiver().derivatives(light)]}, "disagrees"),
         ({"derivatives": lambda light: LinearReceiver().derivatives(light)[:2]}, "three arrays"),
         ({"ber": lambda snir: 0 * snir - 1e-9}, "from 0 to 1"),

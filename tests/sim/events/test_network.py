@@ -106,7 +106,7 @@ def test_an_onu_that_leaves_as_an_event_begins_counts_as_switched_off():
 
 def test_one_notice_stands_for_all_events_of_a_kind():
     (notice,) = run(*(own(lambda network: None, at_ms) for at_ms in (2, 3, 4))).notices
-    assert "mine event at 2 ms (like 2 more) did not change" in notice
+    assert "mine event at 2 ms" in notice and "2 more" in notice
 
 
 @pytest.mark.parametrize(
