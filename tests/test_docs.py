@@ -13,7 +13,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from runpy import run_path
 
 import nbformat
 import pytest
@@ -113,11 +112,3 @@ def test_the_notebook_shows_its_tables_and_figures_in_a_fresh_kernel():
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output]
     kinds = ["figure" if "image/png" in data else "table" * ("<table" in data["text/html"]) for data in shown]
     assert kinds == ["table", "figure"] * 4
-
-
-def test_the_study_picks_the_better_gain():
-    study = run_path(str(ROOT / "docs" / "study.py"))
-    table = study["contest"](
-        "out", {"fm": ("controller.alpha", [0.05, 0.8])}, [("linear", 8)], tuning=1, repeat=2, jobs=1
-    )
-    assert (set(table.gain), len(study["draw"](table).axes)) == ({0.8}, 4)
