@@ -68,7 +68,7 @@ class SweepResult:
         A row has the varied keys, `controller`, `baseline`, the typical `difference` (controller minus baseline, in the
         metric's unit), `ci95_low`, `ci95_high`, `p_value`, and the `verdict`: "better", "worse" or "unclear". The test
         is Wilcoxon's signed-rank test, corrected for the number of rows. A run that failed or has no recovery time
-        ranks last, so a difference may be infinite. docs/sweeps.md explains the other columns.
+        ranks last, so a difference may be infinite. docs/reference/sweeps.md explains the other columns.
         """
         measure, design = self._measure(metric, event), self._design
         baseline = choose_baseline(design, baseline or design.question.baseline)

@@ -18,7 +18,7 @@ _NAME_KEY = "controller.name"
 
 
 class Outcome(NamedTuple):
-    """The columns of `SweepResult.compare`, which docs/sweeps.md explains."""
+    """The columns of `SweepResult.compare`, which docs/reference/sweeps.md explains."""
 
     difference: float
     ci95_low: float
