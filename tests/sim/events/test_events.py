@@ -144,7 +144,8 @@ EVENTS = st.one_of(
     event("perturbation", clip=st.just(True)),
     event("qos", onus=ONUS, target_db=st.floats(10, 42)),
     event("loss", link=LINKS, loss_db=st.floats(0, 200), duration_ms=SPANS),
-    event("loss", link=LINKS, loss_db=st.floats(0, 40), period_ms=SPANS, duration_ms=SPANS),
+    # A drift is read 32 times in each period, so a much shorter period would take a minute.
+    event("loss", link=LINKS, loss_db=st.floats(0, 40), period_ms=st.floats(1, 8), duration_ms=SPANS),
     event("cut", link=LINKS, duration_ms=SPANS),
     event("repair", link=LINKS),
     event("stuck", onus=ONUS, power_dbm=st.none() | st.floats(-70, 20), duration_ms=SPANS),
