@@ -22,31 +22,41 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="Vary a key over a list, or over a range FIRST:LAST:STEP. Repeatable."),
     ] = None,
-    repeat: Annotated[int, typer.Option(help="Repetitions at each point.")] = 10,
+    repeat: Annotated[int, typer.Option(help="The repetitions at each point. Each has its own seed.")] = 10,
     metric: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What the verdict is about. Default: qos_recovery_ms.")
+        str | None, typer.Option(metavar="NAME", help="The metric that the verdict compares. Default: qos_recovery_ms.")
     ] = None,
     event: Annotated[
-        str | None, typer.Option(metavar="KEY|TYPE", help="The verdict's event. Default: each one.")
+        str | None,
+        typer.Option(
+            metavar="KEY|TYPE", help="The event that the verdict is about, such as events.0 or join. Default: each one."
+        ),
     ] = None,
     baseline: Annotated[
         str | None, typer.Option(metavar="NAME", help="The controller to compare with. Default: the first.")
     ] = None,
     better: Annotated[
-        Better | None, typer.Option(help="Which way the metric improves, for one that was logged.")
+        Better | None, typer.Option(help="Whether less or more of the metric is better. Needed for a logged one.")
     ] = None,
-    jobs: Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    jobs: Annotated[int | None, typer.Option(help="The number of local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster that has this Dask scheduler.")
+    ] = None,
     traces: Annotated[bool, typer.Option("--traces", help="Keep every run's trace.")] = False,
     seed: Seed = None,
     values: Values = None,
     out: Out = None,
     formats: Formats = None,
-    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="A longer run counts as failed.")] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, and count it as failed.")
+    ] = None,
     no_report: NoReport = False,
     debug: Debug = False,
 ) -> None:
-    """Run a scenario over controllers, values and repetitions. The same command resumes."""
+    """Run a scenario over many values and seeds, and say who wins.
+
+    To resume a sweep that was interrupted, repeat the same command.
+    """
     scenario, sources = chosen_scenario(source, values, seed, chosen)
     axes = dict(map(dotted.parse_variation, vary or []))
     if len(axes) < len(vary or []):

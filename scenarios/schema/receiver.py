@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, PlainValidator
+from pydantic import ConfigDict, PlainValidator, SerializeAsAny
 
 from controllers.plugins import registry
 from controllers.plugins.classes import construct, is_concrete, load_class, option_names
@@ -27,7 +27,7 @@ class ReceiverSettings(Settings):
     """The [receiver] table: which receiver model to use. Every key but `model` is an option for its constructor."""
 
     model_config = ConfigDict(extra="allow")
-    model: Annotated[Any, PlainValidator(_model)] = "linear"
+    model: Annotated[str | Receiver | type[Receiver], PlainValidator(_model), SerializeAsAny()] = "linear"
     """"linear" is the model of arXiv:1908.10391.
 
     "physical" is square-law detection with beat, shot and thermal noise. "FILE.py:CLASS" is your own subclass of
@@ -50,7 +50,7 @@ class ReceiverSettings(Settings):
                     "give the receiver's class in its place"
                 )
             return self.model
-        kind = self._class()
+        kind = self.model_class()
         if kind is BUILT_IN["linear"] and (keys := options.keys() & set(option_names(BUILT_IN["physical"]) or ())):
             raise InputError(f'receiver linear has no option {min(keys)!r}; for that, set receiver.model = "physical"')
         try:
@@ -62,14 +62,17 @@ class ReceiverSettings(Settings):
 
     def self_contained(self) -> "ReceiverSettings":
         """A copy with the receiver's Python file already loaded, for a machine that lacks that file."""
-        return self if isinstance(self.model, Receiver) else type(self)(**self.given() | {"model": self._class()})
+        return self if isinstance(self.model, Receiver) else type(self)(**self.given() | {"model": self.model_class()})
 
     def described(self, receiver: Receiver) -> dict[str, Any]:
         """The model's name and the options of the built `receiver`, as they are saved with the results."""
         options = {key: value for key, value in registry.describe(receiver).items() if key != "class"}
         return {"model": name_of(type(receiver))} | dotted.plain(self.model_extra or {}) | options
 
-    def _class(self) -> type[Receiver]:
+    def model_class(self) -> type[Receiver]:
+        """The receiver's class, loaded from its file if `model` names one."""
+        if isinstance(self.model, Receiver):
+            return type(self.model)
         if not isinstance(self.model, str):
             return self.model
         kind = BUILT_IN.get(self.model) or load_class(self.model, Receiver)

@@ -34,7 +34,9 @@ def lay_out(
     if count > MOST_POINTS:
         raise InputError(f"{count:,} points exceed the limit of {MOST_POINTS:,}; vary fewer values")
     if controllers is not None and "controller.name" in axes:
-        raise InputError("controller.name cannot be varied when the controllers are given")
+        raise InputError(
+            "controller.name cannot be varied when the controllers are given; list them in only one of the two ways"
+        )
     sources = None if controllers is None else resolve(controllers)
     each_repeat = count * len(sources or [scenario.controller.name])
     if each_repeat * repeat > MOST_RUNS:
@@ -58,20 +60,19 @@ def lay_out(
 
 
 def _described(scenario: Scenario) -> dict[str, Any]:
-    model = scenario.receiver.self_contained().model
     described = dotted.plain(scenario)
-    described["receiver"]["model"] = name_of(model if isinstance(model, type) else type(model))
+    described["receiver"]["model"] = name_of(scenario.receiver.model_class())
     return described
 
 
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
     if key == "seed":
-        raise InputError("seed cannot be varied: repetition r runs with seed + r, so raise repeat")
+        raise InputError("seed cannot be varied: repetition r already runs with seed + r. For more seeds, raise repeat")
     listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
     if not listed:
         raise InputError(f"{key} needs a list of values to vary over")
     if len({repr(dotted.plain(value)) for value in listed}) < len(listed):
-        raise InputError(f"{key} has two values that read the same; list each once")
+        raise InputError(f"{key} has two values that would be written the same in the tables; list each once")
     return listed
 
 
@@ -104,9 +105,12 @@ def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]
         return
     if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
         yield (
-            "epoch_ms is varied with a fixed phase, so recovery times follow where each event happens to fall "
-            'in its epoch; set epoch_offset_ms = "random"'
+            "epoch_ms is varied with a fixed phase, so the wait from each event to the next epoch changes with it, "
+            'and that shows in the recovery times. To average it out, set epoch_offset_ms = "random"'
         )
     for index, event in enumerate(scenario.events):
         if isinstance(event, Perturbation) and event.period_ms is None:
-            yield f"epoch_ms is varied, and the perturbation's length changes with it; set events.{index}.period_ms"
+            yield (
+                f"epoch_ms is varied, and the perturbation's length changes with it. "
+                f"To keep its length fixed, set events.{index}.period_ms"
+            )

@@ -50,12 +50,14 @@ def run_notices(result: SweepResult, drawn: bool) -> list[str]:
     ]
     if choosers := result._caveats.choosers:
         notices.append(
-            f"{listed(choosers)} chose targets, and recovery, margin and outage are judged against those; "
-            "the score_ metrics hold every controller to the scenario's targets"
+            f"{listed(choosers)} chose targets, and recovery, margin and outage are judged against those. "
+            "For a fair comparison, use a metric whose name starts with score_, which uses the scenario's targets"
         )
     notices += [notice for notice in dict.fromkeys(survey.notices.values()) if notice not in design.notices]
     if coarsest := max(survey.resolutions_ms, default=0.0):
-        notices.append(f"with this many ONUs, changes of light are merged to steps of up to {coarsest:g} ms")
+        notices.append(
+            f"with this many ONUs, time moves in steps of up to {coarsest:g} ms, so smaller differences do not show"
+        )
     texts = [json.dumps([design.varied, design.points, list(survey.logged)], ensure_ascii=False)]
     return notices + (glyph_notices(texts) if drawn else [])
 

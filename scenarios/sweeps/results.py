@@ -28,27 +28,44 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from sim.results.result import Panels
+
 MOST_POINTS_DRAWN = 1000
 Kind = Literal["mean", "cdf", "heatmap"]
 
 
 class SweepResult:
-    """The sweep that a folder holds now. A later sweep into that folder does not change this object."""
+    """The results of a sweep, as `scenarios.sweep` returns them. `SweepResult(folder)` opens a saved one.
+
+    Print it to see the verdict. `runs` and `summary` hold all the numbers. A later sweep into the same folder does not
+    change this object.
+    """
 
     def __init__(self, folder: str | Path) -> None:
+        """Open the sweep that is saved in `folder`. Raises InputError if it holds none."""
         self.folder = Path(folder)
+        """The folder that holds the sweep's files."""
         self._store = SweepStore(self.folder)
         self._design = self._store.design()
         self._samples = Samples(self._store, self._design)
 
     @cached_property
     def runs(self) -> "DataFrame":
-        """A row for each run and event."""
+        """A pandas data frame with a row for each run and event, as in runs.csv.
+
+        A row has the varied keys, `controller`, `repetition`, `seed`, `event`, `status` and the event's metrics. The
+        numbers of the whole run are in the columns that start with `run_`.
+        """
         return _frame(runs_table(self._store, self._design, self._run_metrics))
 
     @cached_property
     def summary(self) -> "DataFrame":
-        """A row for each point, event, metric and controller or pair of controllers."""
+        """A pandas data frame with a row for each point, event, metric and controller, as in summary.csv.
+
+        A row has the `mean` over the repetitions and its 95 % interval, `ci95_low` to `ci95_high`. The mean leaves out
+        the runs that `not_recovered` and `failed` count, so read those too. A row with a `baseline` holds the paired
+        difference, controller minus baseline.
+        """
         return _frame(summary_table(self._store, self._design, self._run_metrics))
 
     @property
@@ -61,45 +78,70 @@ class SweepResult:
     ) -> "DataFrame":
         """Test each controller against the baseline at each point, pairing the runs by seed.
 
-        `event` is a key, such as "events.0", or a type, such as "join". It may be left out for a metric of the whole
-        run, or where there is one event besides the start. `baseline` is by default the sweep's own, or else its first
-        controller. `better` is "less" or "more", for a metric that does not say, such as a logged one.
+        The test is Wilcoxon's signed-rank test, corrected for the number of rows. A run that failed or has no recovery
+        time ranks last, so a difference may be infinite.
 
-        A row has the varied keys, `controller`, `baseline`, the typical `difference` (controller minus baseline, in the
-        metric's unit), `ci95_low`, `ci95_high`, `p_value`, and the `verdict`: "better", "worse" or "unclear". The test
-        is Wilcoxon's signed-rank test, corrected for the number of rows. A run that failed or has no recovery time
-        ranks last, so a difference may be infinite. docs/reference/sweeps.md explains the other columns.
+        Args:
+            metric: The metric to compare, such as "qos_recovery_ms" or "score_energy_j".
+            event: A key, such as "events.0", or a type, such as "join". It may be left out for a metric of the whole
+                run, or where there is one event besides the start.
+            baseline: The controller to compare with. By default, the sweep's own baseline or else its first controller.
+            better: Whether "less" or "more" is better. It is needed for a metric that a controller logged.
+
+        Returns:
+            A pandas data frame with a row for each point and each controller but the baseline. `difference` is the
+                typical one, controller minus baseline, in the metric's unit. It comes with `ci95_low`, `ci95_high` and
+                `p_value`. `verdict` is "better", "worse" or "unclear". `wins`, `ties` and `losses` count the seeds, and
+                `not_recovered` and `failed` count the controller's runs. `overloaded` and `own_targets` mark the rows
+                in which the targets could not all be met, or were chosen by a controller.
         """
         measure, design = self._measure(metric, event), self._design
         baseline = choose_baseline(design, baseline or design.question.baseline)
         if len(design.controllers) == 1:
-            raise InputError(f"compare needs two controllers, and this sweep has only {baseline}; best compares points")
+            raise InputError(
+                f"compare needs two controllers, and this sweep has only {baseline}; to compare its points, use best()"
+            )
         contests = compare(self._samples, [(measure, self._direction(metric, better))], baseline)
         notify([*too_few(contests), *seed_is_idle(contests), *self._caveats.own_targets([metric])])
         if not contests.comparisons:
-            notify([f"nothing was compared: at no seed do {baseline} and another controller both have a {metric}"])
+            notify(
+                [f"nothing was compared: no seed has a value of {metric} for both {baseline} and another controller"]
+            )
         return _frame(comparison_table(self._caveats, contests))
 
     def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
-        """Each controller's best point. `event` and `better` are as in `compare`.
+        """Find each controller's best point, for tuning.
 
-        The point is chosen on the first half of the seeds: the fewest runs that failed or have no recovery time, and
-        then the best mean. A row has the `controller`, the varied keys there, and the `mean` with `ci95_low` and
-        `ci95_high` on the other seeds, so that tuning does not flatter. If one of those runs ranks last, the mean is
-        infinite. A key that does not affect the controller is NaN.
+        The point is chosen on the first half of the seeds. The one with the fewest runs that failed or have no recovery
+        time wins, and then the one with the best mean. Its mean is reported from the other half of the seeds, so that a
+        point which was only lucky does not look good.
+
+        Args:
+            metric: The metric to tune for, such as "qos_recovery_ms".
+            event: The event, by key or by type, as in `compare`.
+            better: Whether "less" or "more" is better. It is needed for a metric that a controller logged.
+
+        Returns:
+            A pandas data frame with a row for each `controller`: the varied keys at its best point, and the `mean` with
+                `ci95_low` and `ci95_high`. The mean is infinite if one of its runs failed or has no recovery time. A
+                key that does not affect the controller is NaN.
         """
         measure = self._measure(metric, event)
         found = best_points(self._samples, measure, self._direction(metric, better))
         notify(self._caveats.own_targets([metric]))
         notify(
-            f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs that are reported"
+            f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs "
+            "from which its mean is taken"
             for name, _, held_out in found
             if (lost := held_out.not_recovered + held_out.failed)
         )
         return _frame(best_table(self._caveats, found, measure.event))
 
     def to_latex(self, metric: str, event: str | None = None) -> str:
-        """A booktabs tabular of the means and their 95 % intervals, as text. `event` is as in `compare`."""
+        """A LaTeX tabular of the means of a `metric` with their 95 % intervals. It needs the package booktabs.
+
+        `event` picks the event by key or by type, as in `compare`.
+        """
         measure = self._measure(metric, event)
         notify(self._caveats.own_targets([metric]))
         return latex_table(self._samples, self._caveats, measure)
@@ -111,13 +153,17 @@ class SweepResult:
         kind: Kind = "mean",
         event: str | None = None,
         figsize: tuple[float, float] | None = None,
-        ax: Any = None,
+        ax: "Panels | None" = None,
     ) -> "Figure":
-        """Draw a metric.
+        """A matplotlib figure of one metric. It needs no display; keep it with `.savefig(path)`.
 
-        `kind` is "mean" for the means against the first varied key, "cdf" for the distribution over the repetitions, or
-        "heatmap" for the means over two varied keys. `event` picks events by key or type, or is "run". `figsize` is in
-        inches. `ax` is your own matplotlib axes, one for each panel.
+        Args:
+            metric: The metric to draw, such as "outage_user_ms".
+            kind: "mean" draws the means against the first varied key, "cdf" the distribution over the repetitions, and
+                "heatmap" the means over two varied keys.
+            event: The events to draw, by key ("events.0") or by type ("join"), or "run" for the whole run.
+            figsize: The (width, height) in inches.
+            ax: Existing axes to draw on, one for each panel. Their figure is then returned.
         """
         from scenarios.sweeps.figures.cdf import cdf_figure
         from scenarios.sweeps.figures.curves import metric_figure
@@ -167,7 +213,7 @@ class SweepResult:
         missing, damaged = self._survey.failures[NOT_RUN], self._survey.damaged
         why = f" ({counted(len(damaged), 'damaged file')}, such as {damaged[0]})" if damaged else ""
         lacks = f"{missing} of the {self._design.size} runs are missing from {self.folder / 'runs'}{why}"
-        return [f"{lacks}; the sweep's own command runs them"] if missing else []
+        return [f"{lacks}; repeat the sweep's command to run them"] if missing else []
 
     @cached_property
     def _run_metrics(self) -> tuple[str, ...]:

@@ -111,7 +111,7 @@ class SweepStore:
         earlier = read_json(self.folder.path / MARKER)
         if earlier and earlier.get("versions") != versions():
             why = (
-                "the earlier sweep here was made with other versions of ocdma-sim or its libraries, so cannot be reused"
+                "the earlier sweep here was made with other versions of ocdma-sim or its libraries. It cannot be reused"
             )
             self.folder.retire(["runs", "traces"], why)
         content = asdict(design) | {"points": [point._asdict() for point in design.points]}
@@ -120,7 +120,10 @@ class SweepStore:
     def design(self) -> Design:
         path = self.folder.path / MARKER
         if self.folder.marker_cut_short():
-            raise InputError(f"{path} is cut short; the sweep's own command mends it, and reuses the saved runs")
+            raise InputError(
+                f"{path} is cut short, as after a crash or on a full disk; "
+                "repeat the sweep's command, which writes it again and reuses the saved runs"
+            )
         try:
             design = TypeAdapter(Design).validate_python(self.folder.read_marker(FORMAT))
         except ValidationError as error:

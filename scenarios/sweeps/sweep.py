@@ -1,5 +1,7 @@
 """Running a sweep."""
 
+from __future__ import annotations
+
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -43,13 +45,43 @@ def sweep(
     baseline: str | None = None,
     better: Better | None = None,
 ) -> SweepResult:
-    """Run every controller at every combination of the varied keys, `repeat` times, and save it all in `out`.
+    """Run every controller at every combination of the varied keys, several times each, and save all the runs.
 
-    Runs that `out` already holds for the same scenario and code are not run again. One that takes more than `timeout`
-    seconds is recorded as failed. Without `report`, the tables are written and nothing is drawn.
+    Repetition r uses the scenario's seed plus r for every controller and point, so the comparisons are paired. Runs
+    that the folder already holds for the same scenario and code are reused, so the same call resumes a sweep that was
+    interrupted. A run that fails is recorded as failed, and the others go on.
 
-    The printed result and the report open with a verdict. `metric`, `event`, `baseline` and `better` choose what it is
-    about, as in `SweepResult.compare`. By default it compares each event's QoS recovery with the first controller's.
+    Args:
+        scenario: A Scenario, the name of a bundled one, or a scenario file.
+        controllers: A list of names such as "fm" or "fm:alpha=0.5", classes or instances. A dict gives them names of
+            your own. By default, the scenario's own controller.
+        vary: The values to try for each dotted key, such as `{"network.onus": [32, 64]}`. Each combination of values is
+            one point. By default there is a single point.
+        repeat: The number of repetitions at each point.
+        out: The folder for the results. By default it is results/NAME-sweep, with the scenario's name.
+        jobs: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
+        traces: Whether to save each run's whole trace as well as its metrics.
+        formats: Figure formats besides PNG: "pdf", "svg" or both.
+        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
+        report: With False, only the tables are written, and nothing is drawn.
+        metric: The metric on which the printed verdict compares the controllers. By default it is "qos_recovery_ms", or
+            the outage or the score where recovery times would mislead.
+        event: The event that the verdict is about, by key ("events.0") or by type ("join"). By default, each event
+            after the start, up to four.
+        baseline: The controller that the verdict compares the others with. By default, the first.
+        better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
+
+    Returns:
+        The SweepResult. Print it to see the verdict.
+
+    Example:
+        ```python
+        result = sweep("join", ["mhnn", "fm"], vary={"controller.alpha": [0.3, 0.9]}, repeat=10)
+        print(result)
+        result.plot("outage_user_ms").savefig("outage.png")
+        ```
     """
     from scenarios.sweeps.design import lay_out
 

@@ -44,7 +44,7 @@ def cdf_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], 
             panel.set_title("\n".join([style.literal(event_words(design, measure)), *title]))
             ranked_last |= any(np.isinf(column).any() for column in columns)
         if ranked_last:
-            notes.append("Runs that failed or never recovered rank last, so their line does not span 0 to 1.")
+            notes.append("A line does not span 0 to 1 if some of its runs failed or never recovered.")
         if len(panels) > MOST_PANELS:
             notes.append(f"These are the first {MOST_PANELS} of {len(panels)} panels; runs.csv holds every run.")
         footnote(figure, view, design.receiver(measures[0].metric), notes)

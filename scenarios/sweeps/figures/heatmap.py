@@ -129,7 +129,9 @@ def _mark(panel: Axes, each: _Cell) -> None:
 def _notes(design: Design, measure: Measure, cells: Sequence[_Cell], panels: int) -> list[str]:
     notes = [f"{style.literal(measure.label)}: means of {counted(design.repeat, 'run')}."]
     if any(each.lost for each in cells):
-        notes.append("Hatched: the count of runs that failed or never recovered. A mean without them would flatter.")
+        notes.append(
+            "Hatched: the count of runs that failed or never recovered. A mean without them would look too good."
+        )
     if any(each.overloaded for each in cells):
         notes.append("Framed: overloaded, so the targets could not all be met.")
     if panels > MOST_PANELS:

@@ -22,7 +22,9 @@ def check_question(design: Design) -> None:
     question = design.question
     choose_baseline(design, question.baseline)
     if question.better is not None and question.metric is None:
-        raise InputError("better says which way a metric improves; name that metric too")
+        raise InputError(
+            "better (--better) says which way a metric improves, but no metric is given; name that metric too"
+        )
     asked(design, Survey(), RUN_METRICS)
 
 

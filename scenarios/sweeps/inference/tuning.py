@@ -33,7 +33,10 @@ class Best(NamedTuple):
 def best_points(samples: Samples, measure: Measure, better: Better) -> list[Best]:
     design, half = samples.design, samples.design.repeat // 2
     if not half:
-        raise InputError("best chooses on half of the seeds and reports on the others; set repeat to 2 or more")
+        raise InputError(
+            "best() needs at least two repetitions: it chooses a point on half of the seeds, and measures it on the "
+            "others; set repeat to 2 or more"
+        )
     found = []
     for name in design.controllers:
         points = [point for point in measure.points(design) if name in point.runs]

@@ -58,7 +58,7 @@ class Caveats(NamedTuple):
         )
         if backoff_db:
             said += f" They were lowered by up to {backoff_db:.3g} dB."
-        return [f"{said} A run that counts as recovered there may leave users blocked or below their targets."]
+        return [f"{said} A run that counts as recovered there may leave ONUs blocked or below their targets."]
 
     def shared_runs(self) -> list[str]:
         names: dict[str, list[str]] = {}

@@ -96,7 +96,7 @@ class Verdict:
         if longest:
             yield f"Every run was back by the time that the disturbance itself ended, within {short(longest)} ms."
         else:
-            yield "No user left the QoS band in any run."
+            yield "No ONU left the QoS band in any run."
 
     def _cautions(self) -> Iterator[str]:
         yield from self._caveats.overload()
