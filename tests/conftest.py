@@ -1,6 +1,17 @@
+from importlib import import_module
+from pkgutil import walk_packages
+
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
+
+from tests.surface import OURS
+
+# Hypothesis also draws the constants that it finds in loaded modules. With all of them loaded from the start, its
+# examples do not depend on which tests a worker happens to have run before.
+for package in OURS:
+    for module in walk_packages(import_module(package).__path__, f"{package}."):
+        import_module(module.name)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)

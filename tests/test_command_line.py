@@ -19,7 +19,7 @@ def test_the_main_job_prints_and_saves_and_report_redraws():
     assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
     page = (folder / "report.html").read_bytes()
     assert len(page) < 10e6
-    assert b"within its first outer iteration" in page
+    assert b"in its first outer iteration" in page
     parts = [b"mhnn did best", b"<table", b"<figure>", b"<details><summary>What was simulated", b'id="plots"']
     assert sorted(parts, key=page.index) == parts
     figures = {"comparison", "overview", "power", "snir", "quality", "service", "topology"}
