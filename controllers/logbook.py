@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.common.arrays import Floats, Ints
+from models.common.arrays import Floats, Ints, mean_and_deviation
 from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 
@@ -36,11 +36,7 @@ class Log:
 
 def _finite_mean(values: Floats) -> float | None:
     finite = values[np.isfinite(values)]
-    if not finite.size:
-        return None
-    # The sum of values near the largest float would overflow. Scaling by a power of two changes no digit.
-    _, exponent = np.frexp(np.abs(finite).max())
-    return float(np.ldexp(np.ldexp(finite, -exponent).mean(), exponent))
+    return mean_and_deviation(finite)[0] if finite.size else None
 
 
 class Logbook:

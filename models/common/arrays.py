@@ -28,3 +28,15 @@ def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that it can be handed to users' code without a copy."""
     array.setflags(write=False)
     return array
+
+
+def mean_and_deviation(values: Floats) -> tuple[float, float]:
+    """The mean of some finite numbers, and their sample standard deviation, which is NaN for a single number.
+
+    Their sum or squares could overflow, so they are first scaled by a power of two, which changes no digit.
+    """
+    exponent = int(np.frexp(np.abs(values).max())[1])
+    scaled = np.ldexp(values, -exponent)
+    with np.errstate(over="ignore"):
+        mean, deviation = np.ldexp([scaled.mean(), scaled.std(ddof=1) if values.size > 1 else np.nan], exponent)
+    return float(mean), float(deviation)

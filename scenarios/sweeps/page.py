@@ -80,12 +80,14 @@ def _notes(result: SweepResult) -> Iterator[str]:
     if len(design.points) > MOST_POINTS_DRAWN:
         yield f"The curves show the first {MOST_POINTS_DRAWN} points; {SUMMARY} holds them all."
     yield f"A metric that is the same for every controller and point is in {SUMMARY}, and is not drawn."
+    if result._too_large:
+        yield f"These are too large to draw, and are in {SUMMARY} too: {', '.join(sorted(result._too_large))}."
 
 
 def _pictures(result: SweepResult) -> tuple[list[_Picture], list[_Picture]]:
     """The headline figures, and the others."""
     design, varying = result._design, _varying(result)
-    asked = {measure.metric: measure for measure in result._verdict.measures}
+    asked = {measure.metric: measure for measure in result._verdict.measures if measure.metric not in result._too_large}
     headlines = []
     for metric, measure in asked.items():
         if metric in varying:
@@ -108,7 +110,8 @@ def _varying(result: SweepResult) -> dict[str, Measure]:
     """The metrics that differ between controllers or points, each with the first event at which it does."""
     estimates: dict[Measure, list[Estimate]] = {}
     for _, row in result._rows:
-        estimates.setdefault(Measure(row.metric, row.event), []).append(row.estimate)
+        if row.metric not in result._too_large:
+            estimates.setdefault(Measure(row.metric, row.event), []).append(row.estimate)
     varying: dict[str, Measure] = {}
     for measure, found in estimates.items():
         means = np.array([each.mean for each in found], dtype=float)

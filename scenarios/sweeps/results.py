@@ -19,6 +19,7 @@ from scenarios.sweeps.tables import best_table, comparison_table, runs_table, su
 from scenarios.sweeps.text.caveats import Caveats
 from scenarios.sweeps.text.latex import latex_table
 from scenarios.sweeps.text.verdict import Paragraph, Verdict, seed_is_idle, too_few
+from sim.report import MOST_DRAWN
 from sim.report.pages import render
 from sim.report.plots.view import View
 from sim.report.text import as_lines, line_width
@@ -172,6 +173,8 @@ class SweepResult:
         if kind not in get_args(Kind):
             raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(Kind))}")
         require_metric(metric, self._run_metrics)
+        if metric in self._too_large:
+            raise InputError(f"{metric} has values beyond {MOST_DRAWN:g}, which cannot be drawn; read them in summary")
         view = View(figsize=figsize, ax=ax)
         if kind == "mean":
             return metric_figure(self._caveats, self._rows, metric, event, view)
@@ -203,6 +206,12 @@ class SweepResult:
     @property
     def _caveats(self) -> Caveats:
         return Caveats(self._design, self._survey)
+
+    @cached_property
+    def _too_large(self) -> set[str]:
+        """The metrics that no figure can show."""
+        ends = ((row.metric, row.estimate.mean, row.estimate.ci95_low, row.estimate.ci95_high) for _, row in self._rows)
+        return {metric for metric, *values in ends if any(abs(value or 0) > MOST_DRAWN for value in values)}
 
     @cached_property
     def _survey(self) -> Survey:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Floats
+from models.common.arrays import Floats, mean_and_deviation
 from scenarios.sweeps.store import Design, Point, Record, SweepStore
 from sim.measures.catalogue import CAPACITIES, SCORE, TOTALS
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
@@ -83,10 +83,10 @@ def estimate(
 
     ranked = np.sort(values[~np.isnan(values)])
     finite = ranked[np.isfinite(ranked)]
-    mean = float(finite.mean()) if finite.size else None
+    mean, deviation = mean_and_deviation(finite) if finite.size else (None, 0.0)
     low = high = None
     if mean is not None and finite.size > 1:
-        half = float(stdtrit(finite.size - 1, 0.975) * finite.std(ddof=1) / finite.size**0.5)
+        half = float(stdtrit(finite.size - 1, 0.975)) * (deviation / finite.size**0.5)
         low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
     unrecovered = ranked.size - finite.size + unrecovered_pairs
     return Estimate(finite.size, unrecovered, failed, mean, low, high, _quantile(ranked, 0.5), _quantile(ranked, 0.95))
@@ -97,7 +97,7 @@ def _quantile(ranked: Floats, share: float) -> float | None:
         return None
     place = share * (ranked.size - 1)
     below, above = float(ranked[floor(place)]), float(ranked[ceil(place)])
-    return below + (above - below) * (place % 1) if isfinite(above) else None
+    return below + (above / 2 - below / 2) * (place % 1) * 2 if isfinite(above) else None
 
 
 def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[str, ...]) -> Iterator[Row]:

@@ -136,3 +136,20 @@ def test_ctrl_c_while_saving_loses_nothing(monkeypatch):
 def test_a_sweep_runs_with_no_output_at_all():
     job = [*RUN_SIM, "sweep", *SMALL, "--repeat", "1", "--jobs", "2"]
     assert subprocess.run(["sh", "-c", '"$@" >&- 2>&-', "sh", *job]).returncode == 0
+
+
+def test_a_log_near_the_largest_float_has_its_true_mean_in_a_sweep_and_stops_no_figure():
+    def diverging(obs):
+        obs.log(x=1.7e308, y=obs.rng.choice([-1.7e308, 1.7e308]))
+        return obs.commanded
+
+    scenario = small(duration_ms=6, onus=1)
+    figure = scenario.run(Spy(diverging)).plot("logs")
+    figure.savefig("logs.png")
+    assert [panel.get_ylabel() for panel in figure.axes] == [f"{name}\n(drawn up to 1e+100)" for name in "xy"]
+    result = scenarios.sweep(scenario, [Spy(diverging), Spy()], repeat=3, jobs=1, out="out")
+    means = result.summary.query("controller == 'Spy' and metric == 'log_x_mean'")["mean"]
+    assert means.item() == pytest.approx(1.7e308)
+    assert b"too large to draw" in Path("out/report.html").read_bytes()
+    with pytest.raises(InputError, match="cannot be drawn"):
+        result.plot("log_x_mean")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.common.arrays import mean_and_deviation
 from models.common.errors import InputError
 from scenarios.sweeps.inference.measure import Better, Measure
 from scenarios.sweeps.inference.round_off import all_same
@@ -56,7 +57,7 @@ def _standing(sample: Sample, better: Better) -> tuple[int, float] | None:
     if np.isnan(values).all():
         return None
     finite = values[np.isfinite(values)]
-    return values.size - finite.size, float(finite.mean()) if finite.size else inf
+    return values.size - finite.size, mean_and_deviation(finite)[0] if finite.size else inf
 
 
 def _first_best(metric: str, standings: list[tuple[int, float] | None]) -> int | None:

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sim.measures.records import RunRecord, Runs
+from sim.report import MOST_DRAWN
 from sim.report.plots import curves, style
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu
@@ -60,13 +61,14 @@ def logs(runs: Runs, view: View) -> Figure:
                     for n, label in enumerate(labels)
                 ]
             for label, values, look in lines:
-                finite = np.where(np.isfinite(values), values, np.nan)
+                finite = np.where(np.abs(values) <= MOST_DRAWN, values, np.nan)
                 curve = thin(*curves.within(log.time_s * 1e3, finite, window), POINTS)
                 panel.step(*curve, where="post", label=style.literal(label), marker="o" * (values.size == 1), **look)
         drawn = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in panel.lines] or [np.empty(0)])
         if style.spans_decades(drawn[np.isfinite(drawn)]):
             style.log_scale(panel)
-        panel.set_ylabel(style.literal(title))
+        too_large = any((np.abs(runs[name].logs[key].values) > MOST_DRAWN).any() for _, name, key in members)
+        panel.set_ylabel(style.literal(title) + (f"\n(drawn up to {MOST_DRAWN:g})" if too_large else ""))
     mark_events(axes[:, 0], runs, view)
     style.legend(figure, view, columns=4)
     return figure
