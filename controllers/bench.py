@@ -5,13 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from controllers.base import Controller, Observation
+from controllers.base import Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.logbook import Logbook
 from controllers.options import number
-from controllers.plugins.calling import ask, ask_onu, blamed_on_controller
+from controllers.plugins.calling import ask, ask_onu, blamed_on_controller, reset
 from controllers.plugins.registry import AnyController
-from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats, Ints, frozen
 from models.plant.front_end import FrontEnd
 from models.problem.problem import Problem
@@ -30,11 +29,7 @@ class Bench:
         self._copies: dict[int, OnuController] = {}
         self._answers: list[Floats] = []
         self._epoch = 0
-        with blamed_on_controller():
-            if isinstance(controller, Solver):
-                start_afresh(controller)
-            elif isinstance(controller, Controller):
-                controller.reset()
+        reset(controller)
 
     def record(self) -> Floats:
         """All that the controller has returned and logged."""

@@ -10,11 +10,11 @@ from typing import Any
 import simpy
 from numpy.typing import ArrayLike
 
-from controllers.base import Command, Controller, ControllerError, Observation
+from controllers.base import Command, ControllerError, Observation
 from controllers.distributed import OnuController
 from controllers.feedback import Fixed
 from controllers.options import number
-from controllers.plugins.calling import Answer, blamed_on_controller, checked, counted_flops
+from controllers.plugins.calling import Answer, checked, counted_flops, reset
 from controllers.plugins.registry import BUILT_IN, AnyController, describe
 from controllers.plugins.usercode import describe_failure, in_user_code
 from models.capacity.capacity import capacity
@@ -142,9 +142,7 @@ def simulate(plan: Plan, controller: AnyController, name: str, progress: Progres
     deciding = controller if isinstance(controller, OnuController) else consult(controller, count_flops=timed)
     engine = _Engine(plan, deciding, lambda: counted_flops(controller), progress)
     try:
-        if isinstance(controller, Controller):
-            with blamed_on_controller():
-                controller.reset()
+        reset(controller)
         engine.advance()
     except ControllerError as error:
         when = f"epoch {engine.control.epoch} ({now(engine.env) / 1e9:g} ms)"

@@ -11,6 +11,7 @@ import numpy as np
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.plugins.usercode import describe_failure
+from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats
 
 
@@ -26,6 +27,15 @@ def blamed_on_controller() -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         raise ControllerError(describe_failure(error)) from error
+
+
+def reset(controller: Controller | OnuController) -> None:
+    """Prepare a controller for a run. Each copy of an OnuController is reset later, in its own ONU."""
+    with blamed_on_controller():
+        if isinstance(controller, Solver):
+            start_afresh(controller)
+        elif isinstance(controller, Controller):
+            controller.reset()
 
 
 def ask(controller: Controller, obs: Observation) -> Answer:
