@@ -78,7 +78,7 @@ class Loss(FromFile, Lasting):
         return self
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
-        self.refuse_file()
+        self._refuse_file()
         place: dict[str, Any] = {"link": self.link, "splitter": self.splitter, "smooth": True}
         if ramp_ms := self.ramp_ms:
             network.plays_out_in(ramp_ms / 1e3)

@@ -31,7 +31,7 @@ class FromFile(Settings):
                 raise ValueError(f"{key} says how to read a file, but no file is given")
         return self
 
-    def refuse_file(self) -> None:
+    def _refuse_file(self) -> None:
         """Raise InputError if the event has a file, since only a scenario reads files.
 
         `apply` meets a file only when an event of your own calls it directly.
@@ -55,5 +55,5 @@ class Replay(FromFile, Event):
     """The log, as a CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:
-        self.refuse_file()
+        self._refuse_file()
         return None

@@ -27,7 +27,7 @@ class Details:
 
 def details(runs: Runs) -> Details:
     score = tables.score_table(runs)
-    return Details([*tables.headline_tables(runs), *([score] if score else [])], [*notes(runs), *method(runs)])
+    return Details([*tables.detail_tables(runs), *([score] if score else [])], [*notes(runs), *method(runs)])
 
 
 def answer_text(runs: Runs) -> str:

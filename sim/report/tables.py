@@ -56,7 +56,7 @@ def titled(title: str, runs: Runs, shows_ber: bool = False) -> str:
     return f"{title} ({receiver_words(runs.setup.scenario)}{fitted})"
 
 
-def headline_tables(runs: Runs) -> list[Table]:
+def detail_tables(runs: Runs) -> list[Table]:
     """Every metric of every event, and the state at the end."""
     recovery = _by_event("All recovery metrics", runs, _RECOVERY)
     return [recovery, _by_event("Disturbance and steady state", runs, _STEADY), final_table(runs)]

@@ -11,7 +11,7 @@ from controllers import check_controller
 from models import InputError, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
 from scenarios.sweeps.design import lay_out
 from sim.report.notes import notes
-from sim.report.tables import headline_tables
+from sim.report.tables import detail_tables
 from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, write
 
 OWN = """
@@ -75,7 +75,7 @@ def test_a_controller_that_believes_the_paper_misses_its_target():
     runs = small(receiver="physical", control={"model": "linear"}).compare("exact")
     assert runs["exact"].trace.power_w[-1] == pytest.approx(closed_form(SMALL_GAIN))
     assert runs["exact"].events[0].settling_ms is None
-    assert "physical receiver, which the OLT models as linear" in headline_tables(runs)[0].title
+    assert "physical receiver, which the OLT models as linear" in detail_tables(runs)[0].title
 
 
 def test_a_linear_run_says_what_its_powers_give_on_the_physical_receiver():
