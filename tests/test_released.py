@@ -45,7 +45,7 @@ def test_bundled_scenarios_follow_their_released_trajectories(run):
     assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
 
 
-@pytest.mark.parametrize("fixture", ["results-format-1", "results-format-2"])
+@pytest.mark.parametrize("fixture", ["results-format-1", "results-format-2", "results-0.3"])
 def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
     folder = shutil.copytree(DATA / fixture, Path("run"))
     assert cli("report", folder)[0] == 0
@@ -55,7 +55,7 @@ def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
         assert {key: event[key] for key in old} == old
 
 
-@pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2"])
+@pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2", "sweep-0.3"])
 def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
     folder = shutil.copytree(DATA / fixture, Path("sweep"))
     assert cli("report", folder)[0] == 0
@@ -72,3 +72,12 @@ def test_a_scenario_file_of_format_one_means_what_it_meant():
         recorded("released-trajectories.json")["fault verhulst"],
     )
     assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
+
+
+def test_a_scenario_with_the_keys_of_release_0_3_means_what_it_meant_and_its_results_open_whole():
+    """Format 2 may hold a score, a record of commands and length factors. The fixture has all three."""
+    saved = load_results(DATA / "results-0.3")["exact"]
+    today = scenarios.load(DATA / "scenario-0.3/scenario.toml").run("exact")
+    assert today.score == pytest.approx(saved.score, rel=1e-6)
+    assert today.trace.length_factor.tolist() == saved.trace.length_factor.tolist()
+    pd.testing.assert_frame_equal(today.to_frame("commands"), saved.to_frame("commands"), rtol=1e-6, atol=0)
