@@ -89,7 +89,8 @@ def _short_signature(settings: type[BaseModel]) -> inspect.Signature:
 
 
 def _shown(default: object) -> object:
-    return default if default is None or isinstance(default, int | float | str | tuple) else ...
+    """A table of keys that is left at its defaults shows as {}."""
+    return default if default is None or isinstance(default, int | float | str | tuple) else {}
 
 
 def field_docstrings(kind: type) -> dict[str, str]:

@@ -116,7 +116,7 @@ def _disturbed(data: DataFrame) -> Figure:
         _count_iterations(panel)
     for panel in axes[:, 0]:
         panel.set_ylabel("Power (dBm)")
-    lengths = Normalize(*experiment.network("paper", experiment.CLASS_III_DB).network.length_km)
+    lengths = Normalize(*experiment.network("paper", experiment.CLASS_III_DB).network.length_range_km)
     figure.colorbar(ScalarMappable(lengths), ax=axes, label="Fibre length (km)", pad=0.02, aspect=40)
     return figure
 

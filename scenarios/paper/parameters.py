@@ -36,7 +36,7 @@ def _physics() -> list[tuple[str, str, str, str]]:
          "One over our optical bandwidth. The paper's 121 chips of 9 ps would give 918 Mb/s, not its 34 Mb/s."),
         ("Sequence length", "121", f"{length}", ""),
         ("Code weight", _NOT_GIVEN, f"{weight}", "Our own choice."),
-        ("Link length (km)", "4 to 100", "{:g} to {:g}, evenly spaced".format(*network.length_km),
+        ("Link length (km)", "4 to 100", "{:g} to {:g}, evenly spaced".format(*network.length_range_km),
          "The paper does not say where its users are."),
         ("Gains", "node to node", "to one OLT",
          "The paper gives no gains, and calls its control distributed. We model an access network with one OLT."),

@@ -51,7 +51,9 @@ def _one_of(adapter: TypeAdapter[Any], wanted: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
-_Lengths = Annotated[Any, _one_of(_SPAN, "a length from 0 to 1000 km, or [nearest, farthest]"), SerializeAsAny()]
+_Lengths = Annotated[
+    float | tuple[float, float], _one_of(_SPAN, "a length from 0 to 1000 km, or [nearest, farthest]"), SerializeAsAny()
+]
 _Active = Annotated[
     int | tuple[str, ...], _one_of(_ACTIVE, "a number of ONUs or a list of their names"), SerializeAsAny()
 ]
@@ -169,6 +171,11 @@ class NetworkSettings(StartPower):
         """Whether the plant is a generated star, with no `table` or `graph`."""
         return self.table is None and self.graph is None
 
+    @property
+    def length_range_km(self) -> tuple[float, float]:
+        """The nearest and the farthest fibre length of a generated star, in km. They may be the same."""
+        return self.length_km if isinstance(self.length_km, tuple) else (self.length_km, self.length_km)
+
     def start(self) -> Start:
         """The event that switches the `active` ONUs on at time 0."""
         which = {"count" if isinstance(self.active, int) else "onus": self.active}
@@ -217,7 +224,7 @@ class NetworkSettings(StartPower):
         return Reading(star(self._placed(seed), self.feeder_km, self.ports), options.idle(), {})
 
     def _placed(self, seed: int) -> dict[str, dict[str, float]]:
-        near, far = np.broadcast_to(self.length_km, 2)
+        near, far = self.length_range_km
         random = self.placement == "random"
         shares = stream(seed, "placement").random(self.onus) if random else np.linspace(0, 1, self.onus)
         return {str(index): {"length_km": km} for index, km in enumerate((near + (far - near) * shares).tolist())}
