@@ -23,10 +23,12 @@ def on_config(config: Any) -> None:
     """The navigation has a section for each folder, and lists the pages in the order of index.md's links."""
     index = Path(config.docs_dir, "index.md").read_text(encoding="utf-8")
     top: list[Any] = [{"Start here": "index.md"}]
-    sections: dict[str, list[str]] = {}
-    for page in dict.fromkeys(re.findall(r"\]\(([\w/-]+\.md)", index)):
+    sections: dict[str, list[str]] = {folder: [] for folder in ("guides", "reference", "background")}
+    # A page that the opening mentions takes its place from its last link, which is in its own section.
+    links = re.findall(r"\]\(([\w/-]+\.md)", index)
+    for page in reversed(dict.fromkeys(reversed(links))):
         folder = page.rpartition("/")[0]
-        (sections.setdefault(folder, []) if folder else top).append(page)
+        (sections[folder] if folder else top).append(page)
     config.nav = [*top, *({folder.capitalize(): pages} for folder, pages in sections.items())]
 
 
