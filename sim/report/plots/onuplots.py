@@ -14,6 +14,8 @@ from sim.report.plots.timeplots import POINTS, fit, mark_events, window_of
 from sim.report.plots.view import View
 from sim.report.words import run_label
 
+_MOST_TARGETS = 6
+
 
 def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
     """A panel for each controller, and a line for each of a few ONUs."""
@@ -25,7 +27,7 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
             panel.step(*curve, where="post", label=style.literal(onu_label(runs, onu)), **look)
             every.append((curve[0], curve[1]))
         if quantity is curves.SNIR:
-            _draw_targets(panel, run)
+            _draw_targets(panel, run, window)
         part = f"\n{onus.size} of {run.trace.onu.size} ONUs" if onus.size < run.trace.onu.size else ""
         panel.set_ylabel(f"{style.literal(run_label(run, 20))}{part}\n{quantity.label}")
     for panel in axes[:, 0]:
@@ -35,11 +37,17 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
     return figure
 
 
-def _draw_targets(panel: Axes, run: RunRecord) -> None:
-    targets = np.unique(run.trace.target_db[run.trace.active].round(6))
-    for target in targets if targets.size <= 6 else targets[[0, -1]]:
-        label = "target" if targets.size <= 6 else "lowest and highest target"
-        panel.axhline(target, color="#D55E00", linestyle="--", linewidth=1, label=label)
+def _draw_targets(panel: Axes, run: RunRecord, window: curves.Window) -> None:
+    """Each target is drawn for as long as a served ONU has it."""
+    in_force = np.where(run.trace.active, run.trace.target_db.round(6), np.nan)
+    targets = np.unique(in_force[run.trace.active])
+    label, lines = "lowest and highest target", [np.fmin.reduce(in_force, axis=1), np.fmax.reduce(in_force, axis=1)]
+    if targets.size <= _MOST_TARGETS:
+        label, lines = "target", [np.where((in_force == target).any(axis=1), target, np.nan) for target in targets]
+    for values in lines:
+        time, held = thin(*curves.within(run.trace.time_s * 1e3, values, window), POINTS)
+        # Each point twice, so that a line which ends reaches the sample at which it does.
+        panel.plot(time.repeat(2)[1:], held.repeat(2)[:-1], color="#D55E00", linestyle="--", linewidth=1, label=label)
 
 
 def logs(runs: Runs, view: View) -> Figure:

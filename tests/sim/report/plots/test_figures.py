@@ -246,3 +246,10 @@ def test_the_reports_quick_layout_cuts_off_and_overlaps_nothing(name):
     boxes = [part.get_tightbbox().padded(-1) for part in (*figure.axes, *figure.legends)]
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_a_target_is_drawn_only_while_it_holds():
+    result = small({"at_ms": 20, "type": "qos", "target_db": 17}, network={"start_power": "optimal"}).run("exact")
+    targets = [line.get_xydata() for line in result.plot("snir").axes[0].lines if line.get_label() == "target"]
+    drawn = [points[np.isfinite(points[:, 1])] for points in targets]
+    assert [(*points[0], points[-1, 0]) for points in drawn] == [(20, 17, 60), (0, 22, 20)]
