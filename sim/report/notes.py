@@ -60,7 +60,7 @@ def method(runs: Runs) -> Iterator[str]:
         yield (
             "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
             "does. A smaller dt descends through feasible points. Much of mH-NN's speed comes from using the structure "
-            "of the channel. When the solver HiGHS is given the same structure, mH-NN is about 10 times as fast."
+            "of the channel. When the solver HiGHS is given the same structure, mH-NN is 10 to 20 times as fast."
         )
 
 
