@@ -80,7 +80,7 @@ def compare_solvers(
             for (case, name), each in measured.items():
                 each.append(_measure(case, case.trial(built[name], seed)))
             if progress:
-                progress(f"start {seed + 1}", (seed + 1) / starts)
+                progress(f"random start {seed + 1} of {starts}", (seed + 1) / starts)
     return DataFrame(
         {"solver": name, "users": case.users} | _summarise(each) for (case, name), each in measured.items()
     )

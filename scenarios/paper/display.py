@@ -44,7 +44,7 @@ def measured(name: str, preset: str, table: DataFrame) -> Table:
     published = {f"paper_{key}" for key in table}
     keys = [key for key in table if key not in published]
     rows = [[_cell(row, key) for key in keys] for row in table.to_dict("records")]
-    name += ": ours [the paper's]" if preset == "paper" else f", on {preset}"
+    name += ": ours [the paper's]" if preset == "paper" else f", on the preset {preset}"
     return Table(name, [_heading(key) for key in keys], rows, sum(key in _LABELS for key in keys))
 
 
@@ -93,7 +93,9 @@ def overview(tables: Mapping[str, DataFrame], methods: Methods) -> Table:
         ours = _counts(by_method[key], (*_PAPERS_THREE, *methods.added))
         lines.append([label, ours, _counts(by_method[f"paper_{key}"], _PAPERS_THREE)])
     order = ", ".join(map(title, (*_PAPERS_THREE, *methods.added)))
-    return Table(f"Against arXiv:1908.10391 (counts for {order})", ["Measure", "Ours", "Paper"], lines)
+    return Table(
+        f"Against arXiv:1908.10391, on the preset paper (counts for {order})", ["Measure", "Ours", "Paper"], lines
+    )
 
 
 def _counts(values: Mapping[str, float], names: tuple[str, ...]) -> str:

@@ -111,7 +111,7 @@ def _disturbed(data: DataFrame) -> Figure:
         panel.plot(to_dbm(own.pivot(index="iteration", columns="user", values="power_w").to_numpy()), linewidth=0.5)
         count = own["iterations_to_converge"].iloc[0]
         outcome = "not converged" if np.isnan(count) else f"converged in {count:.0f}"
-        panel.set_title(f"{_name(method)} on {preset}\n{outcome}")
+        panel.set_title(f"{_name(method)}, preset {preset}\n{outcome}")
     for panel in axes[-1]:
         _count_iterations(panel)
     for panel in axes[:, 0]:

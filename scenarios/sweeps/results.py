@@ -17,6 +17,7 @@ from scenarios.sweeps.store import NOT_RUN, Point, SweepStore
 from scenarios.sweeps.survey import Survey, survey
 from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
 from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.findings import never_settled
 from scenarios.sweeps.text.latex import latex_table
 from scenarios.sweeps.text.verdict import Paragraph, Verdict, seed_is_idle, too_few
 from sim.report import MOST_DRAWN
@@ -136,6 +137,7 @@ class SweepResult:
             for name, _, held_out in found
             if (lost := held_out.not_recovered + held_out.failed)
         )
+        notify(never_settled(self._samples, measure, found))
         return _frame(best_table(self._caveats, found, measure.event))
 
     def to_latex(self, metric: str, event: str | None = None) -> str:

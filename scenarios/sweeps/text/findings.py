@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import isfinite, isnan
 
+import numpy as np
+
 from scenarios.sweeps.inference.comparison import Contest, Outcome
 from scenarios.sweeps.inference.measure import RUN, Better, Measure
 from scenarios.sweeps.inference.samples import Samples
-from scenarios.sweeps.inference.tuning import best_points
+from scenarios.sweeps.inference.tuning import Best, best_points
 from scenarios.sweeps.store import Design
 from scenarios.sweeps.text.caveats import point_words, where
 from scenarios.sweeps.text.numbers import name_and_unit, short
@@ -33,14 +35,31 @@ def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
     """For a sweep of one controller: where it did best."""
     design, unit = samples.design, name_and_unit(measure)[1]
     if len(design.points) > 1 and design.repeat > 1:
-        ((name, point, held_out),) = best_points(samples, measure, better)
+        found = best_points(samples, measure, better)
+        ((name, point, held_out),) = found
         if point is not None and isfinite(held_out.mean):
             yield (
                 f"On the first {counted(design.repeat // 2, 'seed')}, no point was better than "
                 f"{point_words(design, point)}. On the rest, {name} has a mean of {short(held_out.mean)}{unit} there."
             )
+        yield from (f"{said}." for said in never_settled(samples, measure, found))
     if lost := _lost_runs(samples, measure, design.controllers[0]):
         yield f"{design.controllers[0]} {lost}."
+
+
+def never_settled(samples: Samples, measure: Measure, found: Sequence[Best]) -> Iterator[str]:
+    """A controller that hardly acts can have the best recovery time, since powers that start high stay in the band."""
+    if measure.event == RUN or measure.metric == "settling_ms":
+        return
+    settling = Measure("settling_ms", measure.event)
+    for name, best, _ in found:
+        points = [point for point in measure.points(samples.design) if name in point.runs]
+        settles = {point.runs[name]: np.isfinite(samples.read(settling, point, name).values).any() for point in points}
+        if best is not None and not settles[best.runs[name]] and any(settles.values()):
+            yield (
+                f"At its best point for {measure.metric}, {name} never brought the powers to the optimum, although it "
+                "did at other points. It may hardly act there, so look at settling_ms and excess_energy_j too"
+            )
 
 
 def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
@@ -89,5 +108,7 @@ def _lost_runs(samples: Samples, measure: Measure, name: str) -> str:
         not_recovered += int(sample.not_recovered.sum())
         failed += int(sample.failed.sum())
     unrecovered = "did not recover from every event" if measure.event == RUN else "did not recover"
+    if measure.metric == "settling_ms":
+        unrecovered = "did not settle"
     counts = [f"{what} in {count}" for what, count in ((unrecovered, not_recovered), ("failed", failed)) if count]
     return f"{listed(counts)} of {counted(len(points) * samples.design.repeat, 'run')}" if counts else ""

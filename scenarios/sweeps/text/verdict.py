@@ -67,6 +67,8 @@ class Verdict:
         if len(self._design.controllers) == 1:
             yield f"{self._design.controllers[0]} is the only controller, so there is no baseline to compare it with."
         yield from (f"{sentence}." for sentence in too_few(self._contests))
+        if self._design.question.metric is None and any(each.metric == "outage_user_ms" for each in self.measures):
+            yield "Where runs have no recovery time, the verdict is on the outage. --metric chooses another metric."
         if self._caveats.choosers and all(measure.metric.startswith("score_") for measure in self.measures):
             yield (
                 f"{listed(self._caveats.choosers)} chose targets, so the verdict is on the score, "

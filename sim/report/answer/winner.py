@@ -56,7 +56,7 @@ def _unbeaten(unbeaten: list[str], rival: str, outage: Values, energy: Values) -
     if len(winners) == len(outage):
         yield f"{listed(winners)} tie in this run, with the same recovery after every event."
     elif not winners:
-        yield f"No controller did best on every count. No {rival} was back before {listed(unbeaten)} after any event."
+        yield f"No controller did best on every count. After every event, {listed(unbeaten)} came back first or tied."
     else:
         verdict = "did best" if len(winners) == 1 else "tie for first place"
         yield f"{listed(winners)} {verdict} in this run: no {rival} was back sooner after any event."
