@@ -74,6 +74,11 @@ def status(outcome: EventMetrics) -> str:
     return verdict(outcome, "qos_recovery_ms")
 
 
+def keeps_leaving(outcome: EventMetrics) -> bool:
+    """A network that left the band only once is "unsteady" too, if it came back shortly before the window's end."""
+    return status(outcome) == "unsteady" and (outcome.excursions or 0) > 1
+
+
 def just_before(time_ms: float, run: RunRecord, key: str) -> float:
     """A network-wide value at the last sample before that time, or NaN if there is none."""
     series = run.trace.series

@@ -22,7 +22,7 @@ def causes(window: EventWindow, runs: Runs) -> Iterator[str]:
 
 def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:
     """A disturbance that ended by itself, and whether control made any difference."""
-    ended_ms, idle = _ended_by_itself_ms(window), _back_without_control(window, runs)
+    ended_ms, idle = _ended_by_itself_ms(window, runs), _back_without_control(window, runs)
     if ended_ms and any(window.recovery_ms.values()):
         yield f"The {window.kind} ended by itself after {significant(ended_ms)} ms."
     if not idle:
@@ -37,34 +37,42 @@ def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:
         yield f"{listed(behind)} {was(behind)} below the band to begin with."
 
 
-def _ended_by_itself_ms(window: EventWindow) -> float | None:
+def _ended_by_itself_ms(window: EventWindow, runs: Runs) -> float | None:
     """How long the disturbance lasted, if all that the events did to the network was undone within the window."""
-    lasted_ms = next(iter(window.outcomes.values())).disturbance_ms
+    name, outcome = next(iter(window.outcomes.items()))
+    lasted_ms = outcome.disturbance_ms
     if lasted_ms is None or window.at_ms + lasted_ms >= window.end_ms:
         return None
-    return lasted_ms if all(_undoes_itself(event, lasted_ms) for event in window.events) else None
+    return lasted_ms if all(_undoes_itself(event, lasted_ms, window, runs[name]) for event in window.events) else None
 
 
-def _undoes_itself(event: dict[str, Any], within_ms: float) -> bool:
+def _undoes_itself(event: dict[str, Any], within_ms: float, window: EventWindow, run: RunRecord) -> bool:
     if event["type"] == "perturbation":
         return not event.get("persist")
+    if event["type"] == "loss" and event.get("file"):
+        # The results do not hold the fade's rows. But its last loss is 0 dB if the optimum is where it was before.
+        sampled_since = 1e3 * just_before(window.end_ms, run, "time_s") >= window.at_ms + within_ms
+        return sampled_since and _ends_as_it_began(run, window, "optimum_power_w")
     # A stuck laser stays where it was when it is freed, and churn leaves other ONUs switched on.
     duration_ms = event.get("duration_ms") if event["type"] in ("loss", "cut") else None
     return duration_ms is not None and duration_ms <= within_ms + 1e-9
 
 
 def _back_without_control(window: EventWindow, runs: Runs) -> list[str]:
-    """The controllers under which the network left the band and came back, while no laser was set anew."""
+    """The controllers under which the network left the band and came back, while no laser was set anew.
+
+    A command from before the window, or an ONU's own controller, may move a laser while the OLT sends nothing. So the
+    sum power is checked too.
+    """
     return [
         name
         for name, outcome in window.outcomes.items()
-        if outcome.qos_recovery_ms and outcome.commands == 0 and _ends_as_it_began(runs[name], window)
+        if outcome.qos_recovery_ms and outcome.commands == 0 and _ends_as_it_began(runs[name], window, "sum_power_w")
     ]
 
 
-def _ends_as_it_began(run: RunRecord, window: EventWindow) -> bool:
-    """A command from before the window, or an ONU's own controller, may move a laser while the OLT sends nothing."""
-    began, ended = (just_before(time_ms, run, "sum_power_w") for time_ms in (window.at_ms, window.end_ms))
+def _ends_as_it_began(run: RunRecord, window: EventWindow, key: str) -> bool:
+    began, ended = (just_before(time_ms, run, key) for time_ms in (window.at_ms, window.end_ms))
     return isclose(began, ended, rel_tol=1e-9)
 
 

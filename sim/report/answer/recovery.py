@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from sim.measures.records import Runs
 from sim.report.answer.causes import causes
 from sim.report.ranking import against, best, places, texts
-from sim.report.windows import EventWindow, just_before, status
+from sim.report.windows import EventWindow, just_before, keeps_leaving, status
 from sim.report.words import clauses, listed, was
 
 _NOT_BACK = {
     "unsteady": "{who} came back but did not stay.",
+    "brief": "{who} came back, but for too short a time to count as recovered.",
     "not recovered": "{who} {was} not back {when}.",
     "unfinished": "The event had not played out {when}, so there is no recovery time for {who}.",
     "ongoing": "The disturbance never stopped, so there is no recovery time.",
@@ -49,6 +50,8 @@ def _not_back(window: EventWindow, runs: Runs) -> Iterator[str]:
 def _reason(name: str, window: EventWindow, runs: Runs) -> str:
     """A window that closes before its event has played out is "not recovered", even if it ends inside the band."""
     found, band_db = status(window.outcomes[name]), runs.setup.scenario["metrics"]["qos_band_db"]
+    if found == "unsteady" and not keeps_leaving(window.outcomes[name]):
+        return "brief"
     ended_below = just_before(window.end_ms, runs[name], "worst_margin_db") < -band_db
     return "unfinished" if found == "not recovered" and not ended_below else found
 

@@ -9,7 +9,7 @@ import numpy as np
 from sim.measures.metrics import EventMetrics
 from sim.measures.records import RunRecord, Runs
 from sim.report.story import one_way_ms
-from sim.report.windows import EventWindow, status
+from sim.report.windows import EventWindow, keeps_leaving, status
 
 _GAINS = {
     "FoschiniMiljanic": ("fm", "alpha", 0.7),
@@ -61,7 +61,7 @@ def _swings(run: RunRecord, window: EventWindow) -> bool:
     outcome = window.outcomes[run.name]
     if outcome.overloaded or outcome.overlapped or _is_within_noise(outcome, run.setup.scenario):
         return False
-    if status(outcome) == "unsteady":
+    if keeps_leaving(outcome):
         return True
     middle_ms = (window.at_ms + window.end_ms) / 2
     is_calm = window.at_ms + (outcome.disturbance_ms or 0) < middle_ms
