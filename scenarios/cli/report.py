@@ -11,6 +11,7 @@ from scenarios.cli.options import Debug, Formats
 from scenarios.sweeps.report import redraw
 from scenarios.sweeps.store import MARKER
 from sim import load_results
+from sim.measures.records import all_notices
 from sim.report import REPORT
 from sim.results.store import Destination
 
@@ -22,10 +23,10 @@ def report(
 ) -> None:
     """Draw the report and figures of a saved run or sweep again."""
     if (folder / MARKER).exists():
-        print(redraw(folder, tuple(formats or ())))
+        print(redraw(folder, tuple(formats or ()))._verdict.as_text())
         finish(folder / REPORT, [])
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):
         runs = load_results(folder)
-        notify([*runs.setup.notices, *(notice for run in runs.values() for notice in run.notices)])
+        notify(all_notices(runs))
         finish(destination.draw(runs), [])

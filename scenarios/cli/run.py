@@ -22,6 +22,7 @@ from scenarios.cli.options import (
     chosen_scenario,
 )
 from scenarios.console import progress_bar
+from sim.report.output import answer_text
 from sim.results.files import default_folder
 from sim.results.result import Comparison
 from sim.results.store import SUMMARY, Destination
@@ -58,7 +59,7 @@ def run(
             interrupt.add_note(_keep(comparison, destination, folder))
             raise
         finally:
-            print(comparison, comparison.details() if details else _MORE, sep="\n\n", flush=True)
+            print(answer_text(comparison), comparison.details() if details else _MORE, sep="\n\n", flush=True)
         show_tracebacks(run.traceback or "" for run in comparison.values())
         finish(summary if no_report else destination.draw(comparison), comparison.errors)
 

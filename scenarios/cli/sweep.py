@@ -82,6 +82,6 @@ def sweep(
     except KeyboardInterrupt as interrupt:
         interrupt.add_note("the finished runs are saved, and the same command resumes")
         raise
-    print(result)
+    print(result._verdict.as_text())
     show_tracebacks(tracebacks(result))
     finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(result))

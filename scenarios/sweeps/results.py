@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from models.common.errors import InputError, suggest
 from models.common.notices import notify
-from scenarios.sweeps.inference.comparison import choose_baseline, compare
+from scenarios.sweeps.inference.comparison import Contests, choose_baseline, compare
 from scenarios.sweeps.inference.measure import Better, Measure, direction, measures, one_measure, require_metric
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.inference.tuning import best_points
@@ -17,13 +17,12 @@ from scenarios.sweeps.store import NOT_RUN, Point, SweepStore
 from scenarios.sweeps.survey import Survey, survey
 from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
 from scenarios.sweeps.text.caveats import Caveats
-from scenarios.sweeps.text.findings import never_settled
+from scenarios.sweeps.text.findings import never_settled, no_values
 from scenarios.sweeps.text.latex import latex_table
-from scenarios.sweeps.text.verdict import Paragraph, Verdict, seed_is_idle, too_few
+from scenarios.sweeps.text.verdict import Verdict, seed_is_idle, too_few
 from sim.report import MOST_DRAWN
 from sim.report.pages import render
 from sim.report.plots.view import View
-from sim.report.text import as_lines, line_width
 from sim.report.words import counted
 
 if TYPE_CHECKING:
@@ -97,18 +96,7 @@ class SweepResult:
                 `not_recovered` and `failed` count the controller's runs. `overloaded` and `own_targets` mark the rows
                 in which the targets could not all be met, or were chosen by a controller.
         """
-        measure, design = self._measure(metric, event), self._design
-        baseline = choose_baseline(design, baseline or design.question.baseline)
-        if len(design.controllers) == 1:
-            raise InputError(
-                f"compare needs two controllers, and this sweep has only {baseline}; to compare its points, use best()"
-            )
-        contests = compare(self._samples, [(measure, self._direction(metric, better))], baseline)
-        notify([*too_few(contests), *seed_is_idle(contests), *self._caveats.own_targets([metric])])
-        if not contests.comparisons:
-            notify(
-                [f"nothing was compared: no seed has a value of {metric} for both {baseline} and another controller"]
-            )
+        contests = self._contests(self._measure(metric, event), baseline, better)
         return _frame(comparison_table(self._caveats, contests))
 
     def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
@@ -130,7 +118,6 @@ class SweepResult:
         """
         measure = self._measure(metric, event)
         found = best_points(self._samples, measure, self._direction(metric, better))
-        notify(self._caveats.own_targets([metric]))
         notify(
             f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs "
             "from which its mean is taken"
@@ -140,14 +127,23 @@ class SweepResult:
         notify(never_settled(self._samples, measure, found))
         return _frame(best_table(self._caveats, found, measure.event))
 
-    def to_latex(self, metric: str, event: str | None = None) -> str:
-        """A LaTeX tabular of the means of a `metric` with their 95 % intervals. It needs the package booktabs.
+    def to_latex(
+        self, metric: str, event: str | None = None, *, baseline: str | None = None, better: Better | None = None
+    ) -> str:
+        """A LaTeX tabular of the means of a metric with their 95 % intervals. It needs the package booktabs.
 
-        `event` picks the event by key or by type, as in `compare`.
+        Args:
+            metric: The metric to show, such as "outage_user_ms".
+            event: The event, by key or by type, as in `compare`.
+            baseline: A controller to compare the others with. The table then also has the differences, p-values and
+                verdicts that `compare` gives. By default it has only the means.
+            better: Whether "less" or "more" is better. It is needed to compare a metric that a controller logged.
         """
+        if better and baseline is None:
+            raise InputError("better has no effect on a table without verdicts; name a baseline too")
         measure = self._measure(metric, event)
-        notify(self._caveats.own_targets([metric]))
-        return latex_table(self._samples, self._caveats, measure)
+        contests = None if baseline is None else self._contests(measure, baseline, better)
+        return latex_table(self._samples, self._caveats, measure, contests)
 
     def plot(
         self,
@@ -184,17 +180,35 @@ class SweepResult:
         return draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
 
     def __repr__(self) -> str:
-        verdict, width = self._verdict, line_width()
-        opening = [paragraph.as_lines(width) for paragraph in verdict.paragraphs]
-        tables = [as_lines(table, width) for table in verdict.tables(in_full=False)]
-        return "\n".join([*opening, *tables, *(Paragraph(note).as_lines(width) for note in verdict.method)])
+        return self._verdict.as_text(self._cautions)
 
     def _repr_html_(self) -> str:
+        return render("verdict.html.j2", verdict=self._verdict, cautions=self._cautions)
+
+    @property
+    def _cautions(self) -> list[str]:
         failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._survey.failures.most_common(5)]
-        return render("verdict.html.j2", verdict=self._verdict, cautions=[*self._design.notices, *failed])
+        return [*self._design.notices, *failed]
 
     def _measure(self, metric: str, event: str | None) -> Measure:
-        return one_measure(self._design, self._run_metrics, metric, event)
+        """What the user asks about, with a notice if its numbers are missing or would mislead."""
+        measure = one_measure(self._design, self._run_metrics, metric, event)
+        notify([*self._caveats.own_targets([metric]), *no_values(self._samples, self._survey, measure)])
+        return measure
+
+    def _contests(self, measure: Measure, baseline: str | None, better: Better | None) -> Contests:
+        baseline = choose_baseline(self._design, baseline or self._design.question.baseline)
+        if len(self._design.controllers) == 1:
+            raise InputError(
+                f"a comparison needs two controllers, and this sweep has only {baseline}; "
+                "to compare its points, use best()"
+            )
+        contests = compare(self._samples, [(measure, self._direction(measure.metric, better))], baseline)
+        notify([*too_few(contests), *seed_is_idle(contests)])
+        if not contests.comparisons:
+            both = f"both {baseline} and another controller"
+            notify([f"nothing was compared: no seed has a value of {measure.metric} for {both}"])
+        return contests
 
     def _direction(self, metric: str, better: Better | None) -> Better:
         """What the user told the sweep about its own metric still holds."""

@@ -172,3 +172,8 @@ class RunSet(Mapping[str, Run]):
 
 
 Runs = RunSet[RunRecord]
+
+
+def all_notices(runs: Runs) -> list[str]:
+    """The notices about the scenario and about each run, each once."""
+    return list(dict.fromkeys([*runs.setup.notices, *(notice for run in runs.values() for notice in run.notices)]))

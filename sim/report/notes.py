@@ -130,7 +130,7 @@ def _readings(runs: Runs) -> Iterator[str]:
     if any(event.overlapped for event in events):
         yield "A * means that another event changed the network meanwhile, so the time is not the controller's alone."
     if any("unsteady" in (event.qos_status, event.settling_status) for event in events):
-        yield "Unsteady means that the network came back, but did not stay. Compare the steady values."
+        yield "Unsteady means that the network came back, but not for long enough. Compare the steady values."
     if any(event.qos_status == "ongoing" for event in events):
         yield "Ongoing means that a churn or drift lasted until the next event or the end. Compare the steady values."
 

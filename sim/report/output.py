@@ -1,8 +1,9 @@
 """A run's answer and its details, as text and as HTML for a notebook."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sim.measures.records import Runs
+from sim.measures.records import Runs, all_notices
 from sim.report import tables
 from sim.report.answer.summary import summary
 from sim.report.notes import method, notes
@@ -30,11 +31,13 @@ def details(runs: Runs) -> Details:
     return Details([*tables.detail_tables(runs), *([score] if score else [])], [*notes(runs), *method(runs)])
 
 
-def answer_text(runs: Runs) -> str:
+def answer_text(runs: Runs, notices: Sequence[str] = ()) -> str:
+    """The command line gives no `notices`, since it has printed them already."""
     found, width = summary(runs), line_width()
     events = [as_paragraph(paragraph, width, "- ") for paragraph in found.events]
     parts = [
         as_paragraph(found.lead, width),
+        *(as_paragraph(f"Notice: {notice}", width) for notice in notices),
         "\n".join([as_paragraph(found.back, width), *events]) if events else "",
         "\n".join(as_paragraph(remark, width) for remark in found.remarks),
         as_lines(found.table, width).rstrip() if found.table else "",
@@ -44,4 +47,4 @@ def answer_text(runs: Runs) -> str:
 
 
 def answer_html(runs: Runs) -> str:
-    return render("answer.html.j2", answer=summary(runs), errors=runs.errors)
+    return render("answer.html.j2", answer=summary(runs), errors=runs.errors, unseen=all_notices(runs))

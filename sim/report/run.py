@@ -5,7 +5,7 @@ from functools import partial
 
 from plotly.offline import get_plotlyjs
 
-from sim.measures.records import Runs
+from sim.measures.records import Runs, all_notices
 from sim.report import REPORT
 from sim.report.answer.summary import summary
 from sim.report.output import details
@@ -21,7 +21,6 @@ _OPEN_FIGURES = ("comparison", "timeline")
 def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
     scenario, names, rest = runs.setup.scenario, figures.available(runs), details(runs)
     files = style.render({name: partial(figures.draw_for_report, name, runs) for name in names}, formats)
-    run_notices = [notice for run in runs.values() for notice in run.notices]
     service = service_table(runs)
 
     def pictures(chosen: list[str]) -> dict[str, bytes]:
@@ -32,7 +31,7 @@ def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) 
         notes=rest.notes,
         tables=[],
         pictures={},
-        notices=dict.fromkeys([*runs.setup.notices, *run_notices, *more_notices]),
+        notices=dict.fromkeys([*all_notices(runs), *more_notices]),
         template="run.html.j2",
         scenario=scenario,
         answer=summary(runs),

@@ -38,6 +38,8 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1
+    first_key: str | None = None
+    """The scenario key whose values fill the first column, in a sweep's table."""
 
 
 def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:

@@ -73,16 +73,21 @@ def _grouped(table: Table, first: int, last: int, width: int) -> list[str]:
         return _grid(Table("", header, rows, table.text_columns))
     lines = _grid(Table("", header, [[f"  {row[0]}", *row[1:]] for row in rows], table.text_columns - 1))
     shown, body = lines[: len(lines) - len(rows)], lines[len(lines) - len(rows) :]
-    for heading, group in groupby(zip(table.rows, body, strict=True), key=lambda pair: pair[0][0]):
-        shown += [*wrap(heading, width), *(line for _, line in group)]
+    for value, group in groupby(zip(table.rows, body, strict=True), key=lambda pair: pair[0][0]):
+        shown += [*wrap(_heading(table, value), width), *(line for _, line in group)]
     return shown
+
+
+def _heading(table: Table, value: str) -> str:
+    """A cell of the first column, where it stands without that column's title."""
+    return f"{table.first_key} = {value}" if table.first_key else value
 
 
 def _records(table: Table, first: int, width: int) -> Iterator[list[str]]:
     """Where not even one column fits beside the names, each number gets a line."""
     for row in table.rows:
         cells = (f"{title}: {cell}" for title, cell in zip(table.header[first:], row[first:], strict=True))
-        names = as_paragraph(", ".join(row[: table.text_columns]), width)
+        names = as_paragraph(", ".join([_heading(table, row[0]), *row[1 : table.text_columns]]), width)
         yield [names, *(as_paragraph(cell, width, "  ") for cell in cells)]
 
 

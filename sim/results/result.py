@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from models.common.documenting import fields_in_help
-from sim.measures.records import RunRecord, RunSet
+from sim.measures.records import RunRecord, RunSet, all_notices
 from sim.report.output import Details, answer_html, answer_text, details
 from sim.report.plots.view import View
 from sim.results.reading import read_runs
@@ -129,7 +129,7 @@ class Comparison(RunSet[Result]):
             return destination.save(self)
 
     def __repr__(self) -> str:
-        return answer_text(self)
+        return answer_text(self, all_notices(self))
 
     def _repr_html_(self) -> str:
         return answer_html(self)

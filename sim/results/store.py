@@ -15,7 +15,7 @@ import numpy as np
 
 from models.common.errors import InputError
 from models.common.notices import notify
-from sim.measures.records import RunRecord, Runs
+from sim.measures.records import RunRecord, Runs, all_notices
 from sim.report import FORMATS, REPORT
 from sim.report.plots.glyphs import glyph_notices
 from sim.results.files import as_bytes, csv_content, json_bytes
@@ -128,7 +128,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
     files = {SERVICE: as_bytes(csv_content(runs.to_frame("onus")))}
     for name, result in runs.items():
         files |= {f"{name}.npz": _arrays(result), f"{name}.csv": as_bytes(csv_content(result.to_frame()))}
-    setup, of_runs = runs.setup, (notice for run in runs.values() for notice in run.notices)
+    setup = runs.setup
     summary = {
         "generator": GENERATOR,
         "format": FORMAT,
@@ -136,7 +136,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
         "seed": setup.scenario["seed"],
         "versions": versions(),
         "capacity": asdict(setup.capacity),
-        "notices": list(dict.fromkeys([*setup.notices, *of_runs, *more_notices])),
+        "notices": list(dict.fromkeys([*all_notices(runs), *more_notices])),
         "columns": setup.columns,
         "runs": {name: run_summary(result) for name, result in runs.items()},
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},

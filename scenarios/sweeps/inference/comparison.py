@@ -1,6 +1,8 @@
 """Each controller against a baseline, seed by seed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from math import inf, nan
 from typing import Literal, NamedTuple
 
@@ -47,13 +49,22 @@ class Contest(NamedTuple):
     outcome: Outcome
 
 
-class Contests(NamedTuple):
+@dataclass(frozen=True)
+class Contests:
     baseline: str
     rows: list[Contest]
     comparisons: int
     """The number that the tests are corrected for. Points that share the runs of both controllers count once."""
     same_for_every_seed: int
     """The comparisons that have a verdict although each controller gave one value in all repetitions."""
+
+    def outcome(self, measure: Measure, point: Point, controller: str) -> Outcome | None:
+        """None for the baseline itself, and at a point where it has no runs."""
+        return self._outcomes.get((measure, id(point), controller))
+
+    @cached_property
+    def _outcomes(self) -> dict[tuple[Measure, int, str], Outcome]:
+        return {(row.measure, id(row.point), row.controller): row.outcome for row in self.rows}
 
     @property
     def needed(self) -> int | None:

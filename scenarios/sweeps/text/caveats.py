@@ -71,8 +71,13 @@ class Caveats(NamedTuple):
         ]
 
 
-def where(design: Design, points: Sequence[Point], among: int) -> str:
-    """As " at epoch_ms = 1 and 2", " at all 6 points" or " at 9 of 20 points". Empty if there is only one."""
+def where(design: Design, points: Sequence[Point], among: int, negated: bool = False) -> str:
+    """As " at epoch_ms = 1 and 2", " at all 6 points" or " at 9 of 20 points". Empty if there is only one.
+
+    `negated` is for a sentence that says "no", which needs "any" in place of "all".
+    """
+    if len(points) == among and negated:
+        return {1: "", 2: " at either point"}.get(among, f" at any of the {among} points")
     if len(points) == among:
         return {1: "", 2: " at both points"}.get(among, f" at all {among} points")
     for index, key in enumerate(design.varied):

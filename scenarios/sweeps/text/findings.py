@@ -10,12 +10,14 @@ from scenarios.sweeps.inference.measure import RUN, Better, Measure
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.inference.tuning import Best, best_points
 from scenarios.sweeps.store import Design
+from scenarios.sweeps.survey import Survey
 from scenarios.sweeps.text.caveats import point_words, where
 from scenarios.sweeps.text.numbers import name_and_unit, short
+from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.words import counted, listed
 
 _BETTER, _WORSE = "is better", "is worse"
-_MOSTLY_TIED = "ties in most seeds"
+_MOSTLY_TIED, _UNCLEAR, _NO_VALUES = "ties in most seeds", "shows no clear difference", "has no values to compare"
 
 
 def against_baseline(samples: Samples, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
@@ -38,9 +40,10 @@ def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
         found = best_points(samples, measure, better)
         ((name, point, held_out),) = found
         if point is not None and isfinite(held_out.mean):
+            half = design.repeat // 2
             yield (
-                f"On the first {counted(design.repeat // 2, 'seed')}, no point was better than "
-                f"{point_words(design, point)}. On the rest, {name} has a mean of {short(held_out.mean)}{unit} there."
+                f"The best point is {point_words(design, point)}, chosen on {half} of the {design.repeat} seeds. "
+                f"On the other {design.repeat - half}, {name} has a mean of {short(held_out.mean)}{unit} there."
             )
         yield from (f"{said}." for said in never_settled(samples, measure, found))
     if lost := _lost_runs(samples, measure, design.controllers[0]):
@@ -62,6 +65,19 @@ def never_settled(samples: Samples, measure: Measure, found: Sequence[Best]) -> 
             )
 
 
+def no_values(samples: Samples, survey: Survey, measure: Measure) -> list[str]:
+    """Why a table of this measure is empty, if it is."""
+    everyone = (samples.read(measure, point, name) for point in measure.points(samples.design) for name in point.runs)
+    if any(sample.failed.any() or not np.isnan(sample.values).all() for sample in everyone):
+        return []
+    why = ""
+    if measure.metric.startswith("score_") and not survey.scored:
+        why = ", because this sweep was saved by a version that had no score. Run the sweep again to get one"
+    elif "ongoing" in survey.statuses[measure.event] and measure.metric in RECOVERY_METRICS:
+        why = ", because the disturbance never stopped. Use outage_user_ms or a steady_ metric instead"
+    return [f"no run has a value of {measure.metric}{why}"]
+
+
 def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
     groups: dict[str, list[Contest]] = {}
     for contest in contests:
@@ -69,7 +85,7 @@ def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
     clauses = []
     for finding, group in groups.items():
         size = _size(group) if finding in (_BETTER, _WORSE) else ""
-        place = where(design, [contest.point for contest in group], len(contests))
+        place = where(design, [each.point for each in group], len(contests), finding in (_UNCLEAR, _NO_VALUES))
         clauses.append(finding + size + place + (_other_seeds(group) if finding == _MOSTLY_TIED else ""))
     return "; it ".join(clauses)
 
@@ -78,10 +94,10 @@ def _finding(outcome: Outcome, baseline: str) -> str:
     if outcome.verdict != "unclear":
         return _BETTER if outcome.verdict == "better" else _WORSE
     if not outcome.pairs:
-        return "has no values to compare"
+        return _NO_VALUES
     if outcome.ties == outcome.pairs:
         return f"ranks last with {baseline}" if isnan(outcome.difference) else f"ties with {baseline} in every seed"
-    return _MOSTLY_TIED if 2 * outcome.ties > outcome.pairs else "shows no clear difference"
+    return _MOSTLY_TIED if 2 * outcome.ties > outcome.pairs else _UNCLEAR
 
 
 def _size(contests: Sequence[Contest]) -> str:

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from math import isnan
 
 from scenarios.sweeps.axes import axis_label
+from scenarios.sweeps.inference.comparison import Contests
 from scenarios.sweeps.inference.measure import Measure, event_words
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.statistics import Estimate
+from scenarios.sweeps.store import Point
 from scenarios.sweeps.text.caveats import Caveats
-from scenarios.sweeps.text.numbers import short
+from scenarios.sweeps.text.numbers import is_interval, short
 from scenarios.sweeps.text.standings import distinct_rows
 from sim.report.words import counted
 
@@ -26,12 +29,14 @@ _ESCAPES = str.maketrans(
     | {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)}
 )
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
+_INTERVAL = r"95\,\% interval"
+_VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
 
 
-def latex_table(samples: Samples, caveats: Caveats, measure: Measure) -> str:
-    """A tabular with a row for each point and controller. It needs only the booktabs package."""
+def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: Contests | None) -> str:
+    """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
     design = samples.design
-    places = list(distinct_rows(design, measure, None))
+    places = distinct_rows(design, measure, contests.baseline if contests else None)
     estimates = [samples.read(measure, point, name).estimate(measure.metric) for point, name, _ in places]
     counts = {
         "Not recovered": [each.not_recovered for each in estimates],
@@ -39,14 +44,20 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure) -> str:
     }
     counts = {heading: column for heading, column in counts.items() if any(column)}
     labels = [*(axis_label(design, key) for key in design.varied), "Controller"]
-    header = [*map(escaped, [*labels, measure.label]), r"95\,\% interval", *counts]
+    header = [*map(escaped, [*labels, measure.label]), _INTERVAL, *counts, *(_VERDICT if contests else [])]
     rows = []
     for index, (point, name, values) in enumerate(places):
         who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
-        rows.append([*map(escaped, values), who, *_mean_and_interval(estimates[index]), *lost])
+        verdict = _verdict(contests, measure, point, name) if contests else []
+        rows.append([*map(escaped, values), who, *_mean_and_interval(estimates[index]), *lost, *verdict])
     about = [f"Means of {counted(design.repeat, 'run')}", event_words(design, measure), design.receiver(measure.metric)]
     notes = [escaped("; ".join(filter(None, about))) + "."]
+    if contests:
+        notes += [
+            f"Difference: minus {escaped(contests.baseline)}, paired by seed (Hodges--Lehmann estimate).",
+            f"Wilcoxon's signed-rank test, Bonferroni-corrected for {counted(contests.comparisons, 'comparison')}.",
+        ]
     if any(_PARTIAL in cell for row in rows for cell in row):
         notes.append(f"{_PARTIAL}Leaves out the runs that failed or did not recover.")
     if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
@@ -80,11 +91,25 @@ def _mean_and_interval(found: Estimate) -> list[str]:
     if found.mean is None:
         return ["--", "--"]
     mean = f"${_number(found.mean)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
-    if found.ci95_low is None or found.ci95_high is None:
-        return [mean, "--"]
-    return [mean, f"$[{_number(found.ci95_low)}, {_number(found.ci95_high)}]$"]
+    return [mean, _interval(found.ci95_low, found.ci95_high)]
+
+
+def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> list[str]:
+    outcome = contests.outcome(measure, point, name)
+    if outcome is None:
+        return ["", "", "", "baseline" if name == contests.baseline else ""]
+    difference, p_value = (
+        "--" if isnan(each) else f"${_number(each)}$" for each in (outcome.difference, outcome.p_value)
+    )
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high), p_value, outcome.verdict]
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    if low is None or high is None or not is_interval(low, high):
+        return "--"
+    return f"$[{_number(low)}, {_number(high)}]$"
 
 
 def _number(value: float) -> str:
-    digits, _, exponent = short(value).partition("e")
+    digits, _, exponent = short(value).replace("∞", r"\infty").partition("e")
     return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -15,8 +15,13 @@ def short(value: float | None) -> str:
     return significant(value)
 
 
+def is_interval(low: float, high: float) -> bool:
+    """False where the ends are unknown, or are the same infinity."""
+    return not (isnan(low) or (isinf(low) and low == high))
+
+
 def interval(low: float | None, high: float | None) -> str:
-    if low is None or high is None or isnan(low) or (isinf(low) and low == high):
+    if low is None or high is None or not is_interval(low, high):
         return "-"
     return f"{short(low)} to {short(high)}"
 

@@ -30,19 +30,19 @@ def standings(
     """`in_full` adds the p-value and the seeds that were won, which a terminal has no room for."""
     design = samples.design
     places = distinct_rows(design, measure, contests.baseline)
-    outcomes = {(id(row.point), row.controller): row.outcome for row in contests.rows if row.measure == measure}
+    compared = any(row.measure == measure for row in contests.rows)
     header = [*(axis_label(design, key) for key in design.varied), "Controller", "Mean"]
-    if outcomes:
+    if compared:
         header += ["Minus baseline", "95 % interval", "Verdict", *(["p", "Won, tied, lost"] if in_full else [])]
     else:
         header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
     rows = []
     for point, name, values in places[:most_rows]:
         found = samples.read(measure, point, name).estimate(measure.metric)
-        if not outcomes:
+        if not compared:
             more = _spread(samples, measure, point, name, found)
-        elif (id(point), name) in outcomes:
-            more = _difference(outcomes[id(point), name])
+        elif outcome := contests.outcome(measure, point, name):
+            more = _difference(outcome)
         else:
             more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
         who = f"{name}*" if caveats.overloaded(point, measure.event) else name
@@ -54,7 +54,7 @@ def standings(
         title += " (* overloaded)"
     if len(places) > most_rows:
         title += f": {most_rows} of {len(places)} rows"
-    return Table(title, header, rows, len(design.varied) + 1)
+    return Table(title, header, rows, len(design.varied) + 1, next(iter(design.varied), None))
 
 
 def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[Place]:

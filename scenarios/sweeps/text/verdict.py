@@ -13,7 +13,7 @@ from scenarios.sweeps.text.findings import against_baseline, alone
 from scenarios.sweeps.text.numbers import name_and_unit, short
 from scenarios.sweeps.text.standings import standings
 from sim.report.tables import Table
-from sim.report.text import as_paragraph
+from sim.report.text import as_lines, as_paragraph, line_width
 from sim.report.words import counted, listed
 
 MOST_ROWS_SHOWN = 30
@@ -44,6 +44,18 @@ class Verdict:
             *map(Paragraph, self._cautions()),
         ]
 
+    def as_text(self, cautions: Sequence[str] = ()) -> str:
+        """For a terminal. The commands give no `cautions`, since they have printed those as notices already."""
+        width = line_width()
+        opening = [*self.paragraphs, *(Paragraph(f"Notice: {caution}") for caution in cautions)]
+        return "\n".join(
+            [
+                *(paragraph.as_lines(width) for paragraph in opening),
+                *(as_lines(table, width) for table in self.tables(in_full=False)),
+                *(Paragraph(note).as_lines(width) for note in self.method),
+            ]
+        )
+
     def tables(self, in_full: bool, most_rows: int = MOST_ROWS_SHOWN) -> list[Table]:
         return [
             standings(self._samples, self._caveats, measure, self._contests, most_rows, in_full)
@@ -54,6 +66,8 @@ class Verdict:
     def method(self) -> list[str]:
         """The small print under the tables."""
         notes = self._caveats.shared_runs()
+        if len(self._design.controllers) == 1 and any(each.metric == "qos_recovery_ms" for each in self.measures):
+            notes.append("The controller's share is the recovery time minus the time that the disturbance itself took.")
         if self._contests.comparisons:
             notes.append(
                 "A difference is the typical one between runs with the same seed. Wilcoxon's signed-rank test at "
@@ -67,8 +81,6 @@ class Verdict:
         if len(self._design.controllers) == 1:
             yield f"{self._design.controllers[0]} is the only controller, so there is no baseline to compare it with."
         yield from (f"{sentence}." for sentence in too_few(self._contests))
-        if self._design.question.metric is None and any(each.metric == "outage_user_ms" for each in self.measures):
-            yield "Where runs have no recovery time, the verdict is on the outage. --metric chooses another metric."
         if self._caveats.choosers and all(measure.metric.startswith("score_") for measure in self.measures):
             yield (
                 f"{listed(self._caveats.choosers)} chose targets, so the verdict is on the score, "
@@ -101,6 +113,8 @@ class Verdict:
             yield "No ONU left the QoS band in any run."
 
     def _cautions(self) -> Iterator[str]:
+        if self._design.question.metric is None and any(each.metric == "outage_user_ms" for each in self.measures):
+            yield "Some runs have no recovery time, so the verdict is on the outage. --metric chooses another metric."
         yield from self._caveats.overload()
         yield from (f"{said}." for said in self._caveats.own_targets(measure.metric for measure in self.measures))
         yield from (f"{said}." for said in seed_is_idle(self._contests))

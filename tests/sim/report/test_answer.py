@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 import scenarios
 from controllers import Command, Controller
+from models import OcdmaWarning
 from sim import Comparison, load_results
 from sim.report.ranking import places, texts
 from sim.report.words import significant
-from tests.support import ROOT, SMALL_GAIN, Spy, closed_form, small
+from tests.support import ROOT, SMALL_GAIN, Spy, closed_form, small, write
 
 BEST = closed_form(SMALL_GAIN)
 AT_REST = {"start_power": "optimal"}
@@ -81,6 +82,21 @@ def test_every_line_fits_the_terminal_and_no_number_is_lost(main_job, monkeypatc
 def test_a_disturbance_that_stays_is_not_said_to_end_by_itself(event):
     text = said(small(event, network=AT_REST | {"active": 3}).compare(["exact", "fixed"]))
     assert ("by itself" in text, "doing nothing" in text, "exact" in text) == (False, False, True)
+
+
+@pytest.mark.parametrize(("last_db", "sample_ms", "ended"), [(0, 1, True), (1, 1, False), (1, 60, False)])
+def test_a_measured_fade_ends_by_itself_if_it_returns_to_no_loss(last_db, sample_ms, ended):
+    fade = FEEDER_LOSS | {"file": write("fade.csv", f"time_ms,loss_db\n0,3\n4,2\n10,{last_db}\n")}
+    text = said(small(fade, network=AT_REST, sample_ms=sample_ms).compare(["exact", "fixed"]))
+    assert ("The loss ended by itself after 10.0 ms" in text) == ended
+
+
+def test_a_late_return_is_not_called_swinging_or_a_return_that_did_not_last():
+    result = small(FEEDER_LOSS, network=AT_REST).run("fm")
+    late = with_metrics(result, "fm", qos_recovery_ms=None, qos_status="unsteady", excursions=1, steady_error_db=1)
+    again = with_metrics(late, "fm", excursions=2)
+    assert ["did not stay" in said(each) and "keeps swinging" in said(each) for each in (late, again)] == [False, True]
+    assert ("fm came back, but for too short a time" in said(late), "swinging" in said(late)) == (True, False)
 
 
 def test_doing_nothing_is_not_as_good_where_control_cut_the_outage():
@@ -228,6 +244,13 @@ def test_results_of_released_formats_get_an_answer(number):
     runs = load_results(ROOT / "tests" / "data" / f"results-format-{number}")
     assert ("The outage under exact was" in said(runs), "read from samples" in said(runs)) == (True, number == 1)
     assert "At the end of the run" in said(runs.details())
+
+
+def test_a_saved_run_still_shows_its_notices():
+    with pytest.warns(OcdmaWarning, match="dBm or mW"):
+        small(duration_ms=6).run(Spy(lambda obs: obs.p_max * 1e3)).save("out", report=False)
+    saved = load_results("out")
+    assert (said(saved).count("dBm or mW"), saved._repr_html_().count("dBm or mW")) == (1, 1)
 
 
 def test_a_controllers_name_stays_text_in_a_notebook(lossy):

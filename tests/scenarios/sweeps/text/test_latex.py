@@ -1,8 +1,10 @@
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
+from models import InputError
 from tests.made_up import FAILED, NEVER, made_up, record
 from tests.support import write
 
@@ -30,8 +32,26 @@ def test_the_table_has_means_and_intervals_and_owns_up_to_lost_runs():
     ]
 
 
+def test_a_baseline_adds_the_verdicts():
+    """Seven wins of seven have the two-sided p = 2 / 2^7, which two comparisons double."""
+    times = np.arange(10.0, 17)
+    result = made_up({"fm": times - 2, "my_law": times, "fixed": [NEVER] * 7})
+    lines = result.to_latex("qos_recovery_ms", baseline="my_law").splitlines()
+    assert [line.removesuffix(r" \\").split(" & ")[-4:] for line in (lines[2], *lines[4:7])] == [
+        ["Difference", r"95\,\% interval", "$p$", "Verdict"],
+        ["$-2.00$", "$[-2.00, -2.00]$", "$0.0312$", "better"],
+        ["", "", "", "baseline"],
+        [r"$\infty$", "--", "$0.0312$", "worse"],
+    ]
+    assert (r"minus my\_law" in lines[9], "corrected for 2 comparisons" in lines[10]) == (True, True)
+    assert "worse" in result.to_latex("qos_recovery_ms", baseline="my_law", better="more").splitlines()[4]
+    with pytest.raises(InputError, match="name a baseline too"):
+        result.to_latex("qos_recovery_ms", better="more")
+
+
 def awkward_table():
-    return made_up({"fm": [[1, FAILED]]}, {"name": [AWKWARD]}, key="outage_user_ms").to_latex("outage_user_ms")
+    runs = {"fm": [[1, *[FAILED] * 5]], AWKWARD: [range(6)]}
+    return made_up(runs, {"name": [AWKWARD]}, key="outage_user_ms").to_latex("outage_user_ms", baseline=AWKWARD)
 
 
 def test_a_users_text_stays_text():

@@ -47,6 +47,7 @@ def test_a_wide_table_and_a_narrow_terminal_lose_no_number(monkeypatch):
         monkeypatch.setenv("COLUMNS", str(columns))
         assert max(map(len, repr(result).splitlines())) <= columns
         assert {"0.000145", "0.000435", "0.000290", "worse"} <= set(repr(result).split())
+        assert "control.snir_noise_db = 0.125" in said(result)
 
 
 def test_a_mean_that_leaves_runs_out_is_not_shown():
@@ -91,7 +92,10 @@ def test_many_events_are_judged_by_the_score_or_said_to_be_left_out():
 
 def test_a_lone_controller_is_told_its_best_point():
     text = said(made_up({"fm": [[5, 6], [2, 9]]}, {"gain": [1, 2]}))
-    assert "no point was better than gain = 2. On the rest, fm has a mean of 9.00 ms there." in text
+    assert (
+        "The best point is gain = 2, chosen on 1 of the 2 seeds. On the other 1, fm has a mean of 9.00 ms there."
+        in text
+    )
 
 
 def test_overload_that_a_wide_band_hides_is_named():
@@ -164,3 +168,31 @@ def test_a_bad_question_is_refused_before_any_run(flags, message):
 
 def test_a_number_that_nobody_logged_gives_no_verdict():
     assert "b has no values to compare" in said(made_up({"a": [1], "b": [2]}, metric="log_x_mean", better="less"))
+
+
+@pytest.mark.parametrize(("points", "place"), [(2, "at either point"), (3, "at any of the 3 points")])
+def test_no_difference_anywhere_does_not_read_as_a_difference_somewhere(points, place):
+    result = made_up({"a": [TIMES] * points, "b": [TIMES[::-1]] * points}, {"epoch_ms": range(1, points + 1)})
+    assert f"b shows no clear difference {place}." in said(result)
+
+
+def test_a_saved_sweep_still_shows_its_notices_but_the_command_prints_them_once():
+    flags = "--repeat", "1", "--vary", "epoch_ms=1,2"
+    _, out, error = cli(*SWEEP, *flags)
+    notice = error.partition("epoch_ms")[2].split()[:6]
+    assert len(notice) == 6
+    assert [" ".join(notice) in " ".join(text.split()) for text in (repr(scenarios.SweepResult("out")), out)] == [
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize("call", ["best", "to_latex", "compare"])
+@pytest.mark.parametrize(
+    ("metric", "why"), [("score_energy_j", "had no score"), ("qos_recovery_ms", "the disturbance never stopped")]
+)
+def test_a_table_without_numbers_says_why(call, metric, why):
+    runs = [record(None, qos_status="ongoing")] * 2
+    with pytest.warns(OcdmaWarning) as caught:
+        getattr(made_up({"a": runs, "b": runs}), call)(metric)
+    assert why in str(caught[0].message)
