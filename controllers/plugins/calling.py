@@ -11,6 +11,7 @@ import numpy as np
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.plugins.usercode import describe_failure
+from controllers.returned import BadReturn, finite_numbers, short_repr
 from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats
 
@@ -52,7 +53,7 @@ def ask_onu(controller: OnuController, onu: OnuObservation) -> float:
         raise ControllerError(f"in ONU {onu.name!r}, {describe_failure(error)}") from error
     power = returned.item() if isinstance(returned, np.ndarray) and returned.size == 1 else returned
     if isinstance(power, bool) or not isinstance(power, Real) or not isfinite(power):
-        raise ControllerError(f"in ONU {onu.name!r}, it returned {_short(returned)}, not one power in watts")
+        raise ControllerError(f"in ONU {onu.name!r}, it returned {short_repr(returned)}, not one power in watts")
     return float(power)
 
 
@@ -87,19 +88,7 @@ def required_flops(controller: Controller | OnuController) -> float:
 
 def _numbers(returned: object, obs: Observation, what: str) -> Floats:
     try:
-        array = np.asarray(returned)
-    except (ValueError, TypeError, RuntimeError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf" or array.shape != obs.ids.shape:
-        found = f"shape {array.shape}" if array.dtype.kind in "iuf" else _short(returned)
-        raise ControllerError(f"it returned {found}, not {obs.ids.size} {what}, one for each of obs.ids")
-    finite = np.isfinite(array)
-    if not finite.all():
-        first = int(finite.argmin())
-        value = "NaN" if np.isnan(array[first]) else "infinity"
-        raise ControllerError(f"it returned {value} for ONU {obs.names[first]!r}")
-    return array.astype(float)
-
-
-def _short(value: object) -> str:
-    return f"{' '.join(repr(value).split()):.60}"
+        wanted = f"{what}, one for each of obs.ids"
+        return finite_numbers(returned, obs.ids.size, wanted, lambda index: f"ONU {obs.names[index]!r}")
+    except BadReturn as found:
+        raise ControllerError(f"it returned {found}") from None

@@ -5,6 +5,7 @@ from inspect import unwrap
 
 import numpy as np
 
+from controllers.returned import BadReturn, finite_numbers
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.problem.problem import Problem
@@ -17,22 +18,11 @@ def checked_iterate(iterate: Callable[[Problem, Floats], object], problem: Probl
     """Call a solver's `iterate` and return a copy of its result. Anything but finite powers is an InputError."""
     returned = iterate(problem, power.copy())
     try:
-        array = np.asarray(returned)
-    except (ValueError, TypeError, RuntimeError):
-        array = np.asarray(None)
-    wanted = f"not {problem.size} powers, one for each user"
-    if array.dtype.kind not in "iuf":
-        found = f"{' '.join(repr(returned).split()):.60}, {wanted}"
-    elif array.shape != power.shape:
-        found = f"shape {array.shape}, {wanted}"
-    elif not np.isfinite(array).all():
-        user = int(np.isfinite(array).argmin())
-        found = f"{'NaN' if np.isnan(array[user]) else 'infinity'} for user {user}, counted from 0"
-    else:
-        return array.astype(float)
-    code = getattr(unwrap(iterate), "__code__", None)
-    place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
-    raise InputError(f"iterate{place} returned {found}")
+        return finite_numbers(returned, problem.size, "powers, one for each user", "user {}, counted from 0".format)
+    except BadReturn as found:
+        code = getattr(unwrap(iterate), "__code__", None)
+        place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+        raise InputError(f"iterate{place} returned {found}") from None
 
 
 def certify(problem: Problem, power: Floats, tolerance: float) -> tuple[bool, float]:

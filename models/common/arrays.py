@@ -1,15 +1,28 @@
-"""Array types shared by all packages."""
+"""Array types and helpers shared by all packages."""
 
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from models.common.errors import InputError
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def real_numbers(name: str, values: object) -> Floats:
+    """A copy of a user's `values` as floats. If they are anything else, the InputError calls them `name`."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name} should hold only real numbers")
+    return array.astype(float)
 
 
 def selector(ids: Ints, size: int) -> Ints | slice:

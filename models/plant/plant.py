@@ -33,6 +33,12 @@ class Node(NamedTuple):
     loss_db: float
 
 
+def path_gain(onus: Iterable[Node], optics: Optics) -> Floats:
+    """Each ONU's received power over its launch power, with the coders' loss and the preamplifier's gain."""
+    loss_db = np.array([onu.loss_db for onu in onus]) + optics.coder_loss_db
+    return from_db(optics.amplifier_gain_db - loss_db)
+
+
 @fields_in_help
 @dataclass(frozen=True, eq=False)
 class Plant:
@@ -94,8 +100,7 @@ class Plant:
                     raise InputError(f"ONU {branch.name!r}: {error}") from None
         names = tuple(name for name in map(str, graph) if name in services)
         target_db, priority, factor, low, high = np.array([services[name] for name in names]).reshape(-1, 5).T
-        loss_db = np.array([nodes[name].loss_db for name in names]) + optics.coder_loss_db
-        gain = from_db(optics.amplifier_gain_db - loss_db)
+        gain = path_gain([nodes[name] for name in names], optics)
         delay = np.array([optics.delay(nodes[name].distance_km) for name in names])
         arrays = {"gain": gain, "delay": delay, "target": from_db(target_db), "priority": priority.copy()}
         arrays |= {"p_min": from_dbm(low), "p_max": from_dbm(high), "length_factor": factor.astype(np.intp)}

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.common.arrays import Floats, Ints, Mask, frozen
+from models.common.arrays import Floats, Ints, Mask, frozen, real_numbers
 from models.common.documenting import fields_in_help
 from models.common.errors import InputError
 from models.problem.channel import Channel, NonlinearChannel
@@ -191,18 +191,8 @@ class Problem:
         return replace(self, target=self.target / factor)
 
 
-def _numbers(name: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name} is ragged: its rows must all have the same length") from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold only real numbers")
-    return array.astype(float)
-
-
 def _gain_matrix(gain: ArrayLike) -> Floats:
-    matrix = np.atleast_2d(_numbers("gain", gain))
+    matrix = np.atleast_2d(real_numbers("gain", gain))
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"gain must be a square matrix with a row for each user, not of shape {matrix.shape}")
     _require("gain", matrix, np.isfinite(matrix) & (matrix >= 0), "finite and not negative (not in dB)")
@@ -211,7 +201,7 @@ def _gain_matrix(gain: ArrayLike) -> Floats:
 
 
 def _vector(name: str, values: ArrayLike, size: int) -> Floats:
-    array = _numbers(name, values)
+    array = real_numbers(name, values)
     if array.ndim == 0:
         return np.full(size, array)
     if array.size != size or max(array.shape) != size:

@@ -10,9 +10,10 @@ import numpy as np
 from models.codes.families import FAMILIES, CodeFamily
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError, suggest
-from models.common.units import from_db, to_db
+from models.common.units import to_db
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
+from models.plant.plant import path_gain
 from models.receivers import BUILT_IN
 from models.receivers.base import Receiver
 from sim import Comparison, Result
@@ -135,9 +136,8 @@ def _column(trace: Trace, row: int, onu: str | None) -> int:
 
 def _rebuilt_gain(run: Result, row: int, front_end: FrontEnd) -> Floats:
     """The path gains of the plant, for results that were saved without any. They must reproduce the saved SNIRs."""
-    trace, optics, served = run.trace, front_end.optics, run.trace.active[row]
-    loss_db = np.array([run.setup.nodes[name].loss_db for name in trace.onu]) + optics.coder_loss_db
-    gain = from_db(optics.amplifier_gain_db - loss_db)
+    trace, served = run.trace, run.trace.active[row]
+    gain = path_gain([run.setup.nodes[name] for name in trace.onu], front_end.optics)
     snir = front_end.snir(gain * trace.power_w[row])
     if not np.allclose(to_db(snir[served]), trace.snir_db[row, served], rtol=0, atol=1e-6):
         raise InputError(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from models.common.arrays import real_numbers
 from models.common.errors import InputError, quoted
 from scenarios.readers.plants.headers import heading, squeezed
 from scenarios.readers.variables import unpacked
@@ -43,11 +44,5 @@ def _names(name: str, key: str) -> bool:
 
 
 def _linear(name: str, value: Any, reference: float) -> Any:
-    try:
-        decibels = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths") from None
-    if decibels.dtype.kind not in "iuf":
-        raise InputError(f"{name} should hold only real numbers")
     with np.errstate(over="ignore"):
-        return reference * 10 ** (decibels.astype(float) / 10)
+        return reference * 10 ** (real_numbers(name, value) / 10)

@@ -122,7 +122,7 @@ def test_users_beyond_p_max_are_named():
         ({"gain": [[1, -0.1], [0, 1]]}, r"gain\[0\]\[1\] is -0.1"),
         ({"gain": [[1, 0], [np.nan, 1]]}, r"gain\[1\]\[0\] is NaN"),
         ({"gain": [[1, 0], [0, 0]]}, "diagonal"),
-        ({"gain": [[1, 0], [1]]}, "ragged"),
+        ({"gain": [[1, 0], [1]]}, "rows of different lengths"),
         ({"gain": [[1, 0, 0], [0, 1, 0]]}, "square"),
         ({"noise": [1, 2, 3]}, "noise has shape"),
         ({"noise": 0}, "noise"),

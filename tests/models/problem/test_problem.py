@@ -18,7 +18,7 @@ def pair(**changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"gain": [[1, 0], [1]]}, "gain is ragged"),
+        ({"gain": [[1, 0], [1]]}, "gain has rows of different lengths"),
         ({"gain": [["1"]]}, "only real numbers"),
         ({"gain": [[1, 0]]}, "square"),
         ({"gain": [[[1]]]}, "square"),
