@@ -21,8 +21,6 @@ def recorded(name):
 
 def accepts(new, old):
     """Whether every call that suited the old arguments suits the new."""
-    if old[-1:] == ["**view?"]:  # These were the keywords that it took.
-        old = [*old[:-1], "*window_ms?", "*onus?", "*figsize?", "*ax?"]
     bare, old_bare = ([each.strip("*?") for each in listed] for listed in (new, old))
     positional = [each.rstrip("?") for each in old if not each.startswith("*")]
     required = {each for each in new if not each.endswith("?")}
