@@ -35,6 +35,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/sitegen/signatures.py]
             heading_level: 3
             show_root_heading: true
             show_source: false
