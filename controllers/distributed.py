@@ -61,7 +61,7 @@ class OnuController(ABC):
         ```python
         class Local(OnuController):
             def step(self, onu):
-                return onu.power * (onu.target / onu.snir) ** 0.5
+                return onu.power * (onu.target / onu.snir) ** 0.3
         ```
     """
 

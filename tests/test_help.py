@@ -1,8 +1,10 @@
 """Everything that users can reach tells `help()` what it is, and has real types."""
 
+import doctest
 import inspect
 import pydoc
 import re
+import textwrap
 from importlib import import_module
 from typing import Any, get_args
 
@@ -10,12 +12,14 @@ import pytest
 from pydantic import BaseModel
 
 import scenarios
-from controllers import solve
+from controllers import Controller, OnuController, solve
 from docs.sitegen import keys
+from models import Receiver
 from models.codes.families import FAMILIES
 from models.common.documenting import field_docstrings
 from models.plant.elements import QosClass
 from scenarios.readers.codes.file import CodeFile
+from tests.support import small
 from tests.surface import OURS, PACKAGES
 
 PASSED_ON = ("solve(options)", ".log(values)")
@@ -96,3 +100,34 @@ def test_help_describes_it_and_its_signatures_have_real_types(name, value):
 
 def test_the_reference_of_keys_is_what_the_source_says():
     assert keys.PAGE.read_text(encoding="utf-8") == keys.page(), "run `make docs`"
+
+
+WITH_EXAMPLES = {name: value for name, value in reachable().items() if "Example" in (value.__doc__ or "")}
+
+
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_the_example_in_its_docstring_works(name):
+    """A class that an example defines must then work in a run."""
+    docstring = inspect.getdoc(WITH_EXAMPLES[name])
+    known = {path.rpartition(".")[2]: value for path, value in reachable().items()}
+    known |= {"scenarios": scenarios, "sweep": quick_sweep}
+    if ">>>" in docstring:
+        example = doctest.DocTestParser().get_doctest(docstring, known, name, None, None)
+        assert doctest.DocTestRunner().run(example).failed == 0
+        return
+    namespace = dict(known)
+    exec(textwrap.dedent(re.search(r"```python\n(.*?)```", docstring, re.S)[1]), namespace)
+    made = [value for key, value in namespace.items() if key not in known and key != "__builtins__"]
+    assert made
+    for value in made:
+        if isinstance(value, scenarios.Scenario):
+            assert value.run("exact").error is None
+        elif inspect.isclass(value) and issubclass(value, Controller | OnuController):
+            assert small(duration_ms=200).run(value).events[0].qos_status == "recovered"
+        elif inspect.isclass(value) and issubclass(value, Receiver):
+            assert small(receiver={"model": value()}).run("mhnn").events[0].qos_status == "recovered"
+
+
+def quick_sweep(name, controllers, repeat, **keywords):
+    scenario = scenarios.load(name).with_values({"network.onus": 4, "network.active": 2, "events.0.count": 2})
+    return scenarios.sweep(scenario, controllers, repeat=min(repeat, 2), jobs=1, report=False, **keywords)
