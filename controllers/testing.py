@@ -83,20 +83,28 @@ def _rng(controller: AnyController) -> str:
 
 
 @contextmanager
-def _stage(controller: AnyController, when: str) -> Iterator[None]:
+def _stage(controller: AnyController, when: str, advice: str = "") -> Iterator[None]:
     try:
         yield
     except ControllerError as error:
-        raise AssertionError(f"{type(controller).__name__} failed {when}: {error}") from error
+        raise AssertionError(f"{type(controller).__name__} failed {when}: {error}{advice}") from error.__cause__
+
+
+def _advice_on_state(controller: AnyController) -> str:
+    """The usual cause of a failure just after the ONUs have changed."""
+    if isinstance(controller, OnuController):
+        return ""
+    mend = "resize it in the method regroup" if isinstance(controller, Solver) else "keep it by the ids in obs.ids"
+    return f". If it keeps something for each user between calls, {mend}"
 
 
 def _drive(controller: AnyController, front_end: FrontEnd) -> Floats:
     """All that the controller returns and logs through the stages."""
     with _stage(controller, "in reset()"):
         bench = Bench(controller, front_end, _GAIN, np.linspace(0.1, 0.001, INSTALLED))
-    for when, members in _STAGES.items():
+    for number, (when, members) in enumerate(_STAGES.items()):
         ids = frozen(np.array(members, dtype=np.intp))
-        with _stage(controller, when):
+        with _stage(controller, when, _advice_on_state(controller) if number else ""):
             for _ in range(_EPOCHS_PER_STAGE):
                 bench.power[ids] = np.clip(bench.ask(ids, np.full(ids.size, _TARGET)), P_MIN, P_MAX)
     if not isinstance(controller, Solver):

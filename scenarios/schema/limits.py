@@ -18,7 +18,7 @@ MOST_EVENTS = 10_000
 
 def check_onus(onus: int) -> None:
     if onus > MOST_ONUS:
-        raise InputError(f"{onus:,} ONUs exceed the limit; set network.onus = {MOST_ONUS} or fewer")
+        raise InputError(f"there are too many ONUs; a network can have at most {MOST_ONUS:,}")
 
 
 def check_run(onus: int, duration_ms: float, epoch_ms: float, sample_ms: float, trace: TraceSettings) -> None:

@@ -168,3 +168,17 @@ def test_the_plot_shows_powers_error_and_logs():
     assert b"Type3" not in pdf.getvalue() and figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(InputError, match=r"no iterations to plot.*load"):
         solve(Problem.from_arrays(**PAIR | {"target": 3})).plot()
+
+
+def test_the_check_names_regroup_when_state_does_not_follow_the_users():
+    class Forgetful(Solver):
+        def reset(self):
+            self.last = 0
+
+        def iterate(self, problem, power):
+            self.last = 0.5 * self.last + 0.5 * problem.required(power)
+            return self.last
+
+    with pytest.raises(AssertionError, match=r"failed after ONUs joined.*method regroup") as failure:
+        check_controller(Forgetful)
+    assert isinstance(failure.value.__cause__, ValueError)

@@ -112,7 +112,7 @@ def test_a_start_power_out_of_range_is_told_the_range():
 
 
 def test_too_many_onus_are_refused_before_any_is_built():
-    with pytest.raises(InputError, match=r"network\.onus = 100000"):
+    with pytest.raises(InputError, match=r"network\.onus: .* at most 100,000"):
         Scenario(network={"onus": 10**9})
 
 
