@@ -138,7 +138,7 @@ class ModifiedHopfield(Solver):
 
     def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
         if self.projection == "plain":
-            return "the printed form keeps its old slacks, so it stalls short of the optimum; choose mhnn"
+            return "mH-NN as printed in the paper stalls before it reaches the optimum; choose mhnn"
         if self.dt is not None and self.dt < (power - problem.floor).max():
             return (
                 f"dt = {self.dt:g} is small beside the largest power, {power.max():.3g}, so the descent is slow; "

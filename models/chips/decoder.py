@@ -57,12 +57,12 @@ class Decoder:
         weight = code.weight
         if received.size > MOST_USERS:
             raise InputError(
-                f"{received.size:,} ONUs with light exceed the chip level's limit of {MOST_USERS:,}; "
+                f"{received.size:,} ONUs with light exceed the chip-level check's limit of {MOST_USERS:,}; "
                 "check a scenario with fewer active ONUs"
             )
         if weight > MOST_WEIGHT:
             raise InputError(
-                f"the code's weight of {weight:,} exceeds the chip level's limit of {MOST_WEIGHT}; "
+                f"the code's weight of {weight:,} exceeds the chip-level check's limit of {MOST_WEIGHT}; "
                 "choose a code with fewer pulses"
             )
         factors = [1] * received.size if length_factor is None else length_factor.tolist()

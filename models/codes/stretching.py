@@ -14,7 +14,7 @@ _Factor = TypeVar("_Factor", float, Floats)
 
 
 def check_stretchable(code: Code) -> None:
-    """Raise an InputError if the code's cross-correlation exceeds 1. A code known only by its figures is accepted.
+    """Raise an InputError if the code's cross-correlation exceeds 1. A code without codewords is accepted.
 
     Hits that are all 0 or 1 have the variance μ·(1 − μ), so a larger variance shows a larger cross-correlation.
     """
@@ -28,7 +28,7 @@ def check_stretchable(code: Code) -> None:
 def stretched_variance(code: Code, factor: _Factor) -> _Factor:
     """σ² of the hits of one interferer whose codewords are `factor` times as long. Their mean is μ/factor.
 
-    A code known only by its figures keeps its coupling χ, as in eqs. (1) and (2).
+    A code without codewords, such as `given`, keeps its coupling χ, as in eqs. (1) and (2).
     """
     if not isinstance(code, CodeFamily):
         return code.figures()[2] / factor

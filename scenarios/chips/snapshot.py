@@ -83,7 +83,7 @@ def _code(saved: Mapping[str, Any]) -> CodeFamily:
         raise InputError(f"the run holds no codewords of your code family {saved['family']!r}; give them as a table")
     if not issubclass(family, CodeFamily):
         raise InputError(
-            "the run's code is given only by its figures, so it has no codewords to send bits through; "
+            "the run's code has a length and a variance, but no codewords to send bits through; "
             'run with preset = "loaded", or with a code family or table'
         )
     return family(**{key: value for key, value in saved.items() if key in family.model_fields})

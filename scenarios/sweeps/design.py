@@ -105,7 +105,7 @@ def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]
         return
     if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
         yield (
-            "epoch_ms is varied with a fixed phase, so the wait from each event to the next epoch changes with it, "
+            "epoch_ms is varied, so the wait from each event to the next epoch changes with it, "
             'and that shows in the recovery times. To average it out, set epoch_offset_ms = "random"'
         )
     for index, event in enumerate(scenario.events):

@@ -16,7 +16,7 @@ from scenarios.sweeps.tables import runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS
 from sim.report import REPORT
 from sim.report.plots.glyphs import glyph_notices
-from sim.report.words import listed
+from sim.report.words import chose_own_targets
 from sim.results.store import refuse_idle_formats, report_hint, versions
 
 _LOG_FIGURE = re.compile(r"log_.+_(mean|last)(-cdf|-heatmap)?")
@@ -50,7 +50,7 @@ def run_notices(result: SweepResult, drawn: bool) -> list[str]:
     ]
     if choosers := result._caveats.choosers:
         notices.append(
-            f"{listed(choosers)} chose targets, and recovery, margin and outage are judged against those. "
+            f"{chose_own_targets(choosers)}, and recovery, margin and outage are judged against those. "
             "For a fair comparison, use a metric whose name starts with score_, which uses the scenario's targets"
         )
     notices += [notice for notice in dict.fromkeys(survey.notices.values()) if notice not in design.notices]

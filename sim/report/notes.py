@@ -42,8 +42,8 @@ def decisive_notes(runs: Runs) -> Iterator[str]:
     printed = [name for name, run in runs.items() if _is_printed_hopfield(run)]
     if printed and scenario.get("receiver", {}).get("model") == "physical":
         yield (
-            f"On the physical receiver the projections of {listed(printed)} do not converge, and round-off decides "
-            "the result. Another processor gives other numbers, so take these as one random sample."
+            f"mH-NN as printed in the paper ({listed(printed)}) does not converge on the physical receiver, so "
+            "round-off decides the result. Another processor gives other numbers. Take these as one random sample."
         )
     yield from _time_steps(runs)
 
@@ -59,8 +59,9 @@ def method(runs: Runs) -> Iterator[str]:
     if any(run.controller.get("projection") == "saturated" and "dt" not in run.controller for run in runs.values()):
         yield (
             "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
-            "does. A smaller dt descends through feasible points. Much of mH-NN's speed comes from using the structure "
-            "of the channel. When the solver HiGHS is given the same structure, mH-NN is 10 to 20 times as fast."
+            "does. With a smaller dt it takes several, and each of them meets the targets. Much of mH-NN's speed comes "
+            "from using the structure of the channel. When the solver HiGHS is given the same structure, mH-NN is 10 "
+            "to 20 times as fast."
         )
 
 

@@ -56,6 +56,10 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def chose_own_targets(names: list[str]) -> str:
+    return f"{listed(names)} chose {'its' if len(names) == 1 else 'their'} own targets"
+
+
 def clauses(parts: list[str]) -> str:
     """As `listed`, for parts that may themselves hold an "and"."""
     return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -117,7 +117,7 @@ class Folder:
         if changed:
             notify(
                 [
-                    f"{shorten(changed, 4)} in {self.path}: left as you changed it. "
+                    f"you have changed {shorten(changed, 4)} in {self.path}, so your version was kept. "
                     "It belongs to the earlier results, not to the new ones"
                 ]
             )

@@ -143,5 +143,5 @@ def test_active_link_protection_keeps_established_users_at_their_targets():
 
 def test_a_sweep_says_who_was_judged_against_targets_of_its_own():
     lax = Spy(lambda obs: Command(obs.commanded, obs.snir / 2))
-    with pytest.warns(OcdmaWarning, match="^Spy chose targets"):
+    with pytest.warns(OcdmaWarning, match="^Spy chose its own targets"):
         scenarios.sweep(small(), [lax, "exact"], repeat=1, jobs=1, out="out", report=False)

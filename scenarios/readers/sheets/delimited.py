@@ -17,7 +17,7 @@ def split(text: str, delimiter: str, *, checked: bool = False) -> Iterator[list[
     try:
         for row in reader:
             if checked and reader.line_num > start + 1 and _swallows(lines[start : reader.line_num], row, delimiter):
-                raise csv.Error("a quote opens there and takes in the rows below")
+                raise csv.Error("a quotation mark there would make the rows below part of one cell")
             yield row
             start = reader.line_num
     except csv.Error as error:

@@ -8,7 +8,7 @@ from scenarios.sweeps.inference.measure import RUN
 from scenarios.sweeps.store import Design, Point
 from scenarios.sweeps.survey import Survey
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.words import listed
+from sim.report.words import chose_own_targets, listed
 
 _MOST_NAMED = 4
 _AGAINST_OWN_TARGETS = {
@@ -43,7 +43,7 @@ class Caveats(NamedTuple):
             return []
         fair = "score_outage_user_ms or another score_ metric" if self.survey.scored else "degraded_user_ms or the BER"
         return [
-            f"{listed(self.choosers)} chose targets, and {listed(unfair)} is judged against those. "
+            f"{chose_own_targets(self.choosers)}, and {listed(unfair)} is judged against those. "
             f"For a fair comparison, use {fair}"
         ]
 

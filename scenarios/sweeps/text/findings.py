@@ -96,7 +96,8 @@ def _finding(outcome: Outcome, baseline: str) -> str:
     if not outcome.pairs:
         return _NO_VALUES
     if outcome.ties == outcome.pairs:
-        return f"ranks last with {baseline}" if isnan(outcome.difference) else f"ties with {baseline} in every seed"
+        why = " (mostly because both fail or do not recover)" if isnan(outcome.difference) else ""
+        return f"ties with {baseline} in every seed{why}"
     return _MOSTLY_TIED if 2 * outcome.ties > outcome.pairs else _UNCLEAR
 
 

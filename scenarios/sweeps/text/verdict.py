@@ -14,7 +14,7 @@ from scenarios.sweeps.text.numbers import name_and_unit, short
 from scenarios.sweeps.text.standings import standings
 from sim.report.tables import Table
 from sim.report.text import as_lines, as_paragraph, line_width
-from sim.report.words import counted, listed
+from sim.report.words import chose_own_targets, counted
 
 MOST_ROWS_SHOWN = 30
 
@@ -83,7 +83,7 @@ class Verdict:
         yield from (f"{sentence}." for sentence in too_few(self._contests))
         if self._caveats.choosers and all(measure.metric.startswith("score_") for measure in self.measures):
             yield (
-                f"{listed(self._caveats.choosers)} chose targets, so the verdict is on the score, "
+                f"{chose_own_targets(self._caveats.choosers)}, so the verdict is on the score, "
                 "which holds every controller to the scenario's targets."
             )
 

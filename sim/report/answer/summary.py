@@ -12,7 +12,7 @@ from sim.report.notes import decisive_notes
 from sim.report.ranking import texts
 from sim.report.tables import Table, score_table, titled
 from sim.report.windows import EventWindow, event_windows, status
-from sim.report.words import has_own_targets, label, listed, margin_text, metric_text, significant
+from sim.report.words import chose_own_targets, has_own_targets, label, margin_text, metric_text, significant
 
 _COLUMNS = ("qos_recovery_ms", "settling_ms", "worst_margin_db", "outage_user_ms", "excess_energy_j")
 
@@ -35,7 +35,8 @@ def summary(runs: Runs) -> Summary:
     every_window = event_windows(runs, [name for name in runs if name not in choosers])
     windows = [window for window in every_window if window.outcomes]
     if choosers:
-        lead, table = [_own_targets(choosers), *winner_by_score(runs)], score_table(runs)
+        why = f"{chose_own_targets(choosers)}, so the controllers are judged by the score."
+        lead, table = [why, *winner_by_score(runs)], score_table(runs)
     else:
         lead, table = list(winner_by_events(windows, runs)), _event_table(windows, runs)
     return Summary(
@@ -46,11 +47,6 @@ def summary(runs: Runs) -> Summary:
         table=table,
         terms=_terms(table, runs),
     )
-
-
-def _own_targets(names: list[str]) -> str:
-    whose = "its" if len(names) == 1 else "their"
-    return f"{listed(names)} chose {whose} own targets, so the controllers are judged by the score."
 
 
 def _stopped(runs: Runs) -> Iterator[str]:

@@ -156,7 +156,7 @@ def test_a_small_step_makes_no_square_array_on_a_tree():
 def test_the_printed_form_stalls_only_because_it_keeps_its_slacks(monkeypatch):
     problem = network()
     stalled = solve(problem, "mhnn-plain", max_iterations=3)
-    assert stalled.power.sum() > 2 * 0.2036172 and "keeps its old slacks" in stalled.message
+    assert stalled.power.sum() > 2 * 0.2036172 and "as printed in the paper stalls" in stalled.message
     confine = PrintedNetwork.confine
 
     def with_renewed_slacks(self, problem, power):

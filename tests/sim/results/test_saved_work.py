@@ -84,7 +84,7 @@ def test_a_new_run_clears_away_the_old_one_and_stray_parts_and_nothing_else(plai
     small().compare(["fm", "pid"]).save("out")
     for name in ("pid.csv", "notes.part", f".{'0' * 32}.part"):
         write(f"out/{name}", "mine now")
-    with pytest.warns(OcdmaWarning, match=r"pid\.csv in out: left as you changed it"):
+    with pytest.warns(OcdmaWarning, match=r"pid\.csv in out, so your version was kept"):
         small().run().save("out", report=False)
     ours = {"summary.json", "service.csv", "mhnn.csv", "mhnn.npz", ".ocdma-sim-files.json"}
     assert contents("out").keys() == ours | {"pid.csv", "notes.part"}

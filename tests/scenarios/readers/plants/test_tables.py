@@ -84,7 +84,7 @@ def test_a_class_may_have_the_name_of_a_blank():
     ],
 )
 def test_a_stray_quote_is_refused_at_its_line(rows):
-    with pytest.raises(InputError, match=r"onus\.csv: line 2 .*quote"):
+    with pytest.raises(InputError, match=r"onus\.csv: line 2 .*quotation mark"):
         plant_of("onu,length_km,notes\n" + rows)
 
 

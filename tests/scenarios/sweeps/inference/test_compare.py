@@ -139,7 +139,7 @@ def test_a_metric_without_a_direction_needs_one():
 
 def test_own_targets_do_not_win_in_silence():
     lax = [record(each, "outage_user_ms") | {"totals": {"own_targets": 5}} for each in TIMES - GAINS]
-    with pytest.warns(OcdmaWarning, match="new chose targets"):
+    with pytest.warns(OcdmaWarning, match="new chose its own targets"):
         assert only_row({"old": TIMES, "new": lax}, "outage_user_ms").own_targets
     assert made_up({"old": TIMES, "new": lax}).compare("peak_power_w").own_targets.all()
 

@@ -122,7 +122,7 @@ def test_own_targets_are_judged_by_the_score():
 
     scenario = small(duration_ms=10, sample_ms=10, epoch_offset_ms="random")
     keywords = {"repeat": 7, "jobs": 1, "out": "out", "report": False}
-    with pytest.warns(OcdmaWarning, match="Spy chose targets"):
+    with pytest.warns(OcdmaWarning, match="Spy chose its own targets"):
         usual, asked = (
             said(scenarios.sweep(scenario, ["exact", Spy(lax)], metric=metric, **keywords))
             for metric in (None, "outage_user_ms")
@@ -196,3 +196,8 @@ def test_a_table_without_numbers_says_why(call, metric, why):
     with pytest.warns(OcdmaWarning) as caught:
         getattr(made_up({"a": runs, "b": runs}), call)(metric)
     assert why in str(caught[0].message)
+
+
+def test_a_tie_of_runs_that_never_recover_says_so():
+    text = said(made_up({"a": [NEVER] * 6, "b": [NEVER] * 6}, metric="qos_recovery_ms"))
+    assert "b ties with a in every seed (mostly because both fail or do not recover)." in text
