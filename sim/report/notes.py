@@ -167,7 +167,9 @@ def _same_trace(a: RunRecord, b: RunRecord) -> bool:
 
 def _capacity(capacity: Capacity) -> Iterator[str]:
     yield from _with_control(capacity)
-    if capacity.spread_without_control is None:
+    if capacity.without_control == capacity.installed:
+        yield "Without control, with every laser at full power, they would all meet their targets too."
+    elif capacity.spread_without_control is None:
         yield (
             f"Without control, with every laser at full power, {_count(capacity, 'without_control')} well-chosen ONUs "
             "would meet their targets."

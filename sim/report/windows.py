@@ -45,6 +45,10 @@ class EventWindow:
             each.qos_recovery_ms == each.settling_ms == each.outage_user_ms == 0 for each in self.outcomes.values()
         )
 
+    @property
+    def is_quiet_start(self) -> bool:
+        return self.is_quiet and self.kind == "start"
+
 
 def event_windows(runs: Runs, names: list[str] | None = None) -> list[EventWindow]:
     """In the order of time, from start-up, with the outcomes of the named controllers or else of all."""

@@ -31,9 +31,14 @@ def type_paragraphs(windows: list[EventWindow], runs: Runs) -> list[str]:
     return [
         event_paragraph(group[0], runs)
         if len(group) == 1
-        else f"{kind}, {len(group)} times: {' '.join([*_standings(group), *_causes(group, runs)])}"
+        else f"{kind}, {_how_often(group)}: {' '.join([*_standings(group), *_causes(group, runs)])}"
         for kind, group in _by_type(windows).items()
     ]
+
+
+def _how_often(windows: list[EventWindow]) -> str:
+    events = sum(len(window.events) for window in windows)
+    return f"{events} times" if events == len(windows) else f"{events} events at {len(windows)} different times"
 
 
 def _standings(windows: list[EventWindow]) -> Iterator[str]:
@@ -60,15 +65,15 @@ def _causes(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
     return (f"In {count} of them {words}." for words, count in counts.items() if count)
 
 
-def type_table(title: str, windows: list[EventWindow]) -> Table:
+def type_table(title: str, windows: list[EventWindow], finished: list[str]) -> Table:
     """A run that was not back counts as the slowest, so it cannot improve the median."""
     header = ["Events", "Controller", "Recovered", "Median recovery (ms)", "Slowest recovery (ms)"]
     header += [label("outage_user_ms"), label("excess_energy_j")]
     groups = [*_by_type(windows).items(), (_TOTAL, windows)]
-    return Table(title, header, [row for kind, group in groups for row in _rows(kind, group)], 2)
+    return Table(title, header, [row for kind, group in groups for row in _rows(kind, group, finished)], 2)
 
 
-def _rows(kind: str, windows: list[EventWindow]) -> Iterator[list[str]]:
+def _rows(kind: str, windows: list[EventWindow], finished: list[str]) -> Iterator[list[str]]:
     names = dict.fromkeys(name for window in windows for name in window.outcomes)
     found = {name: [window.outcomes[name] for window in windows if name in window.outcomes] for name in names}
     outage = texts({name: sum(each.outage_user_ms for each in outcomes) for name, outcomes in found.items()})
@@ -76,4 +81,5 @@ def _rows(kind: str, windows: list[EventWindow]) -> Iterator[list[str]]:
         times = [inf if each.qos_recovery_ms is None else each.qos_recovery_ms for each in outcomes]
         recovery = ["not back" if time == inf else significant(time) for time in (median_high(times), max(times))]
         energy = significant(sum(each.excess_energy_j for each in outcomes))
-        yield [kind, name, f"{len(times) - times.count(inf)} of {len(times)}", *recovery, outage[name], energy]
+        who = name if name in finished else f"{name} (ended early)"
+        yield [kind, who, f"{len(times) - times.count(inf)} of {len(times)}", *recovery, outage[name], energy]

@@ -12,6 +12,7 @@ from sim.report.words import listed, significant, was
 
 def causes(window: EventWindow, runs: Runs) -> Iterator[str]:
     yield from _passing(window, runs)
+    yield from _replayed(window)
     yield from _overload(window, runs)
     outcomes = window.outcomes.values()
     if cut_off := max(each.cut_off_user_ms for each in outcomes):
@@ -35,6 +36,15 @@ def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:
     band_db = runs.setup.scenario["metrics"]["qos_band_db"]
     if behind := [name for name in also_idle if just_before(window.at_ms, runs[name], "worst_margin_db") < -band_db]:
         yield f"{listed(behind)} {was(behind)} below the band to begin with."
+
+
+def _replayed(window: EventWindow) -> Iterator[str]:
+    played_ms = next(iter(window.outcomes.values())).disturbance_ms
+    if played_ms and any(window.recovery_ms.values()) and any(event.get("file") for event in window.events):
+        yield (
+            f"The file plays for {significant(played_ms)} ms, and the recovery time counts from its start. "
+            "So the outage says more about the control."
+        )
 
 
 def _ended_by_itself_ms(window: EventWindow, runs: Runs) -> float | None:

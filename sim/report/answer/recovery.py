@@ -18,17 +18,21 @@ _NOT_BACK = {
 
 
 def event_paragraph(window: EventWindow, runs: Runs) -> str:
-    sentences = [*_back(window), *_not_back(window, runs), *causes(window, runs), *_least_outage(window)]
+    sentences = [*_back(window, runs), *_not_back(window, runs), *causes(window, runs), *_least_outage(window)]
     return f"{window.label}: {' '.join(sentences)}"
 
 
-def _back(window: EventWindow) -> Iterator[str]:
+def _back(window: EventWindow, runs: Runs) -> Iterator[str]:
     times = window.recovery_ms
     if not times:
         return
     (first, *later), shown = places(times), texts(times)
     who, time = listed(first), shown[first[0]]
-    if times[first[0]] == 0:
+    if all(just_before(window.end_ms, runs[name], "active") == 0 for name in times) and not any(times.values()):
+        yield "In the end no ONU was served, so the recovery time of 0 says nothing."
+    elif times[first[0]] == 0 and any(window.outcomes[name].excursions for name in first):
+        yield f"{who} {was(first)} back at once."
+    elif times[first[0]] == 0:
         yield f"{who} kept every served ONU in the band."
     elif len(window.outcomes) == 1:
         yield f"{who} was back after {time} ms."
@@ -45,6 +49,11 @@ def _not_back(window: EventWindow, runs: Runs) -> Iterator[str]:
     for reason, sentence in _NOT_BACK.items():
         if names := [name for name in window.outcomes if _reason(name, window, runs) == reason]:
             yield sentence.format(who=listed(names), was=was(names), when=when)
+
+
+def missed(name: str, window: EventWindow, runs: Runs) -> bool:
+    """Whether the controller had the chance to recover, and did not."""
+    return _reason(name, window, runs) in ("unsteady", "brief", "not recovered")
 
 
 def _reason(name: str, window: EventWindow, runs: Runs) -> str:

@@ -1,4 +1,4 @@
-"""An option that steadies a built-in feedback law, where that law keeps swinging."""
+"""What to do about a controller that keeps swinging. For a built-in feedback law, that is an option."""
 
 from collections.abc import Iterator
 from math import inf, pi, sin
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from controllers.plugins.registry import BUILT_IN
 from sim.measures.metrics import EventMetrics
 from sim.measures.records import RunRecord, Runs
 from sim.report.story import one_way_ms
@@ -19,13 +20,16 @@ _GAINS = {
 """Each law's name, and a gain at which it is steady on both built-in receivers."""
 _ALP_MARGIN_DB = 0.15
 _SWINGS = 4
+_BUILT_IN_CLASSES = {kind.__name__ for kind in BUILT_IN.values()}
+_DEBUG = 'To find out why, add --set trace.commands=true, and follow the guide "Debug a loop".'
 
 
 def steadying_advice(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
     for name, run in runs.items():
         option = _steadier_option(run)
-        if option and any(_swings(run, window) for window in windows if name in window.outcomes):
-            yield f"{name} keeps swinging. To steady it, try --controller {option}"
+        is_users = "class" in run.controller and run.controller["class"] not in _BUILT_IN_CLASSES
+        if (option or is_users) and any(_swings(run, window) for window in windows if name in window.outcomes):
+            yield f"{name} keeps swinging. " + (f"To steady it, try --controller {option}" if option else _DEBUG)
 
 
 def _steadier_option(run: RunRecord) -> str | None:

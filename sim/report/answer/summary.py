@@ -12,7 +12,7 @@ from sim.report.notes import decisive_notes
 from sim.report.ranking import texts
 from sim.report.tables import Table, score_table, titled
 from sim.report.windows import EventWindow, event_windows, status
-from sim.report.words import chose_own_targets, has_own_targets, label, margin_text, metric_text, significant
+from sim.report.words import chose_own_targets, has_own_targets, label, listed, margin_text, metric_text, significant
 
 _COLUMNS = ("qos_recovery_ms", "settling_ms", "worst_margin_db", "outage_user_ms", "excess_energy_j")
 
@@ -36,7 +36,7 @@ def summary(runs: Runs) -> Summary:
     windows = [window for window in every_window if window.outcomes]
     if choosers:
         why = f"{chose_own_targets(choosers)}, so the controllers are judged by the score."
-        lead, table = [why, *winner_by_score(runs)], score_table(runs)
+        lead, table = [why, *winner_by_score(runs), *_own_overload(choosers, runs)], score_table(runs)
     else:
         lead, table = list(winner_by_events(windows, runs)), _event_table(windows, runs)
     return Summary(
@@ -49,6 +49,12 @@ def summary(runs: Runs) -> Summary:
     )
 
 
+def _own_overload(choosers: list[str], runs: Runs) -> Iterator[str]:
+    """These controllers have no part in the paragraphs on the events, which tell of any other overload."""
+    if overloaded := [name for name in choosers if any(event.overloaded for event in runs[name].events)]:
+        yield f"Under {listed(overloaded)}, the targets could not all be met at some time."
+
+
 def _stopped(runs: Runs) -> Iterator[str]:
     for name in (name for name in runs if name not in finished(runs)):
         time_ms = 1e3 * (runs[name].final["time_s"] or 0)
@@ -57,12 +63,12 @@ def _stopped(runs: Runs) -> Iterator[str]:
 
 
 def _paragraphs(windows: list[EventWindow], runs: Runs) -> list[str]:
-    return [event_paragraph(window, runs) for window in windows if not (window.is_quiet and window.kind == "start")]
+    return [event_paragraph(window, runs) for window in windows if not window.is_quiet_start]
 
 
 def _event_table(windows: list[EventWindow], runs: Runs) -> Table | None:
     if are_many(windows):
-        return type_table(titled("Recovery by type of event", runs), windows)
+        return type_table(titled("Recovery by type of event", runs), windows, finished(runs))
     rows = [row for window in windows if not window.is_quiet for row in _rows(window)]
     header = ["Event", "Controller", *map(label, _COLUMNS)]
     return Table(titled("Recovery after each event", runs), header, rows, 2) if rows else None

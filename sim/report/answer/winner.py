@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from sim.measures.records import RunRecord, Runs
+from sim.report.answer.recovery import missed
 from sim.report.ranking import Values, against, best
-from sim.report.windows import EventWindow, status
-from sim.report.words import counted, listed, significant, was
+from sim.report.windows import EventWindow
+from sim.report.words import listed, significant, was
 
 _MUCH_MORE = 1.1
 """A controller that launches this many times another's energy has paid for its lead."""
@@ -17,17 +18,23 @@ def finished(runs: Runs) -> list[str]:
 
 def winner_by_events(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
     """A winner is beaten by nobody: not after any event, not in outage, and not by much in energy."""
-    names = finished(runs)
+    # A start at the optimum is a tie that nobody earned, and the answer does not show it.
+    names, windows = finished(runs), [window for window in windows if not window.is_quiet_start] or windows
     outage = {name: sum(window.outage_user_ms[name] for window in windows) for name in names}
     if len(names) < 2:
-        yield from (_alone(name, windows, outage) for name in names)
+        yield from (_alone(name, windows, outage, runs) for name in names)
         return
     times = {window.label: {name: ms for name, ms in window.recovery_ms.items() if name in names} for window in windows}
     firsts = {label: best(each) for label, each in times.items() if each}
     unbeaten = [name for name in best(outage) if all(name in first for first in firsts.values())]
+    lost = [window for window in windows if all(missed(name, window, runs) for name in names)]
+    nobody = f"No controller recovered {_after(lost, windows)}." if lost else ""
     if not firsts:
-        yield f"Recovery times give no ranking in this run. {_least_outage(outage)}"
-    elif not unbeaten:
+        yield f"{nobody or 'Recovery times give no ranking in this run.'} {_least_outage(outage)}"
+        return
+    if nobody:
+        yield nobody
+    if not unbeaten:
         leader = best(outage)[0]
         label, sooner = next((label, first) for label, first in firsts.items() if leader not in first)
         yield f"No controller did best on every count. {_least_outage(outage)}"
@@ -39,10 +46,15 @@ def winner_by_events(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
         yield from _unbeaten(unbeaten, rival, outage, {name: _energy(runs[name]) for name in always_back})
 
 
-def _alone(name: str, windows: list[EventWindow], outage: Values) -> str:
-    missed = sum(status(window.outcomes[name]) in ("unsteady", "not recovered") for window in windows)
-    if missed:
-        back = f"{name} did not recover after {counted(missed, 'event')} of {len(windows)}. "
+def _after(some: list[EventWindow], windows: list[EventWindow]) -> str:
+    return f"after the {some[0].label}" if len(some) == 1 else f"after {len(some)} of the {len(windows)} events"
+
+
+def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) -> str:
+    if lost := [window for window in windows if missed(name, window, runs)]:
+        back = f"{name} did not recover {_after(lost, windows)}. "
+    elif any(window.outcomes[name].cut_off_user_ms or window.outcomes[name].blocked_user_ms for window in windows):
+        back = "Some ONUs were cut off or blocked. "
     elif all(name in window.recovery_ms for window in windows):
         back = f"{name} was back after every event. "
     else:

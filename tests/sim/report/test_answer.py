@@ -159,6 +159,42 @@ def test_equal_controllers_tie():
     assert said(small(FEEDER_LOSS).compare(["exact", "mhnn"])).startswith("exact and mhnn tie in this run")
 
 
+def test_a_start_at_the_optimum_makes_no_winner_of_a_controller_that_never_recovered():
+    runs = small(FEEDER_LOSS | {"loss_db": 60}, network=AT_REST).compare(["mhnn", "fixed"])
+    assert said(runs).startswith("No controller recovered after the loss at 11 ms. ")
+    assert said(runs["fixed"]).startswith("fixed did not recover after the loss at 11 ms. ")
+    drift = said(small(FEEDER_LOSS | {"period_ms": 7}, network=AT_REST).compare(["mhnn", "fm"]))
+    assert drift.startswith("Recovery times give no ranking")
+
+
+def test_a_winner_at_the_start_does_not_hide_that_nobody_recovered_later():
+    text = said(small(FEEDER_LOSS | {"loss_db": 60, "at_ms": 40}).compare(["mhnn", "verhulst"]))
+    assert text.startswith("No controller recovered after the loss at 40 ms. ")
+
+
+def test_an_event_that_is_cut_short_is_not_the_controllers_failure():
+    assert "did not recover" not in said(small(PULSES | {"at_ms": 51}, network=AT_REST).run("mhnn"))
+
+
+def test_a_blackout_is_not_called_a_recovery():
+    text = said(small({"type": "cut", "link": ["olt", "coupler"], "at_ms": 10}, network=AT_REST).run("mhnn"))
+    assert text.startswith("Some ONUs were cut off or blocked. The outage under mhnn was 200 user·ms")
+    assert ("no ONU was served" in text, "kept every" in text) == (True, False)
+
+
+def test_an_onu_that_is_blocked_as_it_leaves_the_band_was_not_kept_in_it():
+    loss = {"type": "loss", "link": "3", "loss_db": 40, "at_ms": 10}
+    scenario = small(loss, network=AT_REST | {"length_km": [0, 0]}, overload={"policy": "priority"})
+    result = scenario.with_values({"network.p_max_dbm": -10}).run("mhnn")
+    assert (result.events[1].qos_recovery_ms, result.events[1].worst_margin_db) == (0, pytest.approx(-40, abs=0.1))
+    assert "mhnn was back at once" in said(result)
+
+
+def test_a_replayed_files_length_is_given_beside_the_recovery_time():
+    fade = FEEDER_LOSS | {"file": write("fade.csv", "time_ms,loss_db\n0,0\n20,3\n")}
+    assert "The file plays for 20.0 ms" in said(small(fade, network=AT_REST).run("exact"))
+
+
 def test_a_failed_controller_is_not_ranked():
     def fails(obs):
         return obs.commanded if obs.epoch < 10 else 1 / 0
@@ -220,6 +256,19 @@ def test_controllers_with_their_own_targets_are_compared_by_the_score():
     assert "cannot be ranked" in said(unscored)
 
 
+def test_an_overload_is_named_when_every_controller_chose_its_targets():
+    texts = [said(small(FEEDER_LOSS | {"loss_db": db}).compare({"low": Aiming(-5)})) for db in (60, 1)]
+    assert ["Under low, the targets could not all be met" in text for text in texts] == [True, False]
+
+
+def test_the_totals_of_many_events_count_events_and_mark_a_run_that_ended_early():
+    joins = [{"type": "join", "count": 1, "at_ms": 4 * (n // 2 + 1)} for n in range(26)]
+    failing = Spy(lambda obs: obs.commanded if obs.epoch < 10 else 1 / 0)
+    text = said(small(*joins, onus=28, network=AT_REST | {"active": 2}).compare({"exact": "exact", "bad": failing}))
+    assert "join, 26 events at 13 different times" in text
+    assert (text.count("bad (ended early)"), "exact (ended" in text) == (3, False)
+
+
 def test_the_energy_of_higher_targets_is_named():
     text = said(small(network=AT_REST).compare({"high": Aiming(3), "exact": "exact"}))
     assert float(re.search(r"high launched (\S+) times as much energy as exact", text)[1]) == pytest.approx(2, abs=0.05)
@@ -273,3 +322,7 @@ def test_printed_numbers_rank_as_the_controllers_do(base, exponents):
     assert all(len(place) == 1 for place in printed)
     assert (np.diff([min(place) for place in printed]) > 0).all()
     assert all(float(shown[name]) == pytest.approx(value, rel=0.0051) for name, value in values.items())
+
+
+def test_a_network_that_needs_no_control_is_said_to_need_none():
+    assert "they would all meet their targets too" in said(small(onus=1, duration_ms=4).run("exact").details())

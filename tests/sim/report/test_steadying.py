@@ -5,7 +5,7 @@ import re
 import pytest
 
 import scenarios
-from tests.support import small
+from tests.support import Spy, small
 
 
 def advice(result):
@@ -51,3 +51,9 @@ def test_the_gain_is_not_blamed_for_other_trouble(scenario):
 @pytest.mark.parametrize(("option", "margin_db"), [("alp", 0.7918), ("alp:margin_db=0.15", 0.15)])
 def test_alp_ends_its_margin_above_the_targets(option, margin_db):
     assert small().run(option).final["worst_margin_db"] == pytest.approx(margin_db, abs=1e-3)
+
+
+@pytest.mark.parametrize(("gain", "swings"), [(2.2, True), (0.5, False)])
+def test_a_users_controller_that_swings_is_sent_to_the_guide(gain, swings):
+    result = small().run(Spy(lambda obs: obs.power * (obs.target / obs.snir) ** gain))
+    assert ("Debug a loop" in " ".join(str(result).split())) == swings
