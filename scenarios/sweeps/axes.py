@@ -62,6 +62,8 @@ def axis_label(design: Design, key: str) -> str:
         )
     elif len(above) > 1:
         return f"{above[-1]}: {words}"
+    elif above == ["controller"] and leaf != "name":
+        return words
     elif above and above[0] in _NAMED_TABLES:
         words = f"{above[0]} {words}"
     return words[:1].upper() + words[1:]

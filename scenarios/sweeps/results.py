@@ -17,7 +17,7 @@ from scenarios.sweeps.store import NOT_RUN, Point, SweepStore
 from scenarios.sweeps.survey import Survey, survey
 from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
 from scenarios.sweeps.text.caveats import Caveats
-from scenarios.sweeps.text.findings import never_settled, no_values
+from scenarios.sweeps.text.findings import lost_at_best, never_settled, no_values
 from scenarios.sweeps.text.latex import latex_table
 from scenarios.sweeps.text.verdict import Verdict, seed_is_idle, too_few
 from sim.report import MOST_DRAWN
@@ -118,13 +118,7 @@ class SweepResult:
         """
         measure = self._measure(metric, event)
         found = best_points(self._samples, measure, self._direction(metric, better))
-        notify(
-            f"at its best point for {metric}, {name} failed or did not recover in {lost} of the runs "
-            "from which its mean is taken"
-            for name, _, held_out in found
-            if (lost := held_out.not_recovered + held_out.failed)
-        )
-        notify(never_settled(self._samples, measure, found))
+        notify([*lost_at_best(self._samples, measure, found), *never_settled(self._samples, measure, found)])
         return _frame(best_table(self._caveats, found, measure.event))
 
     def to_latex(
@@ -135,8 +129,8 @@ class SweepResult:
         Args:
             metric: The metric to show, such as "outage_user_ms".
             event: The event, by key or by type, as in `compare`.
-            baseline: A controller to compare the others with. The table then also has the differences, p-values and
-                verdicts that `compare` gives. By default it has only the means.
+            baseline: A controller to compare the others with. The table then has the differences, intervals, p-values
+                and verdicts that `compare` gives, in place of the means' intervals.
             better: Whether "less" or "more" is better. It is needed to compare a metric that a controller logged.
         """
         if better and baseline is None:
@@ -167,6 +161,7 @@ class SweepResult:
         from scenarios.sweeps.figures.cdf import cdf_figure
         from scenarios.sweeps.figures.curves import metric_figure
         from scenarios.sweeps.figures.heatmap import heatmap_figure
+        from scenarios.sweeps.figures.panels import cramped
 
         if kind not in get_args(Kind):
             raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(Kind))}")
@@ -175,9 +170,12 @@ class SweepResult:
             raise InputError(f"{metric} has values beyond {MOST_DRAWN:g}, which cannot be drawn; read them in summary")
         view = View(figsize=figsize, ax=ax)
         if kind == "mean":
-            return metric_figure(self._caveats, self._rows, metric, event, view)
-        draw = cdf_figure if kind == "cdf" else heatmap_figure
-        return draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
+            figure = metric_figure(self._caveats, self._rows, metric, event, view)
+        else:
+            draw = cdf_figure if kind == "cdf" else heatmap_figure
+            figure = draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
+        notify(cramped(figure, view))
+        return figure
 
     def __repr__(self) -> str:
         return self._verdict.as_text(self._cautions)

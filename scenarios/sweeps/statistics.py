@@ -10,7 +10,7 @@ import numpy as np
 
 from models.common.arrays import Floats, mean_and_deviation
 from scenarios.sweeps.store import Design, Point, Record, SweepStore
-from sim.measures.catalogue import CAPACITIES, SCORE, TOTALS
+from sim.measures.catalogue import CAPACITIES, SCORE, TOTALS, declared
 from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
 from sim.measures.series import SERIES
 
@@ -72,12 +72,16 @@ def bounds(metric: str) -> tuple[float, float]:
 
 
 def estimate(
-    values: Floats, failed: int, unrecovered_pairs: int = 0, within: tuple[float, float] = (-inf, inf)
+    values: Floats,
+    failed: int,
+    unrecovered_pairs: int = 0,
+    within: tuple[float, float] = (-inf, inf),
+    worst: float | None = None,
 ) -> Estimate:
     """Infinity stands for a run that never recovered, and NaN for no value.
 
     The mean and its Student-t interval are over the finite values, and the interval is cut to what is possible.
-    The quantiles rank unrecovered runs last.
+    The quantiles rank unrecovered runs last. They count each failed run as `worst`, if that is given.
     """
     from scipy.special import stdtrit
 
@@ -89,6 +93,8 @@ def estimate(
         half = float(stdtrit(finite.size - 1, 0.975)) * (deviation / finite.size**0.5)
         low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
     unrecovered = ranked.size - finite.size + unrecovered_pairs
+    if worst is not None:
+        ranked = np.sort([*ranked, *[worst] * failed])
     return Estimate(finite.size, unrecovered, failed, mean, low, high, _quantile(ranked, 0.5), _quantile(ranked, 0.95))
 
 
@@ -97,7 +103,7 @@ def _quantile(ranked: Floats, share: float) -> float | None:
         return None
     place = share * (ranked.size - 1)
     below, above = float(ranked[floor(place)]), float(ranked[ceil(place)])
-    return below + (above / 2 - below / 2) * (place % 1) * 2 if isfinite(above) else None
+    return below + (above / 2 - below / 2) * (place % 1) * 2 if isfinite(below) and isfinite(above) else None
 
 
 def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[str, ...]) -> Iterator[Row]:
@@ -120,8 +126,9 @@ def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[st
     for column, measure in enumerate(measures):
         # Format 1 keeps its intervals as they were.
         within = bounds(measure[3]) if design.format > 1 else (-inf, inf)
+        worst = -inf if declared(measure[3]).better == "more" else inf
         for name in point.runs:
-            found = estimate(values[name][:, column], int(failed[name].sum()), within=within)
+            found = estimate(values[name][:, column], int(failed[name].sum()), within=within, worst=worst)
             yield Row(*measure, name, None, found, *(verdicts[name, column, why] for why in ("unsteady", "ongoing")))
         for baseline, name in combinations(point.runs, 2):
             pair = np.stack([values[name][:, column], values[baseline][:, column]])

@@ -3,8 +3,10 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 
+from scenarios.sweeps.statistics import event_value
 from scenarios.sweeps.store import NOT_RUN, Design, Point, Record, SweepStore
 from sim.measures.metrics import verdict
 
@@ -38,6 +40,10 @@ class Survey:
     deepest_backoff_db: float = 0.0
     statuses: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     """For each event's key, how its QoS recoveries ended."""
+    not_recovered: Counter[tuple[str, str | None]] = field(default_factory=Counter)
+    """For each key and each event's key, the runs that did not recover. Under None, those that missed any event."""
+    unserved_user_ms: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    """For each event's key, the most time for which ONUs were cut off or blocked in one run."""
     notices: dict[tuple[str, str], str] = field(default_factory=dict)
     """The first notice of each kind about each controller's runs."""
 
@@ -52,8 +58,16 @@ class Survey:
             self.overloaded[key] += 1
         for (event_key, _, _), event in zip(point.events, events, strict=True):
             self.statuses[event_key].add(verdict(event, "qos_recovery_ms"))
+            unserved = event["cut_off_user_ms"] + event["blocked_user_ms"]
+            self.unserved_user_ms[event_key] = max(self.unserved_user_ms[event_key], unserved)
             if event.get("overloaded"):
                 self.overloaded_events[key].add(event_key)
+        lost = [
+            event_key
+            for (event_key, _, _), event in zip(point.events, events, strict=True)
+            if event_value(event, "qos_recovery_ms")[0] == inf
+        ]
+        self.not_recovered.update((key, event_key) for event_key in ([*lost, None] if lost else []))
         for notice in record.get("notices", ()):
             self.notices.setdefault((name, _NUMBER.sub("", notice)), notice)
         self.scored |= bool(record.get("score"))

@@ -59,13 +59,14 @@ def comparison_table(caveats: Caveats, contests: Contests) -> Rows:
 
 def best_table(caveats: Caveats, found: Sequence[Best], event: str) -> Rows:
     design = caveats.design
-    yield ["controller", *design.varied, *HeldOut._fields, "overloaded"]
+    yield ["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets"]
     for name, point, held_out in found:
         values = [
             None if point is None or key in design.unreached[name] else cell(point.values[index])
             for index, key in enumerate(design.varied)
         ]
-        yield [name, *values, *held_out, point is not None and caveats.overloaded(point, event)]
+        overloaded = point is not None and caveats.overloaded(point, event)
+        yield [name, *values, *held_out, overloaded, name in caveats.choosers]
 
 
 def write_csv(design: Design, of_runs: tuple[str, ...], rows: Rows, file: BinaryIO) -> None:

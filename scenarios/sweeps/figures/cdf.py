@@ -13,7 +13,7 @@ from scenarios.sweeps.inference.measure import Measure, event_words
 from scenarios.sweeps.inference.round_off import all_same
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.store import Point
-from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.caveats import Caveats, left_out
 from sim.measures.catalogue import declared
 from sim.report.plots import style
 from sim.report.plots.view import View
@@ -44,10 +44,10 @@ def cdf_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], 
             panel.set_title("\n".join([style.literal(event_words(design, measure)), *title]))
             ranked_last |= any(np.isinf(column).any() for column in columns)
         if ranked_last:
-            notes.append("A line does not span 0 to 1 if some of its runs failed or never recovered.")
+            notes.append(f"A line does not span 0 to 1 if some of its runs {left_out(measures[0].metric)}.")
         if len(panels) > MOST_PANELS:
             notes.append(f"These are the first {MOST_PANELS} of {len(panels)} panels; runs.csv holds every run.")
-        footnote(figure, view, design.receiver(measures[0].metric), notes)
+        footnote(figure, view, caveats, measures, notes)
         style.legend(figure, view)
     return figure
 
@@ -81,7 +81,7 @@ def _draw(panel: Axes, measure: Measure, lines: Sequence[_Line], columns: Sequen
             shares = np.searchsorted(values, x, side="right") / values.size
             panel.step(x, shares, where="post", label=line.label, **style.line(line.look))
     if not finite.size:
-        said = "no run has a value" if np.isnan(everything).all() else "every run failed or never recovered"
+        said = "no run has a value" if np.isnan(everything).all() else f"every run {left_out(measure.metric)}"
         panel.text(0.5, 0.5, said, transform=panel.transAxes, ha="center")
         panel.set_xticks([])
     elif logarithmic:

@@ -14,13 +14,15 @@ from scenarios.sweeps.figures.panels import footnote, value_lines
 from scenarios.sweeps.inference.measure import Measure
 from scenarios.sweeps.statistics import Estimate, Row, bounds
 from scenarios.sweeps.store import Design, Point
-from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.caveats import Caveats, left_out
 from sim.report.plots import style
 from sim.report.plots.view import View
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 _MOST_LETTERS = 36
 """Of the labels that fit side by side under a panel."""
+_MOST_WORDED = 3
+"""With more values on the x axis, the count of lost runs has no room for a word."""
 _FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
 _FLOORS |= {"steady_error_db": 1e-6}
 
@@ -43,9 +45,8 @@ def metric_figure(caveats: Caveats, rows: Rows, metric: str, event: str | None, 
                 _panel(panel, caveats, by_event.get(key, []), metric)
                 panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
             line[0].set_ylabel(style.literal(Measure(metric, events[0]).label))
-        footnote(
-            figure, view, design.receiver(metric), _notes(design, rows, cropped=shape != (len(panels), len(events)))
-        )
+        notes = _notes(design, rows, cropped=shape != (len(panels), len(events)))
+        footnote(figure, view, caveats, [Measure(metric, key) for key in events], notes)
         style.legend(figure, view)
     return figure
 
@@ -65,13 +66,11 @@ def _title(rows: Rows, events: int) -> str:
 
 
 def _notes(design: Design, rows: Rows, cropped: bool) -> list[str]:
-    lines = [
-        f"Means of {design.repeat} repetitions with 95 % intervals." if design.repeat > 1 else "One run at each point."
-    ]
+    lines = [f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point."]
     if any(_is_level(design, row.controller) for _, row in rows):
-        lines.append("A level line with a band: a controller that the key does not affect.")
+        lines.append("A level line is a controller that the key does not affect.")
     if any(_missing(row.estimate) for _, row in rows):
-        lines.append("At the top: runs that failed or never recovered. A hollow or pale mean leaves them out.")
+        lines.append(f"The numbers at the top count the runs that {left_out(rows[0][1].metric)}. The means omit those.")
     if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
         lines.append(f"Values below {_FLOORS[rows[0][1].metric]:g} are drawn there.")
     if cropped:
@@ -107,7 +106,10 @@ def _panel(panel: Axes, caveats: Caveats, rows: Rows, metric: str) -> None:
         for place, each in (pair for pair in own if _missing(pair[1])):
             look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "ha": "center", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
-            panel.annotate(f"{_missing(each)}/{design.repeat}", corner, xycoords=("data", "axes fraction"), **look)
+            words = "" if len(ticks) > _MOST_WORDED else " not back" if each.not_recovered else " failed"
+            panel.annotate(
+                f"{_missing(each)}/{design.repeat}{words}", corner, xycoords=("data", "axes fraction"), **look
+            )
         lines_of_counts += any(_missing(each) for _, each in own)
     for place in {
         place for place, (point, row) in zip(places, rows, strict=True) if caveats.overloaded(point, row.event)

@@ -18,7 +18,7 @@ from scenarios.sweeps.inference.round_off import all_same
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.statistics import Estimate
 from scenarios.sweeps.store import Design
-from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.caveats import Caveats, left_out
 from scenarios.sweeps.text.numbers import short
 from sim.report.plots import style
 from sim.report.plots.view import View
@@ -62,7 +62,7 @@ def heatmap_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measur
                 # Inside the panel's own area, so that no other axes of a user's figure are moved.
                 figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.05, 1)), label=style.literal(measure.label))
         drawn = [each for listed in cells.values() for each in listed]
-        footnote(figure, view, design.receiver(measures[0].metric), _notes(design, measures[0], drawn, len(wanted)))
+        footnote(figure, view, caveats, measures, _notes(design, measures[0], drawn, len(wanted)))
     return figure
 
 
@@ -130,7 +130,7 @@ def _notes(design: Design, measure: Measure, cells: Sequence[_Cell], panels: int
     notes = [f"{style.literal(measure.label)}: means of {counted(design.repeat, 'run')}."]
     if any(each.lost for each in cells):
         notes.append(
-            "Hatched: the count of runs that failed or never recovered. A mean without them would look too good."
+            f"Hatched: the count of runs that {left_out(measure.metric)}. A mean without them would look too good."
         )
     if any(each.overloaded for each in cells):
         notes.append("Framed: overloaded, so the targets could not all be met.")

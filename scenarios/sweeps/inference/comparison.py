@@ -137,7 +137,8 @@ def judge(metric: str, better: Better, own: Sample, baseline: Sample, comparison
     gains = -found if better == "less" else found
     wins, ties, losses = int((gains > 0).sum()), int((gains == 0).sum()), int((gains < 0).sum())
     shift = signed_rank(found, comparisons) if found.size else Shift(nan, nan, nan, nan)
-    if 2 * (np.isinf(first) & np.isinf(second)).sum() > ties:
+    both_last = int((np.isinf(first) & np.isinf(second)).sum())
+    if 2 * both_last > ties or np.isposinf(found).sum() * np.isneginf(found).sum() > ties * (ties + 1) // 2:
         shift = _without_zeros(shift)
     verdict: Literal["better", "worse", "unclear"] = "unclear"
     if shift.p_value < LEVEL:
@@ -152,5 +153,8 @@ def _paired(own: Sample, baseline: Sample) -> Mask:
 
 
 def _without_zeros(shift: Shift) -> Shift:
-    """Two runs that both rank last tie in the test, but that does not make the difference between them 0."""
+    """For when most of the zeros in the test stand for differences that are unknown.
+
+    Two runs that both rank last count as 0. So does the mean of an infinite win and an infinite loss.
+    """
     return Shift(shift.difference or nan, shift.ci95_low or -inf, shift.ci95_high or inf, shift.p_value)

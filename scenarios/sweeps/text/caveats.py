@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from scenarios.sweeps.axes import cell
-from scenarios.sweeps.inference.measure import RUN
+from scenarios.sweeps.inference.measure import RUN, Measure
 from scenarios.sweeps.store import Design, Point
 from scenarios.sweeps.survey import Survey
 from sim.measures.metrics import RECOVERY_METRICS
@@ -47,6 +47,18 @@ class Caveats(NamedTuple):
             f"For a fair comparison, use {fair}"
         ]
 
+    def unrecovered_but_counted(self, measures: Sequence[Measure]) -> list[str]:
+        """A line for a figure of a metric such as energy, which a run has even if it never recovered."""
+        if measures[0].metric in RECOVERY_METRICS:
+            return []
+        counts, events = [], [None if each.event == RUN else each.event for each in measures]
+        for name in self.design.controllers:
+            keys = {point.runs[name] for point in self.design.points if name in point.runs}
+            most = max(sum(self.survey.not_recovered[key, event] for key in keys) for event in events)
+            if most:
+                counts.append(f"{most} of {len(keys) * self.design.repeat} for {name}")
+        return [f"Runs that did not recover are included: {listed(counts)}."] if counts else []
+
     def overload(self) -> list[str]:
         points = [point for point in self.design.points if self.overloaded(point, RUN)]
         if not points:
@@ -69,6 +81,11 @@ class Caveats(NamedTuple):
             f"Varying {keys} has no effect on {listed(group)}, so the same runs stand for all values."
             for keys, group in names.items()
         ]
+
+
+def left_out(metric: str) -> str:
+    """What happened to the runs that a mean of this metric leaves out."""
+    return "failed or did not recover" if metric in RECOVERY_METRICS else "failed"
 
 
 def where(design: Design, points: Sequence[Point], among: int, negated: bool = False) -> str:

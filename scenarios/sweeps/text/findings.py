@@ -43,11 +43,20 @@ def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
             half = design.repeat // 2
             yield (
                 f"The best point is {point_words(design, point)}, chosen on {half} of the {design.repeat} seeds. "
-                f"On the other {design.repeat - half}, {name} has a mean of {short(held_out.mean)}{unit} there."
+                f"On the other {design.repeat - half}, {name} has a mean of {short(held_out.mean)}{unit} there. "
+                "The table is of all seeds, so its best mean may be elsewhere."
             )
         yield from (f"{said}." for said in never_settled(samples, measure, found))
     if lost := _lost_runs(samples, measure, design.controllers[0]):
         yield f"{design.controllers[0]} {lost}."
+
+
+def lost_at_best(samples: Samples, measure: Measure, found: Sequence[Best]) -> Iterator[str]:
+    for name, point, _ in found:
+        sample = None if point is None else samples.read(measure, point, name)
+        if sample is not None and (lost := int((sample.failed | sample.not_recovered).sum())):
+            runs = counted(samples.design.repeat, "run")
+            yield f"at its best point for {measure.metric}, {name} failed or did not recover in {lost} of its {runs}"
 
 
 def never_settled(samples: Samples, measure: Measure, found: Sequence[Best]) -> Iterator[str]:

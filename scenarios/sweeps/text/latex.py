@@ -10,7 +10,7 @@ from scenarios.sweeps.inference.measure import Measure, event_words
 from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.statistics import Estimate
 from scenarios.sweeps.store import Point
-from scenarios.sweeps.text.caveats import Caveats
+from scenarios.sweeps.text.caveats import Caveats, left_out
 from scenarios.sweeps.text.numbers import is_interval, short
 from scenarios.sweeps.text.standings import distinct_rows
 from sim.report.words import counted
@@ -37,21 +37,31 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
     """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
     design = samples.design
     places = distinct_rows(design, measure, contests.baseline if contests else None)
-    estimates = [samples.read(measure, point, name).estimate(measure.metric) for point, name, _ in places]
-    counts = {
-        "Not recovered": [each.not_recovered for each in estimates],
-        "Failed": [each.failed for each in estimates],
-    }
+    estimates = []
+    counts: dict[str, list[int]] = {"Not recovered": [], "Failed": []}
+    for point, name, _ in places:
+        sample = samples.read(measure, point, name)
+        estimates.append(sample.estimate(measure.metric))
+        counts["Not recovered"].append(int(sample.not_recovered.sum()))
+        counts["Failed"].append(int(sample.failed.sum()))
     counts = {heading: column for heading, column in counts.items() if any(column)}
     labels = [*(axis_label(design, key) for key in design.varied), "Controller"]
-    header = [*map(escaped, [*labels, measure.label]), _INTERVAL, *counts, *(_VERDICT if contests else [])]
+    numbers = ["Mean", *_VERDICT] if contests else [escaped(measure.label), _INTERVAL]
+    header = [*map(escaped, labels), *numbers, *counts]
     rows = []
     for index, (point, name, values) in enumerate(places):
         who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
-        verdict = _verdict(contests, measure, point, name) if contests else []
-        rows.append([*map(escaped, values), who, *_mean_and_interval(estimates[index]), *lost, *verdict])
-    about = [f"Means of {counted(design.repeat, 'run')}", event_words(design, measure), design.receiver(measure.metric)]
+        mean, interval = _mean_and_interval(estimates[index])
+        # With two intervals, the table would be wider than a page.
+        more = _verdict(contests, measure, point, name) if contests else [interval]
+        rows.append([*map(escaped, values), who, mean, *more, *lost])
+    means = f"{measure.label}, means" if contests else "Means"
+    about = [
+        f"{means} of {counted(design.repeat, 'run')}",
+        event_words(design, measure),
+        design.receiver(measure.metric),
+    ]
     notes = [escaped("; ".join(filter(None, about))) + "."]
     if contests:
         notes += [
@@ -59,7 +69,7 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
             f"Wilcoxon's signed-rank test, Bonferroni-corrected for {counted(contests.comparisons, 'comparison')}.",
         ]
     if any(_PARTIAL in cell for row in rows for cell in row):
-        notes.append(f"{_PARTIAL}Leaves out the runs that failed or did not recover.")
+        notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
     if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
         notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
     return _tabular(header, rows, notes, text_columns=len(labels))

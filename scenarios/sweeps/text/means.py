@@ -34,4 +34,4 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, Row]], metric:
 def _absent(row: Row) -> str:
     if row.estimate.not_recovered:
         return "unsteady" if row.unsteady == row.estimate.not_recovered else "not recovered"
-    return "ongoing" if row.ongoing else "-"
+    return "ongoing" if row.ongoing else "failed" if row.estimate.failed else "-"

@@ -33,7 +33,7 @@ def standings(
     compared = any(row.measure == measure for row in contests.rows)
     header = [*(axis_label(design, key) for key in design.varied), "Controller", "Mean"]
     if compared:
-        header += ["Minus baseline", "95 % interval", "Verdict", *(["p", "Won, tied, lost"] if in_full else [])]
+        header += ["Difference", "95 % interval", "Verdict", *(["p", "Won, tied, lost"] if in_full else [])]
     else:
         header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
     rows = []
@@ -45,7 +45,7 @@ def standings(
             more = _difference(outcome)
         else:
             more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
-        who = f"{name}*" if caveats.overloaded(point, measure.event) else name
+        who = caveats.marked(name) + "*" * caveats.overloaded(point, measure.event)
         rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
     subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
@@ -80,7 +80,7 @@ def _mean(found: Estimate, repeat: int) -> str:
     """The mean of the runs that went well would flatter, so the count of the others stands in its place."""
     if found.failed:
         return f"{found.failed}/{repeat} failed"
-    return f"{found.not_recovered}/{repeat} unrecovered" if found.not_recovered else short(found.mean)
+    return f"{found.not_recovered}/{repeat} not recovered" if found.not_recovered else short(found.mean)
 
 
 def _spread(samples: Samples, measure: Measure, point: Point, name: str, found: Estimate) -> list[str]:

@@ -12,6 +12,7 @@ from scenarios.sweeps.text.caveats import Caveats
 from scenarios.sweeps.text.findings import against_baseline, alone
 from scenarios.sweeps.text.numbers import name_and_unit, short
 from scenarios.sweeps.text.standings import standings
+from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.tables import Table
 from sim.report.text import as_lines, as_paragraph, line_width
 from sim.report.words import chose_own_targets, counted
@@ -70,8 +71,8 @@ class Verdict:
             notes.append("The controller's share is the recovery time minus the time that the disturbance itself took.")
         if self._contests.comparisons:
             notes.append(
-                "A difference is the typical one between runs with the same seed. Wilcoxon's signed-rank test at "
-                f"{100 * LEVEL:g} % gives the verdicts and intervals, corrected for "
+                "A difference is a controller's value minus the baseline's, in a typical seed. Wilcoxon's signed-rank "
+                f"test at {100 * LEVEL:g} % gives the verdicts and intervals, corrected for "
                 f"{counted(self._contests.comparisons, 'comparison')}. A run that failed or has no recovery time "
                 "ranks last."
             )
@@ -92,10 +93,17 @@ class Verdict:
         when = {RUN: "", START: " at the start"}.get(measure.event, f" after the {event}")
         subject, baseline = name_and_unit(measure)[0] + when, self._contests.baseline
         if len(self._design.controllers) == 1:
-            return Paragraph(f"{subject}:", list(alone(self._samples, measure, better)))
+            return Paragraph(f"{subject}:", [*alone(self._samples, measure, better), *self._unserved(measure)])
         contests = [row for row in self._contests.rows if row.measure == measure]
         items = [*against_baseline(self._samples, measure, contests, baseline), *self._ended_by_itself(measure)]
-        return Paragraph(f"{subject}, against the baseline {baseline}:", items)
+        return Paragraph(f"{subject}, against the baseline {baseline}:", [*items, *self._unserved(measure)])
+
+    def _unserved(self, measure: Measure) -> Iterator[str]:
+        if measure.metric in RECOVERY_METRICS and (most := self._caveats.survey.unserved_user_ms[measure.event]):
+            yield (
+                f"ONUs were cut off or blocked for up to {short(most)} user·ms in a run. That delays no recovery, "
+                "so see --metric outage_user_ms too."
+            )
 
     def _ended_by_itself(self, measure: Measure) -> Iterator[str]:
         """Explains recovery times that are only the length of the disturbance."""
@@ -110,7 +118,7 @@ class Verdict:
         if longest:
             yield f"Every run was back by the time that the disturbance itself ended, within {short(longest)} ms."
         else:
-            yield "No ONU left the QoS band in any run."
+            yield "No served ONU spent any time below the QoS band, in any run."
 
     def _cautions(self) -> Iterator[str]:
         if self._design.question.metric is None and any(each.metric == "outage_user_ms" for each in self.measures):

@@ -6,6 +6,7 @@ from scipy import stats
 
 import scenarios
 from scenarios.sweeps.statistics import RUN_METRICS, bounds, estimate
+from tests.made_up import FAILED, made_up
 from tests.support import small
 
 
@@ -40,3 +41,10 @@ def test_the_score_is_a_metric_of_the_event_run():
     summary = scenarios.sweep(scenario, "fm", repeat=1, jobs=1, report=False).summary
     means, score = summary.query("event == 'run'").set_index("metric")["mean"], scenario.run("fm").score
     assert {key: means[f"score_{key}"] for key in score} == dict(score)
+
+
+@pytest.mark.parametrize(("metric", "median", "p95"), [("qos_recovery_ms", 3, None), ("worst_margin_db", 1, 2.8)])
+def test_failed_runs_rank_last_in_the_quantiles(metric, median, p95):
+    summary = made_up({"a": [1, 2, 3, FAILED, FAILED]}, key=metric).summary
+    row = summary[(summary.metric == metric) & (summary.event == "events.0")].iloc[0]
+    assert (row["mean"], row["median"], row.p95) == pytest.approx((2, median, p95 or np.nan), nan_ok=True)

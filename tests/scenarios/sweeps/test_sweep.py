@@ -226,7 +226,7 @@ def test_failures_and_unrecovered_runs_are_recorded_and_the_rest_go_on():
     assert set(runs.query("controller == 'exact'").status) == {"recovered"}
     rows = result.summary.query("controller == 'Frail' and metric == 'qos_recovery_ms'")
     assert (rows.failed.tolist(), rows.not_recovered.tolist(), rows["mean"].count()) == ([2, 2, 0], [0, 0, 2], 0)
-    assert [text.get_text() for text in result.plot().axes[0].texts] == ["2/2"] * 3
+    assert [text.get_text() for text in result.plot().axes[0].texts] == ["2/2 failed", "2/2 failed", "2/2 not back"]
     assert load_results(Path("out", runs.trace.iloc[-1]))["exact"].trace.power_w.shape == (241, 4)
 
 

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import scenarios
-from models import InputError
+from models import InputError, OcdmaWarning
 from tests.made_up import FAILED, NEVER, made_up, record
 from tests.support import cli, small
 
@@ -107,3 +107,24 @@ def test_the_linear_receivers_ber_is_said_to_be_fitted(metric, fitted):
     result = made_up({"a": [1e-9, 2e-9]}, key=metric, metric=metric)
     texts = repr(result), result.to_latex(metric), result.plot(metric, kind="cdf").get_supxlabel()
     assert ["fitted" in text for text in texts] == [fitted] * 3
+
+
+@pytest.mark.parametrize("kind", ["mean", "cdf", "heatmap"])
+def test_a_figure_of_energy_says_who_did_not_recover(kind):
+    idle = [record(NEVER, excess_energy_j=0.1), record(1, excess_energy_j=0.1)]
+    result = made_up({"a": [[record(1, excess_energy_j=1), FAILED]] * 6, "b": [idle] * 6}, GRID)
+    note = " ".join(result.plot("excess_energy_j", kind=kind).get_supxlabel().split())
+    assert ("did not recover are included: 6 of 12 for b." in note, "failed or" in note) == (True, False)
+    assert "are included" not in result.plot(kind=kind).get_supxlabel()
+
+
+def test_a_count_of_lost_runs_has_a_word_where_there_is_room():
+    (panel,) = made_up({"a": [1, NEVER], "b": [FAILED, 1]}).plot(event="join").axes
+    assert [text.get_text() for text in panel.texts] == ["1/2 not back", "1/2 failed"]
+
+
+@pytest.mark.filterwarnings("error::models.OcdmaWarning")
+def test_a_size_with_no_room_for_the_panels_gets_a_notice(grid):
+    grid.plot(event="join", figsize=(3.5, 6))
+    with pytest.warns(OcdmaWarning, match="too small for this figure's 3 x 1 panels"):
+        grid.plot(event="join", figsize=(3.5, 2.6))

@@ -87,11 +87,19 @@ def test_two_that_never_recover_have_no_difference_rather_than_one_of_zero():
     assert (row.not_recovered, row.failed, row.baseline_not_recovered, row.baseline_failed) == (9, 1, 10, 0)
 
 
+def test_infinite_wins_and_losses_do_not_cancel_to_no_difference():
+    row = only_row({"old": [NEVER, 1] * 30, "new": [1, NEVER] * 30})
+    assert (np.isnan(row.difference), row.ci95_low, row.ci95_high, row.ties) == (True, -inf, inf, 0)
+    rare = only_row({"old": [NEVER, *[1] * 59], "new": [*[1] * 59, NEVER]})
+    assert (rare.difference, rare.ci95_low, rare.ci95_high) == (0, 0, 0)
+
+
 @pytest.mark.parametrize(
     ("metric", "old", "new"),
     [
         (RECOVERY, TIMES, TIMES),
         ("peak_power_w", TIMES, TIMES * (1 + 1e-12)),
+        ("steady_ber", TIMES * 1e-20, TIMES * 1.00007e-20),
         ("steady_error_db", GAINS * 1e-15, GAINS * 1e-13),
     ],
 )
@@ -142,6 +150,8 @@ def test_own_targets_do_not_win_in_silence():
     with pytest.warns(OcdmaWarning, match="new chose its own targets"):
         assert only_row({"old": TIMES, "new": lax}, "outage_user_ms").own_targets
     assert made_up({"old": TIMES, "new": lax}).compare("peak_power_w").own_targets.all()
+    assert made_up({"old": TIMES, "new": lax}).best("peak_power_w").own_targets.tolist() == [False, True]
+    assert "new (own targets)" in repr(made_up({"old": TIMES, "new": lax}))
 
 
 def test_controllers_that_are_a_varied_key_are_compared_too():

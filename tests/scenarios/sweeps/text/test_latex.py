@@ -37,7 +37,7 @@ def test_a_baseline_adds_the_verdicts():
     times = np.arange(10.0, 17)
     result = made_up({"fm": times - 2, "my_law": times, "fixed": [NEVER] * 7})
     lines = result.to_latex("qos_recovery_ms", baseline="my_law").splitlines()
-    assert [line.removesuffix(r" \\").split(" & ")[-4:] for line in (lines[2], *lines[4:7])] == [
+    assert [line.removesuffix(r" \\").split(" & ")[2:6] for line in (lines[2], *lines[4:7])] == [
         ["Difference", r"95\,\% interval", "$p$", "Verdict"],
         ["$-2.00$", "$[-2.00, -2.00]$", "$0.0312$", "better"],
         ["", "", "", "baseline"],
@@ -49,14 +49,19 @@ def test_a_baseline_adds_the_verdicts():
         result.to_latex("qos_recovery_ms", better="more")
 
 
+def test_a_table_of_energy_counts_the_runs_that_did_not_recover():
+    result = made_up({"idle": [record(NEVER, excess_energy_j=2)] * 2})
+    assert r"idle & $2.00$ & $[2.00, 2.00]$ & 2 of 2 \\" in result.to_latex("excess_energy_j")
+
+
 def awkward_table():
     runs = {"fm": [[1, *[FAILED] * 5]], AWKWARD: [range(6)]}
     return made_up(runs, {"name": [AWKWARD]}, key="outage_user_ms").to_latex("outage_user_ms", baseline=AWKWARD)
 
 
 def test_a_users_text_stays_text():
-    header, _, row = awkward_table().splitlines()[2:5]
-    assert r"Outage (user$\cdot$ms)" in header
+    row = awkward_table().splitlines()[4]
+    assert r"Outage (user$\cdot$ms)" in awkward_table()
     assert row.partition(" & ")[0] == (
         r"{[}a{]}{*}\&\%\$\#\_\{\}\textbackslash{}\textasciitilde{}\textasciicircum{}"
         r"\textless{}\textgreater{}\textbar{}\textasciigrave{}-{}-$\alpha$\texttt{\char34}"

@@ -52,7 +52,7 @@ def test_a_wide_table_and_a_narrow_terminal_lose_no_number(monkeypatch):
 
 def test_a_mean_that_leaves_runs_out_is_not_shown():
     text = said(made_up({"mhnn": [*TIMES[:8], NEVER, NEVER], "fm": TIMES}))
-    assert ("mhnn 2/10 unrecovered" in text, "mhnn itself did not recover in 2 of 10 runs" in text) == (True, True)
+    assert ("mhnn 2/10 not recovered" in text, "mhnn itself did not recover in 2 of 10 runs" in text) == (True, True)
 
 
 def test_rare_losses_are_not_hidden_behind_ties():
@@ -201,3 +201,10 @@ def test_a_table_without_numbers_says_why(call, metric, why):
 def test_a_tie_of_runs_that_never_recover_says_so():
     text = said(made_up({"a": [NEVER] * 6, "b": [NEVER] * 6}, metric="qos_recovery_ms"))
     assert "b ties with a in every seed (mostly because both fail or do not recover)." in text
+
+
+@pytest.mark.parametrize("names", ["a", "ab"])
+def test_a_recovery_time_of_zero_does_not_hide_a_blackout(names):
+    dark = [record(0, recovery_after_ms=0, cut_off_user_ms=400, blocked_user_ms=80)] * 6
+    assert "cut off or blocked for up to 480 user·ms" in said(made_up(dict.fromkeys(names, dark)))
+    assert "cut off" not in said(made_up(dict.fromkeys(names, TIMES)))
