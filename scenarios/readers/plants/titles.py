@@ -41,7 +41,7 @@ def required_column(titles: list[str], key: str, columns: Columns) -> int:
         raise InputError(f"the columns {both} both give {key}; to leave one out, {mend}")
     if not best:
         missing = [each for each in REQUIRED if each not in map(columns.key, titles)]
-        seen = shorten(repr(title[:30]) for title in titles if title) or "nothing"
+        seen = shorten(repr(title) for title in titles if title) or "nothing"
         close = [title for title in titles if not columns.mapped(title) and misspelt(title, frozenset({key}))]
         mend = f"did you mean {key!r} by {close[0]!r}? If so, " if close else "if it has another title, "
         mend += line_to_paste(close[0] if close else "ITS TITLE", key)

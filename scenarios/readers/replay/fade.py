@@ -13,6 +13,10 @@ from scenarios.readers.sheets.cells import Decimal
 
 _KEYS = ("time_ms", "loss_db")
 _TITLES = {"time_ms": "time_ms", "at_ms": "time_ms", "loss_db": "loss_db"}
+_NEGATIVE = (
+    "If the file writes its losses with a minus sign, remove the signs. "
+    "If this is noise around 0, set it to 0, or add the same amount to every row"
+)
 
 
 class Fade(NamedTuple):
@@ -42,7 +46,10 @@ def read_fade(
     replaced = []
     for row, cells in table.records.items():
         with naming(path, row):
-            sample = _Sample(**{key: _number(key, cells[key], table) for key in _KEYS})
+            numbers = {key: _number(key, cells[key], table) for key in _KEYS}
+            if numbers["loss_db"] < 0:
+                raise InputError(f"loss_db: {numbers['loss_db']:g} is below 0. {_NEGATIVE}")
+            sample = _Sample(**numbers)
         if (earlier := latest.get(sample.time_ms)) and earlier[0] != sample.loss_db:
             replaced.append(earlier[1])
         latest[sample.time_ms] = sample.loss_db, row

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from controllers.plugins.typed_values import parse_value
-from models.common.errors import InputError, suggest
+from models.common.errors import InputError, shorten, suggest
 from scenarios.readers.replay.table import Options, Table, naming, read_table
 from scenarios.readers.sheets.cells import Decimal, cell_text, require_computed
 from sim.events import BUILT_IN
@@ -54,7 +54,25 @@ def read_event_log(
     for row, cells in table.records.items():
         with naming(path, row):
             entries.append(LoggedEvent(row, _event(cells, types, table)))
-    return EventLog(tuple(sorted(entries, key=lambda entry: entry.event.at_ms)), tuple(table.notices))
+    notices = (*table.notices, *_nameless(path, entries, table))
+    return EventLog(tuple(sorted(entries, key=lambda entry: entry.event.at_ms)), notices)
+
+
+def _nameless(path: Path, entries: list[LoggedEvent], table: Table) -> list[str]:
+    """An event without `onus` or `count` acts on all ONUs. That is a trap if their names are in an unread column."""
+    if any("onus" in record for record in table.records.values()):
+        return []
+    rows = [
+        row
+        for row, event in entries
+        if row in table.unread and "onus" in type(event).model_fields and "count" not in table.records[row]
+    ]
+    if not rows:
+        return []
+    return [
+        f"{path.name}: these rows name no ONU, so each acts on every ONU that it can: {shorten(rows)}. "
+        f"If the column {table.unread[rows[0]]!r} holds the names, rename it to onus"
+    ]
 
 
 def _event(cells: Mapping[str, Any], types: Mapping[str, type[Event]], table: Table) -> Event:

@@ -19,7 +19,7 @@ from scenarios.readers.sheets.cells import (
     number,
     split_unit,
 )
-from scenarios.readers.sheets.sheet import Row, Sheet, is_workbook, read_sheet
+from scenarios.readers.sheets.sheet import Row, Sheet, cell_at, is_workbook, read_sheet
 
 _UNITS = ("ms", "db", "dbm", "w")
 
@@ -37,6 +37,8 @@ class Table(NamedTuple):
     """By the row's number, from 1: the cells that are not blank, by their keys."""
     decimal: Decimal | None
     notices: list[str]
+    unread: dict[int, str]
+    """By the row's number: the title of the first filled column that was not read, in each row that has one."""
 
     def number(self, key: str, cell: Any) -> float:
         """The number in a cell. The cell may repeat its key's unit, as in "3 dB"."""
@@ -71,8 +73,11 @@ def read_table(
     with naming(path):
         columns = _columns(header, keys, required)
         rows, remarks = _body(sheet, header)
-    records = {}
+    records, unread = {}, {}
     for line, row in rows.items():
+        spare = (title for at, title in enumerate(header) if at not in columns and not is_blank(cell_at(row, at)))
+        if title := next(filter(None, spare), None):
+            unread[line] = title
         with naming(path, line):
             if sheet.usual_mark and any(map(cell_text, row[len(header) :])):
                 raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
@@ -86,7 +91,7 @@ def read_table(
     remarks += _unread(header, columns, rows.values(), set(titles.values()))
     idle = ["encoding" if is_workbook(path) else "sheet", *([] if typed else ["decimal"])]
     remarks += [f"{key} has no effect on this file" for key in idle if getattr(options, key) is not None]
-    return Table(records, decimal, notices + [f"{path.name}: {remark}" for remark in remarks])
+    return Table(records, decimal, notices + [f"{path.name}: {remark}" for remark in remarks], unread)
 
 
 def _columns(header: list[str], keys: Mapping[str, str], required: Collection[str]) -> dict[int, str]:
@@ -96,7 +101,8 @@ def _columns(header: list[str], keys: Mapping[str, str], required: Collection[st
             raise InputError(f"the columns {header[first]!r} and {title!r} both give {key}; keep one")
     if missing := [key for key in required if key not in places]:
         found = quoted(filter(None, header), 8) or "nothing"
-        raise InputError(f"the header needs a column {' and a column '.join(missing)} (found {found})")
+        mend = "if the file has it under another title, rename that column. Times must be in ms"
+        raise InputError(f"the header needs a column {' and a column '.join(missing)} (found {found}); {mend}")
     return {at: key for key, at in places.items()}
 
 

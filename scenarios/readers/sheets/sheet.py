@@ -61,7 +61,13 @@ def _header(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
 
 
 def _delimited(path: Path, score: HeaderScore, text: str) -> Sheet:
-    delimiter = max(_USUAL_MARKS, key=lambda each: _header(list(islice(split(text, each), _HEADER_WITHIN)), score)[0])
+    def fit(delimiter: str) -> tuple[int, int]:
+        """If no row looks like the header, the most titles win, so that the error lists them one by one."""
+        rows = list(islice(split(text, delimiter), _HEADER_WITHIN))
+        best = _header(rows, score)[0]
+        return best, len(rows[0]) if rows and not best else 0
+
+    delimiter = max(_USUAL_MARKS, key=fit)
     try:
         rows = list(islice(split(text, delimiter, checked=True), MOST_ROWS + 1))
     except InputError as error:

@@ -105,6 +105,8 @@ def test_what_is_not_read_gets_a_notice():
         "log.csv: rows that hold numbers were skipped as titles or comments: 4",
         "log.csv: columns not read: 'onsu' (did you mean 'onus'?), 'Site'",
         "log.csv: sheet has no effect on this file",
+        "log.csv: these rows name no ONU, so each acts on every ONU that it can: 5. "
+        "If the column 'onsu' holds the names, rename it to onus",
     )
 
 
@@ -144,3 +146,23 @@ def test_a_bad_row_of_a_fade_is_named(row, message):
 def test_rows_past_the_limit_are_refused():
     with pytest.raises(InputError, match="more than 250,000 rows"):
         read_fade(saved("time_ms,loss_db\n" + "0,0\n" * 250_000))
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("at_ms,type,Subscriber\n0,join,2\n", True),
+        ("at_ms,type,count,Note\n0,join,1,new\n", False),
+        ("at_ms,type,onus,Note\n0,join,2,new\n1,join,,all\n", False),
+        ("at_ms,type,Note\n0,join,\n1,outage,storm\n", False),
+    ],
+)
+def test_names_in_an_unread_column_do_not_make_every_onu_join_in_silence(text, warned):
+    notices = " ".join(read_event_log(saved(text)).notices)
+    assert ("every ONU that it can: 2. If the column 'Subscriber' holds the names" in notices) == warned
+    assert ("name no ONU" in notices) == warned
+
+
+def test_a_header_with_no_known_title_is_listed_title_by_title():
+    with pytest.raises(InputError, match=r"found 'When', 'What'.*rename that column"):
+        read_event_log(saved("When;What\n1,5;join\n"))
