@@ -1,6 +1,6 @@
 """The paper's tables as the page and the terminal show them, with no more digits than a number has."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from textwrap import fill
 from typing import Any
 
@@ -33,6 +33,7 @@ _LABELS = ("target_db", "users", "disturbance", "method")
 _ROUND_OFF = {"feasibility": 1e-12, "relative_gap": 1e-12, "nmse": 1e-24, "nmse_mean": 1e-24}
 """Below these, a value differs from processor to processor."""
 _PAPERS_THREE = ("mhnn", "sqp", "alm")
+_PRESETS = {"paper": "The paper's network (little interference)", "loaded": "The loaded network (a harder test)"}
 
 
 def parameters(table: DataFrame) -> Table:
@@ -44,7 +45,7 @@ def measured(name: str, preset: str, table: DataFrame) -> Table:
     published = {f"paper_{key}" for key in table}
     keys = [key for key in table if key not in published]
     rows = [[_cell(row, key) for key in keys] for row in table.to_dict("records")]
-    name += ": ours [the paper's]" if preset == "paper" else f", on the preset {preset}"
+    name += ": ours [the paper's]" if preset == "paper" else f", on the {preset} network"
     return Table(name, [_heading(key) for key in keys], rows, sum(key in _LABELS for key in keys))
 
 
@@ -71,32 +72,40 @@ def _cell(row: Mapping[str, Any], key: str) -> str:
     return ours if isna(printed) else f"{ours}\n[{printed:{form}}]"
 
 
-def overview(tables: Mapping[str, DataFrame], methods: Methods) -> Table:
-    """How near the `paper` preset comes to the paper. `tables` holds that preset's, by the names of their files."""
-    rows = concat([tables["table2"], tables["table3"]])
-    own = rows[rows["method"] == "mhnn"]
-    power = own["sum_power_w"] / own["paper_sum_power_w"]
-    rate_gap = (own["sum_rate_mbps"] / own["paper_sum_rate_mbps"] - 1).abs().max()
-    lines = [
-        ["Sum rate, largest gap to the mH-NN rows", f"{100 * rate_gap:.3g} %", ""],
-        ["Sum power, largest gap from 32 users up", f"{100 * (power[own['users'] >= 32] - 1).abs().max():.3g} %", ""],
-        ["Sum power over the paper's at 8 and 16 users", ", ".join(f"{x:.3g}" for x in power[own["users"] < 32]), ""],
-    ]
-    join, perturbed = (part for _, part in tables["convergence"].groupby("disturbance"))
-    for label, table, key, worst in (
-        ("Most iterations from a random start", rows, "iterations", "max"),
-        ("Most iterations after the join", join, "most_iterations", "max"),
-        ("Most iterations under the perturbation", perturbed, "most_iterations", "max"),
-        ("Least robustness (%)", tables["table4"], "robustness_percent", "min"),
-    ):
-        by_method = table.groupby("method")[[key, f"paper_{key}"]].agg(worst)
-        ours = _counts(by_method[key], (*_PAPERS_THREE, *methods.added))
-        lines.append([label, ours, _counts(by_method[f"paper_{key}"], _PAPERS_THREE)])
-    order = ", ".join(map(title, (*_PAPERS_THREE, *methods.added)))
-    return Table(
-        f"Against arXiv:1908.10391, on the preset paper (counts for {order})", ["Measure", "Ours", "Paper"], lines
-    )
+def overview(tables: Mapping[tuple[str, str], DataFrame], methods: Methods) -> Table:
+    """A column for each solver. `tables` holds the measured tables by preset and name."""
+    names = (*_PAPERS_THREE, *methods.added)
+    lines = [[label, value, *[""] * (len(names) - 1)] for label, value in _agreement(tables)]
+    for preset, heading in _PRESETS.items():
+        lines.append([heading, *[""] * len(names)])
+        join, perturbed = (part for _, part in tables[preset, "convergence"].groupby("disturbance"))
+        robustness = tables[preset, "table4"]
+        for label, table, key, worst in (
+            ("Most iterations, of the 10 allowed", _results(tables, preset), "iterations", "max"),
+            ("Most iterations after the join", join, "most_iterations", "max"),
+            ("Most iterations under the perturbation", perturbed, "most_iterations", "max"),
+            ("Stopping rule met, at least (%)", robustness, "robustness_percent", "min"),
+            ("Ended at the optimum, at least (%)", robustness, "correct_percent", "min"),
+        ):
+            by_method = table.groupby("method")[table.columns.intersection([key, f"paper_{key}"])].agg(worst)
+            lines.append([f"  {label}", *(_count(by_method.loc[name].to_dict(), key) for name in names)])
+    return Table("Against arXiv:1908.10391: ours [the paper's]", ["Measure", *map(title, names)], lines)
 
 
-def _counts(values: Mapping[str, float], names: tuple[str, ...]) -> str:
-    return ", ".join("not converged" if isna(values[name]) else f"{values[name]:g}" for name in names)
+def _results(tables: Mapping[tuple[str, str], DataFrame], preset: str) -> DataFrame:
+    return concat([tables[preset, "table2"], tables[preset, "table3"]])
+
+
+def _agreement(tables: Mapping[tuple[str, str], DataFrame]) -> Iterator[tuple[str, str]]:
+    """How near mH-NN's rates and powers come to the paper's."""
+    own = _results(tables, "paper").query("method == 'mhnn'").set_index("users")
+    power, rate = (own[key] / own[f"paper_{key}"] for key in ("sum_power_w", "sum_rate_mbps"))
+    yield "Sum rate, largest gap (%)", f"{100 * (rate - 1).abs().max():.3g}"
+    yield "Sum power from 32 users up, largest gap (%)", f"{100 * (power[power.index >= 32] - 1).abs().max():.3g}"
+    for users, ratio in power[power.index < 32].items():
+        yield f"Sum power of {users} users, times the paper's", f"{ratio:.3g}"
+
+
+def _count(values: Mapping[str, float], key: str) -> str:
+    ours, printed = "not converged" if isna(values[key]) else f"{values[key]:.3g}", values.get(f"paper_{key}")
+    return ours if printed is None or isna(printed) else f"{ours} [{printed:g}]"

@@ -63,7 +63,7 @@ def _file_names(formats: tuple[str, ...]) -> list[str]:
 def _experiments(methods: Methods, formats: tuple[str, ...], progress: Progress) -> tuple[Table, dict[str, Content]]:
     parameters, measured = table_one(), _measure(methods, progress)
     own = {name: measured["paper", name] for name in _TABLES}
-    overview, data = display.overview(own, methods), figure_data.measure(methods, own)
+    overview, data = display.overview(measured, methods), figure_data.measure(methods, own)
     rendered = style.render({f"figure{number}": draw for number, draw in figures.drawings(data).items()}, formats)
     frames = {"table1.csv": parameters} | {_csv_name(*key): table for key, table in measured.items()}
     frames |= {f"figure{number}.csv": table for number, table in data.items()}
@@ -83,8 +83,14 @@ def _experiments(methods: Methods, formats: tuple[str, ...], progress: Progress)
 def _measure(methods: Methods, progress: Progress) -> dict[tuple[str, str], DataFrame]:
     """The tables by preset and name."""
     keys = list(product(PRESETS, _TABLES))
+
+    def named(file: str) -> Progress:
+        return lambda label, share: progress(f"{file}, {label}", share)
+
     return {
-        (preset, name): _TABLES[name][1](preset, methods, tables.part_of(progress, index, len(keys)))
+        (preset, name): _TABLES[name][1](
+            preset, methods, tables.part_of(named(_csv_name(preset, name)), index, len(keys))
+        )
         for index, (preset, name) in enumerate(keys)
     }
 

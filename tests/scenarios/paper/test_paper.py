@@ -20,7 +20,10 @@ def test_the_paper_is_reproduced_with_a_solver_of_the_users(monkeypatch):
     monkeypatch.setattr(tables, "ROBUSTNESS_REALISATIONS", 3)
     status, printed, _ = cli("paper", "--out", "out", "--method", f"{write('mine.py', MINE)}:Mine")
     saved = {path.stem: pd.read_csv(path) for path in Path("out").glob("*.csv")}
-    assert status == 0 and "2, 2, 6" in printed and "10, 12, 14" in printed
+    easy, hard = " ".join(printed.split()).split("The loaded network")
+    assert status == 0 and "after the join 2 [2] 3 [2] 4 [6]" in easy
+    assert "Stopping rule met, at least (%) 100 [100] 100 [100] 100 [93] 100" in easy
+    assert "Stopping rule met, at least (%) 100 100 100 0" in hard
 
     rows = pd.concat([saved["table2"], saved["table3"]])
     own = rows.query("method == 'mhnn'")
