@@ -30,6 +30,8 @@ _ESCAPES = str.maketrans(
 )
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
 _INTERVAL = r"95\,\% interval"
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+"""At the usual size, a table with verdicts is wider than a page."""
 _VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
 
 
@@ -53,7 +55,6 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
         who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
         mean, interval = _mean_and_interval(estimates[index])
-        # With two intervals, the table would be wider than a page.
         more = _verdict(contests, measure, point, name) if contests else [interval]
         rows.append([*map(escaped, values), who, mean, *more, *lost])
     means = f"{measure.label}, means" if contests else "Means"
@@ -72,7 +73,8 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
         notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
     if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
         notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
-    return _tabular(header, rows, notes, text_columns=len(labels))
+    table = _tabular(header, rows, notes, text_columns=len(labels))
+    return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
 
 
 def escaped(text: str) -> str:

@@ -36,7 +36,7 @@ def test_a_baseline_adds_the_verdicts():
     """Seven wins of seven have the two-sided p = 2 / 2^7, which two comparisons double."""
     times = np.arange(10.0, 17)
     result = made_up({"fm": times - 2, "my_law": times, "fixed": [NEVER] * 7})
-    lines = result.to_latex("qos_recovery_ms", baseline="my_law").splitlines()
+    lines = result.to_latex("qos_recovery_ms", baseline="my_law").splitlines()[1:]
     assert [line.removesuffix(r" \\").split(" & ")[2:6] for line in (lines[2], *lines[4:7])] == [
         ["Difference", r"95\,\% interval", "$p$", "Verdict"],
         ["$-2.00$", "$[-2.00, -2.00]$", "$0.0312$", "better"],
@@ -44,7 +44,7 @@ def test_a_baseline_adds_the_verdicts():
         [r"$\infty$", "--", "$0.0312$", "worse"],
     ]
     assert (r"minus my\_law" in lines[9], "corrected for 2 comparisons" in lines[10]) == (True, True)
-    assert "worse" in result.to_latex("qos_recovery_ms", baseline="my_law", better="more").splitlines()[4]
+    assert "worse" in result.to_latex("qos_recovery_ms", baseline="my_law", better="more").splitlines()[5]
     with pytest.raises(InputError, match="name a baseline too"):
         result.to_latex("qos_recovery_ms", better="more")
 
@@ -60,7 +60,7 @@ def awkward_table():
 
 
 def test_a_users_text_stays_text():
-    row = awkward_table().splitlines()[4]
+    row = awkward_table().splitlines()[5]
     assert r"Outage (user$\cdot$ms)" in awkward_table()
     assert row.partition(" & ")[0] == (
         r"{[}a{]}{*}\&\%\$\#\_\{\}\textbackslash{}\textasciitilde{}\textasciicircum{}"
@@ -68,10 +68,18 @@ def test_a_users_text_stays_text():
     )
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_it_compiles_with_booktabs_alone():
-    write(
-        "t.tex", rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{awkward_table()}\end{{document}}"
-    )
+def compiled(table):
+    """What LaTeX prints for a page with this table."""
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}\noindent"
+    write("t.tex", rf"{start}{table}\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", "t.tex"], capture_output=True, timeout=120)
     assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_it_compiles_with_booktabs_alone_and_its_verdicts_fit_a_page():
+    compiled(awkward_table())
+    times = np.arange(10.0, 20)
+    result = made_up({"mhnn": [times] * 2, "mine": [times * 0.99, [NEVER] * 10]}, {"controller.gain": [0.5, 0.9]})
+    assert b"Overfull" not in compiled(result.to_latex("qos_recovery_ms", baseline="mhnn"))
