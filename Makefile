@@ -8,6 +8,11 @@ endif
 
 export NO_MKDOCS_2_WARNING = 1
 
+# Most of pip's time would go into compiling files that are never imported. Python compiles the others at their first
+# import, and must be allowed to keep the result.
+INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile -e
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test docs bench
 
 run: $(VENV)/.installed
@@ -30,10 +35,9 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
 
 $(VENV)/.installed: setup.cfg
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -qq -e .
+	$(INSTALL) .
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install -qq -e ".[dev]"
-	touch $@
+$(VENV)/.installed-dev: setup.cfg
+	$(INSTALL) ".[dev]"
+	touch $@ $(VENV)/.installed
