@@ -16,8 +16,9 @@ from scenarios.sweeps.statistics import Row, run_metrics, summarise
 from scenarios.sweeps.store import NOT_RUN, Point, SweepStore
 from scenarios.sweeps.survey import Survey, survey
 from scenarios.sweeps.tables import best_table, comparison_table, runs_table, summary_table
+from scenarios.sweeps.text.best import lost_at_best, never_settled
 from scenarios.sweeps.text.caveats import Caveats
-from scenarios.sweeps.text.findings import lost_at_best, never_settled, no_values
+from scenarios.sweeps.text.findings import no_values
 from scenarios.sweeps.text.latex import latex_table
 from scenarios.sweeps.text.verdict import Verdict, seed_is_idle, too_few
 from sim.report import MOST_DRAWN
@@ -114,7 +115,7 @@ class SweepResult:
         Returns:
             A pandas data frame with a row for each `controller`: the varied keys at its best point, and the `mean` with
                 `ci95_low` and `ci95_high`. The mean is infinite if one of its runs failed or has no recovery time. A
-                key that does not affect the controller is NaN.
+                key that does not affect the controller is NaN. `overloaded` and `own_targets` are as in `compare`.
         """
         measure = self._measure(metric, event)
         found = best_points(self._samples, measure, self._direction(metric, better))

@@ -61,7 +61,7 @@ def method(runs: Runs) -> Iterator[str]:
             "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
             "does. With a smaller dt it takes several, and each of them meets the targets. Much of mH-NN's speed comes "
             "from using the structure of the channel. When the solver HiGHS is given the same structure, mH-NN is 10 "
-            "to 20 times as fast."
+            "to 30 times as fast."
         )
 
 

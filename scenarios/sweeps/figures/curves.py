@@ -70,7 +70,8 @@ def _notes(design: Design, rows: Rows, cropped: bool) -> list[str]:
     if any(_is_level(design, row.controller) for _, row in rows):
         lines.append("A level line is a controller that the key does not affect.")
     if any(_missing(row.estimate) for _, row in rows):
-        lines.append(f"The numbers at the top count the runs that {left_out(rows[0][1].metric)}. The means omit those.")
+        lines.append(f"The numbers at the top count the runs that {left_out(rows[0][1].metric)}.")
+        lines.append("A hollow or pale mean leaves those out.")
     if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
         lines.append(f"Values below {_FLOORS[rows[0][1].metric]:g} are drawn there.")
     if cropped:

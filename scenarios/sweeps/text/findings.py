@@ -8,10 +8,10 @@ import numpy as np
 from scenarios.sweeps.inference.comparison import Contest, Outcome
 from scenarios.sweeps.inference.measure import RUN, Better, Measure
 from scenarios.sweeps.inference.samples import Samples
-from scenarios.sweeps.inference.tuning import Best, best_points
 from scenarios.sweeps.store import Design
 from scenarios.sweeps.survey import Survey
-from scenarios.sweeps.text.caveats import point_words, where
+from scenarios.sweeps.text.best import best_point
+from scenarios.sweeps.text.caveats import where
 from scenarios.sweeps.text.numbers import name_and_unit, short
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.words import counted, listed
@@ -35,43 +35,11 @@ def against_baseline(samples: Samples, measure: Measure, contests: Sequence[Cont
 
 def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
     """For a sweep of one controller: where it did best."""
-    design, unit = samples.design, name_and_unit(measure)[1]
+    design = samples.design
     if len(design.points) > 1 and design.repeat > 1:
-        found = best_points(samples, measure, better)
-        ((name, point, held_out),) = found
-        if point is not None and isfinite(held_out.mean):
-            half = design.repeat // 2
-            yield (
-                f"The best point is {point_words(design, point)}, chosen on {half} of the {design.repeat} seeds. "
-                f"On the other {design.repeat - half}, {name} has a mean of {short(held_out.mean)}{unit} there. "
-                "The table is of all seeds, so its best mean may be elsewhere."
-            )
-        yield from (f"{said}." for said in never_settled(samples, measure, found))
+        yield from best_point(samples, measure, better)
     if lost := _lost_runs(samples, measure, design.controllers[0]):
         yield f"{design.controllers[0]} {lost}."
-
-
-def lost_at_best(samples: Samples, measure: Measure, found: Sequence[Best]) -> Iterator[str]:
-    for name, point, _ in found:
-        sample = None if point is None else samples.read(measure, point, name)
-        if sample is not None and (lost := int((sample.failed | sample.not_recovered).sum())):
-            runs = counted(samples.design.repeat, "run")
-            yield f"at its best point for {measure.metric}, {name} failed or did not recover in {lost} of its {runs}"
-
-
-def never_settled(samples: Samples, measure: Measure, found: Sequence[Best]) -> Iterator[str]:
-    """A controller that hardly acts can have the best recovery time, since powers that start high stay in the band."""
-    if measure.event == RUN or measure.metric == "settling_ms":
-        return
-    settling = Measure("settling_ms", measure.event)
-    for name, best, _ in found:
-        points = [point for point in measure.points(samples.design) if name in point.runs]
-        settles = {point.runs[name]: np.isfinite(samples.read(settling, point, name).values).any() for point in points}
-        if best is not None and not settles[best.runs[name]] and any(settles.values()):
-            yield (
-                f"At its best point for {measure.metric}, {name} never brought the powers to the optimum, although it "
-                "did at other points. It may hardly act there, so look at settling_ms and excess_energy_j too"
-            )
 
 
 def no_values(samples: Samples, survey: Survey, measure: Measure) -> list[str]:

@@ -92,6 +92,7 @@ def test_many_events_are_judged_by_the_score_or_said_to_be_left_out():
 
 def test_a_lone_controller_is_told_its_best_point():
     text = said(made_up({"fm": [[5, 6], [2, 9]]}, {"gain": [1, 2]}))
+    assert "The controller's share is the recovery time minus" in text
     assert (
         "The best point is gain = 2, chosen on 1 of the 2 seeds. On the other 1, fm has a mean of 9.00 ms there."
         in text
