@@ -37,10 +37,9 @@ def faster(work: str, ours: float, peer: float, least: float | None = None) -> L
     return Line(work, measured, f"at least {least:g}x", peer / ours >= least) if least else Line(work, measured)
 
 
-def growth(work: str, small: float, large: float, most: float) -> Line:
-    return Line(
-        work, f"{large / small:.1f}x ({shown(small)} to {shown(large)})", f"at most {most:g}x", large / small <= most
-    )
+def growth(work: str, small: float, large: float, most: float | None = None) -> Line:
+    measured = f"{large / small:.1f}x ({shown(small)} to {shown(large)})"
+    return Line(work, measured, f"at most {most:g}x", large / small <= most) if most else Line(work, measured)
 
 
 def share(work: str, ours: float, peer: float, most: float) -> Line:

@@ -24,11 +24,11 @@ class Restless(Controller):
         return obs.p_max * (0.01 + 0.001 * (obs.epoch % 2))
 
 
-def textbook() -> None:
+def textbook(onus: int = _ONUS, epochs: int = _EPOCHS) -> None:
     """No physics. Each ONU has a Store, and each command and each change of light is a process of its own."""
     env = simpy.Environment()
-    delays = [(4 + 96 * onu / (_ONUS - 1)) * 4.897e-3 for onu in range(_ONUS)]
-    inboxes, arrived, samples = [simpy.Store(env) for _ in delays], [0.0] * _ONUS, []
+    delays = [(4 + 96 * onu / (onus - 1)) * 4.897e-3 for onu in range(onus)]
+    inboxes, arrived, samples = [simpy.Store(env) for _ in delays], [0.0] * onus, []
 
     def command(onu: int, power: float) -> Process:
         yield env.timeout(delays[onu])
@@ -44,13 +44,13 @@ def textbook() -> None:
             env.process(light(onu, power))
 
     def control() -> Process:
-        for epoch in range(_EPOCHS):
+        for epoch in range(epochs):
             samples.append(list(arrived))
-            for onu in range(_ONUS):
+            for onu in range(onus):
                 env.process(command(onu, float(epoch)))
             yield env.timeout(_EPOCH_MS)
 
-    for onu in range(_ONUS):
+    for onu in range(onus):
         env.process(laser(onu))
     env.process(control())
     env.run()
@@ -104,6 +104,13 @@ def replay() -> Iterator[Line]:
     with TemporaryDirectory() as folder:
         times = race({"small": _replay(1000, folder), "large": _replay(10_000, folder)}, rounds=3)
     yield growth("Simulation, ten times the rows of a replayed log", times["small"], times["large"], 15)
+
+
+def textbook_scaling() -> Iterator[Line]:
+    """How much of the growth in the number of ONUs any SimPy model has on this processor."""
+    epochs = _EPOCHS // 5
+    times = race({"small": partial(textbook, _ONUS, epochs), "large": partial(textbook, 10 * _ONUS, epochs)}, 3, 2.0)
+    yield growth("Textbook SimPy, ten times the ONUs, 200 epochs", times["small"], times["large"])
 
 
 def scaling() -> Iterator[Line]:
