@@ -24,7 +24,8 @@ _MOST_LINES = 16
 class Solution:
     """What `solve` returns: the powers, how they were reached, and whether they are the optimum.
 
-    Powers are launch powers in the problem's unit, which is W for a scenario's problem. Print it for a summary.
+    Powers are launch powers in the problem's unit, which is W for a scenario's problem. Printing a solution gives its
+    status and every user's power.
     """
 
     status: Literal["optimal", "infeasible", "not_converged"]
