@@ -56,7 +56,7 @@ class Contests:
     comparisons: int
     """The number that the tests are corrected for. Points that share the runs of both controllers count once."""
     same_for_every_seed: int
-    """The comparisons that have a verdict although each controller gave one value in all repetitions."""
+    """The comparisons whose verdict may rest on one case, since each controller gave one value in all repetitions."""
 
     def outcome(self, measure: Measure, point: Point, controller: str) -> Outcome | None:
         """None for the baseline itself, and at a point where it has no runs."""
@@ -112,10 +112,16 @@ def compare(samples: Samples, asked: Sequence[tuple[Measure, Better]], baseline:
         metric, way = each.measure.metric, better[each.measure]
         outcomes[runs] = judge(metric, way, own, other, comparisons)
         constant = all_same(metric, own.ranked(way)) and all_same(metric, other.ranked(way))
-        if constant and outcomes[runs].verdict != "unclear":
+        if constant and outcomes[runs].verdict != "unclear" and not _has_random_phase(design, each.point):
             same_for_every_seed += 1
     rows = [Contest(each.measure, each.point, each.controller, outcomes[runs_of(each)]) for each in pairings]
     return Contests(baseline, rows, comparisons, same_for_every_seed)
+
+
+def _has_random_phase(design: Design, point: Point) -> bool:
+    """Each seed is then a case of its own, even if all give the same result."""
+    values = design.scenario | dict(zip(design.varied, point.values, strict=True))
+    return values.get("epoch_offset_ms") == "random"
 
 
 def _pairings(design: Design, measure: Measure, baseline: str) -> Iterator[_Pairing]:

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import scenarios
+from controllers import Controller
 from models import InputError, OcdmaWarning
 from scenarios.sweeps.inference.comparison import compare
 from scenarios.sweeps.inference.measure import Measure
@@ -121,6 +122,23 @@ def test_too_few_repetitions_are_told_how_many_are_needed():
 def test_identical_repetitions_are_pointed_out():
     with pytest.warns(OcdmaWarning, match="Every seed gave the same result"):
         assert only_row({"old": [2] * 10, "new": [1] * 10}).verdict == "better"
+
+
+@pytest.mark.parametrize("offset", [0, "random"])
+def test_equal_results_at_random_phases_of_the_epoch_are_not_one_case(offset, recwarn):
+    class Idle(Controller):
+        def __init__(self, work):
+            self.work = work
+
+        def step(self, obs):
+            obs.log(work=self.work)
+            return obs.power
+
+    scenario = small(duration_ms=5, epoch_offset_ms=offset)
+    idle = {"old": Idle(work=20), "new": Idle(work=10)}
+    result = scenarios.sweep(scenario, idle, repeat=6, jobs=1, report=False, quiet=True)
+    assert result.compare("log_work_last", better="less").verdict.item() == "better"
+    assert any("one case only" in str(each.message) for each in recwarn) == (offset == 0)
 
 
 def test_an_ongoing_disturbance_is_no_loss():
