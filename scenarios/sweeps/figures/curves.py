@@ -105,9 +105,10 @@ def _panel(panel: Axes, caveats: Caveats, rows: Rows, metric: str) -> None:
         elif own:
             _curve(panel, own, index, caveats.marked(name), metric, numeric or not design.varied)
         for place, each in (pair for pair in own if _missing(pair[1])):
-            look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "ha": "center", "va": "top"}
+            look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
             words = "" if len(ticks) > _MOST_WORDED else " not back" if each.not_recovered else " failed"
+            look["ha"] = _inwards(place, places) if words and numeric else "center"
             panel.annotate(
                 f"{_missing(each)}/{design.repeat}{words}", corner, xycoords=("data", "axes fraction"), **look
             )
@@ -121,6 +122,12 @@ def _panel(panel: Axes, caveats: Caveats, rows: Rows, metric: str) -> None:
     _scale_x(panel, places, None if numeric else ticks)
     _scale_y(panel, metric, means, logarithmic, lines_of_counts)
     panel.set_xlabel(style.literal(axis_label(design, design.varied[0])) if design.varied else "")
+
+
+def _inwards(place: float, places: list[float]) -> str:
+    """The alignment that keeps a label at either end of the x axis inside the panel."""
+    first, last = place == min(places), place == max(places)
+    return "center" if first == last else "left" if first else "right"
 
 
 def _signed_db(metric: str) -> bool:

@@ -123,6 +123,15 @@ def test_a_count_of_lost_runs_has_a_word_where_there_is_room():
     assert [text.get_text() for text in panel.texts] == ["1/2 not back", "1/2 failed"]
 
 
+@pytest.mark.parametrize("values", [[1, 2], [1, 1000]])
+def test_counts_at_the_ends_of_the_axis_stay_inside_the_panel(values):
+    figure = made_up({"a": [[NEVER] * 10] * 2, "b": [[1] * 10] * 2}, {"epoch_ms": values}).plot()
+    figure.draw_without_rendering()
+    panel = figure.axes[-1]
+    boxes = [text.get_window_extent() for text in panel.texts]
+    assert [panel.bbox.x0 < box.x0 and box.x1 < panel.bbox.x1 for box in boxes] == [True, True]
+
+
 @pytest.mark.filterwarnings("error::models.OcdmaWarning")
 def test_a_size_with_no_room_for_the_panels_gets_a_notice(grid):
     grid.plot(event="join", figsize=(3.5, 6))
