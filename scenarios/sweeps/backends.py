@@ -10,7 +10,7 @@ from threading import get_ident
 from uuid import uuid4
 
 from models.common.errors import InputError
-from scenarios.sweeps.processes import CRASH, WorkerProcess
+from scenarios.sweeps.processes import CRASH, WorkerProcess, waiting_for_clean_up
 from scenarios.sweeps.worker import Outcome, Task, get_ready, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
@@ -39,7 +39,7 @@ def local(tasks: Iterator[Task], jobs: int, timeout: float | None, started: Star
         finally:
             free.put(process)
 
-    with ThreadPoolExecutor(jobs) as threads:
+    with waiting_for_clean_up(), ThreadPoolExecutor(jobs) as threads:
         try:
             for task, future in _completions(lambda task: threads.submit(run, task), tasks, 2 * jobs):
                 yield task, future.result()

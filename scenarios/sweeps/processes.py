@@ -2,10 +2,11 @@
 
 import os
 import signal
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
-from threading import Lock, Thread
-from time import sleep
+from contextlib import contextmanager
+from time import monotonic, sleep
 
 from scenarios.outlets import unfailing_output
 from scenarios.sweeps.worker import Outcome, Task, get_ready, run_task
@@ -15,6 +16,7 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _IDLE_SECONDS = 10
+_CLEAN_UP_SECONDS = 5
 
 
 class WorkerProcess:
@@ -22,7 +24,7 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._pool: Executor | None = None
-        self._lock, self._closed = Lock(), False
+        self._lock, self._closed = threading.Lock(), False
 
     def run(self, task: Task, timeout: float | None, started: Callable[[Task], None]) -> Outcome:
         try:
@@ -59,6 +61,23 @@ class WorkerProcess:
             self._pool = None
 
 
+@contextmanager
+def waiting_for_clean_up() -> Iterator[None]:
+    """On leaving, wait until the worker processes that were closed inside have been cleaned up.
+
+    loky sends tasks to a worker from a background thread, which can be the last to free the worker's semaphores.
+    loky does not wait for that thread. If Python exits first, the user gets a false warning of leaked semaphores.
+    """
+    before = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        deadline = monotonic() + _CLEAN_UP_SECONDS
+        for thread in set(threading.enumerate()) - before:
+            if thread.name == "QueueFeederThread" and thread.is_alive():
+                thread.join(max(deadline - monotonic(), 0))
+
+
 def _run_in_worker(task: Task) -> Outcome:
     """A controller's `print` goes to the sweep's own output, and must not fail the run if that has closed."""
     with unfailing_output():
@@ -76,4 +95,4 @@ def _follow(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Windows never changes a process's parent. There the idle timeout ends an orphan.
     if os.name == "posix":
-        Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, daemon=True).start()
