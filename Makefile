@@ -13,17 +13,25 @@ export NO_MKDOCS_2_WARNING = 1
 INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile -e
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test docs bench
+.PHONY: run test check-types check-links check-behaviour docs bench
 
 run: $(VENV)/.installed
 	$(BIN)/python run_sim.py
 
+# The quick checks come first. The three slow ones then run side by side, so that no core stands idle.
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(MAKE) --no-print-directory -j3 check-types check-links check-behaviour
+
+check-types: $(VENV)/.installed-dev
+	$(BIN)/mypy
+
+check-links: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict
+
+check-behaviour: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 docs: $(VENV)/.installed-dev
