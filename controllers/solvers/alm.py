@@ -15,8 +15,10 @@ from models.problem.problem import Problem
 _GROWTH = 10.0
 _ENOUGH_PROGRESS = 1e-2
 _SPARE = 1e-8
-_ROUND_OFF = 1e-13
+_ROUND_OFF = 1e-15
 _MOST_PENALTY = 1e14
+_NEARLY_FEASIBLE, _MOST_PENALTY_THEN = 1e-3, 1e30
+"""Below this violation the penalty may grow further. A load of 1 − 1e-5 needs 1e21, but an overload never does."""
 _MOST_MULTIPLIER = 1e14
 _SHORT_STEP = 1e-5  # Below this the trapezoid rule gives a change more digits than a difference does.
 _NEAR_THE_LIMIT = 1e3  # Multipliers are near 1/(1 − load).
@@ -72,7 +74,7 @@ class AugmentedLagrangian(Solver):
 
     def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
         if self._multipliers.max() > _NEAR_THE_LIMIT:
-            return "the load is very near 1, where round-off stalls ALM's inner solve; choose mhnn, sqp or exact"
+            return "the load is very near 1, where ALM converges slowly or not at all; choose mhnn, sqp or exact"
         return None
 
     def _disturbed_at_optimum(self, problem: Problem, power: Floats) -> bool:
@@ -153,6 +155,7 @@ class AugmentedLagrangian(Solver):
         if stalled.any():
             self._penalty = max(self._penalty / _GROWTH**2, self.penalty)
         elif violation > max(_ENOUGH_PROGRESS * self._violation, _ROUND_OFF):
-            self._penalty = min(_GROWTH * self._penalty, _MOST_PENALTY)
+            most = _MOST_PENALTY_THEN if violation < _NEARLY_FEASIBLE else _MOST_PENALTY
+            self._penalty = min(_GROWTH * self._penalty, most)
         self._violation = violation
         self.flops += problem.required_flops + 8 * problem.size

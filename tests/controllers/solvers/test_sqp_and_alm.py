@@ -111,3 +111,21 @@ def test_alm_says_when_the_load_is_too_near_one():
     solution = solve(near_the_limit(1e-5), "alm", max_iterations=15)
     assert solution.status == "not_converged" and "load is very near 1" in solution.message
     assert "load" not in solve(pair(0.5), "alm", max_iterations=1).message
+
+
+@pytest.mark.parametrize("gap", [1e-4, 1e-5, 1e-6])
+def test_alm_reaches_the_optimum_near_a_load_of_one(gap):
+    rng = np.random.default_rng(0)
+    own = 10 ** rng.uniform(-2, 0, 32)
+    coupling = 0.02 * own * rng.uniform(0.5, 1.5, (32, 32)) / own[:, None] * (1 - np.eye(32))
+    target = (1 - gap) / abs(np.linalg.eigvals(coupling)).max()
+    solution = solve(Problem.from_arrays(own[:, None] * (coupling + np.eye(32)), 1e-6, target), "alm", tolerance=1e-7)
+    right = np.linalg.solve(np.eye(32) - target * coupling, target * 1e-6 / own)
+    assert (solution.status, solution.power) == ("optimal", pytest.approx(right, rel=1e-6))
+
+
+def test_alms_penalty_stays_at_its_lower_cap_in_an_overload():
+    problem, solver = plant_behind(LinearReceiver(), onus=8).problem().backed_off(1e-3), AugmentedLagrangian()
+    for _ in range(20):
+        epoch(solver, problem, problem.p_max)
+    assert solver._penalty == 1e14
