@@ -63,16 +63,17 @@ class Folder:
         missing = list(takewhile(lambda place: not os.path.lexists(place), (self.path, *self.path.absolute().parents)))
         self._check_place(missing)
         untouched = not os.path.lexists(self.path / LOCK)
-        self._make()
-        with locked(self.path) as alone:
-            try:
+        try:
+            with locked(self.path, lambda: untouched and not (self.path / self.marker).exists()) as alone:
                 self._check_files(names)
                 if alone:  # or else they may be another job's, still being written
                     self._remove_parts()
                 yield
-            finally:
-                if untouched and not (self.path / self.marker).exists():
-                    self._withdraw(missing)
+        finally:
+            # A job that wrote nothing leaves nothing. Only an empty folder can be removed.
+            with suppress(OSError):
+                for place in missing:
+                    place.rmdir()
 
     def write(self, files: Mapping[str, Content], anew: bool = False) -> None:
         """Write files, while the folder is claimed.
@@ -172,19 +173,6 @@ class Folder:
                 )
             if listing[name] is not None and not self._ours(name, digest(path), listing):
                 raise InputError(f"{path} has been changed since it was written; move it, or choose another folder")
-
-    def _make(self) -> None:
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write to {self.path}: {error.strerror or error}") from None
-
-    def _withdraw(self, made: list[Path]) -> None:
-        """A job that wrote nothing leaves nothing."""
-        with suppress(OSError):
-            (self.path / LOCK).unlink()
-            for place in made:
-                place.rmdir()
 
     def _remove_parts(self) -> None:
         for pattern in (".*.part", "runs/*/.*.part", "traces/*/.*.part"):
