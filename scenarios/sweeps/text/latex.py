@@ -1,6 +1,5 @@
 """A table of means and intervals for a paper."""
 
-import re
 from collections.abc import Sequence
 from math import isnan
 
@@ -11,23 +10,11 @@ from scenarios.sweeps.inference.samples import Samples
 from scenarios.sweeps.statistics import Estimate
 from scenarios.sweeps.store import Point
 from scenarios.sweeps.text.caveats import Caveats, left_out
+from scenarios.sweeps.text.latex_letters import escaped
 from scenarios.sweeps.text.numbers import is_interval, short
 from scenarios.sweeps.text.standings import distinct_rows
 from sim.report.words import counted
 
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi "
-    "rho sigma tau upsilon phi chi psi omega"
-)
-_ESCAPES = str.maketrans(
-    {special: f"\\{special}" for special in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': r"\texttt{\char34}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}", "\n": " "}
-    # At the start of a row, these would be read as arguments of the rule or line break before it.
-    | {"[": "{[}", "]": "{]}", "*": "{*}"}
-    | {"·": r"$\cdot$", "√": r"$\surd$"}
-    | {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)}
-)
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
 _INTERVAL = r"95\,\% interval"
 _COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
@@ -75,11 +62,6 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
         notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
     table = _tabular(header, rows, notes, text_columns=len(labels))
     return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
-
-
-def escaped(text: str) -> str:
-    """A user's text, as LaTeX prints it unchanged."""
-    return re.sub("-(?=-)", "-{}", text.translate(_ESCAPES))
 
 
 def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str], text_columns: int) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from models import InputError
+from scenarios.sweeps.text.latex_letters import escaped
 from tests.made_up import FAILED, NEVER, made_up, record
 from tests.support import write
 
@@ -83,3 +84,29 @@ def test_it_compiles_with_booktabs_alone_and_its_verdicts_fit_a_page():
     times = np.arange(10.0, 20)
     result = made_up({"mhnn": [times] * 2, "mine": [times * 0.99, [NEVER] * 10]}, {"controller.gain": [0.5, 0.9]})
     assert b"Overfull" not in compiled(result.to_latex("qos_recovery_ms", baseline="mhnn"))
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("Δ-PID", r"$\Delta$-PID"),
+        ("Γϵ₂", r"$\Gamma$$\epsilon$\textsubscript{2}"),
+        ("Abrão 5µ²", r"Abr\~{a}o 5$\mu$\textsuperscript{2}"),
+    ],
+)
+def test_greek_accents_and_subscripts_become_commands(name, written):
+    assert f"\n{written} & " in made_up({name: [1, 2]}).to_latex("qos_recovery_ms")
+
+
+def test_a_letter_that_latex_lacks_is_replaced_with_a_notice():
+    with pytest.warns(UserWarning, match=r"cannot print '東', so the table has U\+6771"):
+        assert made_up({"東": [1, 2]}).to_latex("qos_recovery_ms").isascii()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.filterwarnings("ignore:plain LaTeX")
+def test_every_letter_compiles():
+    blocks = (range(0x20, 0x250), range(0x370, 0x420), range(0x2000, 0x2300))
+    text = "\n\n".join(escaped(chr(code)) for block in blocks for code in block)
+    assert text.isascii()
+    compiled(text)
