@@ -86,7 +86,7 @@ class Observation:
         """
         if self._logbook is not None:
             for name, value in values.items():
-                self._logbook.add(name, self.time, self.ids, value)
+                self._logbook.add(name, self.time, self.ids, self.names, value)
 
 
 @fields_in_help
@@ -139,8 +139,9 @@ class Controller(ABC):
             obs: What the OLT knows at this epoch.
 
         Returns:
-            A launch power in W for each of `obs.ids`, or a `Command` that sets the targets too. Each ONU clips its
-                power to its laser's range.
+            A launch power in W for each of `obs.ids`, or a `Command` that sets the targets too. The OLT clips each
+                power to its laser's range. The powers may be a list, an array or a tensor, also as one row or column.
+                A pandas Series may be in any order if its index holds the ONUs' names or ids.
         """
 
 

@@ -10,6 +10,7 @@ from controllers.distributed import OnuController, OnuObservation
 from controllers.logbook import Logbook
 from controllers.options import number
 from controllers.plugins.calling import ask, ask_onu, blamed_on_controller, reset
+from controllers.plugins.copies import PrivateCopies
 from controllers.plugins.registry import AnyController
 from models.common.arrays import Floats, Ints, frozen
 from models.plant.front_end import FrontEnd
@@ -28,7 +29,7 @@ class Bench:
         self._rng, self._logbook = np.random.default_rng(0), Logbook(INSTALLED)
         self._copies: dict[int, OnuController] = {}
         self._answers: list[Floats] = []
-        self._epoch = 0
+        self._epoch, self._private = 0, PrivateCopies()
         reset(controller)
 
     def record(self) -> Floats:
@@ -50,7 +51,7 @@ class Bench:
             self._copies = {onu: copy for onu, copy in self._copies.items() if onu in ids}
             power = np.array([self._ask_onu(self._controller, obs, index) for index in range(ids.size)])
         else:
-            answer = ask(self._controller, obs)
+            answer = ask(self._controller, obs, self._private)
             power = answer.power
             if answer.target is not None:
                 self._answers.append(answer.target)

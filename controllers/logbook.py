@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from controllers.returned import as_array, logged_numbers
 from models.common.arrays import Floats, Ints, mean_and_deviation
 from models.common.documenting import fields_in_help
 from models.common.errors import InputError
@@ -47,13 +48,9 @@ class Logbook:
         self._entries: dict[str, tuple[list[float], list[Floats]]] = {}
         self._shared_rows: dict[tuple[str, float], Floats] = {}
 
-    def add(self, name: str, time: float, ids: Ints, value: object) -> None:
+    def add(self, name: str, time: float, ids: Ints, names: tuple[str, ...], value: object) -> None:
         """From `obs.log`: a number, or an array with an entry for each of `ids`."""
-        array = np.asarray(value)
-        if array.dtype.kind not in "biuf" or array.shape not in ((), ids.shape):
-            found = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{value!r:.40}"
-            raise InputError(f"obs.log was given {found} for {name}, not a number or one for each of obs.ids")
-        row = array.astype(float)
+        row = array = logged_numbers("obs.log", name, value, ids, names)
         if array.ndim:
             row = np.full(self._installed, np.nan)
             row[ids] = array
@@ -61,7 +58,7 @@ class Logbook:
 
     def add_for_onu(self, onu: int, time: float, name: str, value: object) -> None:
         """From `onu.log`: one ONU's number. All ONUs that give the same `time` share a row."""
-        number = np.asarray(value)
+        number = as_array(value)
         if number.dtype.kind not in "biuf" or number.size != 1:
             raise InputError(f"onu.log was given {value!r:.40} for {name}, not one number")
         if (name, time) not in self._shared_rows:

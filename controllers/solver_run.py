@@ -7,6 +7,7 @@ import numpy as np
 from controllers.base import ControllerError
 from controllers.plugins import registry
 from controllers.plugins.calling import counted_flops
+from controllers.plugins.copies import PrivateCopies
 from controllers.plugins.usercode import describe_failure
 from controllers.solvers.base import Solver, run_state, start_afresh
 from controllers.solvers.checks import TOLERANCE, checked_iterate
@@ -24,7 +25,8 @@ class SolverRun:
         self._solver, self._problem, self._seed = solver, problem, seed
         self._tolerance, self._keep_logs = tolerance, keep_logs
         self._ids: Ints = np.arange(problem.size)
-        self.log = IterationLog(problem.size)
+        self.log = IterationLog(self._ids)
+        self._copies = None if registry.is_built_in(solver) else PrivateCopies()
 
     def __enter__(self) -> Self:
         try:
@@ -44,14 +46,16 @@ class SolverRun:
 
     def change_users(self, problem: Problem, ids: Ints) -> None:
         """Go on with another problem. `ids` numbers its users in rising order, so that their state is carried over."""
-        self._problem, self._ids = problem, ids
+        self._problem = problem
+        self._ids = self.log.ids = ids
 
     def advance(self, power: Floats) -> Floats:
         """The iterate that follows `power`, within the bounds."""
         self.log.iteration += 1
         try:
-            self._solver.enrol(self._problem, self._ids)
-            return self._problem.clip(checked_iterate(self._solver.iterate, self._problem, power))
+            shown = self._copies.problem(self._problem) if self._copies else self._problem
+            self._solver.enrol(shown, self._ids.copy() if self._copies else self._ids)
+            return self._problem.clip(checked_iterate(self._solver.iterate, shown, power, self._ids))
         except (Exception, SystemExit) as error:
             self._blame(error, f"in iteration {self.log.iteration}")
 
@@ -61,6 +65,6 @@ class SolverRun:
 
     def _blame(self, error: BaseException, when: str) -> NoReturn:
         kind = type(self._solver)
-        if kind in registry.BUILT_IN.values():
+        if registry.is_built_in(self._solver):
             raise error  # The problem or its receiver is at fault, and the error says how.
         raise ControllerError(f"solver {kind.__name__} failed {when}: {describe_failure(error)}") from error

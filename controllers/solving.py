@@ -12,15 +12,21 @@ from numpy.typing import ArrayLike
 
 from controllers.options import number, whole
 from controllers.plugins import registry
+from controllers.plugins.copies import PrivateCopies
+from controllers.returned import BadNumbers, finite_numbers
 from controllers.solution import Solution
 from controllers.solver_run import SolverRun
 from controllers.solvers.base import Solver
-from controllers.solvers.checks import TOLERANCE
+from controllers.solvers.checks import TOLERANCE, precision_advice
+from controllers.solvers.mhnn import ModifiedHopfield
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.problem.optimum import diagnose
 from models.problem.problem import Problem
 
+_USUAL_ITERATIONS, _MOST_DESCENT = 100, 10_000
+_MOST_HISTORY = 10_000_000
+"""The most powers that those extra iterations may add to `solution.history`."""
 _BUILT_IN = {name: kind for name, kind in registry.BUILT_IN.items() if issubclass(kind, Solver)}
 
 
@@ -31,7 +37,7 @@ def solve(
     *,
     start: ArrayLike | None = None,
     tolerance: float = TOLERANCE,
-    max_iterations: int = 100,
+    max_iterations: int | None = None,
     progress: Callable[[str, float], None] | None = None,
     **options: object,
 ) -> Solution:
@@ -45,7 +51,8 @@ def solve(
         start: Each user's power to start from, in the problem's unit. None draws them between the bounds.
         tolerance: The solve stops once the relative error of every power is proven to be at most this. It must be above
             0 and at most 0.01, and is 1e-8 by default.
-        max_iterations: The most outer iterations. If they run out, the status is "not_converged".
+        max_iterations: The most outer iterations. If they run out, the status is "not_converged". By default there are
+            100, and for mH-NN with a small `dt` up to 10,000 more, as many as its descent needs.
         progress: A function that is called with the solver's name and the share of the work done, from 0 to 1.
         **options: The arguments of the solver's constructor, such as `dt=0.005` for "mhnn".
 
@@ -64,13 +71,15 @@ def solve(
     """
     solver = make_solver(method, options)
     number("tolerance", tolerance, 0, 1e-2)
-    whole("max_iterations", max_iterations, 1)
+    if max_iterations is not None:
+        whole("max_iterations", max_iterations, 1)
     whole("seed", seed, 0)
-    solver.check_problem(problem)
+    solver.check_problem(problem if registry.is_built_in(solver) else PrivateCopies().problem(problem))
     history = [random_start(problem, seed) if start is None else _given_start(problem, start)]
     no_work = None if solver.flops is None else 0.0
     if not problem.size:
         return Solution("optimal", history[0], tuple(history), no_work, problem)
+    max_iterations = max_iterations or _usual_iterations(solver, problem, history[0])
     with _meter(progress, solver, tolerance, max_iterations) as meter:
         if infeasibility := diagnose(problem):
             return Solution("infeasible", None, (), no_work, problem, infeasibility)
@@ -80,9 +89,23 @@ def solve(
                 if solver.is_optimal(problem, power, tolerance):
                     return Solution("optimal", power, tuple(history), run.flops, problem, _log=run.log)
                 meter(problem, history)
-    advice = solver.convergence_advice(problem, power) or "raise max_iterations to go on"
+    own_advice = solver.convergence_advice(problem, power)
+    advice = precision_advice(problem, history) or own_advice or "raise max_iterations to go on"
     message = f"it stopped at the limit of {max_iterations} iterations; {advice}"
     return Solution("not_converged", power, tuple(history), run.flops, problem, None, message, run.log)
+
+
+def _usual_iterations(solver: Solver, problem: Problem, start: Floats) -> int:
+    """100, plus the iterations that mH-NN needs to descend from the start in steps of its `dt`.
+
+    A descent that would take too long gets no more, so that the advice to raise `dt` comes quickly.
+    """
+    if not isinstance(solver, ModifiedHopfield) or getattr(solver, "projection", "") != "saturated" or not solver.dt:
+        return _USUAL_ITERATIONS
+    # The confinement gives a part of each step back, so the descent is allowed twice the plain number of steps.
+    steps = 2 * float((start - problem.floor).max()) / solver.dt
+    affordable = 0 < steps <= min(_MOST_DESCENT, _MOST_HISTORY / problem.size)
+    return _USUAL_ITERATIONS + (int(steps) if affordable else 0)
 
 
 @contextmanager
@@ -118,10 +141,10 @@ def random_start(problem: Problem, seed: int) -> Floats:
 
 
 def _given_start(problem: Problem, start: ArrayLike) -> Floats:
-    power = np.asarray(start, dtype=float)
-    if power.shape != (problem.size,) or not np.isfinite(power).all():
-        raise InputError(f"start must hold {problem.size} finite powers, one for each user")
-    return problem.clip(power)
+    try:
+        return problem.clip(finite_numbers(start, np.arange(problem.size), (), "powers"))
+    except BadNumbers as found:
+        raise InputError(f"start must hold {problem.size} finite powers, one for each user; it is {found}") from None
 
 
 def make_solver(method: object, options: Mapping[str, Any]) -> Solver:

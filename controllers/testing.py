@@ -42,7 +42,7 @@ def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver
     It runs the controller on a small network in which ONUs join and leave. This says nothing about how well it
     controls. The controller must:
 
-    - return finite powers or a valid `Command`, log only what `obs.log` accepts, and leave the observation unchanged;
+    - return finite powers or a valid `Command`, and log only what `obs.log` accepts, exactly as in a run;
     - give the same answers when the run is repeated, both from a new instance and from a used one;
     - return powers that look like W, and not like mW or dBm.
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from controllers.base import Controller, Observation
 from controllers.options import number
+from controllers.returned import BadNumbers, in_order
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.common.units import from_db, to_db, to_dbm
@@ -53,12 +54,14 @@ class _Coding:
 
     def _steps(self, action: ArrayLike) -> Floats:
         try:
-            steps = np.asarray(action, dtype=float)
-        except (TypeError, ValueError, RuntimeError):
+            steps = in_order(action, np.arange(self.size))
+        except BadNumbers as labelled:
+            raise InputError(f"the action is {labelled}") from None
+        if steps.dtype.kind not in "biuf":
             found = f"this {type(action).__name__}: {' '.join(repr(action).split()):.80}"
+        elif steps.shape == (self.size,):
+            return steps.astype(float)
         else:
-            if steps.shape == (self.size,):
-                return steps
             found = f"an array of shape {steps.shape}"
         if isinstance(action, tuple) and len(action) == 2:
             found += "; if it is the pair (action, state) from model.predict, take its [0]"

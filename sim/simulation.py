@@ -15,7 +15,8 @@ from controllers.distributed import OnuController
 from controllers.feedback import Fixed
 from controllers.options import number
 from controllers.plugins.calling import Answer, checked, counted_flops, reset
-from controllers.plugins.registry import BUILT_IN, AnyController, describe
+from controllers.plugins.copies import PrivateCopies
+from controllers.plugins.registry import AnyController, describe, is_built_in
 from controllers.plugins.usercode import describe_failure, in_user_code
 from models.capacity.capacity import capacity
 from models.common.errors import InputError, OcdmaError
@@ -92,7 +93,7 @@ class _Engine:
         }
         notices = self._event_notices()
         # The built-in controllers return watts, so there is no need to ask about their unit.
-        if type(controller) not in BUILT_IN.values():
+        if not is_built_in(controller):
             notices += self.control.clipping.notices(name, plant)
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
@@ -188,9 +189,10 @@ class Simulation:
     """
 
     def __init__(self, plan: Plan, name: str) -> None:
-        self._name, self._flops = name, 0.0
+        self._name, self._flops, self._copies = name, 0.0, PrivateCopies()
         self._engine = _Engine(plan, self._await_powers, lambda: self._flops, None)
-        self._waiting: tuple[Observation, simpy.Event] | None = None
+        self._waiting: tuple[Observation, Observation, simpy.Event] | None = None
+        """The script's copy of the observation, the engine's own, and the event that takes the answer."""
         self._engine.advance()
 
     @property
@@ -215,9 +217,9 @@ class Simulation:
         """
         if self._waiting is None:
             raise InputError("the run has ended; read result(), or start the scenario again")
-        observation, answer = self._waiting
+        shown, observation, answer = self._waiting
         try:
-            decided = checked(power, observation)
+            decided = checked(power, observation, shown)
         except ControllerError as error:
             cause = str(error).replace("it returned", "was given", 1)
             raise InputError(f"step at epoch {observation.epoch} {cause}") from None
@@ -235,7 +237,7 @@ class Simulation:
 
     def _await_powers(self, observation: Observation) -> Decision:
         answer = self._engine.env.event()
-        self._waiting = observation, answer
+        self._waiting = self._copies.observation(observation), observation, answer
         self._engine.halt()
         decision: tuple[Answer, float] = yield answer
         return decision

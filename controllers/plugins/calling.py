@@ -10,14 +10,17 @@ import numpy as np
 
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
+from controllers.plugins.copies import PrivateCopies
+from controllers.plugins.registry import is_built_in
 from controllers.plugins.usercode import describe_failure
-from controllers.returned import BadReturn, finite_numbers, short_repr
+from controllers.returned import BadNumbers, as_array, finite_numbers, short_repr
 from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats
 
 
 class Answer(NamedTuple):
     power: Floats
+    """It is `obs.commanded` itself if the controller returned that, which means "change nothing"."""
     target: Floats | None
 
 
@@ -39,11 +42,12 @@ def reset(controller: Controller | OnuController) -> None:
             controller.reset()
 
 
-def ask(controller: Controller, obs: Observation) -> Answer:
-    """One step of a controller. Whatever goes wrong in it becomes a ControllerError."""
+def ask(controller: Controller, obs: Observation, copies: PrivateCopies) -> Answer:
+    """One step of a controller. A user's class is shown a copy of `obs`. Any failure becomes a ControllerError."""
+    shown = obs if is_built_in(controller) else copies.observation(obs)
     with blamed_on_controller():
-        returned = controller.step(obs)
-    return checked(returned, obs)
+        returned = controller.step(shown)
+    return checked(returned, obs, shown)
 
 
 def ask_onu(controller: OnuController, onu: OnuObservation) -> float:
@@ -51,19 +55,27 @@ def ask_onu(controller: OnuController, onu: OnuObservation) -> float:
         returned = controller.step(onu)
     except (Exception, SystemExit) as error:
         raise ControllerError(f"in ONU {onu.name!r}, {describe_failure(error)}") from error
-    power = returned.item() if isinstance(returned, np.ndarray) and returned.size == 1 else returned
+    power = returned
+    if not isinstance(returned, float) and (array := as_array(returned)).size == 1:
+        power = array.item()
     if isinstance(power, bool) or not isinstance(power, Real) or not isfinite(power):
         raise ControllerError(f"in ONU {onu.name!r}, it returned {short_repr(returned)}, not one power in watts")
     return float(power)
 
 
-def checked(returned: object, obs: Observation) -> Answer:
-    """A controller's answer as arrays of floats, or a ControllerError that says what is wrong with it."""
+def checked(returned: object, obs: Observation, shown: Observation) -> Answer:
+    """A controller's answer as arrays of floats, or a ControllerError that says what is wrong with it.
+
+    `shown` is what the controller was given: `obs`, or a copy of it.
+    """
     power, target = (returned.power, returned.target) if isinstance(returned, Command) else (returned, None)
-    watts = obs.commanded if power is obs.commanded else _numbers(power, obs, "powers in watts")
+    holds = power is shown.commanded and (shown is obs or np.array_equal(shown.commanded, obs.commanded))
+    watts = obs.commanded if holds else _numbers(power, obs, "powers in watts")
     if target is None:
         return Answer(watts, None)
-    snir = _numbers(np.full(obs.ids.size, target) if isinstance(target, Real) else target, obs, "linear targets")
+    if (common := as_array(target)).ndim == 0 and common.dtype.kind in "iuf":
+        target = np.full(obs.ids.size, common)
+    snir = _numbers(target, obs, "linear targets")
     if not (snir > 0).all():
         first = int(snir.argmin())
         raise ControllerError(
@@ -88,7 +100,6 @@ def required_flops(controller: Controller | OnuController) -> float:
 
 def _numbers(returned: object, obs: Observation, what: str) -> Floats:
     try:
-        wanted = f"{what}, one for each of obs.ids"
-        return finite_numbers(returned, obs.ids.size, wanted, lambda index: f"ONU {obs.names[index]!r}")
-    except BadReturn as found:
+        return finite_numbers(returned, obs.ids, obs.names, f"{what}, one for each of obs.ids")
+    except BadNumbers as found:
         raise ControllerError(f"it returned {found}") from None

@@ -88,6 +88,11 @@ def is_controller_class(value: object) -> bool:
     return is_concrete(value, AnyController)
 
 
+def is_built_in(controller: object) -> bool:
+    """Whether an instance runs only our own code. One of a user's subclass does not."""
+    return type(controller) in BUILT_IN.values()
+
+
 def name_of(kind: type[AnyController]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if kind is built_in), kind.__name__)
 

@@ -207,7 +207,7 @@ class Solver(Controller):
             if self.is_optimal(problem, power):
                 self._run_state.solved = problem, power
                 return power
-            answer = checked_iterate(self.iterate, problem, power)
+            answer = checked_iterate(self.iterate, problem, power, obs.ids)
         return answer
 
     def is_optimal(self, problem: Problem, power: Floats, tolerance: float = TOLERANCE) -> bool:

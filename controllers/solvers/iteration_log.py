@@ -5,15 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.common.arrays import Floats
+from controllers.returned import logged_numbers
+from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 
 
 class IterationLog:
     """Each name's values in order, with the number of the outer iteration that logged each."""
 
-    def __init__(self, users: int) -> None:
-        self.iteration, self._users = 0, users
+    def __init__(self, ids: Ints) -> None:
+        self.iteration, self.ids = 0, ids
         self._entries: dict[str, list[tuple[int, float | Floats]]] = {}
 
     def add(self, values: Mapping[str, ArrayLike]) -> None:
@@ -31,8 +32,5 @@ class IterationLog:
         return np.array([iteration for iteration, _ in self._entries[name]], dtype=float)
 
     def _checked(self, name: str, value: ArrayLike) -> float | Floats:
-        array = np.asarray(value)
-        if array.dtype.kind not in "biuf" or array.shape not in ((), (self._users,)):
-            found = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{value!r:.40}"
-            raise InputError(f"self.log was given {found} for {name}, not a number or one for each user")
-        return array.astype(float) if array.ndim else float(array)
+        array = logged_numbers("self.log", name, value, self.ids)
+        return array if array.ndim else float(array)

@@ -24,7 +24,10 @@ def solve(
             help="mhnn, sqp, alm, exact, pso or your own Solver. Options may follow, as in mhnn:dt=0.005.",
         ),
     ] = "mhnn",
-    max_iterations: Annotated[int, typer.Option(help="Stop after this many outer iterations.")] = 100,
+    max_iterations: Annotated[
+        int | None, typer.Option(help="Stop after this many outer iterations. Default: 100, or more for a small dt.")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="Stop once every power has at most this relative error.")] = 1e-8,
     seed: Annotated[int, typer.Option(help="The seed of the random powers that the solver starts from.")] = 0,
     as_json: Json = False,
     debug: Debug = False,
@@ -32,6 +35,8 @@ def solve(
     """Find the least powers that meet the targets of one problem."""
     loaded = scenarios.load_problem(problem)
     with progress_bar() as progress:
-        solution = controllers.solve(loaded, method, seed, max_iterations=max_iterations, progress=progress)
+        solution = controllers.solve(
+            loaded, method, seed, tolerance=tolerance, max_iterations=max_iterations, progress=progress
+        )
     print(json.dumps(solution.to_dict(), allow_nan=False) if as_json else solution)
     raise typer.Exit(0 if solution.status == "optimal" else 1)

@@ -10,6 +10,7 @@ import simpy
 from controllers.base import Controller, Observation
 from controllers.logbook import Logbook
 from controllers.plugins.calling import Answer, ask, required_flops
+from controllers.plugins.copies import PrivateCopies
 from models.common.arrays import Floats, Ints, frozen, selector
 from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
@@ -31,13 +32,14 @@ Decide = Callable[[Observation], Decision]
 
 def consult(controller: Controller, count_flops: bool) -> Decide:
     """A function that asks the controller for each decision, with no wait. `count_flops` makes it report the FLOPs."""
+    copies = PrivateCopies()
 
     def decide(obs: Observation) -> Decision:
         yield from ()
         if not count_flops:
-            return ask(controller, obs), 0.0
+            return ask(controller, obs, copies), 0.0
         before = required_flops(controller)
-        return ask(controller, obs), required_flops(controller) - before
+        return ask(controller, obs, copies), required_flops(controller) - before
 
     return decide
 

@@ -160,3 +160,11 @@ def test_each_file_gets_its_own_neighbours(monkeypatch):
         {"Flat": 4e-3, "Flat-2": 8e-3}
     )
     assert sys.modules["neighbour"].WATTS == 9e-3
+
+
+def test_a_failure_is_dated_in_milliseconds():
+    runs = small(epoch_ms=2.5).compare(
+        [Spy(lambda obs: obs.commanded[: 5 - obs.epoch] if obs.epoch > 6 else obs.commanded)]
+    )
+    assert "failed at epoch 7 (17.5 ms)" in runs["Spy"].error
+    assert "Spy failed after about 17.5 ms" in str(runs)

@@ -165,3 +165,12 @@ def test_the_printed_form_stalls_only_because_it_keeps_its_slacks(monkeypatch):
 
     monkeypatch.setattr(PrintedNetwork, "confine", with_renewed_slacks)
     assert solve(problem, "mhnn-printed", max_iterations=3).power.sum() == pytest.approx(0.2036172, rel=1e-5)
+
+
+def test_a_small_step_gets_the_iterations_that_it_needs_unless_a_limit_is_given():
+    """The manual's problem: p = (0.2 + 0.2·q, 0.2 + 0.4·p) gives 6/23 and 7/23."""
+    problem = Problem.from_arrays([[1, 0.1], [0.2, 1]], 0.1, 2, p_max=5)
+    solution = solve(problem, "mhnn:dt=0.005")
+    assert (solution.status, solution.power) == ("optimal", pytest.approx([6 / 23, 7 / 23]))
+    assert solve(problem, dt=0.005, max_iterations=100).status == "not_converged"
+    assert solve(problem, dt=1e-9).iterations == 100

@@ -38,3 +38,17 @@ def test_it_follows_a_join_in_a_simulation():
     scenario = small({"at_ms": 20, "type": "join", "count": 2}, network={"active": 2})
     final = scenario.run(ParticleSwarm()).to_frame()["sum_power_w"].iloc[-1]
     assert final == pytest.approx(closed_form(SMALL_GAIN).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("limit_db", [0.5, 3])
+def test_the_fastest_particle_moves_exactly_at_the_speed_limit(limit_db):
+    """The start is 40 dB above the optimum, so the swarm is wide and its pull is far above the limit."""
+    problem, seen = Problem.from_arrays(np.eye(2), 1, 1, p_max=1e6), []
+
+    class Watched(ParticleSwarm):
+        def _fitness(self, problem, position):
+            seen.append(10 * np.log10(np.exp(position)))
+            return super()._fitness(problem, position)
+
+    solve(problem, Watched(generations=1, max_speed_db=limit_db), start=[1e4, 1e4], max_iterations=1)
+    assert np.abs(seen[2] - seen[1]).max() == pytest.approx(limit_db)
