@@ -5,33 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import networkx as nx
 
 from controllers.base import ControllerError
 from models.capacity.capacity import Capacity, capacity
 from models.codes.families import PRESETS, Code
-from models.common.errors import InputError
 from models.common.notices import notify
 from models.common.streams import stream
 from models.plant.elements import PAPER_CLASSES, QosClass
 from models.plant.front_end import FrontEnd
 from models.plant.plant import Plant
 from models.problem.problem import Problem
-from models.receivers import LinearReceiver, PhysicalReceiver
+from models.receivers import PhysicalReceiver
 from models.receivers.base import Receiver
 from scenarios.readers.codes.file import CodeFile
-from scenarios.readers.replay.log import EventLog
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
 from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
-from scenarios.timeline import file_of, lay_out, read_files
+from scenarios.timeline import Parsed, Rows, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
 from sim.simulation import Simulation, check_fit, simulate, unstarted
+
+_Scenario = TypeVar("_Scenario", bound="Scenario")
 
 
 class Scenario(ScenarioSettings):
@@ -54,7 +54,7 @@ class Scenario(ScenarioSettings):
 
     _notices: tuple[str, ...] = ()
     """The notices that arose from reading its file."""
-    _logs: dict[int, EventLog] | None = None
+    _logs: dict[int, Rows] | None = None
     """The rows of its events' files, in a copy that goes to a machine without those files."""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
@@ -62,12 +62,11 @@ class Scenario(ScenarioSettings):
 
         Args:
             values: The new values by dotted key, such as `{"network.target_db": 20, "events.0.count": 24}`. Events
-                count from 0. A key replaces those that it excludes, so `count` replaces an event's `onus`.
+                count from 0. A key replaces those that it excludes, so `count` replaces an event's `onus`. A whole
+                table, as in `{"network": {...}}`, replaces that table, and a notice names the keys that it resets.
         """
-        if not values:
-            return self
-        copy = type(self)(**dotted.changed(self, values))
-        copy._notices, copy._logs = self._notices, self._logs
+        copy = changed(self, values) if values else self
+        notify(dotted.reset_notices(self, values))
         return copy
 
     def graph(self) -> nx.Graph:
@@ -141,6 +140,13 @@ class Scenario(ScenarioSettings):
         return Simulation(_noticed(self), run_name(name))
 
 
+def changed(scenario: _Scenario, values: Mapping[str, Any]) -> _Scenario:
+    """`with_values` without its notices."""
+    copy = type(scenario)(**dotted.changed(scenario, values))
+    copy._notices, copy._logs = scenario._notices, scenario._logs
+    return copy
+
+
 def _noticed(scenario: Scenario) -> Plan:
     plan = build_plan(scenario)
     notify(notice for notice in plan.notices if notice not in scenario._notices)
@@ -172,27 +178,26 @@ def all_classes(scenario: Scenario) -> dict[str, QosClass]:
 
 
 def build_plant(scenario: Scenario) -> Plant:
-    if not scenario.optics.noise:
-        raise InputError(
-            "optics: with no amplifier gain there is no noise, so the least power that meets a target is undefined; "
-            "set optics.receiver_floor_dbm to the receiver's own noise"
-        )
     code, notices = _read_code(scenario)
     front_end = FrontEnd(scenario.receiver.build(), code, scenario.optics)
-    if type(front_end.receiver) is not LinearReceiver:
-        front_end.check()
+    front_end.check()
     plant = scenario.network.build_plant(front_end, all_classes(scenario), scenario.seed)
     return replace(plant, notices=(*plant.notices, *notices, *_unused_rate_keys(front_end)))
 
 
+def with_rows(scenario: Scenario, parsed: Parsed) -> Scenario:
+    """A copy that holds the rows of its events' files. A file that is in `parsed` is not read again."""
+    copy = scenario.model_copy()
+    copy._logs = read_files(scenario.events, scenario.duration_ms, parsed)
+    return copy
+
+
 def self_contained(scenario: Scenario) -> Scenario:
-    """With all its files read, so that it can go to a machine that has none of them."""
+    """A copy of what `with_rows` gave, with its other files read too, for a machine that has none of them."""
     network, receiver = scenario.network.self_contained(all_classes(scenario)), scenario.receiver.self_contained()
     # Only what a file holds decides a run, and not where it lies.
     files = {f"events.{n}.file": file.name for n, file in enumerate(map(file_of, scenario.events)) if file}
-    copy = scenario.with_values({"network": network, "receiver": receiver, "code": _read_code(scenario)[0], **files})
-    copy._logs = read_files(scenario.events)
-    return copy
+    return changed(scenario, {"network": network, "receiver": receiver, "code": _read_code(scenario)[0], **files})
 
 
 def _read_code(scenario: Scenario) -> tuple[Code, tuple[str, ...]]:
@@ -223,7 +228,8 @@ def build_plan(scenario: Scenario) -> Plan:
     plant = build_plant(scenario)
     limits.check_run(plant.size, *timing, scenario.trace)
     scenario.control.belief(plant.front_end)
-    stage, logs = DryRun(plant, scenario.duration_ms), scenario._logs or read_files(scenario.events)
+    stage = DryRun(plant, scenario.duration_ms)
+    logs = scenario._logs or read_files(scenario.events, scenario.duration_ms, {})
     timeline = lay_out(scenario.network.start(), scenario.events, logs, stage, scenario.seed)
     rows = len({cue.event.at_ms for cue in timeline.cues if file_of(timeline.events[cue.owner][0])})
     limits.check_kept(plant.size, scenario.duration_ms, scenario.sample_ms, scenario.trace, runs=1, rows=rows)

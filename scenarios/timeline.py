@@ -1,13 +1,13 @@
 """A scenario's events in the order of time, with the rows of their files, checked before the run."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Generator, Mapping, Sequence
+from itertools import chain, count, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError
 from models.common.streams import stream
-from scenarios.readers.replay.fade import read_fade
+from scenarios.readers.replay.fade import Fade, read_fade
 from scenarios.readers.replay.log import EventLog, LoggedEvent, read_event_log
 from scenarios.readers.toml import refuse_escapes
 from sim.clock import ms_ticks
@@ -25,28 +25,42 @@ class Timeline(NamedTuple):
     cues: tuple[Cue, ...]
 
 
+class Rows(NamedTuple):
+    """What one event replays from its file."""
+
+    entries: tuple[LoggedEvent, ...]
+    """The rows that fall within the run, each with its time in the run."""
+    late: int
+    """The number of rows that come after the run's end."""
+    notices: tuple[str, ...]
+
+
+Parsed = dict[object, Any]
+"""The contents of the files that have been read. A sweep keeps one for all its points, so it reads each file once."""
+
+
 def file_of(event: Event) -> Path | None:
-    return event.file if isinstance(event, FromFile) else None
+    return event._table_file() if isinstance(event, FromFile) else None
 
 
-def read_files(events: Sequence[Event]) -> dict[int, EventLog]:
+def read_files(events: Sequence[Event], duration_ms: float, parsed: Parsed) -> dict[int, Rows]:
     """The rows of each event that has a file, by that event's place in the list."""
-    logs: dict[int, EventLog] = {}
+    found: dict[int, Rows] = {}
     for index, event in enumerate(events):
-        if isinstance(event, FromFile) and event.file is not None:
+        if isinstance(event, FromFile) and (file := file_of(event)):
             options: dict[str, Any] = {"encoding": event.encoding, "decimal": event.decimal, "sheet": event.sheet}
+            read = read_fade if isinstance(event, Loss) else _read_log
             try:
-                refuse_escapes(str(event.file))
-                if isinstance(event, Loss):
-                    logs[index] = _fade(event, event.file, options)
-                else:
-                    logs[index] = _log(event.file, options)
+                refuse_escapes(str(file))
+                if (key := (read, file, *options.values())) not in parsed:
+                    parsed[key] = read(file, **options)
             except InputError as error:
                 raise InputError(f"events.{index}: {error}") from None
-    return logs
+            found[index] = _rows(event, file, parsed[key], duration_ms)
+    return found
 
 
-def _log(path: Path, options: dict[str, Any]) -> EventLog:
+def _read_log(path: Path, **options: Any) -> EventLog:
     log = read_event_log(path, **options)
     for row, event in log.entries:
         if file_of(event):
@@ -54,28 +68,47 @@ def _log(path: Path, options: dict[str, Any]) -> EventLog:
     return log
 
 
-def _fade(event: Loss, path: Path, options: dict[str, Any]) -> EventLog:
+def _rows(event: Event, file: Path, content: Fade | EventLog, duration_ms: float) -> Rows:
+    if isinstance(content, EventLog):
+        total = len(content.entries)
+        every = ((row, each.model_copy(update={"at_ms": event.at_ms + each.at_ms})) for row, each in content.entries)
+    else:
+        total, every = content.rows.size, _steps_of_loss(event, content)
+    entries: list[LoggedEvent] = []
+    notices = content.notices
+    for row, each in every:
+        if not _within_run(each, duration_ms):
+            notices += (
+                f"{file.name}: the run ends at {duration_ms:g} ms, before the last {total - len(entries)} of the "
+                f"file's {total} rows, so those are not replayed. The first of them is row {row}",
+            )
+            break
+        entries.append(LoggedEvent(row, each))
+    return Rows(tuple(entries), total - len(entries), notices)
+
+
+def _steps_of_loss(event: Any, fade: Fade) -> Generator[tuple[int, Event], None, None]:
     """Each row becomes a step of loss that lasts until the next row. Whole ticks leave no gap between them."""
-    fade, step = read_fade(path, **options), Loss(link=event.link, splitter=event.splitter)
-    starts = [ms_ticks(min(event.at_ms + time_ms, _NEVER_MS)) for time_ms in fade.time_ms.tolist()]
-    lengths = [*((end - start) / 1e9 for start, end in pairwise(starts)), None]
-    rows = zip(fade.rows.tolist(), fade.time_ms.tolist(), fade.loss_db.tolist(), lengths, strict=True)
-    entries = (
-        LoggedEvent(row, step.model_copy(update={"at_ms": time_ms, "loss_db": loss_db, "duration_ms": length}))
-        for row, time_ms, loss_db, length in rows
-    )
-    return EventLog(tuple(entries), fade.notices)
+    step, times_ms = Loss(link=event.link, splitter=event.splitter), (event.at_ms + fade.time_ms).tolist()
+    starts = (ms_ticks(min(time_ms, _NEVER_MS)) for time_ms in times_ms)
+    lengths = chain(((end - start) / 1e9 for start, end in pairwise(starts)), [None])
+    for row, at_ms, loss_db, length in zip(fade.rows.tolist(), times_ms, fade.loss_db.tolist(), lengths, strict=True):
+        yield row, step.model_copy(update={"at_ms": at_ms, "loss_db": loss_db, "duration_ms": length})
 
 
-def lay_out(start: Event, events: Sequence[Event], logs: Mapping[int, EventLog], stage: DryRun, seed: int) -> Timeline:
+def lay_out(start: Event, events: Sequence[Event], files: Mapping[int, Rows], stage: DryRun, seed: int) -> Timeline:
     """Walk through the events on `stage`, which gathers the notices. One that cannot work is an InputError."""
     order = sorted(range(len(events)), key=lambda index: events[index].at_ms)
     owners = {index: place for place, index in enumerate(order, 1)}
     labelled = [(Cue(start, "network.active", 0), "network.active")]
-    # A row has the random stream that it would have if it were written out in the list of events.
-    for number, (index, event, label) in enumerate(_written_out(events, logs, stage)):
-        if _within_run(event, stage):
-            labelled.append((Cue(event, f"events.{number}", owners[index]), label))
+    # A row has the random stream that it would have if the whole file were written out in the list of events.
+    numbers = count()
+    for index, event in enumerate(events):
+        for each, label in _written_out(index, event, files):
+            labelled.append((Cue(each, f"events.{next(numbers)}", owners[index]), label))
+        if index in files:
+            numbers = count(next(numbers) + files[index].late)
+            stage.notices += files[index].notices
     labelled.sort(key=lambda pair: ms_ticks(pair[0].event.at_ms))
     for cue, label in labelled:
         try:
@@ -86,27 +119,12 @@ def lay_out(start: Event, events: Sequence[Event], logs: Mapping[int, EventLog],
     return Timeline(listed, tuple(cue for cue, _ in labelled))
 
 
-def _written_out(
-    events: Sequence[Event], logs: Mapping[int, EventLog], stage: DryRun
-) -> Iterator[tuple[int, Event, str]]:
-    """The list of events with each file's rows in place of its event: the index, the event, and words for messages."""
-    for index, event in enumerate(events):
-        if (file := file_of(event)) is None:
-            yield index, event, f"events.{index}"
-            continue
-        late = []
-        for row, logged in logs[index].entries:
-            shifted = logged.model_copy(update={"at_ms": event.at_ms + logged.at_ms})
-            if not _within_run(shifted, stage):
-                late.append(row)
-            yield index, shifted, f"events.{index}: {file.name}, row {row}"
-        stage.notices += logs[index].notices
-        if late:
-            stage.notices.append(
-                f"{file.name}: the run ends at {stage.duration_ms:g} ms, before the last {len(late)} of the file's "
-                f"{len(logs[index].entries)} rows, so those are not replayed. The first of them is row {late[0]}"
-            )
+def _written_out(index: int, event: Event, files: Mapping[int, Rows]) -> list[tuple[Event, str]]:
+    """The event, or else the rows of its file, each with words for messages."""
+    if (file := file_of(event)) is None:
+        return [(event, f"events.{index}")]
+    return [(each, f"events.{index}: {file.name}, row {row}") for row, each in files[index].entries]
 
 
-def _within_run(event: Event, stage: DryRun) -> bool:
-    return ms_ticks(min(event.at_ms, _NEVER_MS)) < ms_ticks(stage.duration_ms)
+def _within_run(event: Event, duration_ms: float) -> bool:
+    return ms_ticks(min(event.at_ms, _NEVER_MS)) < ms_ticks(duration_ms)

@@ -9,6 +9,7 @@ import numpy as np
 from models.codes.families import Code
 from models.codes.stretching import check_stretchable, stretched
 from models.common.arrays import Floats, Ints
+from models.common.errors import InputError
 from models.optics import Optics
 from models.problem.channel import Channel, NonlinearChannel
 from models.problem.problem import Problem
@@ -25,6 +26,7 @@ _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
     LinearReceiver.snir: LinearResponse,
     PhysicalReceiver.snir: PhysicalResponse,
 }
+_FAINT_W = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,23 @@ class FrontEnd:
 
     def check(self) -> None:
         """Raise an InputError for a receiver that is faulty, or that does not suit the code or the optics."""
-        check_receiver(self.receiver, lambda: self.response)
+        if type(self.receiver) is LinearReceiver:
+            self._checked_response()  # Its formula is known to be sound, and trying it would slow every run.
+        else:
+            check_receiver(self.receiver, self._checked_response)
+
+    def _checked_response(self) -> Response:
+        """The response, or an InputError if a lone ONU meets no noise, since any power would then meet its target.
+
+        The preamplifier is not the only source of noise. The physical receiver has shot and thermal noise of its own.
+        """
+        with np.errstate(all="ignore"):
+            if self.optics.noise or self.snir(np.array([_FAINT_W]))[0] < 1e-3:
+                return self.response
+        raise InputError(
+            "with optics.amplifier_gain_db = 0 there is no noise in this receiver's model, so the least power that "
+            "meets a target is undefined; set optics.receiver_floor_dbm to the receiver's own noise"
+        )
 
     def serving(self, factor: Ints) -> "FrontEnd":
         """The front end for ONUs with these length factors.

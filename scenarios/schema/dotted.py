@@ -1,7 +1,7 @@
 """Dotted keys: changing a scenario's values by name, and writing them all out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from controllers.plugins.typed_values import parse_value, split_list
 from models.codes.families import Code
-from models.common.errors import InputError
+from models.common.errors import InputError, shorten
 from models.common.settings import SettingError, Settings
 from scenarios.readers.codes.file import CodeFile
 from scenarios.schema.ranges import parse_range
@@ -22,8 +22,58 @@ _PLANT_FILES = {"table", "graph"}
 
 def changed(node: Any, changes: Mapping[str, Any]) -> Any:
     """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set."""
-    paths = {tuple(re.sub(r"\[(\d+)\]", r".\1", key).split(".")): value for key, value in changes.items()}
-    return _apply(node, paths, ())
+    return _apply(node, {_path(key): value for key, value in changes.items()}, ())
+
+
+def _path(key: str) -> tuple[str, ...]:
+    return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
+
+
+def reset_notices(node: Any, changes: Mapping[str, Any]) -> Iterator[str]:
+    """A notice for each change that gives a whole table, and so sets that table's other keys back to their defaults."""
+    also_set = {".".join(_path(key)) for key in changes}
+    for key, value in changes.items():
+        old = node
+        for step in _path(key):
+            old = _entries(old).get(step)
+        name = ".".join(_path(key))
+        if reset := [each for each in _left_out(old, value, name) if each not in also_set]:
+            example = shorten((f'"{leaf}": {item!r:.40}' for leaf, item in _leaves(value, name)), 3)
+            yield (
+                f"{name} was given as a whole table, so these keys went back to their defaults: {shorten(reset)}. "
+                "To keep them, use dotted keys" + (f", as in {{{example}}}" if example else "")
+            )
+
+
+def _entries(node: Any) -> dict[str, Any]:
+    """What a table or a list holds, by key. Of settings, only the keys that differ from their defaults."""
+    if isinstance(node, Settings):
+        defaults = {key: field.default for key, field in type(node).model_fields.items()}
+        return {key: item for key, item in node.given().items() if plain(item) != plain(defaults.get(key))}
+    if isinstance(node, list | tuple):
+        return {str(index): item for index, item in enumerate(node)}
+    return dict(node) if isinstance(node, Mapping) else {}
+
+
+def _left_out(old: Any, new: Any, name: str) -> Iterator[str]:
+    """The dotted keys that `old` sets, and that the table `new` neither gives nor excludes."""
+    if not isinstance(new, Mapping):
+        return
+    for tag in {"type", "family", "model", "name"} & new.keys():
+        if plain(getattr(old, tag, new[tag])) != plain(new[tag]):
+            return  # The keys of another kind of event, code, receiver or controller would not apply.
+    excluded = {key for rivals in getattr(old, "rivals", ()) if new.keys() & set(rivals) for key in rivals}
+    for key, item in _entries(old).items():
+        if key in new:
+            yield from _left_out(item, new[key], f"{name}.{key}")
+        elif key not in excluded:
+            yield f"{name}.{key}"
+
+
+def _leaves(value: Any, name: str) -> list[tuple[str, Any]]:
+    if not isinstance(value, Mapping):
+        return [(name, value)]
+    return [leaf for key, item in value.items() for leaf in _leaves(item, f"{name}.{key}")]
 
 
 def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, ...]) -> Any:

@@ -5,13 +5,14 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from functools import partial
 from itertools import islice
 from multiprocessing import current_process
+from platform import python_version
 from queue import SimpleQueue
 from threading import get_ident
 from uuid import uuid4
 
 from models.common.errors import InputError
 from scenarios.sweeps.processes import CRASH, WorkerProcess, waiting_for_clean_up
-from scenarios.sweeps.worker import Outcome, Task, get_ready, run_task
+from scenarios.sweeps.worker import Outcome, Task, get_ready, require_python, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
 Started = Callable[[Task], None]
@@ -48,7 +49,10 @@ def local(tasks: Iterator[Task], jobs: int, timeout: float | None, started: Star
                 process.close()
 
 
-def cluster(tasks: Iterator[Task], address: str, timeout: float | None, started: Started) -> Finished:
+def cluster(
+    tasks: Iterator[Task], address: str, timeout: float | None, started: Started, python: str | None
+) -> Finished:
+    """`python` is the version that the workers must have, if any. One that joins later checks that for itself."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -58,6 +62,8 @@ def cluster(tasks: Iterator[Task], address: str, timeout: float | None, started:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
+        for found in client.run(python_version).values() if python else ():
+            require_python(python, found)
         topic, window = f"ocdma-sim-{uuid4().hex}", max(256, 4 * sum(client.nthreads().values()))
         client.subscribe_topic(topic, lambda event: started(Task(event[1]["key"], event[1]["repetition"], b"", "")))
         submit = partial(client.get_executor(pure=False).submit, partial(_on_dask, timeout, topic))

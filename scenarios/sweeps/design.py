@@ -8,13 +8,14 @@ from typing import Any
 from controllers.base import ControllerError
 from controllers.options import whole
 from models.common.errors import InputError
-from scenarios.scenario import Scenario, build_plan, self_contained
+from scenarios.scenario import Scenario, build_plan, changed, self_contained, with_rows
 from scenarios.schema import dotted
 from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
 from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
-from scenarios.sweeps.packing import pack, spare_copy
+from scenarios.sweeps.packing import Packed, pack, spare_copy
 from scenarios.sweeps.store import Design, Point
+from scenarios.timeline import Parsed
 from sim import Perturbation
 from sim.simulation import check_fit
 
@@ -27,7 +28,7 @@ def lay_out(
     vary: Mapping[str, Iterable[Any]],
     repeat: int,
     traces: bool,
-) -> tuple[Design, dict[str, bytes]]:
+) -> tuple[Design, dict[str, Packed]]:
     """The design, and the pickled scenario and controller for each of its keys."""
     axes = {key: _axis(key, values) for key, values in vary.items()}
     repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
@@ -43,12 +44,13 @@ def lay_out(
         most = MOST_RUNS // each_repeat
         raise InputError(f"{each_repeat * repeat:,} runs exceed the limit of {MOST_RUNS:,}; set repeat = {most}")
     points: list[Point] = []
-    payloads: dict[str, bytes] = {}
+    payloads: dict[str, Packed] = {}
+    parsed: Parsed = {}
     notices: dict[str, None] = {}
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
         try:
-            point, packed, noticed = _point(scenario, changes, sources, traces)
+            point, packed, noticed = _point(scenario, changes, sources, traces, parsed)
         except (InputError, ControllerError) as error:
             where = ", ".join(f"{key}={value}" for key, value in changes.items())
             kind = InputError if isinstance(error, InputError) else ControllerError
@@ -77,11 +79,11 @@ def _axis(key: str, values: Iterable[Any]) -> list[Any]:
 
 
 def _point(
-    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool
-) -> tuple[Point, dict[str, bytes], list[str]]:
-    scenario = base.with_values(changes | {"trace.per_onu": traces})
+    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool, parsed: Parsed
+) -> tuple[Point, dict[str, Packed], list[str]]:
+    scenario = with_rows(changed(base, changes | {"trace.per_onu": traces}), parsed)
     plan = build_plan(spare_copy(scenario))
-    notices = [*plan.notices, *_confounders(scenario, changes)]
+    notices = [*dotted.reset_notices(base, changes), *plan.notices, *_confounders(scenario, changes)]
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)
     require_effect(changes, specs)
@@ -89,14 +91,14 @@ def _point(
     for name, controller in controllers.items():
         check_fit(plan, controller, name)
     scenario = self_contained(scenario)
-    packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name) for spec in specs}
-    runs = {name: key for name, (key, _) in packed.items()}
-    return Point(dotted.plain(list(changes.values())), events, runs), dict(packed.values()), notices
+    packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name, spec) for spec in specs}
+    point = Point(dotted.plain(list(changes.values())), events, {name: each.key for name, each in packed.items()})
+    return point, {each.key: each for each in packed.values()}, notices
 
 
 def _only_for(spec: ControllerSpec, scenario: Scenario) -> Scenario:
     """Without the other controllers' options, so that varying those leaves this one's fingerprint the same."""
-    return scenario.with_values({"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
+    return changed(scenario, {"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
 
 
 def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterator, Set
 from contextlib import suppress
+from enum import Enum
 from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -21,6 +22,7 @@ from controllers.plugins.registry import AnyController
 from controllers.plugins.usercode import PROJECT_FOLDERS, is_library
 from models.common.settings import Settings
 from models.receivers.base import Receiver
+from scenarios.sweeps.recipes import member_attributes, recipe
 from sim.results.store import versions
 
 # What Python and pydantic keep on classes and modules for themselves.
@@ -31,12 +33,12 @@ _PLUG_INS = AnyController | Settings | Receiver
 
 @cache
 def project_digest() -> str:
-    """Of ocdma-sim's own source."""
+    """A digest of ocdma-sim's own source."""
     return _source_digest(*PROJECT_FOLDERS)
 
 
 def _source_digest(*places: Path) -> str:
-    """Of Python files, and of all those in folders."""
+    """A digest of these Python files. A folder stands for all the Python files in it."""
     digest = hashlib.sha256()
     for place in places:
         for path in sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]:
@@ -72,7 +74,9 @@ class Fingerprint:
                 yield self._seen[id(value)][0]
                 return
             self._seen[id(value)] = len(self._seen), value
-        if isinstance(value, ModuleType | type | FunctionType):
+        if parts := recipe(value):
+            yield from (type(value).__name__, parts[1])
+        elif isinstance(value, ModuleType | type | FunctionType):
             yield from self._definition(value)
         else:
             yield type(value).__name__
@@ -104,8 +108,7 @@ class Fingerprint:
             yield from _function(value)
             return
         yield getattr(value, "__bases__", ())
-        members = sorted(vars(value).items())
-        yield [pair for pair in members if isinstance(pair[1], FunctionType) or not _BOOKKEEPING.fullmatch(pair[0])]
+        yield [pair for pair in sorted(vars(value).items()) if _is_users(*pair)]
 
 
 class _SortKey(Fingerprint):
@@ -113,6 +116,15 @@ class _SortKey(Fingerprint):
 
     def _members(self, members: Set[object]) -> list[object]:
         return [*sorted(repr(member) for member in members if isinstance(member, _PLAIN))]
+
+
+def _is_users(name: str, member: object) -> bool:
+    """Whether the user wrote this member of a class or a module.
+
+    From Python 3.14, the annotations are a function. They do not decide a run, and they lead to addresses in memory.
+    """
+    is_method = isinstance(member, FunctionType | staticmethod | classmethod) or recipe(member) is not None
+    return not name.startswith("__annotate") and (is_method or not _BOOKKEEPING.fullmatch(name))
 
 
 def _from_library(value: Any, name: str, module: ModuleType | None, file: str | None) -> bool:
@@ -128,7 +140,7 @@ def _undeclared(model: BaseModel) -> dict[str, Any]:
 
 
 def _package_digest(module: str) -> str:
-    """Of an installed package that offers a class to plug in, since any of its files may matter."""
+    """A digest of all the source of an installed package that offers a class to plug in. Any file may matter."""
     package = sys.modules[module.partition(".")[0]]
     return _source_digest(
         *(Path(place) for place in getattr(package, "__path__", ()) if Path(place) not in PROJECT_FOLDERS)
@@ -171,6 +183,8 @@ def _contents(value: Any) -> list[object]:
             return list(value)
         case BaseModel():
             return [type(value), dict(value), value.__pydantic_private__, _undeclared(value)]
+        case Enum():
+            return [type(value), value.name, value.value, member_attributes(value)]
         case dict() | MappingProxyType():
             return list(value.items())
         case nx.Graph():

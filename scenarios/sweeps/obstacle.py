@@ -35,7 +35,7 @@ def describe_obstacle(trail: Trail) -> str:
         mend = "keep the library's path, load it in reset(), and sweep the class or a new instance"
     else:
         what = f"a {type(trail[-1][1]).__name__}"
-        mend = "open files and the like in reset(), not in the constructor"
+        mend = "open files and the like in reset()"
     if "stable_baselines3" in packages:
         mend = "a model keeps its training state, so call model.save(path) and sweep the model that load(path) gives"
     return f"{''.join(step for step, _ in trail)} is {what}, which cannot be copied; {mend}"

@@ -2,36 +2,51 @@
 
 import marshal
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from ctypes import CDLL
-from functools import _lru_cache_wrapper, lru_cache
+from enum import Enum
 from io import BytesIO
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from controllers.plugins.registry import AnyController
-from controllers.plugins.usercode import is_library
 from models.common.errors import InputError
 from scenarios.scenario import Scenario
+from scenarios.schema.selection import ControllerSpec
 from scenarios.sweeps.fingerprint import Fingerprint
 from scenarios.sweeps.obstacle import describe_obstacle, find_obstacle
+from scenarios.sweeps.recipes import member_attributes, recipe
 
 _TRACKING_ID = re.compile("[0-9a-f]{32}")
 
 
-def pack(scenario: Scenario, controller: AnyController, name: str) -> tuple[str, bytes]:
-    """The fingerprint and the pickle. The user's own modules travel by value, so workers need none of the files."""
-    work = scenario, controller, name
-    fingerprint = Fingerprint(work)
+class Packed(NamedTuple):
+    key: str
+    """The fingerprint of the work."""
+    payload: bytes
+    has_bytecode: bool
+    """Whether the payload holds the user's own code, which only the same minor version of Python can run."""
+
+
+def pack(scenario: Scenario, controller: AnyController, name: str, spec: ControllerSpec | None = None) -> Packed:
+    """Pickle the work of one point. The user's own modules travel by value, so workers need none of the files.
+
+    Their source would not do. A notebook has none, and it lacks the values that were set after the import.
+
+    A controller may hold something that cannot be copied, such as a generator or a compiled solver. If it was built
+    from a class, as `spec` says, that class and its options are sent, and each run builds a controller of its own.
+    """
+    fingerprint = Fingerprint((scenario, controller, name))
     with _by_value(fingerprint.user_modules):
+        sent = controller if spec is None or _can_pickle(controller) else spec
         try:
-            return fingerprint.key, _pickled(work)
+            return Packed(fingerprint.key, *_pickled((scenario, sent, name)))
         except Exception as error:
-            label, culprit = ("scenario", scenario) if _can_pickle(controller) else (name, controller)
+            label, culprit = ("scenario", scenario) if _can_pickle(sent) else (name, controller)
             cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
             raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
 
@@ -56,9 +71,10 @@ def _by_value(modules: set[ModuleType]) -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _pickled(value: object) -> bytes:
-    _Pickler(file := BytesIO()).dump(value)
-    return file.getvalue()
+def _pickled(value: object) -> tuple[bytes, bool]:
+    """The pickle, and whether it holds bytecode."""
+    (pickler := _Pickler(file := BytesIO())).dump(value)
+    return file.getvalue(), pickler.has_bytecode
 
 
 def _can_pickle(value: object) -> bool:
@@ -70,29 +86,51 @@ def _can_pickle(value: object) -> bool:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    has_bytecode = False
+
     def reducer_override(self, value: Any) -> Any:
-        """cloudpickle would send a function under `functools.cache` by its name alone, and code without its file's."""
-        if isinstance(value, CodeType):
+        if isinstance(value, CodeType):  # cloudpickle would drop the name of its file, which error messages need.
+            self.has_bytecode = True
             return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, CDLL):  # It may pickle, but never unpickles.
             raise TypeError("a ctypes library belongs to the process that loaded it")
-        inner = value.__wrapped__ if isinstance(value, _lru_cache_wrapper) else None
-        if isinstance(inner, FunctionType) and not is_library(inner.__code__.co_filename):
-            return _cached, (inner, value.cache_parameters())
-        recipe = super().reducer_override(value)
-        return _as_new_class(recipe) if isinstance(value, type) and isinstance(recipe, tuple) else recipe
+        if found := recipe(value):
+            return found
+        try:
+            found = super().reducer_override(value)
+        except (NameError, AttributeError):
+            if not isinstance(value, FunctionType):
+                raise
+            # From Python 3.14, an annotation may name something that was imported only under TYPE_CHECKING.
+            found = super().reducer_override(_without_annotations(value))
+        return _as_new_class(value, *found) if isinstance(value, type) and isinstance(found, tuple) else found
 
 
-def _as_new_class(recipe: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Make each unpickling build a class of its own.
+def _without_annotations(function: FunctionType) -> FunctionType:
+    bare = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+    for name in ("__name__", "__qualname__", "__module__", "__doc__", "__kwdefaults__", "__dict__"):
+        setattr(bare, name, getattr(function, name))
+    return bare
+
+
+def _as_new_class(kind: type, build: Any, arguments: tuple[Any, ...], *rest: Any) -> tuple[Any, ...]:
+    """Change cloudpickle's recipe for a class, so that each unpickling builds a whole class of its own.
 
     cloudpickle sends a class with a tracking id. A process that knows the id takes the class it already has, and
     overwrites its methods with copies whose globals are frozen. In a serial sweep, that is the user's own class.
+
+    Of an Enum, it sends only the names and values of the members, and leaves out their attributes.
     """
-    build, arguments, *rest = recipe
-    untracked = (None if isinstance(each, str) and _TRACKING_ID.fullmatch(each) else each for each in arguments)
-    return build, tuple(untracked), *rest
+    untracked = tuple(None if isinstance(each, str) and _TRACKING_ID.fullmatch(each) else each for each in arguments)
+    if not (issubclass(kind, Enum) and rest):
+        return build, untracked, *rest
+    state, _, _, set_state = rest
+    attributes = {member.name: member_attributes(member) for member in kind}
+    return build, untracked, (set_state, state, attributes), None, None, _fill_enum
 
 
-def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
-    return lru_cache(**parameters)(function)
+def _fill_enum(kind: type[Enum], parts: tuple[Any, Any, dict[str, dict[str, Any]]]) -> None:
+    set_state, state, attributes = parts
+    set_state(kind, state)
+    for name, own in attributes.items():
+        vars(kind[name]).update(own)

@@ -15,6 +15,8 @@ CRASH = "the run killed its worker process (a crash, an exit, or too little memo
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
+"""loky takes 300 MB of growth for a leak, and restarts the worker. But importing PyTorch alone takes that much."""
 _IDLE_SECONDS = 10
 _CLEAN_UP_SECONDS = 5
 
@@ -50,7 +52,7 @@ class WorkerProcess:
             if self._closed:
                 raise BrokenExecutor
             self._pool = self._pool or ProcessPoolExecutor(
-                1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_follow, initargs=[os.getpid()]
+                1, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _NO_RESTARTS, initializer=_follow, initargs=[os.getpid()]
             )
             return self._pool
 

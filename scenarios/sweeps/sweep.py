@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from controllers.options import number, whole
 from models.common.errors import InputError
@@ -24,6 +24,10 @@ from scenarios.sweeps.store import MARKER, Design, Question, SweepStore
 from scenarios.sweeps.survey import survey
 from sim.report.words import counted
 from sim.results.files import default_folder
+from sim.results.store import versions
+
+if TYPE_CHECKING:
+    from scenarios.sweeps.packing import Packed
 
 
 def sweep(
@@ -109,7 +113,7 @@ def sweep(
 def _carry_out(
     store: SweepStore,
     design: Design,
-    payloads: dict[str, bytes],
+    payloads: Mapping[str, Packed],
     jobs: int | None,
     scheduler: str | None,
     timeout: float | None,
@@ -129,10 +133,11 @@ def _carry_out(
 
     left = _announce(store, design, quiet)
     pending = ((key, number) for key, number, record in store.records(design) if store.is_due(record))
-    tasks = (Task(key, number, payloads[key], project_digest()) for key, number in pending)
+    python = versions()["python"] if any(each.has_bytecode for each in payloads.values()) else None
+    tasks = (Task(key, number, payloads[key].payload, project_digest(), python) for key, number in pending)
     jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
     if scheduler is not None:
-        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started)
+        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started, python)
     elif left and (timeout or jobs > 1):
         finished = backends.local(tasks, min(jobs, left), timeout, stragglers.started)
     else:

@@ -1,14 +1,14 @@
 """Events whose changes come from a file. The scenario reads the file, and each row then acts as an event."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from models.common.errors import InputError
 from models.common.settings import Name, Settings
-from sim.events.base import Event, Steps
+from sim.events.base import LATER_KEY, Event, Steps, inherits
 from sim.network.network import Network
 
 
@@ -17,28 +17,32 @@ class FromFile(Settings):
 
     file: Path | None = None
     """A CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
-    encoding: str | None = None
+    encoding: Annotated[str | None, LATER_KEY] = None
     """The text encoding of the file, such as "cp1251". By default it is detected."""
-    decimal: Literal[".", ","] | None = None
+    decimal: Annotated[Literal[".", ","] | None, LATER_KEY] = None
     """The decimal mark of the file's numbers: "." or ",". By default it is detected."""
-    sheet: Name | None = None
+    sheet: Annotated[Name | None, LATER_KEY] = None
     """The sheet to read, if the file is a workbook. By default, the one that has the right columns."""
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:
         for key in ("encoding", "decimal", "sheet"):
-            if self.file is None and getattr(self, key) is not None:
+            if self.file is None and inherits(type(self), key) and getattr(self, key) is not None:
                 raise ValueError(f"{key} says how to read a file, but no file is given")
         return self
+
+    def _table_file(self) -> Path | None:
+        """The file that the scenario reads for this event, if there is one."""
+        return self.file
 
     def _refuse_file(self) -> None:
         """Raise InputError if the event has a file, since only a scenario reads files.
 
         `apply` meets a file only when an event of your own calls it directly.
         """
-        if self.file is not None:
+        if (file := self._table_file()) is not None:
             raise InputError(
-                f"{self.file.name} is read only if its event is listed among the scenario's events, "
+                f"{file.name} is read only if its event is listed among the scenario's events, "
                 "and not when another event applies it"
             )
 

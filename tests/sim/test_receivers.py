@@ -8,11 +8,11 @@ import pytest
 
 import scenarios
 from controllers import check_controller
-from models import InputError, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
+from models import InputError, LinearReceiver, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
 from scenarios.sweeps.design import lay_out
 from sim.report.notes import notes
 from sim.report.tables import detail_tables
-from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, write
+from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, star_gain, write
 
 OWN = """
     from models import Receiver
@@ -151,3 +151,32 @@ def test_a_table_code_runs_like_its_family_and_chips_needs_no_file():
 
 def test_pid_does_not_wind_up_from_a_random_start():
     assert small(onus=16, receiver="physical", duration_ms=100).run("pid").events[0].settling_status == "recovered"
+
+
+class Thermal(Receiver):
+    def snir(self, light):
+        return light.code.length * light.own / (light.code.coupling * light.others + light.noise + 1e-6)
+
+
+def test_with_no_amplifier_a_receivers_own_noise_sets_the_optimum():
+    scenario = small(optics={"amplifier_gain_db": 0}, network={"length_km": 10})
+    assert scenario.with_values({"receiver": Thermal}).run("mhnn").trace.power_w[-1] == pytest.approx(
+        closed_form(star_gain([10] * 4, 4) / 100, noise=1e-6), rel=1e-6
+    )
+    for thermal in (15, 0):
+        physical = scenario.with_values({"receiver": {"model": "physical", "thermal_noise_pa_per_rthz": thermal}})
+        result = physical.run("mhnn")
+        assert result.trace.snir_db[-1] == pytest.approx([22] * 4) and result.details()
+
+
+class Noiseless(Receiver):
+    def snir(self, light):
+        return LinearReceiver().snir(light)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"receiver": Noiseless}, {"receiver": "physical", "control": {"model": "linear"}}]
+)
+def test_with_no_amplifier_a_model_without_noise_is_refused(keys):
+    with pytest.raises(InputError, match=r"there is no noise.*receiver_floor_dbm"):
+        small(optics={"amplifier_gain_db": 0}, **keys).run("mhnn")

@@ -84,3 +84,18 @@ def test_holding_does_not_repeat_a_command_whose_light_was_seen_even_at_the_very
     stuck = {"at_ms": 4.5, "type": "stuck", "onus": [0], "power_dbm": 0, "duration_ms": 1}
     result = small(stuck, network={"length_km": 0}, control={"compute_delay_ms": delay_ms}).run(once)
     assert (result.totals["commands_sent"], result.trace.power_w[-1, 0]) == (4, pytest.approx(1e-3))
+
+
+@pytest.mark.parametrize(
+    "absence",
+    [
+        [{"type": "cut", "at_ms": 10, "link": "0", "duration_ms": 20}],
+        [{"type": "leave", "at_ms": 10, "onus": ["0"]}, {"type": "join", "at_ms": 30, "onus": ["0"]}],
+    ],
+)
+def test_an_onu_that_comes_back_has_its_gain_estimated_afresh(absence):
+    """Its path has gained 10 dB of loss meanwhile. A running mean would show only a quarter of that at first."""
+    loss = {"type": "loss", "at_ms": 20, "link": "0", "loss_db": 10}
+    small(*absence, loss, control={"channel": "estimated"}).run(spy := Spy())
+    first = next(obs for obs in spy.seen if obs.time > 0.03 and 0 in obs.ids)
+    assert first.problem.channel.direct[0] == pytest.approx(SMALL_GAIN[0] / 10, rel=1e-6)

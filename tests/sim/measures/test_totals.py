@@ -8,7 +8,7 @@ from controllers import Command
 from models import InputError
 from sim import Comparison
 from tests.multirate import snir_by_the_page
-from tests.support import Spy, closed_form, row, small, star_gain
+from tests.support import Spy, closed_form, row, small, star_gain, write
 
 THREE_FIT = {"length": 100, "weight": 10, "variance": 0.25}
 SETTLED = {"start_power": "optimal", "length_km": 0}
@@ -88,3 +88,14 @@ def test_a_comparison_holds_runs_of_one_scenario_under_names_of_their_own():
     with pytest.raises(InputError, match=r"no table.*'onus'"):
         fixed.to_frame("onu")
     assert "241 samples x 4 ONUs: time_s, onu, power_w" in repr(fixed.trace)
+
+
+def test_a_window_keeps_the_extremes_of_a_loss_that_has_eased():
+    """A lone ONU at 100 km with 10 dB to spare. Losses of 16 and then 12 dB need 6 and then 2 dB of back-off."""
+    write("fade.csv", "time_ms,loss_db\n0,16\n10,12\n20,0\n")
+    p_max_dbm = 10 * np.log10(closed_form(star_gain([100], 1))[0]) + 40
+    network = {"length_km": 100, "p_max_dbm": p_max_dbm, "start_power": "optimal"}
+    event = small({"type": "loss", "at_ms": 10, "link": "0", "file": "fade.csv"}, onus=1, network=network)
+    found = event.run("exact").events[1]
+    assert (found.backoff_db, found.worst_margin_db) == pytest.approx((6.01, -16))
+    assert (found.overloaded, found.peak_power_w) == (True, pytest.approx(10 ** (p_max_dbm / 10 - 3), rel=0.01))
