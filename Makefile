@@ -13,7 +13,7 @@ export NO_MKDOCS_2_WARNING = 1
 INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile -e
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check-types check-links check-behaviour docs bench
+.PHONY: run test test-versions check-types check-links check-behaviour docs bench
 
 run: $(VENV)/.installed
 	$(BIN)/python run_sim.py
@@ -33,6 +33,25 @@ check-links: $(VENV)/.installed-dev
 
 check-behaviour: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Not part of CI. It tries the lowest declared libraries on the oldest Python, and the latest ones on the newest Python.
+# Each Python is a version that uv finds or downloads, or the path of one: make test-versions NEWEST=/opt/python/bin/python
+OLDEST ?= 3.11
+NEWEST ?= 3.14
+QUICK_TESTS = tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
+	tests/scenarios/sweeps/test_packing.py tests/scenarios/sweeps/test_ordinary_classes.py tests/test_command_line.py
+
+test-versions: $(VENV)/.installed
+	$(BIN)/python -m pip install -qq -e ".[versions]"
+	$(call try-versions,lowest-direct,$(OLDEST))
+	$(call try-versions,highest,$(NEWEST))
+
+define try-versions
+	$(BIN)/uv venv -q --clear --python $(2) build/$(1)
+	$(BIN)/uv pip install -q --python build/$(1) --resolution $(1) -e ".[test]"
+	cd build/$(1) && $(notdir $(BIN))/ocdma-sim
+	build/$(1)/$(notdir $(BIN))/pytest -q -n 2 $(QUICK_TESTS)
+endef
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.sitegen.keys

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from traceback import format_exception
 
 import typer
@@ -13,7 +14,7 @@ from models.common.errors import InputError, OcdmaError
 from scenarios.cli.chips import chips
 from scenarios.cli.ending import show_tracebacks
 from scenarios.cli.listing import list_all
-from scenarios.cli.options import Debug, Details
+from scenarios.cli.options import Debug, Details, Version
 from scenarios.cli.paper import paper
 from scenarios.cli.report import report
 from scenarios.cli.run import run
@@ -31,11 +32,14 @@ app.command("list")(list_all)
 
 
 @app.callback(invoke_without_command=True)
-def main_job(context: typer.Context, details: Details = False, debug: Debug = False) -> None:
+def main_job(context: typer.Context, details: Details = False, debug: Debug = False, version: Version = False) -> None:
     """Simulate power control in optical CDMA access networks.
 
     With no command, run the scenario `join` under mhnn, sqp and alm.
     """
+    if version:
+        print(f"ocdma-sim {metadata.version('ocdma-sim')}")
+        raise typer.Exit
     context.with_resource(_interruptible())
     if context.invoked_subcommand is None:
         run("join", ["mhnn", "sqp", "alm"], details=details)

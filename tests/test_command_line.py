@@ -1,10 +1,11 @@
 import json
+from configparser import ConfigParser
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
-from tests.support import cli, command, write
+from tests.support import ROOT, cli, command, write
 
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
@@ -115,3 +116,9 @@ def test_bad_input_gives_one_line_and_status_two(arguments, message):
 def test_without_a_report_only_the_data_is_saved():
     assert cli("run", *SMALL, "--no-report", "--out", "out")[0] == 0
     assert {path.name for path in Path("out").glob("[!.]*")} == {"summary.json", "service.csv", "mhnn.csv", "mhnn.npz"}
+
+
+def test_version_is_the_one_that_is_declared():
+    setup = ConfigParser()
+    setup.read(ROOT / "setup.cfg", encoding="utf-8")
+    assert cli("--version") == (0, f"ocdma-sim {setup['metadata']['version']}\n", "")

@@ -36,6 +36,7 @@ Formats = Annotated[
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table and note after the answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]
+Version = Annotated[bool, typer.Option("--version", help="Print the version of ocdma-sim.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
 
 
