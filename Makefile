@@ -39,7 +39,7 @@ check-behaviour: $(VENV)/.installed-dev
 OLDEST ?= 3.11
 NEWEST ?= 3.14
 QUICK_TESTS = tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
-	tests/scenarios/sweeps/test_packing.py tests/scenarios/sweeps/test_ordinary_classes.py tests/test_command_line.py
+	tests/scenarios/studies/sweeps/test_packing.py tests/scenarios/studies/sweeps/test_ordinary_classes.py tests/test_command_line.py
 
 test-versions: $(VENV)/.installed
 	$(BIN)/python -m pip install -qq -e ".[versions]"

@@ -12,6 +12,7 @@ import typer
 
 from models.common.errors import InputError, OcdmaError
 from scenarios.cli.chips import chips
+from scenarios.cli.console import terminal
 from scenarios.cli.ending import show_tracebacks
 from scenarios.cli.listing import list_all
 from scenarios.cli.options import Debug, Details, Version
@@ -20,8 +21,7 @@ from scenarios.cli.report import report
 from scenarios.cli.run import run
 from scenarios.cli.solve import solve
 from scenarios.cli.sweep import sweep
-from scenarios.console import terminal
-from scenarios.outlets import unfailing_output
+from scenarios.studies.outlets import unfailing_output
 
 __all__ = ["main"]
 

@@ -9,10 +9,10 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
 )
 
 from scenarios.loading import load
-from scenarios.paper.comparison import compare_solvers
 from scenarios.readers.problems.problem import load_problem
 from scenarios.scenario import Scenario
-from scenarios.sweeps.results import SweepResult
-from scenarios.sweeps.sweep import sweep
+from scenarios.studies.paper.comparison import compare_solvers
+from scenarios.studies.sweeps.results import SweepResult
+from scenarios.studies.sweeps.sweep import sweep
 
 __all__ = ["Scenario", "SweepResult", "compare_solvers", "load", "load_problem", "sweep"]

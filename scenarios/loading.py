@@ -12,7 +12,7 @@ from models.common.settings import SettingError
 from scenarios.readers.codes.file import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
-from scenarios.timeline import file_of
+from scenarios.schema.timeline import file_of
 
 _BUNDLED = Path(__file__).parent / "bundled"
 

@@ -24,7 +24,7 @@ from scenarios.readers.codes.file import CodeFile
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
 from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
-from scenarios.timeline import Parsed, Rows, file_of, lay_out, read_files
+from scenarios.schema.timeline import Parsed, Rows, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan

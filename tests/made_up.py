@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 import numpy as np
 
 from scenarios import SweepResult
-from scenarios.sweeps.store import Design, Point, Question, SweepStore
+from scenarios.studies.sweeps.store import Design, Point, Question, SweepStore
 from sim.measures.metrics import METRICS
 
 FAILED, NEVER = "failed", "never"

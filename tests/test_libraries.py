@@ -10,7 +10,7 @@ import pytest
 import simpy
 
 from models import InputError
-from scenarios.console import progress_bar
+from scenarios.studies.progress import progress_bar
 from sim import Event
 from tests.support import ROOT, RUN_SIM, command, small, write
 
@@ -73,7 +73,7 @@ def test_the_command_line_needs_neither_the_notebooks_backend_nor_the_users_matp
 
 def test_the_progress_bar_leaves_print_alone(monkeypatch, capsys):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
-    monkeypatch.setattr("scenarios.console._QUIET_SECONDS", 0)
+    monkeypatch.setattr("scenarios.studies.progress._QUIET_SECONDS", 0)
     with progress_bar() as show:
         show("run", 0.5)
         print("gain [/W]")

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
+from scenarios.cli.console import print_table
 from scenarios.cli.options import (
     Debug,
     Formats,
     Json,
 )
-from scenarios.console import print_table
 
 
 def chips(
@@ -31,7 +31,7 @@ def chips(
 
     It sends bits through the real codewords, at the powers of that instant.
     """
-    from scenarios.chips.check import check_instant, save_figure
+    from scenarios.studies.chips.check import check_instant, save_figure
     from sim.report.plots.style import suffixes
 
     wanted = suffixes(formats or ())

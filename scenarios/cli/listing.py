@@ -2,7 +2,7 @@
 
 import scenarios
 from controllers.plugins import registry
-from scenarios.console import print_table
+from scenarios.cli.console import print_table
 from scenarios.loading import bundled
 from sim.report import tables
 

@@ -8,8 +8,8 @@ import typer
 from models.common.notices import notify
 from scenarios.cli.ending import finish
 from scenarios.cli.options import Debug, Formats
-from scenarios.sweeps.report import redraw
-from scenarios.sweeps.store import MARKER
+from scenarios.studies.sweeps.report import redraw
+from scenarios.studies.sweeps.store import MARKER
 from sim import load_results
 from sim.measures.records import all_notices
 from sim.report import REPORT

@@ -21,7 +21,7 @@ from scenarios.cli.options import (
     Values,
     chosen_scenario,
 )
-from scenarios.console import progress_bar
+from scenarios.studies.progress import progress_bar
 from sim.report.output import answer_text
 from sim.results.files import default_folder
 from sim.results.result import Comparison

@@ -12,7 +12,7 @@ from scenarios.cli.options import (
     Debug,
     Json,
 )
-from scenarios.console import progress_bar
+from scenarios.studies.progress import progress_bar
 
 
 def solve(

@@ -9,9 +9,9 @@ from models.common.errors import InputError
 from scenarios.cli.ending import finish, show_tracebacks
 from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
 from scenarios.schema import dotted
-from scenarios.sweeps.inference.measure import Better
-from scenarios.sweeps.report import failure_notes, tracebacks
-from scenarios.sweeps.store import SUMMARY
+from scenarios.studies.sweeps.inference.measure import Better
+from scenarios.studies.sweeps.report import failure_notes, tracebacks
+from scenarios.studies.sweeps.store import SUMMARY
 from sim.report import REPORT
 
 

@@ -8,7 +8,7 @@ import pytest
 import scenarios
 from models import InputError
 from models.chips.trial import measure
-from scenarios.chips.check import check_instant
+from scenarios.studies.chips.check import check_instant
 from sim import Event, load_results
 from tests.multirate import mixed, snir_by_the_page
 from tests.receivers import Paper
@@ -145,7 +145,7 @@ def test_an_event_that_brings_a_length_that_cannot_be_served_is_refused_before_t
 
 
 def test_a_saved_run_keeps_its_lengths_for_the_chips(monkeypatch):
-    monkeypatch.setattr("scenarios.chips.check.measure", partial(measure, effort=0.05))
+    monkeypatch.setattr("scenarios.studies.chips.check.measure", partial(measure, effort=0.05))
     receiver = {"model": "physical", "extinction_db": 10}
     six(qos(9, ["0"], qos_class="x2"), receiver=receiver).compare(["exact"]).save("run", report=False)
     found = check_instant("run", onu="0")

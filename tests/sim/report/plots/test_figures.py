@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 import scenarios
 from controllers import Command
 from models import InputError
-from scenarios.sweeps.axes import axis_label
-from scenarios.sweeps.design import lay_out
+from scenarios.studies.sweeps.axes import axis_label
+from scenarios.studies.sweeps.design import lay_out
 from sim.report.plots import style
 from sim.report.plots.figures import draw_for_report
 from sim.report.story import _caption, event_captions

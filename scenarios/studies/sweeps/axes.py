@@ -1,0 +1,69 @@
+"""A varied key as an axis: its words, its unit and its values."""
+
+import json
+from typing import Any
+
+from scenarios.studies.sweeps.store import Design
+
+_UNITS = {
+    "_db_per_km": "dB/km",
+    "_db_per_epoch": "dB/epoch",
+    "_a_per_w": "A/W",
+    "_pa_per_rthz": "pA/√Hz",
+    "_w_per_gbps": "W per Gb/s",
+    "_per_s": "1/s",
+    "_percent": "%",
+    "_mflops": "MFLOP/s",
+    "_ms": "ms",
+    "_dbm": "dBm",
+    "_db": "dB",
+    "_km": "km",
+    "_w": "W",
+    "_thz": "THz",
+    "_ghz": "GHz",
+    "_mhz": "MHz",
+}
+_WORDS = {
+    "onus": "installed ONUs",
+    "active": "ONUs active at the start",
+    "count": "ONUs",
+    "target": "target SNIR",
+    "length": "fibre length",
+    "snir_noise": "SNIR noise",
+    "command_loss": "share of commands lost",
+    "processor": "processor speed",
+    "rate": "arrival rate",
+    "holding": "holding time",
+    "qos_class": "QoS class",
+    "qos_band": "QoS band",
+    "p_min": "lowest laser power",
+    "p_max": "highest laser power",
+}
+_NAMED_TABLES = ("code", "receiver", "overload", "controller")
+
+
+def cell(value: Any) -> Any:
+    """A varied value as one cell."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
+def axis_label(design: Design, key: str) -> str:
+    """As "Join at 40 ms: ONUs" for events.0.count, or "Epoch (ms)" for epoch_ms."""
+    *above, leaf = key.replace("[", ".").replace("]", "").split(".")
+    suffix = next((suffix for suffix in _UNITS if leaf.endswith(suffix)), "")
+    stem = leaf.removesuffix(suffix)
+    words = stem if above[:1] in (["code"], ["receiver"]) else _WORDS.get(stem, stem)
+    words = words.replace("_", " ") + (f" ({_UNITS[suffix]})" if suffix else "")
+    events = design.scenario.get("events", [])
+    if len(above) > 1 and above[0] == "events" and above[1].isdigit() and int(above[1]) < len(events):
+        event = events[int(above[1])]
+        words = (
+            f"{event['type']}: time (ms)" if leaf == "at_ms" else f"{event['type']} at {event['at_ms']:g} ms: {words}"
+        )
+    elif len(above) > 1:
+        return f"{above[-1]}: {words}"
+    elif above == ["controller"] and leaf != "name":
+        return words
+    elif above and above[0] in _NAMED_TABLES:
+        words = f"{above[0]} {words}"
+    return words[:1].upper() + words[1:]

@@ -1,0 +1,118 @@
+"""The points of a sweep, each one validated before any is run."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from math import prod
+from typing import Any
+
+from controllers.base import ControllerError
+from controllers.options import whole
+from models.common.errors import InputError
+from scenarios.scenario import Scenario, build_plan, changed, self_contained, with_rows
+from scenarios.schema import dotted
+from scenarios.schema.ranges import MOST_POINTS
+from scenarios.schema.receiver import name_of
+from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
+from scenarios.schema.timeline import Parsed
+from scenarios.studies.sweeps.packing import Packed, pack, spare_copy
+from scenarios.studies.sweeps.store import Design, Point
+from sim import Perturbation
+from sim.simulation import check_fit
+
+MOST_RUNS = 1_000_000
+
+
+def lay_out(
+    scenario: Scenario,
+    controllers: Choices | None,
+    vary: Mapping[str, Iterable[Any]],
+    repeat: int,
+    traces: bool,
+) -> tuple[Design, dict[str, Packed]]:
+    """The design, and the pickled scenario and controller for each of its keys."""
+    axes = {key: _axis(key, values) for key, values in vary.items()}
+    repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
+    if count > MOST_POINTS:
+        raise InputError(f"{count:,} points exceed the limit of {MOST_POINTS:,}; vary fewer values")
+    if controllers is not None and "controller.name" in axes:
+        raise InputError(
+            "controller.name cannot be varied when the controllers are given; list them in only one of the two ways"
+        )
+    sources = None if controllers is None else resolve(controllers)
+    each_repeat = count * len(sources or [scenario.controller.name])
+    if each_repeat * repeat > MOST_RUNS:
+        most = MOST_RUNS // each_repeat
+        raise InputError(f"{each_repeat * repeat:,} runs exceed the limit of {MOST_RUNS:,}; set repeat = {most}")
+    points: list[Point] = []
+    payloads: dict[str, Packed] = {}
+    parsed: Parsed = {}
+    notices: dict[str, None] = {}
+    for values in product(*axes.values()):
+        changes = dict(zip(axes, values, strict=True))
+        try:
+            point, packed, noticed = _point(scenario, changes, sources, traces, parsed)
+        except (InputError, ControllerError) as error:
+            where = ", ".join(f"{key}={value}" for key, value in changes.items())
+            kind = InputError if isinstance(error, InputError) else ControllerError
+            raise kind(f"at {where}: {error}" if where else str(error)) from None
+        points.append(point)
+        payloads |= packed
+        notices |= dict.fromkeys(noticed)
+    return Design(_described(scenario), list(axes), repeat, points, list(notices)), payloads
+
+
+def _described(scenario: Scenario) -> dict[str, Any]:
+    described = dotted.plain(scenario)
+    described["receiver"]["model"] = name_of(scenario.receiver.model_class())
+    return described
+
+
+def _axis(key: str, values: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError("seed cannot be varied: repetition r already runs with seed + r. For more seeds, raise repeat")
+    listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+    if not listed:
+        raise InputError(f"{key} needs a list of values to vary over")
+    if len({repr(dotted.plain(value)) for value in listed}) < len(listed):
+        raise InputError(f"{key} has two values that would be written the same in the tables; list each once")
+    return listed
+
+
+def _point(
+    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool, parsed: Parsed
+) -> tuple[Point, dict[str, Packed], list[str]]:
+    scenario = with_rows(changed(base, changes | {"trace.per_onu": traces}), parsed)
+    plan = build_plan(spare_copy(scenario))
+    notices = [*dotted.reset_notices(base, changes), *plan.notices, *_confounders(scenario, changes)]
+    events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
+    specs = select_controllers(sources, scenario.controller, scenario.controllers)
+    require_effect(changes, specs)
+    controllers = {spec.name: spec.build() for spec in specs}
+    for name, controller in controllers.items():
+        check_fit(plan, controller, name)
+    scenario = self_contained(scenario)
+    packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name, spec) for spec in specs}
+    point = Point(dotted.plain(list(changes.values())), events, {name: each.key for name, each in packed.items()})
+    return point, {each.key: each for each in packed.values()}, notices
+
+
+def _only_for(spec: ControllerSpec, scenario: Scenario) -> Scenario:
+    """Without the other controllers' options, so that varying those leaves this one's fingerprint the same."""
+    return changed(scenario, {"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
+
+
+def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
+    """What would change along with the epoch, and be taken for its effect."""
+    if "epoch_ms" not in varied:
+        return
+    if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
+        yield (
+            "epoch_ms is varied, so the wait from each event to the next epoch changes with it, "
+            'and that shows in the recovery times. To average it out, set epoch_offset_ms = "random"'
+        )
+    for index, event in enumerate(scenario.events):
+        if isinstance(event, Perturbation) and event.period_ms is None:
+            yield (
+                f"epoch_ms is varied, and the perturbation's length changes with it. "
+                f"To keep its length fixed, set events.{index}.period_ms"
+            )

@@ -1,0 +1,166 @@
+"""Each controller against a baseline, seed by seed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, nan
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from models.common.arrays import Mask
+from models.common.errors import InputError, suggest
+from scenarios.studies.sweeps.inference.measure import Better, Measure
+from scenarios.studies.sweeps.inference.round_off import all_same, differences
+from scenarios.studies.sweeps.inference.samples import Sample, Samples
+from scenarios.studies.sweeps.inference.signed_rank import LEVEL, Shift, pairs_needed, signed_rank
+from scenarios.studies.sweeps.store import Design, Point
+
+_NAME_KEY = "controller.name"
+
+
+class Outcome(NamedTuple):
+    """The columns of `SweepResult.compare`, which docs/reference/sweeps.md explains."""
+
+    difference: float
+    ci95_low: float
+    ci95_high: float
+    p_value: float
+    verdict: Literal["better", "worse", "unclear"]
+    wins: int
+    ties: int
+    losses: int
+    not_recovered: int
+    failed: int
+    baseline_not_recovered: int
+    baseline_failed: int
+
+    @property
+    def pairs(self) -> int:
+        return self.wins + self.ties + self.losses
+
+
+class Contest(NamedTuple):
+    """One controller against the baseline at one point."""
+
+    measure: Measure
+    point: Point
+    controller: str
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Contests:
+    baseline: str
+    rows: list[Contest]
+    comparisons: int
+    """The number that the tests are corrected for. Points that share the runs of both controllers count once."""
+    same_for_every_seed: int
+    """The comparisons whose verdict may rest on one case, since each controller gave one value in all repetitions."""
+
+    def outcome(self, measure: Measure, point: Point, controller: str) -> Outcome | None:
+        """None for the baseline itself, and at a point where it has no runs."""
+        return self._outcomes.get((measure, id(point), controller))
+
+    @cached_property
+    def _outcomes(self) -> dict[tuple[Measure, int, str], Outcome]:
+        return {(row.measure, id(row.point), row.controller): row.outcome for row in self.rows}
+
+    @property
+    def needed(self) -> int | None:
+        """The repetitions that a verdict takes, if no comparison has that many."""
+        if not self.comparisons:
+            return None
+        needed = pairs_needed(self.comparisons)
+        return needed if all(row.outcome.pairs < needed for row in self.rows) else None
+
+
+class _Pairing(NamedTuple):
+    measure: Measure
+    point: Point
+    controller: str
+    baseline_point: Point
+
+
+def choose_baseline(design: Design, baseline: str | None) -> str:
+    """By default, the first controller."""
+    if baseline is not None and baseline not in design.controllers:
+        raise InputError(
+            f"the baseline {baseline!r} is not in this sweep; {suggest(str(baseline), design.controllers)}"
+        )
+    return baseline or design.controllers[0]
+
+
+def compare(samples: Samples, asked: Sequence[tuple[Measure, Better]], baseline: str) -> Contests:
+    """The chance of any false verdict, over all these measures, points and controllers, is at most LEVEL."""
+    better, design = dict(asked), samples.design
+    pairings = [pairing for measure in better for pairing in _pairings(design, measure, baseline)]
+
+    def runs_of(each: _Pairing) -> tuple[Measure, str, str]:
+        return each.measure, each.point.runs[each.controller], each.baseline_point.runs[baseline]
+
+    def read(each: _Pairing) -> tuple[Sample, Sample]:
+        own = samples.read(each.measure, each.point, each.controller)
+        return own, samples.read(each.measure, each.baseline_point, baseline)
+
+    # The runs are read twice, so that only one point's values are in memory at a time.
+    distinct = {runs_of(each): each for each in pairings}
+    comparisons = sum(bool(_paired(*read(each)).any()) for each in distinct.values())
+    outcomes, same_for_every_seed = {}, 0
+    for runs, each in distinct.items():
+        own, other = read(each)
+        metric, way = each.measure.metric, better[each.measure]
+        outcomes[runs] = judge(metric, way, own, other, comparisons)
+        constant = all_same(metric, own.ranked(way)) and all_same(metric, other.ranked(way))
+        if constant and outcomes[runs].verdict != "unclear" and not _has_random_phase(design, each.point):
+            same_for_every_seed += 1
+    rows = [Contest(each.measure, each.point, each.controller, outcomes[runs_of(each)]) for each in pairings]
+    return Contests(baseline, rows, comparisons, same_for_every_seed)
+
+
+def _has_random_phase(design: Design, point: Point) -> bool:
+    """Each seed is then a case of its own, even if all give the same result."""
+    values = design.scenario | dict(zip(design.varied, point.values, strict=True))
+    return values.get("epoch_offset_ms") == "random"
+
+
+def _pairings(design: Design, measure: Measure, baseline: str) -> Iterator[_Pairing]:
+    """Where the controller's name is itself varied, the baseline's runs are at the point that differs only in that."""
+    points = measure.points(design)
+    homes = {design.apart_from(_NAME_KEY, point): point for point in points if baseline in point.runs}
+    for point in points:
+        home = homes.get(design.apart_from(_NAME_KEY, point))
+        for name in point.runs:
+            if name != baseline and home is not None:
+                yield _Pairing(measure, point, name, home)
+
+
+def judge(metric: str, better: Better, own: Sample, baseline: Sample, comparisons: int) -> Outcome:
+    """The test of one controller's runs against the baseline's."""
+    paired = _paired(own, baseline)
+    first, second = own.ranked(better)[paired], baseline.ranked(better)[paired]
+    found = differences(metric, first, second)
+    gains = -found if better == "less" else found
+    wins, ties, losses = int((gains > 0).sum()), int((gains == 0).sum()), int((gains < 0).sum())
+    shift = signed_rank(found, comparisons) if found.size else Shift(nan, nan, nan, nan)
+    both_last = int((np.isinf(first) & np.isinf(second)).sum())
+    if 2 * both_last > ties or np.isposinf(found).sum() * np.isneginf(found).sum() > ties * (ties + 1) // 2:
+        shift = _without_zeros(shift)
+    verdict: Literal["better", "worse", "unclear"] = "unclear"
+    if shift.p_value < LEVEL:
+        verdict = "better" if (shift.difference < 0) == (better == "less") else "worse"
+    lost = (int(mask.sum()) for sample in (own, baseline) for mask in (sample.not_recovered, sample.failed))
+    return Outcome(*shift, verdict, wins, ties, losses, *lost)
+
+
+def _paired(own: Sample, baseline: Sample) -> Mask:
+    """The seeds at which both have a value or a place at the end."""
+    return (own.failed | ~np.isnan(own.values)) & (baseline.failed | ~np.isnan(baseline.values))
+
+
+def _without_zeros(shift: Shift) -> Shift:
+    """For when most of the zeros in the test stand for differences that are unknown.
+
+    Two runs that both rank last count as 0. So does the mean of an infinite win and an infinite loss.
+    """
+    return Shift(shift.difference or nan, shift.ci95_low or -inf, shift.ci95_high or inf, shift.p_value)

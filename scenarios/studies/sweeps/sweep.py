@@ -1,0 +1,177 @@
+"""Running a sweep."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from controllers.options import number, whole
+from models.common.errors import InputError
+from models.common.notices import notify
+from scenarios.loading import load
+from scenarios.scenario import Scenario
+from scenarios.schema.selection import Choices
+from scenarios.studies.sweeps.inference.measure import Better
+from scenarios.studies.sweeps.inference.question import check_question
+from scenarios.studies.sweeps.report import file_names, run_notices, write_report
+from scenarios.studies.sweeps.results import SweepResult
+from scenarios.studies.sweeps.store import MARKER, Design, Question, SweepStore
+from scenarios.studies.sweeps.survey import survey
+from sim.report.words import counted
+from sim.results.files import default_folder
+from sim.results.store import versions
+
+if TYPE_CHECKING:
+    from scenarios.studies.sweeps.packing import Packed
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    controllers: Choices | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    repeat: int = 10,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    traces: bool = False,
+    formats: tuple[str, ...] = (),
+    quiet: bool = False,
+    timeout: float | None = None,
+    report: bool = True,
+    metric: str | None = None,
+    event: str | None = None,
+    baseline: str | None = None,
+    better: Better | None = None,
+) -> SweepResult:
+    """Run every controller at every combination of the varied keys, several times each, and save all the runs.
+
+    Repetition r uses the scenario's seed plus r for every controller and point, so the comparisons are paired. Runs
+    that the folder already holds for the same scenario and code are reused, so the same call resumes a sweep that was
+    interrupted. A run that fails is recorded as failed, and the others go on.
+
+    Args:
+        scenario: A Scenario, the name of a bundled one, or a scenario file.
+        controllers: A list of names such as "fm" or "fm:alpha=0.5", classes or instances. A dict gives them names of
+            your own. By default, the scenario's own controller.
+        vary: The values to try for each dotted key, such as `{"network.onus": [32, 64]}`. Each combination of values is
+            one point. By default there is a single point.
+        repeat: The number of repetitions at each point.
+        out: The folder for the results. By default it is results/NAME-sweep, with the scenario's name.
+        jobs: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
+        traces: Whether to save each run's whole trace as well as its metrics.
+        formats: Figure formats besides PNG: "pdf", "svg" or both.
+        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
+        report: With False, only the tables are written, and nothing is drawn.
+        metric: The metric on which the printed verdict compares the controllers. By default it is "qos_recovery_ms", or
+            the outage or the score where recovery times would mislead.
+        event: The event that the verdict is about, by key ("events.0") or by type ("join"). By default, each event
+            after the start, up to four.
+        baseline: The controller that the verdict compares the others with. By default, the first.
+        better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
+
+    Returns:
+        The SweepResult. Print it to see the verdict.
+
+    Example:
+        ```python
+        result = sweep("join", ["mhnn", "fm"], vary={"controller.alpha": [0.3, 0.9]}, repeat=10)
+        print(result)
+        result.plot("outage_user_ms").savefig("outage.png")
+        ```
+    """
+    from scenarios.studies.sweeps.design import lay_out
+
+    if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")
+    if timeout is not None:
+        number("timeout", timeout, 0, 1e6)
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
+    with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
+        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+        design = replace(design, question=Question(metric, event, baseline, better))
+        check_question(design)
+        notify(design.notices)
+        _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
+        result = SweepResult(store.folder.path)
+        if late := run_notices(result, drawn=report):
+            store.begin(replace(design, notices=[*design.notices, *late]))
+            notify(late)
+            result = SweepResult(store.folder.path)
+        write_report(result, formats, report)
+    return result
+
+
+def _carry_out(
+    store: SweepStore,
+    design: Design,
+    payloads: Mapping[str, Packed],
+    jobs: int | None,
+    scheduler: str | None,
+    timeout: float | None,
+    quiet: bool,
+) -> None:
+    from loky import cpu_count
+
+    from scenarios.studies.progress import progress_bar
+    from scenarios.studies.sweeps import backends
+    from scenarios.studies.sweeps.fingerprint import project_digest
+    from scenarios.studies.sweeps.stragglers import Run, Stragglers
+    from scenarios.studies.sweeps.worker import Task
+
+    def name_straggler(run: Run, seconds: float) -> None:
+        mend = "; --timeout SECONDS would stop such a run" * (timeout is None)
+        print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
+
+    left = _announce(store, design, quiet)
+    pending = ((key, number) for key, number, record in store.records(design) if store.is_due(record))
+    python = versions()["python"] if any(each.has_bytecode for each in payloads.values()) else None
+    tasks = (Task(key, number, payloads[key].payload, project_digest(), python) for key, number in pending)
+    jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
+    if scheduler is not None:
+        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started, python)
+    elif left and (timeout or jobs > 1):
+        finished = backends.local(tasks, min(jobs, left), timeout, stragglers.started)
+    else:
+        finished = backends.serial(tasks, stragglers.started)
+    with closing(finished), nullcontext() if quiet else stragglers.watching(), progress_bar(quiet) as show:
+        for count, (task, outcome) in enumerate(finished, 1):
+            stragglers.finished(task)
+            # Only now, so that a sweep which cannot start leaves an earlier one whole.
+            if count == 1:
+                store.begin(design)
+            store.write(task.key, task.repetition, *outcome)
+            show(f"run {count} of {left}", min(count / left, 1.0))
+    if not left:
+        store.begin(design)
+
+
+def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
+    """Returns the number of runs that are left."""
+    saved = survey(store, design)
+    left = saved.due
+    if saved.damaged:
+        notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
+    if not quiet:
+        print(
+            f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
+        )
+    return left
+
+
+def _shape(design: Design) -> str:
+    """As "3 points x 2 controllers x 10 repetitions", or by controller where points share runs."""
+    points, each = len(design.points), len(design.points[0].runs)
+    repetitions = counted(design.repeat, "repetition")
+    if len(design.distinct) == points * each:
+        return f"{counted(points, 'point')} x {counted(each, 'controller')} x {repetitions}"
+    counts = Counter(name for _, name in design.distinct.values())
+    return ", ".join(f"{name} at {counted(count, 'point')}" for name, count in counts.items()) + f"; {repetitions}"

@@ -1,0 +1,109 @@
+"""A table of means and intervals for a paper."""
+
+from collections.abc import Sequence
+from math import isnan
+
+from scenarios.studies.sweeps.axes import axis_label
+from scenarios.studies.sweeps.inference.comparison import Contests
+from scenarios.studies.sweeps.inference.measure import Measure, event_words
+from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.statistics import Estimate
+from scenarios.studies.sweeps.store import Point
+from scenarios.studies.sweeps.text.caveats import Caveats, left_out
+from scenarios.studies.sweeps.text.latex_letters import escaped
+from scenarios.studies.sweeps.text.numbers import is_interval, short
+from scenarios.studies.sweeps.text.standings import distinct_rows
+from sim.report.words import counted
+
+_PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
+_INTERVAL = r"95\,\% interval"
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+"""At the usual size, a table with verdicts is wider than a page."""
+_VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
+
+
+def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: Contests | None) -> str:
+    """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
+    design = samples.design
+    places = distinct_rows(design, measure, contests.baseline if contests else None)
+    estimates = []
+    counts: dict[str, list[int]] = {"Not recovered": [], "Failed": []}
+    for point, name, _ in places:
+        sample = samples.read(measure, point, name)
+        estimates.append(sample.estimate(measure.metric))
+        counts["Not recovered"].append(int(sample.not_recovered.sum()))
+        counts["Failed"].append(int(sample.failed.sum()))
+    counts = {heading: column for heading, column in counts.items() if any(column)}
+    labels = [*(axis_label(design, key) for key in design.varied), "Controller"]
+    numbers = ["Mean", *_VERDICT] if contests else [escaped(measure.label), _INTERVAL]
+    header = [*map(escaped, labels), *numbers, *counts]
+    rows = []
+    for index, (point, name, values) in enumerate(places):
+        who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
+        lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
+        mean, interval = _mean_and_interval(estimates[index])
+        more = _verdict(contests, measure, point, name) if contests else [interval]
+        rows.append([*map(escaped, values), who, mean, *more, *lost])
+    means = f"{measure.label}, means" if contests else "Means"
+    about = [
+        f"{means} of {counted(design.repeat, 'run')}",
+        event_words(design, measure),
+        design.receiver(measure.metric),
+    ]
+    notes = [escaped("; ".join(filter(None, about))) + "."]
+    if contests:
+        notes += [
+            f"Difference: minus {escaped(contests.baseline)}, paired by seed (Hodges--Lehmann estimate).",
+            f"Wilcoxon's signed-rank test, Bonferroni-corrected for {counted(contests.comparisons, 'comparison')}.",
+        ]
+    if any(_PARTIAL in cell for row in rows for cell in row):
+        notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
+    if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
+        notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
+    table = _tabular(header, rows, notes, text_columns=len(labels))
+    return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
+
+
+def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str], text_columns: int) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    lines = [
+        rf"\begin{{tabular}}{{{'l' * text_columns}{'r' * (len(header) - text_columns)}}}",
+        r"\toprule",
+        line(header),
+        r"\midrule",
+        *map(line, rows),
+        r"\bottomrule",
+        *(line([rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {note}}}"]) for note in notes),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _mean_and_interval(found: Estimate) -> list[str]:
+    if found.mean is None:
+        return ["--", "--"]
+    mean = f"${_number(found.mean)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
+    return [mean, _interval(found.ci95_low, found.ci95_high)]
+
+
+def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> list[str]:
+    outcome = contests.outcome(measure, point, name)
+    if outcome is None:
+        return ["", "", "", "baseline" if name == contests.baseline else ""]
+    difference, p_value = (
+        "--" if isnan(each) else f"${_number(each)}$" for each in (outcome.difference, outcome.p_value)
+    )
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high), p_value, outcome.verdict]
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    if low is None or high is None or not is_interval(low, high):
+        return "--"
+    return f"$[{_number(low)}, {_number(high)}]$"
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = short(value).replace("∞", r"\infty").partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -1,0 +1,34 @@
+"""A sweep's numbers as they are printed."""
+
+from math import isinf, isnan
+
+from scenarios.studies.sweeps.inference.measure import Measure
+from sim.report.words import significant
+
+
+def short(value: float | None) -> str:
+    """Three significant digits, or a sign for a value that is missing or infinite."""
+    if value is None or isnan(value):
+        return "-"
+    if isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return significant(value)
+
+
+def is_interval(low: float, high: float) -> bool:
+    """False where the ends are unknown, or are the same infinity."""
+    return not (isnan(low) or (isinf(low) and low == high))
+
+
+def interval(low: float | None, high: float | None) -> str:
+    if low is None or high is None or not is_interval(low, high):
+        return "-"
+    return f"{short(low)} to {short(high)}"
+
+
+def name_and_unit(measure: Measure) -> tuple[str, str]:
+    """As "Outage" and " user·ms". The unit is empty for a plain number."""
+    name, _, unit = measure.label.removesuffix(")").partition(" (")
+    if unit in ("", "share", "relative") or not measure.label.endswith(")"):
+        return measure.label, ""
+    return name, f" {unit}"

@@ -1,0 +1,97 @@
+"""The table under a verdict: each controller's mean at each point, and its difference from the baseline."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scenarios.studies.sweeps.axes import axis_label, cell
+from scenarios.studies.sweeps.inference.comparison import Contests, Outcome
+from scenarios.studies.sweeps.inference.measure import RUN, Measure, event_words
+from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.statistics import Estimate
+from scenarios.studies.sweeps.store import Design, Point
+from scenarios.studies.sweeps.text.caveats import Caveats
+from scenarios.studies.sweeps.text.numbers import interval, short
+from sim.report.tables import Table
+from sim.report.words import label, listed
+
+_SHARE = "recovery_after_ms"
+
+
+class Place(NamedTuple):
+    point: Point
+    controller: str
+    values: tuple[str, ...]
+    """The varied values, as text."""
+
+
+def standings(
+    samples: Samples, caveats: Caveats, measure: Measure, contests: Contests, most_rows: int, in_full: bool
+) -> Table:
+    """`in_full` adds the p-value and the seeds that were won, which a terminal has no room for."""
+    design = samples.design
+    places = distinct_rows(design, measure, contests.baseline)
+    compared = any(row.measure == measure for row in contests.rows)
+    header = [*(axis_label(design, key) for key in design.varied), "Controller", "Mean"]
+    if compared:
+        header += ["Difference", "95 % interval", "Verdict", *(["p", "Won, tied, lost"] if in_full else [])]
+    else:
+        header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
+    rows = []
+    for point, name, values in places[:most_rows]:
+        found = samples.read(measure, point, name).estimate(measure.metric)
+        if not compared:
+            more = _spread(samples, measure, point, name, found)
+        elif outcome := contests.outcome(measure, point, name):
+            more = _difference(outcome)
+        else:
+            more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
+        who = caveats.marked(name) + "*" * caveats.overloaded(point, measure.event)
+        rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
+    subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
+    event = "" if measure.event == RUN else event_words(design, measure)
+    title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
+    if any(caveats.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
+        title += " (* overloaded)"
+    if len(places) > most_rows:
+        title += f": {most_rows} of {len(places)} rows"
+    return Table(title, header, rows, len(design.varied) + 1, next(iter(design.varied), None))
+
+
+def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[Place]:
+    """Each point and controller.
+
+    A key that affects neither the controller nor the baseline reads "any", and such a row is given once, at the top.
+    """
+    shared: dict[tuple[str, Sequence[str]], Place] = {}
+    others: list[Place] = []
+    for point in measure.points(design):
+        for name in point.runs:
+            idle = set(design.unreached[name]) & set(design.unreached[baseline or name])
+            pairs = zip(design.varied, point.values, strict=True)
+            values = tuple("any" if key in idle else str(cell(value)) for key, value in pairs)
+            if idle:
+                shared.setdefault((name, values), Place(point, name, values))
+            else:
+                others.append(Place(point, name, values))
+    return [*shared.values(), *others]
+
+
+def _mean(found: Estimate, repeat: int) -> str:
+    """The mean of the runs that went well would flatter, so the count of the others stands in its place."""
+    if found.failed:
+        return f"{found.failed}/{repeat} failed"
+    return f"{found.not_recovered}/{repeat} not recovered" if found.not_recovered else short(found.mean)
+
+
+def _spread(samples: Samples, measure: Measure, point: Point, name: str, found: Estimate) -> list[str]:
+    """The interval, and the controller's share, since a recovery time alone may be only the disturbance's length."""
+    if found.failed or found.not_recovered:
+        return ["-", "-"]
+    share = samples.read(Measure(_SHARE, measure.event), point, name).estimate(_SHARE).mean
+    return [interval(found.ci95_low, found.ci95_high), short(share)]
+
+
+def _difference(outcome: Outcome) -> list[str]:
+    bounds = interval(outcome.ci95_low, outcome.ci95_high)
+    seeds = f"{outcome.wins}, {outcome.ties}, {outcome.losses}"
+    return [short(outcome.difference), bounds, outcome.verdict, short(outcome.p_value), seeds]
