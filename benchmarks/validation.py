@@ -15,7 +15,7 @@ from models.common.streams import stream
 from models.common.units import from_dbm
 from models.optics import Optics
 from models.plant.front_end import FrontEnd
-from sim.report.plots.style import grid, legend, log_scale, marked, render, styled
+from sim.report.common.style import grid, legend, log_scale, marked, render, styled
 from sim.results.files import write_atomically
 
 CODE, OPTICS = CarrierHoppingCode(), Optics()

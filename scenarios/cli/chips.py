@@ -32,7 +32,7 @@ def chips(
     It sends bits through the real codewords, at the powers of that instant.
     """
     from scenarios.studies.chips.check import check_instant, save_figure
-    from sim.report.plots.style import suffixes
+    from sim.report.common.style import suffixes
 
     wanted = suffixes(formats or ())
     found = check_instant(folder, controller, at, onu)

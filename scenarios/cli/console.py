@@ -10,8 +10,8 @@ from io import TextIOWrapper
 from typing import Any
 
 from models.common.notices import OcdmaWarning
-from sim.report.tables import Table
-from sim.report.text import as_lines
+from sim.report.common.table import Table
+from sim.report.common.text import as_lines
 
 _PLAIN = {"─": "-", "−": "-", "–": "-", "·": "*", "×": "x", "≤": "<=", "≥": ">=", "←": "<-", "±": "+-", "…": "..."}
 

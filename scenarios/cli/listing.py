@@ -4,15 +4,15 @@ import scenarios
 from controllers.plugins import registry
 from scenarios.cli.console import print_table
 from scenarios.loading import bundled
-from sim.report import tables
+from sim.report.common.table import Table
 
 
 def list_all() -> None:
     """Show the bundled scenarios and the controllers."""
     rows = [[name, scenarios.load(name).description] for name in sorted(bundled())]
-    print_table(tables.Table(f"Scenarios, in {bundled()['join'].parent}", ["Name", "Study"], rows, 2))
+    print_table(Table(f"Scenarios, in {bundled()['join'].parent}", ["Name", "Study"], rows, 2))
     print_table(
-        tables.Table(
+        Table(
             "Controllers",
             ["Name", "Method"],
             [[name, registry.summary(name)] for name in registry.names()],

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.capacity.capacity import Capacity
 from sim.measures.records import RunRecord, Runs
-from sim.report.words import counted, has_fitted_ber, has_own_targets, listed, rounded, significant
+from sim.report.common.words import counted, has_fitted_ber, has_own_targets, listed, rounded, significant
 
 _SAME = 1e-6
 _FAR_SHORT_DB = 1.0

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from sim.measures.records import Runs, all_notices
 from sim.report import tables
 from sim.report.answer.summary import summary
+from sim.report.common.pages import render
+from sim.report.common.table import Table
+from sim.report.common.text import as_html, as_lines, as_paragraph, line_width
 from sim.report.notes import method, notes
-from sim.report.pages import render
-from sim.report.text import as_html, as_lines, as_paragraph, line_width
 
 
 @dataclass(frozen=True)
 class Details:
     """All the tables and notes of some runs. Print it, or leave it as the last value of a notebook's cell."""
 
-    tables: list[tables.Table]
+    tables: list[Table]
     notes: list[str]
 
     def __repr__(self) -> str:

@@ -8,9 +8,10 @@ from plotly.offline import get_plotlyjs
 from sim.measures.records import Runs, all_notices
 from sim.report import REPORT
 from sim.report.answer.summary import summary
+from sim.report.common import style
+from sim.report.common.pages import page
 from sim.report.output import details
-from sim.report.pages import page
-from sim.report.plots import figures, style
+from sim.report.plots import figures
 from sim.report.plots.interactive import time_plots
 from sim.report.story import simulated
 from sim.report.tables import service_table

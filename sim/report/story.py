@@ -8,7 +8,7 @@ from models.optics import Optics
 from sim.control.imperfections import Imperfections
 from sim.events.lasers import Perturbation
 from sim.measures.records import Runs, Setup
-from sim.report.words import counted, listed
+from sim.report.common.words import counted, listed
 
 _MOST_EVENTS = 30
 _PHRASES = {

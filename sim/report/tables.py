@@ -1,13 +1,12 @@
 """The tables of a run, for the terminal and the report alike."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sim.measures.metrics import STEADY_METRICS
 from sim.measures.records import Runs
-from sim.report.ranking import texts
-from sim.report.words import (
+from sim.report.common.ranking import texts
+from sim.report.common.table import Table
+from sim.report.common.words import (
     event_label,
     has_fitted_ber,
     label,
@@ -31,15 +30,6 @@ _RECOVERY = (
 )
 _STEADY = ("disturbance_ms", "excursions", "peak_power_w", *STEADY_METRICS)
 _MOST_ONUS = 200
-
-
-class Table(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int = 1
-    first_key: str | None = None
-    """The scenario key whose values fill the first column, in a sweep's table."""
 
 
 def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:

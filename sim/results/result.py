@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from models.common.documenting import fields_in_help
 from sim.measures.records import RunRecord, RunSet, all_notices
+from sim.report.common.view import View
 from sim.report.output import Details, answer_html, answer_text, details
-from sim.report.plots.view import View
 from sim.results.reading import read_runs
 from sim.results.store import Destination
 

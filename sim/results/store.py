@@ -17,7 +17,7 @@ from models.common.errors import InputError
 from models.common.notices import notify
 from sim.measures.records import RunRecord, Runs, all_notices
 from sim.report import FORMATS, REPORT
-from sim.report.plots.glyphs import glyph_notices
+from sim.report.common.glyphs import glyph_notices
 from sim.results.files import as_bytes, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder, Listing
 
@@ -58,8 +58,8 @@ def _data_names(runs: Iterable[str]) -> list[str]:
 
 
 def _drawn_names(formats: tuple[str, ...]) -> list[str]:
+    from sim.report.common.style import suffixes
     from sim.report.plots.figures import FIGURES
-    from sim.report.plots.style import suffixes
 
     return [REPORT, *(f"{figure}.{suffix}" for figure in FIGURES for suffix in suffixes(formats))]
 

@@ -19,9 +19,9 @@ from models.plant.front_end import FrontEnd
 from models.receivers.physical import PhysicalReceiver
 from scenarios.studies.chips.snapshot import Snapshot
 from sim import load_results
-from sim.report.plots.glyphs import glyph_notices
-from sim.report.tables import Table
-from sim.report.words import counted, rounded
+from sim.report.common.glyphs import glyph_notices
+from sim.report.common.table import Table
+from sim.report.common.words import counted, rounded
 from sim.results.store import CHIPS, run_folder
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ def check_instant(
 
 def save_figure(found: ChipCheck, folder: Path, formats: tuple[str, ...]) -> Path | None:
     """Draw the check in the run's folder. Where that cannot be written to, give a notice and return None."""
-    from sim.report.plots.style import render, suffixes
+    from sim.report.common.style import render, suffixes
 
     output, names = run_folder(folder), [f"{CHIPS}.{suffix}" for suffix in suffixes(formats)]
     try:

@@ -15,7 +15,7 @@ from pandas import DataFrame
 from models.common.units import to_dbm
 from scenarios.studies.paper import experiment
 from scenarios.studies.paper.disturbances import PERTURBATION
-from sim.report.plots import style
+from sim.report.common import style
 
 CAPTIONS = {
     3: "Each user's power by iteration, 8 users",

@@ -11,9 +11,9 @@ from scenarios.studies.paper.experiment import PRESETS, Methods
 from scenarios.studies.paper.parameters import table_one
 from scenarios.studies.paper.tables import Progress
 from sim.report import FORMATS, REPORT
-from sim.report.pages import page
-from sim.report.plots import style
-from sim.report.tables import Table
+from sim.report.common import style
+from sim.report.common.pages import page
+from sim.report.common.table import Table
 from sim.results.files import Content, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions

@@ -15,7 +15,7 @@ from scenarios.studies.sweeps.text.means import MOST_ROWS, metric_table
 from scenarios.studies.sweeps.text.verdict import MOST_ROWS_SHOWN
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report import REPORT
-from sim.report.words import counted
+from sim.report.common.words import counted
 
 _HEADLINES = ("qos_recovery_ms", "outage_user_ms", "excess_energy_j")
 """They follow the verdict's own metrics, above the fold."""
@@ -41,8 +41,8 @@ def figure_names(metric: str) -> dict[Kind, str]:
 
 
 def drawn_files(result: SweepResult, formats: tuple[str, ...], failures: list[str]) -> dict[str, bytes]:
-    from sim.report.pages import page
-    from sim.report.plots import style
+    from sim.report.common import style
+    from sim.report.common.pages import page
 
     design, verdict = result._design, result._verdict
     headlines, others = _pictures(result)

@@ -15,8 +15,8 @@ from scenarios.studies.sweeps.store import NOT_RUN, RUNS, SUMMARY
 from scenarios.studies.sweeps.tables import runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS
 from sim.report import REPORT
-from sim.report.plots.glyphs import glyph_notices
-from sim.report.words import chose_own_targets
+from sim.report.common.glyphs import glyph_notices
+from sim.report.common.words import chose_own_targets
 from sim.results.store import refuse_idle_formats, report_hint, versions
 
 _LOG_FIGURE = re.compile(r"log_.+_(mean|last)(-cdf|-heatmap)?")
@@ -27,7 +27,7 @@ def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]
     refuse_idle_formats(formats, drawn)
     if not drawn:
         return [RUNS, SUMMARY]
-    from sim.report.plots.style import suffixes
+    from sim.report.common.style import suffixes
 
     logged = {path.stem for path in folder.glob("log_*") if _LOG_FIGURE.fullmatch(path.stem)}
     stems = [*(name for metric in (*METRICS, *RUN_METRICS) for name in figure_names(metric).values()), *logged]

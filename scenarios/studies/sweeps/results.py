@@ -22,9 +22,9 @@ from scenarios.studies.sweeps.text.findings import no_values
 from scenarios.studies.sweeps.text.latex import latex_table
 from scenarios.studies.sweeps.text.verdict import Verdict, seed_is_idle, too_few
 from sim.report import MOST_DRAWN
-from sim.report.pages import render
-from sim.report.plots.view import View
-from sim.report.words import counted
+from sim.report.common.pages import render
+from sim.report.common.view import View
+from sim.report.common.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from models.common.errors import InputError
 from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
-from sim.report.words import has_fitted_ber, receiver_words
+from sim.report.common.words import has_fitted_ber, receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions

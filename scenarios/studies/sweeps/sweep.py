@@ -22,7 +22,7 @@ from scenarios.studies.sweeps.report import file_names, run_notices, write_repor
 from scenarios.studies.sweeps.results import SweepResult
 from scenarios.studies.sweeps.store import MARKER, Design, Question, SweepStore
 from scenarios.studies.sweeps.survey import survey
-from sim.report.words import counted
+from sim.report.common.words import counted
 from sim.results.files import default_folder
 from sim.results.store import versions
 

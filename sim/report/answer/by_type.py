@@ -7,10 +7,10 @@ from statistics import median_high
 from sim.measures.records import Runs
 from sim.report.answer.causes import nothing_does_as_well
 from sim.report.answer.recovery import event_paragraph
-from sim.report.ranking import best, texts
-from sim.report.tables import Table
+from sim.report.common.ranking import best, texts
+from sim.report.common.table import Table
+from sim.report.common.words import label, listed, significant
 from sim.report.windows import EventWindow, status
-from sim.report.words import label, listed, significant
 
 _TOTAL = "total"
 

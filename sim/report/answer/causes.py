@@ -5,9 +5,9 @@ from math import isclose
 from typing import Any
 
 from sim.measures.records import RunRecord, Runs
-from sim.report.ranking import best
+from sim.report.common.ranking import best
+from sim.report.common.words import listed, significant, was
 from sim.report.windows import EventWindow, just_before
-from sim.report.words import listed, significant, was
 
 
 def causes(window: EventWindow, runs: Runs) -> Iterator[str]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from sim.measures.records import Runs
 from sim.report.answer.causes import causes
-from sim.report.ranking import against, best, places, texts
+from sim.report.common.ranking import against, best, places, texts
+from sim.report.common.words import clauses, listed, was
 from sim.report.windows import EventWindow, just_before, keeps_leaving, status
-from sim.report.words import clauses, listed, was
 
 _NOT_BACK = {
     "unsteady": "{who} came back but did not stay.",

@@ -8,11 +8,20 @@ from sim.report.answer.by_type import are_many, type_paragraphs, type_table
 from sim.report.answer.recovery import event_paragraph
 from sim.report.answer.steadying import steadying_advice
 from sim.report.answer.winner import finished, winner_by_events, winner_by_score
+from sim.report.common.ranking import texts
+from sim.report.common.table import Table
+from sim.report.common.words import (
+    chose_own_targets,
+    has_own_targets,
+    label,
+    listed,
+    margin_text,
+    metric_text,
+    significant,
+)
 from sim.report.notes import decisive_notes
-from sim.report.ranking import texts
-from sim.report.tables import Table, score_table, titled
+from sim.report.tables import score_table, titled
 from sim.report.windows import EventWindow, event_windows, status
-from sim.report.words import chose_own_targets, has_own_targets, label, listed, margin_text, metric_text, significant
 
 _COLUMNS = ("qos_recovery_ms", "settling_ms", "worst_margin_db", "outage_user_ms", "excess_energy_j")
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from sim.measures.records import RunRecord, Runs
 from sim.report.answer.recovery import missed
-from sim.report.ranking import Values, against, best
+from sim.report.common.ranking import Values, against, best
+from sim.report.common.words import listed, significant, was
 from sim.report.windows import EventWindow
-from sim.report.words import listed, significant, was
 
 _MUCH_MORE = 1.1
 """A controller that launches this many times another's energy has paid for its lead."""

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from models.chips.trial import LOWEST_BER, Measurement
 from models.common.arrays import Floats
-from sim.report.plots.style import colour, grid, legend, literal, log_scale, styled
+from sim.report.common.style import colour, grid, legend, literal, log_scale, styled
 
 _BINS = 90
 

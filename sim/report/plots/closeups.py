@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 
 from models.common.errors import InputError
 from sim.measures.records import Runs
-from sim.report.plots import curves, style
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import metric_text, run_label
+from sim.report.plots import curves
 from sim.report.plots.curves import Window
 from sim.report.plots.timeplots import draw_quantity, few_ticks
-from sim.report.plots.view import View
 from sim.report.windows import event_windows
-from sim.report.words import metric_text, run_label
 
 _COLUMNS, _MOST_WINDOWS = 3, 12
 _ROWS = ((curves.MARGIN, "qos_recovery_ms", "QoS back after"), (curves.SUM_POWER, "settling_ms", "Settled after"))

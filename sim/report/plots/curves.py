@@ -9,9 +9,9 @@ from models.common.arrays import Floats, Ints
 from models.common.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
+from sim.report.common.words import has_fitted_ber, has_own_targets
 from sim.report.plots.thinning import thin
 from sim.report.story import event_captions
-from sim.report.words import has_fitted_ber, has_own_targets
 
 Window = tuple[float, float]
 WHOLE_RUN = (-np.inf, np.inf)

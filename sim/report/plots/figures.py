@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 
 from models.common.errors import InputError, suggest
 from sim.measures.records import Runs
-from sim.report.plots import curves, style
+from sim.report.common import style
+from sim.report.common.view import WHOLE, View
+from sim.report.plots import curves
 from sim.report.plots.closeups import close_ups
 from sim.report.plots.margins import set_margins
 from sim.report.plots.onuplots import logs, per_onu
@@ -15,7 +17,6 @@ from sim.report.plots.service import service
 from sim.report.plots.timeline import timeline
 from sim.report.plots.timeplots import network_wide
 from sim.report.plots.treeplot import topology
-from sim.report.plots.view import WHOLE, View
 
 
 class Kind(NamedTuple):

@@ -8,11 +8,12 @@ import numpy as np
 
 from models.common.arrays import Floats
 from sim.measures.records import Runs
-from sim.report.plots import curves, style
+from sim.report.common import style
+from sim.report.common.words import run_label
+from sim.report.plots import curves
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu, Quantity
 from sim.report.plots.timeplots import limits
-from sim.report.words import run_label
 
 _POINTS = 8_000
 _ONU_POINTS = 1_000

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from sim.measures.records import RunRecord, Runs
 from sim.report import MOST_DRAWN
-from sim.report.plots import curves, style
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import run_label
+from sim.report.plots import curves
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu
 from sim.report.plots.thinning import thin
 from sim.report.plots.timeplots import POINTS, fit, mark_events, window_of
-from sim.report.plots.view import View
-from sim.report.words import run_label
 
 _MOST_TARGETS = 6
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import State
-from sim.report.plots import style
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import has_own_targets, run_label
 from sim.report.plots.choosing import shown_onus
 from sim.report.plots.curves import Window
 from sim.report.plots.timeplots import mark_events, window_of
-from sim.report.plots.view import View
-from sim.report.words import has_own_targets, run_label
 
 _COLOURS = {
     "idle": "#FFFFFF",

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from models.common.errors import InputError
 from sim.measures.records import RunRecord, Runs
-from sim.report.plots import style
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import run_label
 from sim.report.plots.choosing import shown_onus
 from sim.report.plots.curves import Window
 from sim.report.plots.messages import Message, default_onus, default_window, messages
 from sim.report.plots.timeplots import mark_events
-from sim.report.plots.view import View
 from sim.report.story import one_way_ms
-from sim.report.words import run_label
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "applied": {"color": "#0072B2", "marker": "o"},

@@ -10,10 +10,11 @@ from matplotlib.ticker import AutoLocator, MaxNLocator, NullLocator
 
 from models.common.arrays import Floats
 from sim.measures.records import Runs
-from sim.report.plots import curves, style
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import run_label
+from sim.report.plots import curves
 from sim.report.plots.curves import Quantity, Window
-from sim.report.plots.view import View
-from sim.report.words import run_label
 
 POINTS = 3000
 _MOST_MARKS = 200

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from models.plant.plant import Node
 from sim.measures.records import Runs
-from sim.report.plots import style
-from sim.report.plots.view import View
+from sim.report.common import style
+from sim.report.common.view import View
 
 _MOST_LABELS = 40
 

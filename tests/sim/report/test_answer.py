@@ -12,8 +12,8 @@ import scenarios
 from controllers import Command, Controller
 from models import OcdmaWarning
 from sim import Comparison, load_results
-from sim.report.ranking import places, texts
-from sim.report.words import significant
+from sim.report.common.ranking import places, texts
+from sim.report.common.words import significant
 from tests.support import ROOT, SMALL_GAIN, Spy, closed_form, small, write
 
 BEST = closed_form(SMALL_GAIN)

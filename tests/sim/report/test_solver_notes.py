@@ -2,8 +2,8 @@
 
 import pytest
 
+from sim.report.common.words import rounded
 from sim.report.notes import decisive_notes, method
-from sim.report.words import rounded
 from tests.support import small
 
 

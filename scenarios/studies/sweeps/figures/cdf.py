@@ -15,9 +15,9 @@ from scenarios.studies.sweeps.inference.samples import Samples
 from scenarios.studies.sweeps.store import Point
 from scenarios.studies.sweeps.text.caveats import Caveats, left_out
 from sim.measures.catalogue import declared
-from sim.report.plots import style
-from sim.report.plots.view import View
-from sim.report.words import counted
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import counted
 
 _MOST_LINES = 8
 

@@ -15,8 +15,8 @@ from scenarios.studies.sweeps.inference.measure import Measure
 from scenarios.studies.sweeps.statistics import Estimate, Row, bounds
 from scenarios.studies.sweeps.store import Design, Point
 from scenarios.studies.sweeps.text.caveats import Caveats, left_out
-from sim.report.plots import style
-from sim.report.plots.view import View
+from sim.report.common import style
+from sim.report.common.view import View
 
 _MOST_COLUMNS, _MOST_ROWS = 4, 6
 _MOST_LETTERS = 36

@@ -20,9 +20,9 @@ from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Design
 from scenarios.studies.sweeps.text.caveats import Caveats, left_out
 from scenarios.studies.sweeps.text.numbers import short
-from sim.report.plots import style
-from sim.report.plots.view import View
-from sim.report.words import counted
+from sim.report.common import style
+from sim.report.common.view import View
+from sim.report.common.words import counted
 
 _MOST_TICKS = 7
 _MOST_WRITTEN = 6, 10

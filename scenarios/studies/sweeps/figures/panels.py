@@ -10,8 +10,8 @@ from scenarios.studies.sweeps.axes import axis_label, cell
 from scenarios.studies.sweeps.inference.measure import Measure
 from scenarios.studies.sweeps.store import Design, Point
 from scenarios.studies.sweeps.text.caveats import Caveats
-from sim.report.plots import style
-from sim.report.plots.view import View
+from sim.report.common import style
+from sim.report.common.view import View
 
 MOST_PANELS = 12
 _LETTERS_PER_INCH = 16

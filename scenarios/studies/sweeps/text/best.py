@@ -10,7 +10,7 @@ from scenarios.studies.sweeps.inference.samples import Samples
 from scenarios.studies.sweeps.inference.tuning import Best, best_points
 from scenarios.studies.sweeps.text.caveats import point_words
 from scenarios.studies.sweeps.text.numbers import name_and_unit, short
-from sim.report.words import counted
+from sim.report.common.words import counted
 
 
 def best_point(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:

@@ -8,7 +8,7 @@ from scenarios.studies.sweeps.inference.measure import RUN, Measure
 from scenarios.studies.sweeps.store import Design, Point
 from scenarios.studies.sweeps.survey import Survey
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.words import chose_own_targets, listed
+from sim.report.common.words import chose_own_targets, listed
 
 _MOST_NAMED = 4
 _AGAINST_OWN_TARGETS = {

@@ -14,7 +14,7 @@ from scenarios.studies.sweeps.text.best import best_point
 from scenarios.studies.sweeps.text.caveats import where
 from scenarios.studies.sweeps.text.numbers import name_and_unit, short
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.words import counted, listed
+from sim.report.common.words import counted, listed
 
 _BETTER, _WORSE = "is better", "is worse"
 _MOSTLY_TIED, _UNCLEAR, _NO_VALUES = "ties in most seeds", "shows no clear difference", "has no values to compare"

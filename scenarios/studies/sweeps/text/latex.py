@@ -13,7 +13,7 @@ from scenarios.studies.sweeps.text.caveats import Caveats, left_out
 from scenarios.studies.sweeps.text.latex_letters import escaped
 from scenarios.studies.sweeps.text.numbers import is_interval, short
 from scenarios.studies.sweeps.text.standings import distinct_rows
-from sim.report.words import counted
+from sim.report.common.words import counted
 
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
 _INTERVAL = r"95\,\% interval"

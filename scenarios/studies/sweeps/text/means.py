@@ -6,8 +6,8 @@ from scenarios.studies.sweeps.axes import cell
 from scenarios.studies.sweeps.statistics import Row
 from scenarios.studies.sweeps.store import SUMMARY, Design, Point
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.tables import Table
-from sim.report.words import label, rounded
+from sim.report.common.table import Table
+from sim.report.common.words import label, rounded
 
 MOST_ROWS = 600
 

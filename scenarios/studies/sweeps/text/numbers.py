@@ -3,7 +3,7 @@
 from math import isinf, isnan
 
 from scenarios.studies.sweeps.inference.measure import Measure
-from sim.report.words import significant
+from sim.report.common.words import significant
 
 
 def short(value: float | None) -> str:

@@ -11,8 +11,8 @@ from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Design, Point
 from scenarios.studies.sweeps.text.caveats import Caveats
 from scenarios.studies.sweeps.text.numbers import interval, short
-from sim.report.tables import Table
-from sim.report.words import label, listed
+from sim.report.common.table import Table
+from sim.report.common.words import label, listed
 
 _SHARE = "recovery_after_ms"
 

@@ -13,9 +13,9 @@ from scenarios.studies.sweeps.text.findings import against_baseline, alone
 from scenarios.studies.sweeps.text.numbers import name_and_unit, short
 from scenarios.studies.sweeps.text.standings import standings
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.tables import Table
-from sim.report.text import as_lines, as_paragraph, line_width
-from sim.report.words import chose_own_targets, counted
+from sim.report.common.table import Table
+from sim.report.common.text import as_lines, as_paragraph, line_width
+from sim.report.common.words import chose_own_targets, counted
 
 MOST_ROWS_SHOWN = 30
 

@@ -17,7 +17,7 @@ from scenarios.studies.chips.check import check, check_instant
 from scenarios.studies.chips.snapshot import Snapshot
 from sim import Comparison, load_results
 from sim.measures.trace import State
-from sim.report.plots.style import render
+from sim.report.common.style import render
 from tests.support import ROOT, SMALL_GAIN, cli, contents, small
 
 CODE = CarrierHoppingCode(weight=5, p1=5, p2=7)

@@ -17,7 +17,7 @@ from controllers import Command
 from models import InputError
 from scenarios.studies.sweeps.axes import axis_label
 from scenarios.studies.sweeps.design import lay_out
-from sim.report.plots import style
+from sim.report.common import style
 from sim.report.plots.figures import draw_for_report
 from sim.report.story import _caption, event_captions
 from tests.support import SMALL_GAIN, Spy, closed_form, small

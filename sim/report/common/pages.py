@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sim.report.tables import Table
+from sim.report.common.table import Table
 
 
 def page(
@@ -24,7 +24,7 @@ def page(
 def render(template: str, **values: Any) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    loader = PackageLoader("sim.report")
+    loader = PackageLoader("sim.report.common")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: b64encode(content).decode()
     return environment.get_template(template).render(**values)

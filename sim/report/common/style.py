@@ -18,7 +18,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from models.common.errors import InputError
 from models.common.figure import SETTINGS_LOCK, new_figure, temporary_settings
 from sim.report import FORMATS
-from sim.report.plots.view import WHOLE, View
+from sim.report.common.view import WHOLE, View
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#666666")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import isclose
 
-from sim.report.words import clauses, listed, significant
+from sim.report.common.words import clauses, listed, significant
 
 Values = Mapping[str, float]
 """A number for each controller. Less is better."""

@@ -7,8 +7,8 @@ from itertools import groupby
 from shutil import get_terminal_size
 from textwrap import fill, wrap
 
-from sim.report.pages import render
-from sim.report.tables import Table
+from sim.report.common.pages import render
+from sim.report.common.table import Table
 
 _HEADING = 10
 _NARROWEST = 20
