@@ -16,7 +16,7 @@ import networkx as nx
 from models.common.errors import InputError
 from models.common.files import read_bytes
 from scenarios.readers.plants.headers import heading
-from scenarios.readers.plants.ledger import Ledger
+from scenarios.readers.plants.mapping import Ledger
 from scenarios.readers.text import read_text
 
 GROUPS = "yed_groups"

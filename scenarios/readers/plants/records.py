@@ -1,19 +1,148 @@
-"""One row of a table, or one node or link of a graph, turned into our fields."""
+"""One row of a table, or one node or link of a graph, turned into our fields.
 
-from collections.abc import Collection, Mapping
+A cell that is not read gets a notice. A misspelt field name is an error.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from math import log10
+from typing import Any, NamedTuple
 
 from models.common.errors import InputError
-from models.plant.elements import QosClass
-from scenarios.readers.plants.ledger import Ledger
-from scenarios.readers.plants.mapping import IGNORE, MAPPED, BadGuess, Columns, line_to_paste
-from scenarios.readers.plants.unread import Part, pass_over, refuse_slip
-from scenarios.readers.plants.values import Cells, Given, check_field
-from scenarios.readers.sheets.cells import Decimal, Measure, cell_text, digits, is_blank, reads_either_way, split_unit
+from models.common.settings import positive_loss
+from models.plant.elements import Link, Onu, QosClass, Splitter
+from scenarios.readers.plants.headers import LOSSES, Advice, Heading, advice_for, heading, misspelt, squeezed
+from scenarios.readers.plants.mapping import IGNORE, MAPPED, BadGuess, Columns, Ledger, line_to_paste, mapped_heading
+from scenarios.readers.sheets.cells import (
+    Decimal,
+    Field,
+    Measure,
+    Uncomputed,
+    cell_text,
+    decimal_mark,
+    digits,
+    is_blank,
+    is_number,
+    number,
+    reads_either_way,
+    require_computed,
+    split_unit,
+)
 
+Cells = Iterable[tuple[str, Any]]
+"""Cells as pairs of (title, value). The title is a column's header or an attribute's name."""
+
+_SPLIT_RATIO = re.compile(r"[12] ?[:x×/] ?(\d+)|(\d+) ?[:x×] ?1|(\d+)[ -]?way")
+_NAMES_WITHOUT_UNIT = ("length", "loss", "extraloss", "target", "pmin", "pmax")
 _MUCH_LONGER = 1.1
+
+
+class Given(NamedTuple):
+    """A cell under a title that names a field."""
+
+    title: str
+    heading: Heading
+    cell: Any
+
+    @property
+    def field(self) -> Field | None:
+        """The field, by the cell's own unit or else by the title's. None if the unit is missing or cannot be read."""
+        unit = "" if "" in self.heading.units else squeezed(split_unit(self.cell)[1])
+        # A workbook's format for decibels often covers the columns in dBm too.
+        if not unit or (isinstance(self.cell, Measure) and unit.startswith("db") and unit not in self.heading.units):
+            return self.heading.field
+        return self.heading.units.get(unit)
+
+    def value(self, decimal: Decimal | None) -> Any:
+        """The cell's value in the field's unit. If `decimal` is None, the cell itself must show its decimal mark."""
+        require_computed(self.cell)
+        if (field := self.field) is None:
+            keys = " or ".join(dict.fromkeys(field.key for field in self.heading.units.values()))
+            names = "length_km or length_m" if keys == "length_km" else keys
+            raise InputError(f"{cell_text(self.cell)!r:.40} has no unit that ocdma-sim reads; use {names}")
+        if field.unit is None:
+            return cell_text(self.cell)
+        if field.key == "ports" and (ratio := _SPLIT_RATIO.fullmatch(digits(str(self.cell)))):
+            return float(ratio[1] or ratio[2] or ratio[3])
+        bare = split_unit(self.cell)[0] if field.unit else self.cell
+        value = number(bare, field, decimal or decimal_mark([digits(str(bare))], None))
+        if field.linear and value <= 0:
+            raise InputError(f"{cell_text(self.cell)!r} should be above 0, since it is not in dB")
+        value = 10 * log10(value) if field.linear else value
+        return positive_loss(value) if field.key in LOSSES else value
+
+
+def find_decimal(cells: Cells, columns: Columns, usual: Decimal | None) -> Decimal | None:
+    """The decimal mark that the numbers use. If they disagree, only the columns that must be read decide."""
+    given = (
+        Given(title, found, cell)
+        for title, cell in cells
+        if isinstance(cell, str) and (found := columns.heading(title))
+    )
+    typed = [(digits(split_unit(it.cell)[0]), it.heading) for it in given if (field := it.field) and field.unit]
+    with suppress(InputError):
+        if mark := decimal_mark((text for text, _ in typed), usual):
+            return mark
+    return decimal_mark((text for text, found in typed if not found.dispensable), usual)
+
+
+def check_field(key: str, values: Mapping[str, Any], classes: Mapping[str, QosClass]) -> None:
+    """Refuse a value that is out of its range, or at odds with the ONU's other values."""
+    if key in Onu.model_fields:
+        Onu(**{name: value for name, value in values.items() if name in Onu.model_fields}).service(classes)
+    elif key in Link.model_fields:
+        Link(**{"length_km": 0, key: values[key]})
+    elif key in Splitter.model_fields:
+        Splitter(**{key: values[key]})
+
+
+class Part(NamedTuple):
+    """The kind of thing that a record describes: a table's row, a link, or a kind of node."""
+
+    titles: str
+    """What notices call its headers, such as "link attributes"."""
+    keys: frozenset[str]
+    """The fields that it can take."""
+
+
+def refuse_slip(title: str, cell: Any, missing: frozenset[str]) -> None:
+    """Raise an InputError if an unread title is a missing field's name, misspelt or without a unit.
+
+    `missing` holds the fields that could be given here and are not.
+    """
+    found = heading(title)
+    if found is None:
+        if key := misspelt(title, missing):
+            raise InputError(f"{title!r} is not read; did you mean {key!r}? If not, {line_to_paste(title, IGNORE)}")
+    elif found.key in missing and found.field is None:
+        # A bare word such as "target" may head a column of remarks.
+        has_number = is_number(cell) or isinstance(cell, Uncomputed)
+        if found.key == "length_km" or (has_number and found.stem in _NAMES_WITHOUT_UNIT):
+            raise InputError(f"{title!r} has no unit that ocdma-sim reads; {line_to_paste(title, found.key)}")
+
+
+def pass_over(
+    title: str, cell: Any, part: Part, columns: Columns, classes: Mapping[str, QosClass], ledger: Ledger
+) -> None:
+    """Record that a cell was not read. Its notice suggests a mapping only if all the column's cells would suit it."""
+    found = columns.heading(title)
+    if columns.mapped(title) and found and found.key not in part.keys:
+        ledger.misplaced[title] = part.titles
+    if case := columns.gives_way(title):
+        ledger.outranked[title] = case
+    if title in columns.bad_guesses and (guess := heading(title)):
+        ledger.unread[title] = Advice(guess.key, columns.bad_guesses[title])
+    elif columns.mapped(title) or (advice := advice_for(title, split_unit(cell)[1], part.keys)) is None:
+        ledger.gather(f"{part.titles} not read", title)
+    elif not ledger.unread.setdefault(title, advice).obstacle:
+        key = ledger.unread[title].field
+        try:
+            decimal = decimal_mark([digits(str(split_unit(cell)[0]))], None) or "."
+            check_field(key, {key: Given(title, mapped_heading(title, key), cell).value(decimal)}, classes)
+        except ValueError as error:
+            ledger.unread[title] = Advice(key, str(error))
 
 
 @dataclass

@@ -7,22 +7,20 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from models.common.errors import InputError, shorten
+from models.common.errors import InputError, quoted, shorten
 from models.plant.elements import QosClass
+from models.plant.graph import walk
 from scenarios.readers.plants.graph import normalised
 from scenarios.readers.plants.graphml import read_graphml
 from scenarios.readers.plants.headers import heading
-from scenarios.readers.plants.ledger import Ledger
-from scenarios.readers.plants.mapping import FIELDS, BadGuess, Columns, mapped_heading, title_unit
-from scenarios.readers.plants.measured import note_replaced_losses
+from scenarios.readers.plants.mapping import FIELDS, BadGuess, Columns, Ledger, mapped_heading, title_unit
 from scenarios.readers.plants.records import RecordReader
-from scenarios.readers.plants.star import table_star
-from scenarios.readers.plants.table import read_table
-from scenarios.readers.plants.titles import header_score
+from scenarios.readers.plants.table import header_score, read_table, table_star
 from scenarios.readers.sheets.cells import Decimal
 from scenarios.readers.sheets.sheet import is_workbook, read_sheet
 
 _ACCOUNT = "ocdma_sim_account"
+_REPLACED = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "ports"})
 
 
 class Options(NamedTuple):
@@ -148,3 +146,29 @@ def _note_lossless_links(graph: nx.Graph, ledger: Ledger) -> None:
     if lossless:
         mend = "to compute the loss from the length, leave the loss blank and give it no default"
         ledger.note(f"these links have a length but a fibre loss of 0 dB: {shorten(lossless, 20)}; {mend}")
+
+
+def note_replaced_losses(graph: nx.Graph, ledger: Ledger) -> frozenset[str]:
+    """Add those notices, and return the fields that have no effect at all because every ONU has a path loss."""
+    if not nx.get_node_attributes(graph, "path_loss_db"):
+        return frozenset()
+    above: dict[str, frozenset[str]] = {}
+    replaced: set[str] = set()
+    computed = []
+    for branch in walk(graph):
+        above[branch.name] = above.get(branch.parent, frozenset()) | _REPLACED.intersection(
+            [*branch.node, *branch.link]
+        )
+        if "path_loss_db" in branch.node:
+            replaced |= above[branch.name]
+        elif branch.kind == "onu":
+            computed.append(branch.name)
+    if computed:
+        ledger.note(
+            "these ONUs have no path_loss_db, so their losses are computed from their links and splitters: "
+            f"{quoted(computed, 8)}"
+        )
+    if titles := [title for title, keys in ledger.columns.items() if replaced.intersection(keys.split(", "))]:
+        where = "the ONUs that have one" if computed else "any ONU"
+        ledger.note(f"path_loss_db is the whole loss of a path, so these have no effect on {where}: {quoted(titles)}")
+    return frozenset() if computed else _REPLACED

@@ -1,22 +1,125 @@
-"""An ONU table: a row for each ONU of a star."""
+"""A table with a row for each ONU: its header, its rows, and the star that it describes."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from models.common.errors import InputError
+import networkx as nx
+
+from models.common.errors import InputError, shorten
 from models.plant.elements import Link, Onu, QosClass
-from scenarios.readers.plants.advice import Advice
-from scenarios.readers.plants.headers import heading
-from scenarios.readers.plants.ledger import Ledger
-from scenarios.readers.plants.records import RecordReader
-from scenarios.readers.plants.rows import body
-from scenarios.readers.plants.titles import REQUIRED, column_titles, prefer_fibre_loss, required_column, used_columns
-from scenarios.readers.plants.unread import Part
-from scenarios.readers.plants.values import Cells, find_decimal
-from scenarios.readers.sheets.cells import cell_text, is_blank, names_a_summary, require_computed
+from models.plant.graph import star
+from scenarios.readers.plants.headers import Advice, heading, misspelt
+from scenarios.readers.plants.mapping import IGNORE, BadGuess, Columns, Ledger, line_to_paste
+from scenarios.readers.plants.records import Cells, Part, RecordReader, find_decimal
+from scenarios.readers.sheets.cells import cell_text, is_blank, is_number, names_a_summary, require_computed
 from scenarios.readers.sheets.sheet import Row, Sheet, cell_at
 
+REQUIRED = ("onu", "length_km")
 _ROW = Part("columns", frozenset({"ports", *Link.model_fields, *Onu.model_fields}))
+
+
+def header_score(row: Row, columns: Columns) -> int:
+    """How much a row looks like the header.
+
+    It gets a point for each required field and each mapped title, and one more if both fields have their own names.
+    """
+    titles = [cell_text(cell) for cell in row if cell is not None]
+    found = [each for each in map(columns.heading, titles) if each and each.key in REQUIRED]
+    own_names = len({each.key for each in found if each.rank <= 0}) == len(REQUIRED)
+    return len({each.key for each in found}) + own_names + len(set(filter(columns.mapped, titles)))
+
+
+def column_titles(header: list[str], below: list[Row]) -> list[str]:
+    """Each column's title. A column that has cells but no header is named by its number."""
+    titles = header + [""] * (max(map(len, below), default=0) - len(header))
+    for at, title in enumerate(titles):
+        if not title and not all(is_blank(cell_at(row, at)) for row in below):
+            titles[at] = f"column {at + 1}, which has no header"
+    return titles
+
+
+def required_column(titles: list[str], key: str, columns: Columns) -> int:
+    ranks = {at: found.rank for at, found in enumerate(map(columns.heading, titles)) if found and found.key == key}
+    best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) > 1:
+        both = " and ".join(repr(titles[at]) for at in best)
+        mend = line_to_paste(titles[best[-1]], IGNORE)
+        raise InputError(f"the columns {both} both give {key}; to leave one out, {mend}")
+    if not best:
+        missing = [each for each in REQUIRED if each not in map(columns.key, titles)]
+        seen = shorten(repr(title) for title in titles if title) or "nothing"
+        close = [title for title in titles if not columns.mapped(title) and misspelt(title, frozenset({key}))]
+        mend = f"did you mean {key!r} by {close[0]!r}? If so, " if close else "if it has another title, "
+        mend += line_to_paste(close[0] if close else "ITS TITLE", key)
+        raise InputError(f"the header needs a column {' and a column '.join(missing)} (found {seen}); {mend}")
+    return best[0]
+
+
+def prefer_fibre_loss(titles: list[str], columns: Columns) -> None:
+    """Beside a fibre's own loss, a column such as "Path loss (dB)" is not read unless the user maps it."""
+    fibre = [title for title in titles if columns.key(title) in ("loss_db", "loss_db_per_km")]
+    if fibre:
+        columns.guess_no_path_loss(titles, f"{fibre[0]!r} is given")
+
+
+def used_columns(titles: list[str], rows: Mapping[int, Row], name_at: int, reader: RecordReader) -> dict[int, str]:
+    """The titles of the columns to read, by position. The names and the columns that no row could use are left out."""
+    columns, used = reader.columns, {}
+    mapped = {columns.key(title) for title in titles if columns.mapped(title)} - {"extra_loss_db"}
+    for at, title in enumerate(titles):
+        if not title or at == name_at or columns.mapped(title) == IGNORE:
+            continue
+        if (found := columns.heading(title)) is None:
+            spare = all(is_blank(cell_at(row, at)) for row in rows.values())
+        else:
+            # In a row of an ONU, "ports" would be the ONU's own sockets.
+            spare = not columns.mapped(title) and (found.key in {"onu", *mapped} or found.stem == "ports")
+        if spare:
+            reader.ledger.gather("columns not read", title)
+        else:
+            used[at] = title
+    return used
+
+
+def body(sheet: Sheet, name_column: int, ledger: Ledger) -> dict[int, Row]:
+    """The ONUs' rows by their numbers, from 1."""
+    header = sheet.rows[sheet.header]
+    below = {line: row for line, row in enumerate(sheet.rows[sheet.header + 1 :], sheet.header + 2) if _cells(row)}
+    comments = {line: row for line, row in below.items() if _is_comment(row, name_column)}
+    kept = {line: row for line, row in below.items() if line not in comments and row != header}
+    marked = [line for line, row in kept.items() if cell_text(row[0]).startswith("#")]
+    titles = enumerate(sheet.rows[: sheet.header], 1)
+    for remark, lines in {
+        "rows above the header hold numbers, but were not read": [line for line, row in titles if _has_number(row)],
+        "rows that look like data were skipped as comments": [line for line, row in comments.items() if _is_data(row)],
+        "rows that start with # were read as ONUs, not as comments": marked if len(marked) < len(kept) else [],
+    }.items():
+        if lines:
+            ledger.note(f"{remark}: {shorten(lines)}")
+    return kept
+
+
+def _cells(row: Row) -> list[str]:
+    return [text for text in map(cell_text, row) if text]
+
+
+def _is_comment(row: Row, name_column: int) -> bool:
+    """Whether a row is a comment. An ONU may be named "#12", so beside other cells "#" needs a space and a word."""
+    cells = _cells(row)
+    if len(cells) == 1:
+        return cells[0].startswith("#")
+    return name_column == 0 and re.match(r"#+\s+[^\d\s]", cell_text(row[0])) is not None
+
+
+def _has_number(row: Row) -> bool:
+    return len(cells := _cells(row)) > 1 and any(map(is_number, cells))
+
+
+def _is_data(row: Row) -> bool:
+    """A row that was commented out, or an ONU such as "#12" whose other cells are empty."""
+    cells = _cells(row)
+    return _has_number([part for cell in cells for part in re.split("[,;\t|]", cell)]) or " " not in cells[0]
 
 
 def read_table(sheet: Sheet, reader: RecordReader) -> dict[str, dict[str, Any]]:
@@ -81,3 +184,34 @@ def _check(name: str, values: Mapping[str, Any], classes: Mapping[str, QosClass]
         raise InputError("this looks like a summary of the other rows; remove it, or rename the ONU")
     Link(**{key: values[key] for key in values if key in Link.model_fields})
     Onu(**{key: values[key] for key in values if key in Onu.model_fields}).service(classes)
+
+
+def table_star(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger) -> nx.Graph:
+    for title in ledger.guesses:
+        if feeder_km and (found := heading(title)) and "dist" in found.stem:
+            ledger.note(
+                f"network.feeder_km is added to {title!r}; if those distances are measured from the OLT, remove "
+                "network.feeder_km"
+            )
+    _note_idle_keys(onus, feeder_km, ports, ledger)
+    ratios = sorted({values.pop("ports") for values in onus.values() if "ports" in values})
+    shown = shorten(f"1:{ratio:g}" for ratio in ratios)
+    guessed = [title for title, key in ledger.guesses.items() if key == "ports"]
+    if len(ratios) > 1:
+        reason = f"the split ratios {shown} differ, but a table has one coupler; describe the plant as a graph"
+        raise BadGuess(guessed, reason) if guessed else InputError(reason)
+    if ports and ratios and ratios != [ports]:
+        ledger.note(f"network.ports = {ports} takes the place of the split ratio {shown}")
+        for title in guessed:
+            del ledger.guesses[title]
+    elif guessed and ratios[0] < len(onus):
+        raise BadGuess(guessed, f"a table has one coupler, and {shown} is too small for {len(onus)} ONUs")
+    return star(onus, feeder_km, ports or next(iter(ratios), None))
+
+
+def _note_idle_keys(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger) -> None:
+    measured = ["path_loss_db" in values for values in onus.values()]
+    if feeder_km and any(measured):
+        ledger.note("path_loss_db includes the feeder's loss, so network.feeder_km adds only delay to such a path")
+    if ports and all(measured):
+        ledger.note("path_loss_db includes the splitter's loss, so network.ports has no effect on the losses")

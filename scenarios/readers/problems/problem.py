@@ -8,8 +8,7 @@ from typing import Any
 from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
-from scenarios.readers.plants.advice import power_bound
-from scenarios.readers.plants.headers import heading, squeezed
+from scenarios.readers.plants.headers import heading, power_bound, squeezed
 from scenarios.readers.problems.decibels import NAMES, take_decibels
 from scenarios.readers.variables import read_variables, unpacked
 

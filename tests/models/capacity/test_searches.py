@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from models import LinearReceiver, PhysicalReceiver
-from models.capacity import best_subset, evenly_spaced
-from models.capacity.best_subset import last_that_fits
+from models.capacity import searches
 from models.capacity.capacity import Capacity, capacity
-from models.capacity.cheapest_first import cheapest_first
-from models.capacity.users import Users
+from models.capacity.searches import Users, cheapest_first, last_that_fits
 from models.plant.front_end import FrontEnd
 from scenarios import Scenario
 from tests.receivers import Paper, plant_behind
@@ -63,9 +61,9 @@ def test_on_the_physical_receiver_the_first_guess_is_close_to_the_count(seed):
 
 
 def test_a_search_that_runs_out_of_its_budget_says_that_it_is_a_bound(monkeypatch):
-    for module, name in (best_subset, "_CELLS"), (evenly_spaced, "_LEAST_BUDGET"), (evenly_spaced, "_BUDGET_PER_ONU"):
+    for module, name in (searches, "_CELLS"), (searches, "_LEAST_BUDGET"), (searches, "_BUDGET_PER_ONU"):
         monkeypatch.setattr(module, name, 0)
-    monkeypatch.setattr(best_subset, "_LEAST_SPANS", 1)
+    monkeypatch.setattr(searches, "_LEAST_SPANS", 1)
     found = capacity(crowded(LinearReceiver(), 0))
     assert found.lower_bounds == ("with_control", "without_control", "spread_without_control")
     assert capacity(plant_behind(LinearReceiver())).spread_without_control == 9
@@ -83,7 +81,7 @@ def test_an_empty_plant_serves_nobody():
 def test_the_search_for_an_even_spread_skips_the_counts_that_cannot_work(receiver):
     plant = plant_behind(receiver)
     with mock.patch.object(FrontEnd, "snir", autospec=True, side_effect=FrontEnd.snir) as snir:
-        assert evenly_spaced.largest_spread(plant.front_end, Users.of(plant), most=128).proven
+        assert searches.largest_spread(plant.front_end, Users.of(plant), most=128).proven
     assert snir.call_count <= 5
 
 
