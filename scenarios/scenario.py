@@ -24,7 +24,7 @@ from scenarios.readers.codes.file import CodeFile
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
 from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
-from scenarios.schema.timeline import Parsed, Rows, file_of, lay_out, read_files
+from scenarios.schema.timeline import FileRows, Parsed, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.plan import Plan
@@ -54,7 +54,7 @@ class Scenario(ScenarioSettings):
 
     _notices: tuple[str, ...] = ()
     """The notices that arose from reading its file."""
-    _logs: dict[int, Rows] | None = None
+    _logs: dict[int, FileRows] | None = None
     """The rows of its events' files, in a copy that goes to a machine without those files."""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:

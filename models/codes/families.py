@@ -10,8 +10,8 @@ from typing import Annotated, Any, ClassVar, Self, cast
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from models.codes.attribute import CodeAttribute
 from models.codes.codewords import MOST_CHIPS, check_codewords, hit_moments
-from models.codes.figure import Figure
 from models.common.arrays import Ints
 from models.common.errors import InputError
 from models.common.settings import NonNegative, Settings, Whole
@@ -34,13 +34,13 @@ class Code(Settings):
     in a bit, over all shifts and with ones sent half of the time.
     """
 
-    model_config = ConfigDict(ignored_types=(Figure,))
+    model_config = ConfigDict(ignored_types=(CodeAttribute,))
     family: ClassVar[str]
     """The family's name, as in the key `code.family` of a scenario."""
 
-    length = cast(int, Figure(0, "F, the length of a codeword in chips."))  # type: ignore[pydantic-field]
-    weight = cast(int, Figure(1, "w, the number of pulses in a codeword."))  # type: ignore[pydantic-field]
-    variance = cast(float, Figure(2, "σ², the variance of one interferer's hits."))  # type: ignore[pydantic-field]
+    length = cast(int, CodeAttribute(0, "F, the length of a codeword in chips."))  # type: ignore[pydantic-field]
+    weight = cast(int, CodeAttribute(1, "w, the number of pulses in a codeword."))  # type: ignore[pydantic-field]
+    variance = cast(float, CodeAttribute(2, "σ², the variance of one interferer's hits."))  # type: ignore[pydantic-field]
 
     @abstractmethod
     def figures(self) -> tuple[int, int, float]:

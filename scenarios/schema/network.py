@@ -26,7 +26,7 @@ from models.plant.front_end import FrontEnd
 from models.plant.graph import star
 from models.plant.plant import Plant
 from scenarios.readers.plants.mapping import checked_mapping
-from scenarios.readers.plants.source import Options, PlantReader, Reading
+from scenarios.readers.plants.source import Options, ParsedPlant, PlantReader
 from scenarios.readers.sheets.cells import Decimal
 from scenarios.readers.toml import refuse_escapes
 from scenarios.schema import limits
@@ -77,7 +77,7 @@ def _within_limit(onus: int) -> int:
     return onus
 
 
-def _idle_optics(graph: nx.Graph, plant: Plant) -> list[str]:
+def _optics_without_effect(graph: nx.Graph, plant: Plant) -> list[str]:
     """Notices for the keys of [optics] that measured path losses leave without effect."""
     if not 0 < plant.size == len(nx.get_node_attributes(graph, "path_loss_db")):
         return []
@@ -199,7 +199,7 @@ class NetworkSettings(StartPower):
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
             plant = Plant.from_graph(graph, front_end, classes, default)
         limits.check_onus(plant.size)
-        notices += (*self._overridden(graph, plant.names), *_idle_optics(graph, plant))
+        notices += (*self._overridden(graph, plant.names), *_optics_without_effect(graph, plant))
         return replace(plant, notices=notices, columns=columns)
 
     def self_contained(self, classes: Mapping[str, QosClass]) -> Self:
@@ -213,7 +213,7 @@ class NetworkSettings(StartPower):
         kept = {key: value for key, value in self.given().items() if key not in spent}
         return type(self)(**kept | {"graph": self._read(classes, seed=0).packed()})
 
-    def _read(self, classes: Mapping[str, QosClass], seed: int) -> Reading:
+    def _read(self, classes: Mapping[str, QosClass], seed: int) -> ParsedPlant:
         options = Options(self.encoding, self.decimal, self.sheet, self.columns)
         reader = PlantReader(classes, options, has_target=any(self.given().get(key) is not None for key in _SERVICE))
         with self._naming_source():
@@ -221,7 +221,7 @@ class NetworkSettings(StartPower):
                 return reader.from_graph(self.graph)
             if self.table is not None:
                 return reader.from_table(self.table, self.feeder_km, self.ports)
-        return Reading(star(self._placed(seed), self.feeder_km, self.ports), options.idle(), {})
+        return ParsedPlant(star(self._placed(seed), self.feeder_km, self.ports), options.without_effect(), {})
 
     def _placed(self, seed: int) -> dict[str, dict[str, float]]:
         near, far = self.length_range_km

@@ -25,7 +25,7 @@ class Timeline(NamedTuple):
     cues: tuple[Cue, ...]
 
 
-class Rows(NamedTuple):
+class FileRows(NamedTuple):
     """What one event replays from its file."""
 
     entries: tuple[LoggedEvent, ...]
@@ -43,9 +43,9 @@ def file_of(event: Event) -> Path | None:
     return event._table_file() if isinstance(event, FromFile) else None
 
 
-def read_files(events: Sequence[Event], duration_ms: float, parsed: Parsed) -> dict[int, Rows]:
+def read_files(events: Sequence[Event], duration_ms: float, parsed: Parsed) -> dict[int, FileRows]:
     """The rows of each event that has a file, by that event's place in the list."""
-    found: dict[int, Rows] = {}
+    found: dict[int, FileRows] = {}
     for index, event in enumerate(events):
         if isinstance(event, FromFile) and (file := file_of(event)):
             options: dict[str, Any] = {"encoding": event.encoding, "decimal": event.decimal, "sheet": event.sheet}
@@ -68,7 +68,7 @@ def _read_log(path: Path, **options: Any) -> EventLog:
     return log
 
 
-def _rows(event: Event, file: Path, content: Fade | EventLog, duration_ms: float) -> Rows:
+def _rows(event: Event, file: Path, content: Fade | EventLog, duration_ms: float) -> FileRows:
     if isinstance(content, EventLog):
         total = len(content.entries)
         every = ((row, each.model_copy(update={"at_ms": event.at_ms + each.at_ms})) for row, each in content.entries)
@@ -84,7 +84,7 @@ def _rows(event: Event, file: Path, content: Fade | EventLog, duration_ms: float
             )
             break
         entries.append(LoggedEvent(row, each))
-    return Rows(tuple(entries), total - len(entries), notices)
+    return FileRows(tuple(entries), total - len(entries), notices)
 
 
 def _steps_of_loss(event: Any, fade: Fade) -> Generator[tuple[int, Event], None, None]:
@@ -96,7 +96,7 @@ def _steps_of_loss(event: Any, fade: Fade) -> Generator[tuple[int, Event], None,
         yield row, step.model_copy(update={"at_ms": at_ms, "loss_db": loss_db, "duration_ms": length})
 
 
-def lay_out(start: Event, events: Sequence[Event], files: Mapping[int, Rows], stage: DryRun, seed: int) -> Timeline:
+def lay_out(start: Event, events: Sequence[Event], files: Mapping[int, FileRows], stage: DryRun, seed: int) -> Timeline:
     """Walk through the events on `stage`, which gathers the notices. One that cannot work is an InputError."""
     order = sorted(range(len(events)), key=lambda index: events[index].at_ms)
     owners = {index: place for place, index in enumerate(order, 1)}
@@ -119,7 +119,7 @@ def lay_out(start: Event, events: Sequence[Event], files: Mapping[int, Rows], st
     return Timeline(listed, tuple(cue for cue, _ in labelled))
 
 
-def _written_out(index: int, event: Event, files: Mapping[int, Rows]) -> list[tuple[Event, str]]:
+def _written_out(index: int, event: Event, files: Mapping[int, FileRows]) -> list[tuple[Event, str]]:
     """The event, or else the rows of its file, each with words for messages."""
     if (file := file_of(event)) is None:
         return [(event, f"events.{index}")]

@@ -10,7 +10,7 @@ from sim.clock import later, now
 from sim.devices.assembly import Devices
 from sim.devices.messages import DEAD_BAND, MUTE, Downstream, PowerCommand, Report
 from sim.devices.olt import Reading
-from sim.devices.record import Fate, Row
+from sim.devices.record import CommandRow, Fate
 
 
 class CommandSender:
@@ -20,7 +20,9 @@ class CommandSender:
     sees the new setting. Arrays have an entry for each installed ONU, and powers are in watts.
     """
 
-    def __init__(self, devices: Devices, loss: float, rng: np.random.Generator, record: list[Row] | None) -> None:
+    def __init__(
+        self, devices: Devices, loss: float, rng: np.random.Generator, record: list[CommandRow] | None
+    ) -> None:
         """`loss` is the chance that a command is lost on its way. `record`, if given, gets a row for each command."""
         self._env, self._coupler, self._kicked_at = devices.env, devices.coupler, devices.kicked_at
         self._round_trip = round_trip = 2 * devices.delays
@@ -92,7 +94,7 @@ class CommandSender:
         if self._record is not None:
             for port, message, power in zip(ids.tolist(), messages, asked.tolist(), strict=True):
                 fate: Fate = "in flight" if self._gets_through[port] else "lost"
-                message.row = Row(port, self._epoch, self._env.now, power, fate=fate)
+                message.row = CommandRow(port, self._epoch, self._env.now, power, fate=fate)
                 self._record.append(message.row)
         if self._loss:
             through = self._gets_through[ids]

@@ -17,7 +17,7 @@ from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.messages import DEAD_BAND, Report, out_of_range
 from sim.devices.onu import Onu
-from sim.devices.record import MOST_ROWS, Row
+from sim.devices.record import MOST_ROWS, CommandRow
 
 MOST_STEPS = 1_000_000
 MOST_ONU_STEPS = 100_000_000
@@ -138,5 +138,5 @@ class OnuLoop:
         if power != onu.set_power:
             row = None
             if record is not None:
-                record.append(row := Row(onu.link.port, report.epoch, self._stepped_at, asked))
+                record.append(row := CommandRow(onu.link.port, report.epoch, self._stepped_at, asked))
             onu.steer(power, self._slewing_from[1], row)

@@ -23,7 +23,7 @@ from sim.control.sensing import Sensor
 from sim.devices.assembly import Devices
 from sim.devices.messages import MUTE, out_of_range
 from sim.devices.olt import Reading
-from sim.devices.record import Row
+from sim.devices.record import CommandRow
 
 Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
 """A SimPy generator that returns the controller's answer and the FLOPs that it cost. It may wait on the way."""
@@ -59,7 +59,7 @@ class PowerControl:
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         losses = stream(seed, "commands")
-        self.record: list[Row] | None = [] if keep_record else None
+        self.record: list[CommandRow] | None = [] if keep_record else None
         self.sender = CommandSender(devices, settings.command_loss, losses, self.record)
         self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sim.devices.record import Row
+from sim.devices.record import CommandRow
 
 MUTE = 0.0
 """The power in a command that switches a blocked ONU's laser off."""
@@ -16,7 +16,7 @@ class PowerCommand:
     """Tells an ONU to set its laser to this power, in watts. The OLT has already limited it to the laser's range."""
 
     power: float
-    row: Row | None = None
+    row: CommandRow | None = None
     """Its row in the record of commands, if the run keeps one."""
 
 
@@ -31,7 +31,7 @@ class Report:
     """When the OLT measured the SNIR, in ticks."""
     snir: float
     target: float
-    row: Row | None = None
+    row: CommandRow | None = None
 
 
 Downstream = PowerCommand | Report
@@ -60,7 +60,7 @@ class Emission:
     setting: float
     """The power in watts that the laser is set to."""
     status: Status
-    row: Row | None = None
+    row: CommandRow | None = None
     """The row of the command that caused this change, if the run keeps a record of commands."""
 
 

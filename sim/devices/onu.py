@@ -6,7 +6,7 @@ from models.common.arrays import Mask
 from sim.clock import Process
 from sim.devices.fibre import FibreLink
 from sim.devices.messages import DEAD_BAND, MUTE, Emission, PowerCommand, Report, Status, out_of_range
-from sim.devices.record import Fate, Row
+from sim.devices.record import CommandRow, Fate
 
 
 class Onu:
@@ -48,7 +48,7 @@ class Onu:
             else:
                 self._keep(message)
 
-    def _obey(self, power: float, row: Row | None) -> None:
+    def _obey(self, power: float, row: CommandRow | None) -> None:
         """Set the laser as a command says, unless the ONU is cut off, switched off or stuck."""
         if self._cuts or self._faults or not self.status.session:
             self._ignore(row)
@@ -67,12 +67,12 @@ class Onu:
         """The setting that the laser reaches from `start` on its way to `power`, within one epoch's slew limit."""
         return min(max(power, start / self.slew), start * self.slew) if self.slew else power
 
-    def _ignore(self, row: Row | None) -> None:
+    def _ignore(self, row: CommandRow | None) -> None:
         """Note in the record of commands that this one had no effect."""
         if row:
             row.close(self._env.now, "ignored", self.set_power)
 
-    def _write_up(self, row: Row, wanted: float) -> None:
+    def _write_up(self, row: CommandRow, wanted: float) -> None:
         """Note in the record of commands whether the laser reached `wanted`, or what stopped it."""
         fate: Fate = "applied"
         if abs(wanted - self.set_power) > DEAD_BAND * wanted:
@@ -81,7 +81,7 @@ class Onu:
             fate = "clipped"
         row.close(self._env.now, fate, self.set_power)
 
-    def _emit(self, row: Row | None = None) -> None:
+    def _emit(self, row: CommandRow | None = None) -> None:
         """Send the laser's present light up the fibre."""
         power = self._perturbed() if self._offsets and self.set_power else self.set_power
         self.link.up.send(Emission(power, self.set_power, self.status, row))
@@ -96,7 +96,7 @@ class Onu:
                 free += watts
         return max(min(clipped, max(self.p_max, self.set_power)) + free, self.p_min)
 
-    def _change(self, session: int, power: float, row: Row | None = None) -> None:
+    def _change(self, session: int, power: float, row: CommandRow | None = None) -> None:
         """Take a new session and setting, and send the new light.
 
         A laser stuck at a given power stays at that power.
@@ -128,7 +128,7 @@ class Onu:
         self._listener = self._env.event()
         return self._listener
 
-    def steer(self, power: float, start: float, row: Row | None) -> None:
+    def steer(self, power: float, start: float, row: CommandRow | None) -> None:
         """Set the laser to the power that this ONU's own controller chose, unless the laser is stuck.
 
         `start` is the setting at the start of this epoch, from which the slew limit counts.
@@ -155,7 +155,7 @@ class Onu:
     def switch_off(self) -> None:
         self._change(0, 0.0)
 
-    def mute(self, row: Row | None = None) -> None:
+    def mute(self, row: CommandRow | None = None) -> None:
         """Switch the laser off, because the OLT has blocked this ONU."""
         self._change(0 if self._gives_up else self.status.session, 0.0, row)
 

@@ -13,7 +13,7 @@ Fate = Literal["applied", "clipped", "slewed", "lost", "ignored", "in flight"]
 
 
 @dataclass(slots=True)
-class Row:
+class CommandRow:
     """One row of the record. It travels with its command, and each device on the way fills in its part.
 
     Times are in ticks and powers in watts. NaN stands for what has not happened.
@@ -38,7 +38,7 @@ class Row:
         self.arrived, self.fate, self.setting = time, fate, setting
 
 
-def columns(rows: list[Row], names: tuple[str, ...]) -> dict[str, Any]:
+def columns(rows: list[CommandRow], names: tuple[str, ...]) -> dict[str, Any]:
     """The record as the columns of `result.to_frame("commands")`. `names` are the ONUs' names, by port."""
 
     def column(field: str, kind: type) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from models.common.documenting import fields_in_help
 from sim.measures.declaration import Metric
-from sim.measures.recovery import Verdict
+from sim.measures.recovery import RecoveryStatus
 
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """The metrics that are None for a network that did not recover."""
@@ -63,14 +63,14 @@ class EventMetrics(Mapping[str, Any]):
     """Whether there was a time at which the targets could not all be met."""
     complete: bool
     """Whether the run reached the end of the window. It is False if the run stopped inside it."""
-    qos_status: Verdict | None = None
+    qos_status: RecoveryStatus | None = None
     """Why `qos_recovery_ms` has a value or none.
 
     "recovered": there is a time. "not recovered": the window ended outside the band, or before the event had played
     out. "unsteady": the SNIR keeps leaving the band, as under noise or an oscillating controller. "ongoing": a drift,
     ramp or churn went on to the window's end, so compare the steady values. "stopped": the run ended inside the window.
     """
-    settling_status: Verdict | None = None
+    settling_status: RecoveryStatus | None = None
     """Why `settling_ms` has a value or none, in the same words as `qos_status`."""
     disturbance_ms: Annotated[float | None, Metric("Disturbance (ms)")] = None
     """The time from the event until its last change in this window has reached the OLT, in ms.
@@ -121,7 +121,7 @@ EVENT_METRICS: dict[str, Metric] = {
 METRICS = tuple(EVENT_METRICS)
 
 
-def verdict(event: Mapping[str, Any], key: str) -> str:
+def recovery_status(event: Mapping[str, Any], key: str) -> str:
     """The status that says why the metric `key` of RECOVERY_METRICS has a value or none.
 
     Results of format 1 saved no status, so theirs is worked out from the time.

@@ -17,7 +17,7 @@ from sim.measures.trace import Trace
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Table = Literal["series", "events", "onus", "commands"]
+FrameName = Literal["series", "events", "onus", "commands"]
 
 
 @fields_in_help
@@ -104,7 +104,7 @@ class RunRecord:
         kinds = {"time_s": float} | {key: series.kind for key, series in SERIES.items()}
         return {key: None if isnan(last.get(key, nan)) else kind(last[key]) for key, kind in kinds.items()}
 
-    def to_frame(self, table: Table = "series") -> "DataFrame":
+    def to_frame(self, table: FrameName = "series") -> "DataFrame":
         """A table of the run, as a pandas data frame.
 
         `table` is "series" for the network-wide values at each sample, "events" for each event's metrics, "onus" for
@@ -159,7 +159,7 @@ class RunSet(Mapping[str, Run]):
         """The error message of each run that ended early. It is empty if all ran to the end."""
         return [result.error for result in self.values() if result.error]
 
-    def to_frame(self, table: Table = "events") -> "DataFrame":
+    def to_frame(self, table: FrameName = "events") -> "DataFrame":
         """One `table` of every run, stacked in a pandas data frame with a column `controller`.
 
         `table` is "events" for each event's metrics, "series" for the network-wide values at each sample, "onus" for

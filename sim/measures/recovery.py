@@ -6,7 +6,7 @@ import numpy as np
 
 from models.common.arrays import Ints, Mask
 
-Verdict = Literal["recovered", "not recovered", "unsteady", "ongoing", "stopped"]
+RecoveryStatus = Literal["recovered", "not recovered", "unsteady", "ongoing", "stopped"]
 
 _LASTING = 2
 """The last stay inside a band counts as a recovery only if it is this many times as long as each earlier stay."""
@@ -35,7 +35,7 @@ class Crossings:
         """How often the network left the band in this window."""
         return len(self._times[self._began_outside :: 2])
 
-    def recovery(self, calm_from: int, end: int) -> tuple[int | None, Verdict]:
+    def recovery(self, calm_from: int, end: int) -> tuple[int | None, RecoveryStatus]:
         """The ticks from the window's start until the network last entered the band, or None, and the status.
 
         A network that keeps leaving the band may happen to be inside it at the window's `end`. So the last stay counts

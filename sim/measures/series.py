@@ -14,7 +14,7 @@ from sim.measures.reference import Reference
 from sim.measures.trace import State
 
 
-class Samples:
+class SampledLight:
     """The light at some samples, with a column for each. Rows are the served ONUs."""
 
     def __init__(self, reference: Reference, launch: Floats, snir: Floats) -> None:
@@ -29,7 +29,7 @@ class Samples:
 class Series(Metric):
     """One network-wide value, and how to compute it. Its label names its last value, which a sweep reports."""
 
-    value: Callable[[Samples], ArrayLike] = field(kw_only=True)
+    value: Callable[[SampledLight], ArrayLike] = field(kw_only=True)
     """Computes the value: one number for each sample, or a single number if it is the same at all of them."""
     nobody_served: float | None = None
     """Its value while nobody is served, if `value` cannot be computed then."""
@@ -40,12 +40,12 @@ def _count(label: str, state: State) -> Series:
     return Series(label, "less", value=lambda at: at.reference.counts[state], kind=int)
 
 
-def _nmse(at: Samples) -> Floats:
+def _nmse(at: SampledLight) -> Floats:
     """The normalised mean square error of the launch powers against the optimum, eq. (26)."""
     return (at.power_error**2).sum(axis=0) / np.vdot(at.reference.best, at.reference.best)
 
 
-def _efficiency(at: Samples) -> Floats:
+def _efficiency(at: SampledLight) -> Floats:
     return at.reference.front_end.optics.energy_efficiency(at.sum_rate, at.sum_power) / 1e6
 
 
@@ -83,7 +83,7 @@ SERIES = {
 
 def series_values(reference: Reference, launch: Floats, snir: Floats) -> Floats:
     """The values of all SERIES at some samples, with a row for each series and a column for each sample."""
-    samples, values = Samples(reference, launch, snir), np.empty((len(SERIES), launch.shape[1]))
+    samples, values = SampledLight(reference, launch, snir), np.empty((len(SERIES), launch.shape[1]))
     for row, series in zip(values, SERIES.values(), strict=True):
         computable = reference.served.size or series.nobody_served is None
         row[:] = series.value(samples) if computable else series.nobody_served

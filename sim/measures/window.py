@@ -8,7 +8,7 @@ import numpy as np
 from models.common.arrays import Ints
 from sim.measures.judging import BatchMetrics, Block
 from sim.measures.metrics import EventMetrics
-from sim.measures.recovery import Crossings, Verdict
+from sim.measures.recovery import Crossings, RecoveryStatus
 from sim.measures.reference import Reference
 from sim.measures.steady import SteadySums
 from sim.measures.trace import State
@@ -77,7 +77,7 @@ class Window:
 
         over = None if self.work_after is None or event.over_at is None else merged(event.over_at)
 
-        def back(band: Crossings) -> tuple[int | None, Verdict]:
+        def back(band: Crossings) -> tuple[int | None, RecoveryStatus]:
             if over is None:
                 return None, "stopped" if self.work_after is None else "ongoing"
             return band.recovery(merged(event.calm_from), self.end) if seen else (None, "not recovered")

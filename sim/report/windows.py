@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.measures.metrics import EventMetrics, verdict
+from sim.measures.metrics import EventMetrics, recovery_status
 from sim.measures.records import RunRecord, Runs
 
 
@@ -75,7 +75,7 @@ def _outcome(run: RunRecord, indices: list[int]) -> EventMetrics | None:
 
 def status(outcome: EventMetrics) -> str:
     """Whether QoS came back: "recovered", "not recovered", "unsteady" or "ongoing"."""
-    return verdict(outcome, "qos_recovery_ms")
+    return recovery_status(outcome, "qos_recovery_ms")
 
 
 def keeps_leaving(outcome: EventMetrics) -> bool:

@@ -64,7 +64,7 @@ def _drawn_names(formats: tuple[str, ...]) -> list[str]:
     return [REPORT, *(f"{figure}.{suffix}" for figure in FIGURES for suffix in suffixes(formats))]
 
 
-def refuse_idle_formats(formats: tuple[str, ...], report: bool) -> None:
+def refuse_unused_formats(formats: tuple[str, ...], report: bool) -> None:
     if formats and not report:
         raise InputError(
             "figure formats were given, but without a report nothing is drawn; "
@@ -76,7 +76,7 @@ class Destination:
     """The folder for some runs. Claim it before they start, so that a refusal loses nothing."""
 
     def __init__(self, path: Path, formats: tuple[str, ...], report: bool = True) -> None:
-        refuse_idle_formats(formats, report)
+        refuse_unused_formats(formats, report)
         self._folder, self._formats, self._report = run_folder(path), formats, report
 
     @contextmanager

@@ -12,7 +12,7 @@ from models.codes.families import TableCode
 from models.common.errors import InputError, quoted, shorten, suggest
 from models.common.settings import Name, Settings, Whole
 from scenarios.readers.codes.grid import row_score
-from scenarios.readers.codes.layouts import Layout, Reading, read_layout
+from scenarios.readers.codes.layouts import Layout, ParsedCode, read_layout
 from scenarios.readers.codes.pulses import Pulse
 from scenarios.readers.sheets.sheet import Sheet, is_workbook, read_sheet
 from scenarios.readers.variables import read_variables, unpacked
@@ -68,7 +68,7 @@ class CodeFile(Settings):
         return code, (*guesses, *(f"{self.file.name}: {notice}" for notice in notices))
 
 
-def _assemble(reading: Reading, given_length: int | None) -> tuple[TableCode, list[str]]:
+def _assemble(reading: ParsedCode, given_length: int | None) -> tuple[TableCode, list[str]]:
     pulses, chips, notices = reading
     words: dict[str, list[Pulse]] = {}
     for pulse in pulses:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from models.common.errors import InputError, quoted, shorten
 from scenarios.readers.codes.pulses import header_score, holds_data, title_key
 from scenarios.readers.sheets.cells import cell_text, digits, is_blank
-from scenarios.readers.sheets.sheet import Row, Sheet, cell_at
+from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
 
 _NUMBERS = re.compile(r"[\s(\[{'\"]*[+-]?\d[\d\s.,e+\-)\]}'\"]*|true|false")
 _WHOLE = re.compile(r"\+?\d{1,9}([.,]0{1,2}|\.0*)?|\d(\.\d+)?e\+0+\d")
@@ -149,7 +149,7 @@ class Line(NamedTuple):
     """The row's bits or pulse positions, as they were typed."""
 
 
-def row_score(row: Row) -> int:
+def row_score(row: SheetRow) -> int:
     """How much a row looks like part of a code, which decides the delimiter and the sheet.
 
     A header with known titles scores best, and next a row that splits into numbers.

@@ -23,17 +23,17 @@ _TOO_LONG_FOR_A_CHIP = 5
 """Cells of 0 and 1 with this many digits are strings of bits. Chip numbers that high would have other digits too."""
 
 
-class Reading(NamedTuple):
+class ParsedCode(NamedTuple):
     pulses: list[Pulse]
     chips: int | None
     """The code's length, if the file shows every chip, and otherwise None. If it does, the chips count from 0."""
     notices: list[str]
 
 
-def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> Reading:
+def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> ParsedCode:
     if layout == "pulses" or (layout is None and _has_a_row_for_each_pulse(sheet)):
         pulses, notices = read_pulses(sheet)
-        return Reading(pulses, None, notices)
+        return ParsedCode(pulses, None, notices)
     lines, notices = read_lines(sheet)
     if empty := [line.row for line in lines if not line.numbers or "" in (line.name, line.wavelength)]:
         raise InputError(f"row {empty[0]}: a cell is empty; fill it in or remove the row")
@@ -41,10 +41,10 @@ def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> Read
     if layout == "positions":
         if doubt := _counting(lines):
             notices.append(f"{doubt}, but was read as pulse positions")
-        return Reading(line_pulses(lines, [whole_numbers(line) for line in lines]), None, notices)
+        return ParsedCode(line_pulses(lines, [whole_numbers(line) for line in lines]), None, notices)
     rows = matrix_rows(lines) if layout == "matrix" else bit_rows(lines, length, notices)
     chips = [[chip for chip, bit in enumerate(row) if bit] for row in rows]
-    return Reading(line_pulses(lines, chips), len(rows[0]), notices)
+    return ParsedCode(line_pulses(lines, chips), len(rows[0]), notices)
 
 
 def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:

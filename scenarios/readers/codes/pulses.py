@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from models.common.errors import InputError, nearest, shorten
 from scenarios.readers.sheets.cells import Decimal, Field, cell_text, decimal_mark, digits, is_blank, number
-from scenarios.readers.sheets.sheet import Row, Sheet
+from scenarios.readers.sheets.sheet import Sheet, SheetRow
 
 # Where two columns could give a key, the plainer title comes first and wins.
 _TITLES = {
@@ -29,7 +29,7 @@ class Pulse(NamedTuple):
     chip: int
 
 
-def header_score(row: Row) -> int:
+def header_score(row: SheetRow) -> int:
     return len({key for cell in row if (key := title_key(cell_text(cell)))})
 
 

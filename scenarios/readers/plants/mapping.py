@@ -209,19 +209,19 @@ class Ledger:
         """Add a name to the notice that begins with `remark`. Names with the same remark share one notice."""
         self._passed.setdefault(remark, {})[name] = None
 
-    def all_notices(self, idle: Collection[str], is_table: bool) -> tuple[str, ...]:
+    def all_notices(self, without_effect: Collection[str], is_table: bool) -> tuple[str, ...]:
         """Every notice about the source.
 
-        `idle` holds the fields that have no effect on this plant, and need no advice.
+        `without_effect` holds the fields that have no effect on this plant, and need no advice.
         """
-        remarks = [*self._guessed(idle, is_table), *self._not_read(idle)]
+        remarks = [*self._guessed(without_effect, is_table), *self._not_read(without_effect)]
         remarks += [f"{remark}: {quoted(names)}" for remark, names in self._passed.items()]
         return (*self.notices, *(f"{self.source}: {remark}" for remark in remarks))
 
-    def _guessed(self, idle: Collection[str], is_table: bool) -> Iterator[str]:
+    def _guessed(self, without_effect: Collection[str], is_table: bool) -> Iterator[str]:
         for title, key in self.guesses.items():
             read_as = f"{title!r} was read as {key}, {_MEANINGS[key]}"
-            if key in idle:
+            if key in without_effect:
                 continue
             if key == "loss_db" and is_table:
                 yield (
@@ -233,10 +233,10 @@ class Ledger:
             else:
                 yield f'{read_as}. To confirm that, {line_to_paste(title, key)}; to leave it out, use "ignore"'
 
-    def _not_read(self, idle: Collection[str]) -> Iterator[str]:
+    def _not_read(self, without_effect: Collection[str]) -> Iterator[str]:
         for title, (key, obstacle) in self.unread.items():
             where = f" where {self.outranked[title]}" if title in self.outranked else ""
-            if key in idle:
+            if key in without_effect:
                 yield f"{title!r} was not read{where}"
             elif obstacle:
                 yield f"{title!r} was not read{where}: {obstacle}. To leave it out, {line_to_paste(title, 'ignore')}"

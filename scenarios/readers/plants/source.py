@@ -31,7 +31,7 @@ class Options(NamedTuple):
     sheet: str | None
     columns: Mapping[str, str] | None
 
-    def idle(self, *useful: str) -> tuple[str, ...]:
+    def without_effect(self, *useful: str) -> tuple[str, ...]:
         """A notice for each key that was given, but is not among those that are `useful` for this source."""
         given = [key for key, value in self._asdict().items() if value and key not in useful]
         return tuple(f"network.{key} has no effect, since it is only for {_PURPOSES[key]}" for key in given)
@@ -45,7 +45,7 @@ _PURPOSES = {
 }
 
 
-class Reading(NamedTuple):
+class ParsedPlant(NamedTuple):
     """A plant's graph with only our own attributes, the notices from reading it, and the field of each title."""
 
     graph: nx.Graph
@@ -65,7 +65,7 @@ class PlantReader(NamedTuple):
     has_target: bool
     """Whether the scenario sets a target or class for the ONUs."""
 
-    def from_table(self, path: Path, feeder_km: float, ports: int | None) -> Reading:
+    def from_table(self, path: Path, feeder_km: float, ports: int | None) -> ParsedPlant:
         columns, opened = Columns(self.options.columns, self.has_target), Ledger(path.name)
         score = partial(header_score, columns=columns)
         sheet = read_sheet(path, score, self.options.encoding, self.options.sheet, opened.notices, "network.")
@@ -76,7 +76,7 @@ class PlantReader(NamedTuple):
 
         return self._read(build, columns, opened, "sheet" if is_workbook(path) else "encoding", is_table=True)
 
-    def from_graph(self, source: Path | nx.Graph) -> Reading:
+    def from_graph(self, source: Path | nx.Graph) -> ParsedPlant:
         columns = Columns(self.options.columns, self.has_target)
         if isinstance(source, Path):
             opened = Ledger(source.name)
@@ -84,7 +84,7 @@ class PlantReader(NamedTuple):
             return self._read(partial(normalised, graph), columns, opened, "encoding")
         if _ACCOUNT in source.graph:
             graph = source.copy()
-            return Reading(graph, *graph.graph.pop(_ACCOUNT))
+            return ParsedPlant(graph, *graph.graph.pop(_ACCOUNT))
         return self._read(partial(normalised, source), columns, Ledger("network.graph"))
 
     def _read(
@@ -94,7 +94,7 @@ class PlantReader(NamedTuple):
         opened: Ledger,
         *useful: str,
         is_table: bool = False,
-    ) -> Reading:
+    ) -> ParsedPlant:
         """Build the graph. If a guessed column turns out to be wrong, start again without that column."""
         while True:
             ledger = Ledger(opened.source, list(opened.notices))
@@ -109,7 +109,7 @@ class PlantReader(NamedTuple):
             _note_decimal_mark(ledger)
         notices = ledger.all_notices(note_replaced_losses(graph, ledger), is_table)
         useful += ("columns", "decimal") if ledger.has_typed_numbers else ("columns",)
-        return Reading(graph, (*notices, *self.options.idle(*useful)), ledger.columns)
+        return ParsedPlant(graph, (*notices, *self.options.without_effect(*useful)), ledger.columns)
 
 
 def _check_mapping(columns: Columns, ledger: Ledger) -> None:

@@ -13,13 +13,13 @@ from scenarios.readers.plants.headers import Advice, heading, misspelt
 from scenarios.readers.plants.mapping import IGNORE, BadGuess, Columns, Ledger, line_to_paste
 from scenarios.readers.plants.records import Cells, Part, RecordReader, find_decimal
 from scenarios.readers.sheets.cells import cell_text, is_blank, is_number, names_a_summary, require_computed
-from scenarios.readers.sheets.sheet import Row, Sheet, cell_at
+from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
 
 REQUIRED = ("onu", "length_km")
 _ROW = Part("columns", frozenset({"ports", *Link.model_fields, *Onu.model_fields}))
 
 
-def header_score(row: Row, columns: Columns) -> int:
+def header_score(row: SheetRow, columns: Columns) -> int:
     """How much a row looks like the header.
 
     It gets a point for each required field and each mapped title, and one more if both fields have their own names.
@@ -30,7 +30,7 @@ def header_score(row: Row, columns: Columns) -> int:
     return len({each.key for each in found}) + own_names + len(set(filter(columns.mapped, titles)))
 
 
-def column_titles(header: list[str], below: list[Row]) -> list[str]:
+def column_titles(header: list[str], below: list[SheetRow]) -> list[str]:
     """Each column's title. A column that has cells but no header is named by its number."""
     titles = header + [""] * (max(map(len, below), default=0) - len(header))
     for at, title in enumerate(titles):
@@ -63,7 +63,7 @@ def prefer_fibre_loss(titles: list[str], columns: Columns) -> None:
         columns.guess_no_path_loss(titles, f"{fibre[0]!r} is given")
 
 
-def used_columns(titles: list[str], rows: Mapping[int, Row], name_at: int, reader: RecordReader) -> dict[int, str]:
+def used_columns(titles: list[str], rows: Mapping[int, SheetRow], name_at: int, reader: RecordReader) -> dict[int, str]:
     """The titles of the columns to read, by position. The names and the columns that no row could use are left out."""
     columns, used = reader.columns, {}
     mapped = {columns.key(title) for title in titles if columns.mapped(title)} - {"extra_loss_db"}
@@ -82,7 +82,7 @@ def used_columns(titles: list[str], rows: Mapping[int, Row], name_at: int, reade
     return used
 
 
-def body(sheet: Sheet, name_column: int, ledger: Ledger) -> dict[int, Row]:
+def body(sheet: Sheet, name_column: int, ledger: Ledger) -> dict[int, SheetRow]:
     """The ONUs' rows by their numbers, from 1."""
     header = sheet.rows[sheet.header]
     below = {line: row for line, row in enumerate(sheet.rows[sheet.header + 1 :], sheet.header + 2) if _cells(row)}
@@ -100,11 +100,11 @@ def body(sheet: Sheet, name_column: int, ledger: Ledger) -> dict[int, Row]:
     return kept
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: SheetRow) -> list[str]:
     return [text for text in map(cell_text, row) if text]
 
 
-def _is_comment(row: Row, name_column: int) -> bool:
+def _is_comment(row: SheetRow, name_column: int) -> bool:
     """Whether a row is a comment. An ONU may be named "#12", so beside other cells "#" needs a space and a word."""
     cells = _cells(row)
     if len(cells) == 1:
@@ -112,11 +112,11 @@ def _is_comment(row: Row, name_column: int) -> bool:
     return name_column == 0 and re.match(r"#+\s+[^\d\s]", cell_text(row[0])) is not None
 
 
-def _has_number(row: Row) -> bool:
+def _has_number(row: SheetRow) -> bool:
     return len(cells := _cells(row)) > 1 and any(map(is_number, cells))
 
 
-def _is_data(row: Row) -> bool:
+def _is_data(row: SheetRow) -> bool:
     """A row that was commented out, or an ONU such as "#12" whose other cells are empty."""
     cells = _cells(row)
     return _has_number([part for cell in cells for part in re.split("[,;\t|]", cell)]) or " " not in cells[0]
@@ -169,7 +169,7 @@ def _withdraw_partial_lengths(records: Iterable[Cells], ledger: Ledger) -> None:
             ledger.unread[title] = Advice("length_km", "it does not give a length for every ONU")
 
 
-def _name(row: Row, titles: list[str], name_at: int, length_at: int) -> str:
+def _name(row: SheetRow, titles: list[str], name_at: int, length_at: int) -> str:
     require_computed(cell := cell_at(row, name_at))
     length = cell_text(cell_at(row, length_at))
     if not cell_text(cell) or not length:
@@ -193,7 +193,7 @@ def table_star(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | N
                 f"network.feeder_km is added to {title!r}; if those distances are measured from the OLT, remove "
                 "network.feeder_km"
             )
-    _note_idle_keys(onus, feeder_km, ports, ledger)
+    _note_keys_without_effect(onus, feeder_km, ports, ledger)
     ratios = sorted({values.pop("ports") for values in onus.values() if "ports" in values})
     shown = shorten(f"1:{ratio:g}" for ratio in ratios)
     guessed = [title for title, key in ledger.guesses.items() if key == "ports"]
@@ -209,7 +209,9 @@ def table_star(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | N
     return star(onus, feeder_km, ports or next(iter(ratios), None))
 
 
-def _note_idle_keys(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger) -> None:
+def _note_keys_without_effect(
+    onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger
+) -> None:
     measured = ["path_loss_db" in values for values in onus.values()]
     if feeder_km and any(measured):
         ledger.note("path_loss_db includes the feeder's loss, so network.feeder_km adds only delay to such a path")

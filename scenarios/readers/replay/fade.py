@@ -8,7 +8,7 @@ import numpy as np
 from models.common.arrays import Floats, Ints, frozen
 from models.common.errors import InputError, shorten
 from models.common.settings import LossDb, NonNegative, Settings
-from scenarios.readers.replay.table import Options, Table, naming, read_table
+from scenarios.readers.replay.table import FileOptions, ReplayTable, naming, read_table
 from scenarios.readers.sheets.cells import Decimal
 
 _KEYS = ("time_ms", "loss_db")
@@ -41,7 +41,7 @@ def read_fade(
 
     `encoding`, `decimal` and `sheet` are as for a table of ONUs, and so is the limit of 250,000 rows.
     """
-    table = read_table(path, _TITLES, _KEYS, _KEYS, Options(encoding, decimal, sheet))
+    table = read_table(path, _TITLES, _KEYS, _KEYS, FileOptions(encoding, decimal, sheet))
     latest: dict[float, tuple[float, int]] = {}
     replaced = []
     for row, cells in table.records.items():
@@ -63,7 +63,7 @@ def read_fade(
     return Fade(frozen(np.array(times)), frozen(np.array(losses)), np.array(rows, dtype=np.intp), tuple(notices))
 
 
-def _number(key: str, cell: Any, table: Table) -> float:
+def _number(key: str, cell: Any, table: ReplayTable) -> float:
     try:
         return table.number(key, cell)
     except InputError as error:

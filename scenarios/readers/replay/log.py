@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from controllers.plugins.typed_values import parse_value
 from models.common.errors import InputError, shorten, suggest
-from scenarios.readers.replay.table import Options, Table, naming, read_table
+from scenarios.readers.replay.table import FileOptions, ReplayTable, naming, read_table
 from scenarios.readers.sheets.cells import Decimal, cell_text, require_computed
 from sim.events import BUILT_IN
 from sim.events.base import Event
@@ -49,7 +49,7 @@ def read_event_log(
     forms = [(key, form) for kind in types.values() for key, form in _forms(kind).items()]
     titles = _OTHER_TITLES | {key: key for key in ("type", *dict(forms))}
     numeric = {key for key, form in forms if form & {int, float}}
-    table = read_table(path, titles, ("at_ms", "type"), numeric, Options(encoding, decimal, sheet))
+    table = read_table(path, titles, ("at_ms", "type"), numeric, FileOptions(encoding, decimal, sheet))
     entries = []
     for row, cells in table.records.items():
         with naming(path, row):
@@ -58,7 +58,7 @@ def read_event_log(
     return EventLog(tuple(sorted(entries, key=lambda entry: entry.event.at_ms)), notices)
 
 
-def _nameless(path: Path, entries: list[LoggedEvent], table: Table) -> list[str]:
+def _nameless(path: Path, entries: list[LoggedEvent], table: ReplayTable) -> list[str]:
     """An event without `onus` or `count` acts on all ONUs. That is a trap if their names are in an unread column."""
     if any("onus" in record for record in table.records.values()):
         return []
@@ -75,7 +75,7 @@ def _nameless(path: Path, entries: list[LoggedEvent], table: Table) -> list[str]
     ]
 
 
-def _event(cells: Mapping[str, Any], types: Mapping[str, type[Event]], table: Table) -> Event:
+def _event(cells: Mapping[str, Any], types: Mapping[str, type[Event]], table: ReplayTable) -> Event:
     name = cell_text(cells["type"])
     if (kind := types.get(name) or types.get(name.lower())) is None:
         raise InputError(f"unknown type {name!r:.40}; {suggest(name, types)}")
@@ -107,7 +107,7 @@ def _types_in(annotation: Any) -> set[Any]:
     return {each for member in arguments for each in _types_in(member)}
 
 
-def _value(key: str, cell: Any, form: set[Any], table: Table) -> Any:
+def _value(key: str, cell: Any, form: set[Any], table: ReplayTable) -> Any:
     require_computed(cell)
     text = cell_text(cell)
     if bool in form:

@@ -19,12 +19,12 @@ from scenarios.readers.sheets.cells import (
     number,
     split_unit,
 )
-from scenarios.readers.sheets.sheet import Row, Sheet, cell_at, is_workbook, read_sheet
+from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at, is_workbook, read_sheet
 
 _UNITS = ("ms", "db", "dbm", "w")
 
 
-class Options(NamedTuple):
+class FileOptions(NamedTuple):
     """The settings that say how to read a file. Each is None if it is to be detected."""
 
     encoding: str | None
@@ -32,7 +32,7 @@ class Options(NamedTuple):
     sheet: str | None
 
 
-class Table(NamedTuple):
+class ReplayTable(NamedTuple):
     records: dict[int, dict[str, Any]]
     """By the row's number, from 1: the cells that are not blank, by their keys."""
     decimal: Decimal | None
@@ -56,15 +56,15 @@ def naming(path: Path, row: int | None = None) -> Iterator[None]:
 
 
 def read_table(
-    path: Path, titles: Mapping[str, str], required: Collection[str], numeric: Collection[str], options: Options
-) -> Table:
+    path: Path, titles: Mapping[str, str], required: Collection[str], numeric: Collection[str], options: FileOptions
+) -> ReplayTable:
     """Read a table's rows as records.
 
     `titles` maps each title that is read to its key. The cells of the `numeric` keys decide the decimal mark.
     """
     keys = {squeezed(title): key for title, key in titles.items()}
 
-    def score(row: Row) -> int:
+    def score(row: SheetRow) -> int:
         return len({keys.get(squeezed(cell)) for cell in row if isinstance(cell, str)}.intersection(required))
 
     notices: list[str] = []
@@ -89,9 +89,9 @@ def read_table(
     with naming(path):
         decimal = options.decimal or decimal_mark(typed, sheet.usual_mark)
     remarks += _unread(header, columns, rows.values(), set(titles.values()))
-    idle = ["encoding" if is_workbook(path) else "sheet", *([] if typed else ["decimal"])]
-    remarks += [f"{key} has no effect on this file" for key in idle if getattr(options, key) is not None]
-    return Table(records, decimal, notices + [f"{path.name}: {remark}" for remark in remarks], unread)
+    without_effect = ["encoding" if is_workbook(path) else "sheet", *([] if typed else ["decimal"])]
+    remarks += [f"{key} has no effect on this file" for key in without_effect if getattr(options, key) is not None]
+    return ReplayTable(records, decimal, notices + [f"{path.name}: {remark}" for remark in remarks], unread)
 
 
 def _columns(header: list[str], keys: Mapping[str, str], required: Collection[str]) -> dict[int, str]:
@@ -106,7 +106,7 @@ def _columns(header: list[str], keys: Mapping[str, str], required: Collection[st
     return {at: key for key, at in places.items()}
 
 
-def _body(sheet: Sheet, header: list[str]) -> tuple[dict[int, Row], list[str]]:
+def _body(sheet: Sheet, header: list[str]) -> tuple[dict[int, SheetRow], list[str]]:
     """The rows below the header, without empty ones, comments and the header's repeats, and notices."""
     rows, skipped = {}, []
     for line, row in enumerate(sheet.rows, 1):
@@ -124,7 +124,7 @@ def _body(sheet: Sheet, header: list[str]) -> tuple[dict[int, Row], list[str]]:
     return rows, [f"rows that hold numbers were skipped as titles or comments: {shorten(skipped)}"] if skipped else []
 
 
-def _unread(header: list[str], columns: Mapping[int, str], rows: Collection[Row], keys: set[str]) -> list[str]:
+def _unread(header: list[str], columns: Mapping[int, str], rows: Collection[SheetRow], keys: set[str]) -> list[str]:
     filled = {at for row in rows for at, cell in enumerate(row) if at not in columns and not is_blank(cell)}
     names = []
     for at in sorted(filled):

@@ -8,27 +8,27 @@ from typing import Any, NamedTuple
 from models.common.errors import InputError, quoted, shorten, suggest
 from scenarios.readers.sheets.cells import Decimal, cell_text
 from scenarios.readers.sheets.delimited import split
-from scenarios.readers.sheets.workbook import Row, read_workbook
+from scenarios.readers.sheets.workbook import SheetRow, read_workbook
 from scenarios.readers.text import read_text
 
-__all__ = ["Row", "Sheet", "cell_at", "is_workbook", "read_sheet"]
+__all__ = ["Sheet", "SheetRow", "cell_at", "is_workbook", "read_sheet"]
 
 MOST_ROWS = 250_000
 _HEADER_WITHIN = 100
 _USUAL_MARKS: dict[str, Decimal] = {",": ".", ";": ",", "\t": ".", "|": "."}
 
-HeaderScore = Callable[[Row], int]
+HeaderScore = Callable[[SheetRow], int]
 
 
 class Sheet(NamedTuple):
-    rows: list[Row]
+    rows: list[SheetRow]
     header: int
     """The index of the header among the rows."""
     usual_mark: Decimal | None
     """The decimal mark that usually goes with the file's delimiter. None if the file is not delimited text."""
 
 
-def cell_at(row: Row, column: int) -> Any:
+def cell_at(row: SheetRow, column: int) -> Any:
     """A row may end before its last columns."""
     return row[column] if column < len(row) else None
 
@@ -55,7 +55,7 @@ def read_sheet(
     return sheet
 
 
-def _header(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
+def _header(rows: list[SheetRow], score: HeaderScore) -> tuple[int, int]:
     scores = [score(row) for row in rows[:_HEADER_WITHIN]] or [0]
     return max(scores), scores.index(max(scores))
 
@@ -97,5 +97,5 @@ def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[s
     return Sheet(rows, _header(rows, score)[1], None)
 
 
-def _holds_text(rows: list[Row]) -> bool:
+def _holds_text(rows: list[SheetRow]) -> bool:
     return any(cell_text(cell) for row in rows for cell in row)

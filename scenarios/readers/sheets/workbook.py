@@ -13,7 +13,7 @@ from models.common.files import read_bytes
 from scenarios.readers.sheets.cells import Measure, Uncomputed
 from scenarios.readers.sheets.package import book_part, sheet_parts
 
-Row = list[Any]
+SheetRow = list[Any]
 
 _OLE_MARK = bytes.fromhex("d0cf11e0")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
@@ -24,7 +24,7 @@ _UNIT_FORMAT = re.compile(r"[#0,.]*[#0] ?(km|m|db|dbm|db/km|ft|mi|mw|w) ?(;.*)?"
 
 
 class Worksheet(NamedTuple):
-    rows: list[Row]
+    rows: list[SheetRow]
     hidden: list[int]
     """Row numbers, from 1."""
     merged: list[str]
@@ -71,7 +71,7 @@ def _worksheets(archive: ZipFile, computed: Any, typed: Any, most_rows: int) -> 
     return sheets
 
 
-def _rows(sheet: Any, most: int) -> list[Row]:
+def _rows(sheet: Any, most: int) -> list[SheetRow]:
     sheet.reset_dimensions()
     return [[_value(cell) for cell in row] for row in islice(sheet.rows, most)]
 
@@ -88,7 +88,7 @@ def _value(cell: Any) -> Any:
     return cell.value
 
 
-def _mark_uncomputed(rows: list[Row], typed: list[Row], stale: bool) -> None:
+def _mark_uncomputed(rows: list[SheetRow], typed: list[SheetRow], stale: bool) -> None:
     """Replace each formula that was never computed by its text, as an Uncomputed.
 
     Libraries that write workbooks leave such a formula without a value, or put 0 and mark the workbook as `stale`.
@@ -105,7 +105,7 @@ def _mark_uncomputed(rows: list[Row], typed: list[Row], stale: bool) -> None:
             row[column] = formula
 
 
-def _fill_down(rows: list[Row], cells: str) -> bool:
+def _fill_down(rows: list[SheetRow], cells: str) -> bool:
     """Copy a merged cell's value to each of its rows that is not empty, and return whether there was any."""
     from openpyxl.utils import range_boundaries
 

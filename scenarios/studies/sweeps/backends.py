@@ -12,9 +12,9 @@ from uuid import uuid4
 
 from models.common.errors import InputError
 from scenarios.studies.sweeps.processes import CRASH, WorkerProcess, waiting_for_clean_up
-from scenarios.studies.sweeps.worker import Outcome, Task, get_ready, require_python, run_task
+from scenarios.studies.sweeps.worker import FinishedRun, Task, get_ready, require_python, run_task
 
-Finished = Generator[tuple[Task, Outcome], None, None]
+Finished = Generator[tuple[Task, FinishedRun], None, None]
 Started = Callable[[Task], None]
 
 _CONNECT_SECONDS = 10
@@ -33,7 +33,7 @@ def local(tasks: Iterator[Task], jobs: int, timeout: float | None, started: Star
     for process in processes:
         free.put(process)
 
-    def run(task: Task) -> Outcome:
+    def run(task: Task) -> FinishedRun:
         process = free.get()
         try:
             return process.run(task, timeout, started)
@@ -71,14 +71,14 @@ def cluster(
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Outcome.failed(CRASH)
+                outcome = FinishedRun.failed(CRASH)
             except (Exception, CancelledError) as error:
                 cause = str(error) or "the connection was lost"
                 raise InputError(f"the cluster at {address} failed: {cause}; the same command resumes") from None
             yield task, outcome
 
 
-def _on_dask(timeout: float | None, topic: str, task: Task) -> Outcome:
+def _on_dask(timeout: float | None, topic: str, task: Task) -> FinishedRun:
     from distributed import get_worker
 
     worker = get_worker()
@@ -95,10 +95,10 @@ def _on_dask(timeout: float | None, topic: str, task: Task) -> Outcome:
 
 
 def _completions(
-    submit: Callable[[Task], Future[Outcome]], tasks: Iterator[Task], window: int
-) -> Iterator[tuple[Task, Future[Outcome]]]:
+    submit: Callable[[Task], Future[FinishedRun]], tasks: Iterator[Task], window: int
+) -> Iterator[tuple[Task, Future[FinishedRun]]]:
     """Keep up to `window` runs under way."""
-    running: dict[Future[Outcome], Task] = {}
+    running: dict[Future[FinishedRun], Task] = {}
     while True:
         running |= {submit(task): task for task in islice(tasks, window - len(running))}
         if not running:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.studies.sweeps.inference.measure import Measure
 from scenarios.studies.sweeps.inference.round_off import all_same
-from scenarios.studies.sweeps.results import MOST_POINTS_DRAWN, Kind, SweepResult
+from scenarios.studies.sweeps.results import MOST_POINTS_DRAWN, FigureKind, SweepResult
 from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import SUMMARY
 from scenarios.studies.sweeps.text.means import MOST_ROWS, metric_table
@@ -24,7 +24,7 @@ _CAPTIONS = {"mean": "", "cdf": ": distribution over the seeds", "heatmap": ": h
 
 class _Picture(NamedTuple):
     measure: Measure
-    kind: Kind
+    kind: FigureKind
 
     @property
     def name(self) -> str:
@@ -35,7 +35,7 @@ class _Picture(NamedTuple):
         return self.measure.label + _CAPTIONS[self.kind]
 
 
-def figure_names(metric: str) -> dict[Kind, str]:
+def figure_names(metric: str) -> dict[FigureKind, str]:
     """The names of a metric's files, without their suffixes."""
     return {"mean": metric, "cdf": f"{metric}-cdf", "heatmap": f"{metric}-heatmap"}
 
@@ -91,7 +91,7 @@ def _pictures(result: SweepResult) -> tuple[list[_Picture], list[_Picture]]:
     headlines = []
     for metric, measure in asked.items():
         if metric in varying:
-            kinds: list[Kind] = ["heatmap", "mean"] if len(design.varied) == 2 else ["mean"]
+            kinds: list[FigureKind] = ["heatmap", "mean"] if len(design.varied) == 2 else ["mean"]
             headlines += [_Picture(measure, kind) for kind in kinds]
         if _varies_by_seed(result, metric):
             headlines.append(_Picture(measure, "cdf"))

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from time import monotonic, sleep
 
 from scenarios.studies.outlets import unfailing_output
-from scenarios.studies.sweeps.worker import Outcome, Task, get_ready, run_task
+from scenarios.studies.sweeps.worker import FinishedRun, Task, get_ready, run_task
 
 CRASH = "the run killed its worker process (a crash, an exit, or too little memory)"
 _ONE_THREAD = dict.fromkeys(
@@ -28,7 +28,7 @@ class WorkerProcess:
         self._pool: Executor | None = None
         self._lock, self._closed = threading.Lock(), False
 
-    def run(self, task: Task, timeout: float | None, started: Callable[[Task], None]) -> Outcome:
+    def run(self, task: Task, timeout: float | None, started: Callable[[Task], None]) -> FinishedRun:
         try:
             # Starting a process and importing the libraries is not the run's time.
             (pool := self._started()).submit(get_ready).result()
@@ -39,7 +39,7 @@ class WorkerProcess:
         except BrokenExecutor:
             cause = CRASH
         self._kill()
-        return Outcome.failed(cause)
+        return FinishedRun.failed(cause)
 
     def close(self) -> None:
         self._closed = True
@@ -80,7 +80,7 @@ def waiting_for_clean_up() -> Iterator[None]:
                 thread.join(max(deadline - monotonic(), 0))
 
 
-def _run_in_worker(task: Task) -> Outcome:
+def _run_in_worker(task: Task) -> FinishedRun:
     """A controller's `print` goes to the sweep's own output, and must not fail the run if that has closed."""
     with unfailing_output():
         return run_task(task)

@@ -17,14 +17,14 @@ from sim.measures.metrics import METRICS
 from sim.report import REPORT
 from sim.report.common.glyphs import glyph_notices
 from sim.report.common.words import chose_own_targets
-from sim.results.store import refuse_idle_formats, report_hint, versions
+from sim.results.store import refuse_unused_formats, report_hint, versions
 
 _LOG_FIGURE = re.compile(r"log_.+_(mean|last)(-cdf|-heatmap)?")
 
 
 def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]:
     """All that `write_report` may write."""
-    refuse_idle_formats(formats, drawn)
+    refuse_unused_formats(formats, drawn)
     if not drawn:
         return [RUNS, SUMMARY]
     from sim.report.common.style import suffixes

@@ -12,7 +12,7 @@ from scenarios.studies.sweeps.inference.comparison import Contests, choose_basel
 from scenarios.studies.sweeps.inference.measure import Better, Measure, direction, measures, one_measure, require_metric
 from scenarios.studies.sweeps.inference.samples import Samples
 from scenarios.studies.sweeps.inference.tuning import best_points
-from scenarios.studies.sweeps.statistics import Row, run_metrics, summarise
+from scenarios.studies.sweeps.statistics import SummaryRow, run_metrics, summarise
 from scenarios.studies.sweeps.store import NOT_RUN, Point, SweepStore
 from scenarios.studies.sweeps.survey import Survey, survey
 from scenarios.studies.sweeps.tables import best_table, comparison_table, runs_table, summary_table
@@ -20,7 +20,7 @@ from scenarios.studies.sweeps.text.best import lost_at_best, never_settled
 from scenarios.studies.sweeps.text.caveats import Caveats
 from scenarios.studies.sweeps.text.findings import no_values
 from scenarios.studies.sweeps.text.latex import latex_table
-from scenarios.studies.sweeps.text.verdict import Verdict, seed_is_idle, too_few
+from scenarios.studies.sweeps.text.verdict import Verdict, seed_has_no_effect, too_few
 from sim.report import MOST_DRAWN
 from sim.report.common.pages import render
 from sim.report.common.view import View
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from sim.results.result import Panels
 
 MOST_POINTS_DRAWN = 1000
-Kind = Literal["mean", "cdf", "heatmap"]
+FigureKind = Literal["mean", "cdf", "heatmap"]
 
 
 class SweepResult:
@@ -144,7 +144,7 @@ class SweepResult:
         self,
         metric: str = "qos_recovery_ms",
         *,
-        kind: Kind = "mean",
+        kind: FigureKind = "mean",
         event: str | None = None,
         figsize: tuple[float, float] | None = None,
         ax: "Panels | None" = None,
@@ -164,8 +164,8 @@ class SweepResult:
         from scenarios.studies.sweeps.figures.heatmap import heatmap_figure
         from scenarios.studies.sweeps.figures.panels import cramped
 
-        if kind not in get_args(Kind):
-            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(Kind))}")
+        if kind not in get_args(FigureKind):
+            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(FigureKind))}")
         require_metric(metric, self._run_metrics)
         if metric in self._too_large:
             raise InputError(f"{metric} has values beyond {MOST_DRAWN:g}, which cannot be drawn; read them in summary")
@@ -203,7 +203,7 @@ class SweepResult:
                 "to compare its points, use best()"
             )
         contests = compare(self._samples, [(measure, self._direction(measure.metric, better))], baseline)
-        notify([*too_few(contests), *seed_is_idle(contests)])
+        notify([*too_few(contests), *seed_has_no_effect(contests)])
         if not contests.comparisons:
             both = f"both {baseline} and another controller"
             notify([f"nothing was compared: no seed has a value of {measure.metric} for {both}"])
@@ -245,7 +245,7 @@ class SweepResult:
         return run_metrics(self._survey.logged)
 
     @cached_property
-    def _rows(self) -> list[tuple[Point, Row]]:
+    def _rows(self) -> list[tuple[Point, SummaryRow]]:
         return [
             (point, row)
             for point in self._design.points[:MOST_POINTS_DRAWN]

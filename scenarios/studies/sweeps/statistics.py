@@ -11,7 +11,7 @@ import numpy as np
 from models.common.arrays import Floats, mean_and_deviation
 from scenarios.studies.sweeps.store import Design, Point, Record, SweepStore
 from sim.measures.catalogue import CAPACITIES, SCORE, TOTALS, declared
-from sim.measures.metrics import METRICS, RECOVERY_METRICS, verdict
+from sim.measures.metrics import METRICS, RECOVERY_METRICS, recovery_status
 from sim.measures.series import SERIES
 
 _LEADING = ("sum_power_w", "sum_rate_mbps", "energy_efficiency_mbit_per_j", "blocking_rate", "commands_sent", "flops")
@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     p95: float | None
 
 
-class Row(NamedTuple):
+class SummaryRow(NamedTuple):
     event: str
     """The event's key in the scenario, such as events.0, or "start", or "run" for the run as a whole."""
     type: str
@@ -106,7 +106,7 @@ def _quantile(ranked: Floats, share: float) -> float | None:
     return below + (above / 2 - below / 2) * (place % 1) * 2 if isfinite(below) and isfinite(above) else None
 
 
-def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[str, ...]) -> Iterator[Row]:
+def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[str, ...]) -> Iterator[SummaryRow]:
     """Each controller's rows, and then those of each pair."""
     measures: list[tuple[str, str, float | None, str]] = [
         (key, kind, at_ms, metric) for key, kind, at_ms in point.events for metric in METRICS
@@ -129,17 +129,21 @@ def summarise(store: SweepStore, design: Design, point: Point, of_runs: tuple[st
         worst = -inf if declared(measure[3]).better == "more" else inf
         for name in point.runs:
             found = estimate(values[name][:, column], int(failed[name].sum()), within=within, worst=worst)
-            yield Row(*measure, name, None, found, *(verdicts[name, column, why] for why in ("unsteady", "ongoing")))
+            yield SummaryRow(
+                *measure, name, None, found, *(verdicts[name, column, why] for why in ("unsteady", "ongoing"))
+            )
         for baseline, name in combinations(point.runs, 2):
             pair = np.stack([values[name][:, column], values[baseline][:, column]])
             both, lost = np.isfinite(pair).all(axis=0), failed[name] | failed[baseline]
             unrecovered = int((np.isinf(pair).any(axis=0) & ~lost).sum())
-            yield Row(*measure, name, baseline, estimate(pair[0, both] - pair[1, both], int(lost.sum()), unrecovered))
+            yield SummaryRow(
+                *measure, name, baseline, estimate(pair[0, both] - pair[1, both], int(lost.sum()), unrecovered)
+            )
 
 
 def event_value(event: dict[str, Any], key: str) -> tuple[float | None, str | None]:
     """The value, and why a recovery has none. Under churn or drift there is nothing to recover from."""
     if key not in RECOVERY_METRICS or key not in event or event[key] is not None:
         return event.get(key), None
-    why = verdict(event, key)
+    why = recovery_status(event, key)
     return None if why == "ongoing" else inf, why

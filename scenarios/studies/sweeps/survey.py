@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scenarios.studies.sweeps.statistics import event_value
 from scenarios.studies.sweeps.store import NOT_RUN, Design, Point, Record, SweepStore
-from sim.measures.metrics import verdict
+from sim.measures.metrics import recovery_status
 
 _MOST_TRACEBACKS = 5
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
@@ -57,7 +57,7 @@ class Survey:
         if any(event.get("overloaded") for event in events):
             self.overloaded[key] += 1
         for (event_key, _, _), event in zip(point.events, events, strict=True):
-            self.statuses[event_key].add(verdict(event, "qos_recovery_ms"))
+            self.statuses[event_key].add(recovery_status(event, "qos_recovery_ms"))
             unserved = event["cut_off_user_ms"] + event["blocked_user_ms"]
             self.unserved_user_ms[event_key] = max(self.unserved_user_ms[event_key], unserved)
             if event.get("overloaded"):

@@ -31,16 +31,16 @@ class Task(NamedTuple):
     """The version of Python that the payload needs, such as "3.11.7". None if any will do."""
 
 
-class Outcome(NamedTuple):
+class FinishedRun(NamedTuple):
     record: Record
     trace_files: dict[str, bytes]
 
     @classmethod
-    def failed(cls, cause: str, traceback: str | None = None) -> "Outcome":
+    def failed(cls, cause: str, traceback: str | None = None) -> "FinishedRun":
         return cls({"error": cause, "traceback": traceback}, {})
 
 
-def run_task(task: Task) -> Outcome:
+def run_task(task: Task) -> FinishedRun:
     """Each run unpacks a controller of its own, so that no run sees another's state."""
     if task.project != project_digest():
         raise InputError("a worker has another version of ocdma-sim; install the same one everywhere")
@@ -54,11 +54,13 @@ def run_task(task: Task) -> Outcome:
             result = simulate(plan, controller, name)
     except ControllerError as error:
         if (result := error.result) is None:  # Its constructor failed.
-            return Outcome.failed(str(error), format_exc())
+            return FinishedRun.failed(str(error), format_exc())
     except Exception as error:
-        return Outcome.failed(str(error) if isinstance(error, InputError) else describe_failure(error), format_exc())
+        return FinishedRun.failed(
+            str(error) if isinstance(error, InputError) else describe_failure(error), format_exc()
+        )
     files = data_files(Comparison([result])) if scenario.trace.per_onu else {}
-    return Outcome(
+    return FinishedRun(
         run_summary(result)
         | {"capacity": asdict(result.setup.capacity), "versions": versions(), "traceback": result.traceback},
         files,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.measures.catalogue import declared
-from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, verdict
+from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, recovery_status
 from sim.measures.records import RunRecord
 
 
@@ -99,7 +99,7 @@ def event_label(kind: str, at_ms: float) -> str:
 
 def metric_text(event: EventMetrics, key: str) -> str:
     if key in ("qos_recovery_ms", "settling_ms") and event[key] is None:
-        return verdict(event, key)
+        return recovery_status(event, key)
     if not event.complete:
         return "-"
     if key == "disturbance_ms" and event.qos_status == "ongoing":

@@ -13,7 +13,7 @@ from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import metric_text, run_label
 from sim.report.plots import curves
-from sim.report.plots.curves import Window
+from sim.report.plots.curves import TimeRange
 from sim.report.plots.timeplots import draw_quantity, few_ticks
 from sim.report.windows import event_windows
 
@@ -66,7 +66,7 @@ def _close_up(pair: Any, runs: Runs, at_ms: float, end_ms: float) -> None:
     pair[1].set_xlabel("Time (ms)")
 
 
-def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: str, window: Window) -> None:
+def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: str, window: TimeRange) -> None:
     """A marker on the panel's top edge for each controller, and the times in a key of their own."""
     handles, texts = [], []
     for index, run in enumerate(runs.values()):

@@ -13,11 +13,11 @@ from sim.report.common.words import has_fitted_ber, has_own_targets
 from sim.report.plots.thinning import thin
 from sim.report.story import event_captions
 
-Window = tuple[float, float]
+TimeRange = tuple[float, float]
 WHOLE_RUN = (-np.inf, np.inf)
 
 
-def within(time_ms: Floats, values: Floats, window: Window) -> tuple[Floats, Floats]:
+def within(time_ms: Floats, values: Floats, window: TimeRange) -> tuple[Floats, Floats]:
     """The part of a step curve that is in force in a window, up to the window's end and without the step there."""
     first = max(int(time_ms.searchsorted(window[0] + 1e-9, "right")) - 1, 0)
     last = int(time_ms.searchsorted(window[1] - 1e-9))
@@ -38,7 +38,9 @@ class Quantity(NamedTuple):
         fitted = self.key == "worst_ber" and has_fitted_ber(runs.setup.scenario)
         return self.label.replace("Worst", "Worst fitted") if fitted else self.label
 
-    def curve(self, run: RunRecord, most: int, window: Window = WHOLE_RUN, fill: bool = False) -> tuple[Floats, Floats]:
+    def curve(
+        self, run: RunRecord, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
+    ) -> tuple[Floats, Floats]:
         """Milliseconds and values, with the changes between the samples where those were kept."""
         series, changes = run.trace.series, run.trace.changes
         time, values, active = series["time_s"], series[self.key], series["active"] > 0
@@ -66,7 +68,7 @@ class PerOnu(NamedTuple):
     values: Callable[[Trace], Floats]
 
     def curves(
-        self, run: RunRecord, onus: Ints, most: int, window: Window = WHOLE_RUN, fill: bool = False
+        self, run: RunRecord, onus: Ints, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
     ) -> Iterator[tuple[str, Floats, Floats]]:
         """Each ONU's name, milliseconds and values."""
         trace = run.trace
@@ -99,17 +101,17 @@ def event_marks(runs: Runs) -> dict[float, str]:
     return {at_ms: "; ".join(captions) for at_ms, captions in marks.items()}
 
 
-def after_start_up(runs: Runs) -> Window | None:
+def after_start_up(runs: Runs) -> TimeRange | None:
     """The time that sets the scale, so that random start powers do not flatten the events. None if that is all."""
     later = [at_ms for at_ms in event_marks(runs) if at_ms > 0]
     return (later[0] * (1 - 1e-6), np.inf) if later else None
 
 
 def stacked(
-    marks: dict[float, str], window: Window, letters: float, most_rows: int = 4
+    marks: dict[float, str], window: TimeRange, letters: float, most_rows: int = 4
 ) -> Iterator[tuple[float, str, int, bool]]:
     """Captions in rows, so that none collide on an axis `letters` wide: time, text, row, and whether it ends there."""
-    taken: list[list[Window]] = [[] for _ in range(most_rows)]
+    taken: list[list[TimeRange]] = [[] for _ in range(most_rows)]
     letter, unlabelled = (window[1] - window[0]) / letters, 0
     for at_ms, text in marks.items():
         after, before = (window[1] - at_ms) / letter - 2, (at_ms - window[0]) / letter - 2

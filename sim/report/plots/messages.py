@@ -8,7 +8,7 @@ import numpy as np
 
 from models.common.arrays import Mask
 from sim.measures.records import RunRecord, Runs
-from sim.report.plots.curves import Window
+from sim.report.plots.curves import TimeRange
 from sim.report.story import one_way_ms
 
 _EPOCHS = 8
@@ -35,7 +35,7 @@ class Message(NamedTuple):
         return isnan(self.left)
 
 
-def messages(run: RunRecord, onu: str, window: Window) -> Iterator[Message]:
+def messages(run: RunRecord, onu: str, window: TimeRange) -> Iterator[Message]:
     """Those of one ONU that were under way in the window."""
     record, one_way = _record(run), one_way_ms(run.setup, onu)
     # Where the OLT sends reports, the rows that were decided at other times are the ONUs' own steps.
@@ -59,7 +59,7 @@ def _departure_ms(run: RunRecord, row: int) -> float:
     return 1e3 * record["arrived_s"][others[0]] - one_way_ms(run.setup, str(record["onu"][others[0]]))
 
 
-def default_window(runs: Runs, onus: list[str] | None) -> Window:
+def default_window(runs: Runs, onus: list[str] | None) -> TimeRange:
     """A few epochs, from the first command that follows the first event. Without one, from the first command of all."""
     scenario = runs.setup.scenario
     records = [_record(run) for run in runs.values()]
@@ -74,7 +74,7 @@ def default_window(runs: Runs, onus: list[str] | None) -> Window:
     return start, min(start + max(_EPOCHS * scenario["epoch_ms"], 1.5 * round_trip), scenario["duration_ms"])
 
 
-def default_onus(runs: Runs, window: Window) -> list[str]:
+def default_onus(runs: Runs, window: TimeRange) -> list[str]:
     """Of the ONUs with messages in the window: the nearest, the farthest, and the one with most kinds of fate."""
     fates: dict[str, set[str]] = {}
     for record in map(_record, runs.values()):
@@ -89,7 +89,7 @@ def default_onus(runs: Runs, window: Window) -> list[str]:
     return list(dict.fromkeys([*by_distance[:1], *eventful, *by_distance[-1:]]))
 
 
-def _under_way(record: dict[str, Any], window: Window) -> Mask:
+def _under_way(record: dict[str, Any], window: TimeRange) -> Mask:
     last_s = np.fmax(np.fmax(record["seen_s"], record["arrived_s"]), record["decided_s"])
     return (1e3 * record["decided_s"] < window[1]) & ((1e3 * last_s >= window[0]) | (record["fate"] == "in flight"))
 

@@ -38,7 +38,7 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
     return figure
 
 
-def _draw_targets(panel: Axes, run: RunRecord, window: curves.Window) -> None:
+def _draw_targets(panel: Axes, run: RunRecord, window: curves.TimeRange) -> None:
     """Each target is drawn for as long as a served ONU has it."""
     in_force = np.where(run.trace.active, run.trace.target_db.round(6), np.nan)
     targets = np.unique(in_force[run.trace.active])

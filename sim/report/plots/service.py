@@ -16,7 +16,7 @@ from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import has_own_targets, run_label
 from sim.report.plots.choosing import shown_onus
-from sim.report.plots.curves import Window
+from sim.report.plots.curves import TimeRange
 from sim.report.plots.timeplots import mark_events, window_of
 
 _COLOURS = {
@@ -71,7 +71,7 @@ def _levels(run: RunRecord) -> Levels:
     return levels
 
 
-def _paint(panel: Axes, levels: Levels, time_ms: NDArray[np.float64], window: Window) -> None:
+def _paint(panel: Axes, levels: Levels, time_ms: NDArray[np.float64], window: TimeRange) -> None:
     """Each pixel shows the worst level within it."""
     first, last = np.clip(window, 0, max(time_ms[-1], 1e-9))
     onus = levels.shape[1]

@@ -12,7 +12,7 @@ from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import run_label
 from sim.report.plots.choosing import shown_onus
-from sim.report.plots.curves import Window
+from sim.report.plots.curves import TimeRange
 from sim.report.plots.messages import Message, default_onus, default_window, messages
 from sim.report.plots.timeplots import mark_events
 from sim.report.story import one_way_ms
@@ -31,7 +31,7 @@ _LANE = 2.1
 """From one lane's top to the next. The OLT and the ONU are 1 apart, and the rest is room for the powers."""
 _MOST_ONUS = 24
 
-Path = list[tuple[float, float]]
+Route = list[tuple[float, float]]
 """Three points of (milliseconds, depth in the lane). Depth 0 is the OLT and 1 the ONU."""
 
 
@@ -50,8 +50,8 @@ def timeline(runs: Runs, view: View) -> Figure:
     return figure
 
 
-def _draw_run(panel: Axes, run: RunRecord, onus: list[str], window: Window) -> None:
-    paths: dict[str, Path] = {kind: [] for kind in _LOOKS}
+def _draw_run(panel: Axes, run: RunRecord, onus: list[str], window: TimeRange) -> None:
+    paths: dict[str, Route] = {kind: [] for kind in _LOOKS}
     ticks, all_labelled = {}, True
     end_ms = 1e3 * (run.final["time_s"] or 0) if run.error else run.setup.scenario["duration_ms"]
     for lane, onu in enumerate(onus):
@@ -77,7 +77,7 @@ def _draw_run(panel: Axes, run: RunRecord, onus: list[str], window: Window) -> N
         panel.text(1, 0, "A shorter window_ms shows every power", bbox=style.BACKING, **corner)
 
 
-def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Path]:
+def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Route]:
     """The message's own way, which ends in the marker of its fate, and the way back of the light that it changed."""
     kind = "SNIR report" if message.is_report and message.fate == "applied" else message.fate
     if message.is_own_step:
@@ -94,7 +94,7 @@ def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Path]:
     return {kind: path, "new light": [(message.arrived, 1.0), (message.arrived, 1.0), (message.seen, 0.0)]}
 
 
-def _label_powers(panel: Axes, found: list[Message], top: float, window: Window) -> bool:
+def _label_powers(panel: Axes, found: list[Message], top: float, window: TimeRange) -> bool:
     """What was asked above the OLT's line, and what was set below the ONU's. False if some had no room."""
     commands = [message for message in found if not message.is_report]
     asked = [(each.decided, f"asks {_power(each.asked_w)}", each.fate) for each in commands if not each.is_own_step]

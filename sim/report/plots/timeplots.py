@@ -14,13 +14,13 @@ from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import run_label
 from sim.report.plots import curves
-from sim.report.plots.curves import Quantity, Window
+from sim.report.plots.curves import Quantity, TimeRange
 
 POINTS = 3000
 _MOST_MARKS = 200
 
 
-def window_of(runs: Runs, view: View) -> Window:
+def window_of(runs: Runs, view: View) -> TimeRange:
     return view.window_ms or (0.0, runs.setup.scenario["duration_ms"])
 
 
@@ -35,7 +35,9 @@ def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
     return figure
 
 
-def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window, scaled_by: Window | None = None) -> None:
+def draw_quantity(
+    panel: Axes, runs: Runs, quantity: Quantity, window: TimeRange, scaled_by: TimeRange | None = None
+) -> None:
     drawn = [quantity.curve(run, POINTS, window) for run in runs.values()]
     for index, (run, curve) in enumerate(zip(runs.values(), drawn, strict=True)):
         panel.step(*curve, where="post", label=style.literal(run_label(run, 44)), **style.line(index))
@@ -52,7 +54,7 @@ def draw_quantity(panel: Axes, runs: Runs, quantity: Quantity, window: Window, s
         fit(panel, drawn, scaled_by, log=quantity.floor is not None)
 
 
-def fit(panel: Axes, drawn: Iterable[tuple[Floats, Floats]], scaled_by: Window | None, log: bool = False) -> None:
+def fit(panel: Axes, drawn: Iterable[tuple[Floats, Floats]], scaled_by: TimeRange | None, log: bool = False) -> None:
     """Scale to the curves in that time, and say so if start-up then leaves the panel."""
     drawn = list(drawn)
     whole, later = (limits(drawn, window, log) for window in (curves.WHOLE_RUN, scaled_by or curves.WHOLE_RUN))
@@ -67,7 +69,7 @@ def fit(panel: Axes, drawn: Iterable[tuple[Floats, Floats]], scaled_by: Window |
         style.log_ticks(panel)
 
 
-def limits(drawn: Iterable[tuple[Floats, Floats]], window: Window, log: bool) -> Window | None:
+def limits(drawn: Iterable[tuple[Floats, Floats]], window: TimeRange, log: bool) -> TimeRange | None:
     values = np.concatenate([np.empty(0), *(curves.within(*curve, window)[1] for curve in drawn)])
     values = values[np.isfinite(values)]
     if not values.size:

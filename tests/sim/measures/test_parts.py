@@ -11,7 +11,7 @@ from sim.devices.coupler import Arrivals
 from sim.measures.batch import LightBatch
 from sim.measures.catalogue import declared
 from sim.measures.changes import Changes
-from sim.measures.metrics import verdict
+from sim.measures.metrics import recovery_status
 from sim.measures.recovery import Crossings
 from sim.network.disturbance import Disturbance
 
@@ -120,9 +120,12 @@ def test_a_drift_that_ends_with_its_window_is_still_under_way():
 
 def test_results_without_a_status_get_their_verdict_from_the_times():
     event = {"complete": True, "qos_recovery_ms": 0.0, "settling_ms": None}
-    assert (verdict(event, "recovery_after_ms"), verdict(event, "settling_ms")) == ("recovered", "not recovered")
-    assert verdict(event | {"settling_status": "unsteady"}, "settling_ms") == "unsteady"
-    assert verdict(event | {"complete": False}, "settling_ms") == "stopped"
+    assert (recovery_status(event, "recovery_after_ms"), recovery_status(event, "settling_ms")) == (
+        "recovered",
+        "not recovered",
+    )
+    assert recovery_status(event | {"settling_status": "unsteady"}, "settling_ms") == "unsteady"
+    assert recovery_status(event | {"complete": False}, "settling_ms") == "stopped"
 
 
 def test_a_logged_value_gets_a_label():

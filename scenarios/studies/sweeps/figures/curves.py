@@ -12,7 +12,7 @@ from models.common.errors import InputError, suggest
 from scenarios.studies.sweeps.axes import axis_label, cell
 from scenarios.studies.sweeps.figures.panels import footnote, value_lines
 from scenarios.studies.sweeps.inference.measure import Measure
-from scenarios.studies.sweeps.statistics import Estimate, Row, bounds
+from scenarios.studies.sweeps.statistics import Estimate, SummaryRow, bounds
 from scenarios.studies.sweeps.store import Design, Point
 from scenarios.studies.sweeps.text.caveats import Caveats, left_out
 from sim.report.common import style
@@ -26,13 +26,13 @@ _MOST_WORDED = 3
 _FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
 _FLOORS |= {"steady_error_db": 1e-6}
 
-Rows = Sequence[tuple[Point, Row]]
+PointRows = Sequence[tuple[Point, SummaryRow]]
 
 
-def metric_figure(caveats: Caveats, rows: Rows, metric: str, event: str | None, view: View) -> Figure:
+def metric_figure(caveats: Caveats, rows: PointRows, metric: str, event: str | None, view: View) -> Figure:
     """A column for each event, and a row for each combination of the other varied keys."""
     design, rows = caveats.design, _chosen([(point, row) for point, row in rows if row.metric == metric], event)
-    panels: dict[str, dict[str, list[tuple[Point, Row]]]] = {}
+    panels: dict[str, dict[str, list[tuple[Point, SummaryRow]]]] = {}
     for point, row in rows:
         heading = "\n".join(value_lines(design, point, first_key=1))
         panels.setdefault(heading, {}).setdefault(row.event, []).append((point, row))
@@ -51,21 +51,21 @@ def metric_figure(caveats: Caveats, rows: Rows, metric: str, event: str | None, 
     return figure
 
 
-def _chosen(rows: Rows, event: str | None) -> Rows:
+def _chosen(rows: PointRows, event: str | None) -> PointRows:
     known = list(dict.fromkeys(name for _, row in rows for name in (row.event, row.type)))
     if event is not None and event not in known:
         raise InputError(f"this metric has no event {event!r}; {suggest(event, known)}")
     return [(point, row) for point, row in rows if event in (None, row.event, row.type)]
 
 
-def _title(rows: Rows, events: int) -> str:
+def _title(rows: PointRows, events: int) -> str:
     times = {row.at_ms for _, row in rows}
     if not rows or times == {None}:
         return "end of the run, or its total" * (events > 1)
     return style.literal(rows[0][1].window if len(times) > 1 else f"{rows[0][1].type} at {times.pop():g} ms")
 
 
-def _notes(design: Design, rows: Rows, cropped: bool) -> list[str]:
+def _notes(design: Design, rows: PointRows, cropped: bool) -> list[str]:
     lines = [f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point."]
     if any(_is_level(design, row.controller) for _, row in rows):
         lines.append("A level line is a controller that the key does not affect.")
@@ -88,7 +88,7 @@ def _missing(estimate: Estimate) -> int:
     return estimate.not_recovered + estimate.failed
 
 
-def _panel(panel: Axes, caveats: Caveats, rows: Rows, metric: str) -> None:
+def _panel(panel: Axes, caveats: Caveats, rows: PointRows, metric: str) -> None:
     design = caveats.design
     values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)

@@ -91,7 +91,7 @@ def _walsh(ordered: list[float], place: int) -> float:
 
 
 def _row_ends(ordered: list[float], limit: float) -> list[int]:
-    """Row i holds the sums of difference i with itself and with each later one. This is where each passes the limit."""
+    """For each difference, the place of the first later one whose sum with it is above the limit."""
     return [bisect_right(ordered, limit, lo=row, key=partial(add, each)) for row, each in enumerate(ordered)]
 
 

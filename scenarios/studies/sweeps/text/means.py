@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scenarios.studies.sweeps.axes import cell
-from scenarios.studies.sweeps.statistics import Row
+from scenarios.studies.sweeps.statistics import SummaryRow
 from scenarios.studies.sweeps.store import SUMMARY, Design, Point
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common.table import Table
@@ -12,7 +12,7 @@ from sim.report.common.words import label, rounded
 MOST_ROWS = 600
 
 
-def metric_table(design: Design, estimates: Sequence[tuple[Point, Row]], metric: str) -> Table:
+def metric_table(design: Design, estimates: Sequence[tuple[Point, SummaryRow]], metric: str) -> Table:
     recovery, rows = metric in RECOVERY_METRICS, []
     for point, row in estimates:
         each = row.estimate
@@ -31,7 +31,7 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, Row]], metric:
     return Table(title, header, rows[:MOST_ROWS], len(design.varied) + 2)
 
 
-def _absent(row: Row) -> str:
+def _absent(row: SummaryRow) -> str:
     if row.estimate.not_recovered:
         return "unsteady" if row.unsteady == row.estimate.not_recovered else "not recovered"
     return "ongoing" if row.ongoing else "failed" if row.estimate.failed else "-"

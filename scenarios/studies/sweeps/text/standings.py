@@ -17,7 +17,7 @@ from sim.report.common.words import label, listed
 _SHARE = "recovery_after_ms"
 
 
-class Place(NamedTuple):
+class TablePlace(NamedTuple):
     point: Point
     controller: str
     values: tuple[str, ...]
@@ -57,22 +57,22 @@ def standings(
     return Table(title, header, rows, len(design.varied) + 1, next(iter(design.varied), None))
 
 
-def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[Place]:
+def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[TablePlace]:
     """Each point and controller.
 
     A key that affects neither the controller nor the baseline reads "any", and such a row is given once, at the top.
     """
-    shared: dict[tuple[str, Sequence[str]], Place] = {}
-    others: list[Place] = []
+    shared: dict[tuple[str, Sequence[str]], TablePlace] = {}
+    others: list[TablePlace] = []
     for point in measure.points(design):
         for name in point.runs:
-            idle = set(design.unreached[name]) & set(design.unreached[baseline or name])
+            without_effect = set(design.unreached[name]) & set(design.unreached[baseline or name])
             pairs = zip(design.varied, point.values, strict=True)
-            values = tuple("any" if key in idle else str(cell(value)) for key, value in pairs)
-            if idle:
-                shared.setdefault((name, values), Place(point, name, values))
+            values = tuple("any" if key in without_effect else str(cell(value)) for key, value in pairs)
+            if without_effect:
+                shared.setdefault((name, values), TablePlace(point, name, values))
             else:
-                others.append(Place(point, name, values))
+                others.append(TablePlace(point, name, values))
     return [*shared.values(), *others]
 
 

@@ -125,7 +125,7 @@ class Verdict:
             yield "Some runs have no recovery time, so the verdict is on the outage. --metric chooses another metric."
         yield from self._caveats.overload()
         yield from (f"{said}." for said in self._caveats.own_targets(measure.metric for measure in self.measures))
-        yield from (f"{said}." for said in seed_is_idle(self._contests))
+        yield from (f"{said}." for said in seed_has_no_effect(self._contests))
         if self._left_out:
             yield f"This leaves out {counted(self._left_out, 'later event')}; --event picks one."
 
@@ -140,7 +140,7 @@ def too_few(contests: Contests) -> list[str]:
     ]
 
 
-def seed_is_idle(contests: Contests) -> list[str]:
+def seed_has_no_effect(contests: Contests) -> list[str]:
     """Identical repetitions are one observation, however small they make the p-value."""
     if not contests.same_for_every_seed:
         return []

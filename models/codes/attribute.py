@@ -3,7 +3,7 @@
 from typing import Any
 
 
-class Figure:
+class CodeAttribute:
     """One entry of a code's `figures()`, read as an attribute.
 
     A property cannot do this job, because it would hide a subclass's field of the same name, such as
