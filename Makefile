@@ -38,7 +38,8 @@ check-behaviour: $(VENV)/.installed-dev
 # Each Python is a version that uv finds or downloads, or the path of one: make test-versions NEWEST=/opt/python/bin/python
 OLDEST ?= 3.11
 NEWEST ?= 3.14
-QUICK_TESTS = tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
+QUICK_TESTS = --ignore=tests/controllers/solvers/test_nonlinear.py \
+	tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
 	tests/scenarios/studies/sweeps/test_packing.py tests/scenarios/studies/sweeps/test_ordinary_classes.py tests/test_command_line.py
 
 test-versions: $(VENV)/.installed

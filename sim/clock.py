@@ -53,24 +53,34 @@ class Wait(simpy.Event):
         env.schedule(self, priority, delay)
 
 
-class DelayLine(simpy.Event, Generic[Message]):
+class _Arrival(simpy.Event):
+    """The arrival of one message. A process can wait for it before the message has been sent."""
+
+    def happen(self, delay: int, message: object) -> None:
+        self._ok, self._value = True, message
+        self.env.schedule(self, ARRIVALS, delay)
+
+
+class DelayLine(Generic[Message]):
     """Carries messages to one process, in order, each after the same delay.
 
-    The process yields the line to wait for the next message, and then calls `take`. The line is a SimPy event that
-    is scheduled once for each message.
+    The process yields `arrival()`, and then calls `take()`. Messages that arrive while it is busy wait for it.
     """
 
     def __init__(self, env: simpy.Environment, delay: int) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        self.delay = delay
-        self._in_flight: list[Message] = []
+        self._env, self.delay = env, delay
+        self._arrivals = [_Arrival(env)]
+        """One for each message that has not been taken, and a last one for the next message to be sent."""
 
     def send(self, message: Message) -> None:
-        self._in_flight.append(message)
-        self.env.schedule(self, ARRIVALS, self.delay)
+        self._arrivals[-1].happen(self.delay, message)
+        self._arrivals.append(_Arrival(self._env))
+
+    def arrival(self) -> simpy.Event:
+        """The SimPy event at which the next message arrives. It may have happened already."""
+        return self._arrivals[0]
 
     def take(self) -> Message:
-        """The message that has just arrived. The line can then be yielded again."""
-        self.callbacks = []
-        return self._in_flight.pop(0)
+        """Remove and return the message whose `arrival` the process has waited for."""
+        message: Any = self._arrivals.pop(0).value
+        return message

@@ -21,11 +21,13 @@ _BEYOND = 1e12  # At this many times the strongest floor, noise is negligible an
 _SHORT_OF_ONE = 1 - 1e-9  # Keeps the step's sign where round-off would put the local load at 1 or more.
 
 
-def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, float]:
+def settle(problem: Problem, bound: Floats | float, below: Floats | None = None) -> tuple[Floats | None, float]:
     """The fixed point, or None where there is none within the bound, and the FLOPs spent.
 
     For the physical receiver log required is convex in log p, so the steps rise to the fixed point. For others a
     step may overshoot, and each one that turns back halves the reach of the next, as in a bisection.
+
+    The steps start from the floor, or from powers that are known to lie `below` the fixed point.
     """
     power, flops = problem.floor, problem.required_flops
     if not problem.size:
@@ -33,6 +35,8 @@ def settle(problem: Problem, bound: Floats | float) -> tuple[Floats | None, floa
     if not np.isfinite(power).all():
         return None, flops
     top = _top(problem, bound)
+    if below is not None:
+        power = np.maximum(np.minimum(problem.required(below), top), power)
     reach, onward, previous, last = _REACH, 0, np.inf, np.zeros(problem.size)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):

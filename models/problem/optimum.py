@@ -63,11 +63,11 @@ def _sweep_flops(problem: Problem) -> float:
     return problem.required_flops + 4 * problem.size
 
 
-def optimum(problem: Problem) -> Floats | None:
-    """The powers that solve the problem, or None when it is infeasible."""
+def optimum(problem: Problem, below: Floats | None = None) -> Floats | None:
+    """The powers that solve the problem, or None when it is infeasible. The search may start from powers `below`."""
     if (power := _inside_the_bounds(problem)) is not None:
         return power
-    power, _ = _linear_fixed_point(problem) if problem.linear else settle(problem, problem.p_max)
+    power, _ = _linear_fixed_point(problem) if problem.linear else settle(problem, problem.p_max, below)
     if power is None or (power > problem.p_max * (1 + _ROUND_OFF)).any():
         return None
     return np.minimum(power, problem.p_max)

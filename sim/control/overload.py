@@ -39,10 +39,13 @@ class Overload(Settings):
     The least back-off alone would leave a laser at p_max, with no room to regulate.
     """
 
-    def allocate(self, problem: Problem) -> Allocation:
-        """The optimum of a `problem`. If its targets cannot be met, they are first backed off together."""
+    def allocate(self, problem: Problem, below: Floats | None = None) -> Allocation:
+        """The optimum of a `problem`. If its targets cannot be met, they are first backed off together.
+
+        `below` may give powers that lie below the optimum, to shorten the search.
+        """
         backoff = 1.0
-        while (power := optimum(problem if backoff == 1.0 else problem.backed_off(backoff))) is None:
+        while (power := optimum(problem, below) if backoff == 1.0 else optimum(problem.backed_off(backoff))) is None:
             backoff = (least_backoff(problem) if backoff == 1.0 else backoff) * from_db(self.headroom_db)
         return Allocation(power, backoff)
 

@@ -55,7 +55,7 @@ class StarCoupler:
     def _fan_out(self) -> Process:
         """Wait for each frame from the OLT, and send its messages down their fibres."""
         while True:
-            yield self.frames
+            yield self.frames.arrival()
             for port, message in zip(*self.frames.take(), strict=True):
                 self._fibres[port].send(message)
 

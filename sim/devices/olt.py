@@ -15,6 +15,8 @@ from sim.clock import SAMPLES, Process, Wait, now
 from sim.devices.attenuation import Attenuation
 from sim.devices.coupler import StarCoupler
 
+_LASTING = ("gain", "muted", "stuck", "stuck_power")
+
 
 class ChannelState:
     """Which ONUs are on the network, with their path gains and targets. Arrays have an entry for each installed ONU.
@@ -38,6 +40,14 @@ class ChannelState:
         self.length_factor, self._stretched = length_factor, length_factor.max(initial=1) > 1
         self.lit_factor = self.factor_of(self.lit_index)
         self._jammers = self.lit_ids[self.stuck[self.lit_ids]]
+
+    def newcomers_since(self, earlier: "ChannelState") -> Ints | None:
+        """The ONUs whose light has come on since an earlier state. None if anything else has changed."""
+        ids = (self.session != earlier.session).nonzero()[0]
+        if self.target is not earlier.target or self.length_factor is not earlier.length_factor:
+            return None
+        same = all(getattr(self, key).tobytes() == getattr(earlier, key).tobytes() for key in _LASTING)
+        return ids if same and self.lit_ids.size - earlier.lit_ids.size == ids.size > 0 else None
 
     def factor_of(self, ids: Ints | slice) -> Ints | None:
         """The length factors of the ONUs `ids`. None if every ONU's is 1, which lets the front end skip them."""

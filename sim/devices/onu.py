@@ -41,7 +41,7 @@ class Onu:
         """Wait for each message from the OLT. Obey a command, and keep a report."""
         down = self.link.down
         while True:
-            yield down
+            yield down.arrival()
             message = down.take()
             if isinstance(message, PowerCommand):
                 self._obey(message.power, message.row)

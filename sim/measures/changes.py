@@ -23,10 +23,10 @@ class Changes:
         self._parts: list[Floats] = [np.empty((4, 0))]
         self._size = 0
 
-    def add(self, judged: BatchMetrics, optimum: float) -> None:
-        """Add the instants of a batch. `optimum` is the optimum's sum power during it, in watts."""
+    def add(self, judged: BatchMetrics) -> None:
+        """Add the instants of a batch."""
         part = np.empty((4, judged.instants.size))
-        part[0], part[1], part[2], part[3] = judged.instants, judged.shortfall.margin, judged.sum_power, optimum
+        part[0], part[1], part[2], part[3] = judged.instants, judged.shortfall.margin, judged.sum_power, judged.optimum
         self._parts.append(part)
         self._size += judged.instants.size
         if self._size > 4 * _MOST_KEPT:

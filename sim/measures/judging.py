@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.common.arrays import Floats, Ints, Mask
 from sim.measures.batch import LightBatch
-from sim.measures.reference import Reference
+from sim.measures.reference import Conditions, Optimum, Reference
 
 _ROUND_OFF = 1e-12
+_NO_LIGHT_W = 1e-40
+"""Stands for an ONU that has not come on yet, since a user's receiver need not work with a power of 0."""
 
 
 class Block(NamedTuple):
@@ -23,7 +25,7 @@ class Block(NamedTuple):
     received: Floats
     """The received power in watts of each ONU with light, with a column for each instant."""
     snir: Floats
-    """The linear SNIR of each served ONU, with a column for each instant."""
+    """The linear SNIR of each served ONU, with a column for each instant. It is infinite before the ONU comes on."""
 
 
 class Shortfall:
@@ -75,40 +77,86 @@ class BatchMetrics:
     """Against the scenario's targets."""
     scenario_excess_energy: float
     """The energy above that of the optimum for the scenario's targets."""
+    optimum: Floats | float
+    """The optimum's sum power, in watts."""
+    overloaded: bool
+    overloaded_ticks: float
+    backoff_db: float
+    """The deepest back-off that the true channel called for."""
+    present: Ints
+    """For each installed ONU, the ticks that it spent in its final State. A newcomer was idle before."""
 
 
-def judge(batch: LightBatch, reference: Reference, show: Callable[[Block], None]) -> BatchMetrics:
-    """Judge a batch against the targets and the optimum of the `reference`.
+class _Stages:
+    """The parts of a batch between one newcomer and the next. Each has its own optimum."""
+
+    def __init__(self, conditions: Conditions, instants: Ints) -> None:
+        reference, times = conditions.reference, [time for time, _ in conditions.newcomers]
+        self.since = np.full(reference.state.size, instants[0])
+        """For each installed ONU, the batch's start, or else the time at which it came on."""
+        for time, ids in conditions.newcomers:
+            self.since[ids] = time
+        self.optima: list[Optimum] = []
+        for time in times:
+            below = self.optima[-1].power if self.optima and not self.optima[-1].overloaded else None
+            self.optima.append(reference.optimum_of(self.since[reference.served] < time, below))
+        self.optima.append(reference.optimum)
+        self.of_instant = np.searchsorted(times, instants, "right") if times else 0
+        """Each instant's place in `optima`. It is a single number if the batch has only one stage."""
+
+    def values(self, field: str) -> Any:
+        """One field of the optimum at each instant, along the last axis. With one stage, it is just that field."""
+        if len(self.optima) == 1:
+            return getattr(self.optima[0], field)
+        return np.array([getattr(each, field) for each in self.optima]).T[..., self.of_instant]
+
+
+def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], None]) -> BatchMetrics:
+    """Judge a batch against the targets and the optimum that its `conditions` give.
 
     The SNIRs are too many to keep, so they are computed in blocks, and `show` is called with each block in turn.
     """
-    instants, ends = batch.instants, batch.edges[1:]
-    ticks, sum_power = (ends - instants).astype(float), np.empty(instants.size)
+    reference, instants, ends = conditions.reference, batch.instants, batch.edges[1:]
+    ticks, sum_power, stages = (ends - instants).astype(float), np.empty(instants.size), _Stages(conditions, instants)
     own_targets = reference.scenario_target is not reference.target
     shortfall = Shortfall(reference.target, reference, instants.size)
     scenario_shortfall = Shortfall(reference.scenario_target, reference, instants.size) if own_targets else shortfall
+    unsettled, best = batch.outside(*reference.settled), stages.values("power")
     for columns, received in batch.received(reference.gain):
         sum_power[columns] = reference.per_gain.dot(received)
-        snir = reference.snir(received)
+        if conditions.newcomers:  # Then every ONU with light is served.
+            error = np.abs(received * reference.per_gain[:, None] - best[:, columns])
+            unsettled[columns] = (error > reference.settling_band * best[:, columns]).any(axis=0)
+            snir = np.where(received > 0, reference.snir(np.maximum(received, _NO_LIGHT_W)), inf)
+        else:
+            snir = reference.snir(received)
         shortfall.add(columns, ticks[columns], snir)
         if own_targets:
             scenario_shortfall.add(columns, ticks[columns], snir)
         show(Block(instants[columns], ends[columns], received, snir))
-    excess = _energy_above(reference.best_sum, sum_power, ticks)
+    excess = _energy_above(optimum := stages.values("total"), sum_power, ticks)
+    overloaded = reference.optimum.overloaded  # More ONUs only add to an overload.
     return BatchMetrics(
         instants=instants,
         span=float(ends[-1] - instants[0]),
         sum_power=sum_power,
         energy=float(ticks.dot(sum_power)),
-        unsettled=batch.outside(*reference.settled),
+        unsettled=unsettled,
         shortfall=shortfall,
         excess_energy=excess,
         scenario_shortfall=scenario_shortfall,
-        scenario_excess_energy=_energy_above(reference.scenario_best_sum, sum_power, ticks) if own_targets else excess,
+        scenario_excess_energy=_energy_above(stages.values("scenario_total"), sum_power, ticks)
+        if own_targets
+        else excess,
+        optimum=optimum,
+        overloaded=overloaded,
+        overloaded_ticks=float((ticks * stages.values("overloaded")).sum()) if overloaded else 0.0,
+        backoff_db=max(each.backoff_db for each in stages.optima),
+        present=ends[-1] - stages.since,
     )
 
 
-def _energy_above(optimum: float, sum_power: Floats, ticks: Floats) -> float:
+def _energy_above(optimum: Floats | float, sum_power: Floats, ticks: Floats) -> float:
     """The integral of the sum power above the optimum's, in watt-ticks. Time below it takes nothing off."""
     above = sum_power > optimum * (1 + _ROUND_OFF)
-    return float(ticks[above].dot(sum_power[above] - optimum))
+    return float(ticks[above].dot((sum_power - optimum)[above]))

@@ -18,7 +18,7 @@ from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.drift import DriftReadings
 from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
-from sim.measures.reference import Reference
+from sim.measures.reference import Conditions, Reference
 from sim.measures.sampler import Sampler
 from sim.measures.score import Score
 from sim.measures.service import Service
@@ -44,7 +44,8 @@ class Recorder:
     """Turns the light that arrives at the OLT into the trace and the metrics.
 
     It lets changes of light gather at the coupler, and judges them together as a batch. A batch ends when a window
-    ends, when the channel or the OLT's admissions change, or when enough changes have gathered.
+    ends, when the channel or the OLT's admissions change, or when enough changes have gathered. ONUs that merely
+    come on need not end it.
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class Recorder:
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
         self._tally = _Tally(plant.size, timing.duration)
         self._power = np.zeros(plant.size)
-        self._reference = Reference(self._olt.channel(), control.admission, bands)
+        self._conditions = Conditions(self._olt.channel(), control.admission, bands)
         self._ends = {event.start: event.end for event in events}
         # Over a fibre of no length, a command's light arrives in the instant of the command. The batch must be closed
         # first, or that light would show in the sample that was taken just before the command.
@@ -91,18 +92,31 @@ class Recorder:
         Call it only after the light of this instant has arrived.
         """
         time, channel, admission = now(self._env), self._olt.channel(), self._control.admission
-        windows = self._tally.windows
-        stale = channel is not self._reference.channel or admission.revision != self._reference.revision
+        windows, conditions = self._tally.windows, self._conditions
+        same_channel, same_admissions = channel is conditions.channel, admission.revision == conditions.revision
+        stale = not (same_channel and same_admissions)
         if time in self._ends and not (windows and windows[-1].start == time):
             self._open_window(time)
+        elif stale and same_admissions and self._may_span(time) and conditions.extend(channel, time):
+            stale = False
         elif stale:
-            self._advance(closed=channel is self._reference.channel)
+            self._advance(closed=same_channel)
         if stale:
-            self._reference = Reference(channel, admission, self._bands)
+            self._conditions = Conditions(channel, admission, self._bands)
         if self._instant_fibre or self._coupler.arrival_count > _BATCH:
             self._advance(closed=True)
         if self._olt.attenuation.varying and (due := self._drift.plan(time, self._reference, self._coupler.power)):
             Wait(self._env, due - time, SAMPLES).callbacks.append(lambda _: self.update())
+
+    def _may_span(self, time: int) -> bool:
+        """Whether the batch may go on past a newcomer. Samples and steady values must see all of a batch's ONUs on."""
+        tally = self._tally
+        in_first_half = bool(tally.windows) and tally.time < time <= tally.windows[-1].middle
+        return in_first_half and self._sampler.times[tally.samples] >= time and not time % self.resolution
+
+    @property
+    def _reference(self) -> Reference:
+        return self._conditions.reference
 
     def _open_window(self, time: int) -> None:
         self._advance(closed=False)
@@ -118,12 +132,13 @@ class Recorder:
         self._judge(self._tally, closed)
         self._power = self._coupler.power.copy()
         self._coupler.forget_arrivals()
+        self._conditions.newcomers = []
 
     def _judge(self, tally: _Tally, closed: bool) -> None:
         """Add to the tally the light from its `time` until now. With `closed`, this instant is included."""
-        time, reference, sampler = now(self._env), self._reference, self._sampler
-        if time == tally.time and not closed:
+        if (time := now(self._env)) == tally.time and not closed:
             return
+        reference, sampler = self._reference, self._sampler
         arrivals = self._coupler.arrivals()
 
         def light_of(ports: Ints) -> LightBatch:
@@ -142,12 +157,12 @@ class Recorder:
             sampler.note_dips(block, reference.served)
             window.add_steady(block, reference)
 
-        judged = judge(batch, reference, take)
+        judged = judge(batch, self._conditions, take)
         window.add(judged, reference)
         tally.service.add(judged, reference)
         unseen_energy = light_of(reference.cut_off).energy() if reference.cut_off.size else 0.0
         tally.score.add(judged, reference, unseen_energy)
-        tally.changes.add(judged, reference.best_sum)
+        tally.changes.add(judged)
         tally.time, tally.samples = time, samples.stop
 
     def _work(self) -> Work:

@@ -1,38 +1,85 @@
 """What the light is judged against: who is served, their targets, and the optimum of the true channel."""
 
+from functools import cached_property
 from math import inf, log10
+from typing import NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Floats
+from models.common.arrays import Floats, Ints, Mask
 from models.common.units import from_db
 from models.problem.optimum import optimum
 from sim.control.admission import Admission
-from sim.control.overload import Overload
 from sim.devices.olt import ChannelState
 from sim.measures.settings import Bands
 from sim.measures.trace import State
 
 
+class Conditions:
+    """The channel and the OLT's admissions during one batch. They are cheap to note, and `reference` follows later.
+
+    ONUs may come on in the course of a batch, so that a join of a hundred ONUs is one batch and not a hundred.
+    """
+
+    def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
+        self.channel, self.revision, self.overload, self.bands = channel, admission.revision, admission.overload, bands
+        self.targets, self.degraded = admission.targets(channel)
+        """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
+        self.blocked = admission.blocked(channel)
+        self.newcomers: list[tuple[int, Ints]] = []
+        """The times in this batch at which ONUs came on, each with their ids."""
+
+    def extend(self, channel: ChannelState, time: int) -> bool:
+        """Go on with a new channel, if all that has changed is that ONUs have come on. Returns whether that is so."""
+        if (ids := channel.newcomers_since(self.channel)) is None or self.blocked.any():
+            return False
+        self.channel = channel
+        self.newcomers.append((time, ids))
+        vars(self).pop("reference", None)
+        return True
+
+    @cached_property
+    def reference(self) -> "Reference":
+        return Reference(self)
+
+
+class Optimum(NamedTuple):
+    """The least powers of the true channel for some served ONUs. Powers are in watts."""
+
+    power: Floats
+    """Each served ONU's optimal launch power, for the targets in force. It is 0 for one that has not come on yet."""
+    total: float
+    scenario_total: float
+    """The optimum's sum power for the scenario's targets."""
+    overloaded: bool
+    backoff_db: float
+
+
 class Reference:
-    """The served ONUs, their targets and their optimal powers. It is valid until the channel or admissions change.
+    """The served ONUs, their targets and their optimal powers, once all of a batch's newcomers have come on.
 
     `lit`, `served` and `cut_off` hold ONU ids. Light comes as a matrix, with a row for each ONU of `lit` and a column
     for each instant.
     """
 
-    def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
-        self.channel, self.revision, self.front_end = channel, admission.revision, channel.plant.front_end
-        self.qos_band = from_db(-bands.qos_band_db)
+    def __init__(self, conditions: Conditions) -> None:
+        self.channel = channel = conditions.channel
+        self.front_end, self.all_targets, self._overload = (
+            channel.plant.front_end,
+            conditions.targets,
+            conditions.overload,
+        )
+        self.qos_band = from_db(-conditions.bands.qos_band_db)
         """The least SNIR over target that is inside the QoS band, as a linear ratio."""
-        self._find_served(admission)
-        self._find_optimum(admission.overload, bands.settling_band_percent / 100)
+        self.settling_band = band = conditions.bands.settling_band_percent / 100
+        self._find_served(conditions.blocked, conditions.degraded)
+        self.optimum = self.optimum_of(np.ones(self.served.size, dtype=bool))
+        best = self.optimum.power
+        self.settled = self._for_lit(best * (1 - band), -inf), self._for_lit(best * (1 + band), inf)
+        """The least and the most launch power inside the settling band, for each ONU with light."""
 
-    def _find_served(self, admission: Admission) -> None:
+    def _find_served(self, blocked: Mask, degraded: Mask | bool) -> None:
         channel = self.channel
-        self.all_targets, degraded = admission.targets(channel)
-        """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
-        blocked = admission.blocked(channel)
         served = channel.lit & ~blocked
         self.lit, self.served = channel.lit_ids, served.nonzero()[0]
         self.cut_off = ((channel.session > 0) & ~channel.heard).nonzero()[0]
@@ -52,30 +99,30 @@ class Reference:
         if self.all_targets is not channel.target:
             self.scenario_target = _column(channel.target[self.served])
 
-    def _find_optimum(self, overload: Overload, settling_band: float) -> None:
-        channel = self.channel
-        movable = ~channel.stuck[self.served]
-        steerable = self.served[movable]
+    def optimum_of(self, present: Mask, below: Floats | None = None) -> Optimum:
+        """The optimum of those served ONUs that are `present`. Stuck lasers stay where they are.
 
-        def least_powers(target: Floats) -> tuple[Floats, float]:
-            """The served ONUs' optimal powers for these targets, and the back-off needed. Stuck lasers stay put."""
-            power = channel.stuck_power[self.served]
-            problem = channel.problem(self.front_end, steerable, channel.gain, target)
-            power[movable], backoff = overload.allocate(problem)
+        `below` may give powers that lie below it, such as the optimum of fewer ONUs, to shorten the search.
+        """
+        channel, overload = self.channel, self._overload
+        movable = present & ~channel.stuck[self.served]
+        steerable, start = self.served[movable], None if below is None else below[movable]
+
+        def least_powers(target: Floats, start: Floats | None) -> tuple[Floats, float]:
+            power, problem = (
+                channel.stuck_power[self.served],
+                channel.problem(self.front_end, steerable, channel.gain, target),
+            )
+            power[movable], backoff = overload.allocate(problem, start)
             return power, backoff
 
-        best, backoff = least_powers(self.all_targets)
-        self.best = best[:, None]
-        """Each served ONU's optimal launch power, as a column."""
-        self.best_sum = self.scenario_best_sum = float(best.sum())
-        self.settled = self._for_lit(best * (1 - settling_band), -inf), self._for_lit(best * (1 + settling_band), inf)
-        """The least and the most launch power inside the settling band, for each ONU with light."""
+        scenario_best, backoff = best, _ = least_powers(self.all_targets, start)
         # Overload is judged by the scenario's targets, even if the controller has chosen lower ones.
         if self.all_targets is not channel.target:
-            best, backoff = least_powers(channel.target)
-            self.scenario_best_sum = float(best.sum())
-        self.overloaded = backoff > 1 or (self.unserved > self.cut_off.size and not self._room_for_the_blocked())
-        self.backoff_db = 10 * log10(backoff) if overload.policy == "backoff" else 0.0
+            scenario_best, backoff = least_powers(channel.target, None)
+        overloaded = backoff > 1 or (self.unserved > self.cut_off.size and not self._room_for_the_blocked())
+        backoff_db = 10 * log10(backoff) if overload.policy == "backoff" else 0.0
+        return Optimum(best, float(best.sum()), float(scenario_best.sum()), overloaded, backoff_db)
 
     def _for_lit(self, values: Floats, blocked: float) -> Floats:
         """Spread a value for each served ONU over all ONUs with light. Those that are not served get `blocked`."""

@@ -59,6 +59,7 @@ class Sampler:
         if instants.size > 1:
             starts = run_starts(intervals).nonzero()[0]
             intervals, snir = intervals[starts], np.minimum.reduceat(snir, starts, axis=1)
+        snir = np.where(snir < np.inf, snir, np.nan)
         cells = intervals if served.size == self._plant.size else (intervals[:, None], served)
         self._lowest[cells] = np.fmin(self._lowest[cells], snir.T)
 

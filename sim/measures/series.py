@@ -21,7 +21,8 @@ class SampledLight:
         """`launch` has a row for each ONU with light, served or not."""
         self.reference, self.sum_power = reference, launch.sum(axis=0)
         self.margin = snir / reference.target
-        self.power_error = launch[reference.rows] - reference.best
+        self.best = reference.optimum.power[:, None]
+        self.power_error = launch[reference.rows] - self.best
         self.ber, self.sum_rate = reference.front_end.ber(snir), reference.rate(snir).sum(axis=0)
 
 
@@ -42,7 +43,7 @@ def _count(label: str, state: State) -> Series:
 
 def _nmse(at: SampledLight) -> Floats:
     """The normalised mean square error of the launch powers against the optimum, eq. (26)."""
-    return (at.power_error**2).sum(axis=0) / np.vdot(at.reference.best, at.reference.best)
+    return (at.power_error**2).sum(axis=0) / np.vdot(at.best, at.best)
 
 
 def _efficiency(at: SampledLight) -> Floats:
@@ -60,15 +61,17 @@ SERIES = {
     "degraded": _count("ONUs degraded at the end", State.DEGRADED),
     "blocked": _count("ONUs blocked at the end", State.BLOCKED),
     "cut_off": _count("ONUs cut off at the end", State.CUT_OFF),
-    "overloaded": Series("Overloaded at the end (share of runs)", value=lambda at: at.reference.overloaded, kind=bool),
-    "backoff_db": Series("Final back-off (dB)", value=lambda at: at.reference.backoff_db),
+    "overloaded": Series(
+        "Overloaded at the end (share of runs)", value=lambda at: at.reference.optimum.overloaded, kind=bool
+    ),
+    "backoff_db": Series("Final back-off (dB)", value=lambda at: at.reference.optimum.backoff_db),
     "sum_power_w": Series("Final sum power (W)", "less", value=lambda at: at.sum_power),
-    "optimum_power_w": Series("Final optimum sum power (W)", value=lambda at: at.reference.best_sum),
+    "optimum_power_w": Series("Final optimum sum power (W)", value=lambda at: at.reference.optimum.total),
     "nmse": Series("Final NMSE of the powers", "less", value=_nmse, nobody_served=nan),
     "worst_power_error": Series(
         "Final worst power error (relative)",
         "less",
-        value=lambda at: np.abs(at.power_error / at.reference.best).max(axis=0),
+        value=lambda at: np.abs(at.power_error / at.best).max(axis=0),
         nobody_served=0.0,
     ),
     "worst_margin_db": Series(

@@ -19,9 +19,8 @@ class Service:
         self.overloaded_ticks = 0.0
 
     def add(self, judged: BatchMetrics, reference: Reference) -> None:
-        ticks = judged.span
-        self._ticks_in[reference.state, self._onus] += ticks
-        self.overloaded_ticks += ticks * reference.overloaded
+        self._ticks_in[reference.state, self._onus] += judged.present
+        self.overloaded_ticks += judged.overloaded_ticks
         self._ticks_below[reference.served] += judged.shortfall.ticks_below
 
     def columns(self, admission: Admission) -> dict[str, Any]:

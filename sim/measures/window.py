@@ -51,9 +51,9 @@ class Window:
         self._margin, self._peak = min(self._margin, judged.shortfall.worst), max(self._peak, judged.sum_power.max())
         self._energy += judged.excess_energy
         self._ticks_below += judged.shortfall.outage
-        self._ticks_in += reference.counts * judged.span
-        self._backoff_db = max(self._backoff_db, reference.backoff_db)
-        self._overloaded |= reference.overloaded
+        self._ticks_in += np.bincount(reference.state, judged.present, len(State))
+        self._backoff_db = max(self._backoff_db, judged.backoff_db)
+        self._overloaded |= judged.overloaded
 
     def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
         """The metrics of each of the `events` that opened this window.
