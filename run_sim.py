@@ -3,17 +3,13 @@
 import gc
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import metadata
-from traceback import format_exception
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 import typer
 
-from models.common.errors import InputError, OcdmaError
 from scenarios.cli.chips import chips
-from scenarios.cli.console import terminal
-from scenarios.cli.ending import show_tracebacks
 from scenarios.cli.listing import list_all
 from scenarios.cli.options import Debug, Details, Version
 from scenarios.cli.paper import paper
@@ -25,10 +21,24 @@ from scenarios.studies.outlets import unfailing_output
 
 __all__ = ["main"]
 
+
+def _at_a_terminal(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with its notices and errors printed as short lines."""
+
+    @wraps(command)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        from scenarios.cli.console import terminal
+
+        with terminal():
+            command(*arguments, **options)
+
+    return guarded
+
+
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run, solve, paper, sweep, report, chips):
-    app.command()(command)
-app.command("list")(list_all)
+for each in (run, solve, paper, sweep, report, chips):
+    app.command()(_at_a_terminal(each))
+app.command("list")(_at_a_terminal(list_all))
 
 
 @app.callback(invoke_without_command=True)
@@ -38,48 +48,37 @@ def main_job(context: typer.Context, details: Details = False, debug: Debug = Fa
     With no command, run the scenario `join` under mhnn, sqp and alm.
     """
     if version:
+        from importlib import metadata
+
         print(f"ocdma-sim {metadata.version('ocdma-sim')}")
         raise typer.Exit
-    context.with_resource(_interruptible())
     if context.invoked_subcommand is None:
-        run("join", ["mhnn", "sqp", "alm"], details=details)
+        _at_a_terminal(run)("join", ["mhnn", "sqp", "alm"], details=details)
     elif details:
-        raise InputError("--details belongs to the command run, and goes after it: ocdma-sim run SCENARIO --details")
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt as interrupt:
-        print(": ".join(["Interrupted", *getattr(interrupt, "__notes__", [])[:1]]) + ".", file=sys.stderr)
-        raise typer.Exit(130) from None
+        mend = "ocdma-sim run SCENARIO --details"
+        print(f"error: --details belongs to the command run, and goes after it: {mend}", file=sys.stderr)
+        raise typer.Exit(2)
 
 
 def main() -> None:
     # Figures go to files. A notebook's backend, which a shell command inherits, may not even be installed here.
     os.environ["MPLBACKEND"] = "agg"
-    # What has been imported stays to the end, so the garbage collector need not search it again and again.
-    gc.freeze()
-    with unfailing_output() as failures, terminal():
-        status = _run_command()
+    # The libraries load millions of objects that all stay, so the garbage collector need not search them so often.
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    status = None
+    with unfailing_output() as failures:
+        try:
+            app(prog_name="ocdma-sim")
+        except SystemExit as stop:
+            status = stop.code
+        finally:
+            gc.set_threshold(*usual)
         sys.stdout.flush()
         if failures:
             print(f"error: cannot write to standard output: {failures[0].strerror}", file=sys.stderr)
+    gc.freeze()  # or Python would search them all once more as it exits
     sys.exit(status or (2 if failures else 0))
-
-
-def _run_command() -> int | str | None:
-    """Returns the exit status."""
-    try:
-        app(prog_name="ocdma-sim")
-    except SystemExit as stop:
-        return stop.code
-    except OcdmaError as error:
-        show_tracebacks(format_exception(error))
-        print("; ".join([f"error: {error}", *getattr(error, "__notes__", [])]), file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    return 0
 
 
 if __name__ == "__main__":

@@ -1,25 +1,28 @@
-"""Today's code against release 0.2.0, on the work that users wait for. The two take turns in the same run."""
+"""Today's code against release 0.3.0, on the work that users wait for. The two take turns in the same run."""
 
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 
-from benchmarks.commands import ROOT, SWEEP, seconds
+from benchmarks.commands import ROOT, seconds
 from benchmarks.harness import Line, share
+from controllers.plugins.usercode import PROJECT_FOLDERS
 
-RELEASE = "c7930ca"
-_JOIN = """
-import scenarios, statistics, timeit
-join = scenarios.load("join")
-print(statistics.median(timeit.repeat(lambda: join.run("mhnn"), number=1, repeat=21)[1:]))
+RELEASE = "6cbae90"
+_RUN = """
+import scenarios, sys, timeit
+scenario = scenarios.load(sys.argv[1])
+print(min(timeit.repeat(lambda: scenario.run("mhnn"), number=1, repeat=8)))
 """
+_THREE_SOLVERS = ("run", "join", "--controller=mhnn", "--controller=sqp", "--controller=alm")
+_SWEEP = ("sweep", "join", "--controller=sqp", "--controller=fm", "--repeat=25", "--jobs=1", "--no-report")
 
 
 @contextmanager
@@ -32,18 +35,31 @@ def _released() -> Iterator[Path]:
         yield Path(folder)
 
 
-def _join(root: Path) -> float:
-    command, env = [sys.executable, "-c", _JOIN], os.environ | {"PYTHONPATH": str(root)}
+def _run(scenario: str, root: Path) -> float:
+    command, env = [sys.executable, "-c", _RUN, scenario], os.environ | {"PYTHONPATH": str(root)}
     return float(subprocess.run(command, cwd=root, env=env, check=True, capture_output=True).stdout)
 
 
+def _command(arguments: tuple[str, ...], root: Path) -> float:
+    return seconds(*arguments, root=root)
+
+
+def _version(root: Path) -> float:
+    return seconds("--version" if root == ROOT else "--help", root=root)
+
+
 def against_release() -> Iterator[Line]:
-    jobs: list[tuple[str, Callable[[Path], float], int, float]] = [
-        ("`join` under mH-NN", _join, 7, 0.8),
-        ("The main job, report included", lambda root: seconds(root=root), 7, 0.75),
-        ("A sweep of 600 runs on one core, report included", lambda root: seconds(*SWEEP, "--jobs=1", root=root), 1, 1),
+    """Each row compares the least of several times, since other work on the machine can only add to a time."""
+    runs = {"join": 0.75, "join-physical": 0.55, "noisy": 1, "churn": 1}
+    jobs: list[tuple[str, Callable[[Path], float], float]] = [
+        *((f"`{name}` under mH-NN", partial(_run, name), most) for name, most in runs.items()),
+        ("`run join` with three solvers and its report", partial(_command, _THREE_SOLVERS), 0.85),
+        ("`--help`", partial(_command, ("--help",)), 0.25),
+        ("`--version`, against the release's `--help`", _version, 0.25),
+        ("A sweep of 50 runs on one core", partial(_command, _SWEEP), 1),
     ]
     with _released() as release:
-        for work, timed, rounds, most in jobs:
-            today, then = zip(*((timed(ROOT), timed(release)) for _ in range(rounds)), strict=True)
-            yield share(f"{work}, against 0.2.0", median(today), median(then), most)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", *map(str, PROJECT_FOLDERS)], check=True)
+        for work, timed, most in jobs:
+            today, then = zip(*((timed(ROOT), timed(release)) for _ in range(7)), strict=True)
+            yield share(f"{work}, against 0.3.0", min(today), min(then), most)

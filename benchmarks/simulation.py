@@ -106,19 +106,24 @@ def replay() -> Iterator[Line]:
     yield growth("Simulation, ten times the rows of a replayed log", times["small"], times["large"], 15)
 
 
-def textbook_scaling() -> Iterator[Line]:
-    """How much of the growth in the number of ONUs any SimPy model has on this processor."""
-    epochs = _EPOCHS // 5
-    times = race({"small": partial(textbook, _ONUS, epochs), "large": partial(textbook, 10 * _ONUS, epochs)}, 3, 2.0)
-    yield growth("Textbook SimPy, ten times the ONUs, 200 epochs", times["small"], times["large"])
-
-
 def scaling() -> Iterator[Line]:
-    base = _run(_ONUS, _EPOCHS, Restless())
+    """Ten times the ONUs cost any SimPy model more than ten times as much, so that growth is given as a ratio."""
+    epochs = _EPOCHS // 5
+    rivals = {f"textbook {scale}": partial(textbook, scale * _ONUS, epochs) for scale in (1, 10)}
+    ours = {f"ours {scale}": _run(scale * _ONUS, epochs, Restless()) for scale in (1, 10)}
+    times = race({**rivals, **ours, "churn 1": _churn(1), "churn 10": _churn(10)}, rounds=3, turn=1.0)
+    usual = times["textbook 10"] / times["textbook 1"]
+    for name, key in (("ONUs", "ours"), ("ONUs and churn rate", "churn")):
+        grown = times[f"{key} 10"] / times[f"{key} 1"]
+        measured = f"{grown / usual:.2f}x ({grown:.1f}x against {usual:.1f}x)"
+        yield Line(
+            f"Growth with ten times the {name}, against textbook SimPy's",
+            measured,
+            "at most 1.2x",
+            grown <= 1.2 * usual,
+        )
     for name, small, large in (
-        ("ONUs", base, _run(10 * _ONUS, _EPOCHS, Restless())),
-        ("duration", base, _run(_ONUS, 10 * _EPOCHS, Restless())),
-        ("ONUs and churn rate", _churn(1), _churn(10)),
+        ("duration", _run(_ONUS, _EPOCHS, Restless()), _run(_ONUS, 10 * _EPOCHS, Restless())),
         ("lasting `loss` events", _losses(300), _losses(3000)),
     ):
         times = race({"small": small, "large": large}, rounds=3, turn=2.0)

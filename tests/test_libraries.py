@@ -97,3 +97,10 @@ def test_a_file_that_hides_a_package_is_named(file, package):
     script = [sys.executable, write("study.py", f"import {package}")]
     done = subprocess.run(script, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     assert f"{file}.py hides ocdma-sim's package '{file}'; rename it" in done.stderr.splitlines()[-1]
+
+
+def test_help_loads_no_numerical_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *RUN_SIM[1:], "sweep", "--help"], capture_output=True, text=True
+    )
+    assert ("--vary" in done.stdout, "typer" in done.stderr, "numpy" in done.stderr) == (True, True, False)

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.console import print_table
 from scenarios.cli.options import (
     Debug,
     Formats,
@@ -31,6 +30,7 @@ def chips(
 
     It sends bits through the real codewords, at the powers of that instant.
     """
+    from scenarios.cli.console import print_table
     from scenarios.studies.chips.check import check_instant, save_figure
     from sim.report.common.style import suffixes
 

@@ -7,9 +7,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
+from traceback import format_exception
 from typing import Any
 
+import typer
+
+from models.common.errors import InputError, OcdmaError
 from models.common.notices import OcdmaWarning
+from scenarios.cli.ending import show_tracebacks
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines
 
@@ -22,7 +27,7 @@ def print_table(table: Table) -> None:
 
 @contextmanager
 def terminal() -> Iterator[None]:
-    """Text stays readable in any code page, and each notice goes to standard error once, as a plain line."""
+    """Print each notice once and any error as a plain line, and keep text readable in any code page."""
     codecs.register_error("ocdma-sim", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
@@ -38,7 +43,15 @@ def terminal() -> Iterator[None]:
 
     with warnings.catch_warnings(action="always", category=OcdmaWarning):
         usual, warnings.showwarning = warnings.showwarning, show
-        yield
+        try:
+            yield
+        except KeyboardInterrupt as interrupt:
+            print(": ".join(["Interrupted", *getattr(interrupt, "__notes__", [])[:1]]) + ".", file=sys.stderr)
+            raise typer.Exit(130) from None
+        except OcdmaError as error:
+            show_tracebacks(format_exception(error))
+            print("; ".join([f"error: {error}", *getattr(error, "__notes__", [])]), file=sys.stderr)
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:

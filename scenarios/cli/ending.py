@@ -6,8 +6,6 @@ from pathlib import Path
 
 import typer
 
-from sim.report import REPORT
-
 
 def show_tracebacks(texts: Iterable[str]) -> None:
     """Print the tracebacks if --debug was given, whether it stands before the command or after it."""
@@ -16,7 +14,7 @@ def show_tracebacks(texts: Iterable[str]) -> None:
 
 
 def finish(page: Path, failures: list[str]) -> None:
-    print(f"{'Report' if page.name == REPORT else 'Data'}: {page}", flush=True)
+    print(f"{'Report' if page.suffix == '.html' else 'Data'}: {page}", flush=True)
     for failure in failures:
         print(f"error: {failure}", file=sys.stderr)
     raise typer.Exit(1 if failures else 0)

@@ -5,10 +5,6 @@ from typing import Annotated
 
 import typer
 
-import scenarios
-from scenarios.schema import dotted
-from scenarios.schema.selection import Sources, require_effect, resolve, select_controllers
-
 Source = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="The name of a bundled scenario, a .toml file or a .py script.")
 ]
@@ -38,15 +34,3 @@ Details = Annotated[bool, typer.Option("--details", help="Print every table and 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]
 Version = Annotated[bool, typer.Option("--version", help="Print the version of ocdma-sim.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]
-
-
-def chosen_scenario(
-    source: str, values: list[str] | None, seed: int | None, chosen: list[str] | None
-) -> tuple[scenarios.Scenario, Sources]:
-    """The scenario with its changes, and the controllers of the run."""
-    changes = dict(map(dotted.parse_setting, values or [])) | ({} if seed is None else {"seed": seed})
-    scenario = scenarios.load(source).with_values(changes)
-    sources = resolve(chosen or scenario.controller.name)
-    specs = select_controllers(sources, scenario.controller, scenario.controllers)
-    require_effect(changes.keys() - {"controller.iterations_per_epoch"}, specs)
-    return scenario, sources

@@ -4,12 +4,8 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.console import print_table
 from scenarios.cli.ending import finish
 from scenarios.cli.options import Debug, Formats, Out
-from scenarios.studies.progress import progress_bar
-from sim.report import REPORT
-from sim.results.files import default_folder
 
 
 def paper(
@@ -24,7 +20,11 @@ def paper(
     debug: Debug = False,
 ) -> None:
     """Regenerate the tables and figures of arXiv:1908.10391."""
+    from scenarios.cli.console import print_table
     from scenarios.studies.paper.report import reproduce
+    from scenarios.studies.progress import progress_bar
+    from sim.report import REPORT
+    from sim.results.files import default_folder
 
     folder = out or default_folder("paper")
     with progress_bar() as progress:

@@ -5,15 +5,8 @@ from typing import Annotated
 
 import typer
 
-from models.common.notices import notify
 from scenarios.cli.ending import finish
 from scenarios.cli.options import Debug, Formats
-from scenarios.studies.sweeps.report import redraw
-from scenarios.studies.sweeps.store import MARKER
-from sim import load_results
-from sim.measures.records import all_notices
-from sim.report import REPORT
-from sim.results.store import Destination
 
 
 def report(
@@ -22,8 +15,17 @@ def report(
     debug: Debug = False,
 ) -> None:
     """Draw the report and figures of a saved run or sweep again."""
+    from models.common.notices import notify
+    from scenarios.studies.sweeps.report import redraw
+    from scenarios.studies.sweeps.store import MARKER
+    from scenarios.studies.sweeps.text.verdict import Verdict
+    from sim import load_results
+    from sim.measures.records import all_notices
+    from sim.report import REPORT
+    from sim.results.store import Destination
+
     if (folder / MARKER).exists():
-        print(redraw(folder, tuple(formats or ()))._verdict.as_text())
+        print(Verdict(redraw(folder, tuple(formats or ()))).as_text())
         finish(folder / REPORT, [])
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):

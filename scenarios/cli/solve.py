@@ -6,13 +6,11 @@ from typing import Annotated
 
 import typer
 
-import controllers
 import scenarios
 from scenarios.cli.options import (
     Debug,
     Json,
 )
-from scenarios.studies.progress import progress_bar
 
 
 def solve(
@@ -33,6 +31,9 @@ def solve(
     debug: Debug = False,
 ) -> None:
     """Find the least powers that meet the targets of one problem."""
+    import controllers
+    from scenarios.studies.progress import progress_bar
+
     loaded = scenarios.load_problem(problem)
     with progress_bar() as progress:
         solution = controllers.solve(

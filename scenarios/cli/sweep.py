@@ -1,18 +1,12 @@
 """`ocdma-sim sweep`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 import scenarios
-from models.common.errors import InputError
 from scenarios.cli.ending import finish, show_tracebacks
-from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values, chosen_scenario
-from scenarios.schema import dotted
-from scenarios.studies.sweeps.inference.measure import Better
-from scenarios.studies.sweeps.report import failure_notes, tracebacks
-from scenarios.studies.sweeps.store import SUMMARY
-from sim.report import REPORT
+from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values
 
 
 def sweep(
@@ -36,7 +30,8 @@ def sweep(
         str | None, typer.Option(metavar="NAME", help="The controller to compare with. Default: the first.")
     ] = None,
     better: Annotated[
-        Better | None, typer.Option(help="Whether less or more of the metric is better. Needed for a logged one.")
+        Literal["less", "more"] | None,
+        typer.Option(help="Whether less or more of the metric is better. Needed for a logged one."),
     ] = None,
     jobs: Annotated[int | None, typer.Option(help="The number of local processes. Default: one for each core.")] = None,
     scheduler: Annotated[
@@ -57,6 +52,15 @@ def sweep(
 
     To resume a sweep that was interrupted, repeat the same command.
     """
+    from models.common.errors import InputError
+    from scenarios.cli.choosing import chosen_scenario
+    from scenarios.schema import dotted
+    from scenarios.studies.sweeps.report import failure_notes
+    from scenarios.studies.sweeps.results import data_of
+    from scenarios.studies.sweeps.store import SUMMARY
+    from scenarios.studies.sweeps.text.verdict import Verdict
+    from sim.report import REPORT
+
     scenario, sources = chosen_scenario(source, values, seed, chosen)
     axes = dict(map(dotted.parse_variation, vary or []))
     if len(axes) < len(vary or []):
@@ -82,6 +86,6 @@ def sweep(
     except KeyboardInterrupt as interrupt:
         interrupt.add_note("the finished runs are saved, and the same command resumes")
         raise
-    print(result._verdict.as_text())
-    show_tracebacks(tracebacks(result))
-    finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(result))
+    print(Verdict(data := data_of(result)).as_text())
+    show_tracebacks(data.tracebacks.values())
+    finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(data))

@@ -80,8 +80,4 @@ def _unmarked(data: bytes, path: Path, notices: list[str], key: str) -> str:
             f"if that is wrong, {mend}"
         )
         return text
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(data).best()
-    hint = f" (it may be {guess.encoding})" if guess else ""
-    raise InputError(f"{path.name} is neither Unicode nor Windows-1252{hint}; {mend}")
+    raise InputError(f"{path.name} is neither Unicode nor Windows-1252; {mend}")

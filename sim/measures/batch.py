@@ -48,7 +48,7 @@ class LightBatch:
         Each block comes with the slice of `instants` that it covers. `gain` is the path gain of each lit port.
         """
         if not self._rows.size:
-            yield slice(1), (self._first * gain)[:, None]
+            yield slice(0, 1), (self._first * gain)[:, None]
             return
         first, values, size = self._first * gain, self._powers * gain[self._rows], max(gain.size, 1)
         most = max(_CACHE_CELLS // size, min(_FEWEST_COLUMNS, _MOST_CELLS // size), 1)

@@ -2,30 +2,30 @@
 
 from collections.abc import Mapping
 
-from sim.measures.declaration import Metric
+from sim.measures.declaration import EXCESS_ENERGY, FLOPS, MARGIN_DB, SHARE, SIGNED, TIME, USER_TIME, Metric
 from sim.measures.metrics import EVENT_METRICS
 from sim.measures.series import SERIES
 
 TOTALS = {
-    "blocking_rate": Metric("Blocking rate", "less"),
+    "blocking_rate": Metric("Blocking rate", "less", SHARE),
     "commands_sent": Metric("Commands sent", "less"),
-    "flops": Metric("FLOPs", "less"),
+    "flops": Metric("FLOPs", "less", FLOPS),
     "commands_lost": Metric("Commands lost", "less"),
     "missed_epochs": Metric("Missed epochs", "less"),
     "requests": Metric("Requests"),
     "refused": Metric("Requests blocked", "less"),
     "dropped": Metric("ONUs dropped", "less"),
-    "overloaded_ms": Metric("Time overloaded (ms)"),
+    "overloaded_ms": Metric("Time overloaded (ms)", scale=TIME),
     "own_targets": Metric("Epochs with the controller's own targets"),
     "answers": Metric("Powers returned by the controller"),
     "answers_clipped": Metric("Returned powers outside the laser's range", "less"),
 }
 """The keys of `result.totals`."""
 SCORE = {
-    "score_outage_user_ms": Metric("Outage of the whole run (user·ms)", "less"),
-    "score_worst_margin_db": Metric("Worst margin of the whole run (dB)", "more"),
+    "score_outage_user_ms": Metric("Outage of the whole run (user·ms)", "less", USER_TIME),
+    "score_worst_margin_db": Metric("Worst margin of the whole run (dB)", "more", MARGIN_DB),
     "score_energy_j": Metric("Energy of the whole run (J)", "less"),
-    "score_excess_energy_j": Metric("Excess energy of the whole run (J)", "less"),
+    "score_excess_energy_j": Metric("Excess energy of the whole run (J)", "less", EXCESS_ENERGY),
 }
 """The keys of `result.score`, as a sweep names them."""
 CAPACITIES = {
@@ -33,7 +33,7 @@ CAPACITIES = {
     "capacity_without_control": Metric("Best subset without control (ONUs)"),
     "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)"),
     "capacity_interference_limit": Metric("Capacity at unlimited power (ONUs)"),
-    "capacity_headroom_db": Metric("Headroom of the targets (dB)"),
+    "capacity_headroom_db": Metric("Headroom of the targets (dB)", scale=MARGIN_DB),
 }
 """The fields of a plant's capacity, as a sweep names them."""
 
@@ -41,9 +41,9 @@ _ALL: Mapping[str, Metric] = {**CAPACITIES, **SCORE, **TOTALS, **SERIES, **EVENT
 
 
 def declared(name: str) -> Metric:
-    """The label and the better direction of a number that a run reports.
+    """The declaration of a number that a run reports.
 
     A name that is not in the catalogue is taken as log_NAME_mean or log_NAME_last, which a sweep makes from a log.
     """
     logged, _, kind = name.removeprefix("log_").rpartition("_")
-    return _ALL.get(name) or Metric(f"Logged {logged}, {'mean' if kind == 'mean' else 'last value'}")
+    return _ALL.get(name) or Metric(f"Logged {logged}, {'mean' if kind == 'mean' else 'last value'}", scale=SIGNED)

@@ -91,24 +91,26 @@ class _Stages:
     """The parts of a batch between one newcomer and the next. Each has its own optimum."""
 
     def __init__(self, conditions: Conditions, instants: Ints) -> None:
-        reference, times = conditions.reference, [time for time, _ in conditions.newcomers]
+        reference, times = conditions.reference, [time for time, _, _ in conditions.newcomers]
         self.since = np.full(reference.state.size, instants[0])
         """For each installed ONU, the batch's start, or else the time at which it came on."""
-        for time, ids in conditions.newcomers:
+        for time, ids, _ in conditions.newcomers:
             self.since[ids] = time
         self.optima: list[Optimum] = []
         for time in times:
             below = self.optima[-1].power if self.optima and not self.optima[-1].overloaded else None
             self.optima.append(reference.optimum_of(self.since[reference.served] < time, below))
         self.optima.append(reference.optimum)
-        self.of_instant = np.searchsorted(times, instants, "right") if times else 0
-        """Each instant's place in `optima`. It is a single number if the batch has only one stage."""
+        self._times, self._instants = times, instants
+        self.complete_from = times[-1] if times else instants[0]
+        """The time from which all the ONUs are on."""
 
-    def values(self, field: str) -> Any:
-        """One field of the optimum at each instant, along the last axis. With one stage, it is just that field."""
+    def values(self, field: str, columns: slice = slice(None)) -> Any:
+        """One field of the optimum at some instants, along the last axis. With one stage, it is just that field."""
         if len(self.optima) == 1:
             return getattr(self.optima[0], field)
-        return np.array([getattr(each, field) for each in self.optima]).T[..., self.of_instant]
+        stage = np.searchsorted(self._times, self._instants[columns], "right")
+        return np.array([getattr(each, field) for each in self.optima]).T[..., stage]
 
 
 def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], None]) -> BatchMetrics:
@@ -121,12 +123,13 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
     own_targets = reference.scenario_target is not reference.target
     shortfall = Shortfall(reference.target, reference, instants.size)
     scenario_shortfall = Shortfall(reference.scenario_target, reference, instants.size) if own_targets else shortfall
-    unsettled, best = batch.outside(*reference.settled), stages.values("power")
+    unsettled = batch.outside(*reference.settled)
     for columns, received in batch.received(reference.gain):
         sum_power[columns] = reference.per_gain.dot(received)
-        if conditions.newcomers:  # Then every ONU with light is served.
-            error = np.abs(received * reference.per_gain[:, None] - best[:, columns])
-            unsettled[columns] = (error > reference.settling_band * best[:, columns]).any(axis=0)
+        if instants[columns.start] < stages.complete_from:  # A batch with newcomers has no blocked ONUs.
+            best = stages.values("power", columns)
+            error = np.abs(received * reference.per_gain[:, None] - best)
+            unsettled[columns] = (error > reference.settling_band * best).any(axis=0)
             snir = np.where(received > 0, reference.snir(np.maximum(received, _NO_LIGHT_W)), inf)
         else:
             snir = reference.snir(received)

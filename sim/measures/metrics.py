@@ -5,9 +5,22 @@ from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 from models.common.documenting import fields_in_help
-from sim.measures.declaration import Metric
+from sim.measures.declaration import (
+    BACKOFF_DB,
+    BER,
+    ERROR_DB,
+    EXCESS_ENERGY,
+    FLOPS,
+    MARGIN_DB,
+    SHARE,
+    TIME,
+    USER_TIME,
+    Metric,
+)
 from sim.measures.recovery import RecoveryStatus
 
+RECOVERY, OUTAGE = "qos_recovery_ms", "outage_user_ms"
+"""The two metrics by which controllers are ranked unless the user chooses another."""
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """The metrics that are None for a network that did not recover."""
 STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_ber")
@@ -31,30 +44,30 @@ class EventMetrics(Mapping[str, Any]):
     """When the event happened, in ms from the start of the run."""
     type: str
     """The event's type, such as "join". Start-up is an event of type "start" at time 0."""
-    qos_recovery_ms: Annotated[float | None, Metric("QoS recovery (ms)", "less")]
+    qos_recovery_ms: Annotated[float | None, Metric("QoS recovery (ms)", "less", TIME, follows_targets=True)]
     """The time from the event until every served ONU is inside the QoS band and stays there, in ms.
 
     It is 0 if none left the band. If it is None, `qos_status` says why.
     """
-    settling_ms: Annotated[float | None, Metric("Settling (ms)", "less")]
+    settling_ms: Annotated[float | None, Metric("Settling (ms)", "less", TIME, follows_targets=True)]
     """The time from the event until every served ONU's launch power stays within `metrics.settling_band_percent` of the
     optimum of the true channel, in ms. If it is None, `settling_status` says why.
     """
-    worst_margin_db: Annotated[float | None, Metric("Worst margin (dB)", "more")]
+    worst_margin_db: Annotated[float | None, Metric("Worst margin (dB)", "more", MARGIN_DB, follows_targets=True)]
     """The least SNIR minus target of any served ONU at any instant, in dB. None if no ONU was served."""
-    outage_user_ms: Annotated[float, Metric("Outage (user·ms)", "less")]
+    outage_user_ms: Annotated[float, Metric("Outage (user·ms)", "less", USER_TIME, follows_targets=True)]
     """The time spent below the QoS band, blocked or cut off, summed over the ONUs, in user·ms."""
-    excess_energy_j: Annotated[float, Metric("Excess energy (J)", "less")]
+    excess_energy_j: Annotated[float, Metric("Excess energy (J)", "less", EXCESS_ENERGY, follows_targets=True)]
     """The integral of the sum of the launch powers above the optimum's, in joules."""
     peak_power_w: Annotated[float, Metric("Peak power (W)", "less")]
     """The highest sum of the launch powers, in watts."""
-    degraded_user_ms: Annotated[float, Metric("Degraded (user·ms)", "less")]
+    degraded_user_ms: Annotated[float, Metric("Degraded (user·ms)", "less", USER_TIME)]
     """The time spent served at a lowered target, summed over the ONUs, in user·ms."""
-    blocked_user_ms: Annotated[float, Metric("Blocked (user·ms)", "less")]
+    blocked_user_ms: Annotated[float, Metric("Blocked (user·ms)", "less", USER_TIME)]
     """The time spent blocked by the overload policy, summed over the ONUs, in user·ms."""
-    cut_off_user_ms: Annotated[float, Metric("Cut off (user·ms)", "less")]
+    cut_off_user_ms: Annotated[float, Metric("Cut off (user·ms)", "less", USER_TIME)]
     """The time spent switched on behind a cut fibre, summed over the ONUs, in user·ms."""
-    backoff_db: Annotated[float, Metric("Back-off (dB)")]
+    backoff_db: Annotated[float, Metric("Back-off (dB)", scale=BACKOFF_DB, follows_targets=True)]
     """The deepest back-off of the targets that the true channel called for, in dB.
 
     It is 0 unless `overload.policy` is "backoff".
@@ -72,24 +85,26 @@ class EventMetrics(Mapping[str, Any]):
     """
     settling_status: RecoveryStatus | None = None
     """Why `settling_ms` has a value or none, in the same words as `qos_status`."""
-    disturbance_ms: Annotated[float | None, Metric("Disturbance (ms)")] = None
+    disturbance_ms: Annotated[float | None, Metric("Disturbance (ms)", scale=TIME)] = None
     """The time from the event until its last change in this window has reached the OLT, in ms.
 
     None if the event was still going on when the window or the run ended.
     """
-    recovery_after_ms: Annotated[float | None, Metric("Controller's share (ms)", "less")] = None
+    recovery_after_ms: Annotated[
+        float | None, Metric("Controller's share (ms)", "less", TIME, follows_targets=True)
+    ] = None
     """The controller's share of the recovery: `qos_recovery_ms` minus `disturbance_ms`, and at least 0.
 
     None if either is None.
     """
     overlapped: bool | None = None
     """Whether another event changed the network after this one was over and before the network had recovered."""
-    excursions: Annotated[int | None, Metric("Exits from the band", "less")] = None
+    excursions: Annotated[int | None, Metric("Exits from the band", "less", follows_targets=True)] = None
     """How often the network left the QoS band in this window.
 
     An excursion that began in an earlier window counts only there.
     """
-    flops: Annotated[float | None, Metric("FLOPs", "less")] = None
+    flops: Annotated[float | None, Metric("FLOPs", "less", FLOPS)] = None
     """The FLOPs that the controller counted in this window. None for a controller that counts none."""
     commands: Annotated[int | None, Metric("Commands", "less")] = None
     """The number of commands that the OLT sent in this window, or of reports if the ONUs control themselves."""
@@ -98,11 +113,13 @@ class EventMetrics(Mapping[str, Any]):
 
     All four steady values are None if no ONU was served in that half, or if the run stopped inside the window.
     """
-    steady_error_db: Annotated[float | None, Metric("Steady RMS error (dB)", "less")] = None
+    steady_error_db: Annotated[
+        float | None, Metric("Steady RMS error (dB)", "less", ERROR_DB, follows_targets=True)
+    ] = None
     """The RMS of SNIR minus target, over the window's second half and the served ONUs, in dB."""
-    steady_outage: Annotated[float | None, Metric("Steady outage (share)", "less")] = None
+    steady_outage: Annotated[float | None, Metric("Steady outage (share)", "less", SHARE, follows_targets=True)] = None
     """The share of the time spent below the QoS band, over the window's second half and the served ONUs."""
-    steady_ber: Annotated[float | None, Metric("Steady BER", "less")] = None
+    steady_ber: Annotated[float | None, Metric("Steady BER", "less", BER)] = None
     """The mean bit error rate, over the window's second half and the served ONUs."""
 
     def __getitem__(self, key: str) -> Any:

@@ -109,10 +109,10 @@ class Recorder:
             Wait(self._env, due - time, SAMPLES).callbacks.append(lambda _: self.update())
 
     def _may_span(self, time: int) -> bool:
-        """Whether the batch may go on past a newcomer. Samples and steady values must see all of a batch's ONUs on."""
+        """Whether the batch may go on past a newcomer. The steady values need a batch whose ONUs are all on."""
         tally = self._tally
         in_first_half = bool(tally.windows) and tally.time < time <= tally.windows[-1].middle
-        return in_first_half and self._sampler.times[tally.samples] >= time and not time % self.resolution
+        return in_first_half and not time % self.resolution
 
     @property
     def _reference(self) -> Reference:
@@ -145,6 +145,11 @@ class Recorder:
             return LightBatch(self._power, arrivals, ports, tally.time, time, closed, self.resolution)
 
         batch = light_of(reference.lit)
+        for came_on, _, channel in self._conditions.newcomers:
+            if sampler.times[tally.samples] < came_on:
+                earlier, stop = Reference(self._conditions, channel), int(sampler.times.searchsorted(came_on))
+                sampler.sample(earlier, light_of(earlier.lit), slice(tally.samples, stop))
+                tally.samples = stop
         samples = slice(tally.samples, int(sampler.times.searchsorted(time + closed)))
         sampler.sample(reference, batch, samples)
         if tally.time == self._control.timing.duration and not self._olt.attenuation.varying:

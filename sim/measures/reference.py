@@ -14,6 +14,9 @@ from sim.devices.olt import ChannelState
 from sim.measures.settings import Bands
 from sim.measures.trace import State
 
+_MOST_CELLS = 500_000
+"""The most powers that the optima of one batch may hold."""
+
 
 class Conditions:
     """The channel and the OLT's admissions during one batch. They are cheap to note, and `reference` follows later.
@@ -26,21 +29,23 @@ class Conditions:
         self.targets, self.degraded = admission.targets(channel)
         """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
         self.blocked = admission.blocked(channel)
-        self.newcomers: list[tuple[int, Ints]] = []
-        """The times in this batch at which ONUs came on, each with their ids."""
+        self.newcomers: list[tuple[int, Ints, ChannelState]] = []
+        """The times in this batch at which ONUs came on, each with their ids and the channel until then."""
 
     def extend(self, channel: ChannelState, time: int) -> bool:
         """Go on with a new channel, if all that has changed is that ONUs have come on. Returns whether that is so."""
-        if (ids := channel.newcomers_since(self.channel)) is None or self.blocked.any():
+        is_full = len(self.newcomers) * self.blocked.size > _MOST_CELLS
+        if is_full or (ids := channel.newcomers_since(self.channel)) is None or self.blocked.any():
             return False
+        self.newcomers.append((time, ids, self.channel))
         self.channel = channel
-        self.newcomers.append((time, ids))
         vars(self).pop("reference", None)
         return True
 
     @cached_property
     def reference(self) -> "Reference":
-        return Reference(self)
+        """The reference once all the newcomers have come on."""
+        return Reference(self, self.channel)
 
 
 class Optimum(NamedTuple):
@@ -56,14 +61,14 @@ class Optimum(NamedTuple):
 
 
 class Reference:
-    """The served ONUs, their targets and their optimal powers, once all of a batch's newcomers have come on.
+    """The served ONUs, their targets and their optimal powers, on one state of the channel.
 
     `lit`, `served` and `cut_off` hold ONU ids. Light comes as a matrix, with a row for each ONU of `lit` and a column
     for each instant.
     """
 
-    def __init__(self, conditions: Conditions) -> None:
-        self.channel = channel = conditions.channel
+    def __init__(self, conditions: Conditions, channel: ChannelState) -> None:
+        self.channel = channel
         self.front_end, self.all_targets, self._overload = (
             channel.plant.front_end,
             conditions.targets,

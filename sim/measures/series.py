@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from models.common.arrays import Floats
 from models.common.units import to_db
-from sim.measures.declaration import Metric
+from sim.measures.declaration import BACKOFF_DB, BER, MARGIN_DB, RELATIVE_ERROR, SHARE, SQUARED_ERROR, Metric
 from sim.measures.reference import Reference
 from sim.measures.trace import State
 
@@ -55,6 +55,7 @@ SERIES = {
     "below_band": Series(
         "ONUs below the band at the end",
         "less",
+        follows_targets=True,
         value=lambda at: (at.margin < at.reference.qos_band).sum(axis=0),
         kind=int,
     ),
@@ -62,23 +63,41 @@ SERIES = {
     "blocked": _count("ONUs blocked at the end", State.BLOCKED),
     "cut_off": _count("ONUs cut off at the end", State.CUT_OFF),
     "overloaded": Series(
-        "Overloaded at the end (share of runs)", value=lambda at: at.reference.optimum.overloaded, kind=bool
+        "Overloaded at the end (share of runs)",
+        scale=SHARE,
+        value=lambda at: at.reference.optimum.overloaded,
+        kind=bool,
     ),
-    "backoff_db": Series("Final back-off (dB)", value=lambda at: at.reference.optimum.backoff_db),
+    "backoff_db": Series(
+        "Final back-off (dB)", scale=BACKOFF_DB, follows_targets=True, value=lambda at: at.reference.optimum.backoff_db
+    ),
     "sum_power_w": Series("Final sum power (W)", "less", value=lambda at: at.sum_power),
-    "optimum_power_w": Series("Final optimum sum power (W)", value=lambda at: at.reference.optimum.total),
-    "nmse": Series("Final NMSE of the powers", "less", value=_nmse, nobody_served=nan),
+    "optimum_power_w": Series(
+        "Final optimum sum power (W)", follows_targets=True, value=lambda at: at.reference.optimum.total
+    ),
+    "nmse": Series(
+        "Final NMSE of the powers", "less", SQUARED_ERROR, follows_targets=True, value=_nmse, nobody_served=nan
+    ),
     "worst_power_error": Series(
         "Final worst power error (relative)",
         "less",
+        RELATIVE_ERROR,
+        follows_targets=True,
         value=lambda at: np.abs(at.power_error / at.best).max(axis=0),
         nobody_served=0.0,
     ),
     "worst_margin_db": Series(
-        "Final worst margin (dB)", "more", value=lambda at: to_db(at.margin.min(axis=0)), nobody_served=nan
+        "Final worst margin (dB)",
+        "more",
+        MARGIN_DB,
+        follows_targets=True,
+        value=lambda at: to_db(at.margin.min(axis=0)),
+        nobody_served=nan,
     ),
-    "worst_ber": Series("Final worst BER", "less", value=lambda at: at.ber.max(axis=0), nobody_served=nan),
-    "mean_ber": Series("Final mean BER", "less", value=lambda at: at.ber.sum(axis=0) / len(at.ber), nobody_served=nan),
+    "worst_ber": Series("Final worst BER", "less", BER, value=lambda at: at.ber.max(axis=0), nobody_served=nan),
+    "mean_ber": Series(
+        "Final mean BER", "less", BER, value=lambda at: at.ber.sum(axis=0) / len(at.ber), nobody_served=nan
+    ),
     "sum_rate_mbps": Series("Final sum rate (Mb/s)", "more", value=lambda at: at.sum_rate / 1e6),
     "energy_efficiency_mbit_per_j": Series("Final efficiency (Mb/J)", "more", value=_efficiency, nobody_served=nan),
 }

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.capacity.capacity import Capacity
+from sim.measures.declaration import MARGIN_DB, PLAIN
 from sim.measures.records import RunRecord, Runs
-from sim.report.common.words import counted, has_fitted_ber, has_own_targets, listed, rounded, significant
+from sim.report.common.words import counted, has_fitted_ber, has_own_targets, listed, significant
 
 _SAME = 1e-6
 _FAR_SHORT_DB = 1.0
@@ -49,7 +50,7 @@ def decisive_notes(runs: Runs) -> Iterator[str]:
 
 
 def method(runs: Runs) -> Iterator[str]:
-    """How the metrics were taken, and what the controllers are."""
+    """Sentences on how the metrics were taken, and on what mH-NN's step does."""
     if next(iter(runs.values())).resolution_ms is not None:
         yield (
             "The controller's share is the part of the recovery time that comes after the disturbance has ended. "
@@ -59,9 +60,7 @@ def method(runs: Runs) -> Iterator[str]:
     if any(run.controller.get("projection") == "saturated" and "dt" not in run.controller for run in runs.values()):
         yield (
             "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
-            "does. With a smaller dt it takes several, and each of them meets the targets. Much of mH-NN's speed comes "
-            "from using the structure of the channel. When the solver HiGHS is given the same structure, mH-NN is 10 "
-            "to 30 times as fast."
+            "does. With a smaller dt it takes several, and each of them meets the targets."
         )
 
 
@@ -83,7 +82,7 @@ def _physical(runs: Runs) -> Iterator[str]:
         yield "The linear receiver's BER is a formula fitted to the paper. It does not predict a real receiver's BER."
     found = {name: run.physical for name, run in runs.items() if run.physical and not run.error}
     figures = {
-        name: f"worst SNIR {rounded(each['worst_snir_db'], '_db')} dB, worst BER {each['worst_ber']:.1e}"
+        name: f"worst SNIR {MARGIN_DB.text(each['worst_snir_db'])} dB, worst BER {each['worst_ber']:.1e}"
         for name, each in found.items()
     }
     if figures:
@@ -94,7 +93,7 @@ def _physical(runs: Runs) -> Iterator[str]:
 
 
 def _shared(runs: Runs, texts: dict[str, str]) -> list[str]:
-    """Controllers with the same text share it."""
+    """Each controller's text, after its name. Controllers that have the same text are named together."""
     groups: dict[str, list[str]] = {}
     for name, text in texts.items():
         if text:
@@ -103,13 +102,15 @@ def _shared(runs: Runs, texts: dict[str, str]) -> list[str]:
 
 
 def _service(run: RunRecord) -> Iterator[str]:
-    """Overload, blocking and cuts."""
+    """Sentences on the overload, the blocked ONUs and the cuts of one run."""
     totals, service, series = run.totals, run.service, run.trace.series
     if any(event.overloaded for event in run.events):
         sampled_ms = 1e3 * np.diff(series["time_s"]).dot(series["overloaded"][:-1])
-        yield f"Overloaded for {rounded(totals.get('overloaded_ms', sampled_ms))} ms: the targets could not all be met."
+        overloaded_ms = PLAIN.text(totals.get("overloaded_ms", sampled_ms))
+        yield f"Overloaded for {overloaded_ms} ms: the targets could not all be met."
     if degraded := np.count_nonzero(service["degraded_ms"]):
-        yield f"{counted(degraded, 'ONU')} had a lowered target, for up to {rounded(service['degraded_ms'].max())} ms."
+        longest_ms = PLAIN.text(service["degraded_ms"].max())
+        yield f"{counted(degraded, 'ONU')} had a lowered target, for up to {longest_ms} ms."
         if backoff_db := max(event.backoff_db for event in run.events):
             yield f"The targets were backed off by up to {backoff_db:.2f} dB."
     if has_own_targets(run):
@@ -120,11 +121,11 @@ def _service(run: RunRecord) -> Iterator[str]:
             f"({100 * totals['blocking_rate']:.3g} %), and {totals['dropped']} admitted ONUs were dropped."
         )
     if cut_off := np.count_nonzero(service["cut_off_ms"]):
-        yield f"Cut off: {counted(cut_off, 'ONU')}, for up to {rounded(service['cut_off_ms'].max())} ms."
+        yield f"Cut off: {counted(cut_off, 'ONU')}, for up to {PLAIN.text(service['cut_off_ms'].max())} ms."
 
 
 def _readings(runs: Runs) -> Iterator[str]:
-    """Help with those entries of the tables that could be misread."""
+    """Sentences that explain those entries of the tables that could be misread."""
     events = [event for run in runs.values() for event in run.events]
     if any(event.recovery_after_ms == 0 and event.excursions for event in events):
         yield "A controller's share of 0 means that the network was back by the time that the disturbance ended."

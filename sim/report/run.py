@@ -21,7 +21,7 @@ _OPEN_FIGURES = ("comparison", "timeline")
 
 def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
     scenario, names, rest = runs.setup.scenario, figures.available(runs), details(runs)
-    files = style.render({name: partial(figures.draw_for_report, name, runs) for name in names}, formats)
+    files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
     service = service_table(runs)
 
     def pictures(chosen: list[str]) -> dict[str, bytes]:

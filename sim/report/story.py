@@ -29,7 +29,7 @@ _UNSAID = {"type", "at_ms", "count", "onus", "start_power", "mix", "per_idle_onu
 
 
 def event_captions(runs: Runs) -> list[str]:
-    """Where, how much and for how long, for start-up and then each event in the order of time."""
+    """A caption such as "join: 96 ONUs" for start-up, and then for each event in the order of time."""
     scenario = runs.setup.scenario
     active = scenario["network"].get("active", runs.setup.capacity.installed)
     start = {"type": "start", "count": active if isinstance(active, int) else len(active)}
@@ -77,7 +77,7 @@ def one_way_ms(setup: Setup, node: str) -> float:
 
 
 def simulated(runs: Runs) -> list[tuple[str, str]]:
-    """Headings and their facts."""
+    """The facts about the scenario, each with a heading such as "Network"."""
     scenario = runs.setup.scenario
     distances = [node.distance_km for node in runs.setup.nodes.values() if node.kind == "onu"]
     span = f", {min(distances):g} to {max(distances):g} km from the OLT" if distances else ""

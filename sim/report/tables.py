@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sim.measures.metrics import STEADY_METRICS
+from sim.measures.declaration import PLAIN
+from sim.measures.metrics import OUTAGE, STEADY_METRICS
 from sim.measures.records import Runs
 from sim.report.common.ranking import texts
 from sim.report.common.table import Table
@@ -10,12 +11,11 @@ from sim.report.common.words import (
     event_label,
     has_fitted_ber,
     label,
-    margin_text,
     metric_text,
     receiver_words,
     rounded,
     run_label,
-    significant,
+    short,
 )
 
 _RECOVERY = (
@@ -55,13 +55,13 @@ def detail_tables(runs: Runs) -> list[Table]:
 
 
 def score_table(runs: Runs) -> Table | None:
-    """None where no controller finished with a score."""
+    """The table of each controller's score. None if no controller finished with one."""
     scores = {run_label(run): run.score for run in runs.values() if run.score and not run.error}
-    outage = texts({name: score["outage_user_ms"] or 0.0 for name, score in scores.items()})
+    outage = texts({name: score["outage_user_ms"] or 0.0 for name, score in scores.items()}, OUTAGE)
     rows = []
     for name, score in scores.items():
-        energies = (significant(score[key] or 0.0) for key in ("energy_j", "excess_energy_j"))
-        rows.append([name, outage[name], margin_text(score["worst_margin_db"]), *energies])
+        others = (short(score[key], f"score_{key}") for key in ("worst_margin_db", "energy_j", "excess_energy_j"))
+        rows.append([name, outage[name], *others])
     header = ["Controller", label("outage_user_ms"), label("worst_margin_db"), "Energy (J)", label("excess_energy_j")]
     return Table(titled("Score of the whole run, against the scenario's targets", runs), header, rows) if rows else None
 
@@ -97,7 +97,7 @@ def service_table(runs: Runs) -> Table | None:
         hit = np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)]
         hidden += max(hit.size - _MOST_ONUS, 0)
         for onu in hit[:_MOST_ONUS]:
-            rows.append([name, str(result.trace.onu[onu]), *(rounded(result.service[key][onu]) for key in keys)])
+            rows.append([name, str(result.trace.onu[onu]), *(PLAIN.text(result.service[key][onu]) for key in keys)])
     header = [
         "Controller",
         "ONU",

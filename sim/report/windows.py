@@ -22,7 +22,7 @@ class EventWindow:
 
     @property
     def kind(self) -> str:
-        """Such as "join", or "outage + loss" for events at the same instant."""
+        """The type of the event, such as "join", or "outage + loss" for events at the same instant."""
         return " + ".join(dict.fromkeys(event["type"] for event in self.events))
 
     @property
@@ -31,7 +31,7 @@ class EventWindow:
 
     @property
     def recovery_ms(self) -> dict[str, float]:
-        """Of the controllers that recovered."""
+        """The recovery time of each controller that recovered."""
         return {name: each.qos_recovery_ms for name, each in self.outcomes.items() if each.qos_recovery_ms is not None}
 
     @property
@@ -51,7 +51,7 @@ class EventWindow:
 
 
 def event_windows(runs: Runs, names: list[str] | None = None) -> list[EventWindow]:
-    """In the order of time, from start-up, with the outcomes of the named controllers or else of all."""
+    """The windows in the order of time, from start-up. They hold the outcomes of the named controllers, or of all."""
     scenario = runs.setup.scenario
     start: dict[str, Any] = {"type": "start", "at_ms": 0.0}
     events = [start, *sorted(scenario["events"], key=lambda event: event["at_ms"])]

@@ -72,7 +72,7 @@ def write_atomically(files: Mapping[Path, Content]) -> None:
 
 
 def digest(path: Path) -> str:
-    """Empty for anything but a readable file."""
+    """The SHA-256 of a file, or an empty text if it is no readable file."""
     try:
         with path.open("rb") as file:
             return file_digest(file, "sha256").hexdigest()
@@ -81,7 +81,7 @@ def digest(path: Path) -> str:
 
 
 def read_json(path: Path) -> dict[str, Any] | None:
-    """None for a file that is missing or is not a whole JSON object."""
+    """The JSON object in a file. None if the file is missing, or does not hold a whole object."""
     try:
         content = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):
@@ -108,7 +108,7 @@ def as_text(value: Any) -> Any:
 
 
 def csv_content(frame: "DataFrame") -> Content:
-    """UTF-8, with the byte-order mark that Excel needs where the text is not plain ASCII."""
+    """A data frame as a CSV file in UTF-8. Text that is not ASCII gets the byte-order mark that Excel needs."""
     texts = {column: frame[column].map(as_text) for column in frame if frame[column].dtype.kind not in "biuf"}
     encoding = "utf-8" if all(str(cell).isascii() for cells in texts.values() for cell in cells) else "utf-8-sig"
     return partial(frame.assign(**texts).to_csv, index=False, lineterminator="\n", encoding=encoding)

@@ -182,10 +182,7 @@ class Folder:
                         path.unlink()
 
     def _set_aside(self, names: list[str], why: str = "") -> None:
-        """Move files into a new subfolder, with a notice that says `why`.
-
-        By default, they may hold a user's changes.
-        """
+        """Move files into a new subfolder. A notice says `why`, or else that they may hold the user's changes."""
         if names:
             place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
             place.mkdir()

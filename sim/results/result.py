@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from models.common.documenting import fields_in_help
-from sim.measures.records import RunRecord, RunSet, all_notices
+from sim.measures.records import RunRecord, Runs, RunSet, all_notices
 from sim.report.common.view import View
 from sim.report.output import Details, answer_html, answer_text, details
 from sim.results.reading import read_runs
@@ -19,20 +19,12 @@ if TYPE_CHECKING:
     Panels = Axes | Sequence[Axes] | NDArray[Any]
 
 
-@fields_in_help
-class Result(RunRecord):
-    """One controller's run of a scenario, as `scenario.run()` returns it.
+class _Shown:
+    """The ways to show and save runs, which a Result and a Comparison share."""
 
-    Print it for a short answer, or print `details()` for every table. The numbers are in its attributes.
-
-    Example:
-        ```python
-        result = scenarios.load("join").run("mhnn")
-        result.events[1].qos_recovery_ms    # events[0] is start-up
-        result.trace.power_w                # a row for each sample, a column for each ONU
-        result.plot("power").savefig("power.png")
-        ```
-    """
+    @property
+    def _runs(self) -> Runs:
+        return RunSet([self]) if isinstance(self, RunRecord) else cast(Runs, self)
 
     def plot(
         self,
@@ -43,59 +35,7 @@ class Result(RunRecord):
         figsize: tuple[float, float] | None = None,
         ax: "Panels | None" = None,
     ) -> "Figure":
-        """A matplotlib figure of this run. It needs no display; keep it with `.savefig(path)`.
-
-        Args:
-            figure: "overview", "comparison", "quality", "power", "snir", "logs", "service", "topology" or "timeline".
-                Or one panel: "sum_power", "margin", "nmse", "served", "ber", "rate" or "efficiency".
-            window_ms: The (start, end) to show, in ms. By default the whole run, or a few epochs for "timeline".
-            onus: The names of the ONUs to show in "power", "snir", "logs", "service" or "timeline". By default a few.
-            figsize: The (width, height) in inches.
-            ax: Existing axes to draw on, one for each panel. Their figure is then returned.
-        """
-        return Comparison([self]).plot(figure, window_ms=window_ms, onus=onus, figsize=figsize, ax=ax)
-
-    def details(self) -> Details:
-        """Every table and note, as `--details` prints them. Printing the result itself gives only the answer."""
-        return Comparison([self]).details()
-
-    def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
-        """Write the data, the figures and the report into a folder. `sim.load_results` reads them back.
-
-        Args:
-            folder: Where to write. Earlier results there are replaced, but no other file is overwritten.
-            formats: Figure formats besides PNG: "pdf", "svg" or both.
-            report: With False, only the data is written, and nothing is drawn.
-
-        Returns:
-            The path of report.html, or of summary.json if there is no report.
-        """
-        return Comparison([self]).save(folder, formats, report=report)
-
-    def __repr__(self) -> str:
-        return repr(Comparison([self]))
-
-    def _repr_html_(self) -> str:
-        return Comparison([self])._repr_html_()
-
-
-class Comparison(RunSet[Result]):
-    """Several controllers' runs of one scenario, as `scenario.compare()` returns them.
-
-    It maps each controller's name to its Result, as in `runs["mhnn"]`. Print it to see which controller did best.
-    `runs.setup` holds the scenario's keys, the plant and its capacity.
-    """
-
-    def plot(
-        self,
-        figure: str = "overview",
-        *,
-        window_ms: tuple[float, float] | None = None,
-        onus: Iterable[str | int] | str | None = None,
-        figsize: tuple[float, float] | None = None,
-        ax: "Panels | None" = None,
-    ) -> "Figure":
-        """A matplotlib figure of these runs. It needs no display; keep it with `.savefig(path)`.
+        """A matplotlib figure of the run or runs. It needs no display; keep it with `.savefig(path)`.
 
         Args:
             figure: "overview", "comparison", "quality", "power", "snir", "logs", "service", "topology" or "timeline".
@@ -107,11 +47,11 @@ class Comparison(RunSet[Result]):
         """
         from sim.report.plots.figures import draw
 
-        return draw(figure, self, View(window_ms, onus, figsize, ax))
+        return draw(figure, self._runs, View(window_ms, onus, figsize, ax))
 
     def details(self) -> Details:
-        """Every table and note, as `--details` prints them. Printing the comparison itself gives only the answer."""
-        return details(self)
+        """Every table and note, as `--details` prints them. Printing the object itself gives only the answer."""
+        return details(self._runs)
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
         """Write the data, the figures and the report into a folder. `sim.load_results` reads them back.
@@ -125,14 +65,38 @@ class Comparison(RunSet[Result]):
             The path of report.html, or of summary.json if there is no report.
         """
         destination = Destination(Path(folder), formats, report)
-        with destination.claim(self):
-            return destination.save(self)
+        with destination.claim(self._runs):
+            return destination.save(self._runs)
 
     def __repr__(self) -> str:
-        return answer_text(self, all_notices(self))
+        return answer_text(self._runs, all_notices(self._runs))
 
     def _repr_html_(self) -> str:
-        return answer_html(self)
+        return answer_html(self._runs)
+
+
+@fields_in_help
+class Result(_Shown, RunRecord):
+    """One controller's run of a scenario, as `scenario.run()` returns it.
+
+    Print it for a short answer, or print `details()` for every table. The numbers are in its attributes.
+
+    Example:
+        ```python
+        result = scenarios.load("join").run("mhnn")
+        result.events[1].qos_recovery_ms    # events[0] is start-up
+        result.trace.power_w                # a row for each sample, a column for each ONU
+        result.plot("power").savefig("power.png")
+        ```
+    """
+
+
+class Comparison(_Shown, RunSet[Result]):
+    """Several controllers' runs of one scenario, as `scenario.compare()` returns them.
+
+    It maps each controller's name to its Result, as in `runs["mhnn"]`. Print it to see which controller did best.
+    `runs.setup` holds the scenario's keys, the plant and its capacity.
+    """
 
 
 def load_results(folder: str | Path) -> Comparison:

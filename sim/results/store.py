@@ -77,11 +77,11 @@ class Destination:
 
     def __init__(self, path: Path, formats: tuple[str, ...], report: bool = True) -> None:
         refuse_unused_formats(formats, report)
-        self._folder, self._formats, self._report = run_folder(path), formats, report
+        self.path, self._folder, self._formats, self._report = path, run_folder(path), formats, report
 
     @contextmanager
     def claim(self, runs: Iterable[str] | None) -> Iterator[None]:
-        """For the data of these runs and the report, or with None for the report alone."""
+        """Hold the folder for the data of these runs and their report. With None, it is for the report alone."""
         data = [] if runs is None else [SUMMARY, *_data_names(runs)]
         with self._folder.claim([*data, *(_drawn_names(self._formats) if self._report else [])]):
             yield
@@ -113,7 +113,7 @@ class Destination:
 
 @contextmanager
 def report_hint(folder: Path) -> Iterator[None]:
-    """Whatever stops the drawing says that the data is safe, and how to go on."""
+    """Add to any error inside the block that the data is saved, and which command draws the report."""
     hint = f"the data is saved, and `ocdma-sim report {folder}` draws the report"
     try:
         yield

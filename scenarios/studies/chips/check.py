@@ -19,9 +19,10 @@ from models.plant.front_end import FrontEnd
 from models.receivers.physical import PhysicalReceiver
 from scenarios.studies.chips.snapshot import Snapshot
 from sim import load_results
+from sim.measures.declaration import MARGIN_DB
 from sim.report.common.glyphs import glyph_notices
 from sim.report.common.table import Table
-from sim.report.common.words import counted, rounded
+from sim.report.common.words import counted
 from sim.results.store import CHIPS, run_folder
 
 if TYPE_CHECKING:
@@ -95,9 +96,9 @@ class ChipCheck:
         formulas = [(f"The run, {self.receiver} receiver", self.model_snir_db, self.model_ber)]
         if self.receiver != "physical":
             formulas.append(("Physical receiver's formula", self.gaussian_snir_db, self.gaussian_ber))
-        rows = [[source, rounded(snir_db, "_db"), _probability(ber)] for source, snir_db, ber in formulas]
+        rows = [[source, MARGIN_DB.text(snir_db), _probability(ber)] for source, snir_db, ber in formulas]
         ber = "out of reach" if self.ber is None else f"{self.ber:.2e} ± {self.ber_error:.1e}"
-        rows.append(["Chips", f"{rounded(self.snir_db, '_db')} ± {max(self.snir_error_db, 0.01):.2f}", ber])
+        rows.append(["Chips", f"{MARGIN_DB.text(self.snir_db)} ± {max(self.snir_error_db, 0.01):.2f}", ber])
         return Table(
             f"{self.title}, with {counted(self.interferers, 'interferer')}", ["From", "SNIR (dB)", "BER"], rows
         )

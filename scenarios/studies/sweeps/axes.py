@@ -43,12 +43,12 @@ _NAMED_TABLES = ("code", "receiver", "overload", "controller")
 
 
 def cell(value: Any) -> Any:
-    """A varied value as one cell."""
+    """A varied value for one cell of a table. A list or a table of keys becomes JSON text."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
 def axis_label(design: Design, key: str) -> str:
-    """As "Join at 40 ms: ONUs" for events.0.count, or "Epoch (ms)" for epoch_ms."""
+    """A varied key in words, such as "Join at 40 ms: ONUs" for events.0.count, or "Epoch (ms)" for epoch_ms."""
     *above, leaf = key.replace("[", ".").replace("]", "").split(".")
     suffix = next((suffix for suffix in _UNITS if leaf.endswith(suffix)), "")
     stem = leaf.removesuffix(suffix)

@@ -97,12 +97,12 @@ def _point(
 
 
 def _only_for(spec: ControllerSpec, scenario: Scenario) -> Scenario:
-    """Without the other controllers' options, so that varying those leaves this one's fingerprint the same."""
+    """The scenario with only this controller's options, so that varying another's does not make it run again."""
     return changed(scenario, {"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
 
 
 def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
-    """What would change along with the epoch, and be taken for its effect."""
+    """A notice for each thing that would change along with the epoch, and be mistaken for its effect."""
     if "epoch_ms" not in varied:
         return
     if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:

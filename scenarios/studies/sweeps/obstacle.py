@@ -27,7 +27,7 @@ def find_obstacle(name: str, value: object, can_pickle: Callable[[object], bool]
 
 
 def describe_obstacle(trail: Trail) -> str:
-    """What it is, where it is, and what to do about it."""
+    """Words on what cannot be copied, where it is, and what to do about it."""
     packages = [type(part).__module__.partition(".")[0] for _, part in trail]
     if "ctypes" in packages:
         trail = trail[: packages.index("ctypes") + 1]
@@ -66,5 +66,5 @@ def _parts(value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _is_internal(name: str, item: object) -> bool:
-    """What Python keeps on a class for itself. It cannot be pickled alone, but is no obstacle."""
+    """Whether Python keeps this member on a class for itself. It cannot be pickled alone, but is no obstacle."""
     return name == "_abc_impl" or (name.startswith("__") and not isinstance(item, FunctionType))

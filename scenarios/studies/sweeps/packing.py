@@ -52,7 +52,7 @@ def pack(scenario: Scenario, controller: AnyController, name: str, spec: Control
 
 
 def spare_copy(scenario: Scenario) -> Scenario:
-    """For the checks before a sweep, which call the user's receiver, code and events, and so could change them."""
+    """A copy for the checks before a sweep. They call the user's receiver and events, and so could change them."""
     try:
         return deepcopy(scenario)
     except Exception:

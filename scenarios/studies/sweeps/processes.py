@@ -22,7 +22,7 @@ _CLEAN_UP_SECONDS = 5
 
 
 class WorkerProcess:
-    """It starts when it is first needed, and again after a run has ended it."""
+    """One worker process. It starts when it is first needed, and again after a run has ended it."""
 
     def __init__(self) -> None:
         self._pool: Executor | None = None

@@ -25,7 +25,7 @@ Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 def recipe(value: Any) -> Recipe | None:
-    """None for an object that pickle handles well."""
+    """How to make this object again. None if pickle handles it well."""
     kind = type(value)
     if kind is cached_property:
         return _cached_property, (value.func, value.attrname)

@@ -2,16 +2,14 @@
 
 import json
 import re
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
 from models.common.errors import InputError
 from models.common.notices import notify
+from scenarios.studies.sweeps.data import RUN_METRICS, SweepData
 from scenarios.studies.sweeps.page import drawn_files, figure_names
-from scenarios.studies.sweeps.results import SweepResult
-from scenarios.studies.sweeps.statistics import RUN_METRICS
-from scenarios.studies.sweeps.store import NOT_RUN, RUNS, SUMMARY
+from scenarios.studies.sweeps.store import NOT_RUN, RUNS, SUMMARY, SweepStore
 from scenarios.studies.sweeps.tables import runs_table, summary_table, write_csv
 from sim.measures.metrics import METRICS
 from sim.report import REPORT
@@ -23,7 +21,7 @@ _LOG_FIGURE = re.compile(r"log_.+_(mean|last)(-cdf|-heatmap)?")
 
 
 def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]:
-    """All that `write_report` may write."""
+    """The names of all the files that `write_report` may write."""
     refuse_unused_formats(formats, drawn)
     if not drawn:
         return [RUNS, SUMMARY]
@@ -35,67 +33,65 @@ def file_names(folder: Path, formats: tuple[str, ...], drawn: bool) -> list[str]
     return [RUNS, SUMMARY, REPORT, *figures]
 
 
-def run_notices(result: SweepResult, drawn: bool) -> list[str]:
-    """What only the finished runs can tell."""
-    ours, design, survey = versions(), result._design, result._survey
+def run_notices(data: SweepData, drawn: bool) -> list[str]:
+    """The notices that cannot be known until the runs have finished."""
+    ours, design = versions(), data.design
     notices = [
         f"some runs were made on a worker with {', '.join(other)}, so their numbers may differ; "
         "each run's file in runs/ records its versions"
-        for theirs in survey.versions
+        for theirs in data.versions
         if (
             other := [
                 f"{key} {value} (here {ours.get(key)})" for key, value in theirs.items() if value != ours.get(key)
             ]
         )
     ]
-    if choosers := result._caveats.choosers:
+    if choosers := list(data.choosers):
         notices.append(
             f"{chose_own_targets(choosers)}, and recovery, margin and outage are judged against those. "
             "For a fair comparison, use a metric whose name starts with score_, which uses the scenario's targets"
         )
-    notices += [notice for notice in dict.fromkeys(survey.notices.values()) if notice not in design.notices]
-    if coarsest := max(survey.resolutions_ms, default=0.0):
+    notices += [notice for notice in dict.fromkeys(data.notices.values()) if notice not in design.notices]
+    if coarsest := data.resolution_ms:
         notices.append(
             f"with this many ONUs, time moves in steps of up to {coarsest:g} ms, so smaller differences do not show"
         )
-    texts = [json.dumps([design.varied, design.points, list(survey.logged)], ensure_ascii=False)]
+    texts = [json.dumps([design.varied, design.points, list(data.logged)], ensure_ascii=False)]
     return notices + (glyph_notices(texts) if drawn else [])
 
 
-def failure_notes(result: SweepResult) -> list[str]:
-    commonest = Counter(result.failures).most_common(5)
-    notes = [f"{count} of {result._design.size} runs: {cause}" for cause, count in commonest]
-    return notes + [f"{RUNS} gives the other causes of failure."] * (len(result.failures) > len(commonest))
+def failure_notes(data: SweepData) -> list[str]:
+    commonest = data.failures.most_common(5)
+    notes = [f"{count} of {data.design.size} runs: {cause}" for cause, count in commonest]
+    return notes + [f"{RUNS} gives the other causes of failure."] * (len(data.failures) > len(commonest))
 
 
-def tracebacks(result: SweepResult) -> list[str]:
-    return list(result._survey.tracebacks.values())
+def redraw(folder: Path, formats: tuple[str, ...]) -> SweepData:
+    """Write a saved sweep's tables and report again. If runs have been lost, it refuses, to keep the fuller tables."""
+    store = SweepStore(folder)
+    design = store.design()
+    with store.folder.claim(file_names(folder, formats, drawn=True)):
+        data = SweepData(store, design)
+        missing = data.failures[NOT_RUN]
+        if data.damaged or missing == design.size or (missing and _runs_were_lost(data)):
+            raise InputError(f"{data.gaps[0]}. The tables and the report are left as they were")
+        notify([*design.notices, *data.gaps])
+        write_report(store, data, formats, drawn=True)
+    return data
 
 
-def redraw(folder: Path, formats: tuple[str, ...]) -> SweepResult:
-    """Tables are never replaced by ones that know less."""
-    result = SweepResult(folder)
-    with result._store.folder.claim(file_names(folder, formats, drawn=True)):
-        missing = result._survey.failures[NOT_RUN]
-        if result._survey.damaged or missing == result._design.size or (missing and _runs_were_lost(result)):
-            raise InputError(f"{result._gaps[0]}. The tables and the report are left as they were")
-        notify(result._design.notices)
-        write_report(result, formats, drawn=True)
-    return result
-
-
-def _runs_were_lost(result: SweepResult) -> bool:
-    if not (result.folder / RUNS).is_file():
+def _runs_were_lost(data: SweepData) -> bool:
+    """Whether the folder now lacks runs that runs.csv still has."""
+    if not (data.folder / RUNS).is_file():
         return False
-    with (result.folder / RUNS).open("rb") as file:
+    with (data.folder / RUNS).open("rb") as file:
         rows_then = sum(NOT_RUN.encode() in line for line in file)
-    return rows_then < sum(NOT_RUN in row for row in runs_table(result._store, result._design, ()))
+    return rows_then < sum(NOT_RUN in row for row in runs_table(data))
 
 
-def write_report(result: SweepResult, formats: tuple[str, ...], drawn: bool) -> None:
-    store, design, metrics = result._store, result._design, result._run_metrics
-    with report_hint(result.folder):
-        made = {RUNS: runs_table(store, design, metrics), SUMMARY: summary_table(store, design, metrics)}
-        store.folder.write({name: partial(write_csv, design, metrics, rows) for name, rows in made.items()})
+def write_report(store: SweepStore, data: SweepData, formats: tuple[str, ...], drawn: bool) -> None:
+    with report_hint(data.folder):
+        made = {RUNS: runs_table(data), SUMMARY: summary_table(data)}
+        store.folder.write({name: partial(write_csv, data, rows) for name, rows in made.items()})
         if drawn:
-            store.folder.write(drawn_files(result, formats, failure_notes(result)))
+            store.folder.write(drawn_files(data, formats, failure_notes(data)))

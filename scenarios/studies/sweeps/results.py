@@ -1,27 +1,24 @@
 """A sweep's results, all made from the saved runs."""
 
-from collections.abc import Iterable
 from functools import cached_property
-from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING
 
-from models.common.errors import InputError, suggest
+from models.common.errors import InputError
 from models.common.notices import notify
+from scenarios.studies.sweeps.data import SweepData
+from scenarios.studies.sweeps.figures import FigureKind
 from scenarios.studies.sweeps.inference.comparison import Contests, choose_baseline, compare
-from scenarios.studies.sweeps.inference.measure import Better, Measure, direction, measures, one_measure, require_metric
-from scenarios.studies.sweeps.inference.samples import Samples
 from scenarios.studies.sweeps.inference.tuning import best_points
-from scenarios.studies.sweeps.statistics import SummaryRow, run_metrics, summarise
-from scenarios.studies.sweeps.store import NOT_RUN, Point, SweepStore
-from scenarios.studies.sweeps.survey import Survey, survey
-from scenarios.studies.sweeps.tables import best_table, comparison_table, runs_table, summary_table
+from scenarios.studies.sweeps.measure import Measure, direction, one_measure
+from scenarios.studies.sweeps.store import SweepStore
+from scenarios.studies.sweeps.tables import best_table, comparison_table, data_frame, runs_table, summary_table
 from scenarios.studies.sweeps.text.best import lost_at_best, never_settled
-from scenarios.studies.sweeps.text.caveats import Caveats
+from scenarios.studies.sweeps.text.caveats import own_targets
 from scenarios.studies.sweeps.text.findings import no_values
 from scenarios.studies.sweeps.text.latex import latex_table
 from scenarios.studies.sweeps.text.verdict import Verdict, seed_has_no_effect, too_few
-from sim.report import MOST_DRAWN
+from sim.measures.declaration import Better
 from sim.report.common.pages import render
 from sim.report.common.view import View
 from sim.report.common.words import counted
@@ -31,9 +28,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from sim.results.result import Panels
-
-MOST_POINTS_DRAWN = 1000
-FigureKind = Literal["mean", "cdf", "heatmap"]
 
 
 class SweepResult:
@@ -47,9 +41,7 @@ class SweepResult:
         """Open the sweep that is saved in `folder`. Raises InputError if it holds none."""
         self.folder = Path(folder)
         """The folder that holds the sweep's files."""
-        self._store = SweepStore(self.folder)
-        self._design = self._store.design()
-        self._samples = Samples(self._store, self._design)
+        self._design = SweepStore(self.folder).design()
 
     @cached_property
     def runs(self) -> "DataFrame":
@@ -58,7 +50,7 @@ class SweepResult:
         A row has the varied keys, `controller`, `repetition`, `seed`, `event`, `status` and the event's metrics. The
         numbers of the whole run are in the columns that start with `run_`.
         """
-        return _frame(runs_table(self._store, self._design, self._run_metrics))
+        return data_frame(runs_table(self._data))
 
     @cached_property
     def summary(self) -> "DataFrame":
@@ -68,12 +60,12 @@ class SweepResult:
         the runs that `not_recovered` and `failed` count, so read those too. A row with a `baseline` holds the paired
         difference, controller minus baseline.
         """
-        return _frame(summary_table(self._store, self._design, self._run_metrics))
+        return data_frame(summary_table(self._data))
 
     @property
     def failures(self) -> dict[str, int]:
         """Each cause of failure, with the number of runs that it ended."""
-        return dict(self._survey.failures)
+        return dict(self._data.failures)
 
     def compare(
         self, metric: str, event: str | None = None, baseline: str | None = None, *, better: Better | None = None
@@ -98,7 +90,7 @@ class SweepResult:
                 in which the targets could not all be met, or were chosen by a controller.
         """
         contests = self._contests(self._measure(metric, event), baseline, better)
-        return _frame(comparison_table(self._caveats, contests))
+        return data_frame(comparison_table(self._data, contests))
 
     def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
         """Find each controller's best point, for tuning.
@@ -118,9 +110,9 @@ class SweepResult:
                 key that does not affect the controller is NaN. `overloaded` and `own_targets` are as in `compare`.
         """
         measure = self._measure(metric, event)
-        found = best_points(self._samples, measure, self._direction(metric, better))
-        notify([*lost_at_best(self._samples, measure, found), *never_settled(self._samples, measure, found)])
-        return _frame(best_table(self._caveats, found, measure.event))
+        found = best_points(self._data, measure, self._direction(metric, better))
+        notify([*lost_at_best(self._data, measure, found), *never_settled(self._data, measure, found)])
+        return data_frame(best_table(self._data, found, measure.event))
 
     def to_latex(
         self, metric: str, event: str | None = None, *, baseline: str | None = None, better: Better | None = None
@@ -138,7 +130,7 @@ class SweepResult:
             raise InputError("better has no effect on a table without verdicts; name a baseline too")
         measure = self._measure(metric, event)
         contests = None if baseline is None else self._contests(measure, baseline, better)
-        return latex_table(self._samples, self._caveats, measure, contests)
+        return latex_table(self._data, measure, contests)
 
     def plot(
         self,
@@ -159,40 +151,25 @@ class SweepResult:
             figsize: The (width, height) in inches.
             ax: Existing axes to draw on, one for each panel. Their figure is then returned.
         """
-        from scenarios.studies.sweeps.figures.cdf import cdf_figure
-        from scenarios.studies.sweeps.figures.curves import metric_figure
-        from scenarios.studies.sweeps.figures.heatmap import heatmap_figure
-        from scenarios.studies.sweeps.figures.panels import cramped
+        from scenarios.studies.sweeps.figures.kinds import sweep_figure
 
-        if kind not in get_args(FigureKind):
-            raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(FigureKind))}")
-        require_metric(metric, self._run_metrics)
-        if metric in self._too_large:
-            raise InputError(f"{metric} has values beyond {MOST_DRAWN:g}, which cannot be drawn; read them in summary")
-        view = View(figsize=figsize, ax=ax)
-        if kind == "mean":
-            figure = metric_figure(self._caveats, self._rows, metric, event, view)
-        else:
-            draw = cdf_figure if kind == "cdf" else heatmap_figure
-            figure = draw(self._samples, self._caveats, measures(self._design, self._run_metrics, metric, event), view)
-        notify(cramped(figure, view))
-        return figure
+        return sweep_figure(self._data, metric, kind, event, View(figsize=figsize, ax=ax))
 
     def __repr__(self) -> str:
-        return self._verdict.as_text(self._cautions)
+        return Verdict(self._data).as_text(self._cautions)
 
     def _repr_html_(self) -> str:
-        return render("verdict.html.j2", verdict=self._verdict, cautions=self._cautions)
+        return render("verdict.html.j2", verdict=Verdict(self._data), cautions=self._cautions)
 
     @property
     def _cautions(self) -> list[str]:
-        failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._survey.failures.most_common(5)]
+        failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._data.failures.most_common(5)]
         return [*self._design.notices, *failed]
 
     def _measure(self, metric: str, event: str | None) -> Measure:
         """What the user asks about, with a notice if its numbers are missing or would mislead."""
-        measure = one_measure(self._design, self._run_metrics, metric, event)
-        notify([*self._caveats.own_targets([metric]), *no_values(self._samples, self._survey, measure)])
+        measure = one_measure(self._design, self._data.run_metrics, metric, event)
+        notify([*own_targets(self._data, [metric]), *no_values(self._data, measure)])
         return measure
 
     def _contests(self, measure: Measure, baseline: str | None, better: Better | None) -> Contests:
@@ -202,7 +179,7 @@ class SweepResult:
                 f"a comparison needs two controllers, and this sweep has only {baseline}; "
                 "to compare its points, use best()"
             )
-        contests = compare(self._samples, [(measure, self._direction(measure.metric, better))], baseline)
+        contests = compare(self._data, [(measure, self._direction(measure.metric, better))], baseline)
         notify([*too_few(contests), *seed_has_no_effect(contests)])
         if not contests.comparisons:
             both = f"both {baseline} and another controller"
@@ -210,52 +187,22 @@ class SweepResult:
         return contests
 
     def _direction(self, metric: str, better: Better | None) -> Better:
-        """What the user told the sweep about its own metric still holds."""
+        """Which way a metric improves. What the user told the sweep about its own metric still holds."""
         question = self._design.question
         return direction(metric, better or (question.better if metric == question.metric else None))
 
     @cached_property
-    def _verdict(self) -> Verdict:
-        return Verdict(self._samples, self._caveats, self._run_metrics)
-
-    @property
-    def _caveats(self) -> Caveats:
-        return Caveats(self._design, self._survey)
-
-    @cached_property
-    def _too_large(self) -> set[str]:
-        """The metrics that no figure can show."""
-        ends = ((row.metric, row.estimate.mean, row.estimate.ci95_low, row.estimate.ci95_high) for _, row in self._rows)
-        return {metric for metric, *values in ends if any(abs(value or 0) > MOST_DRAWN for value in values)}
-
-    @cached_property
-    def _survey(self) -> Survey:
-        return survey(self._store, self._design)
-
-    @property
-    def _gaps(self) -> list[str]:
-        missing, damaged = self._survey.failures[NOT_RUN], self._survey.damaged
-        why = f" ({counted(len(damaged), 'damaged file')}, such as {damaged[0]})" if damaged else ""
-        lacks = f"{missing} of the {self._design.size} runs are missing from {self.folder / 'runs'}{why}"
-        return [f"{lacks}; repeat the sweep's command to run them"] if missing else []
-
-    @cached_property
-    def _run_metrics(self) -> tuple[str, ...]:
-        notify(self._gaps)
-        return run_metrics(self._survey.logged)
-
-    @cached_property
-    def _rows(self) -> list[tuple[Point, SummaryRow]]:
-        return [
-            (point, row)
-            for point in self._design.points[:MOST_POINTS_DRAWN]
-            for row in summarise(self._store, self._design, point, self._run_metrics)
-            if row.baseline is None
-        ]
+    def _data(self) -> SweepData:
+        notify((data := SweepData(SweepStore(self.folder), self._design)).gaps)
+        return data
 
 
-def _frame(table: Iterable[list[Any]]) -> "DataFrame":
-    from pandas import DataFrame
+def result_of(data: SweepData) -> SweepResult:
+    """The result of a sweep whose runs have been read already."""
+    vars(result := SweepResult(data.folder))["_data"] = data
+    return result
 
-    header, *rows = ([nan if value is None else value for value in row] for row in table)
-    return DataFrame(rows, columns=header)
+
+def data_of(result: SweepResult) -> SweepData:
+    """The numbers behind a result, for the command line. A method would be one more name that users may rely on."""
+    return result._data

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from models.common.errors import InputError
+from sim.measures.catalogue import declared
+from sim.measures.declaration import BER
 from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
 from sim.report.common.words import has_fitted_ber, receiver_words
@@ -27,9 +29,9 @@ Record = dict[str, Any]
 
 class Point(NamedTuple):
     values: list[Any]
-    """One for each varied key."""
+    """The value of each varied key."""
     events: list[tuple[str, str, float]]
-    """The key, type and time of each, in the order of time."""
+    """The key, the type and the time in ms of each event, in the order of time."""
     runs: dict[str, str]
     """Each controller's fingerprint at this point. Points with the same fingerprint share their runs."""
 
@@ -68,6 +70,10 @@ class Design:
                 found.setdefault(key, (point, name))
         return found
 
+    def runs(self) -> Iterator[tuple[str, int]]:
+        """The key and the repetition of each run, a repetition at a time."""
+        return ((key, repetition) for repetition in range(self.repeat) for key in self.distinct)
+
     @cached_property
     def controllers(self) -> list[str]:
         return list(dict.fromkeys(name for point in self.points for name in point.runs))
@@ -89,10 +95,10 @@ class Design:
         return repr([value for varied, value in zip(self.varied, point.values, strict=True) if varied != key])
 
     def receiver(self, metric: str) -> str:
-        """In words, unless it is varied. Beside a BER, they say that the linear receiver's is a fit."""
+        """The receiver's name for a caption, or nothing if it is varied. Beside a BER, it says if that is a fit."""
         varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied)
         words = "" if varied else receiver_words(self.scenario)
-        if metric.endswith("_ber") and (varied or has_fitted_ber(self.scenario)):
+        if declared(metric).scale is BER and (varied or has_fitted_ber(self.scenario)):
             return f"{words} (fitted BER)" if words else "a linear receiver's BER is fitted"
         return words
 
@@ -132,16 +138,11 @@ class SweepStore:
             raise InputError(f"{path} is damaged: scenario.{min(missing)} is missing")
         return design
 
-    def read(self, point: Point, name: str, repetition: int) -> Record | None:
-        """None for a run that has not finished, or whose file is damaged."""
-        record = read_json(self.run_file(point.runs[name], repetition))
-        return record if record and _whole(record, len(point.events)) else None
-
     def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
-        """Each run's key, repetition and record, a repetition at a time."""
-        for repetition in range(design.repeat):
-            for key, (point, name) in design.distinct.items():
-                yield key, repetition, self.read(point, name, repetition)
+        """Each run's key, repetition and record. A run that is still to do, or whose file is damaged, has None."""
+        for key, repetition in design.runs():
+            record, (point, _) = read_json(self.run_file(key, repetition)), design.distinct[key]
+            yield key, repetition, record if record and _whole(record, len(point.events)) else None
 
     def is_due(self, record: Record | None) -> bool:
         """Whether a run is still to do. A failed one is tried again, since the cause may have passed."""

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +17,12 @@ from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Choices
-from scenarios.studies.sweeps.inference.measure import Better
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.question import check_question
 from scenarios.studies.sweeps.report import file_names, run_notices, write_report
-from scenarios.studies.sweeps.results import SweepResult
+from scenarios.studies.sweeps.results import SweepResult, result_of
 from scenarios.studies.sweeps.store import MARKER, Design, Question, SweepStore
-from scenarios.studies.sweeps.survey import survey
+from sim.measures.declaration import Better
 from sim.report.common.words import counted
 from sim.results.files import default_folder
 from sim.results.store import versions
@@ -101,13 +102,13 @@ def sweep(
         check_question(design)
         notify(design.notices)
         _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
-        result = SweepResult(store.folder.path)
-        if late := run_notices(result, drawn=report):
-            store.begin(replace(design, notices=[*design.notices, *late]))
+        data = SweepData(store, store.design())
+        if late := run_notices(data, drawn=report):
+            data.design = replace(data.design, notices=[*design.notices, *late])
+            store.begin(data.design)
             notify(late)
-            result = SweepResult(store.folder.path)
-        write_report(result, formats, report)
-    return result
+        write_report(store, data, formats, report)
+    return result_of(data)
 
 
 def _carry_out(
@@ -131,8 +132,12 @@ def _carry_out(
         mend = "; --timeout SECONDS would stop such a run" * (timeout is None)
         print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
 
-    left = _announce(store, design, quiet)
-    pending = ((key, number) for key, number, record in store.records(design) if store.is_due(record))
+    due = _due(store, design)
+    left, pending = sum(due), compress(design.runs(), due)
+    if not quiet:
+        print(
+            f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
+        )
     python = versions()["python"] if any(each.has_bytecode for each in payloads.values()) else None
     tasks = (Task(key, number, payloads[key].payload, project_digest(), python) for key, number in pending)
     jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
@@ -154,21 +159,20 @@ def _carry_out(
         store.begin(design)
 
 
-def _announce(store: SweepStore, design: Design, quiet: bool) -> int:
-    """Returns the number of runs that are left."""
-    saved = survey(store, design)
-    left = saved.due
-    if saved.damaged:
-        notify([f"{counted(len(saved.damaged), 'damaged run file')}, such as {saved.damaged[0]}, will be run again"])
-    if not quiet:
-        print(
-            f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
-        )
-    return left
+def _due(store: SweepStore, design: Design) -> bytearray:
+    """For each run in the order of `design.runs()`, whether it is still to do."""
+    due, damaged = bytearray(), []
+    for key, repetition, record in store.records(design):
+        due.append(store.is_due(record))
+        if record is None and store.run_file(key, repetition).exists():
+            damaged.append(store.run_file(key, repetition))
+    if damaged:
+        notify([f"{counted(len(damaged), 'damaged run file')}, such as {damaged[0]}, will be run again"])
+    return due
 
 
 def _shape(design: Design) -> str:
-    """As "3 points x 2 controllers x 10 repetitions", or by controller where points share runs."""
+    """The size of a sweep in words, such as "3 points x 2 controllers x 10 repetitions"."""
     points, each = len(design.points), len(design.points[0].runs)
     repetitions = counted(design.repeat, "repetition")
     if len(design.distinct) == points * each:

@@ -1,76 +1,91 @@
 """A sweep's data frames and CSV files. They are made row by row, so that a sweep of any size fits in memory."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from io import TextIOWrapper
-from typing import Any, BinaryIO
+from math import isfinite, nan
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from scenarios.studies.sweeps.axes import cell
+from scenarios.studies.sweeps.data import EVENT_COLUMNS, STATUSES, SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests, Outcome
 from scenarios.studies.sweeps.inference.tuning import Best, HeldOut
-from scenarios.studies.sweeps.statistics import Estimate, SummaryRow, run_values, summarise
-from scenarios.studies.sweeps.store import NOT_RUN, Design, Point, SweepStore
-from scenarios.studies.sweeps.text.caveats import Caveats
-from sim.measures.metrics import METRICS, recovery_status
+from scenarios.studies.sweeps.statistics import Estimate
+from scenarios.studies.sweeps.store import NOT_RUN, Point
+from scenarios.studies.sweeps.summary import SummaryRow, summarise
 from sim.results.files import as_text
 
-_EVENT_COLUMNS = (*METRICS, "overloaded", "overlapped")
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TableRows = Iterator[list[Any]]
 """The header, and then the rows."""
 
 
-def runs_table(store: SweepStore, design: Design, of_runs: tuple[str, ...]) -> TableRows:
-    header = [*design.varied, "controller", "repetition", "seed", "event", "type", "at_ms", "status"]
-    yield [*header, *_EVENT_COLUMNS, *(f"run_{key}" for key in of_runs), "error", "trace"]
-    for point in design.points:
-        yield from _run_rows(store, design, point, of_runs)
+def runs_table(data: SweepData) -> TableRows:
+    header = [*data.design.varied, "controller", "repetition", "seed", "event", "type", "at_ms", "status"]
+    yield [*header, *EVENT_COLUMNS, *(f"run_{key}" for key in data.run_metrics), "error", "trace"]
+    for point in data.design.points:
+        for name in point.runs:
+            yield from _run_rows(data, point, name)
 
 
-def _run_rows(store: SweepStore, design: Design, point: Point, of_runs: tuple[str, ...]) -> TableRows:
-    for name in point.runs:
-        for repetition in range(design.repeat):
-            record = store.read(point, name, repetition) or {"error": NOT_RUN, "trace": None}
-            run = [*map(cell, point.values), name, repetition, design.scenario["seed"] + repetition]
-            for index, planned in enumerate(point.events):
-                status = "not run" if record["error"] == NOT_RUN else "failed"
-                numbers: list[Any] = [None] * (len(_EVENT_COLUMNS) + len(of_runs))
-                if not record["error"]:
-                    event = record["events"][index]
-                    status = recovery_status(event, "qos_recovery_ms")
-                    numbers = [*map(event.get, _EVENT_COLUMNS), *run_values(record, of_runs)]
-                yield [*run, *planned, status, *numbers, record["error"], record["trace"]]
+def _run_rows(data: SweepData, point: Point, name: str) -> TableRows:
+    runs, design = data.runs[point.runs[name]], data.design
+    columns = [runs.values(metric, None) for metric in data.run_metrics]
+
+    def cells(metrics: Sequence[str], values: Iterable[float]) -> list[Any]:
+        """The values as they were saved: None for a missing one, and whole numbers and booleans as such."""
+        return [
+            data.kinds.get(metric, float)(value) if value.is_integer() else value if isfinite(value) else None
+            for metric, value in zip(metrics, map(float, values), strict=False)
+        ]
+
+    for repetition in range(design.repeat):
+        run = [*map(cell, point.values), name, repetition, design.scenario["seed"] + repetition]
+        error, whole = runs.errors.get(repetition), cells(data.run_metrics, (each[repetition] for each in columns))
+        for planned, numbers in zip(point.events, runs.events[repetition].tolist(), strict=True):
+            status = (
+                "not run" if error == NOT_RUN else "failed" if error else STATUSES[int(numbers[len(EVENT_COLUMNS)])]
+            )
+            yield [*run, *planned, status, *cells(EVENT_COLUMNS, numbers), *whole, error, runs.traces.get(repetition)]
 
 
-def summary_table(store: SweepStore, design: Design, of_runs: tuple[str, ...]) -> TableRows:
-    yield [*design.varied, *SummaryRow._fields[:6], "runs", *Estimate._fields, *SummaryRow._fields[7:]]
-    for point in design.points:
-        for row in summarise(store, design, point, of_runs):
-            yield [*map(cell, point.values), *row[:6], design.repeat, *row.estimate, *row[7:]]
+def summary_table(data: SweepData) -> TableRows:
+    yield [*data.design.varied, *SummaryRow._fields[:6], "runs", *Estimate._fields, *SummaryRow._fields[7:]]
+    for point in data.design.points:
+        for row in summarise(data, point):
+            yield [*map(cell, point.values), *row[:6], data.design.repeat, *row.estimate, *row[7:]]
 
 
-def comparison_table(caveats: Caveats, contests: Contests) -> TableRows:
-    yield [*caveats.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"]
+def comparison_table(data: SweepData, contests: Contests) -> TableRows:
+    yield [*data.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"]
     for row in contests.rows:
-        own_targets = any(name in caveats.choosers for name in (row.controller, contests.baseline))
+        own_targets = any(name in data.choosers for name in (row.controller, contests.baseline))
         who = [*map(cell, row.point.values), row.controller, contests.baseline]
-        yield [*who, *row.outcome, caveats.overloaded(row.point, row.measure.event), own_targets]
+        yield [*who, *row.outcome, data.overloaded(row.point, row.measure.event), own_targets]
 
 
-def best_table(caveats: Caveats, found: Sequence[Best], event: str) -> TableRows:
-    design = caveats.design
+def best_table(data: SweepData, found: Sequence[Best], event: str) -> TableRows:
+    design = data.design
     yield ["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets"]
     for name, point, held_out in found:
         values = [
             None if point is None or key in design.unreached[name] else cell(point.values[index])
             for index, key in enumerate(design.varied)
         ]
-        overloaded = point is not None and caveats.overloaded(point, event)
-        yield [name, *values, *held_out, overloaded, name in caveats.choosers]
+        yield [name, *values, *held_out, point is not None and data.overloaded(point, event), name in data.choosers]
 
 
-def write_csv(design: Design, of_runs: tuple[str, ...], rows: TableRows, file: BinaryIO) -> None:
-    encoding = "utf-8" if str((design.varied, design.points, of_runs)).isascii() else "utf-8-sig"
+def data_frame(table: TableRows) -> "DataFrame":
+    from pandas import DataFrame
+
+    header, *rows = ([nan if value is None else value for value in row] for row in table)
+    return DataFrame(rows, columns=header)
+
+
+def write_csv(data: SweepData, rows: TableRows, file: BinaryIO) -> None:
+    encoding = "utf-8" if str((data.design.varied, data.design.points, data.logged)).isascii() else "utf-8-sig"
     text = TextIOWrapper(file, encoding=encoding, errors="replace", newline="")
     try:
         csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in rows)

@@ -5,10 +5,11 @@ from math import inf, isclose
 from statistics import median_high
 from typing import Any
 
+from sim.measures.metrics import OUTAGE, RECOVERY
 from sim.measures.records import RunRecord, Runs
 from sim.report.common.ranking import against, best, places, texts
 from sim.report.common.table import Table
-from sim.report.common.words import clauses, label, listed, significant, was
+from sim.report.common.words import clauses, label, listed, short, significant, was
 from sim.report.windows import EventWindow, just_before, keeps_leaving, status
 
 _NOT_BACK = {
@@ -30,7 +31,7 @@ def _back(window: EventWindow, runs: Runs) -> Iterator[str]:
     times = window.recovery_ms
     if not times:
         return
-    (first, *later), shown = places(times), texts(times)
+    (first, *later), shown = places(times, RECOVERY), texts(times, RECOVERY)
     who, time = listed(first), shown[first[0]]
     if all(just_before(window.end_ms, runs[name], "active") == 0 for name in times) and not any(times.values()):
         yield "In the end no ONU was served, so the recovery time of 0 says nothing."
@@ -71,13 +72,13 @@ def _reason(name: str, window: EventWindow, runs: Runs) -> str:
 
 def _least_outage(window: EventWindow) -> Iterator[str]:
     """Said where it ranks the controllers otherwise than the recovery does."""
-    lost, first = window.outage_user_ms, best(window.recovery_ms)
-    least = best(lost)
+    lost, first = window.outage_user_ms, best(window.recovery_ms, RECOVERY)
+    least = best(lost, OUTAGE)
     if len(least) == len(lost):
         if not first and len(lost) > 1:
-            yield f"They tie on outage, at {against(lost, 'user·ms')}."
+            yield f"They tie on outage, at {against(lost)}."
     elif not first or not set(first) <= set(least):
-        yield f"{listed(least)} had the least outage: {against(lost, 'user·ms')}."
+        yield f"{listed(least)} had the least outage: {against(lost)}."
 
 
 def causes(window: EventWindow, runs: Runs) -> Iterator[str]:
@@ -158,7 +159,7 @@ def _ends_as_it_began(run: RunRecord, window: EventWindow, key: str) -> bool:
 
 def nothing_does_as_well(window: EventWindow, runs: Runs) -> bool:
     """Whether a controller that did nothing was beaten by none, in recovery or in outage."""
-    first, least = best(window.recovery_ms), best(window.outage_user_ms)
+    first, least = best(window.recovery_ms, RECOVERY), best(window.outage_user_ms, OUTAGE)
     return any(name in first and name in least for name in _back_without_control(window, runs))
 
 
@@ -210,7 +211,7 @@ def _how_often(windows: list[EventWindow]) -> str:
 def _standings(windows: list[EventWindow]) -> Iterator[str]:
     names = list(dict.fromkeys(name for window in windows for name in window.outcomes))
     times = [window.recovery_ms for window in windows]
-    firsts = [best(each) for each in times]
+    firsts = [best(each, RECOVERY) for each in times]
     for name in names:
         back = f"{name} was back in {sum(name in each for each in times)} of them"
         alone, tied = firsts.count([name]), sum(name in first and len(first) > 1 for first in firsts)
@@ -242,10 +243,10 @@ def type_table(title: str, windows: list[EventWindow], finished: list[str]) -> T
 def _rows(kind: str, windows: list[EventWindow], finished: list[str]) -> Iterator[list[str]]:
     names = dict.fromkeys(name for window in windows for name in window.outcomes)
     found = {name: [window.outcomes[name] for window in windows if name in window.outcomes] for name in names}
-    outage = texts({name: sum(each.outage_user_ms for each in outcomes) for name, outcomes in found.items()})
+    outage = texts({name: sum(each.outage_user_ms for each in outcomes) for name, outcomes in found.items()}, OUTAGE)
     for name, outcomes in found.items():
         times = [inf if each.qos_recovery_ms is None else each.qos_recovery_ms for each in outcomes]
         recovery = ["not back" if time == inf else significant(time) for time in (median_high(times), max(times))]
-        energy = significant(sum(each.excess_energy_j for each in outcomes))
+        energy = short(sum(each.excess_energy_j for each in outcomes), "excess_energy_j")
         who = name if name in finished else f"{name} (ended early)"
         yield [kind, who, f"{len(times) - times.count(inf)} of {len(times)}", *recovery, outage[name], energy]

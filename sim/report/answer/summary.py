@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from sim.measures.metrics import OUTAGE, RECOVERY
 from sim.measures.records import RunRecord, Runs
 from sim.report.answer.events import are_many, event_paragraph, missed, type_paragraphs, type_table
 from sim.report.answer.steadying import steadying_advice
@@ -13,8 +14,8 @@ from sim.report.common.words import (
     has_own_targets,
     label,
     listed,
-    margin_text,
     metric_text,
+    short,
     significant,
     was,
 )
@@ -86,10 +87,10 @@ def _event_table(windows: list[EventWindow], runs: Runs) -> Table | None:
 
 def _rows(window: EventWindow) -> Iterator[list[str]]:
     """The recovery and the outage have the digits of the sentences."""
-    recovery, outage = texts(window.recovery_ms), texts(window.outage_user_ms)
+    recovery, outage = texts(window.recovery_ms, RECOVERY), texts(window.outage_user_ms, OUTAGE)
     for name, each in window.outcomes.items():
         settling = metric_text(each, "settling_ms") if each.settling_ms is None else significant(each.settling_ms)
-        margin, energy = margin_text(each.worst_margin_db), significant(each.excess_energy_j)
+        margin, energy = (short(each[key], key) for key in ("worst_margin_db", "excess_energy_j"))
         yield [window.label, name, recovery.get(name, status(each)), settling, margin, outage[name], energy]
 
 
@@ -126,8 +127,8 @@ def winner_by_events(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
         yield from (_alone(name, windows, outage, runs) for name in names)
         return
     times = {window.label: {name: ms for name, ms in window.recovery_ms.items() if name in names} for window in windows}
-    firsts = {label: best(each) for label, each in times.items() if each}
-    unbeaten = [name for name in best(outage) if all(name in first for first in firsts.values())]
+    firsts = {label: best(each, RECOVERY) for label, each in times.items() if each}
+    unbeaten = [name for name in best(outage, OUTAGE) if all(name in first for first in firsts.values())]
     lost = [window for window in windows if all(missed(name, window, runs) for name in names)]
     nobody = f"No controller recovered {_after(lost, windows)}." if lost else ""
     if not firsts:
@@ -136,7 +137,7 @@ def winner_by_events(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
     if nobody:
         yield nobody
     if not unbeaten:
-        leader = best(outage)[0]
+        leader = best(outage, OUTAGE)[0]
         label, sooner = next((label, first) for label, first in firsts.items() if leader not in first)
         yield f"No controller did best on every count. {_least_outage(outage)}"
         yield f"But after the {label}, {listed(sooner)} {was(sooner)} back before {leader}."
@@ -160,7 +161,7 @@ def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) ->
         back = f"{name} was back after every event. "
     else:
         back = ""
-    return f"{back}The outage under {name} was {against(outage, 'user·ms')} in all."
+    return f"{back}The outage under {name} was {against(outage)} in all."
 
 
 def _unbeaten(unbeaten: list[str], rival: str, outage: Values, energy: Values) -> Iterator[str]:
@@ -188,21 +189,21 @@ def winner_by_score(runs: Runs) -> Iterator[str]:
     yield "The score measures the whole run against the scenario's targets."
     outage = {name: score["outage_user_ms"] or 0.0 for name, score in scores.items()}
     if len(scores) == 1:
-        yield f"By that score, the outage under {listed(list(scores))} was {against(outage, 'user·ms')}."
+        yield f"By that score, the outage under {listed(list(scores))} was {against(outage)}."
         return
     yield f"By that score, {_least_outage(outage)}"
     energy = {name: _energy(runs[name]) for name in scores}
-    yield from filter(None, (_spent_more(name, energy) for name in best(outage)))
-    reference = min(best(outage), key=energy.__getitem__)
-    for name in (name for name in scores if name not in best(outage)):
+    yield from filter(None, (_spent_more(name, energy) for name in best(outage, OUTAGE)))
+    reference = min(best(outage, OUTAGE), key=energy.__getitem__)
+    for name in (name for name in scores if name not in best(outage, OUTAGE)):
         yield from filter(None, [_spent_more(name, {each: energy[each] for each in (name, reference)})])
 
 
 def _least_outage(outage: Values) -> str:
-    least = best(outage)
+    least = best(outage, OUTAGE)
     if len(least) == len(outage):
-        return f"{listed(least)} each had an outage of {against(outage, 'user·ms')} in all."
-    return f"{listed(least)} had the least outage in all: {against(outage, 'user·ms')}."
+        return f"{listed(least)} each had an outage of {against(outage)} in all."
+    return f"{listed(least)} had the least outage in all: {against(outage)}."
 
 
 def _spent_more(name: str, energy: Values) -> str | None:

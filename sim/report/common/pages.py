@@ -16,7 +16,7 @@ def page(
     notices: Iterable[str] = (),
     **more: Any,
 ) -> bytes:
-    """Tables, then PNG pictures by their captions. All text is escaped."""
+    """A page with the tables, and then the PNG pictures under their captions. All text is escaped."""
     html = render(template, title=title, notices=notices, notes=notes, tables=tables, pictures=pictures, **more)
     return html.encode(errors="replace")
 

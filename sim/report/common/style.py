@@ -1,6 +1,7 @@
 """The look of all figures, and saving them. pyplot is never loaded, so no display is needed."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from io import BytesIO
 from math import log10
@@ -12,6 +13,7 @@ from matplotlib import colormaps, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.image import imsave
 from matplotlib.style import context
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
@@ -40,15 +42,13 @@ _STYLE: dict[Any, Any] = {
     "axes.titley": 1.0,
     "svg.hashsalt": "ocdma-sim",
 }
-_QUICK_PNG: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}
-"""The files are a tenth larger than at the default level, and take a third less time to encode."""
 
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our look, wherever the user has not chosen another. One thread draws at a time."""
+    """Use our look wherever the user has not chosen another. One thread draws at a time."""
     with SETTINGS_LOCK:
         ours = {key: value for key, value in _STYLE.items() if rcParams[key] == rcParamsDefault[key]}
         with temporary_settings(ours):
@@ -61,7 +61,7 @@ def points(size: str) -> float:
 
 
 def shade(index: int, count: int) -> Any:
-    """For lines that have an order, such as ONUs by distance."""
+    """A colour for one of `count` lines that have an order, such as ONUs by distance."""
     return colormaps["viridis"](0.9 * index / max(count - 1, 1))
 
 
@@ -115,7 +115,7 @@ def log_scale(panel: Axes) -> None:
 
 
 def log_ticks(panel: Axes) -> None:
-    """Plain labels and no minor ticks make a logarithmic axis quick to draw."""
+    """Give a logarithmic y axis plain labels and no minor ticks, which are quick to draw."""
     low, high = panel.get_ylim()
     panel.yaxis.set_minor_locator(NullLocator())
     if high < 300 * low:
@@ -148,7 +148,7 @@ def legend(figure: Figure, view: View = WHOLE, entries: Mapping[str, Any] | None
 
 
 def suffixes(formats: Iterable[str]) -> tuple[str, ...]:
-    """PNG, which the pages need, and the other formats asked for."""
+    """The formats to save: PNG, which the pages need, and then the others that were asked for."""
     wanted = ("png", *([formats] if isinstance(formats, str) else formats))
     if unknown := set(wanted) - set(FORMATS):
         raise InputError(f"figures cannot be saved as {min(unknown)!r}; choose from {', '.join(FORMATS)}")
@@ -157,18 +157,23 @@ def suffixes(formats: Iterable[str]) -> tuple[str, ...]:
 
 def render(figures: Mapping[str, Callable[[], Figure]], formats: Iterable[str]) -> dict[str, bytes]:
     """Draw each figure, whatever the user's matplotlib settings are. Returns file names and their contents."""
-    files = {}
-    with SETTINGS_LOCK, context("default"), styled(), catch_warnings():
+    files: dict[str, bytes] = {}
+    encoding: dict[str, Future[bytes]] = {}
+    with SETTINGS_LOCK, context("default"), styled(), catch_warnings(), ThreadPoolExecutor(1) as encoder:
         # The caller gives one notice in place of these.
         filterwarnings("ignore", "Glyph .* missing from font")
         for name, draw in figures.items():
-            figure = draw()
-            # Laid out once and then fixed, or each savefig would draw the figure twice.
-            if engine := figure.get_layout_engine():
-                engine.execute(figure)
-                figure.set_layout_engine(None)
-            for suffix in suffixes(formats):
-                options = _QUICK_PNG if suffix == "png" else {}
-                figure.savefig(buffer := BytesIO(), format=suffix, **options)
+            figure: Any = draw()
+            figure.canvas.draw()
+            # A PNG is compressed while the next figure is drawn.
+            encoding[f"{name}.png"] = encoder.submit(_png, np.array(figure.canvas.buffer_rgba()), figure.dpi)
+            figure.set_layout_engine(None)  # It has been laid out, and each savefig would do that again.
+            for suffix in suffixes(formats)[1:]:
+                figure.savefig(buffer := BytesIO(), format=suffix)
                 files[f"{name}.{suffix}"] = buffer.getvalue()
-    return files
+    return files | {name: png.result() for name, png in encoding.items()}
+
+
+def _png(pixels: Any, dpi: float) -> bytes:
+    imsave(buffer := BytesIO(), pixels, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()

@@ -84,7 +84,7 @@ def _heading(table: Table, value: str) -> str:
 
 
 def _records(table: Table, first: int, width: int) -> Iterator[list[str]]:
-    """Where not even one column fits beside the names, each number gets a line."""
+    """The table with a line for each number, for a terminal so narrow that no column fits beside the names."""
     for row in table.rows:
         cells = (f"{title}: {cell}" for title, cell in zip(table.header[first:], row[first:], strict=True))
         names = as_paragraph(", ".join([_heading(table, row[0]), *row[1 : table.text_columns]]), width)

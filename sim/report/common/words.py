@@ -1,11 +1,12 @@
 """Numbers and metrics as they are printed."""
 
+from math import isinf, isnan
 from typing import Any
 
 import numpy as np
 
 from sim.measures.catalogue import declared
-from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, recovery_status
+from sim.measures.metrics import EventMetrics, recovery_status
 from sim.measures.records import RunRecord
 
 
@@ -13,35 +14,27 @@ def label(metric: str) -> str:
     return declared(metric).label
 
 
-def rounded(value: float | None, key: str = "") -> str:
-    if value is None or np.isnan(value):
+def rounded(value: float | None, metric: str) -> str:
+    """A value of this metric, as the detailed tables print it."""
+    return declared(metric).scale.text(value)
+
+
+def short(value: float | None, metric: str | None = None) -> str:
+    """A value of this metric with three significant digits, as sentences and short tables print it."""
+    if value is None or isnan(value):
         return "-"
-    if key == "steady_error_db":
-        return f"{round(value, 6):.3g}"
-    if key.endswith("_db"):
-        return f"{round(value, 2) + 0.0:.2f}"
-    if key in (*RECOVERY_METRICS, "disturbance_ms"):
-        return f"{value:.4f}".rstrip("0").rstrip(".") if value >= 0.01 else f"{value:.3g}"
-    if key == "flops":
-        # Round-off changes the inner iterations of SQP and ALM, so a third digit differs between processors.
-        return f"{value:.2g}" if value >= 1e6 else f"{float(f'{value:.2g}'):.0f}"
-    if key.endswith("_ber"):
-        return f"{value:.3g}"
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    if isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return significant(declared(metric).scale.cleaned(value) if metric else value)
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """Such as 27.0, 1420 or 0.00355. Very large and very small numbers get an exponent."""
+    """The value with this many significant digits, as 27.0 or 1420. Very large and small ones get an exponent."""
     if value == 0:
         return "0"
     scientific = f"{value:.{digits - 1}e}"
     exponent = int(scientific.partition("e")[2] or 0)
     return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}" if -4 <= exponent < 7 else scientific
-
-
-def margin_text(margin_db: float | None) -> str:
-    """A margin at the optimum is 0 but for round-off."""
-    return "-" if margin_db is None else significant(round(margin_db, 5))
 
 
 def was(names: list[str]) -> str:
@@ -61,7 +54,7 @@ def chose_own_targets(names: list[str]) -> str:
 
 
 def clauses(parts: list[str]) -> str:
-    """As `listed`, for parts that may themselves hold an "and"."""
+    """The parts joined as "a, and b". The comma keeps them apart even if a part holds an "and" itself."""
     return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 

@@ -11,7 +11,7 @@ _BINS = 90
 
 
 def distributions(found: Measurement, title: str) -> Figure:
-    """Lines from the weighted bits, and dots from plain counting."""
+    """The figure of the check by chips. Its lines come from the weighted bits, and its dots from plain counting."""
     edges = _edges(found)
     centres = (edges[1:] + edges[:-1]) / 2 * 1e3
     floor = min((found.ber or LOWEST_BER) / 30, 1e-7)

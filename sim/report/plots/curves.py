@@ -41,7 +41,7 @@ class Quantity(NamedTuple):
     def curve(
         self, run: RunRecord, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
     ) -> tuple[Floats, Floats]:
-        """Milliseconds and values, with the changes between the samples where those were kept."""
+        """The times in ms and the values of one curve. It includes the changes between samples, if the run kept them."""
         series, changes = run.trace.series, run.trace.changes
         time, values, active = series["time_s"], series[self.key], series["active"] > 0
         if self.key in changes:

@@ -11,7 +11,6 @@ from sim.report.common import style
 from sim.report.common.view import WHOLE, View
 from sim.report.plots import curves
 from sim.report.plots.closeups import close_ups
-from sim.report.plots.margins import set_margins
 from sim.report.plots.onuplots import logs, per_onu
 from sim.report.plots.service import service
 from sim.report.plots.timeline import timeline
@@ -30,7 +29,7 @@ def _wide(caption: str, *quantities: curves.Quantity) -> Kind:
 
 
 def _overview(runs: Runs, view: View) -> Figure:
-    """With the number served where a cut or a block changes it, since the other panels hardly show those."""
+    """The overview. If ONUs were cut off or blocked, a panel of the number served is added to show that."""
     lost = any(event.cut_off_user_ms or event.blocked_user_ms for run in runs.values() for event in run.events)
     extra = [curves.ACTIVE] * (lost and view.ax is None)
     return network_wide(runs, view, curves.SUM_POWER, curves.MARGIN, curves.NMSE, *extra)
@@ -47,7 +46,7 @@ FIGURES = {
     "timeline": Kind("Commands and their light, between the OLT and a few ONUs", timeline, True),
     "topology": Kind("The plant", topology),
 }
-"""Those of the report."""
+"""The figures of the report, in its order."""
 _PANELS = {
     "sum_power": curves.SUM_POWER,
     "margin": curves.MARGIN,
@@ -79,13 +78,6 @@ def draw(name: str, runs: Runs, view: View = WHOLE) -> Figure:
         raise InputError(f"the figure {name!r} has nothing in window_ms = {view.window_ms}, since {why}")
     with style.styled():
         return _ALL[name].draw(runs, view)
-
-
-def draw_for_report(name: str, runs: Runs) -> Figure:
-    figure = draw(name, runs)
-    if name != "topology":  # Its colour bar is no panel of a grid.
-        set_margins(figure)
-    return figure
 
 
 def _lack(name: str, runs: Runs) -> str | None:

@@ -59,7 +59,7 @@ def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
 
 
 def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
-    """One controller is shown at first, since several would hide one another."""
+    """A plot with a line for each ONU. It starts with one controller shown, since several would hide one another."""
     if not curves.longest(runs).trace.power_w.size:
         return {"data": []}
     lines, onus = [], shown_onus(runs, most=_MOST_ONUS)

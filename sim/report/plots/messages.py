@@ -36,7 +36,7 @@ class Message(NamedTuple):
 
 
 def messages(run: RunRecord, onu: str, window: TimeRange) -> Iterator[Message]:
-    """Those of one ONU that were under way in the window."""
+    """The messages to one ONU that were under way in the window."""
     record, one_way = _record(run), one_way_ms(run.setup, onu)
     # Where the OLT sends reports, the rows that were decided at other times are the ONUs' own steps.
     epochs_s = set(record["decided_s"][np.isnan(record["asked_w"])].tolist())
@@ -75,7 +75,7 @@ def default_window(runs: Runs, onus: list[str] | None) -> TimeRange:
 
 
 def default_onus(runs: Runs, window: TimeRange) -> list[str]:
-    """Of the ONUs with messages in the window: the nearest, the farthest, and the one with most kinds of fate."""
+    """Up to three ONUs with messages in the window: the nearest, the farthest, and the one with most kinds of fate."""
     fates: dict[str, set[str]] = {}
     for record in map(_record, runs.values()):
         shown = _under_way(record, window)

@@ -95,7 +95,7 @@ def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Route]:
 
 
 def _label_powers(panel: Axes, found: list[Message], top: float, window: TimeRange) -> bool:
-    """What was asked above the OLT's line, and what was set below the ONU's. False if some had no room."""
+    """Write the asked powers above the OLT's line, and the settings below the ONU's. Returns whether all fitted."""
     commands = [message for message in found if not message.is_report]
     asked = [(each.decided, f"asks {_power(each.asked_w)}", each.fate) for each in commands if not each.is_own_step]
     settings = [(each.arrived, _setting(each), each.fate) for each in commands if not isnan(each.set_w)]
@@ -123,6 +123,6 @@ def _setting(message: Message) -> str:
 
 
 def _power(watts: float) -> str:
-    """In dBm. A faulty controller may ask for less than nothing, which only watts can express."""
+    """A power as text, in dBm. A faulty controller may ask for 0 or less, which is then given in watts."""
     text = f"{10 * log10(watts) + 30:.2f} dBm" if watts > 0 else f"{watts:.3g} W"
     return text.replace("-", "−")

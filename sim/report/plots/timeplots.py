@@ -80,7 +80,7 @@ def limits(drawn: Iterable[tuple[Floats, Floats]], window: TimeRange, log: bool)
 
 
 def _margin_scale(panel: Axes, drawn: list[tuple[Floats, Floats]], band_db: float) -> None:
-    """Linear inside the band and logarithmic beyond, so that a tenth of a dB shows beside tens of them."""
+    """Make the axis linear inside the band and logarithmic beyond, so that 0.1 dB shows beside 10 dB."""
     values = np.concatenate([[-2 * band_db, band_db / 2], *(values for _, values in drawn)])
     low, high = 1.5 * np.nanmin(values), 1.5 * np.nanmax(values)
     panel.set_yscale("symlog", linthresh=band_db, linscale=0.7)

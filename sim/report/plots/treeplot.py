@@ -62,7 +62,7 @@ def topology(runs: Runs, view: View) -> Figure:
 
 
 def _heights(nodes: Mapping[str, Node]) -> dict[str, float]:
-    """Leaves take a row each, in depth-first order. Every other node sits amid its children."""
+    """Each node's height in the figure. A leaf has a row of its own, and any other node sits amid its children."""
     children: dict[str | None, list[str]] = {}
     for name, node in nodes.items():
         children.setdefault(node.parent, []).append(name)

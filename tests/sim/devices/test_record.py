@@ -39,7 +39,7 @@ def test_a_command_takes_a_simpy_event_each_way_and_its_fibres_process_delivers_
     delivering, receive = [], StarCoupler.receive
 
     def noting(coupler, port, light):
-        delivering.append((port, coupler.frames.env.active_process))
+        delivering.append((port, coupler._env.active_process))
         receive(coupler, port, light)
 
     monkeypatch.setattr(StarCoupler, "receive", noting)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import scenarios
 from scenarios import Scenario
+from sim.measures import recorder
 from sim.report.notes import notes
 from sim.report.plots import curves
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, Spy, closed_form, small, star_gain
@@ -149,3 +150,26 @@ def test_in_a_large_network_the_end_of_a_loss_counts_from_the_next_step(duration
     assert small(loss, onus=257, network=network, duration_ms=3).run("fixed").events[1].outage_user_ms == pytest.approx(
         0.51
     )
+
+
+@pytest.mark.parametrize("receiver", ["linear", "physical"])
+@pytest.mark.parametrize(
+    "keys", [{}, {"network.p_max_dbm": -12}, {"overload.policy": "priority", "network.p_max_dbm": -12}]
+)
+def test_one_batch_for_a_burst_of_arrivals_gives_what_a_batch_for_each_gives(receiver, keys, monkeypatch):
+    join = {"at_ms": 10.1, "type": "join"}
+    scenario = small(join, onus=12, network={"active": 3}, receiver=receiver, duration_ms=24, sample_ms=0.2)
+    batches, judge = [], recorder.judge
+    monkeypatch.setattr(recorder, "judge", lambda *given: batches.append(1) or judge(*given))
+    together, few = scenario.with_values(keys).run("fm"), len(batches)
+    monkeypatch.setattr("sim.measures.reference._MOST_CELLS", -1)
+    apart = scenario.with_values(keys).run("fm")
+    assert few < len(batches) - few
+    for one, other in zip(together.events, apart.events, strict=True):
+        assert dict(one) == pytest.approx(dict(other))
+    assert together.totals == pytest.approx(apart.totals)
+    tables = ((run.trace.changes, run.trace.series, run.service) for run in (together, apart))
+    for one, other in zip(*tables, strict=True):
+        for key in one:
+            np.testing.assert_allclose(one[key], other[key], rtol=1e-9, atol=1e-12, err_msg=key)
+    np.testing.assert_allclose(together.trace.lowest_snir_db, apart.trace.lowest_snir_db, rtol=1e-6)

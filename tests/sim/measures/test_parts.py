@@ -72,7 +72,7 @@ def changes_of(margin, power):
     changes = Changes(margin.size)
     for part in np.array_split(np.arange(margin.size), 7):
         shortfall = SimpleNamespace(margin=margin[part])
-        changes.add(SimpleNamespace(instants=part, shortfall=shortfall, sum_power=power[part]), optimum=0.5)
+        changes.add(SimpleNamespace(instants=part, shortfall=shortfall, sum_power=power[part], optimum=0.5))
     return changes.columns()
 
 

@@ -13,7 +13,8 @@ from controllers import Command, Controller
 from models import OcdmaWarning
 from sim import Comparison, load_results
 from sim.report.common.ranking import places, texts
-from sim.report.common.words import significant
+from sim.report.common.words import rounded, short, significant
+from tests.made_up import made_up
 from tests.support import ROOT, SMALL_GAIN, Spy, closed_form, small, write
 
 BEST = closed_form(SMALL_GAIN)
@@ -56,7 +57,7 @@ def test_the_details_have_the_rest_and_call_the_ber_fitted(main_job):
     text = said(main_job.details())
     assert all(
         word in text
-        for word in ("FLOPs", "0.2036172", "physical", "713 codewords", "HiGHS", "(linear receiver; its BER is fitted)")
+        for word in ("FLOPs", "0.2036172", "physical", "713 codewords", "(linear receiver; its BER is fitted)")
     )
     assert "<table>" in main_job["mhnn"].details()._repr_html_()
 
@@ -317,8 +318,8 @@ def test_three_significant_digits(value, text):
 @given(st.floats(1e-3, 1e8), st.lists(st.floats(-8, 1), min_size=1, max_size=5))
 def test_printed_numbers_rank_as_the_controllers_do(base, exponents):
     values = {str(index): base * (1 + 10**exponent) for index, exponent in enumerate(exponents)}
-    shown = texts(values)
-    printed = [{float(shown[name]) for name in place} for place in places(values)]
+    shown = texts(values, "outage_user_ms")
+    printed = [{float(shown[name]) for name in place} for place in places(values, "outage_user_ms")]
     assert all(len(place) == 1 for place in printed)
     assert (np.diff([min(place) for place in printed]) > 0).all()
     assert all(float(shown[name]) == pytest.approx(value, rel=0.0051) for name, value in values.items())
@@ -326,3 +327,12 @@ def test_printed_numbers_rank_as_the_controllers_do(base, exponents):
 
 def test_a_network_that_needs_no_control_is_said_to_need_none():
     assert "they would all meet their targets too" in said(small(onus=1, duration_ms=4).run("exact").details())
+
+
+def test_a_run_and_a_sweep_agree_on_ties_and_print_round_off_as_zero():
+    outage = {"a": 0.0, "b": 1e-6, "c": 1e-5}
+    swept = made_up({name: [value] for name, value in outage.items()}, key="outage_user_ms")
+    with pytest.warns(OcdmaWarning, match="too few"):
+        assert swept.compare("outage_user_ms").ties.tolist() == [1, 0]
+    assert places(outage, "outage_user_ms") == [["a", "b"], ["c"]]
+    assert (short(2.94e-15, "excess_energy_j"), rounded(2.94e-15, "excess_energy_j")) == ("0", "0")

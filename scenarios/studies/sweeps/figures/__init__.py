@@ -1,1 +1,5 @@
 """The figures of a sweep."""
+
+from typing import Literal
+
+FigureKind = Literal["mean", "cdf", "heatmap"]

@@ -8,13 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from models.common.arrays import Floats
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.figures.panels import MOST_PANELS, footnote, value_lines, wrapped_panels
-from scenarios.studies.sweeps.inference.measure import Measure, event_words
-from scenarios.studies.sweeps.inference.round_off import all_same
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import Measure, event_words
 from scenarios.studies.sweeps.store import Point
-from scenarios.studies.sweeps.text.caveats import Caveats, left_out
+from scenarios.studies.sweeps.text.caveats import (
+    left_out,
+    marked,
+)
 from sim.measures.catalogue import declared
+from sim.measures.declaration import Scale
 from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import counted
@@ -29,17 +32,17 @@ class _Line(NamedTuple):
     controller: str
 
 
-def cdf_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], view: View) -> Figure:
+def cdf_figure(data: SweepData, measures: Sequence[Measure], view: View) -> Figure:
     """A panel for each event and point, with a line for each controller. A lone controller's points share a panel."""
-    design = samples.design
-    panels = [(measure, *panel) for measure in measures for panel in _panels(caveats, measure)]
+    design = data.design
+    panels = [(measure, *panel) for measure in measures for panel in _panels(data, measure)]
     notes = [f"Each line is the distribution of {counted(design.repeat, 'run')}."]
     with style.styled():
         figure, axes = wrapped_panels(min(len(panels), MOST_PANELS), view, width=3.2, height=2.7)
         ranked_last = False
         for panel, (measure, title, lines) in zip(axes, panels, strict=False):
             better = declared(measure.metric).better or "less"
-            columns = [samples.read(measure, line.point, line.controller).ranked(better) for line in lines]
+            columns = [data.sample(measure, line.point, line.controller).ranked(better) for line in lines]
             _draw(panel, measure, lines, columns)
             panel.set_title("\n".join([style.literal(event_words(design, measure)), *title]))
             ranked_last |= any(np.isinf(column).any() for column in columns)
@@ -47,23 +50,23 @@ def cdf_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], 
             notes.append(f"A line does not span 0 to 1 if some of its runs {left_out(measures[0].metric)}.")
         if len(panels) > MOST_PANELS:
             notes.append(f"These are the first {MOST_PANELS} of {len(panels)} panels; runs.csv holds every run.")
-        footnote(figure, view, caveats, measures, notes)
+        footnote(figure, view, data, measures, notes)
         style.legend(figure, view)
     return figure
 
 
-def _panels(caveats: Caveats, measure: Measure) -> list[tuple[list[str], list[_Line]]]:
+def _panels(data: SweepData, measure: Measure) -> list[tuple[list[str], list[_Line]]]:
     """Each panel's title and lines."""
-    design, points = caveats.design, measure.points(caveats.design)
+    design, points = data.design, measure.points(data.design)
     names = design.controllers
 
     def words(point: Point) -> list[str]:
-        return value_lines(design, point) + (["overloaded"] if caveats.overloaded(point, measure.event) else [])
+        return value_lines(design, point) + (["overloaded"] if data.overloaded(point, measure.event) else [])
 
     if len(names) == 1 and 1 < len(points) <= _MOST_LINES:
         lines = [_Line(", ".join(words(point)), index, point, names[0]) for index, point in enumerate(points)]
-        return [([style.literal(caveats.marked(names[0]))], lines)]
-    labels = {name: style.literal(caveats.marked(name)) for name in names}
+        return [([style.literal(marked(data, names[0]))], lines)]
+    labels = {name: style.literal(marked(data, name)) for name in names}
     return [
         (words(point), [_Line(labels[name], names.index(name), point, name) for name in point.runs]) for point in points
     ]
@@ -72,8 +75,8 @@ def _panels(caveats: Caveats, measure: Measure) -> list[tuple[list[str], list[_L
 def _draw(panel: Axes, measure: Measure, lines: Sequence[_Line], columns: Sequence[Floats]) -> None:
     everything = np.concatenate(columns)
     finite = everything[np.isfinite(everything)]
-    logarithmic = style.spans_decades(finite) and not measure.metric.endswith("_db")
-    left, right = _limits(measure.metric, finite, logarithmic)
+    logarithmic = style.spans_decades(finite) and not measure.scale.is_decibels
+    left, right = _limits(measure.scale, finite, logarithmic)
     for line, column in zip(lines, columns, strict=True):
         values = np.sort(column[~np.isnan(column)])
         if values.size:
@@ -91,7 +94,7 @@ def _draw(panel: Axes, measure: Measure, lines: Sequence[_Line], columns: Sequen
     panel.set(xlim=(left, right), ylim=(-0.03, 1.03), xlabel=style.literal(measure.label), ylabel="Share of runs")
 
 
-def _limits(metric: str, finite: Floats, logarithmic: bool) -> tuple[float, float]:
+def _limits(scale: Scale, finite: Floats, logarithmic: bool) -> tuple[float, float]:
     if not finite.size:
         return 0.0, 1.0
     low, high = float(finite.min()), float(finite.max())
@@ -99,8 +102,8 @@ def _limits(metric: str, finite: Floats, logarithmic: bool) -> tuple[float, floa
         room = (high / low) ** 0.05
         return low / room, high * room
     # Round-off must not be magnified into a distribution.
-    if all_same(metric, [low, high]):
-        room = 1.0 if all_same(metric, [high, 0.0]) else 0.05 * abs(high)
+    if scale.all_same([low, high]):
+        room = 1.0 if scale.all_same([high, 0.0]) else 0.05 * abs(high)
     else:
         room = 0.05 * (high - low)
     return low - room, high + room

@@ -1,6 +1,5 @@
 """A sweep's curves: one metric against the first varied key, with error bars."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,15 @@ from matplotlib.ticker import MaxNLocator
 
 from models.common.errors import InputError, suggest
 from scenarios.studies.sweeps.axes import axis_label, cell
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.figures.panels import footnote, value_lines
-from scenarios.studies.sweeps.inference.measure import Measure
-from scenarios.studies.sweeps.statistics import Estimate, SummaryRow, bounds
+from scenarios.studies.sweeps.measure import Measure
+from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Design, Point
-from scenarios.studies.sweeps.text.caveats import Caveats, left_out
+from scenarios.studies.sweeps.summary import PointRows, SummaryRow
+from scenarios.studies.sweeps.text.caveats import left_out, marked
+from sim.measures.catalogue import declared
+from sim.measures.declaration import Scale
 from sim.report.common import style
 from sim.report.common.view import View
 
@@ -23,15 +26,11 @@ _MOST_LETTERS = 36
 """Of the labels that fit side by side under a panel."""
 _MOST_WORDED = 3
 """With more values on the x axis, the count of lost runs has no room for a word."""
-_FLOORS = {"worst_ber": 1e-30, "mean_ber": 1e-30, "steady_ber": 1e-30, "nmse": 1e-12, "worst_power_error": 1e-6}
-_FLOORS |= {"steady_error_db": 1e-6}
-
-PointRows = Sequence[tuple[Point, SummaryRow]]
 
 
-def metric_figure(caveats: Caveats, rows: PointRows, metric: str, event: str | None, view: View) -> Figure:
+def metric_figure(data: SweepData, rows: PointRows, metric: str, event: str | None, view: View) -> Figure:
     """A column for each event, and a row for each combination of the other varied keys."""
-    design, rows = caveats.design, _chosen([(point, row) for point, row in rows if row.metric == metric], event)
+    design, rows = data.design, _chosen(rows, event)
     panels: dict[str, dict[str, list[tuple[Point, SummaryRow]]]] = {}
     for point, row in rows:
         heading = "\n".join(value_lines(design, point, first_key=1))
@@ -42,11 +41,11 @@ def metric_figure(caveats: Caveats, rows: PointRows, metric: str, event: str | N
         figure, axes = style.grid(*shape, width=max(1 + 3.4 * shape[1], 5.5), height=3.0, view=view)
         for line, (heading, by_event) in zip(axes, panels.items(), strict=False):
             for panel, key in zip(line, events, strict=False):
-                _panel(panel, caveats, by_event.get(key, []), metric)
+                _panel(panel, data, by_event.get(key, []), declared(metric).scale)
                 panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
             line[0].set_ylabel(style.literal(Measure(metric, events[0]).label))
         notes = _notes(design, rows, cropped=shape != (len(panels), len(events)))
-        footnote(figure, view, caveats, [Measure(metric, key) for key in events], notes)
+        footnote(figure, view, data, [Measure(metric, key) for key in events], notes)
         style.legend(figure, view)
     return figure
 
@@ -72,8 +71,9 @@ def _notes(design: Design, rows: PointRows, cropped: bool) -> list[str]:
     if any(_missing(row.estimate) for _, row in rows):
         lines.append(f"The numbers at the top count the runs that {left_out(rows[0][1].metric)}.")
         lines.append("A hollow or pale mean leaves those out.")
-    if any(row.estimate.mean is not None and row.estimate.mean < _FLOORS.get(row.metric, -np.inf) for _, row in rows):
-        lines.append(f"Values below {_FLOORS[rows[0][1].metric]:g} are drawn there.")
+    least = declared(rows[0][1].metric).scale.least_drawn
+    if any(row.estimate.mean is not None and row.estimate.mean < least for _, row in rows):
+        lines.append(f"Values below {least:g} are drawn there.")
     if cropped:
         lines.append("summary.csv holds the panels that do not fit.")
     return lines
@@ -88,22 +88,22 @@ def _missing(estimate: Estimate) -> int:
     return estimate.not_recovered + estimate.failed
 
 
-def _panel(panel: Axes, caveats: Caveats, rows: PointRows, metric: str) -> None:
-    design = caveats.design
+def _panel(panel: Axes, data: SweepData, rows: PointRows, scale: Scale) -> None:
+    design = data.design
     values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
     ticks = list(dict.fromkeys(values))
     places: list[Any] = values if numeric else [ticks.index(each) for each in values]
-    means = [max(row.estimate.mean, _FLOORS.get(metric, -np.inf)) for _, row in rows if row.estimate.mean is not None]
-    logarithmic, lines_of_counts = style.spans_decades(means) and not _signed_db(metric), 0
+    means = [max(row.estimate.mean, scale.least_drawn) for _, row in rows if row.estimate.mean is not None]
+    logarithmic, lines_of_counts = style.spans_decades(means) and not scale.is_decibels, 0
     for index, name in enumerate(design.controllers):
         own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
         own.sort(key=lambda pair: pair[0])
         if own and _is_level(design, name):
             own = [own[len(own) // 2]]
-            _level(panel, own[0][1], index, caveats.marked(name), metric)
+            _level(panel, own[0][1], index, marked(data, name), scale)
         elif own:
-            _curve(panel, own, index, caveats.marked(name), metric, numeric or not design.varied)
+            _curve(panel, own, index, marked(data, name), scale, numeric or not design.varied)
         for place, each in (pair for pair in own if _missing(pair[1])):
             look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
@@ -113,14 +113,12 @@ def _panel(panel: Axes, caveats: Caveats, rows: PointRows, metric: str) -> None:
                 f"{_missing(each)}/{design.repeat}{words}", corner, xycoords=("data", "axes fraction"), **look
             )
         lines_of_counts += any(_missing(each) for _, each in own)
-    for place in {
-        place for place, (point, row) in zip(places, rows, strict=True) if caveats.overloaded(point, row.event)
-    }:
+    for place in {place for place, (point, row) in zip(places, rows, strict=True) if data.overloaded(point, row.event)}:
         panel.axvspan(place, place, color="#F3DDD0", linewidth=9, zorder=0, label="overloaded")
     if not means and any(row.ongoing for _, row in rows):
         panel.text(0.5, 0.5, "ongoing: see the steady values", transform=panel.transAxes, ha="center")
     _scale_x(panel, places, None if numeric else ticks)
-    _scale_y(panel, metric, means, logarithmic, lines_of_counts)
+    _scale_y(panel, scale, means, logarithmic, lines_of_counts)
     panel.set_xlabel(style.literal(axis_label(design, design.varied[0])) if design.varied else "")
 
 
@@ -128,10 +126,6 @@ def _inwards(place: float, places: list[float]) -> str:
     """The alignment that keeps a label at either end of the x axis inside the panel."""
     first, last = place == min(places), place == max(places)
     return "center" if first == last else "left" if first else "right"
-
-
-def _signed_db(metric: str) -> bool:
-    return metric.endswith("_db") and bounds(metric)[0] < 0
 
 
 def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
@@ -152,7 +146,7 @@ def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
         panel.set_xlim(min(places) - room, max(places) + room)
 
 
-def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, lines_of_counts: int) -> None:
+def _scale_y(panel: Axes, scale: Scale, means: list[float], logarithmic: bool, lines_of_counts: int) -> None:
     if logarithmic:
         panel.set_yscale("log")
     low, high = panel.get_ylim()
@@ -163,15 +157,15 @@ def _scale_y(panel: Axes, metric: str, means: list[float], logarithmic: bool, li
         style.log_ticks(panel)
         return
     # Round-off must not be magnified into a trend.
-    room = max(1e-3 * abs(high) if not _signed_db(metric) else 0.02, high - low) - (high - low)
+    room = max(1e-3 * abs(high) if not scale.is_decibels else 0.02, high - low) - (high - low)
     low, high = low - room / 2, high + room / 2
-    panel.set_ylim(max(low, bounds(metric)[0] - 0.03 * high), high + 0.08 * lines_of_counts * (high - low))
+    panel.set_ylim(max(low, scale.low - 0.03 * high), high + 0.08 * lines_of_counts * (high - low))
 
 
-def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, metric: str, joined: bool) -> None:
+def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, scale: Scale, joined: bool) -> None:
     x = np.array([place for place, _ in own], dtype=float) + (0 if joined else 0.04 * (index % 8 - 2))
     numbers = np.array([(each.mean, each.ci95_low, each.ci95_high) for _, each in own], dtype=float).T
-    mean, low, high = np.maximum(numbers, _FLOORS.get(metric, bounds(metric)[0]))
+    mean, low, high = np.maximum(numbers, max(scale.least_drawn, scale.low))
     look: dict[str, Any] = style.marked(index) | ({} if joined else {"linestyle": "none"})
     bars = np.nan_to_num([mean - low, high - mean]).clip(0)
     panel.errorbar(x, mean, bars, capsize=2.5, label=style.literal(name), **look)
@@ -180,10 +174,10 @@ def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, 
     panel.plot(x[partial], mean[partial], **look | hollow)
 
 
-def _level(panel: Axes, found: Estimate, index: int, name: str, metric: str) -> None:
-    """One set of runs, drawn once: markers at every point would pass for separate measurements."""
+def _level(panel: Axes, found: Estimate, index: int, name: str, scale: Scale) -> None:
+    """Draw a controller that the key does not affect as a level line. Markers would look like separate runs."""
     numbers = np.array([found.mean, found.ci95_low, found.ci95_high], dtype=float)
-    mean, low, high = np.maximum(numbers, _FLOORS.get(metric, bounds(metric)[0]))
+    mean, low, high = np.maximum(numbers, max(scale.least_drawn, scale.low))
     panel.axhline(mean, label=style.literal(name), alpha=0.4 if _missing(found) else 1.0, **style.line(index))
     if not np.isnan(low):
         panel.axhspan(low, high, color=style.colour(index), alpha=0.15, linewidth=0)

@@ -12,17 +12,19 @@ from matplotlib.patches import Rectangle
 
 from models.common.errors import InputError
 from scenarios.studies.sweeps.axes import axis_label, cell
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.figures.panels import MOST_PANELS, footnote, wrapped_panels
-from scenarios.studies.sweeps.inference.measure import Measure, event_words
-from scenarios.studies.sweeps.inference.round_off import all_same
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import Measure, event_words
 from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Design
-from scenarios.studies.sweeps.text.caveats import Caveats, left_out
-from scenarios.studies.sweeps.text.numbers import short
+from scenarios.studies.sweeps.text.caveats import (
+    left_out,
+    marked,
+)
+from sim.measures.declaration import Scale
 from sim.report.common import style
 from sim.report.common.view import View
-from sim.report.common.words import counted
+from sim.report.common.words import counted, short
 
 _MOST_TICKS = 7
 _MOST_WRITTEN = 6, 10
@@ -41,28 +43,28 @@ class _Cell(NamedTuple):
 
     @property
     def mean(self) -> float | None:
-        """None also where it would leave runs out, and so flatter."""
+        """The mean, or None if some runs failed or did not recover. A mean without them would look too good."""
         return None if self.lost else self.estimate.mean
 
 
-def heatmap_figure(samples: Samples, caveats: Caveats, measures: Sequence[Measure], view: View) -> Figure:
+def heatmap_figure(data: SweepData, measures: Sequence[Measure], view: View) -> Figure:
     """A panel for each event and controller. The panels of one event have the same colour scale."""
-    design = samples.design
+    design = data.design
     if len(design.varied) != 2:
         raise InputError(f"a heat map needs two varied keys, and this sweep has {len(design.varied)}")
     wanted = [(measure, name) for measure in measures for name in design.controllers]
-    cells = {panel: _cells(samples, caveats, *panel) for panel in wanted[:MOST_PANELS]}
+    cells = {panel: _cells(data, *panel) for panel in wanted[:MOST_PANELS]}
     with style.styled():
         figure, axes = wrapped_panels(len(cells), view, width=4.0, height=3.0)
         for panel, (measure, name) in zip(axes, cells, strict=True):
             of_event = [each for (other, _), listed in cells.items() if other == measure for each in listed]
-            mesh = _draw(panel, design, cells[measure, name], _scale(measure.metric, of_event))
-            panel.set_title(style.literal(f"{caveats.marked(name)}, {event_words(design, measure)}"))
+            mesh = _draw(panel, design, cells[measure, name], _colours(measure.scale, of_event), measure.metric)
+            panel.set_title(style.literal(f"{marked(data, name)}, {event_words(design, measure)}"))
             if any(each.mean is not None for each in of_event):
                 # Inside the panel's own area, so that no other axes of a user's figure are moved.
                 figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.05, 1)), label=style.literal(measure.label))
         drawn = [each for listed in cells.values() for each in listed]
-        footnote(figure, view, caveats, measures, _notes(design, measures[0], drawn, len(wanted)))
+        footnote(figure, view, data, measures, _notes(design, measures[0], drawn, len(wanted)))
     return figure
 
 
@@ -72,30 +74,30 @@ def _ticks(design: Design, axis: int) -> list[Any]:
     return sorted(values) if all(isinstance(value, int | float) for value in values) else values
 
 
-def _cells(samples: Samples, caveats: Caveats, measure: Measure, name: str) -> list[_Cell]:
-    across, up = _ticks(samples.design, 0), _ticks(samples.design, 1)
+def _cells(data: SweepData, measure: Measure, name: str) -> list[_Cell]:
+    across, up = _ticks(data.design, 0), _ticks(data.design, 1)
     return [
         _Cell(
             across.index(cell(point.values[0])),
             up.index(cell(point.values[1])),
-            samples.read(measure, point, name).estimate(measure.metric),
-            caveats.overloaded(point, measure.event),
+            data.sample(measure, point, name).estimate(),
+            data.overloaded(point, measure.event),
         )
-        for point in measure.points(samples.design)
+        for point in measure.points(data.design)
         if name in point.runs
     ]
 
 
-def _scale(metric: str, cells: Sequence[_Cell]) -> Normalize:
+def _colours(scale: Scale, cells: Sequence[_Cell]) -> Normalize:
     means = [each.mean for each in cells if each.mean is not None] or [0.0]
     low, high = min(means), max(means)
-    if all_same(metric, means):
-        room = 1.0 if all_same(metric, [high, 0.0]) else 0.05 * abs(high)
+    if scale.all_same(means):
+        room = 1.0 if scale.all_same([high, 0.0]) else 0.05 * abs(high)
         return Normalize(low - room, high + room)
-    return LogNorm(low, high) if style.spans_decades(means) and not metric.endswith("_db") else Normalize(low, high)
+    return LogNorm(low, high) if style.spans_decades(means) and not scale.is_decibels else Normalize(low, high)
 
 
-def _draw(panel: Axes, design: Design, cells: Sequence[_Cell], scale: Normalize) -> QuadMesh:
+def _draw(panel: Axes, design: Design, cells: Sequence[_Cell], scale: Normalize, metric: str) -> QuadMesh:
     across, up = _ticks(design, 0), _ticks(design, 1)
     means = np.full((len(up), len(across)), np.nan)
     written = len(across) <= _MOST_WRITTEN[0] and len(up) <= _MOST_WRITTEN[1]
@@ -104,7 +106,7 @@ def _draw(panel: Axes, design: Design, cells: Sequence[_Cell], scale: Normalize)
         _mark(panel, each)
         if written:
             dark = each.mean is not None and scale(each.mean) < 0.55
-            text = f"{each.lost}/{design.repeat}" if each.lost else short(each.mean)
+            text = f"{each.lost}/{design.repeat}" if each.lost else short(each.mean, metric)
             colour = "white" if dark else "black"
             panel.text(each.column, each.row, text, color=colour, ha="center", va="center", fontsize="small")
     edges = np.arange(len(across) + 1) - 0.5, np.arange(len(up) + 1) - 0.5

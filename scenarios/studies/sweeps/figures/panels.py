@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scenarios.studies.sweeps.axes import axis_label, cell
-from scenarios.studies.sweeps.inference.measure import Measure
+from scenarios.studies.sweeps.data import SweepData
+from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.store import Design, Point
-from scenarios.studies.sweeps.text.caveats import Caveats
+from scenarios.studies.sweeps.text.caveats import unrecovered_but_counted
 from sim.report.common import style
 from sim.report.common.view import View
 
@@ -49,12 +50,12 @@ def cramped(figure: Figure, view: View) -> list[str]:
     ]
 
 
-def footnote(figure: Figure, view: View, caveats: Caveats, measures: Sequence[Measure], lines: Iterable[str]) -> None:
+def footnote(figure: Figure, view: View, data: SweepData, measures: Sequence[Measure], lines: Iterable[str]) -> None:
     """The first line gets the receiver's name. A figure of the user's own gets no small print."""
     if view.ax is not None:
         return
-    first, *others = *lines, *(style.literal(line, 400) for line in caveats.unrecovered_but_counted(measures))
-    if receiver := caveats.design.receiver(measures[0].metric):
+    first, *others = *lines, *(style.literal(line, 400) for line in unrecovered_but_counted(data, measures))
+    if receiver := data.design.receiver(measures[0].metric):
         first += f" {receiver[0].upper()}{receiver[1:]}."
     width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
     figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")

@@ -10,11 +10,11 @@ import numpy as np
 
 from models.common.arrays import Mask
 from models.common.errors import InputError, suggest
-from scenarios.studies.sweeps.inference.measure import Better, Measure
-from scenarios.studies.sweeps.inference.round_off import all_same, differences
-from scenarios.studies.sweeps.inference.samples import Sample, Samples
+from scenarios.studies.sweeps.data import Sample, SweepData
 from scenarios.studies.sweeps.inference.signed_rank import LEVEL, Shift, pairs_needed, signed_rank
+from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.store import Design, Point
+from sim.measures.declaration import Better
 
 _NAME_KEY = "controller.name"
 
@@ -59,7 +59,7 @@ class Contests:
     """The comparisons whose verdict may rest on one case, since each controller gave one value in all repetitions."""
 
     def outcome(self, measure: Measure, point: Point, controller: str) -> Outcome | None:
-        """None for the baseline itself, and at a point where it has no runs."""
+        """The result of one controller's test. None for the baseline itself, and where the controller has no runs."""
         return self._outcomes.get((measure, id(point), controller))
 
     @cached_property
@@ -83,7 +83,7 @@ class _Pairing(NamedTuple):
 
 
 def choose_baseline(design: Design, baseline: str | None) -> str:
-    """By default, the first controller."""
+    """The controller that the others are compared with: the one that the user named, or else the first."""
     if baseline is not None and baseline not in design.controllers:
         raise InputError(
             f"the baseline {baseline!r} is not in this sweep; {suggest(str(baseline), design.controllers)}"
@@ -91,27 +91,26 @@ def choose_baseline(design: Design, baseline: str | None) -> str:
     return baseline or design.controllers[0]
 
 
-def compare(samples: Samples, asked: Sequence[tuple[Measure, Better]], baseline: str) -> Contests:
+def compare(data: SweepData, asked: Sequence[tuple[Measure, Better]], baseline: str) -> Contests:
     """The chance of any false verdict, over all these measures, points and controllers, is at most LEVEL."""
-    better, design = dict(asked), samples.design
+    better, design = dict(asked), data.design
     pairings = [pairing for measure in better for pairing in _pairings(design, measure, baseline)]
 
     def runs_of(each: _Pairing) -> tuple[Measure, str, str]:
         return each.measure, each.point.runs[each.controller], each.baseline_point.runs[baseline]
 
     def read(each: _Pairing) -> tuple[Sample, Sample]:
-        own = samples.read(each.measure, each.point, each.controller)
-        return own, samples.read(each.measure, each.baseline_point, baseline)
+        own = data.sample(each.measure, each.point, each.controller)
+        return own, data.sample(each.measure, each.baseline_point, baseline)
 
-    # The runs are read twice, so that only one point's values are in memory at a time.
     distinct = {runs_of(each): each for each in pairings}
     comparisons = sum(bool(_paired(*read(each)).any()) for each in distinct.values())
     outcomes, same_for_every_seed = {}, 0
     for runs, each in distinct.items():
         own, other = read(each)
-        metric, way = each.measure.metric, better[each.measure]
-        outcomes[runs] = judge(metric, way, own, other, comparisons)
-        constant = all_same(metric, own.ranked(way)) and all_same(metric, other.ranked(way))
+        scale, way = each.measure.scale, better[each.measure]
+        outcomes[runs] = judge(way, own, other, comparisons)
+        constant = scale.all_same(own.ranked(way)) and scale.all_same(other.ranked(way))
         if constant and outcomes[runs].verdict != "unclear" and not _has_random_phase(design, each.point):
             same_for_every_seed += 1
     rows = [Contest(each.measure, each.point, each.controller, outcomes[runs_of(each)]) for each in pairings]
@@ -135,11 +134,11 @@ def _pairings(design: Design, measure: Measure, baseline: str) -> Iterator[_Pair
                 yield _Pairing(measure, point, name, home)
 
 
-def judge(metric: str, better: Better, own: Sample, baseline: Sample, comparisons: int) -> Outcome:
-    """The test of one controller's runs against the baseline's."""
+def judge(better: Better, own: Sample, baseline: Sample, comparisons: int) -> Outcome:
+    """Test one controller's runs against the baseline's."""
     paired = _paired(own, baseline)
     first, second = own.ranked(better)[paired], baseline.ranked(better)[paired]
-    found = differences(metric, first, second)
+    found = own.scale.differences(first, second)
     gains = -found if better == "less" else found
     wins, ties, losses = int((gains > 0).sum()), int((gains == 0).sum()), int((gains < 0).sum())
     shift = signed_rank(found, comparisons) if found.size else Shift(nan, nan, nan, nan)

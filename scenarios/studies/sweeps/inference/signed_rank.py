@@ -50,13 +50,13 @@ def signed_rank(differences: Floats, comparisons: int = 1) -> Shift:
 
 
 def pairs_needed(comparisons: int) -> int:
-    """With fewer pairs, not even a win in every one is significant."""
+    """The fewest seeds with which a win in every seed is significant."""
     return next(pairs for pairs in count(1) if comparisons * _p_value(pairs, 0) < LEVEL)
 
 
 @lru_cache(maxsize=4096)
 def _p_value(pairs: int, against: int) -> float:
-    """For differences whose ranks on the rarer side of 0 sum to `against`. SciPy is given one such set of ranks."""
+    """The p-value of differences whose ranks on the rarer side of 0 sum to `against`, from SciPy."""
     from scipy.stats import wilcoxon
 
     if 2 * against >= _triangle(pairs):

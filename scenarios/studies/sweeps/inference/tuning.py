@@ -7,10 +7,10 @@ import numpy as np
 
 from models.common.arrays import mean_and_deviation
 from models.common.errors import InputError
-from scenarios.studies.sweeps.inference.measure import Better, Measure
-from scenarios.studies.sweeps.inference.round_off import all_same
-from scenarios.studies.sweeps.inference.samples import Sample, Samples
+from scenarios.studies.sweeps.data import Sample, SweepData
+from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.store import Point
+from sim.measures.declaration import Better, Scale
 
 
 class HeldOut(NamedTuple):
@@ -31,8 +31,8 @@ class Best(NamedTuple):
     held_out: HeldOut
 
 
-def best_points(samples: Samples, measure: Measure, better: Better) -> list[Best]:
-    design, half = samples.design, samples.design.repeat // 2
+def best_points(data: SweepData, measure: Measure, better: Better) -> list[Best]:
+    design, half = data.design, data.design.repeat // 2
     if not half:
         raise InputError(
             "best() needs at least two repetitions: it chooses a point on half of the seeds, and measures it on the "
@@ -41,18 +41,18 @@ def best_points(samples: Samples, measure: Measure, better: Better) -> list[Best
     found = []
     for name in design.controllers:
         points = [point for point in measure.points(design) if name in point.runs]
-        standings = [_standing(samples.read(measure, point, name).part(slice(half)), better) for point in points]
-        place = _first_best(measure.metric, standings)
+        standings = [_standing(data.sample(measure, point, name).part(slice(half)), better) for point in points]
+        place = _first_best(measure.scale, standings)
         if place is None:
             found.append(Best(name, None, HeldOut(nan, nan, nan, 0, 0, 0)))
             continue
-        others = samples.read(measure, points[place], name).part(slice(half, None))
-        found.append(Best(name, points[place], _held_out(others, measure.metric, better)))
+        others = data.sample(measure, points[place], name).part(slice(half, None))
+        found.append(Best(name, points[place], _held_out(others, better)))
     return found
 
 
 def _standing(sample: Sample, better: Better) -> tuple[int, float] | None:
-    """The runs that rank last or have no value, and then the mean of the rest. Less is better in both."""
+    """How good a point is: its number of runs that rank last or have no value, and the mean of the rest. Less wins."""
     values = sample.ranked(better) * (1 if better == "less" else -1)
     if np.isnan(values).all():
         return None
@@ -60,18 +60,18 @@ def _standing(sample: Sample, better: Better) -> tuple[int, float] | None:
     return values.size - finite.size, mean_and_deviation(finite)[0] if finite.size else inf
 
 
-def _first_best(metric: str, standings: list[tuple[int, float] | None]) -> int | None:
-    """Of points that are equally good but for round-off, the first."""
+def _first_best(scale: Scale, standings: list[tuple[int, float] | None]) -> int | None:
+    """The place of the best standing. If several tie, it is the first of them."""
     known = {place: standing for place, standing in enumerate(standings) if standing is not None}
     if not known:
         return None
     fewest, least = min(known.values())
-    return next(place for place, (lost, mean) in known.items() if lost == fewest and all_same(metric, [mean, least]))
+    return next(place for place, (lost, mean) in known.items() if lost == fewest and scale.all_same([mean, least]))
 
 
-def _held_out(sample: Sample, metric: str, better: Better) -> HeldOut:
-    """One run that ranks last makes the mean infinite. The mean of the others would flatter."""
-    values, found = sample.ranked(better), sample.estimate(metric)
+def _held_out(sample: Sample, better: Better) -> HeldOut:
+    """The mean and its interval. One run that ranks last makes it infinite, since a mean without it would flatter."""
+    values, found = sample.ranked(better), sample.estimate()
     last = values[np.isinf(values)]
     numbers = [last[0], None, None] if last.size else [found.mean, found.ci95_low, found.ci95_high]
     mean, low, high = (nan if number is None else float(number) for number in numbers)

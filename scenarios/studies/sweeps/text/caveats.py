@@ -1,86 +1,75 @@
 """What a reader must know before trusting a sweep's numbers: overload, own targets and shared runs."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from scenarios.studies.sweeps.axes import cell
-from scenarios.studies.sweeps.inference.measure import RUN, Measure
+from scenarios.studies.sweeps.data import EVENT_COLUMNS, SweepData
+from scenarios.studies.sweeps.measure import RUN, Measure
 from scenarios.studies.sweeps.store import Design, Point
-from scenarios.studies.sweeps.survey import Survey
+from sim.measures.catalogue import declared
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common.words import chose_own_targets, listed
 
 _MOST_NAMED = 4
-_AGAINST_OWN_TARGETS = {
-    *RECOVERY_METRICS,
-    *("worst_margin_db", "outage_user_ms", "excess_energy_j", "excursions", "backoff_db", "steady_error_db"),
-    *("steady_outage", "below_band", "nmse", "worst_power_error", "optimum_power_w"),
-}
 
 
-class Caveats(NamedTuple):
-    design: Design
-    survey: Survey
+def marked(data: SweepData, name: str) -> str:
+    """A controller's name for a legend or a table, with a mark if it chose its own targets."""
+    return f"{name} (own targets)" if name in data.choosers else name
 
-    def overloaded(self, point: Point, event: str) -> bool:
-        """Whether the targets could not all be met at some time in this event's window, in any run."""
-        events = {each for key in point.runs.values() for each in self.survey.overloaded_events[key]}
-        return bool(events) if event == RUN else event in events
 
-    @property
-    def choosers(self) -> list[str]:
-        """The controllers that chose their own targets."""
-        return list(self.survey.own_targets)
+def own_targets(data: SweepData, metrics: Iterable[str]) -> list[str]:
+    """A warning, if any of these metrics holds controllers to different targets."""
+    unfair = [metric for metric in dict.fromkeys(metrics) if declared(metric).follows_targets]
+    if not unfair or not data.choosers:
+        return []
+    fair = "score_outage_user_ms or another score_ metric" if data.scored else "degraded_user_ms or the BER"
+    return [
+        f"{chose_own_targets(list(data.choosers))}, and {listed(unfair)} is judged against those. "
+        f"For a fair comparison, use {fair}"
+    ]
 
-    def marked(self, name: str) -> str:
-        """A controller's name for a legend or a table."""
-        return f"{name} (own targets)" if name in self.choosers else name
 
-    def own_targets(self, metrics: Iterable[str]) -> list[str]:
-        """A warning, if any of these metrics holds controllers to different targets."""
-        unfair = [metric for metric in dict.fromkeys(metrics) if metric in _AGAINST_OWN_TARGETS]
-        if not unfair or not self.choosers:
-            return []
-        fair = "score_outage_user_ms or another score_ metric" if self.survey.scored else "degraded_user_ms or the BER"
-        return [
-            f"{chose_own_targets(self.choosers)}, and {listed(unfair)} is judged against those. "
-            f"For a fair comparison, use {fair}"
-        ]
+def unrecovered_but_counted(data: SweepData, measures: Sequence[Measure]) -> list[str]:
+    """A line for a figure of a metric such as energy, which a run has even if it never recovered."""
+    if measures[0].metric in RECOVERY_METRICS:
+        return []
+    counts = []
+    for name in data.design.controllers:
+        by_event = [data.samples(measure, [name]) for measure in measures]
+        if most := max(sum(int(each.not_recovered.sum()) for each in samples) for samples in by_event):
+            counts.append(f"{most} of {max(map(len, by_event)) * data.design.repeat} for {name}")
+    return [f"Runs that did not recover are included: {listed(counts)}."] if counts else []
 
-    def unrecovered_but_counted(self, measures: Sequence[Measure]) -> list[str]:
-        """A line for a figure of a metric such as energy, which a run has even if it never recovered."""
-        if measures[0].metric in RECOVERY_METRICS:
-            return []
-        counts, events = [], [None if each.event == RUN else each.event for each in measures]
-        for name in self.design.controllers:
-            keys = {point.runs[name] for point in self.design.points if name in point.runs}
-            most = max(sum(self.survey.not_recovered[key, event] for key in keys) for event in events)
-            if most:
-                counts.append(f"{most} of {len(keys) * self.design.repeat} for {name}")
-        return [f"Runs that did not recover are included: {listed(counts)}."] if counts else []
 
-    def overload(self) -> list[str]:
-        points = [point for point in self.design.points if self.overloaded(point, RUN)]
-        if not points:
-            return []
-        runs, backoff_db = sum(self.survey.overloaded.values()), self.survey.deepest_backoff_db
-        said = (
-            f"The network was overloaded{where(self.design, points, len(self.design.points))}: "
-            f"in {runs} of the sweep's {self.design.size} runs, the targets could not all be met."
-        )
-        if backoff_db:
-            said += f" They were lowered by up to {backoff_db:.3g} dB."
-        return [f"{said} A run that counts as recovered there may leave ONUs blocked or below their targets."]
+def overload(data: SweepData) -> list[str]:
+    """A paragraph on the points at which the targets could not all be met, if there are any."""
+    design = data.design
+    if not (points := [point for point in design.points if data.overloaded(point, RUN)]):
+        return []
+    column = EVENT_COLUMNS.index("overloaded")
+    runs = sum(int((each.events[..., column] == 1).any(axis=1).sum()) for each in data.runs.values())
+    said = (
+        f"The network was overloaded{where(design, points, len(design.points))}: "
+        f"in {runs} of the sweep's {design.size} runs, the targets could not all be met."
+    )
+    events = {key for point in points for key, _, _ in point.events}
+    obeying = [name for name in design.controllers if name not in data.choosers]
+    if backoff_db := max(data.greatest(Measure("backoff_db", event), obeying) for event in events):
+        said += f" They were lowered by up to {backoff_db:.3g} dB."
+    return [f"{said} A run that counts as recovered there may leave ONUs blocked or below their targets."]
 
-    def shared_runs(self) -> list[str]:
-        names: dict[str, list[str]] = {}
-        for name, keys in self.design.unreached.items():
-            if keys:
-                names.setdefault(listed(keys), []).append(name)
-        return [
-            f"Varying {keys} has no effect on {listed(group)}, so the same runs stand for all values."
-            for keys, group in names.items()
-        ]
+
+def shared_runs(design: Design) -> list[str]:
+    """A sentence for each group of controllers that a varied key does not affect."""
+    names: dict[str, list[str]] = {}
+    for name, keys in design.unreached.items():
+        if keys:
+            names.setdefault(listed(keys), []).append(name)
+    return [
+        f"Varying {keys} has no effect on {listed(group)}, so the same runs stand for all values."
+        for keys, group in names.items()
+    ]
 
 
 def left_out(metric: str) -> str:

@@ -5,52 +5,52 @@ from math import isfinite, isnan
 
 import numpy as np
 
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contest, Outcome
-from scenarios.studies.sweeps.inference.measure import RUN, Better, Measure
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import RUN, Measure
 from scenarios.studies.sweeps.store import Design
-from scenarios.studies.sweeps.survey import Survey
 from scenarios.studies.sweeps.text.best import best_point
 from scenarios.studies.sweeps.text.caveats import where
-from scenarios.studies.sweeps.text.numbers import name_and_unit, short
+from scenarios.studies.sweeps.text.numbers import name_and_unit
+from sim.measures.catalogue import SCORE
+from sim.measures.declaration import Better
 from sim.measures.metrics import RECOVERY_METRICS
-from sim.report.common.words import counted, listed
+from sim.report.common.words import counted, listed, significant
 
 _BETTER, _WORSE = "is better", "is worse"
 _MOSTLY_TIED, _UNCLEAR, _NO_VALUES = "ties in most seeds", "shows no clear difference", "has no values to compare"
 
 
-def against_baseline(samples: Samples, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
+def against_baseline(data: SweepData, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
     """A line for each rival, and one for the baseline if some of its runs went wrong."""
-    design = samples.design
+    design = data.design
     for name in dict.fromkeys(contest.controller for contest in contests):
         own = [contest for contest in contests if contest.controller == name]
         if design.unreached[name] == design.unreached[baseline] == design.varied:
             own = own[:1]
         said = f"{name} {_clauses(design, own, baseline)}."
-        yield f"{said} It {lost}." if (lost := _lost_runs(samples, measure, name)) else said
-    if lost := _lost_runs(samples, measure, baseline):
+        yield f"{said} It {lost}." if (lost := _lost_runs(data, measure, name)) else said
+    if lost := _lost_runs(data, measure, baseline):
         yield f"{baseline} itself {lost}."
 
 
-def alone(samples: Samples, measure: Measure, better: Better) -> Iterator[str]:
+def alone(data: SweepData, measure: Measure, better: Better) -> Iterator[str]:
     """For a sweep of one controller: where it did best."""
-    design = samples.design
+    design = data.design
     if len(design.points) > 1 and design.repeat > 1:
-        yield from best_point(samples, measure, better)
-    if lost := _lost_runs(samples, measure, design.controllers[0]):
+        yield from best_point(data, measure, better)
+    if lost := _lost_runs(data, measure, design.controllers[0]):
         yield f"{design.controllers[0]} {lost}."
 
 
-def no_values(samples: Samples, survey: Survey, measure: Measure) -> list[str]:
+def no_values(data: SweepData, measure: Measure) -> list[str]:
     """Why a table of this measure is empty, if it is."""
-    everyone = (samples.read(measure, point, name) for point in measure.points(samples.design) for name in point.runs)
-    if any(sample.failed.any() or not np.isnan(sample.values).all() for sample in everyone):
+    if any(sample.failed.any() or not np.isnan(sample.values).all() for sample in data.samples(measure)):
         return []
     why = ""
-    if measure.metric.startswith("score_") and not survey.scored:
+    if measure.metric in SCORE and not data.scored:
         why = ", because this sweep was saved by a version that had no score. Run the sweep again to get one"
-    elif "ongoing" in survey.statuses[measure.event] and measure.metric in RECOVERY_METRICS:
+    elif "ongoing" in data.statuses(measure.event) and measure.metric in RECOVERY_METRICS:
         why = ", because the disturbance never stopped. Use outage_user_ms or a steady_ metric instead"
     return [f"no run has a value of {measure.metric}{why}"]
 
@@ -83,7 +83,7 @@ def _size(contests: Sequence[Contest]) -> str:
     sizes = [abs(contest.outcome.difference) for contest in contests]
     if not all(map(isfinite, sizes)):
         return ""
-    ends = dict.fromkeys([short(min(sizes)), short(max(sizes))])
+    ends = dict.fromkeys([significant(min(sizes)), significant(max(sizes))])
     return f" by {' to '.join(ends)}{name_and_unit(contests[0].measure)[1]}"
 
 
@@ -93,16 +93,15 @@ def _other_seeds(contests: Sequence[Contest]) -> str:
     return f" (of the others, it wins {wins} and loses {losses})"
 
 
-def _lost_runs(samples: Samples, measure: Measure, name: str) -> str:
+def _lost_runs(data: SweepData, measure: Measure, name: str) -> str:
     """As "did not recover in 3 of 10 runs". Empty if all went well."""
-    points = {point.runs[name]: point for point in measure.points(samples.design) if name in point.runs}
-    not_recovered = failed = 0
-    for point in points.values():
-        sample = samples.read(measure, point, name)
-        not_recovered += int(sample.not_recovered.sum())
-        failed += int(sample.failed.sum())
+    samples = data.samples(measure, [name])
+    not_recovered, failed = (
+        sum(each.not_recovered.sum() for each in samples),
+        sum(each.failed.sum() for each in samples),
+    )
     unrecovered = "did not recover from every event" if measure.event == RUN else "did not recover"
     if measure.metric == "settling_ms":
         unrecovered = "did not settle"
     counts = [f"{what} in {count}" for what, count in ((unrecovered, not_recovered), ("failed", failed)) if count]
-    return f"{listed(counts)} of {counted(len(points) * samples.design.repeat, 'run')}" if counts else ""
+    return f"{listed(counts)} of {counted(len(samples) * data.design.repeat, 'run')}" if counts else ""

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from math import isnan
 
 from scenarios.studies.sweeps.axes import axis_label
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests
-from scenarios.studies.sweeps.inference.measure import Measure, event_words
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import Measure, event_words
 from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Point
-from scenarios.studies.sweeps.text.caveats import Caveats, left_out
+from scenarios.studies.sweeps.text.caveats import (
+    left_out,
+    marked,
+)
 from scenarios.studies.sweeps.text.latex_letters import escaped
-from scenarios.studies.sweeps.text.numbers import is_interval, short
+from scenarios.studies.sweeps.text.numbers import is_interval
 from scenarios.studies.sweeps.text.standings import distinct_rows
-from sim.report.common.words import counted
+from sim.report.common.words import counted, short
 
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
 _INTERVAL = r"95\,\% interval"
@@ -22,15 +25,15 @@ _COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 _VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
 
 
-def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: Contests | None) -> str:
+def latex_table(data: SweepData, measure: Measure, contests: Contests | None) -> str:
     """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
-    design = samples.design
+    design = data.design
     places = distinct_rows(design, measure, contests.baseline if contests else None)
     estimates = []
     counts: dict[str, list[int]] = {"Not recovered": [], "Failed": []}
     for point, name, _ in places:
-        sample = samples.read(measure, point, name)
-        estimates.append(sample.estimate(measure.metric))
+        sample = data.sample(measure, point, name)
+        estimates.append(sample.estimate())
         counts["Not recovered"].append(int(sample.not_recovered.sum()))
         counts["Failed"].append(int(sample.failed.sum()))
     counts = {heading: column for heading, column in counts.items() if any(column)}
@@ -39,9 +42,9 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
     header = [*map(escaped, labels), *numbers, *counts]
     rows = []
     for index, (point, name, values) in enumerate(places):
-        who = escaped(caveats.marked(name)) + (_OVERLOADED if caveats.overloaded(point, measure.event) else "")
+        who = escaped(marked(data, name)) + (_OVERLOADED if data.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
-        mean, interval = _mean_and_interval(estimates[index])
+        mean, interval = _mean_and_interval(estimates[index], measure.metric)
         more = _verdict(contests, measure, point, name) if contests else [interval]
         rows.append([*map(escaped, values), who, mean, *more, *lost])
     means = f"{measure.label}, means" if contests else "Means"
@@ -58,7 +61,7 @@ def latex_table(samples: Samples, caveats: Caveats, measure: Measure, contests: 
         ]
     if any(_PARTIAL in cell for row in rows for cell in row):
         notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
-    if any(caveats.overloaded(point, measure.event) for point, _, _ in places):
+    if any(data.overloaded(point, measure.event) for point, _, _ in places):
         notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
     table = _tabular(header, rows, notes, text_columns=len(labels))
     return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
@@ -81,11 +84,11 @@ def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequen
     return "\n".join(lines) + "\n"
 
 
-def _mean_and_interval(found: Estimate) -> list[str]:
+def _mean_and_interval(found: Estimate, metric: str) -> list[str]:
     if found.mean is None:
         return ["--", "--"]
-    mean = f"${_number(found.mean)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
-    return [mean, _interval(found.ci95_low, found.ci95_high)]
+    mean = f"${_number(found.mean, metric)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
+    return [mean, _interval(found.ci95_low, found.ci95_high, metric)]
 
 
 def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> list[str]:
@@ -93,17 +96,18 @@ def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> l
     if outcome is None:
         return ["", "", "", "baseline" if name == contests.baseline else ""]
     difference, p_value = (
-        "--" if isnan(each) else f"${_number(each)}$" for each in (outcome.difference, outcome.p_value)
+        "--" if isnan(each) else f"${_number(each, metric)}$"
+        for each, metric in ((outcome.difference, measure.metric), (outcome.p_value, None))
     )
-    return [difference, _interval(outcome.ci95_low, outcome.ci95_high), p_value, outcome.verdict]
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.metric), p_value, outcome.verdict]
 
 
-def _interval(low: float | None, high: float | None) -> str:
+def _interval(low: float | None, high: float | None, metric: str) -> str:
     if low is None or high is None or not is_interval(low, high):
         return "--"
-    return f"$[{_number(low)}, {_number(high)}]$"
+    return f"$[{_number(low, metric)}, {_number(high, metric)}]$"
 
 
-def _number(value: float) -> str:
-    digits, _, exponent = short(value).replace("∞", r"\infty").partition("e")
+def _number(value: float, metric: str | None) -> str:
+    digits, _, exponent = short(value, metric).replace("∞", r"\infty").partition("e")
     return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from scenarios.studies.sweeps.axes import cell
-from scenarios.studies.sweeps.statistics import SummaryRow
 from scenarios.studies.sweeps.store import SUMMARY, Design, Point
+from scenarios.studies.sweeps.summary import SummaryRow
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common.table import Table
 from sim.report.common.words import label, rounded
@@ -16,11 +16,16 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, SummaryRow]], 
     recovery, rows = metric in RECOVERY_METRICS, []
     for point, row in estimates:
         each = row.estimate
-        if row.metric == metric and (each.n or each.not_recovered or each.failed or row.ongoing):
+        if each.n or each.not_recovered or each.failed or row.ongoing:
             mean, *quantiles = (
-                _absent(row) if value is None else rounded(value) for value in (each.mean, each.median, each.p95)
+                _absent(row) if value is None else rounded(value, metric)
+                for value in (each.mean, each.median, each.p95)
             )
-            interval = "-" if each.ci95_low is None else f"{rounded(each.ci95_low)} to {rounded(each.ci95_high)}"
+            interval = (
+                "-"
+                if each.ci95_low is None
+                else f"{rounded(each.ci95_low, metric)} to {rounded(each.ci95_high, metric)}"
+            )
             lost = [each.not_recovered, each.failed] if recovery else [each.failed]
             where = [*(str(cell(value)) for value in point.values), row.window, row.controller]
             rows.append([*where, mean, interval, *quantiles, *(f"{count} of {design.repeat}" for count in lost)])

@@ -2,17 +2,8 @@
 
 from math import isinf, isnan
 
-from scenarios.studies.sweeps.inference.measure import Measure
-from sim.report.common.words import significant
-
-
-def short(value: float | None) -> str:
-    """Three significant digits, or a sign for a value that is missing or infinite."""
-    if value is None or isnan(value):
-        return "-"
-    if isinf(value):
-        return "∞" if value > 0 else "-∞"
-    return significant(value)
+from scenarios.studies.sweeps.measure import Measure
+from sim.report.common.words import short
 
 
 def is_interval(low: float, high: float) -> bool:
@@ -20,10 +11,10 @@ def is_interval(low: float, high: float) -> bool:
     return not (isnan(low) or (isinf(low) and low == high))
 
 
-def interval(low: float | None, high: float | None) -> str:
+def interval(low: float | None, high: float | None, metric: str) -> str:
     if low is None or high is None or not is_interval(low, high):
         return "-"
-    return f"{short(low)} to {short(high)}"
+    return f"{short(low, metric)} to {short(high, metric)}"
 
 
 def name_and_unit(measure: Measure) -> tuple[str, str]:

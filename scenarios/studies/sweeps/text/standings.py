@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scenarios.studies.sweeps.axes import axis_label, cell
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests, Outcome
-from scenarios.studies.sweeps.inference.measure import RUN, Measure, event_words
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import RUN, Measure, event_words
 from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import Design, Point
-from scenarios.studies.sweeps.text.caveats import Caveats
-from scenarios.studies.sweeps.text.numbers import interval, short
+from scenarios.studies.sweeps.text.caveats import marked
+from scenarios.studies.sweeps.text.numbers import interval
 from sim.report.common.table import Table
-from sim.report.common.words import label, listed
+from sim.report.common.words import label, listed, short
 
 _SHARE = "recovery_after_ms"
 
@@ -24,11 +24,9 @@ class TablePlace(NamedTuple):
     """The varied values, as text."""
 
 
-def standings(
-    samples: Samples, caveats: Caveats, measure: Measure, contests: Contests, most_rows: int, in_full: bool
-) -> Table:
+def standings(data: SweepData, measure: Measure, contests: Contests, most_rows: int, in_full: bool) -> Table:
     """`in_full` adds the p-value and the seeds that were won, which a terminal has no room for."""
-    design = samples.design
+    design = data.design
     places = distinct_rows(design, measure, contests.baseline)
     compared = any(row.measure == measure for row in contests.rows)
     header = [*(axis_label(design, key) for key in design.varied), "Controller", "Mean"]
@@ -38,19 +36,19 @@ def standings(
         header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
     rows = []
     for point, name, values in places[:most_rows]:
-        found = samples.read(measure, point, name).estimate(measure.metric)
+        found = data.sample(measure, point, name).estimate()
         if not compared:
-            more = _spread(samples, measure, point, name, found)
+            more = _spread(data, measure, point, name, found)
         elif outcome := contests.outcome(measure, point, name):
-            more = _difference(outcome)
+            more = _difference(outcome, measure.metric)
         else:
             more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
-        who = caveats.marked(name) + "*" * caveats.overloaded(point, measure.event)
-        rows.append([*values, who, _mean(found, design.repeat), *more][: len(header)])
+        who = marked(data, name) + "*" * data.overloaded(point, measure.event)
+        rows.append([*values, who, _mean(found, design.repeat, measure.metric), *more][: len(header)])
     subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
     title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
-    if any(caveats.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
+    if any(data.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
         title += " (* overloaded)"
     if len(places) > most_rows:
         title += f": {most_rows} of {len(places)} rows"
@@ -76,22 +74,22 @@ def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> lis
     return [*shared.values(), *others]
 
 
-def _mean(found: Estimate, repeat: int) -> str:
+def _mean(found: Estimate, repeat: int, metric: str) -> str:
     """The mean of the runs that went well would flatter, so the count of the others stands in its place."""
     if found.failed:
         return f"{found.failed}/{repeat} failed"
-    return f"{found.not_recovered}/{repeat} not recovered" if found.not_recovered else short(found.mean)
+    return f"{found.not_recovered}/{repeat} not recovered" if found.not_recovered else short(found.mean, metric)
 
 
-def _spread(samples: Samples, measure: Measure, point: Point, name: str, found: Estimate) -> list[str]:
+def _spread(data: SweepData, measure: Measure, point: Point, name: str, found: Estimate) -> list[str]:
     """The interval, and the controller's share, since a recovery time alone may be only the disturbance's length."""
     if found.failed or found.not_recovered:
         return ["-", "-"]
-    share = samples.read(Measure(_SHARE, measure.event), point, name).estimate(_SHARE).mean
-    return [interval(found.ci95_low, found.ci95_high), short(share)]
+    share = data.sample(Measure(_SHARE, measure.event), point, name).estimate().mean
+    return [interval(found.ci95_low, found.ci95_high, measure.metric), short(share, _SHARE)]
 
 
-def _difference(outcome: Outcome) -> list[str]:
-    bounds = interval(outcome.ci95_low, outcome.ci95_high)
+def _difference(outcome: Outcome, metric: str) -> list[str]:
+    bounds = interval(outcome.ci95_low, outcome.ci95_high, metric)
     seeds = f"{outcome.wins}, {outcome.ties}, {outcome.losses}"
-    return [short(outcome.difference), bounds, outcome.verdict, short(outcome.p_value), seeds]
+    return [short(outcome.difference, metric), bounds, outcome.verdict, short(outcome.p_value), seeds]

@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import scenarios
-from scenarios.studies.sweeps.statistics import RUN_METRICS, bounds, estimate
+from scenarios.studies.sweeps.data import RUN_METRICS
+from scenarios.studies.sweeps.statistics import estimate
+from sim.measures.catalogue import declared as declaration
 from tests.made_up import FAILED, made_up
 from tests.support import small
 
@@ -16,6 +18,10 @@ def test_estimates_agree_with_scipy(size, seed):
     interval = stats.ttest_1samp(values, 0).confidence_interval()
     wanted = size, 0, 0, values.mean(), interval.low, interval.high, *np.percentile(values, [50, 95])
     assert estimate(values, failed=0) == pytest.approx(wanted)
+
+
+def bounds(metric):
+    return declaration(metric).scale.low, declaration(metric).scale.high
 
 
 def test_runs_that_never_recovered_are_counted_and_rank_last():

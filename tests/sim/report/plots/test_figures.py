@@ -18,7 +18,7 @@ from models import InputError
 from scenarios.studies.sweeps.axes import axis_label
 from scenarios.studies.sweeps.design import lay_out
 from sim.report.common import style
-from sim.report.plots.figures import draw_for_report
+from sim.report.plots.figures import draw
 from sim.report.story import _caption, event_captions
 from tests.support import SMALL_GAIN, Spy, closed_form, small
 
@@ -242,7 +242,8 @@ def test_labels_do_not_squeeze_a_figure_one_column_wide(fault):
 @pytest.mark.parametrize("name", ["comparison", "overview", "power", "service"])
 def test_the_reports_quick_layout_cuts_off_and_overlaps_nothing(name):
     events = [{"type": "loss", "link": "0", "at_ms": at_ms, "ramp_ms": 1, "duration_ms": 2} for at_ms in (10, 20, 30)]
-    figure = draw_for_report(name, small(*events).compare(["mhnn", "fixed"]))
+    figure = draw(name, small(*events).compare(["mhnn", "fixed"]))
+    figure.draw_without_rendering()
     boxes = [part.get_tightbbox().padded(-1) for part in (*figure.axes, *figure.legends)]
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

@@ -8,9 +8,9 @@ from scipy import stats
 import scenarios
 from controllers import Controller
 from models import InputError, OcdmaWarning
+from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import compare
-from scenarios.studies.sweeps.inference.measure import Measure
-from scenarios.studies.sweeps.inference.samples import Samples
+from scenarios.studies.sweeps.measure import Measure
 from tests.made_up import EVENTS, FAILED, NEVER, design_of, made_up, record
 from tests.support import small
 
@@ -45,8 +45,9 @@ def test_at_most_eight_per_cent_of_sweeps_of_equal_controllers_give_a_verdict(po
         values = rng.lognormal(size=(2, points, 12)).round(1)
         design, runs = design_of(dict(zip("ab", values, strict=True)), {"epoch_ms": range(points)})
         records = {key: [record(NEVER if each > 8 else each) for each in listed] for key, listed in runs.items()}
-        store = SimpleNamespace(read=lambda point, name, seed, records=records: records[point.runs[name]][seed])
-        found = compare(Samples(store, design), [(Measure(RECOVERY, "events.0"), "less")], "a")
+        saved = [(key, seed, records[key][seed]) for key, seed in design.runs()]
+        store = SimpleNamespace(records=lambda _, saved=saved: saved, folder=SimpleNamespace(path=None))
+        found = compare(SweepData(store, design), [(Measure(RECOVERY, "events.0"), "less")], "a")
         false += any(row.outcome.verdict != "unclear" for row in found.rows)
     assert 1 <= false <= 16
 

@@ -1,15 +1,15 @@
 """What a question to a sweep is about: one metric of one event."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from models.common.errors import InputError, shorten, suggest
 from scenarios.studies.sweeps.store import Design, Point
 from sim.measures.catalogue import TOTALS, declared
+from sim.measures.declaration import Better, Scale
 from sim.measures.metrics import METRICS
 from sim.measures.series import SERIES
 
-Better = Literal["less", "more"]
 RUN, START = "run", "start"
 
 
@@ -20,20 +20,27 @@ class Measure(NamedTuple):
 
     @property
     def label(self) -> str:
-        """A name such as worst_margin_db means the final value for the run, and another thing for an event."""
+        """The heading. For the whole run, a name such as worst_margin_db means the final value, and says so."""
         return SERIES[self.metric].label if self.event == RUN and self.metric in SERIES else declared(self.metric).label
+
+    @property
+    def scale(self) -> Scale:
+        return declared(self.metric).scale
 
     def place(self, point: Point) -> int | None:
         """The event's place in this point's runs, which may change as its time is varied."""
         return next((index for index, (key, _, _) in enumerate(point.events) if key == self.event), None)
 
     def points(self, design: Design) -> list[Point]:
-        """Those that have the event."""
+        """The points at which this event happens."""
         return [point for point in design.points if self.event == RUN or self.place(point) is not None]
 
 
 def measures(design: Design, of_runs: Sequence[str], metric: str, event: str | None) -> list[Measure]:
-    """One for each event with this key or type. With none given, for the whole run or each event but the start."""
+    """The metric at each event that has this key or type.
+
+    With no event given, it is the metric of the whole run, or else the metric at each event but the start.
+    """
     require_metric(metric, of_runs)
     events = dict.fromkeys((key, kind) for point in design.points for key, kind, _ in point.events if metric in METRICS)
     if event is None:
@@ -75,7 +82,7 @@ def direction(metric: str, better: str | None) -> Better:
 
 
 def event_words(design: Design, measure: Measure) -> str:
-    """As "join at 40 ms", or "join (events.0)" where its time is varied."""
+    """The event in words, such as "join at 40 ms", or "join (events.0)" if its time is varied."""
     if measure.event in (RUN, START):
         return "whole run" if measure.event == RUN else START
     found = {(kind, at_ms) for point in design.points for key, kind, at_ms in point.events if key == measure.event}
