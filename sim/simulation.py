@@ -26,8 +26,7 @@ from sim.clock import Process, ms_ticks, now
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
-from sim.events.notices import event_notices
-from sim.events.staging import original, stage
+from sim.events.staging import event_notices, original, stage
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
 from sim.measures.settings import TraceSettings

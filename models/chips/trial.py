@@ -5,9 +5,8 @@ from math import hypot
 
 import numpy as np
 
-from models.chips.counting import send_bits
 from models.chips.decision import Distribution, best_threshold
-from models.chips.decoder import Decoder
+from models.chips.decoder import Decoder, add_pulses
 from models.chips.noise import Noise
 from models.chips.splitting import follow_tail
 from models.common.arrays import Floats
@@ -135,3 +134,23 @@ def _doubt(ber: float, error: float) -> str | None:
     if error > _WORST_ERROR * ber:
         return f"independent trials disagree too much, with a standard error above {_WORST_ERROR:.0%} of the estimate"
     return None
+
+
+def send_bits(decoder: Decoder, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The optical power on the taps for `count` zeros and as many ones.
+
+    Zeros and ones meet the same interference, and every second one has its own phases turned by π. The means then
+    differ by the signal alone, even where it is far weaker than the interference.
+    """
+    fields, power = decoder.dark(count // 2), np.zeros(count // 2)
+    for pulse_w, overlaps in decoder.interferers:
+        # Each interferer hits its expected number of bits. A random number would make the variance much noisier.
+        bits = rng.choice(power.size, int(overlaps.chance * power.size + rng.random()), replace=False)
+        place, tap, level = overlaps.spread(overlaps.draw_evenly(bits.size, rng))
+        fields[bits[place], tap], gained = add_pulses(fields[bits[place], tap], pulse_w * level, rng)
+        power[bits] += np.bincount(place, gained, bits.size)
+    # The user's own field lies along the first axis on every tap, so it beats with that component alone.
+    in_phase = fields[:, :, :1].sum(axis=(1, 2), dtype=np.float64)
+    power, in_phase = np.tile(power, 2), np.concatenate([in_phase, -in_phase])
+    zeros, ones = ((power + decoder.weight * own + 2 * own**0.5 * in_phase).clip(0) for own in decoder.pulses_w)
+    return zeros, ones

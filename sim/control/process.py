@@ -15,8 +15,7 @@ from models.common.arrays import Floats, Ints, frozen, selector
 from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
-from sim.control.clipping import Clipping
-from sim.control.commands import CommandSender
+from sim.control.commands import Clipping, CommandSender
 from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
 from sim.control.sensing import Sensor

@@ -20,9 +20,8 @@ from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Conditions, Reference
 from sim.measures.sampler import Sampler
-from sim.measures.score import Score
-from sim.measures.service import Service
 from sim.measures.settings import Bands, TraceSettings
+from sim.measures.totals import Score, Service
 from sim.measures.window import Window, Work
 from sim.network.disturbance import Disturbance
 

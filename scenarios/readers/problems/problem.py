@@ -5,15 +5,19 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from models.common.arrays import real_numbers
 from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
 from scenarios.readers.plants.headers import heading, power_bound, squeezed
-from scenarios.readers.problems.decibels import NAMES, take_decibels
 from scenarios.readers.variables import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")
 _BOUNDS = ("p_min", "p_max")
+NAMES = {"gain": "gain_db", "target": "target_db", "noise": "noise_dbm", "p_min": "p_min_dbm", "p_max": "p_max_dbm"}
+_POWERS = ("noise", "p_min", "p_max")
 
 
 def load_problem(path: str | Path) -> Problem:
@@ -99,3 +103,37 @@ def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> 
             linear = "linear, in the unit of noise" if close in _BOUNDS else "linear"
             decibels = f"for {'dBm' if NAMES[close].endswith('dbm') else 'dB'}, use {NAMES[close]!r}"
             raise InputError(f"unknown key {name!r}; did you mean {close!r}? It is {linear}; {decibels}")
+
+
+def take_decibels(values: Mapping[str, Any], variables: dict[str, Any], notices: list[str]) -> dict[str, Any]:
+    """Convert the variables that are given in dB or dBm, for the keys that have no value yet, and return them by key.
+
+    Powers come out in W. The variables that were used are removed from `variables`.
+    """
+    found, names = {}, {}
+    for key in (key for key, value in values.items() if value is None):
+        spellings = [name for name in variables if _names(name, key)]
+        if len(spellings) > 1:
+            raise InputError(f"{quoted(spellings)} each give {key}; keep one")
+        if spellings and (value := unpacked(spellings[0], variables.pop(spellings[0]))) is not None:
+            found[key], names[key] = _linear(spellings[0], value, 1e-3 if key in _POWERS else 1.0), spellings[0]
+    if in_dbm := [names[key] for key in _POWERS if key in names]:
+        if linear := [key for key in _POWERS if values[key] is not None]:
+            raise InputError(
+                f"{in_dbm[0]} is in dBm, but the unit of {linear[0]} is not known; "
+                "give noise, p_min and p_max all in one linear unit, or all as noise_dbm, p_min_dbm and p_max_dbm"
+            )
+        notices.append(f"the powers are in W, converted from the dBm of {quoted(in_dbm)}")
+    return found
+
+
+def _names(name: str, key: str) -> bool:
+    """Whether a name is the key's in dB, however it is spelled: target_dB, or max_power_dbm."""
+    found = heading(name)
+    is_bound = found is not None and found.field is not None and "power" in found.stem and found.key == NAMES[key]
+    return is_bound or squeezed(name) == squeezed(NAMES[key])
+
+
+def _linear(name: str, value: Any, reference: float) -> Any:
+    with np.errstate(over="ignore"):
+        return reference * 10 ** (real_numbers(name, value) / 10)

@@ -1,13 +1,15 @@
 """The raw cells of a CSV, TSV or xlsx file."""
 
-from collections.abc import Callable
+import csv
+import re
+from collections.abc import Callable, Iterator
+from io import StringIO
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError, quoted, shorten, suggest
-from scenarios.readers.sheets.cells import Decimal, cell_text
-from scenarios.readers.sheets.delimited import split
+from scenarios.readers.sheets.cells import Decimal, cell_text, is_number
 from scenarios.readers.sheets.workbook import SheetRow, read_workbook
 from scenarios.readers.text import read_text
 
@@ -99,3 +101,43 @@ def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[s
 
 def _holds_text(rows: list[SheetRow]) -> bool:
     return any(cell_text(cell) for row in rows for cell in row)
+
+
+def split(text: str, delimiter: str, *, checked: bool = False) -> Iterator[list[str]]:
+    """The rows of the text. If `checked`, a stray quote that would swallow the rows below it is an error."""
+    lines = StringIO(text).readlines()
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 0
+    try:
+        for row in reader:
+            if checked and reader.line_num > start + 1 and _swallows(lines[start : reader.line_num], row, delimiter):
+                raise csv.Error("a quotation mark there would make the rows below part of one cell")
+            yield row
+            start = reader.line_num
+    except csv.Error as error:
+        if checked:
+            raise InputError(f'line {start + 1} cannot be read: {error}; close or remove any stray "') from None
+
+
+def _swallows(lines: list[str], row: list[str], delimiter: str) -> bool:
+    """Whether a row that spans several lines comes from a stray quote.
+
+    A cell may rightly span lines, if its quotes pair up and those lines do not look like rows themselves.
+    """
+    below = [line.split(delimiter) for line in lines[1:] if line.strip()]
+    numeric = [column for column, cell in enumerate(row) if is_number(cell)]
+    if numeric and any(len(cells) == len(row) and all(is_number(cells[at]) for at in numeric) for cells in below[:-1]):
+        return True
+    # The last line holds the rest of the row, so only numbers ahead of the closing quote count.
+    inside = below[-1][: lines[-1].partition('"')[0].count(delimiter)] if below else []
+    if numeric and numeric[0] < len(inside) and len(below[-1]) == len(row) and is_number(inside[numeric[0]]):
+        return True
+    try:
+        list(
+            csv.reader(
+                (re.sub('" +', '"', line) for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
+            )
+        )
+    except csv.Error:
+        return bool(below)
+    return False

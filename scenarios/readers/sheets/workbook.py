@@ -1,17 +1,18 @@
 """The cells of an xlsx workbook, as a spreadsheet shows them."""
 
+import posixpath
 import re
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from warnings import catch_warnings, simplefilter
+from xml.etree import ElementTree
 from zipfile import ZipFile, is_zipfile
 
 from models.common.errors import InputError
 from models.common.files import read_bytes
 from scenarios.readers.sheets.cells import Measure, Uncomputed
-from scenarios.readers.sheets.package import book_part, sheet_parts
 
 SheetRow = list[Any]
 
@@ -117,3 +118,25 @@ def _fill_down(rows: list[SheetRow], cells: str) -> bool:
         row.extend([None] * (column - len(row)))
         row[column - 1] = rows[top - 1][column - 1]
     return bool(below)
+
+
+def book_part(archive: ZipFile) -> str:
+    """The file that lists the sheets."""
+    types = ElementTree.fromstring(archive.read("[Content_Types].xml"))
+    for part in types.iterfind("{*}Override"):
+        if part.get("ContentType", "").endswith(".main+xml"):
+            return part.get("PartName", "").lstrip("/")
+    return "xl/workbook.xml"
+
+
+def sheet_parts(archive: ZipFile, book: str) -> dict[str, str]:
+    """Each sheet's file, by the sheet's title."""
+    folder, name = posixpath.split(book)
+    relations = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read(book)).iterfind("{*}sheets/{*}sheet"):
+        relation = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        if relation in targets:
+            parts[sheet.get("name", "")] = posixpath.normpath(posixpath.join(folder, targets[relation])).lstrip("/")
+    return parts

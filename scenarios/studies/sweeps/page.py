@@ -12,7 +12,7 @@ from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import SUMMARY, Design
 from scenarios.studies.sweeps.summary import MOST_POINTS_DRAWN, PointRows, drawn_rows
-from scenarios.studies.sweeps.text.means import MOST_ROWS, metric_table
+from scenarios.studies.sweeps.text.standings import MOST_ROWS, metric_table
 from scenarios.studies.sweeps.text.verdict import MOST_ROWS_SHOWN, Verdict
 from sim.measures.declaration import Scale
 from sim.measures.metrics import METRICS, RECOVERY_METRICS

@@ -13,9 +13,8 @@ from scenarios.studies.sweeps.inference.tuning import best_points
 from scenarios.studies.sweeps.measure import Measure, direction, one_measure
 from scenarios.studies.sweeps.store import SweepStore
 from scenarios.studies.sweeps.tables import best_table, comparison_table, data_frame, runs_table, summary_table
-from scenarios.studies.sweeps.text.best import lost_at_best, never_settled
 from scenarios.studies.sweeps.text.caveats import own_targets
-from scenarios.studies.sweeps.text.findings import no_values
+from scenarios.studies.sweeps.text.findings import lost_at_best, never_settled, no_values
 from scenarios.studies.sweeps.text.latex import latex_table
 from scenarios.studies.sweeps.text.verdict import Verdict, seed_has_no_effect, too_few
 from sim.measures.declaration import Better

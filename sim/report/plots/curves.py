@@ -10,7 +10,6 @@ from models.common.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
 from sim.report.common.words import has_fitted_ber, has_own_targets
-from sim.report.plots.thinning import thin
 from sim.report.story import event_captions
 
 TimeRange = tuple[float, float]
@@ -41,7 +40,7 @@ class Quantity(NamedTuple):
     def curve(
         self, run: RunRecord, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
     ) -> tuple[Floats, Floats]:
-        """The times in ms and the values of one curve. It includes the changes between samples, if the run kept them."""
+        """The times in ms and the values of one curve, with the changes between samples if the run kept them."""
         series, changes = run.trace.series, run.trace.changes
         time, values, active = series["time_s"], series[self.key], series["active"] > 0
         if self.key in changes:
@@ -110,7 +109,10 @@ def after_start_up(runs: Runs) -> TimeRange | None:
 def stacked(
     marks: dict[float, str], window: TimeRange, letters: float, most_rows: int = 4
 ) -> Iterator[tuple[float, str, int, bool]]:
-    """Captions in rows, so that none collide on an axis `letters` wide: time, text, row, and whether it ends there."""
+    """Captions in rows, so that none collide on an axis `letters` wide.
+
+    Each comes as its time, its text, its row, and whether it ends at that time.
+    """
     taken: list[list[TimeRange]] = [[] for _ in range(most_rows)]
     letter, unlabelled = (window[1] - window[0]) / letters, 0
     for at_ms, text in marks.items():
@@ -127,3 +129,24 @@ def stacked(
             yield at_ms, text, row, leftwards
     if unlabelled:
         yield window[1], f"no room to label {unlabelled} more", most_rows, True
+
+
+def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:
+    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last.
+
+    `fill` spends what is left of `most` on evenly spaced points, which a pointer can hover over.
+    """
+    if not time.size:
+        return time, values
+    changes = (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
+    kept = np.union1d(np.flatnonzero(changes) + 1, [0, time.size - 1])
+    if kept.size > most:
+        width = -(-kept.size // max(most // 3 - 1, 1))
+        blocks = np.pad(kept, (0, -kept.size % width), mode="edge").reshape(-1, width)
+        rows, seen = np.arange(len(blocks)), values[blocks]
+        lowest = np.where(np.isnan(seen), np.inf, seen).argmin(axis=1)
+        highest = np.where(np.isnan(seen), -np.inf, seen).argmax(axis=1)
+        kept = np.unique(np.concatenate([[0], blocks[rows, lowest], blocks[rows, highest], blocks[:, -1]]))
+    if fill:
+        kept = np.union1d(kept, np.linspace(0, time.size - 1, min(most - kept.size, time.size)).round().astype(np.intp))
+    return time[kept], values[kept]

@@ -11,8 +11,7 @@ from sim.report.common.view import View
 from sim.report.common.words import run_label
 from sim.report.plots import curves
 from sim.report.plots.choosing import onu_label, shown_onus
-from sim.report.plots.curves import PerOnu
-from sim.report.plots.thinning import thin
+from sim.report.plots.curves import PerOnu, thin
 from sim.report.plots.timeplots import POINTS, fit, mark_events, window_of
 
 _MOST_TARGETS = 6

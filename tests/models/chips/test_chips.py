@@ -10,11 +10,10 @@ from scipy.stats import binom, nbinom, ncx2, norm, poisson
 
 from benchmarks.convolution import convolved_ber
 from models import CarrierHoppingCode, InputError, PhysicalReceiver, PrimeCode
-from models.chips.counting import send_bits
 from models.chips.decoder import Decoder
 from models.chips.noise import Noise
 from models.chips.overlaps import Overlaps
-from models.chips.trial import error_of_mean, measure
+from models.chips.trial import error_of_mean, measure, send_bits
 from models.codes.families import PRESETS, TableCode
 from models.optics import Optics
 from models.plant.front_end import FrontEnd

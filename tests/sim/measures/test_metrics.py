@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenarios
-from sim.report.plots.thinning import thin
+from sim.report.plots.curves import thin
 from tests.support import MS_PER_KM, SMALL_GAIN, Spy, closed_form, small
 
 BEST = closed_form(SMALL_GAIN)
