@@ -53,34 +53,32 @@ class Wait(simpy.Event):
         env.schedule(self, priority, delay)
 
 
-class _Arrival(simpy.Event):
+class _Arrival(simpy.Event, Generic[Message]):
     """The arrival of one message. A process can wait for it before the message has been sent."""
 
-    def happen(self, delay: int, message: object) -> None:
-        self._ok, self._value = True, message
+    def happen(self, delay: int, message: Message) -> None:
+        self._ok, self._value, self.message = True, None, message
         self.env.schedule(self, ARRIVALS, delay)
 
 
 class DelayLine(Generic[Message]):
     """Carries messages to one process, in order, each after the same delay.
 
-    The process yields `arrival()`, and then calls `take()`. Messages that arrive while it is busy wait for it.
+    The process yields `arrival`, and then calls `take()`. Messages that arrive while it is busy wait for it.
     """
 
     def __init__(self, env: simpy.Environment, delay: int) -> None:
         self._env, self.delay = env, delay
-        self._arrivals = [_Arrival(env)]
+        self.arrival: _Arrival[Message] = _Arrival(env)
+        """The SimPy event at which the next message arrives. It may have happened already."""
+        self._arrivals = [self.arrival]
         """One for each message that has not been taken, and a last one for the next message to be sent."""
 
     def send(self, message: Message) -> None:
         self._arrivals[-1].happen(self.delay, message)
         self._arrivals.append(_Arrival(self._env))
 
-    def arrival(self) -> simpy.Event:
-        """The SimPy event at which the next message arrives. It may have happened already."""
-        return self._arrivals[0]
-
     def take(self) -> Message:
         """Remove and return the message whose `arrival` the process has waited for."""
-        message: Any = self._arrivals.pop(0).value
-        return message
+        self.arrival = self._arrivals[1]
+        return self._arrivals.pop(0).message

@@ -55,18 +55,18 @@ class StarCoupler:
     def _fan_out(self) -> Process:
         """Wait for each frame from the OLT, and send its messages down their fibres."""
         while True:
-            yield self.frames.arrival()
+            yield self.frames.arrival
             for port, message in zip(*self.frames.take(), strict=True):
                 self._fibres[port].send(message)
 
     def receive(self, port: int, light: Emission) -> None:
         """Take in a change of light that a fibre delivers, and note it for the recorder."""
         self.power[port], self.set_power[port] = light.power, light.setting
-        self.last_arrival = self._env.now
-        self._times.append(self.last_arrival)
+        self.last_arrival = time = self._env.now
+        self._times.append(time)
         self._ports.append(port)
         self._powers.append(light.power)
-        if light.status != self._status[port]:
+        if light.status is not self._status[port] and light.status != self._status[port]:
             self._change_status(port, light.status)
         if light.row and not self.is_dark(port):
             light.row.seen = self._env.now

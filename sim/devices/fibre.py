@@ -26,7 +26,7 @@ class FibreLink:
     def _carry_light(self, coupler: StarCoupler) -> Process:
         """Wait for each change of light to reach the end of the fibre, and hand it to the coupler."""
         while True:
-            yield self.up.arrival()
+            yield self.up.arrival
             coupler.receive(self.port, self.up.take())
 
     @contextmanager

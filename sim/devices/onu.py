@@ -41,7 +41,7 @@ class Onu:
         """Wait for each message from the OLT. Obey a command, and keep a report."""
         down = self.link.down
         while True:
-            yield down.arrival()
+            yield down.arrival
             message = down.take()
             if isinstance(message, PowerCommand):
                 self._obey(message.power, message.row)
@@ -65,7 +65,9 @@ class Onu:
 
     def slewed(self, power: float, start: float) -> float:
         """The setting that the laser reaches from `start` on its way to `power`, within one epoch's slew limit."""
-        return min(max(power, start / self.slew), start * self.slew) if self.slew else power
+        if not self.slew or start / self.slew <= power <= start * self.slew:
+            return power
+        return start * self.slew if power > start else start / self.slew
 
     def _ignore(self, row: CommandRow | None) -> None:
         """Note in the record of commands that this one had no effect."""

@@ -18,7 +18,7 @@ def test_a_process_that_waits_or_gives_up_between_messages_gets_each_once_and_in
 
     def receiver():
         while len(taken) < len(plan):
-            if line.arrival() in (yield line.arrival() | env.timeout(patience)):
+            if line.arrival in (yield line.arrival | env.timeout(patience)):
                 number, busy = line.take()
                 taken.append((number, env.now))
                 yield env.timeout(busy)
