@@ -15,7 +15,7 @@ GROUPS = {
     "physical": (physical.against_peers, physical.scaling),
     "multirate": (multirate.scaling,),
     "swarm": (swarm.accuracy,),
-    "simulation": (simulation.against_textbook, simulation.scaling, simulation.replay),
+    "simulation": (simulation.against_textbook, simulation.scaling, simulation.replay, simulation.command_limit),
     "commands": (commands.main_job_and_paper, commands.sweeps),
     "release": (release.against_release,),
 }

@@ -5,9 +5,10 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import simpy
 
-from benchmarks.harness import Line, faster, growth, loaded, race
+from benchmarks.harness import Line, faster, growth, loaded, race, share
 from controllers import Controller, Observation
 from models.common.arrays import Floats
 from scenarios import load
@@ -18,10 +19,14 @@ _ONUS, _EPOCHS, _EPOCH_MS = 128, 1000, 2
 
 
 class Restless(Controller):
-    """Changes every power in every epoch."""
+    """Changes every power in every epoch, or those of the first `moved` ONUs."""
+
+    def __init__(self, moved: int | None = None) -> None:
+        self.moved = moved
 
     def step(self, obs: Observation) -> Floats:
-        return obs.p_max * (0.01 + 0.001 * (obs.epoch % 2))
+        power = obs.p_max * (0.01 + 0.001 * (obs.epoch % 2))
+        return power if self.moved is None else np.append(power[: self.moved], obs.commanded[self.moved :])
 
 
 def textbook(onus: int = _ONUS, epochs: int = _EPOCHS) -> None:
@@ -128,3 +133,14 @@ def scaling() -> Iterator[Line]:
     ):
         times = race({"small": small, "large": large}, rounds=3, turn=2.0)
         yield growth(f"Simulation, ten times the {name}", times["small"], times["large"], 15)
+
+
+def command_limit() -> Iterator[Line]:
+    """With the limit, the controller changes only as many powers as fit, so both runs do the same work."""
+    scenario = loaded(_ONUS).with_values({"duration_ms": _EPOCHS * _EPOCH_MS / 2, "sample_ms": _EPOCH_MS})
+    for moved in (_ONUS, 16):
+        limited = scenario.with_values({"control.commands_per_epoch": moved})
+        times = race(
+            {name: partial(each.run, Restless(moved)) for name, each in (("limit", limited), ("none", scenario))}
+        )
+        yield share(f"{moved} commands an epoch with that limit, against none", times["limit"], times["none"], 1.2)

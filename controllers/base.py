@@ -72,6 +72,8 @@ class Observation:
     Return this array to change nothing.
     """
     _logbook: Logbook | None = field(default=None, repr=False)
+    commands_allowed: int | None = field(default=None, kw_only=True)
+    """The most commands that can leave the OLT in one epoch, `control.commands_per_epoch`, or None for no limit."""
 
     def __post_init__(self) -> None:
         if self.commanded is None:
@@ -92,7 +94,7 @@ class Observation:
 @fields_in_help
 @dataclass(frozen=True, eq=False)
 class Command:
-    """What `Controller.step` returns, in place of plain powers, to choose the ONUs' targets as well."""
+    """What `Controller.step` returns, in place of plain powers, to choose the targets or the commands' order too."""
 
     power: ArrayLike
     """The launch power in W for each of `obs.ids`."""
@@ -101,6 +103,11 @@ class Command:
 
     The ONUs are judged against it until the controller next answers. An ONU counts as degraded while its target is
     below the scenario's.
+    """
+    urgency: ArrayLike | None = field(default=None, kw_only=True)
+    """A number for each of `obs.ids`. If not all commands fit into an epoch, those with the highest numbers are sent.
+
+    Equal numbers are ordered by `control.command_order`. It has no effect without `control.commands_per_epoch`.
     """
 
 
@@ -139,9 +146,9 @@ class Controller(ABC):
             obs: What the OLT knows at this epoch.
 
         Returns:
-            A launch power in W for each of `obs.ids`, or a `Command` that sets the targets too. The OLT clips each
-                power to its laser's range. The powers may be a list, an array or a tensor, also as one row or column.
-                A pandas Series may be in any order if its index holds the ONUs' names or ids.
+            A launch power in W for each of `obs.ids`, or a `Command` with the targets or an order too. The OLT clips
+                each power to its laser's range. The powers may be a list, an array or a tensor, also as one row or
+                column. A pandas Series may be in any order if its index holds the ONUs' names or ids.
         """
 
 

@@ -53,8 +53,7 @@ class Bench:
         else:
             answer = ask(self._controller, obs, self._private)
             power = answer.power
-            if answer.target is not None:
-                self._answers.append(answer.target)
+            self._answers += (more for more in (answer.target, answer.urgency) if more is not None)
         self._answers.append(power)
         return power
 

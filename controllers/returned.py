@@ -77,7 +77,7 @@ def _labels(value: Any, axis: int) -> list[Any] | None:
     return value.axes[axis].tolist() if labelled and value.shape != (1, 1) else None
 
 
-def finite_numbers(value: object, ids: Ints, names: Sequence[str], wanted: str) -> Floats:
+def finite_numbers(value: object, ids: Ints, names: Sequence[str], wanted: str, ranking: bool = False) -> Floats:
     """A copy of `value` with one finite float for each of `ids`, or BadNumbers.
 
     Args:
@@ -85,13 +85,14 @@ def finite_numbers(value: object, ids: Ints, names: Sequence[str], wanted: str) 
         ids: The ids of the users.
         names: Their names, or nothing if the user's code does not know them.
         wanted: What the numbers are, for the message, as in "powers, one for each user".
+        ranking: Whether the numbers only give an order, so that true, false and infinity will do too.
     """
     array = in_order(value, ids, names)
-    if array.dtype.kind not in "iuf":
+    if array.dtype.kind not in ("biuf" if ranking else "iuf"):
         raise BadNumbers(f"{short_repr(value)}, not {ids.size} {wanted}")
     if array.shape != ids.shape:
         raise BadNumbers(f"shape {array.shape}, not {ids.size} {wanted}")
-    if not (finite := np.isfinite(array)).all():
+    if not (finite := ~np.isnan(array) if ranking else np.isfinite(array)).all():
         first = int(finite.argmin())
         user = f"ONU {names[first]!r}" if names else f"user {first}, counted from 0"
         raise BadNumbers(f"{'NaN' if np.isnan(array[first]) else 'infinity'} for {user}")

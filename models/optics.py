@@ -30,9 +30,15 @@ class Optics(Settings):
     splitter_excess_db: LossDb = 0.2
     """The loss in dB of each 1:2 stage of a splitter, beyond the 3.01 dB of an ideal split."""
     coder_loss_db: LossDb = 16.7
-    """The loss in dB of the encoder and the decoder together. It is added to every ONU's path."""
+    """A loss in dB that is added to every ONU's path before the preamplifier, such as that of the coders."""
     amplifier_gain_db: Annotated[Number, Field(ge=0, le=100)] = 20.0
     """The gain of the OLT's optical preamplifier, from 0 to 100 dB. At 0 dB it adds no noise."""
+    decoder_loss_db: LossDb = 0.0
+    """The loss in dB between the preamplifier and each photodiode, such as the split to the decoders.
+
+    It weakens the signals and the preamplifier's noise alike. So thermal noise, shot noise and the receiver's floor
+    count for more.
+    """
     spontaneous_emission_factor: Annotated[Positive, Field(le=1000)] = 2.0
     """The preamplifier's n_sp, as a ratio above 0. Its noise figure is about 2·n_sp."""
     carrier_thz: Annotated[Positive, Field(le=1e4)] = 193.1
@@ -44,7 +50,7 @@ class Optics(Settings):
     receiver but the linear one.
     """
     receiver_floor_dbm: PowerDbm | None = None
-    """A constant noise power in dBm that is added to the preamplifier's noise. None adds nothing."""
+    """A constant noise power in dBm that is added to the preamplifier's noise at each photodiode. None adds nothing."""
     rate_bandwidth_mhz: Positive = 4.926
     """W in the linear receiver's bit rate W·log2(1 + θ·SNIR), in MHz."""
     rate_gap: Positive = 1.2454
@@ -54,11 +60,14 @@ class Optics(Settings):
 
     @property
     def noise(self) -> float:
-        """The noise power in W: amplified spontaneous emission, 2·n_sp·h·f·(G − 1)·B_o, plus the receiver's floor."""
+        """The noise power at a photodiode, in W.
+
+        It is the amplified spontaneous emission, 2·n_sp·h·f·(G − 1)·B_o, after the decoder's loss, plus the floor.
+        """
         photon = PLANCK * self.carrier_thz * 1e12
         density = 2 * self.spontaneous_emission_factor * photon * (from_db(self.amplifier_gain_db) - 1)
         floor = 0.0 if self.receiver_floor_dbm is None else from_dbm(self.receiver_floor_dbm)
-        return density * self.optical_bandwidth_ghz * 1e9 + floor
+        return density * self.optical_bandwidth_ghz * 1e9 / from_db(self.decoder_loss_db) + floor
 
     def splitter_loss_db(self, ports: int) -> float:
         """The loss in dB of a splitter with this many `ports`: 3.01 dB plus the excess loss, for each 1:2 stage."""

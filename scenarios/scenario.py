@@ -214,6 +214,11 @@ def _unused_rate_keys(front_end: FrontEnd) -> list[str]:
     ]
 
 
+def _order_without_a_limit(scenario: Scenario) -> list[str]:
+    unused = scenario.control.command_order != "round-robin" and scenario.control.commands_per_epoch is None
+    return ["control.command_order has no effect without control.commands_per_epoch"] if unused else []
+
+
 def _timing(scenario: Scenario) -> Timing:
     epoch, offset_ms = ms_ticks(scenario.epoch_ms), scenario.epoch_offset_ms
     # A share of the epoch, so that the points of a sweep over epoch_ms meet the same phase.
@@ -245,5 +250,5 @@ def build_plan(scenario: Scenario) -> Plan:
         trace=scenario.trace,
         description=dotted.plain(scenario)
         | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.front_end.receiver)},
-        notices=(*scenario._notices, *plant.notices, *stage.notices),
+        notices=(*scenario._notices, *plant.notices, *stage.notices, *_order_without_a_limit(scenario)),
     )

@@ -94,6 +94,10 @@ class _Engine:
         # The built-in controllers return watts, so there is no need to ask about their unit.
         if not is_built_in(controller):
             notices += self.control.clipping.notices(name, plant)
+        if isinstance(controller, OnuController) and plan.control.command_order != "round-robin":
+            notices.append(
+                f"control.command_order has no effect on {name}, since SNIR reports always go in round robin"
+            )
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
         return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
@@ -204,7 +208,7 @@ class Simulation:
 
         Args:
             power: The launch powers in watts, one for each of `observation.ids`. A `controllers.Command` sets the
-                targets too.
+                targets or the commands' order too.
             flops: The FLOPs that these powers cost to compute. They count in the metrics, and delay the commands if
                 `control.processor_mflops` is set.
 

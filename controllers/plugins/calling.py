@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from math import isfinite
 from numbers import Real
 from typing import NamedTuple
@@ -17,11 +18,14 @@ from controllers.returned import BadNumbers, as_array, finite_numbers, short_rep
 from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats
 
+_URGENCY = next(field for field in fields(Command) if field.name == "urgency")
+
 
 class Answer(NamedTuple):
     power: Floats
     """It is `obs.commanded` itself if the controller returned that, which means "change nothing"."""
     target: Floats | None
+    urgency: Floats | None
 
 
 @contextmanager
@@ -71,8 +75,9 @@ def checked(returned: object, obs: Observation, shown: Observation) -> Answer:
     power, target = (returned.power, returned.target) if isinstance(returned, Command) else (returned, None)
     holds = power is shown.commanded and (shown is obs or np.array_equal(shown.commanded, obs.commanded))
     watts = obs.commanded if holds else _numbers(power, obs, "powers in watts")
+    urgency = _urgency(returned, obs)
     if target is None:
-        return Answer(watts, None)
+        return Answer(watts, None, urgency)
     if (common := as_array(target)).ndim == 0 and common.dtype.kind in "iuf":
         target = np.full(obs.ids.size, common)
     snir = _numbers(target, obs, "linear targets")
@@ -81,7 +86,7 @@ def checked(returned: object, obs: Observation, shown: Observation) -> Answer:
         raise ControllerError(
             f"it returned the target {snir[first]:g} for ONU {obs.names[first]!r}; a target is a ratio above 0, not dB"
         )
-    return Answer(watts, snir)
+    return Answer(watts, snir, urgency)
 
 
 def counted_flops(controller: Controller | OnuController) -> float | None:
@@ -96,6 +101,16 @@ def required_flops(controller: Controller | OnuController) -> float:
             "self.flops"
         )
     return flops
+
+
+def _urgency(returned: object, obs: Observation) -> Floats | None:
+    """A command's urgency. A user's subclass of Command may have a field of that name for a purpose of its own."""
+    if not isinstance(returned, Command) or returned.urgency is None or _URGENCY not in fields(returned):
+        return None
+    try:
+        return finite_numbers(returned.urgency, obs.ids, obs.names, "numbers, one for each of obs.ids", ranking=True)
+    except BadNumbers as found:
+        raise ControllerError(f"it returned as its urgency {found}") from None
 
 
 def _numbers(returned: object, obs: Observation, what: str) -> Floats:

@@ -280,4 +280,5 @@ FAMILIES: dict[str, type[Code]] = {
 PRESETS: dict[str, Code] = {
     "loaded": CarrierHoppingCode(weight=23, p1=23, p2=31),
     "paper": GivenCode(length=121, weight=121, variance=0.032**2),
+    "access": CarrierHoppingCode(weight=17, p1=17, p2=37),
 }

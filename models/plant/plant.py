@@ -34,8 +34,8 @@ class Node(NamedTuple):
 
 
 def path_gain(onus: Iterable[Node], optics: Optics) -> Floats:
-    """Each ONU's received power over its launch power, with the coders' loss and the preamplifier's gain."""
-    loss_db = np.array([onu.loss_db for onu in onus]) + optics.coder_loss_db
+    """Each ONU's received power over its launch power, with the preamplifier's gain and the losses on both sides."""
+    loss_db = np.array([onu.loss_db for onu in onus]) + optics.coder_loss_db + optics.decoder_loss_db
     return from_db(optics.amplifier_gain_db - loss_db)
 
 
@@ -56,7 +56,7 @@ class Plant:
     names: tuple[str, ...]
     """The names of the ONUs."""
     gain: Floats
-    """Received power over launch power, as a ratio. It includes the coders' loss and the preamplifier's gain."""
+    """Received power over launch power, as a ratio. It includes the preamplifier and the losses on both sides."""
     delay: Floats
     """The time that light takes from the ONU to the OLT, in seconds."""
     target: Floats

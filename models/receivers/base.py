@@ -27,8 +27,8 @@ _PROBES = 1 + _STEP * np.array([[0, 1, -1, 0, 0, 0, 0], [0, 0, 0, 1, -1, 0, 0], 
 class Light:
     """The light at the OLT's decoders, from which a `Receiver` computes the SNIR.
 
-    Powers are mean received powers after the preamplifier. The three arrays have the same shape, which may be any, and
-    each element describes one ONU's decoder.
+    Powers are mean received powers, after the preamplifier and `optics.decoder_loss_db`. The three arrays have the same
+    shape, which may be any, and each element describes one ONU's decoder.
     """
 
     own: Floats

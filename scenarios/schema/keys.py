@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from models.codes.families import FAMILIES, PRESETS, Code, GivenCode
 from models.common.errors import suggest
@@ -14,6 +22,7 @@ from models.plant.elements import PAPER_CLASSES, QosClass
 from scenarios.readers.codes.file import CodeFile
 from scenarios.schema.limits import MOST_EVENTS
 from scenarios.schema.network import NetworkSettings
+from scenarios.schema.presets import over_preset
 from scenarios.schema.receiver import ReceiverSettings
 from scenarios.schema.selection import ControllerSettings
 from sim.clock import ms_ticks
@@ -81,11 +90,13 @@ class ScenarioSettings(Settings):
     """
     description: str = ""
     """A sentence or two for the report, which say what the scenario studies."""
-    preset: Literal["loaded", "paper"] = "loaded"
-    """The optical code to use when there is no `code` table.
+    preset: Literal["loaded", "paper", "access"] = "loaded"
+    """A set of defaults. The scenario's own keys win over them.
 
     "loaded" is a carrier-hopping prime code of weight 23 and length 713, with which the ONUs interfere strongly.
-    "paper" is the code of arXiv:1908.10391, with which they hardly affect one another.
+    "paper" is the code of arXiv:1908.10391, with which they hardly affect one another. "access" is a network
+    that could be built. Besides its code, of weight 17 and length 629, it sets defaults in `network`, `optics` and
+    `receiver`: 1 to 20 km, a target of 17 dB, lasers of up to 0 dBm, realistic losses and the physical receiver.
     """
     duration_ms: _Span = 200.0
     """The length of the run, in ms of simulated time."""
@@ -100,7 +111,7 @@ class ScenarioSettings(Settings):
     """
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """The seed of every random draw, a whole number from 0. The same scenario and seed give the same numbers."""
-    network: NetworkSettings = NetworkSettings()
+    network: NetworkSettings = Field(NetworkSettings(), validate_default=True)
     """The plant, the ONUs' targets and lasers, and which ONUs are on at the start."""
     code: Annotated[Code | CodeFile | None, PlainValidator(_code), SerializeAsAny()] = None
     """The optical code, in place of the preset's.
@@ -109,12 +120,14 @@ class ScenarioSettings(Settings):
     `file` reads your own codewords. Without `family` or `file`, the keys change the preset's code. In Python it may
     also be a code, such as `models.PrimeCode(p=7)`.
     """
-    receiver: Annotated[ReceiverSettings, PlainValidator(ReceiverSettings.of), SerializeAsAny()] = ReceiverSettings()
+    receiver: Annotated[ReceiverSettings, PlainValidator(ReceiverSettings.of), SerializeAsAny()] = Field(
+        ReceiverSettings(), validate_default=True
+    )
     """The receiver model, which turns light into an SNIR, a BER and a rate.
 
     Give a table, or the model alone, as in `receiver = "physical"`.
     """
-    optics: Optics = Optics()
+    optics: Optics = Field(Optics(), validate_default=True)
     """The physical constants of the fibres, the splitters, the coders and the amplifier."""
     classes: dict[str, QosClass] = Field(default_factory=dict)
     """QoS classes by name, as in `[classes.gold]`.
@@ -134,7 +147,7 @@ class ScenarioSettings(Settings):
     They win over those in `controller`. Inline options, as in `fm:alpha=0.5`, win over both.
     """
     control: Imperfections = Imperfections()
-    """Imperfect control: measurement noise, lost commands, power steps and delays.
+    """Imperfect control: measurement noise, a limit on commands, lost commands, power steps and delays.
 
     All are off by default. Noise and steps keep the SNIRs moving, so widen the bands in `metrics` to match.
     """
@@ -176,6 +189,14 @@ class ScenarioSettings(Settings):
             base = {"family": GivenCode} if by_figures else {"family": type(preset), **preset.given()}
             return {**values, "code": {**base, **code}}
         return values
+
+    @field_validator("network", "optics", "receiver", mode="wrap")
+    @classmethod
+    def _over_preset(cls, table: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        name = str(info.field_name)
+        return over_preset(
+            info.data.get("preset", ""), name, table, ScenarioSettings.model_fields[name].default.rivals, validate
+        )
 
     @model_validator(mode="after")
     def _events_fit(self) -> Self:

@@ -159,7 +159,11 @@ class NetworkSettings(StartPower):
     p_min_dbm: PowerDbm = -70.0
     """The lowest launch power of a laser, in dBm, for the ONUs that have none of their own."""
     p_max_dbm: PowerDbm = 20.0
-    """The highest launch power of a laser, in dBm, for the ONUs that have none of their own."""
+    """The highest launch power of a laser, in dBm, for the ONUs that have none of their own.
+
+    It is a mean power, like every launch power here. A pulse's peak is 2F/w times as high, for a code of length F and
+    weight w. That is 62 times on the default code.
+    """
     active: _Active | None = None
     """The ONUs that are on at the start: a list of names, or a number of ONUs to draw from the seed.
 
@@ -233,7 +237,7 @@ class NetworkSettings(StartPower):
         """Notices of the keys that were changed for all ONUs, where each ONU has a value of its own."""
         attributes = {str(node): values for node, values in graph.nodes(data=True)}
         for key, own in _OWN_VALUES.items():
-            changed = getattr(self, key) != type(self).model_fields[key].default
+            changed = key in self.model_fields_set and getattr(self, key) != type(self).model_fields[key].default
             if changed and onus and all(own & attributes[name].keys() for name in onus):
                 yield f"network.{key} has no effect, since every ONU has its own {' or '.join(sorted(own))}"
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from models.common.arrays import Floats
-from models.common.settings import Number, Settings
+from models.common.settings import Number, Settings, Whole
 from models.common.units import from_db, from_dbm, to_dbm
 from models.plant.front_end import FrontEnd
 from models.receivers import BUILT_IN
@@ -21,7 +21,7 @@ def _spelled(value: Any) -> Any:
 
 
 class Imperfections(Settings):
-    """The [control] table: measurement noise, lost commands, power steps and delays. All are off by default.
+    """The [control] table: noise, limited and lost commands, power steps and delays. All are off by default.
 
     Noise and steps keep the SNIRs moving, so widen the bands in [metrics] to match, as the bundled `noisy` does.
     """
@@ -33,6 +33,18 @@ class Imperfections(Settings):
     """
     command_loss: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """The chance, from 0 to 1, that a command is lost on its way to the ONU. It is sent again in the next epoch."""
+    commands_per_epoch: Annotated[Whole, Field(ge=1)] | None = None
+    """The most messages that leave the OLT in one epoch. By default there is no limit.
+
+    GPON has one control message in each frame of 125 µs, which is 16 in an epoch of 2 ms. A command that does not fit
+    is dropped, and the next epoch's answer competes anew.
+    """
+    command_order: Literal["round-robin", "largest-change"] = "round-robin"
+    """Which commands go first when they do not all fit into `commands_per_epoch`.
+
+    "round-robin" serves the ONUs by rising id, starting after the last one served. "largest-change" starts with the
+    largest change in dB from a laser's setting. A controller's own `urgency` comes before either.
+    """
     power_step_db: Annotated[Number, Field(ge=0, le=100)] = 0.0
     """The step of the lasers' settings, in dB.
 

@@ -1,6 +1,7 @@
 """The power-control process: measure, decide, command."""
 
 from collections.abc import Callable, Generator
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -18,6 +19,7 @@ from sim.control.admission import Admission, Grant
 from sim.control.commands import Clipping, CommandSender
 from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
+from sim.control.rationing import Ration
 from sim.control.sensing import Sensor
 from sim.devices.assembly import Devices
 from sim.devices.messages import MUTE, out_of_range
@@ -59,7 +61,9 @@ class PowerControl:
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         losses = stream(seed, "commands")
         self.record: list[CommandRow] | None = [] if keep_record else None
-        self.sender = CommandSender(devices, settings.command_loss, losses, self.record)
+        limit, largest_first = settings.commands_per_epoch, settings.command_order == "largest-change"
+        ration = None if limit is None else Ration(limit, largest_first, self._plant.size, timing.epoch)
+        self.sender = CommandSender(devices, settings.command_loss, losses, self.record, ration)
         self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))
         self._rng = stream(seed, "controller")
@@ -94,8 +98,9 @@ class PowerControl:
         grant = self.admission.review(reading.channel, gain)
         if self.admission.revision != revision:
             self.before_acting()
+        senders: list[Callable[[int], None]] = []
         if decide is None:
-            self.sender.report(grant.ids, snir[grant.ids], grant.target, delay)
+            senders.append(partial(self.sender.report, grant.ids, snir[grant.ids], grant.target))
         elif grant.ids.size:
             obs, revision = self._observe(reading, snir, grant), self.admission.revision
             answer, flops = yield from decide(obs)
@@ -104,14 +109,19 @@ class PowerControl:
                 self.before_acting()
             # Counted FLOPs keep the processor busy, so it may miss epochs. `compute_delay_ms` only delays the commands.
             self._busy_until = now(self._env) + (work := self.compute_time(flops))
-            self.sender.send(*self._wanted(obs, answer.power), delay := delay + work)
+            delay += work
+            senders.append(partial(self.sender.send, *self._wanted(obs, answer)))
         if grant.mute.size or grant.wake.size:
-            ids, powers = self._switched(reading, gain, grant)
-            self.sender.send(ids, powers, powers, delay)
+            # On a channel with a limit, the OLT's own commands take their places first.
+            place = 0 if self.sender.ration else len(senders)
+            senders.insert(place, partial(self.sender.switch, *self._switched(reading, gain, grant)))
+        for send in senders:
+            send(delay)
 
     def totals(self) -> dict[str, Any]:
         """The counts of commands, epochs and admissions for `result.totals`."""
-        commands = {"commands_sent": self.sender.sent, "commands_lost": self.sender.lost}
+        sender = self.sender
+        commands = {"commands_sent": sender.sent, "commands_lost": sender.lost, "commands_deferred": sender.deferred}
         answers = {"answers": self.clipping.answers, "answers_clipped": self.clipping.clipped}
         return commands | answers | {"missed_epochs": self.missed_epochs} | self.admission.totals()
 
@@ -134,6 +144,7 @@ class PowerControl:
             rng=self._rng,
             _logbook=self.logbook,
             commanded=frozen(self.sender.commanded()[index]),
+            commands_allowed=self.settings.commands_per_epoch,
         )
 
     def compute_time(self, flops: float) -> int:
@@ -141,17 +152,18 @@ class PowerControl:
         speed = self.settings.processor_mflops
         return min(ticks(max(flops, 0.0) / (speed * 1e6)), self.timing.duration) if speed else 0
 
-    def _wanted(self, obs: Observation, powers: Floats) -> tuple[Ints, Floats, Floats]:
-        """The ONUs that may need a command, the nearest powers that their lasers offer, and the powers asked for."""
+    def _wanted(self, obs: Observation, answer: Answer) -> tuple[Ints, Floats, Floats, Floats | None]:
+        """The ONUs that may need a command, their nearest settings, the powers asked for, and their urgency."""
+        powers, _, urgency = answer
         wanted, repeated = self.settings.settable(powers, obs.p_min, obs.p_max), powers == obs.commanded
         if np.count_nonzero(wanted != powers):
             # A kick can put a setting out of range. A controller that only repeats it has not used a wrong unit.
             self.clipping.clipped += int(np.count_nonzero(out_of_range(powers, obs.p_min, obs.p_max) & ~repeated))
         self.clipping.answers += powers.size
         if not np.count_nonzero(repeated):
-            return obs.ids, wanted, powers
+            return obs.ids, wanted, powers, urgency
         chosen = self.sender.outstanding(obs.ids, repeated, held=powers is obs.commanded)
-        return obs.ids[chosen], wanted[chosen], powers[chosen]
+        return obs.ids[chosen], wanted[chosen], powers[chosen], None if urgency is None else urgency[chosen]
 
     def _switched(self, reading: Reading, gain: Floats, grant: Grant) -> tuple[Ints, Floats]:
         """The OLT's own commands: blocked ONUs are muted, and those let back in start at a ranged power."""

@@ -9,7 +9,7 @@ import numpy as np
 from sim.clock import TICKS_PER_SECOND
 
 MOST_ROWS = 1_000_000
-Fate = Literal["applied", "clipped", "slewed", "lost", "ignored", "in flight"]
+Fate = Literal["applied", "clipped", "slewed", "deferred", "lost", "ignored", "in flight"]
 
 
 @dataclass(slots=True)

@@ -39,6 +39,17 @@ class DryRun:
     cut: set[str] | None = field(default_factory=set)
     """The links that have been cut by now. None once that is unknown."""
     notices: list[str] = field(default_factory=list)
+    joining_until_ms: float = -1.0
+    """When the last ONU comes on, of the joins so far that switch their ONUs on one at a time."""
+
+    def note_slow_join(self, at_ms: float, lasts_ms: float) -> None:
+        """Note a join at `at_ms` whose last ONU comes on `lasts_ms` later."""
+        self.joining_until_ms = max(self.joining_until_ms, at_ms + lasts_ms)
+        if at_ms + lasts_ms >= self.duration_ms:
+            self.notices.append(
+                f"the join at {at_ms:g} ms would go on until {at_ms + lasts_ms:g} ms, but the run ends at "
+                f"{self.duration_ms:g} ms, so some of its ONUs never come on; lower interval_ms or lengthen the run"
+            )
 
     def check_power(self, key: str, power_dbm: float, ids: Ints) -> None:
         """Refuse the value of `key` if it is outside the laser range of any of the ONUs `ids`."""
@@ -158,6 +169,12 @@ class Selecting(Event):
         Raises:
             InputError: If `count` is more than there are candidates.
         """
+        if self.at_ms <= stage.joining_until_ms:
+            stage.active = None
+            stage.notices.append(
+                f"the {self.type} at {self.at_ms:g} ms comes while an earlier join is still switching ONUs on, until "
+                f"{stage.joining_until_ms:g} ms. The ONUs that are yet to come on count as idle for it"
+            )
         everyone = np.arange(stage.plant.size)
         candidates = everyone
         if stage.active is not None:

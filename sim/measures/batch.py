@@ -59,6 +59,13 @@ class LightBatch:
             first = block[:, -1].copy()
             yield slice(start, start + width), block
 
+    def highest(self, weight: Ints | None) -> float:
+        """The highest launch power in watts, with each lit port's multiplied by its `weight` if there are any."""
+        first, later = (
+            (self._first, self._powers) if weight is None else (self._first * weight, self._powers * weight[self._rows])
+        )
+        return max(first.max(initial=0.0), later.max(initial=0.0))
+
     def energy(self) -> float:
         """The integral of the sum of the launch powers, in watt-ticks."""
         ticks, blocks = np.diff(self.edges), self.received(np.ones(self._first.size))

@@ -11,6 +11,7 @@ TOTALS = {
     "commands_sent": Metric("Commands sent", "less"),
     "flops": Metric("FLOPs", "less", FLOPS),
     "commands_lost": Metric("Commands lost", "less"),
+    "commands_deferred": Metric("Commands deferred", "less"),
     "missed_epochs": Metric("Missed epochs", "less"),
     "requests": Metric("Requests"),
     "refused": Metric("Requests blocked", "less"),

@@ -122,6 +122,13 @@ class EventMetrics(Mapping[str, Any]):
     steady_ber: Annotated[float | None, Metric("Steady BER", "less", BER)] = None
     """The mean bit error rate, over the window's second half and the served ONUs."""
 
+    least_command_ms: Annotated[float | None, Metric("Least time for the commands (ms)", scale=TIME)] = None
+    """The least time that `control.commands_per_epoch` allows for this recovery's commands to leave the OLT, in ms.
+
+    It counts from the event, with one command for each ONU that got any before the network was back. It is None if the
+    limit did not hold the recovery back.
+    """
+
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
 

@@ -16,6 +16,7 @@ from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.drift import DriftReadings
+from sim.measures.hardware import Peaks
 from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Conditions, Reference
@@ -35,7 +36,7 @@ class _Tally:
 
     def __init__(self, size: int, duration: int) -> None:
         self.windows: list[Window] = []
-        self.service, self.changes, self.score = Service(size), Changes(duration), Score()
+        self.service, self.changes, self.score, self.peaks = Service(size), Changes(duration), Score(), Peaks()
         self.time = self.samples = 0
 
 
@@ -160,6 +161,7 @@ class Recorder:
         def take(block: Block) -> None:
             sampler.note_dips(block, reference.served)
             window.add_steady(block, reference)
+            tally.peaks.add_received(block.received)
 
         judged = judge(batch, self._conditions, take)
         window.add(judged, reference)
@@ -167,6 +169,7 @@ class Recorder:
         unseen_energy = light_of(reference.cut_off).energy() if reference.cut_off.size else 0.0
         tally.score.add(judged, reference, unseen_energy)
         tally.changes.add(judged)
+        tally.peaks.add_launched(batch, reference)
         tally.time, tally.samples = time, samples.stop
 
     def _work(self) -> Work:
@@ -187,6 +190,7 @@ class Recorder:
             "commands": None if record is None else columns(record, self._reference.channel.plant.names),
             "logs": self._control.logbook.logs(),
             "physical": on_physical_receiver(self._reference, self._coupler.power) if tally.samples else None,
+            "hardware": tally.peaks.hardware(self._reference) if tally.samples else None,
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 
@@ -196,5 +200,5 @@ class Recorder:
         return tuple(
             metrics
             for window, events in zip(windows, groups, strict=False)
-            for metrics in window.metrics(events, changes, self._work(), self.resolution)
+            for metrics in window.metrics(events, changes, self._work(), self.resolution, self._control.sender.ration)
         )

@@ -93,6 +93,13 @@ class RunRecord:
     """The record of commands, as the columns of `to_frame("commands")`. None unless `trace.commands` was true."""
     notices: tuple[str, ...] = ()
     """The notices that arose during this run. Those about the scenario itself are in `setup.notices`."""
+    hardware: dict[str, float | None] | None = None
+    """What hardware the run needs. It is None in results that were saved without it.
+
+    `path_loss_db` is the greatest loss of an ONU's fibres and splitters. `pulse_power_w` is the highest pulse on one
+    wavelength, before the encoder. `amplifier_highest_dbm` is the amplifier's highest output in the run,
+    `amplifier_settled_dbm` its output at the final optimum, and `amplifier_full_dbm` that with every laser at p_max.
+    """
 
     @property
     def final(self) -> dict[str, Any]:

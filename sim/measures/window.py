@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints
+from sim.clock import ms_ticks
+from sim.control.rationing import Ration
 from sim.measures.judging import BatchMetrics, Block
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
@@ -96,7 +98,9 @@ class Window:
         self._backoff_db = max(self._backoff_db, judged.backoff_db)
         self._overloaded |= judged.overloaded
 
-    def metrics(self, events: list[Disturbance], changes: Ints, work: Work, resolution: int) -> list[EventMetrics]:
+    def metrics(
+        self, events: list[Disturbance], changes: Ints, work: Work, resolution: int, ration: Ration | None
+    ) -> list[EventMetrics]:
         """The metrics of each of the `events` that opened this window.
 
         `changes` holds the sorted times at which the changes of all the run's events reached the OLT. `work` is the
@@ -105,10 +109,13 @@ class Window:
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | steady | self._work(self.work_after or work)
         seen = all(event.fits for event in events)
-        return [
-            EventMetrics(self.start / 1e9, event.type, **self._recovery(event, seen, changes, resolution), **shared)
-            for event in events
-        ]
+        found = []
+        for event in events:
+            own = self._recovery(event, seen, changes, resolution)
+            back = None if own["qos_recovery_ms"] is None else self.start + ms_ticks(own["qos_recovery_ms"])
+            least = _ms(ration.least_time(self.start, back, self.end)) if ration else None
+            found.append(EventMetrics(self.start / 1e9, event.type, **own, **shared, least_command_ms=least))
+        return found
 
     def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
         """One event's recovery metrics. `seen` says whether the window was long enough for its events to play out."""

@@ -9,6 +9,7 @@ from sim.report.answer.summary import summary
 from sim.report.common.pages import render
 from sim.report.common.table import Table
 from sim.report.common.text import as_html, as_lines, as_paragraph, line_width
+from sim.report.hardware import hardware_notes, hardware_table
 from sim.report.notes import method, notes
 
 
@@ -28,8 +29,8 @@ class Details:
 
 
 def details(runs: Runs) -> Details:
-    score = tables.score_table(runs)
-    return Details([*tables.detail_tables(runs), *([score] if score else [])], [*notes(runs), *method(runs)])
+    more = filter(None, [tables.score_table(runs), hardware_table(runs)])
+    return Details([*tables.detail_tables(runs), *more], [*notes(runs), *hardware_notes(runs), *method(runs)])
 
 
 def answer_text(runs: Runs, notices: Sequence[str] = ()) -> str:

@@ -20,6 +20,7 @@ _PHRASES = {
     "power_dbm": "at {:g} dBm",
     "rate_per_s": "{:g} calls/s",
     "holding_ms": "(mean {:g} ms)",
+    "interval_ms": "one every {:g} ms",
     "start_power_dbm": "starting at {:g} dBm",
     "ramp_ms": "({:g} ms ramp)",
     "period_ms": "every {:g} ms",

@@ -36,6 +36,7 @@ class _Run:
     physical: dict[str, float] | None = None
     score: dict[str, float | None] | None = None
     notices: tuple[str, ...] = ()
+    hardware: dict[str, float | None] | None = None
 
 
 @dataclass

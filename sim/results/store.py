@@ -146,7 +146,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
 
 
 def run_summary(result: RunRecord) -> dict[str, Any]:
-    keys = ("final", "totals", "score", "error", "resolution_ms", "controller", "physical", "notices")
+    keys = ("final", "totals", "score", "error", "resolution_ms", "controller", "physical", "notices", "hardware")
     plain = {key: getattr(result, key) for key in keys}
     logs = {name: log.summary() for name, log in result.logs.items()}
     return {"events": [dict(event) for event in result.events], **plain, "logs": logs}

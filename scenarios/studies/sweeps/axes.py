@@ -30,6 +30,7 @@ _WORDS = {
     "target": "target SNIR",
     "length": "fibre length",
     "snir_noise": "SNIR noise",
+    "command_order": "order of commands",
     "command_loss": "share of commands lost",
     "processor": "processor speed",
     "rate": "arrival rate",

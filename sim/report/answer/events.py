@@ -9,7 +9,7 @@ from sim.measures.metrics import OUTAGE, RECOVERY
 from sim.measures.records import RunRecord, Runs
 from sim.report.common.ranking import against, best, places, texts
 from sim.report.common.table import Table
-from sim.report.common.words import clauses, label, listed, short, significant, was
+from sim.report.common.words import clauses, counted, label, listed, short, significant, was
 from sim.report.windows import EventWindow, just_before, keeps_leaving, status
 
 _NOT_BACK = {
@@ -85,11 +85,22 @@ def causes(window: EventWindow, runs: Runs) -> Iterator[str]:
     yield from _passing(window, runs)
     yield from _replayed(window)
     yield from _overload(window, runs)
+    yield from _held_back(window, runs)
     outcomes = window.outcomes.values()
     if cut_off := max(each.cut_off_user_ms for each in outcomes):
         yield f"ONUs were cut off for {significant(cut_off)} user·ms, which counts as outage but delays no recovery."
     if any(each.overlapped for each in outcomes):
         yield "Another event changed the network meanwhile, so this is not the work of control alone."
+
+
+def _held_back(window: EventWindow, runs: Runs) -> Iterator[str]:
+    """A sentence on the limit on commands, if commands had to wait while the network was not yet back."""
+    least = {name: each.least_command_ms for name, each in window.outcomes.items() if each.least_command_ms}
+    if least:
+        limit = counted(runs.setup.scenario["control"]["commands_per_epoch"], "command")
+        shown = texts(least, RECOVERY)
+        times = [f"{shown[place[0]]} ms for {listed(place)}" for place in places(least, RECOVERY)]
+        yield f"The limit of {limit} an epoch held the recovery back: one for each laser takes at least {clauses(times)}."
 
 
 def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:

@@ -24,6 +24,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "applied": {"color": "#0072B2", "marker": "o"},
     "clipped": {"color": "#CC79A7", "marker": "s"},
     "slewed": {"color": "#009E73", "marker": "D"},
+    "deferred": {"color": "#8C510A", "marker": "P", "markersize": 6, "linestyle": "none"},
     "lost": {"color": "#D55E00", "marker": "X", "markersize": 7, "linestyle": "--"},
     "ignored": {"color": "#000000", "marker": "o", "markerfacecolor": "white", "linestyle": "-."},
     "in flight": {"color": "#7F3C8D", "marker": ">", "linestyle": ":"},
@@ -53,6 +54,10 @@ class Message(NamedTuple):
     @property
     def is_report(self) -> bool:
         return isnan(self.asked_w)
+
+    @property
+    def was_sent(self) -> bool:
+        return not self.is_own_step and self.fate != "deferred"
 
     @property
     def is_own_step(self) -> bool:
@@ -134,7 +139,7 @@ def timeline(runs: Runs, view: View) -> Figure:
     for panel, run in zip(axes[:, 0], runs.values(), strict=True):
         _draw_run(panel, run, onus, window)
     mark_events(axes[:, 0], runs, View(window_ms=window))
-    style.legend(figure, view, columns=8)
+    style.legend(figure, view, columns=9)
     return figure
 
 
@@ -170,6 +175,8 @@ def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Route]:
     kind = "SNIR report" if message.is_report and message.fate == "applied" else message.fate
     if message.is_own_step:
         path = [(message.decided, 1.0), (message.decided, 1.0), (message.arrived, 1.0)]
+    elif message.fate == "deferred":
+        path = [(message.decided, 0.0)] * 3
     elif message.fate == "lost":
         path = [(message.decided, 0.0), (message.left, 0.0), (message.left + one_way / 2, 0.5)]
     elif message.fate == "in flight":
@@ -185,7 +192,7 @@ def _paths(message: Message, one_way: float, end_ms: float) -> dict[str, Route]:
 def _label_powers(panel: Axes, found: list[Message], top: float, window: TimeRange) -> bool:
     """Write the asked powers above the OLT's line, and the settings below the ONU's. Returns whether all fitted."""
     commands = [message for message in found if not message.is_report]
-    asked = [(each.decided, f"asks {_power(each.asked_w)}", each.fate) for each in commands if not each.is_own_step]
+    asked = [(each.decided, f"asks {_power(each.asked_w)}", each.fate) for each in commands if each.was_sent]
     settings = [(each.arrived, _setting(each), each.fate) for each in commands if not isnan(each.set_w)]
     inches = 0.9 * panel.get_position().width * panel.figure.figure.get_figwidth()
     letter_ms = (window[1] - window[0]) / inches * 0.56 * style.points("x-small") / 72
