@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 from scenarios.cli.chips import chips
+from scenarios.cli.limit import limit
 from scenarios.cli.listing import list_all
 from scenarios.cli.options import Debug, Details, Version
 from scenarios.cli.paper import paper
@@ -36,16 +37,18 @@ def _at_a_terminal(command: Callable[..., None]) -> Callable[..., None]:
 
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for each in (run, solve, paper, sweep, report, chips):
+for each in (run, solve, paper, sweep, limit, report, chips):
     app.command()(_at_a_terminal(each))
 app.command("list")(_at_a_terminal(list_all))
 
 
 @app.callback(invoke_without_command=True)
-def main_job(context: typer.Context, details: Details = False, debug: Debug = False, version: Version = False) -> None:
+def no_command(
+    context: typer.Context, details: Details = False, debug: Debug = False, version: Version = False
+) -> None:
     """Simulate power control in optical CDMA access networks.
 
-    With no command, run the scenario `join` under mhnn, sqp and alm.
+    With no command, run the scenario `join` under mhnn, sqp and alm, and then again in the standard cases.
     """
     if version:
         from importlib import metadata
@@ -53,7 +56,9 @@ def main_job(context: typer.Context, details: Details = False, debug: Debug = Fa
         print(f"ocdma-sim {metadata.version('ocdma-sim')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        _at_a_terminal(run)("join", ["mhnn", "sqp", "alm"], details=details)
+        from scenarios.cli.main_job import main_job
+
+        _at_a_terminal(main_job)(details)
     elif details:
         mend = "ocdma-sim run SCENARIO --details"
         print(f"error: --details belongs to the command run, and goes after it: {mend}", file=sys.stderr)

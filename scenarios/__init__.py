@@ -1,4 +1,4 @@
-"""Scenarios: their keys and files, the bundled ones, sweeps, and the paper's experiments."""
+"""Scenarios: their keys and files, the bundled ones, sweeps, limits, and the paper's experiments."""
 
 import importlib as _importlib
 import pathlib as _pathlib
@@ -9,21 +9,25 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
     "models", "controllers", "sim"
 )
 
-__all__ = ["Scenario", "SweepResult", "compare_solvers", "load", "load_problem", "sweep"]
+__all__ = ["LimitResult", "Scenario", "SweepResult", "compare_solvers", "limit", "load", "load_problem", "sweep"]
 
 if _typing.TYPE_CHECKING:
     from scenarios.loading import load
     from scenarios.readers.problems.problem import load_problem
     from scenarios.scenario import Scenario
+    from scenarios.studies.limits.limit import limit
+    from scenarios.studies.limits.results import LimitResult
     from scenarios.studies.paper.comparison import compare_solvers
     from scenarios.studies.sweeps.results import SweepResult
     from scenarios.studies.sweeps.sweep import sweep
 else:
     # Each name is imported at its first use. The command line is in this package, and `--help` needs none of them.
     _HOMES = {
+        "LimitResult": "studies.limits.results",
         "Scenario": "scenario",
         "SweepResult": "studies.sweeps.results",
         "compare_solvers": "studies.paper.comparison",
+        "limit": "studies.limits.limit",
         "load": "loading",
         "load_problem": "readers.problems.problem",
         "sweep": "studies.sweeps.sweep",

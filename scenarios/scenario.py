@@ -27,6 +27,7 @@ from scenarios.schema.selection import Choice, Choices, run_name, select_control
 from scenarios.schema.timeline import FileRows, Parsed, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
+from sim.events.lasers import Perturbation
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
 from sim.simulation import Simulation, check_fit, simulate, unstarted
@@ -62,8 +63,9 @@ class Scenario(ScenarioSettings):
 
         Args:
             values: The new values by dotted key, such as `{"network.target_db": 20, "events.0.count": 24}`. Events
-                count from 0. A key replaces those that it excludes, so `count` replaces an event's `onus`. A whole
-                table, as in `{"network": {...}}`, replaces that table, and a notice names the keys that it resets.
+                count from 0, and `events.join.count` changes every join. A key replaces those that it excludes, so
+                `count` replaces an event's `onus`. A whole table, as in `{"network": {...}}`, replaces that table, and
+                a notice names the keys that it resets.
         """
         copy = changed(self, values) if values else self
         notify(dotted.reset_notices(self, values))
@@ -219,6 +221,22 @@ def _order_without_a_limit(scenario: Scenario) -> list[str]:
     return ["control.command_order has no effect without control.commands_per_epoch"] if unused else []
 
 
+def pulses_on_epochs(scenario: Scenario) -> list[str]:
+    """A notice for each lasting perturbation that has a pulse at the very time of an epoch."""
+    timing, notices = _timing(scenario), []
+    for event in scenario.events:
+        if isinstance(event, Perturbation) and event.persist:
+            start, period = ms_ticks(event.at_ms) - timing.offset, ms_ticks(event.period_ms or scenario.epoch_ms)
+            pulses = (start + n * period for n in range(event.first, event.last + 1) if event.watts(n))
+            if any(time % timing.epoch == 0 for time in pulses):
+                notices.append(
+                    f"the lasting pulses of the {event.type} at {event.at_ms:g} ms fall exactly on epochs. A command "
+                    "of that epoch then cancels a pulse by chance, which favours any controller that is still sending; "
+                    "move the event or epoch_offset_ms by half an epoch"
+                )
+    return notices
+
+
 def _timing(scenario: Scenario) -> Timing:
     epoch, offset_ms = ms_ticks(scenario.epoch_ms), scenario.epoch_offset_ms
     # A share of the epoch, so that the points of a sweep over epoch_ms meet the same phase.
@@ -250,5 +268,11 @@ def build_plan(scenario: Scenario) -> Plan:
         trace=scenario.trace,
         description=dotted.plain(scenario)
         | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.front_end.receiver)},
-        notices=(*scenario._notices, *plant.notices, *stage.notices, *_order_without_a_limit(scenario)),
+        notices=(
+            *scenario._notices,
+            *plant.notices,
+            *stage.notices,
+            *_order_without_a_limit(scenario),
+            *pulses_on_epochs(scenario),
+        ),
     )

@@ -23,6 +23,7 @@ from models.common.errors import InputError, OcdmaError
 from models.common.notices import notify
 from models.common.streams import stream
 from sim.clock import Process, ms_ticks, now
+from sim.control.imperfections import unfelt_keys
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
@@ -100,6 +101,7 @@ class _Engine:
             )
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
+        records["unfelt"] = unfelt_keys(plan.control, controller, plant.front_end)
         return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
 
     def _event_notices(self) -> list[str]:

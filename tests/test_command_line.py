@@ -10,18 +10,39 @@ from tests.support import ROOT, cli, command, write
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
 
-def test_the_main_job_prints_and_saves_and_report_redraws():
+def test_the_main_job_prints_and_saves_and_report_redraws(monkeypatch):
     done = command()
     assert done.returncode == 0
     assert done.stdout.startswith("mhnn did best in this run")
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert ("FLOPs" in done.stdout, "--details" in done.stdout) == (False, True)
+    assert len(done.stdout.splitlines()) <= 50
+    # The outages were worked out with a wrapper around each controller, before the cases existed.
+    rows = {line[:22].strip(): line[22:].split() for line in done.stdout.splitlines()}
+    assert [int(each) for each in rows["as given"][:4]] == pytest.approx([825, 2345, 1298, 986], rel=0.01)
+    assert [int(each) for each in rows["slow lasers"][:4]] == pytest.approx([2388, 2435, 2388, 1188], rel=0.01)
+    headline = (ROOT / "README.md").read_text(encoding="utf-8").partition("──\n")[2].partition("```")[0]
+    table, _, words = headline.partition("\n\n")
+    for line in table.splitlines():  # Round-off moves the FLOPs of SQP and ALM a little.
+        *shown, winner = line[22:].split()
+        assert [int(each) for each in rows[line[:22].strip()][:4]] == pytest.approx(list(map(int, shown)), rel=0.05)
+        assert rows[line[:22].strip()][4] == winner
+    assert words in done.stdout
+    conclusion = 'mhnn has the least outage in 6 of the 7 cases. In the case "slow lasers", fm has 50 % of'
+    assert conclusion in " ".join(done.stdout.split())
     folder = Path("results/join")
     assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
     page = (folder / "report.html").read_bytes()
     assert len(page) < 10e6
     assert b"in its first outer iteration" in page
-    parts = [b"mhnn did best", b"<table", b"<figure>", b"<details><summary>What was simulated", b'id="plots"']
+    parts = [
+        b"mhnn did best",
+        b"<table",
+        b"least outage in 6 of the 7",
+        b"<figure>",
+        b"<details><summary>What was simulated",
+        b'id="plots"',
+    ]
     assert sorted(parts, key=page.index) == parts
     figures = {"comparison", "overview", "power", "snir", "quality", "service", "topology"}
     assert {path.stem for path in folder.glob("*.png")} == figures
@@ -29,14 +50,21 @@ def test_the_main_job_prints_and_saves_and_report_redraws():
         drawn.unlink()
     assert cli("report", str(folder))[0] == 0
     assert (folder / "report.html").read_bytes() == page
+    # A table of cases that outlives its runs is not shown beside later ones.
+    table = (folder / "cases.json").read_bytes()
+    assert cli("run", *SMALL, "--out", folder, "--no-report")[0] == 0
+    (folder / "cases.json").write_bytes(table)
+    monkeypatch.setattr("sim.report.run.report_files", draw := Mock(return_value={}))
+    cli("report", folder)
+    assert draw.call_args.args[3] == []
 
 
 def test_details_follow_the_answer(monkeypatch):
     status, out, _ = cli("run", "join", "--details", "--no-report")
     assert (status, out.startswith("mhnn was back"), "FLOPs" in out, out.count("0.2036172")) == (0, True, True, 2)
-    monkeypatch.setattr("run_sim.run", main_job := Mock())
+    monkeypatch.setattr("scenarios.cli.main_job.main_job", main_job := Mock())
     cli("--details")
-    assert main_job.call_args.kwargs == {"details": True}
+    assert main_job.call_args.args == (True,)
 
 
 def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_rest():

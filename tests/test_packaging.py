@@ -12,7 +12,7 @@ def test_a_wheel_would_hold_every_file_of_the_packages():
     packed = set()
     for package in (path.parent for path in present if path.name == "__init__.py"):
         name = ".".join(package.relative_to(ROOT).parts)
-        for pattern in filter(None, ("*.py", data["*"], data.get(name))):
+        for pattern in filter(None, ("*.py", data["*"], *data.get(name, "").split(", "))):
             packed.update(package.glob(pattern))
     assert ROOT / "scenarios" / "bundled" / "join.toml" in packed
     assert present - packed == set()

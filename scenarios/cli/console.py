@@ -18,7 +18,19 @@ from scenarios.cli.ending import show_tracebacks
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines
 
-_PLAIN = {"─": "-", "−": "-", "–": "-", "·": "*", "×": "x", "≤": "<=", "≥": ">=", "←": "<-", "±": "+-", "…": "..."}
+_PLAIN = {
+    "─": "-",
+    "−": "-",
+    "–": "-",
+    "·": "*",
+    "×": "x",
+    "≤": "<=",
+    "≥": ">=",
+    "←": "<-",
+    "±": "+-",
+    "…": "...",
+    "†": "+",
+}
 
 
 def print_table(table: Table) -> None:

@@ -1,7 +1,8 @@
 """How a command ends: where its files are, what failed, and its exit status."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import typer
@@ -11,6 +12,16 @@ def show_tracebacks(texts: Iterable[str]) -> None:
     """Print the tracebacks if --debug was given, whether it stands before the command or after it."""
     if "--debug" in sys.argv:
         print(*texts, sep="", end="", file=sys.stderr)
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Tell a user who presses Ctrl-C that nothing is lost."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note("the finished runs are saved, and the same command resumes")
+        raise
 
 
 def finish(page: Path, failures: list[str]) -> None:

@@ -29,6 +29,13 @@ Formats = Annotated[
     list[str] | None,
     typer.Option("--format", metavar="pdf|svg", help="Save the figures in this format as well as PNG. Repeatable."),
 ]
+Jobs = Annotated[int | None, typer.Option(help="The number of local processes. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster that has this Dask scheduler.")
+]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, and count it as failed.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table and note after the answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]

@@ -10,12 +10,14 @@ from scenarios.cli.options import Debug, Formats
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a saved run or sweep.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a saved run, sweep or limit.")],
     formats: Formats = None,
     debug: Debug = False,
 ) -> None:
-    """Draw the report and figures of a saved run or sweep again."""
+    """Draw the report and figures of a saved run, sweep or limit again."""
     from models.common.notices import notify
+    from scenarios.studies.limits import record, text
+    from scenarios.studies.limits import report as limits
     from scenarios.studies.sweeps.report import redraw
     from scenarios.studies.sweeps.store import MARKER
     from scenarios.studies.sweeps.text.verdict import Verdict
@@ -26,6 +28,9 @@ def report(
 
     if (folder / MARKER).exists():
         print(Verdict(redraw(folder, tuple(formats or ()))).as_text())
+        finish(folder / REPORT, [])
+    if (folder / record.MARKER).exists():
+        print(text.answer_text(limits.redraw(folder, tuple(formats or ())), []))
         finish(folder / REPORT, [])
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):

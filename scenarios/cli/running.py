@@ -12,11 +12,16 @@ from sim.report.output import answer_text
 from sim.results.result import Comparison
 from sim.results.store import SUMMARY, Destination
 
-_MORE = "Add --details for every table and note."
+MORE = "Add --details for every table and note."
 
 
-def run_and_save(scenario: Scenario, sources: Sources, destination: Destination, details: bool) -> Comparison:
-    """Run, save the data and print the answer. The `destination` must have been claimed."""
+def run_and_save(
+    scenario: Scenario, sources: Sources, destination: Destination, details: bool, brief: bool = False
+) -> Comparison:
+    """Run, save the data and print the answer. The `destination` must have been claimed.
+
+    `brief` leaves out the table of events, for a job that has more to print.
+    """
     try:
         with progress_bar() as progress:
             comparison = scenario.compare(sources, progress)
@@ -30,7 +35,8 @@ def run_and_save(scenario: Scenario, sources: Sources, destination: Destination,
         interrupt.add_note(_keep(comparison, destination))
         raise
     finally:
-        print(answer_text(comparison), comparison.details() if details else _MORE, sep="\n\n", flush=True)
+        rest = [comparison.details()] if details else [] if brief else [MORE]
+        print(answer_text(comparison, with_table=details or not brief), *rest, sep="\n\n", flush=True)
     show_tracebacks(run.traceback or "" for run in comparison.values())
     return comparison
 

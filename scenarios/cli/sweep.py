@@ -5,8 +5,20 @@ from typing import Annotated, Literal
 import typer
 
 import scenarios
-from scenarios.cli.ending import finish, show_tracebacks
-from scenarios.cli.options import Controllers, Debug, Formats, NoReport, Out, Seed, Source, Values
+from scenarios.cli.ending import finish, resumable, show_tracebacks
+from scenarios.cli.options import (
+    Controllers,
+    Debug,
+    Formats,
+    Jobs,
+    NoReport,
+    Out,
+    Scheduler,
+    Seed,
+    Source,
+    Timeout,
+    Values,
+)
 
 
 def sweep(
@@ -16,9 +28,12 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="Vary a key over a list, or over a range FIRST:LAST:STEP. Repeatable."),
     ] = None,
+    cases: Annotated[
+        str | None, typer.Option(metavar="standard|FILE.toml", help="Repeat the sweep in each of some named cases.")
+    ] = None,
     repeat: Annotated[int, typer.Option(help="The repetitions at each point. Each has its own seed.")] = 10,
     metric: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The metric that the verdict compares. Default: qos_recovery_ms.")
+        str | None, typer.Option(metavar="NAME", help="The metric that the verdict compares. Default: several.")
     ] = None,
     event: Annotated[
         str | None,
@@ -33,18 +48,14 @@ def sweep(
         Literal["less", "more"] | None,
         typer.Option(help="Whether less or more of the metric is better. Needed for a logged one."),
     ] = None,
-    jobs: Annotated[int | None, typer.Option(help="The number of local processes. Default: one for each core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster that has this Dask scheduler.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     traces: Annotated[bool, typer.Option("--traces", help="Keep every run's trace.")] = False,
     seed: Seed = None,
     values: Values = None,
     out: Out = None,
     formats: Formats = None,
-    timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, and count it as failed.")
-    ] = None,
+    timeout: Timeout = None,
     no_report: NoReport = False,
     debug: Debug = False,
 ) -> None:
@@ -65,7 +76,7 @@ def sweep(
     axes = dict(map(dotted.parse_variation, vary or []))
     if len(axes) < len(vary or []):
         raise InputError("--vary names a key twice; give all its values at once")
-    try:
+    with resumable():
         result = scenarios.sweep(
             scenario,
             sources if chosen else None,
@@ -82,10 +93,8 @@ def sweep(
             event=event,
             baseline=baseline,
             better=better,
+            cases=cases,
         )
-    except KeyboardInterrupt as interrupt:
-        interrupt.add_note("the finished runs are saved, and the same command resumes")
-        raise
     print(Verdict(data := data_of(result)).as_text())
     show_tracebacks(data.tracebacks.values())
     finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(data))

@@ -1,7 +1,7 @@
 """Dotted keys: changing a scenario's values by name, and writing them all out."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from controllers.plugins.typed_values import parse_value, split_list
 from models.codes.families import Code
-from models.common.errors import InputError, shorten
+from models.common.errors import InputError, shorten, suggest
 from models.common.settings import SettingError, Settings
 from scenarios.readers.codes.file import CodeFile
 from scenarios.schema.ranges import parse_range
@@ -33,10 +33,9 @@ def reset_notices(node: Any, changes: Mapping[str, Any]) -> Iterator[str]:
     """A notice for each change that gives a whole table, and so sets that table's other keys back to their defaults."""
     also_set = {".".join(_path(key)) for key in changes}
     for key, value in changes.items():
-        old = node
-        for step in _path(key):
-            old = _entries(old).get(step)
-        name = ".".join(_path(key))
+        if not isinstance(value, Mapping) or (key.startswith("events") and "events" in changes):
+            continue
+        old, name = value_at(node, key), ".".join(_path(key))
         if reset := [each for each in _left_out(old, value, name) if each not in also_set]:
             example = shorten((f'"{leaf}": {item!r:.40}' for leaf, item in _leaves(value, name)), 3)
             yield (
@@ -46,12 +45,10 @@ def reset_notices(node: Any, changes: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _entries(node: Any) -> dict[str, Any]:
-    """What a table or a list holds, by key. Of settings, only the keys that differ from their defaults."""
+    """What a table holds, by key. Of settings, only the keys that differ from their defaults."""
     if isinstance(node, Settings):
         defaults = {key: field.default for key, field in type(node).model_fields.items()}
         return {key: item for key, item in node.given().items() if plain(item) != plain(defaults.get(key))}
-    if isinstance(node, list | tuple):
-        return {str(index): item for index, item in enumerate(node)}
     return dict(node) if isinstance(node, Mapping) else {}
 
 
@@ -85,12 +82,46 @@ def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, 
     if not below:
         return node
     if isinstance(node, list | tuple):
-        for key in below.keys() - set(map(str, range(len(node)))):
-            raise InputError(f"{'.'.join((*above, key))}: {'.'.join(above)} has {len(node)} entries, counted from 0")
-        return [_apply(item, below.get(str(index), {}), (*above, str(index))) for index, item in enumerate(node)]
+        places: list[dict[tuple[str, ...], Any]] = [{} for _ in node]
+        # A key for one event wins over a key for all the events of its type.
+        for key in sorted(below, key=str.isdigit):
+            for index in _places(node, key, above):
+                places[index] |= below[key]
+        return [_apply(item, places[index], (*above, str(index))) for index, item in enumerate(node)]
     table = _table(node, below.keys(), above)
     table |= {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
     return _keeping_private(node, table, above) if isinstance(node, Event) and node.__pydantic_private__ else table
+
+
+def _places(entries: Sequence[Any], key: str, above: tuple[str, ...]) -> list[int]:
+    """The places in a list that one step of a dotted key names: a number, or for events also their type."""
+    name = ".".join(above)
+    if key.isdigit() or above != ("events",):
+        if key not in map(str, range(len(entries))):
+            raise InputError(f"{name}.{key}: {name} has {len(entries)} entries, counted from 0")
+        return [int(key)]
+    kinds = [each.get("type") if isinstance(each, Mapping) else each for each in entries]
+    types = [str(getattr(kind, "type", kind)) for kind in kinds]
+    if key not in types:
+        raise InputError(
+            f"{name}.{key}: the scenario has no event of the type {key!r}; {suggest(key, dict.fromkeys(types))}"
+        )
+    return [index for index, each in enumerate(types) if each == key]
+
+
+def value_at(node: Any, key: str) -> Any:
+    """What a dotted key holds in some settings, or None. For a type of event, it is what the first such event holds."""
+    for depth, step in enumerate(path := _path(key)):
+        if isinstance(node, list | tuple):
+            node = node[_places(node, step, path[:depth])[0]] if node else None
+        else:
+            node = dict(node).get(step) if isinstance(node, Mapping | Settings) else None
+    return node
+
+
+def flattened(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested tables as dotted keys, so that they change only the keys that they name."""
+    return dict(leaf for key, value in changes.items() for leaf in _leaves(value, key))
 
 
 def _keeping_private(event: Event, table: dict[str, Any], above: tuple[str, ...]) -> Any:
@@ -142,6 +173,14 @@ def parse_variation(text: str) -> tuple[str, list[Any]]:
         return key, [value for item in items if item for value in parse_range(item) or [parse_value(item)]]
     parsed = parse_value(f"[{values}]")
     return key, parsed if isinstance(parsed, list) else [parse_value(value.strip()) for value in values.split(",")]
+
+
+def parse_ends(text: str) -> tuple[str, list[Any]]:
+    """KEY=EASY:HARD, the two ends between which a limit is sought."""
+    key, ends = _split(text, form := "KEY=EASY:HARD, such as control.compute_delay_ms=0:10")
+    if ends.count(":") != 1:
+        raise InputError(f"{text!r} should have the form {form}")
+    return key, [parse_value(end.strip()) for end in ends.split(":")]
 
 
 def _split(text: str, form: str) -> tuple[str, str]:

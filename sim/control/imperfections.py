@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from controllers.feedback import Fixed
+from controllers.plugins.registry import is_built_in
+from controllers.solvers.base import Solver
 from models.common.arrays import Floats
 from models.common.settings import Number, Settings, Whole
 from models.common.units import from_db, from_dbm, to_dbm
@@ -117,3 +120,18 @@ class Imperfections(Settings):
             return power
         stepped = from_dbm(np.rint(to_dbm(power) / self.power_step_db) * self.power_step_db)
         return np.where((power == p_min) | (power == p_max), power, np.minimum(np.maximum(stepped, p_min), p_max))
+
+
+def unfelt_keys(settings: Imperfections, controller: object, truth: FrontEnd) -> tuple[str, ...]:
+    """The keys of those imperfections that are switched on, and that this controller is known not to feel.
+
+    A solver works from the channel and never reads the SNIR. A built-in feedback law does the opposite.
+    """
+    is_solver = isinstance(controller, Solver) and type(controller).step is Solver.step
+    is_law = is_built_in(controller) and not isinstance(controller, Solver | Fixed)
+    unfelt = {
+        "snir_noise_db": is_solver and settings.snir_noise_db and settings.channel == "known",
+        "channel": is_law and settings.channel == "estimated" and not settings.snir_noise_db,
+        "model": is_law and settings.model != "true" and type(truth.receiver) is not BUILT_IN[settings.model],
+    }
+    return tuple(f"control.{key}" for key, is_unfelt in unfelt.items() if is_unfelt)

@@ -16,6 +16,11 @@ _NO_LIGHT_W = 1e-40
 """Stands for an ONU that has not come on yet, since a user's receiver need not work with a power of 0."""
 
 
+def is_clearly_below(margin: float, other: Any) -> Any:
+    """Whether a linear margin is lower by more than round-off. Round-off must not decide which ONU is the worst."""
+    return margin * (1 + 1e-9) < other
+
+
 class Block(NamedTuple):
     """The light at some consecutive instants of a batch. Times are in ticks."""
 
@@ -38,6 +43,8 @@ class Shortfall:
         """At each instant, the least SNIR over target, linear. It is infinite while nobody is served."""
         self.worst = inf
         """The least `margin` of the batch."""
+        self.where = 0, 0
+        """The served ONU's row, and the instant's column, at which `worst` first occurs."""
         self.ticks_below: Floats | float = 0.0
         """Each served ONU's time below the QoS band, in ticks."""
         self.outage = 0.0
@@ -51,6 +58,10 @@ class Shortfall:
         target = self._target
         margin = snir.min(axis=0) / target[0] if target.size == 1 else (snir / target).min(axis=0, initial=inf)
         self.margin[columns], worst = margin, float(margin.min())
+        if is_clearly_below(worst, self.worst):
+            column = int(is_clearly_below(worst, margin).argmin())
+            row = int(is_clearly_below(worst, snir[:, column] / target[:, 0]).argmin())
+            self.where = row, columns.start + column
         self.worst = min(self.worst, worst)
         if worst < self._band:
             below = (snir < target * self._band).astype(float).dot(ticks)
@@ -77,6 +88,8 @@ class BatchMetrics:
     """Against the scenario's targets."""
     scenario_excess_energy: float
     """The energy above that of the optimum for the scenario's targets."""
+    end_power_ratio: float | None
+    """The last sum power over that of the optimum for the scenario's targets. None if nobody is served."""
     optimum: Floats | float
     """The optimum's sum power, in watts."""
     overloaded: bool
@@ -138,6 +151,7 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
             scenario_shortfall.add(columns, ticks[columns], snir)
         show(Block(instants[columns], ends[columns], received, snir))
     excess = _energy_above(optimum := stages.values("total"), sum_power, ticks)
+    scenario_optimum = stages.values("scenario_total") if own_targets else optimum
     overloaded = reference.optimum.overloaded  # More ONUs only add to an overload.
     return BatchMetrics(
         instants=instants,
@@ -148,9 +162,8 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
         shortfall=shortfall,
         excess_energy=excess,
         scenario_shortfall=scenario_shortfall,
-        scenario_excess_energy=_energy_above(stages.values("scenario_total"), sum_power, ticks)
-        if own_targets
-        else excess,
+        scenario_excess_energy=_energy_above(scenario_optimum, sum_power, ticks) if own_targets else excess,
+        end_power_ratio=float(sum_power[-1] / least) if (least := np.ravel(scenario_optimum)[-1]) else None,
         optimum=optimum,
         overloaded=overloaded,
         overloaded_ticks=float((ticks * stages.values("overloaded")).sum()) if overloaded else 0.0,

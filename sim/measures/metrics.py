@@ -19,8 +19,8 @@ from sim.measures.declaration import (
 )
 from sim.measures.recovery import RecoveryStatus
 
-RECOVERY, OUTAGE = "qos_recovery_ms", "outage_user_ms"
-"""The two metrics by which controllers are ranked unless the user chooses another."""
+RECOVERY, OUTAGE, HELD_POWER = "qos_recovery_ms", "outage_user_ms", "end_power_ratio"
+"""The metrics by which controllers are ranked unless the user chooses another."""
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """The metrics that are None for a network that did not recover."""
 STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_ber")
@@ -128,6 +128,21 @@ class EventMetrics(Mapping[str, Any]):
     It counts from the event, with one command for each ONU that got any before the network was back. It is None if the
     limit did not hold the recovery back.
     """
+
+    first_return_ms: Annotated[float | None, Metric("First return (ms)", "less", TIME, follows_targets=True)] = None
+    """The time from the event until the network first came back into the QoS band, in ms, whether or not it stayed.
+
+    None if it never left the band, or never came back.
+    """
+    end_power_ratio: Annotated[float | None, Metric("Power at the end, over the optimum's", "less")] = None
+    """The sum of the launch powers at the window's end, divided by that of the optimum for the scenario's targets.
+
+    None if no ONU was served then, or if the event had not played out.
+    """
+    worst_onu: str | None = None
+    """The name of the ONU that had `worst_margin_db`. Of several, it is the first."""
+    worst_at_ms: float | None = None
+    """When that ONU first had it, in ms from the start of the run."""
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]

@@ -35,6 +35,12 @@ class Crossings:
         """How often the network left the band in this window."""
         return len(self._times[self._began_outside :: 2])
 
+    @property
+    def first_return(self) -> int | None:
+        """The ticks from the window's start until the network first came back into the band. None if it never did."""
+        entries = self._times[not self._began_outside :: 2]
+        return entries[0] - self._start if entries else None
+
     def recovery(self, calm_from: int, end: int) -> tuple[int | None, RecoveryStatus]:
         """The ticks from the window's start until the network last entered the band, or None, and the status.
 

@@ -9,7 +9,7 @@ import numpy as np
 from models.common.arrays import Floats, Ints
 from sim.clock import ms_ticks
 from sim.control.rationing import Ration
-from sim.measures.judging import BatchMetrics, Block
+from sim.measures.judging import BatchMetrics, Block, is_clearly_below
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
 from sim.measures.reference import Reference
@@ -78,6 +78,8 @@ class Window:
         self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
         self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
         self._energy = self._ticks_below = 0.0
+        self._worst: dict[str, Any] = {}
+        self._end_power_ratio: float | None = None
         self._ticks_in, self._steady = np.zeros(len(State)), SteadySums()
 
     def add_steady(self, block: Block, reference: Reference) -> None:
@@ -91,6 +93,11 @@ class Window:
     def add(self, judged: BatchMetrics, reference: Reference) -> None:
         self._qos.add(judged.instants, judged.shortfall.margin < reference.qos_band)
         self._settling.add(judged.instants, judged.unsettled)
+        if is_clearly_below(judged.shortfall.worst, self._margin):
+            row, column = judged.shortfall.where
+            name = reference.channel.plant.names[reference.served[row]]
+            self._worst = {"worst_onu": name, "worst_at_ms": _ms(int(judged.instants[column]))}
+        self._end_power_ratio = judged.end_power_ratio
         self._margin, self._peak = min(self._margin, judged.shortfall.worst), max(self._peak, judged.sum_power.max())
         self._energy += judged.excess_energy
         self._ticks_below += judged.shortfall.outage
@@ -107,7 +114,7 @@ class Window:
         controller's work so far, for a window that is still open.
         """
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
-        shared = self._totals() | steady | self._work(self.work_after or work)
+        shared = self._totals() | self._worst | steady | self._work(self.work_after or work)
         seen = all(event.fits for event in events)
         found = []
         for event in events:
@@ -139,6 +146,8 @@ class Window:
             "settling_status": settling_status,
             "disturbance_ms": None if over is None else _ms(over - self.start),
             "recovery_after_ms": None if over is None or qos is None else _ms(max(self.start + qos - over, 0)),
+            "first_return_ms": _ms(self._qos.first_return),
+            "end_power_ratio": self._end_power_ratio if seen and self.work_after is not None else None,
             "overlapped": over is not None and bool(np.diff(changes.searchsorted((over, until), "right"))[0] > 0),
         }
 

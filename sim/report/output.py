@@ -33,12 +33,14 @@ def details(runs: Runs) -> Details:
     return Details([*tables.detail_tables(runs), *more], [*notes(runs), *hardware_notes(runs), *method(runs)])
 
 
-def answer_text(runs: Runs, notices: Sequence[str] = ()) -> str:
-    """The command line gives no `notices`, since it has printed them already."""
+def answer_text(runs: Runs, notices: Sequence[str] = (), with_table: bool = True) -> str:
+    """The answer for a terminal. The command line gives no `notices`, since it has printed them already."""
     found, width = summary(runs), line_width()
+    if not with_table:
+        found = found._replace(table=None, terms="")
     events = [as_paragraph(paragraph, width, "- ") for paragraph in found.events]
     parts = [
-        as_paragraph(found.lead, width),
+        "\n".join(as_paragraph(text, width) for text in (found.lead, found.context) if text),
         *(as_paragraph(f"Notice: {notice}", width) for notice in notices),
         "\n".join([as_paragraph(found.back, width), *events]) if events else "",
         "\n".join(as_paragraph(remark, width) for remark in found.remarks),

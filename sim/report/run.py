@@ -7,6 +7,7 @@ from plotly.offline import get_plotlyjs
 
 from sim.measures.records import Runs, all_notices
 from sim.report import REPORT
+from sim.report.answer.cases import CaseOutcome, case_conclusion, case_table
 from sim.report.answer.summary import summary
 from sim.report.common import style
 from sim.report.common.pages import page
@@ -19,7 +20,9 @@ from sim.report.tables import service_table
 _OPEN_FIGURES = ("comparison", "timeline")
 
 
-def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) -> dict[str, bytes]:
+def report_files(
+    runs: Runs, formats: tuple[str, ...], more_notices: list[str], cases: list[CaseOutcome]
+) -> dict[str, bytes]:
     scenario, names, rest = runs.setup.scenario, figures.available(runs), details(runs)
     files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
     service = service_table(runs)
@@ -37,6 +40,7 @@ def report_files(runs: Runs, formats: tuple[str, ...], more_notices: list[str]) 
         scenario=scenario,
         answer=summary(runs),
         errors=runs.errors,
+        cases=cases and (case_table(cases), case_conclusion(cases), cases),
         open_pictures=pictures([name for name in names if name in _OPEN_FIGURES]),
         facts=simulated(runs),
         detail_tables=[*rest.tables, service] if service else rest.tables,

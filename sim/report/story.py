@@ -77,6 +77,12 @@ def one_way_ms(setup: Setup, node: str) -> float:
     return 1e3 * optics.delay(setup.nodes[node].distance_km)
 
 
+def longest_delay_ms(runs: Runs) -> float:
+    """The longest that one change of the network can take to show in the metrics."""
+    farthest = max(runs.setup.nodes, key=lambda name: runs.setup.nodes[name].distance_km)
+    return one_way_ms(runs.setup, farthest) + (next(iter(runs.values())).resolution_ms or 0) + 1e-6
+
+
 def simulated(runs: Runs) -> list[tuple[str, str]]:
     """The facts about the scenario, each with a heading such as "Network"."""
     scenario = runs.setup.scenario

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import groupby
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,16 @@ class EventWindow:
     @property
     def outage_user_ms(self) -> dict[str, float]:
         return {name: each.outage_user_ms for name, each in self.outcomes.items()}
+
+    def held_power(self, runs: Runs) -> dict[str, float]:
+        """Each controller's sum power at the window's end, over the optimum's. It is left out where that is unknown."""
+        ratios = {}
+        for name, outcome in self.outcomes.items():
+            ratios[name] = outcome.end_power_ratio or nan
+            if outcome.worst_onu is None and outcome.qos_recovery_ms is not None:  # Older results have only the trace.
+                power, least = (just_before(self.end_ms, runs[name], key) for key in ("sum_power_w", "optimum_power_w"))
+                ratios[name] = power / least if least else nan
+        return {name: ratio for name, ratio in ratios.items() if not isnan(ratio)}
 
     @property
     def is_quiet(self) -> bool:
@@ -84,7 +94,12 @@ def keeps_leaving(outcome: EventMetrics) -> bool:
 
 
 def just_before(time_ms: float, run: RunRecord, key: str) -> float:
-    """A network-wide value at the last sample before that time, or NaN if there is none."""
-    series = run.trace.series
+    """A network-wide value at its last change or sample before that time, or NaN if there is none."""
+    series = run.trace.changes if key in run.trace.changes else run.trace.series
     sample = np.searchsorted(series["time_s"] * 1e3, time_ms - 1e-9) - 1
     return float(series[key][sample]) if sample >= 0 else nan
+
+
+def is_below_the_band(time_ms: float, run: RunRecord) -> bool:
+    """Whether some served ONU was below the QoS band just before that time."""
+    return just_before(time_ms, run, "worst_margin_db") < -run.setup.scenario["metrics"]["qos_band_db"]

@@ -24,7 +24,7 @@ from sim.results.lock import LOCK, locked
 
 GENERATOR = "ocdma-sim"
 _LIST, _ASIDE = ".ocdma-sim-files.json", "set-aside"
-_MARKERS = {"summary.json", "sweep.json", "paper.json"}
+_MARKERS = {"summary.json", "sweep.json", "paper.json", "limit.json"}
 _HEADER = json_bytes({"generator": GENERATOR}).removesuffix(b"\n}")
 
 Listing = dict[str, Any]

@@ -37,6 +37,7 @@ class _Run:
     score: dict[str, float | None] | None = None
     notices: tuple[str, ...] = ()
     hardware: dict[str, float | None] | None = None
+    unfelt: tuple[str, ...] = ()
 
 
 @dataclass

@@ -12,17 +12,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from models.common.errors import InputError
 from models.common.notices import notify
 from sim.measures.records import RunRecord, Runs, all_notices
 from sim.report import FORMATS, REPORT
+from sim.report.answer.cases import CaseOutcome
 from sim.report.common.glyphs import glyph_notices
-from sim.results.files import as_bytes, csv_content, json_bytes
+from sim.results.files import as_bytes, csv_content, digest, json_bytes, read_json
 from sim.results.folder import GENERATOR, Folder, Listing
 
 FORMAT = 2
-SUMMARY, SERVICE, CHIPS = "summary.json", "service.csv", "chips"
+SUMMARY, SERVICE, CHIPS, CASES = "summary.json", "service.csv", "chips", "cases.json"
 PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
 PER_ONU_IF_SAVED = ("gain", "lowest_snir_db", "length_factor")
 """Older results lack some of these."""
@@ -80,9 +82,9 @@ class Destination:
         self.path, self._folder, self._formats, self._report = path, run_folder(path), formats, report
 
     @contextmanager
-    def claim(self, runs: Iterable[str] | None) -> Iterator[None]:
+    def claim(self, runs: Iterable[str] | None, *more: str) -> Iterator[None]:
         """Hold the folder for the data of these runs and their report. With None, it is for the report alone."""
-        data = [] if runs is None else [SUMMARY, *_data_names(runs)]
+        data = [] if runs is None else [SUMMARY, *_data_names(runs), *more]
         with self._folder.claim([*data, *(_drawn_names(self._formats) if self._report else [])]):
             yield
 
@@ -94,12 +96,26 @@ class Destination:
         self._folder.write(data_files(runs, self._glyph_notices(runs)), anew=True)
         return self._folder.path / SUMMARY
 
+    def save_cases(self, outcomes: list[CaseOutcome]) -> None:
+        """Keep a table of cases for the report. The digest ties it to the runs that are saved here now."""
+        content = {"summary": digest(self.path / SUMMARY), "cases": list(map(asdict, outcomes))}
+        self._folder.write({CASES: json_bytes(content)})
+
+    def _saved_cases(self) -> list[CaseOutcome]:
+        content = read_json(self.path / CASES) or {}
+        if content.get("summary") != digest(self.path / SUMMARY):
+            return []
+        try:
+            return TypeAdapter(list[CaseOutcome]).validate_python(content.get("cases"))
+        except ValidationError:
+            raise InputError(f"{self.path / CASES} is damaged; move it away, or run ocdma-sim again") from None
+
     def draw(self, runs: Runs) -> Path:
         from sim.report.run import report_files
 
         notify(notices := self._glyph_notices(runs))
         with report_hint(self._folder.path):
-            self._folder.write(report_files(runs, self._formats, notices))
+            self._folder.write(report_files(runs, self._formats, notices, self._saved_cases()))
         return self._folder.path / REPORT
 
     def _glyph_notices(self, runs: Runs) -> list[str]:
@@ -146,7 +162,18 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
 
 
 def run_summary(result: RunRecord) -> dict[str, Any]:
-    keys = ("final", "totals", "score", "error", "resolution_ms", "controller", "physical", "notices", "hardware")
+    keys = (
+        "final",
+        "totals",
+        "score",
+        "error",
+        "resolution_ms",
+        "controller",
+        "physical",
+        "notices",
+        "hardware",
+        "unfelt",
+    )
     plain = {key: getattr(result, key) for key in keys}
     logs = {name: log.summary() for name, log in result.logs.items()}
     return {"events": [dict(event) for event in result.events], **plain, "logs": logs}

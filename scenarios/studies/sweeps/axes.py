@@ -61,6 +61,8 @@ def axis_label(design: Design, key: str) -> str:
         words = (
             f"{event['type']}: time (ms)" if leaf == "at_ms" else f"{event['type']} at {event['at_ms']:g} ms: {words}"
         )
+    elif above[:1] == ["events"] and len(above) > 1:
+        words = f"{above[1]}: {'time (ms)' if leaf == 'at_ms' else words}"
     elif len(above) > 1:
         return f"{above[-1]}: {words}"
     elif above == ["controller"] and leaf != "name":

@@ -82,10 +82,37 @@ class Repetitions:
         return self.events[:, event, len(EVENT_COLUMNS) + (metric == "settling_ms")] == STATUSES.index(status)
 
 
-class SweepData:
+class Remarks:
+    """What the runs say about their controllers, besides their numbers."""
+
+    def __init__(self) -> None:
+        self.choosers: dict[str, None] = {}
+        """The controllers that chose their own targets."""
+        self.options: dict[str, dict[str, Any]] = {}
+        """Each controller's class and options, in its first run."""
+        self.unfelt: dict[str, dict[str, None]] = {}
+        """For each controller, the keys of the imperfections that did not reach it in some run."""
+        self.scored = False
+        """False for a sweep that was saved by a release that had no score."""
+        self.notices: dict[tuple[str, str], str] = {}
+        """The first notice of each kind about each controller's runs."""
+
+    def note(self, name: str, record: Record) -> None:
+        """Take in a run of this controller that did not fail."""
+        self.options.setdefault(name, record.get("controller", {}))
+        self.unfelt.setdefault(name, {}).update(dict.fromkeys(record.get("unfelt", ())))
+        if record["totals"].get("own_targets"):
+            self.choosers[name] = None
+        for notice in record.get("notices", ()):
+            self.notices.setdefault((name, _NUMBER.sub("", notice)), notice)
+        self.scored |= bool(record.get("score"))
+
+
+class SweepData(Remarks):
     """All that a sweep's folder holds of its design. A key is the fingerprint of one controller at one point."""
 
     def __init__(self, store: SweepStore, design: Design) -> None:
+        super().__init__()
         self.design, self.folder = design, store.folder.path
         self.runs = _empty_runs(design)
         self.kinds: dict[str, type] = {}
@@ -98,13 +125,7 @@ class SweepData:
         """The metrics that come from the controllers' logs, such as log_gain_mean."""
         self.versions: list[dict[str, str]] = []
         """The versions of the libraries under which the runs were made."""
-        self.choosers: dict[str, None] = {}
-        """The controllers that chose their own targets."""
         self.resolution_ms = 0.0
-        self.scored = False
-        """False for a sweep that was saved by a release that had no score."""
-        self.notices: dict[tuple[str, str], str] = {}
-        """The first notice of each kind about each controller's runs."""
         for key, repetition, record in store.records(design):
             if record is None and store.run_file(key, repetition).exists():
                 self.damaged.append(store.run_file(key, repetition))
@@ -120,22 +141,15 @@ class SweepData:
             if record.get("traceback") and len(self.tracebacks) < _MOST_TRACEBACKS:
                 self.tracebacks.setdefault(error, record["traceback"])
             return
-        whole = record["final"] | record["totals"]
-        for table in ("score", "capacity"):
-            whole |= {f"{table}_{metric}": value for metric, value in (record.get(table) or {}).items()}
+        whole = run_numbers(record)
         runs.whole[repetition] = [whole.get(metric) for metric in RUN_METRICS]
-        runs.events[repetition] = [_event_numbers(event) for event in record["events"]]
+        runs.events[repetition] = [event_numbers(event) for event in record["events"]]
         for values in (whole, *record["events"]):
             self.kinds |= {metric: type(value) for metric, value in values.items() if isinstance(value, int)}
-        for log, summary in record.get("logs", {}).items():
-            for kind, value in summary.items():
-                self.logged[metric := f"log_{log}_{kind}"] = None
-                runs.logs.setdefault(metric, np.full(self.design.repeat, nan))[repetition] = value
-        if record["totals"].get("own_targets"):
-            self.choosers[name] = None
-        for notice in record.get("notices", ()):
-            self.notices.setdefault((name, _NUMBER.sub("", notice)), notice)
-        self.scored |= bool(record.get("score"))
+        for metric in (metric for metric in whole if metric.startswith("log_")):
+            self.logged[metric] = None
+            runs.logs.setdefault(metric, np.full(self.design.repeat, nan))[repetition] = whole[metric]
+        self.note(name, record)
         self.resolution_ms = max(self.resolution_ms, record.get("resolution_ms") or 0.0)
         if "versions" in record and record["versions"] not in self.versions:
             self.versions.append(record["versions"])
@@ -204,8 +218,17 @@ def _empty_runs(design: Design) -> dict[str, Repetitions]:
     }
 
 
-def _event_numbers(event: dict[str, Any]) -> list[float | None]:
-    """A recovery time that is missing becomes infinite, except under churn or drift, when there is none to reach."""
+def run_numbers(record: Record) -> dict[str, Any]:
+    """The metrics of a whole run that did not fail, under the names that a sweep gives them."""
+    values = record["final"] | record["totals"]
+    for table in ("score", "capacity"):
+        values |= {f"{table}_{metric}": value for metric, value in (record.get(table) or {}).items()}
+    logs = record.get("logs", {})
+    return values | {f"log_{name}_{kind}": value for name in logs for kind, value in logs[name].items()}
+
+
+def event_numbers(event: dict[str, Any]) -> list[float | None]:
+    """One event's EVENT_COLUMNS and statuses. A missing recovery time is infinite, except under churn or drift."""
     values = dict(event)
     for metric in event.keys() & RECOVERY_METRICS:
         if event[metric] is None and recovery_status(event, metric) != "ongoing":

@@ -14,9 +14,11 @@ from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
 from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
 from scenarios.schema.timeline import Parsed
+from scenarios.studies.cases import Cases, GivenCases, counts_no_flops, read_cases
 from scenarios.studies.sweeps.packing import Packed, pack, spare_copy
-from scenarios.studies.sweeps.store import Design, Point
+from scenarios.studies.sweeps.store import CASE, Design, Point
 from sim import Perturbation
+from sim.report.common.words import listed
 from sim.simulation import check_fit
 
 MOST_RUNS = 1_000_000
@@ -28,9 +30,15 @@ def lay_out(
     vary: Mapping[str, Iterable[Any]],
     repeat: int,
     traces: bool,
+    given_cases: GivenCases | None = None,
 ) -> tuple[Design, dict[str, Packed]]:
     """The design, and the pickled scenario and controller for each of its keys."""
     axes = {key: _axis(key, values) for key, values in vary.items()}
+    cases = None if given_cases is None else read_cases(given_cases, spare_copy(scenario), axes)
+    if cases:
+        if CASE in axes:
+            raise InputError("case is no key of a scenario, so it cannot be varied; give the cases as cases")
+        axes[CASE] = list(cases.changes)
     repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
     if count > MOST_POINTS:
         raise InputError(f"{count:,} points exceed the limit of {MOST_POINTS:,}; vary fewer values")
@@ -46,25 +54,26 @@ def lay_out(
     points: list[Point] = []
     payloads: dict[str, Packed] = {}
     parsed: Parsed = {}
-    notices: dict[str, None] = {}
+    notices = dict.fromkeys(cases.notices if cases else ())
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
         try:
-            point, packed, noticed = _point(scenario, changes, sources, traces, parsed)
+            point, packed, noticed = lay_out_point(scenario, changes, sources, traces, parsed, cases)
         except (InputError, ControllerError) as error:
             where = ", ".join(f"{key}={value}" for key, value in changes.items())
             kind = InputError if isinstance(error, InputError) else ControllerError
             raise kind(f"at {where}: {error}" if where else str(error)) from None
-        points.append(point)
+        points += [point] if point.runs else []
         payloads |= packed
         notices |= dict.fromkeys(noticed)
-    return Design(_described(scenario), list(axes), repeat, points, list(notices)), payloads
+    changes = dotted.plain(cases.changes) if cases else {}
+    return Design(described(scenario), list(axes), repeat, points, list(notices), cases=changes), payloads
 
 
-def _described(scenario: Scenario) -> dict[str, Any]:
-    described = dotted.plain(scenario)
-    described["receiver"]["model"] = name_of(scenario.receiver.model_class())
-    return described
+def described(scenario: Scenario) -> dict[str, Any]:
+    plain = dotted.plain(scenario)
+    plain["receiver"]["model"] = name_of(scenario.receiver.model_class())
+    return plain
 
 
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
@@ -78,21 +87,35 @@ def _axis(key: str, values: Iterable[Any]) -> list[Any]:
     return listed
 
 
-def _point(
-    base: Scenario, changes: dict[str, Any], sources: Choices | None, traces: bool, parsed: Parsed
+def lay_out_point(
+    base: Scenario,
+    values: dict[str, Any],
+    sources: Choices | None,
+    traces: bool,
+    parsed: Parsed,
+    cases: Cases | None = None,
 ) -> tuple[Point, dict[str, Packed], list[str]]:
+    """Check one point, and return it with its packed work and its notices. `values` has those of the varied keys."""
+    varied = {key: value for key, value in values.items() if not (cases and key == CASE)}
+    changes = varied | (cases.changes[values[CASE]] if cases else {})
     scenario = with_rows(changed(base, changes | {"trace.per_onu": traces}), parsed)
     plan = build_plan(spare_copy(scenario))
-    notices = [*dotted.reset_notices(base, changes), *plan.notices, *_confounders(scenario, changes)]
+    notices = [*dotted.reset_notices(base, changes), *plan.notices, *_confounders(scenario, varied)]
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)
-    require_effect(changes, specs)
+    # A case may set the solvers' iterations although the sweep has no solver, as a standard case does.
+    require_effect([key for key in changes if key in varied or key != "controller.iterations_per_epoch"], specs)
+    if cases and cases.is_standard and "control.processor_mflops" in changes:
+        if uncounted := [spec.name for spec in specs if counts_no_flops(spec)]:
+            why = "it needs a count of FLOPs in self.flops"
+            notices.append(f"the standard case {values[CASE]!r} is left out for {listed(uncounted)}: {why}")
+        specs = [spec for spec in specs if spec.name not in uncounted]
     controllers = {spec.name: spec.build() for spec in specs}
     for name, controller in controllers.items():
         check_fit(plan, controller, name)
     scenario = self_contained(scenario)
     packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name, spec) for spec in specs}
-    point = Point(dotted.plain(list(changes.values())), events, {name: each.key for name, each in packed.items()})
+    point = Point(dotted.plain(list(values.values())), events, {name: each.key for name, each in packed.items()})
     return point, {each.key: each for each in packed.values()}, notices
 
 

@@ -21,6 +21,8 @@ from sim.results.store import versions
 
 FORMAT = 2
 MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
+CASE = "case"
+"""The name of the axis of cases, which is the last of the varied keys."""
 NOT_RUN = "not run yet"
 _IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
@@ -55,6 +57,13 @@ class Design:
     notices: list[str] = field(default_factory=list)
     format: int = FORMAT
     question: Question = Question()
+    cases: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The keys that each case changes, by its name."""
+
+    def changes(self, point: Point) -> dict[str, Any]:
+        """The dotted keys that are changed at a point, with those of its case."""
+        values = dict(zip(self.varied, point.values, strict=True))
+        return values | (self.cases[values[CASE]] if self.cases else {})
 
     @property
     def size(self) -> int:
@@ -96,7 +105,9 @@ class Design:
 
     def receiver(self, metric: str) -> str:
         """The receiver's name for a caption, or nothing if it is varied. Beside a BER, it says if that is a fit."""
-        varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied)
+        varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied).union(
+            *self.cases.values()
+        )
         words = "" if varied else receiver_words(self.scenario)
         if declared(metric).scale is BER and (varied or has_fitted_ber(self.scenario)):
             return f"{words} (fitted BER)" if words else "a linear receiver's BER is fitted"
@@ -109,19 +120,24 @@ class Design:
 
 
 class SweepStore:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, marker: str = MARKER) -> None:
+        """A search for a limit saves its runs in the same way, under another `marker`."""
         drawn = [file.name for suffix in FORMATS for file in path.glob(f"*.{suffix}")]
-        self.folder = Folder(path, MARKER, lambda _: dict.fromkeys([RUNS, SUMMARY, REPORT, *drawn]))
+        self.folder = Folder(path, marker, lambda _: dict.fromkeys([RUNS, SUMMARY, REPORT, *drawn]))
 
     def begin(self, design: Design) -> None:
-        earlier = read_json(self.folder.path / MARKER)
+        self.write_marker(asdict(design) | {"points": [point._asdict() for point in design.points]})
+
+    def write_marker(self, content: dict[str, Any]) -> None:
+        """Start the folder anew. The saved runs stay, unless they were made with other versions of the libraries."""
+        earlier = read_json(self.folder.path / self.folder.marker)
         if earlier and earlier.get("versions") != versions():
             why = (
                 "the earlier sweep here was made with other versions of ocdma-sim or its libraries. It cannot be reused"
             )
             self.folder.retire(["runs", "traces"], why)
-        content = asdict(design) | {"points": [point._asdict() for point in design.points]}
-        self.folder.write({MARKER: json_bytes({"generator": GENERATOR, "versions": versions()} | content)}, anew=True)
+        marker = json_bytes({"generator": GENERATOR, "versions": versions()} | content)
+        self.folder.write({self.folder.marker: marker}, anew=True)
 
     def design(self) -> Design:
         path = self.folder.path / MARKER
@@ -141,8 +157,11 @@ class SweepStore:
     def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
         """Each run's key, repetition and record. A run that is still to do, or whose file is damaged, has None."""
         for key, repetition in design.runs():
-            record, (point, _) = read_json(self.run_file(key, repetition)), design.distinct[key]
-            yield key, repetition, record if record and _whole(record, len(point.events)) else None
+            yield key, repetition, self.read(key, repetition, design.distinct[key][0])
+
+    def read(self, key: str, repetition: int, point: Point) -> Record | None:
+        record = read_json(self.run_file(key, repetition))
+        return record if record and _whole(record, len(point.events)) else None
 
     def is_due(self, record: Record | None) -> bool:
         """Whether a run is still to do. A failed one is tried again, since the cause may have passed."""

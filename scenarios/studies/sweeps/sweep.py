@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import closing, nullcontext
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from controllers.options import number, whole
-from models.common.errors import InputError
 from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Choices
+from scenarios.studies.cases import GivenCases
 from scenarios.studies.sweeps.data import SweepData
+from scenarios.studies.sweeps.design import lay_out
 from scenarios.studies.sweeps.inference.question import check_question
+from scenarios.studies.sweeps.packing import Packed
 from scenarios.studies.sweeps.report import file_names, run_notices, write_report
 from scenarios.studies.sweeps.results import SweepResult, result_of
+from scenarios.studies.sweeps.running import Workers
 from scenarios.studies.sweeps.store import MARKER, Design, Question, SweepStore
+from scenarios.studies.sweeps.text.verdict import too_few_planned
 from sim.measures.declaration import Better
 from sim.report.common.words import counted
 from sim.results.files import default_folder
-from sim.results.store import versions
-
-if TYPE_CHECKING:
-    from scenarios.studies.sweeps.packing import Packed
 
 
 def sweep(
@@ -49,6 +46,7 @@ def sweep(
     event: str | None = None,
     baseline: str | None = None,
     better: Better | None = None,
+    cases: GivenCases | None = None,
 ) -> SweepResult:
     """Run every controller at every combination of the varied keys, several times each, and save all the runs.
 
@@ -71,12 +69,14 @@ def sweep(
         quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
         timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
         report: With False, only the tables are written, and nothing is drawn.
-        metric: The metric on which the printed verdict compares the controllers. By default it is "qos_recovery_ms", or
-            the outage or the score where recovery times would mislead.
+        metric: The metric on which the printed verdict compares the controllers. By default it weighs the recovery
+            time, the outage and the power that is held, and names no winner if they disagree.
         event: The event that the verdict is about, by key ("events.0") or by type ("join"). By default, each event
             after the start, up to four.
         baseline: The controller that the verdict compares the others with. By default, the first.
         better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
+        cases: Named sets of changed keys, as one more axis: `{"slow lasers": {"control.slew_db_per_epoch": 3}}`, a
+            TOML file with a table for each case, or "standard" for the bundled ones.
 
     Returns:
         The SweepResult. Print it to see the verdict.
@@ -88,20 +88,15 @@ def sweep(
         result.plot("outage_user_ms").savefig("outage.png")
         ```
     """
-    from scenarios.studies.sweeps.design import lay_out
-
-    if jobs is not None and whole("jobs", jobs, 1, 1024) and scheduler is not None:
-        raise InputError("give jobs or a scheduler, not both: a cluster's size is set where it is started")
-    if timeout is not None:
-        number("timeout", timeout, 0, 1e6)
+    workers = Workers(jobs, scheduler, timeout, quiet)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
     with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
-        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces)
+        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces, cases)
         design = replace(design, question=Question(metric, event, baseline, better))
         check_question(design)
-        notify(design.notices)
-        _carry_out(store, design, payloads, jobs, scheduler, timeout, quiet)
+        notify([*design.notices, *too_few_planned(design)])
+        _carry_out(store, design, payloads, workers)
         data = SweepData(store, store.design())
         if late := run_notices(data, drawn=report):
             data.design = replace(data.design, notices=[*design.notices, *late])
@@ -111,49 +106,19 @@ def sweep(
     return result_of(data)
 
 
-def _carry_out(
-    store: SweepStore,
-    design: Design,
-    payloads: Mapping[str, Packed],
-    jobs: int | None,
-    scheduler: str | None,
-    timeout: float | None,
-    quiet: bool,
-) -> None:
-    from loky import cpu_count
-
-    from scenarios.studies.progress import progress_bar
-    from scenarios.studies.sweeps import backends
-    from scenarios.studies.sweeps.fingerprint import project_digest
-    from scenarios.studies.sweeps.stragglers import Run, Stragglers
-    from scenarios.studies.sweeps.worker import Task
-
-    def name_straggler(run: Run, seconds: float) -> None:
-        mend = "; --timeout SECONDS would stop such a run" * (timeout is None)
-        print(f"slow run: {design.describe(*run)} has taken {seconds:.0f} s so far{mend}", file=sys.stderr, flush=True)
-
+def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed], workers: Workers) -> None:
     due = _due(store, design)
-    left, pending = sum(due), compress(design.runs(), due)
-    if not quiet:
+    left = sum(due)
+    if not workers.quiet:
         print(
             f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
         )
-    python = versions()["python"] if any(each.has_bytecode for each in payloads.values()) else None
-    tasks = (Task(key, number, payloads[key].payload, project_digest(), python) for key, number in pending)
-    jobs, stragglers = jobs or cpu_count(), Stragglers(name_straggler)
-    if scheduler is not None:
-        finished = backends.cluster(tasks, scheduler, timeout, stragglers.started, python)
-    elif left and (timeout or jobs > 1):
-        finished = backends.local(tasks, min(jobs, left), timeout, stragglers.started)
-    else:
-        finished = backends.serial(tasks, stragglers.started)
-    with closing(finished), nullcontext() if quiet else stragglers.watching(), progress_bar(quiet) as show:
-        for count, (task, outcome) in enumerate(finished, 1):
-            stragglers.finished(task)
+    with workers.running(compress(design.runs(), due), left, payloads, design.describe) as (finished, show):
+        for count, (key, repetition, outcome) in enumerate(finished, 1):
             # Only now, so that a sweep which cannot start leaves an earlier one whole.
             if count == 1:
                 store.begin(design)
-            store.write(task.key, task.repetition, *outcome)
+            store.write(key, repetition, *outcome)
             show(f"run {count} of {left}", min(count / left, 1.0))
     if not left:
         store.begin(design)

@@ -10,7 +10,8 @@ from sim.measures.records import RunRecord, Runs
 from sim.report.common.ranking import against, best, places, texts
 from sim.report.common.table import Table
 from sim.report.common.words import clauses, counted, label, listed, short, significant, was
-from sim.report.windows import EventWindow, just_before, keeps_leaving, status
+from sim.report.story import longest_delay_ms
+from sim.report.windows import EventWindow, is_below_the_band, just_before, keeps_leaving, status
 
 _NOT_BACK = {
     "unsteady": "{who} came back but did not stay.",
@@ -19,12 +20,38 @@ _NOT_BACK = {
     "unfinished": "The event had not played out {when}, so there is no recovery time for {who}.",
     "ongoing": "The disturbance never stopped, so there is no recovery time.",
 }
+_NOTABLE_DB = 0.05
 _TOTAL = "total"
 
 
 def event_paragraph(window: EventWindow, runs: Runs) -> str:
-    sentences = [*_back(window, runs), *_not_back(window, runs), *causes(window, runs), *_least_outage(window)]
+    sentences = [
+        *_went_dark(window),
+        *_not_yet_back(window, runs),
+        *_back(window, runs),
+        *_not_back(window, runs),
+        *_played_out(window, runs),
+        *_first_return(window),
+        *_no_control(window, runs),
+        *_overload(window, runs),
+        *_held_back(window, runs),
+        *_overlapped(window),
+        *_least_outage(window),
+    ]
     return f"{window.label}: {' '.join(sentences)}"
+
+
+def _went_dark(window: EventWindow) -> Iterator[str]:
+    for key, what in (("cut_off_user_ms", "cut off"), ("blocked_user_ms", "blocked")):
+        if most := max(each[key] for each in window.outcomes.values()):
+            yield f"ONUs were {what} for {significant(most)} user·ms, which counts as outage but delays no recovery."
+
+
+def _not_yet_back(window: EventWindow, runs: Runs) -> Iterator[str]:
+    """A sentence on the controllers that were still recovering from an earlier event when this one came."""
+    if late := [name for name in window.recovery_ms if is_below_the_band(window.at_ms, runs[name])]:
+        under = f" under {listed(late)}" if len(window.outcomes) > 1 else ""
+        yield f"The network was not yet back{under} when the {window.kind} came, so the time is not this event's alone."
 
 
 def _back(window: EventWindow, runs: Runs) -> Iterator[str]:
@@ -38,7 +65,7 @@ def _back(window: EventWindow, runs: Runs) -> Iterator[str]:
     elif times[first[0]] == 0 and any(window.outcomes[name].excursions for name in first):
         yield f"{who} {was(first)} back at once."
     elif times[first[0]] == 0:
-        yield f"{who} kept every served ONU in the band."
+        yield f"{who} kept {'the other ONUs' if any(_went_dark(window)) else 'every ONU'} in the band."
     elif len(window.outcomes) == 1:
         yield f"{who} was back after {time} ms."
     elif len(first) == 1:
@@ -62,16 +89,16 @@ def missed(name: str, window: EventWindow, runs: Runs) -> bool:
 
 
 def _reason(name: str, window: EventWindow, runs: Runs) -> str:
-    """A window that closes before its event has played out is "not recovered", even if it ends inside the band."""
-    found, band_db = status(window.outcomes[name]), runs.setup.scenario["metrics"]["qos_band_db"]
+    """A controller's status, or "brief" for a late return, or "unfinished" if the event had not played out."""
+    found = status(window.outcomes[name])
     if found == "unsteady" and not keeps_leaving(window.outcomes[name]):
         return "brief"
-    ended_below = just_before(window.end_ms, runs[name], "worst_margin_db") < -band_db
+    ended_below = is_below_the_band(window.end_ms, runs[name])
     return "unfinished" if found == "not recovered" and not ended_below else found
 
 
 def _least_outage(window: EventWindow) -> Iterator[str]:
-    """Said where it ranks the controllers otherwise than the recovery does."""
+    """A sentence on outage, added when outage and recovery time favour different controllers."""
     lost, first = window.outage_user_ms, best(window.recovery_ms, RECOVERY)
     least = best(lost, OUTAGE)
     if len(least) == len(lost):
@@ -81,15 +108,8 @@ def _least_outage(window: EventWindow) -> Iterator[str]:
         yield f"{listed(least)} had the least outage: {against(lost)}."
 
 
-def causes(window: EventWindow, runs: Runs) -> Iterator[str]:
-    yield from _passing(window, runs)
-    yield from _replayed(window)
-    yield from _overload(window, runs)
-    yield from _held_back(window, runs)
-    outcomes = window.outcomes.values()
-    if cut_off := max(each.cut_off_user_ms for each in outcomes):
-        yield f"ONUs were cut off for {significant(cut_off)} user·ms, which counts as outage but delays no recovery."
-    if any(each.overlapped for each in outcomes):
+def _overlapped(window: EventWindow) -> Iterator[str]:
+    if any(each.overlapped for each in window.outcomes.values()):
         yield "Another event changed the network meanwhile, so this is not the work of control alone."
 
 
@@ -99,34 +119,53 @@ def _held_back(window: EventWindow, runs: Runs) -> Iterator[str]:
     if least:
         limit = counted(runs.setup.scenario["control"]["commands_per_epoch"], "command")
         shown = texts(least, RECOVERY)
-        times = [f"{shown[place[0]]} ms for {listed(place)}" for place in places(least, RECOVERY)]
-        yield f"The limit of {limit} an epoch held the recovery back: one for each laser takes at least {clauses(times)}."
+        ranked = places(least, RECOVERY)
+        named = len(ranked) > 1 or len(least) < len(window.recovery_ms)
+        times = [f"{shown[place[0]]} ms" + f" for {listed(place)}" * named for place in ranked]
+        yield (
+            f"The limit of {limit} an epoch held the recovery back: one for each laser takes at least {clauses(times)}."
+        )
 
 
-def _passing(window: EventWindow, runs: Runs) -> Iterator[str]:
-    """A disturbance that ended by itself, and whether control made any difference."""
-    ended_ms, idle = _ended_by_itself_ms(window, runs), _back_without_control(window, runs)
-    if ended_ms and any(window.recovery_ms.values()):
-        yield f"The {window.kind} ended by itself after {significant(ended_ms)} ms."
-    if not idle:
+def _played_out(window: EventWindow, runs: Runs) -> Iterator[str]:
+    """For an event that goes on for a while: when it made its last change, and how much later the network was back."""
+    lasted_ms = next(iter(window.outcomes.values())).disturbance_ms
+    after = {name: window.outcomes[name].recovery_after_ms for name, time in window.recovery_ms.items() if time}
+    later = {name: time for name, time in after.items() if time is not None}
+    ended = _ended_by_itself_ms(window, runs)
+    if not (later and lasted_ms and (ended or lasted_ms > longest_delay_ms(runs))):
+        return
+    ranked, shown = places(later, RECOVERY), texts(later, RECOVERY)
+    when = [f"{shown[place[0]]} ms later" if shown[place[0]] != "0" else "by then" for place in ranked]
+    others = [f"{listed(place)} {time}" for place, time in zip(ranked[1:], when[1:], strict=True)]
+    what = f"The {window.kind} ended by itself" if ended else "Its last change came"
+    back = clauses([f"{listed(ranked[0])} {was(ranked[0])} back {when[0]}", *others])
+    yield f"{what} after {significant(lasted_ms)} ms. {back}."
+
+
+def _first_return(window: EventWindow) -> Iterator[str]:
+    """For a fade: the controllers that were back while it lasted, and left the band again when it changed."""
+    if not any(event["type"] in ("loss", "replay") or "loss_db" in event for event in window.events):
+        return
+    firsts = {name: window.outcomes[name].first_return_ms for name in window.recovery_ms}
+    early = {name: time for name, time in firsts.items() if time and time < window.recovery_ms[name]}
+    if early:
+        shown = texts(early, RECOVERY)
+        times = [f"{listed(place)} after {shown[place[0]]} ms" for place in places(early, RECOVERY)]
+        yield f"The first return came sooner: {clauses(times)}. The network then left the band again."
+
+
+def _no_control(window: EventWindow, runs: Runs) -> Iterator[str]:
+    """Sentences on the controllers under which the network came back without any command."""
+    if not (passive := _back_without_control(window, runs)):
         return
     if not nothing_does_as_well(window, runs):
-        yield f"{listed(idle)} sent no command during it, which is the same as doing nothing."
+        yield f"{listed(passive)} sent no command during it, which is the same as doing nothing."
         return
-    yield f"{listed(idle)} sent no command during it, so doing nothing would do as well."
-    also_idle = [name for name, each in window.outcomes.items() if each.commands == 0 and name not in idle]
-    band_db = runs.setup.scenario["metrics"]["qos_band_db"]
-    if behind := [name for name in also_idle if just_before(window.at_ms, runs[name], "worst_margin_db") < -band_db]:
+    yield f"{listed(passive)} sent no command during it, so doing nothing would do as well."
+    others = [name for name, each in window.outcomes.items() if each.commands == 0 and name not in passive]
+    if behind := [name for name in others if is_below_the_band(window.at_ms, runs[name])]:
         yield f"{listed(behind)} {was(behind)} below the band to begin with."
-
-
-def _replayed(window: EventWindow) -> Iterator[str]:
-    played_ms = next(iter(window.outcomes.values())).disturbance_ms
-    if played_ms and any(window.recovery_ms.values()) and any(event.get("file") for event in window.events):
-        yield (
-            f"The file plays for {significant(played_ms)} ms, and the recovery time counts from its start. "
-            "So the outage says more about the control."
-        )
 
 
 def _ended_by_itself_ms(window: EventWindow, runs: Runs) -> float | None:
@@ -187,14 +226,16 @@ def _overload(window: EventWindow, runs: Runs) -> Iterator[str]:
         yield f"At first the targets still could not all be met{under}, but then the overload ended."
         return
     yield f"{'The' if ended else 'For a while the'} targets could not all be met{under}."
-    if any(each.blocked_user_ms for each in overloaded.values()):
-        yield "The OLT blocked some ONUs, which counts as outage but delays no recovery."
-    elif backoff_db := max(each.backoff_db for each in overloaded.values()):
-        yield f"Even the best powers fell up to {significant(backoff_db)} dB short."
+    if backoff_db := max(each.backoff_db for each in overloaded.values()):
+        # The OLT lowers the targets by its headroom beyond what the network lacks.
+        headroom_db = runs.setup.scenario.get("overload", {}).get("headroom_db", 0)
+        yield f"Even the best powers fell up to {significant(backoff_db - headroom_db)} dB short."
+        if headroom_db >= _NOTABLE_DB:
+            yield f"The OLT lowered the targets by {headroom_db:g} dB more, which is overload.headroom_db."
 
 
 def are_many(windows: list[EventWindow]) -> bool:
-    """More than a dozen, besides start-up."""
+    """Whether there are more than a dozen windows besides start-up, so that they are summed up by type."""
     return len(windows) > 13
 
 
@@ -244,7 +285,7 @@ def _causes(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
 
 
 def type_table(title: str, windows: list[EventWindow], finished: list[str]) -> Table:
-    """A run that was not back counts as the slowest, so it cannot improve the median."""
+    """The table of events by type. A run that was not back counts as the slowest, so it cannot improve the median."""
     header = ["Events", "Controller", "Recovered", "Median recovery (ms)", "Slowest recovery (ms)"]
     header += [label("outage_user_ms"), label("excess_energy_j")]
     groups = [*_by_type(windows).items(), (_TOTAL, windows)]

@@ -1,5 +1,6 @@
 """Numbers and metrics as they are printed."""
 
+from collections.abc import Sized
 from math import isinf, isnan
 from typing import Any
 
@@ -37,7 +38,7 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}" if -4 <= exponent < 7 else scientific
 
 
-def was(names: list[str]) -> str:
+def was(names: Sized) -> str:
     return "was" if len(names) == 1 else "were"
 
 

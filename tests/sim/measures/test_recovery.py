@@ -87,7 +87,7 @@ def test_only_a_controller_that_acts_recovers_from_a_kick():
     assert runs["fixed"].final["sum_power_w"] == pytest.approx(0.2036172 + 128 * (0.65**3 + 0.65**5 + 0.65**7))
     assert [run.events[1].qos_status for run in runs.values()] == ["not recovered"] * 2 + ["recovered"] * 2
     assert [run.events[1].commands for run in runs.values()] == [0, 0, 3 * 128, 3 * 128]
-    assert runs["exact"].events[1].recovery_after_ms == pytest.approx(2 + FARTHEST_MS)
+    assert runs["exact"].events[1].recovery_after_ms == pytest.approx(1 + FARTHEST_MS)
     assert "exact and mhnn have the same trace, to one part in a million." in notes(runs)
 
 

@@ -48,7 +48,9 @@ def test_the_main_job_says_who_won_and_why_two_tie(main_job):
     # One epoch of 2 ms and a round trip of 100 km; then eight pulses of 2 ms and one way.
     assert "join at 40 ms: mhnn was back first, after 2.98 ms. alm took" in text
     assert "mhnn and alm tie for first, back after 16.5 ms. sqp took" in text
-    assert "ended by itself after 16.5 ms. mhnn and alm sent no command during it, so doing nothing would do" in text
+    assert "ended by itself after 16.5 ms. mhnn and alm were back by then, and sqp 10.5 ms later." in text
+    assert "mhnn and alm sent no command during it, so doing nothing would do" in text
+    assert "the solvers' times count outer iterations (1 in each epoch)" in text
     assert "one run, with seed 1" in text
     assert not any(word in text for word in ("physical", "codewords", "HiGHS", "BER", "swinging"))
 
@@ -144,16 +146,13 @@ def test_a_lead_that_is_bought_with_energy_is_no_win():
         {"loud": Spy(lambda obs: obs.problem.clip(10 * BEST)), "exact": "exact"}
     )
     assert said(runs).startswith("No controller did best on every count.")
-    ratio = float(re.search(r"loud launched (\S+) times as much energy as exact", said(runs))[1])
-    assert ratio == pytest.approx(10 / 1.8, rel=0.1)
+    ratio = float(re.search(r"loud still held (\S+) times the optimum's power", said(runs))[1])
+    assert ratio == pytest.approx(10 / 10**0.3, rel=0.01)
 
 
-def test_even_an_unbeaten_controller_does_not_win_with_much_more_energy(lossy):
-    loud = replace(
-        with_metrics(lossy, "loud", qos_recovery_ms=1), score=lossy.score | {"energy_j": 3 * lossy.score["energy_j"]}
-    )
-    text = said(Comparison([lossy, loud]))
-    assert ("loud did best" in text, "loud launched 3.00 times as much energy as exact" in text) == (False, True)
+def test_even_an_unbeaten_controller_does_not_win_with_clearly_more_power(lossy):
+    text = said(Comparison([lossy, with_metrics(lossy, "loud", qos_recovery_ms=1, end_power_ratio=1.35)]))
+    assert ("loud did best" in text, "loud still held 1.35 times the optimum's power" in text) == (False, True)
 
 
 def test_equal_controllers_tie():
@@ -162,7 +161,7 @@ def test_equal_controllers_tie():
 
 def test_a_start_at_the_optimum_makes_no_winner_of_a_controller_that_never_recovered():
     runs = small(FEEDER_LOSS | {"loss_db": 60}, network=AT_REST).compare(["mhnn", "fixed"])
-    assert said(runs).startswith("No controller recovered after the loss at 11 ms. ")
+    assert said(runs).startswith("No controller recovered after the loss at 11 ms, so there is no winner.")
     assert said(runs["fixed"]).startswith("fixed did not recover after the loss at 11 ms. ")
     drift = said(small(FEEDER_LOSS | {"period_ms": 7}, network=AT_REST).compare(["mhnn", "fm"]))
     assert drift.startswith("Recovery times give no ranking")
@@ -170,7 +169,7 @@ def test_a_start_at_the_optimum_makes_no_winner_of_a_controller_that_never_recov
 
 def test_a_winner_at_the_start_does_not_hide_that_nobody_recovered_later():
     text = said(small(FEEDER_LOSS | {"loss_db": 60, "at_ms": 40}).compare(["mhnn", "verhulst"]))
-    assert text.startswith("No controller recovered after the loss at 40 ms. ")
+    assert text.startswith("No controller recovered after the loss at 40 ms, so there is no winner.")
 
 
 def test_an_event_that_is_cut_short_is_not_the_controllers_failure():
@@ -193,7 +192,9 @@ def test_an_onu_that_is_blocked_as_it_leaves_the_band_was_not_kept_in_it():
 
 def test_a_replayed_files_length_is_given_beside_the_recovery_time():
     fade = FEEDER_LOSS | {"file": write("fade.csv", "time_ms,loss_db\n0,0\n20,3\n")}
-    assert "The file plays for 20.0 ms" in said(small(fade, network=AT_REST).run("exact"))
+    assert "Its last change came after 20.0 ms. exact was back 1.98 ms later." in said(
+        small(fade, network=AT_REST).run("exact")
+    )
 
 
 def test_a_failed_controller_is_not_ranked():
@@ -210,7 +211,7 @@ def test_a_failed_controller_is_not_ranked():
     [
         (FEEDER_LOSS | {"loss_db": 60}, {}, "The targets could not all be met. Even the best powers fell up to"),
         (FEEDER_LOSS | {"loss_db": 60, "duration_ms": 5}, {}, "For a while the targets could not all be met."),
-        (FEEDER_LOSS | {"loss_db": 40}, {"overload": {"policy": "priority"}}, "The OLT blocked some ONUs"),
+        (FEEDER_LOSS | {"loss_db": 40}, {"overload": {"policy": "priority"}}, "ONUs 2 and 3 were blocked for 48.0 ms."),
         (FEEDER_LOSS | {"period_ms": 7}, {}, "The disturbance never stopped"),
         (PULSES | {"at_ms": 51}, {}, "The event had not played out by the end"),
         ({"type": "cut", "link": "0", "at_ms": 10}, {}, "cut off for 50.0 user·ms"),
@@ -272,7 +273,7 @@ def test_the_totals_of_many_events_count_events_and_mark_a_run_that_ended_early(
 
 def test_the_energy_of_higher_targets_is_named():
     text = said(small(network=AT_REST).compare({"high": Aiming(3), "exact": "exact"}))
-    assert float(re.search(r"high launched (\S+) times as much energy as exact", text)[1]) == pytest.approx(2, abs=0.05)
+    assert float(re.search(r"high still held (\S+) times the optimum's power", text)[1]) == pytest.approx(2, abs=0.05)
 
 
 @pytest.mark.parametrize(("count", "summed"), [(12, False), (13, True)])

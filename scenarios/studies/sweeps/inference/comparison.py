@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Mask
+from models.common.arrays import Floats, Mask
 from models.common.errors import InputError, suggest
 from scenarios.studies.sweeps.data import Sample, SweepData
 from scenarios.studies.sweeps.inference.signed_rank import LEVEL, Shift, pairs_needed, signed_rank
 from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.store import Design, Point
-from sim.measures.declaration import Better
+from sim.measures.declaration import Better, Scale
 
 _NAME_KEY = "controller.name"
 
@@ -39,6 +39,11 @@ class Outcome(NamedTuple):
     def pairs(self) -> int:
         return self.wins + self.ties + self.losses
 
+    @property
+    def word(self) -> str:
+        """The verdict for a table. Where all seeds tie, there is nothing unclear about it."""
+        return "tie" if self.ties == self.pairs > 0 else self.verdict
+
 
 class Contest(NamedTuple):
     """One controller against the baseline at one point."""
@@ -47,6 +52,7 @@ class Contest(NamedTuple):
     point: Point
     controller: str
     outcome: Outcome
+    baseline_point: Point
 
 
 @dataclass(frozen=True)
@@ -75,11 +81,15 @@ class Contests:
         return needed if all(row.outcome.pairs < needed for row in self.rows) else None
 
 
-class _Pairing(NamedTuple):
+class Pairing(NamedTuple):
     measure: Measure
     point: Point
     controller: str
     baseline_point: Point
+
+    def runs(self, baseline: str) -> tuple[Measure, str, str]:
+        """What is tested. Points that share the runs of both controllers make one test."""
+        return self.measure, self.point.runs[self.controller], self.baseline_point.runs[baseline]
 
 
 def choose_baseline(design: Design, baseline: str | None) -> str:
@@ -94,16 +104,13 @@ def choose_baseline(design: Design, baseline: str | None) -> str:
 def compare(data: SweepData, asked: Sequence[tuple[Measure, Better]], baseline: str) -> Contests:
     """The chance of any false verdict, over all these measures, points and controllers, is at most LEVEL."""
     better, design = dict(asked), data.design
-    pairings = [pairing for measure in better for pairing in _pairings(design, measure, baseline)]
+    pairings = [pairing for measure in better for pairing in pairings_of(design, measure, baseline)]
 
-    def runs_of(each: _Pairing) -> tuple[Measure, str, str]:
-        return each.measure, each.point.runs[each.controller], each.baseline_point.runs[baseline]
-
-    def read(each: _Pairing) -> tuple[Sample, Sample]:
+    def read(each: Pairing) -> tuple[Sample, Sample]:
         own = data.sample(each.measure, each.point, each.controller)
         return own, data.sample(each.measure, each.baseline_point, baseline)
 
-    distinct = {runs_of(each): each for each in pairings}
+    distinct = {each.runs(baseline): each for each in pairings}
     comparisons = sum(bool(_paired(*read(each)).any()) for each in distinct.values())
     outcomes, same_for_every_seed = {}, 0
     for runs, each in distinct.items():
@@ -113,17 +120,20 @@ def compare(data: SweepData, asked: Sequence[tuple[Measure, Better]], baseline: 
         constant = scale.all_same(own.ranked(way)) and scale.all_same(other.ranked(way))
         if constant and outcomes[runs].verdict != "unclear" and not _has_random_phase(design, each.point):
             same_for_every_seed += 1
-    rows = [Contest(each.measure, each.point, each.controller, outcomes[runs_of(each)]) for each in pairings]
+    rows = [
+        Contest(each.measure, each.point, each.controller, outcomes[each.runs(baseline)], each.baseline_point)
+        for each in pairings
+    ]
     return Contests(baseline, rows, comparisons, same_for_every_seed)
 
 
 def _has_random_phase(design: Design, point: Point) -> bool:
     """Each seed is then a case of its own, even if all give the same result."""
-    values = design.scenario | dict(zip(design.varied, point.values, strict=True))
+    values = design.scenario | design.changes(point)
     return values.get("epoch_offset_ms") == "random"
 
 
-def _pairings(design: Design, measure: Measure, baseline: str) -> Iterator[_Pairing]:
+def pairings_of(design: Design, measure: Measure, baseline: str) -> Iterator[Pairing]:
     """Where the controller's name is itself varied, the baseline's runs are at the point that differs only in that."""
     points = measure.points(design)
     homes = {design.apart_from(_NAME_KEY, point): point for point in points if baseline in point.runs}
@@ -131,25 +141,30 @@ def _pairings(design: Design, measure: Measure, baseline: str) -> Iterator[_Pair
         home = homes.get(design.apart_from(_NAME_KEY, point))
         for name in point.runs:
             if name != baseline and home is not None:
-                yield _Pairing(measure, point, name, home)
+                yield Pairing(measure, point, name, home)
 
 
 def judge(better: Better, own: Sample, baseline: Sample, comparisons: int) -> Outcome:
     """Test one controller's runs against the baseline's."""
     paired = _paired(own, baseline)
-    first, second = own.ranked(better)[paired], baseline.ranked(better)[paired]
-    found = own.scale.differences(first, second)
+    tested = paired_test(own.ranked(better)[paired], baseline.ranked(better)[paired], better, own.scale, comparisons)
+    lost = (int(mask.sum()) for sample in (own, baseline) for mask in (sample.not_recovered, sample.failed))
+    return Outcome(*tested[:8], *lost)
+
+
+def paired_test(first: Floats, second: Floats, better: Better, scale: Scale, comparisons: int) -> Outcome:
+    """Test some values against the baseline's, seed by seed. A run with no value to show is plus or minus infinity."""
+    found = scale.differences(first, second)
     gains = -found if better == "less" else found
     wins, ties, losses = int((gains > 0).sum()), int((gains == 0).sum()), int((gains < 0).sum())
     shift = signed_rank(found, comparisons) if found.size else Shift(nan, nan, nan, nan)
-    both_last = int((np.isinf(first) & np.isinf(second)).sum())
+    both_last = int((np.isinf(first) & (first == second)).sum())
     if 2 * both_last > ties or np.isposinf(found).sum() * np.isneginf(found).sum() > ties * (ties + 1) // 2:
         shift = _without_zeros(shift)
     verdict: Literal["better", "worse", "unclear"] = "unclear"
     if shift.p_value < LEVEL:
         verdict = "better" if (shift.difference < 0) == (better == "less") else "worse"
-    lost = (int(mask.sum()) for sample in (own, baseline) for mask in (sample.not_recovered, sample.failed))
-    return Outcome(*shift, verdict, wins, ties, losses, *lost)
+    return Outcome(*shift, verdict, wins, ties, losses, 0, 0, 0, 0)
 
 
 def _paired(own: Sample, baseline: Sample) -> Mask:
@@ -158,7 +173,7 @@ def _paired(own: Sample, baseline: Sample) -> Mask:
 
 
 def _without_zeros(shift: Shift) -> Shift:
-    """For when most of the zeros in the test stand for differences that are unknown.
+    """The shift, with any 0 made unknown. It is for a test in which most zeros stand for unknown differences.
 
     Two runs that both rank last count as 0. So does the mean of an infinite win and an infinite loss.
     """

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
+from models.common.errors import shorten
 from scenarios.studies.sweeps.axes import cell
-from scenarios.studies.sweeps.data import EVENT_COLUMNS, SweepData
+from scenarios.studies.sweeps.data import EVENT_COLUMNS, Remarks, SweepData
 from scenarios.studies.sweeps.measure import RUN, Measure
-from scenarios.studies.sweeps.store import Design, Point
+from scenarios.studies.sweeps.store import CASE, Design, Point
 from sim.measures.catalogue import declared
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common.words import chose_own_targets, listed
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_CASES = 4, 8
 
 
 def marked(data: SweepData, name: str) -> str:
@@ -18,7 +19,7 @@ def marked(data: SweepData, name: str) -> str:
     return f"{name} (own targets)" if name in data.choosers else name
 
 
-def own_targets(data: SweepData, metrics: Iterable[str]) -> list[str]:
+def own_targets(data: Remarks, metrics: Iterable[str]) -> list[str]:
     """A warning, if any of these metrics holds controllers to different targets."""
     unfair = [metric for metric in dict.fromkeys(metrics) if declared(metric).follows_targets]
     if not unfair or not data.choosers:
@@ -82,6 +83,11 @@ def where(design: Design, points: Sequence[Point], among: int, negated: bool = F
 
     `negated` is for a sentence that says "no", which needs "any" in place of "all".
     """
+    if design.varied == [CASE]:
+        names = [repr(point.values[0]) for point in points]
+        if len(points) == among > 1:
+            return f" in {'any of the' if negated else 'all'} {among} cases".replace("all 2", "both")
+        return f" in the case{'s' * (len(names) > 1)} {listed(names) if len(names) <= _MOST_CASES else shorten(names)}"
     if len(points) == among and negated:
         return {1: "", 2: " at either point"}.get(among, f" at any of the {among} points")
     if len(points) == among:
@@ -89,7 +95,7 @@ def where(design: Design, points: Sequence[Point], among: int, negated: bool = F
     for index, key in enumerate(design.varied):
         values = list(dict.fromkeys(str(cell(point.values[index])) for point in points))
         with_them = [point for point in design.points if str(cell(point.values[index])) in values]
-        if len(with_them) == len(points) and len(values) <= _MOST_NAMED:
+        if len(with_them) == len(points) and len(values) <= (_MOST_CASES if key == CASE else _MOST_NAMED):
             return f" at {key} = {listed(values)}"
     if len(points) == 1:
         return f" at {point_words(design, points[0])}"

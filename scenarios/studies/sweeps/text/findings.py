@@ -6,7 +6,7 @@ from math import isfinite, isnan
 import numpy as np
 
 from scenarios.studies.sweeps.data import SweepData
-from scenarios.studies.sweeps.inference.comparison import Contest, Outcome
+from scenarios.studies.sweeps.inference.comparison import Contest, Contests, Outcome
 from scenarios.studies.sweeps.inference.tuning import Best, best_points
 from scenarios.studies.sweeps.measure import RUN, Measure
 from scenarios.studies.sweeps.store import Design
@@ -14,23 +14,26 @@ from scenarios.studies.sweeps.text.caveats import point_words, where
 from scenarios.studies.sweeps.text.numbers import name_and_unit
 from sim.measures.catalogue import SCORE
 from sim.measures.declaration import Better
-from sim.measures.metrics import RECOVERY_METRICS
+from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
 from sim.report.common.words import counted, listed, short, significant
 
 _BETTER, _WORSE = "is better", "is worse"
 _MOSTLY_TIED, _UNCLEAR, _NO_VALUES = "ties in most seeds", "shows no clear difference", "has no values to compare"
 
 
-def against_baseline(data: SweepData, measure: Measure, contests: Sequence[Contest], baseline: str) -> Iterator[str]:
+def against_baseline(data: SweepData, measure: Measure, contests: Contests) -> Iterator[str]:
     """A line for each rival, and one for the baseline if some of its runs went wrong."""
+    rows, baseline = [row for row in contests.rows if row.measure == measure], contests.baseline
     design = data.design
-    for name in dict.fromkeys(contest.controller for contest in contests):
-        own = [contest for contest in contests if contest.controller == name]
+    # The paragraph on an event's recovery time has counted the runs that went wrong already.
+    tells_lost = measure.metric == RECOVERY or all(row.measure.metric != RECOVERY for row in contests.rows)
+    for name in dict.fromkeys(contest.controller for contest in rows):
+        own = [contest for contest in rows if contest.controller == name]
         if design.unreached[name] == design.unreached[baseline] == design.varied:
             own = own[:1]
         said = f"{name} {_clauses(design, own, baseline)}."
-        yield f"{said} It {lost}." if (lost := _lost_runs(data, measure, name)) else said
-    if lost := _lost_runs(data, measure, baseline):
+        yield f"{said} It {lost}." if tells_lost and (lost := _lost_runs(data, measure, name)) else said
+    if tells_lost and (lost := _lost_runs(data, measure, baseline)):
         yield f"{baseline} itself {lost}."
 
 
@@ -63,8 +66,19 @@ def _clauses(design: Design, contests: Sequence[Contest], baseline: str) -> str:
     for finding, group in groups.items():
         size = _size(group) if finding in (_BETTER, _WORSE) else ""
         place = where(design, [each.point for each in group], len(contests), finding in (_UNCLEAR, _NO_VALUES))
-        clauses.append(finding + size + place + (_other_seeds(group) if finding == _MOSTLY_TIED else ""))
+        more = {_MOSTLY_TIED: _other_seeds(group), _UNCLEAR: " (more seeds could settle it)"}.get(finding, "")
+        if finding in (_BETTER, _WORSE) and design.question.metric is None:
+            word = verdict_word(design, group[0].measure, group[0].outcome)
+            finding = f"is back {word}" if group[0].measure.metric == RECOVERY else f"has {word} outage"
+        clauses.append(finding + size + place + more)
     return "; it ".join(clauses)
+
+
+def verdict_word(design: Design, measure: Measure, outcome: Outcome) -> str:
+    """The verdict on one measure. The default verdict weighs several, so there none of them alone is "better"."""
+    if design.question.metric is not None or outcome.verdict == "unclear":
+        return outcome.word
+    return (("later", "sooner") if measure.metric == RECOVERY else ("more", "less"))[outcome.verdict == "better"]
 
 
 def _finding(outcome: Outcome, baseline: str) -> str:
@@ -88,9 +102,9 @@ def _size(contests: Sequence[Contest]) -> str:
 
 
 def _other_seeds(contests: Sequence[Contest]) -> str:
-    """The typical difference is then 0, which would hide a loss that is rare but regular."""
+    """Words on the seeds that did not tie. The typical difference is 0, which would hide a rare but regular loss."""
     wins, losses = sum(each.outcome.wins for each in contests), sum(each.outcome.losses for each in contests)
-    return f" (of the others, it wins {wins} and loses {losses})"
+    return f" (of the others, it wins {wins} and loses {losses}; more seeds would not settle it)"
 
 
 def _lost_runs(data: SweepData, measure: Measure, name: str) -> str:

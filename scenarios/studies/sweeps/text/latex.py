@@ -99,7 +99,7 @@ def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> l
         "--" if isnan(each) else f"${_number(each, metric)}$"
         for each, metric in ((outcome.difference, measure.metric), (outcome.p_value, None))
     )
-    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.metric), p_value, outcome.verdict]
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.metric), p_value, outcome.word]
 
 
 def _interval(low: float | None, high: float | None, metric: str) -> str:

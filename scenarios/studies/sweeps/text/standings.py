@@ -11,11 +11,13 @@ from scenarios.studies.sweeps.statistics import Estimate
 from scenarios.studies.sweeps.store import SUMMARY, Design, Point
 from scenarios.studies.sweeps.summary import SummaryRow
 from scenarios.studies.sweeps.text.caveats import marked
+from scenarios.studies.sweeps.text.findings import verdict_word
 from scenarios.studies.sweeps.text.numbers import interval
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common.table import Table
 from sim.report.common.words import label, listed, rounded, short
 
+_CONSTANT = "†"
 _SHARE = "recovery_after_ms"
 MOST_ROWS = 600
 
@@ -39,20 +41,26 @@ def standings(data: SweepData, measure: Measure, contests: Contests, most_rows: 
         header += ["95 % interval", *([label(_SHARE)] if measure.metric == "qos_recovery_ms" else [])]
     rows = []
     for point, name, values in places[:most_rows]:
-        found = data.sample(measure, point, name).estimate()
+        sample = data.sample(measure, point, name)
+        found = sample.estimate()
+        is_constant = found.n == design.repeat > 1 and measure.scale.all_same(sample.values)
         if not compared:
             more = _spread(data, measure, point, name, found)
         elif outcome := contests.outcome(measure, point, name):
-            more = _difference(outcome, measure.metric)
+            more = _difference(outcome, measure.metric, verdict_word(design, measure, outcome))
         else:
             more = ["", "", "baseline" if name == contests.baseline else "", "", ""]
         who = marked(data, name) + "*" * data.overloaded(point, measure.event)
-        rows.append([*values, who, _mean(found, design.repeat, measure.metric), *more][: len(header)])
+        rows.append(
+            [*values, who, _mean(found, design.repeat, measure.metric) + _CONSTANT * is_constant, *more][: len(header)]
+        )
     subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
     title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
     if any(data.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
         title += " (* overloaded)"
+    if any(row[len(design.varied) + 1].endswith(_CONSTANT) for row in rows):
+        title += f" ({_CONSTANT} all seeds gave this one result)"
     if len(places) > most_rows:
         title += f": {most_rows} of {len(places)} rows"
     return Table(title, header, rows, len(design.varied) + 1, next(iter(design.varied), None))
@@ -92,10 +100,10 @@ def _spread(data: SweepData, measure: Measure, point: Point, name: str, found: E
     return [interval(found.ci95_low, found.ci95_high, measure.metric), short(share, _SHARE)]
 
 
-def _difference(outcome: Outcome, metric: str) -> list[str]:
+def _difference(outcome: Outcome, metric: str, verdict: str) -> list[str]:
     bounds = interval(outcome.ci95_low, outcome.ci95_high, metric)
     seeds = f"{outcome.wins}, {outcome.ties}, {outcome.losses}"
-    return [short(outcome.difference, metric), bounds, outcome.verdict, short(outcome.p_value), seeds]
+    return [short(outcome.difference, metric), bounds, verdict, short(outcome.p_value), seeds]
 
 
 def metric_table(design: Design, estimates: Sequence[tuple[Point, SummaryRow]], metric: str) -> Table:

@@ -1,23 +1,28 @@
 """The answer that a sweep opens with, in the terminal, the report and a notebook."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import NamedTuple
 
 from scenarios.studies.sweeps.data import SweepData
-from scenarios.studies.sweeps.inference.comparison import Contests, choose_baseline, compare
-from scenarios.studies.sweeps.inference.question import MOST_EVENTS, asked
-from scenarios.studies.sweeps.inference.signed_rank import LEVEL
+from scenarios.studies.sweeps.inference.comparison import Contests, choose_baseline, compare, pairings_of
+from scenarios.studies.sweeps.inference.question import MOST_EVENTS, asked, planned
+from scenarios.studies.sweeps.inference.rulings import duels
+from scenarios.studies.sweeps.inference.signed_rank import LEVEL, pairs_needed
 from scenarios.studies.sweeps.measure import RUN, START, Measure, event_words
+from scenarios.studies.sweeps.store import Design
 from scenarios.studies.sweeps.text.caveats import overload, own_targets, shared_runs
+from scenarios.studies.sweeps.text.conclusions import overall, where_it_holds
 from scenarios.studies.sweeps.text.findings import against_baseline, alone
 from scenarios.studies.sweeps.text.numbers import name_and_unit
 from scenarios.studies.sweeps.text.standings import standings
 from sim.measures.catalogue import SCORE
 from sim.measures.declaration import Better
-from sim.measures.metrics import RECOVERY_METRICS
+from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
+from sim.report.common.conditions import free_computing, unfelt
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines, as_paragraph, line_width
-from sim.report.common.words import chose_own_targets, counted, significant
+from sim.report.common.words import chose_own_targets, counted, listed, short, significant
 
 MOST_ROWS_SHOWN = 30
 
@@ -37,15 +42,24 @@ class Verdict:
     def __init__(self, data: SweepData) -> None:
         self._data, self._design = data, data.design
         everything = asked(data)
-        self._asked, self._left_out = everything[:MOST_EVENTS], len(everything[MOST_EVENTS:])
+        events = list(dict.fromkeys(measure.event for measure, _ in everything if measure.event != RUN))
+        self._asked = [(measure, better) for measure, better in everything if measure.event not in events[MOST_EVENTS:]]
+        self._left_out, self._is_default = len(events[MOST_EVENTS:]), self._design.question.metric is None
         self.measures = [measure for measure, _ in self._asked]
         baseline = choose_baseline(self._design, self._design.question.baseline)
         self._contests = compare(data, self._asked, baseline)
+        self.duels = duels(data, self._contests, weighs_all=self._is_default)
+        """The rulings, which the sentences only put into words."""
+        rulings = self._design, [] if self._contests.needed else self.duels, baseline
+        summed_up = list(overall(*rulings)) if self._is_default and not self._design.cases else []
         self.paragraphs = [
             *map(Paragraph, self._opening()),
+            *([Paragraph(f"{self._weighed()}:", summed_up)] if summed_up else []),
             *(found for each in self._asked if (found := self._findings(*each)).items),
             *map(Paragraph, self._cautions()),
         ]
+        by_case = list(where_it_holds(*rulings)) if self._design.cases else []
+        self.closing = [Paragraph(f"{self._weighed()}, where the lead holds:", by_case)] if by_case else []
 
     def as_text(self, cautions: Sequence[str] = ()) -> str:
         """For a terminal. The commands give no `cautions`, since they have printed those as notices already."""
@@ -56,6 +70,7 @@ class Verdict:
                 *(paragraph.as_lines(width) for paragraph in opening),
                 *(as_lines(table, width) for table in self.tables(in_full=False)),
                 *(Paragraph(note).as_lines(width) for note in self.method),
+                *(paragraph.as_lines(width) for paragraph in self.closing),
             ]
         )
 
@@ -70,12 +85,23 @@ class Verdict:
             notes.append("The controller's share is the recovery time minus the time that the disturbance itself took.")
         if self._contests.comparisons:
             notes.append(
-                "A difference is a controller's value minus the baseline's, in a typical seed. Wilcoxon's signed-rank "
-                f"test at {100 * LEVEL:g} % gives the verdicts and intervals, corrected for "
-                f"{counted(self._contests.comparisons, 'comparison')}. A run that failed or has no recovery time "
-                "ranks last."
+                "A difference is a controller's value minus the baseline's, in a typical seed. "
+                f"{method_in_words(self._contests.comparisons)}{self._ranked_last()}"
             )
         return notes
+
+    def _ranked_last(self) -> str:
+        """The rule for runs that have no value, if it applies to these measures."""
+        failed = " A run that failed ranks last." * bool(self._data.failures)
+        has_times = any(measure.metric in RECOVERY_METRICS for measure in self.measures)
+        return failed + " In recovery time, a run that has none ranks last." * has_times
+
+    def _weighed(self) -> str:
+        """What the rulings rest on."""
+        if not self._is_default:
+            return f"Judged by {self._design.question.metric}"
+        times = "recovery time, " * any(measure.metric == RECOVERY for measure in self.measures)
+        return f"Weighing {times}outage and the power that is held"
 
     def _opening(self) -> Iterator[str]:
         if len(self._design.controllers) == 1:
@@ -92,10 +118,11 @@ class Verdict:
         when = {RUN: "", START: " at the start"}.get(measure.event, f" after the {event}")
         subject, baseline = name_and_unit(measure)[0] + when, self._contests.baseline
         if len(self._design.controllers) == 1:
-            return Paragraph(f"{subject}:", [*alone(self._data, measure, better), *self._unserved(measure)])
-        contests = [row for row in self._contests.rows if row.measure == measure]
-        items = [*against_baseline(self._data, measure, contests, baseline), *self._ended_by_itself(measure)]
-        return Paragraph(f"{subject}, against the baseline {baseline}:", [*items, *self._unserved(measure)])
+            items = list(alone(self._data, measure, better))
+        else:
+            subject += f", against the baseline {baseline}"
+            items = list(against_baseline(self._data, measure, self._contests))
+        return Paragraph(f"{subject}:", [*items, *self._played_out(measure), *self._unserved(measure)])
 
     def _unserved(self, measure: Measure) -> Iterator[str]:
         if measure.metric not in RECOVERY_METRICS:
@@ -105,32 +132,75 @@ class Verdict:
         ):
             yield (
                 f"ONUs were cut off or blocked for up to {significant(most)} user·ms in a run. That delays no "
-                "recovery, so see --metric outage_user_ms too."
+                "recovery, but counts as outage."
             )
 
-    def _ended_by_itself(self, measure: Measure) -> Iterator[str]:
-        """Explains recovery times that are only the length of the disturbance."""
-        if measure.metric != "qos_recovery_ms":
+    def _played_out(self, measure: Measure) -> Iterator[str]:
+        """Sentences on recovery times that are mostly the length of the disturbance."""
+        if measure.metric != RECOVERY:
             return
-        longest, share = 0.0, Measure("recovery_after_ms", measure.event)
-        for point in measure.points(self._design):
-            for name in point.runs:
-                if (self._data.sample(share, point, name).values != 0).any():
-                    return
-                longest = max(longest, self._data.sample(measure, point, name).values.max())
-        if longest:
-            yield f"Every run was back by the time that the disturbance itself ended, within {significant(longest)} ms."
-        else:
-            yield "No served ONU spent any time below the QoS band, in any run."
+        data, share = self._data, Measure("recovery_after_ms", measure.event)
+        if not any((sample.values != 0).any() for sample in data.samples(share)):
+            longest = data.greatest(measure)
+            ended = (
+                f"Every run was back by the time that the disturbance itself ended, within {significant(longest)} ms."
+            )
+            yield ended if longest else "No served ONU spent any time below the QoS band, in any run."
+        lasted_ms = self._typical(Measure("disturbance_ms", measure.event))
+        if len(self._design.points) > 1 or min(lasted_ms.values(), default=0) <= self._design.scenario.get(
+            "epoch_ms", inf
+        ):
+            return
+        if any((later := self._typical(share)).values()):
+            times = listed([f"{short(time, RECOVERY)} ms for {name}" for name, time in later.items()])
+            last_ms = short(min(lasted_ms.values()))
+            yield f"The event's last change came after {last_ms} ms. The recovery then took {times}."
+        back, first = self._typical(measure), self._typical(Measure("first_return_ms", measure.event))
+        early = [f"{short(first[name])} ms for {name}" for name in back if first.get(name, inf) < back[name] / 2]
+        if early and event_words(self._design, measure).startswith(("loss", "replay")):
+            yield f"The first return took only {listed(early)}. The network then left the band again."
+
+    def _typical(self, measure: Measure) -> dict[str, float]:
+        """Each controller's median at the first point, if it has one."""
+        point = measure.points(self._design)[0]
+        medians = {name: self._data.sample(measure, point, name).estimate().median for name in point.runs}
+        return {name: median for name, median in medians.items() if median is not None}
 
     def _cautions(self) -> Iterator[str]:
-        if self._design.question.metric is None and any(each.metric == "outage_user_ms" for each in self.measures):
-            yield "Some runs have no recovery time, so the verdict is on the outage. --metric chooses another metric."
+        design = self._design
+        if self._is_default and not self._data.choosers and all(each.metric != RECOVERY for each in self.measures):
+            yield "Recovery times cannot rank these runs, so the verdict is on the outage. --metric chooses another."
+        yield from unfelt({name: list(keys) for name, keys in self._data.unfelt.items()})
+        speeds = [design.scenario.get("control", {}).get("processor_mflops")]
+        if not any(speeds + [design.changes(point).get("control.processor_mflops") for point in design.points]):
+            is_varied = any("iterations_per_epoch" in key for point in design.points for key in design.changes(point))
+            yield from free_computing(self._data.options, give_count=not is_varied)
         yield from overload(self._data)
         yield from (f"{said}." for said in own_targets(self._data, (measure.metric for measure in self.measures)))
         yield from (f"{said}." for said in seed_has_no_effect(self._contests))
         if self._left_out:
             yield f"This leaves out {counted(self._left_out, 'later event')}; --event picks one."
+
+
+def method_in_words(comparisons: int) -> str:
+    """The test, as a paper's methods section should give it."""
+    return (
+        f"Wilcoxon's signed-rank test at {100 * LEVEL:g} % gives the verdicts and intervals, corrected for "
+        f"{counted(comparisons, 'comparison')}. A tie is kept and counts against a verdict. SciPy drops ties by "
+        "default, so its p is lower where there are any."
+    )
+
+
+def too_few_planned(design: Design) -> list[str]:
+    """A notice before the runs, if there will be too few repetitions for any verdict."""
+    baseline = choose_baseline(design, design.question.baseline)
+    tests = {each.runs(baseline) for measure in planned(design) for each in pairings_of(design, measure, baseline)}
+    if not tests or design.repeat >= (needed := pairs_needed(len(tests))):
+        return []
+    return [
+        f"too few repetitions for any verdict: it takes at least {needed} for {counted(len(tests), 'comparison')}, "
+        f"and repeat is {design.repeat}. The same command with a higher repeat reuses these runs"
+    ]
 
 
 def too_few(contests: Contests) -> list[str]:

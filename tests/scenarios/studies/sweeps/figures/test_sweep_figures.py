@@ -74,7 +74,7 @@ def test_shared_runs_are_one_level_line_and_one_row():
     level = panel.lines[0]
     wanted = result.runs.query("controller == 'exact'").excess_energy_j.mean()
     assert (level.get_label(), level.get_marker(), level.get_ydata()) == ("exact", "None", pytest.approx([wanted] * 2))
-    assert re.findall(r"^([\w.]+) +exact", repr(result), flags=re.M) == ["any"]
+    assert re.findall(r"^([\w.]+) +exact", repr(result), flags=re.M) == ["any", "any"]  # recovery and outage
     assert "Varying controller.alpha has no effect on exact" in repr(result)
 
 
@@ -87,7 +87,7 @@ def test_a_figure_that_cannot_be_drawn_is_refused(kind, message):
 def test_the_report_opens_with_the_verdict_and_draws_only_what_differs():
     times = np.arange(1.0, 7)
     slow = [record(each + 1, peak_power_w=2, settling_ms=1e-12) for each in times]
-    result = made_up({"<a>": times, "b": slow})
+    result = made_up({"<a>": times, "b": slow}, metric="qos_recovery_ms")
     status, out, _ = cli("report", result.folder)
     assert (status, out.startswith(repr(result))) == (0, True)
     page = (result.folder / "report.html").read_text(encoding="utf-8")

@@ -175,7 +175,7 @@ def test_own_targets_do_not_win_in_silence():
 
 def test_controllers_that_are_a_varied_key_are_compared_too():
     vary = {"controller.name": ["exact", "fixed"], "network.onus": [2, 3]}
-    result = scenarios.sweep(small(duration_ms=6), vary=vary, repeat=7, jobs=1, report=False)
+    result = scenarios.sweep(small(duration_ms=6), vary=vary, repeat=8, jobs=1, report=False)
     frame = result.compare("excess_energy_j")
     assert frame[["network.onus", "controller", "verdict"]].values.tolist() == [
         [2, "fixed", "worse"],

@@ -27,13 +27,16 @@ def test_it_opens_with_who_won_where_and_by_how_much_within_eighty_columns():
     }
     result = made_up(runs, {"events.0.count": [8, 16, 32]})
     assert said(result).startswith(
+        "Weighing recovery time, outage and the power that is held: "
+        "- fm is better than mhnn at events.0.count = 8 and 16. mhnn is better than fm at events.0.count = 32. "
+        "- alm ties with mhnn at all 3 points. - mhnn is better than fixed at all 3 points. "
         "QoS recovery after the join at 40 ms, against the baseline mhnn: "
-        "- fm is better by 2.00 to 3.00 ms at events.0.count = 8 and 16; "
-        "it is worse by 1.00 ms at events.0.count = 32. "
+        "- fm is back sooner by 2.00 to 3.00 ms at events.0.count = 8 and 16; "
+        "it is back later by 1.00 ms at events.0.count = 32. "
         "- alm ties with mhnn in every seed at all 3 points. "
-        "- fixed is worse at all 3 points. It did not recover in 20 and failed in 10 of 30 runs."
+        "- fixed is back later at all 3 points. It did not recover in 20 and failed in 10 of 30 runs."
     )
-    assert ("16 fm 11.5 -3.00 -3.00 to -3.00 better" in said(result), "for 9 comparisons" in said(result)) == (
+    assert ("16 fm 11.5 -3.00 -3.00 to -3.00 sooner" in said(result), "for 18 comparisons" in said(result)) == (
         True,
         True,
     )
@@ -46,7 +49,7 @@ def test_a_wide_table_and_a_narrow_terminal_lose_no_number(monkeypatch):
     for columns in (80, 44):
         monkeypatch.setenv("COLUMNS", str(columns))
         assert max(map(len, repr(result).splitlines())) <= columns
-        assert {"0.000145", "0.000435", "0.000290", "worse"} <= set(repr(result).split())
+        assert {"0.000145", "0.000435", "0.000290", "later"} <= set(repr(result).split())
         assert "control.snir_noise_db = 0.125" in said(result)
 
 
@@ -57,12 +60,12 @@ def test_a_mean_that_leaves_runs_out_is_not_shown():
 
 def test_rare_losses_are_not_hidden_behind_ties():
     text = said(made_up({"a": TIMES, "b": [*TIMES[:8], 90, 99]}))
-    assert "- b ties in most seeds (of the others, it wins 0 and loses 2)." in text
+    assert "- b ties in most seeds (of the others, it wins 0 and loses 2; more seeds would not settle it)." in text
 
 
 def test_all_events_are_corrected_together():
     result = made_up({"a": TIMES[:6], "b": TIMES[:6] + 1}, events=[*EVENTS, ("events.1", "leave", 90.0)])
-    assert said(result).startswith("There are too few repetitions for any verdict: it takes at least 7 for 2 comp")
+    assert said(result).startswith("There are too few repetitions for any verdict: it takes at least 8 for 4 comp")
     assert result.compare("qos_recovery_ms", "leave").verdict.tolist() == ["worse"]
 
 
@@ -72,9 +75,10 @@ def test_without_recovery_times_it_is_about_outage(status):
         name: [record(None, qos_status=status, outage_user_ms=each + more) for each in TIMES]
         for name, more in (("a", 0), ("b", 42))
     }
-    assert said(made_up(runs)).startswith(
-        "Outage after the join at 40 ms, against the baseline a: - b is worse by 42.0 user·ms."
-    )
+    text = said(made_up(runs))
+    assert text.startswith("Weighing outage and the power that is held")
+    assert "Outage after the join at 40 ms, against the baseline a: - b has more outage by 42.0 user·ms." in text
+    assert "QoS recovery (ms)" not in text
 
 
 def test_it_says_when_the_disturbance_set_the_time():
@@ -128,7 +132,7 @@ def test_own_targets_are_judged_by_the_score():
             said(scenarios.sweep(scenario, ["exact", Spy(lax)], metric=metric, **keywords))
             for metric in (None, "outage_user_ms")
         )
-    assert "Outage of the whole run, against the baseline exact: - Spy is worse" in usual
+    assert "Outage of the whole run, against the baseline exact: - Spy has more outage" in usual
     assert "outage_user_ms is judged against those. For a fair comparison, use score_outage_user_ms" in asked
 
 
@@ -174,7 +178,7 @@ def test_a_number_that_nobody_logged_gives_no_verdict():
 @pytest.mark.parametrize(("points", "place"), [(2, "at either point"), (3, "at any of the 3 points")])
 def test_no_difference_anywhere_does_not_read_as_a_difference_somewhere(points, place):
     result = made_up({"a": [TIMES] * points, "b": [TIMES[::-1]] * points}, {"epoch_ms": range(1, points + 1)})
-    assert f"b shows no clear difference {place}." in said(result)
+    assert f"b shows no clear difference {place} (more seeds could settle it)." in said(result)
 
 
 def test_a_saved_sweep_still_shows_its_notices_but_the_command_prints_them_once():

@@ -1,0 +1,81 @@
+"""Cases: named sets of changed keys, such as "slow lasers", under which a comparison is repeated."""
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from controllers.plugins.calling import counted_flops
+from models.common.errors import InputError
+from scenarios.readers.toml import read_toml
+from scenarios.scenario import Scenario, build_plan, changed, pulses_on_epochs
+from scenarios.schema import dotted
+from scenarios.schema.selection import ControllerSpec
+
+Changes = Mapping[str, Any]
+GivenCases = Mapping[str, Changes] | str | Path
+
+STANDARD = "standard"
+_STANDARD_FILE = Path(__file__).parents[1] / "bundled" / "cases" / "standard.toml"
+
+
+class Cases(NamedTuple):
+    changes: dict[str, dict[str, Any]]
+    """Each case's dotted keys and their values, by its name."""
+    is_standard: bool
+    notices: list[str]
+
+
+def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()) -> Cases:
+    """Read and check the cases. A standard case that cannot apply to the scenario is left out, with a notice."""
+    notices: list[str] = []
+    tables: Any = given
+    if isinstance(given, str | Path):
+        if given != STANDARD and not Path(given).suffix and not Path(given).exists():
+            raise InputError(f"the cases {str(given)!r} are neither a file nor {STANDARD!r}")
+        tables = read_toml(_STANDARD_FILE if given == STANDARD else Path(given), notices)
+    if not isinstance(tables, Mapping) or not tables:
+        raise InputError('cases needs at least one case, such as {"slow lasers": {"control.slew_db_per_epoch": 3}}')
+    if given == STANDARD:
+        build_plan(scenario)  # A fault of the scenario itself is an error, and no reason to leave a case out.
+    found = {}
+    for name, table in tables.items():
+        if not (isinstance(name, str) and name.strip() and isinstance(table, Mapping)):
+            raise InputError(
+                f'the case {name!r} should be a name with a table of keys; in a file, start it with ["NAME"]'
+            )
+        changes = dotted.flattened(table)
+        if "seed" in changes:
+            raise InputError(
+                f"the case {name!r} sets seed, but all cases must meet the same seeds; set it outside them"
+            )
+        why = next((f"it sets {key}, which is also varied" for key in varied if key in changes), None)
+        if given != STANDARD and why:
+            raise InputError(f"the case {name!r} cannot be run: {why}")
+        if given == STANDARD and changes and (why := why or _obstacle(scenario, changes)):
+            notices.append(f"the standard case {name!r} is left out: {why}")
+        else:
+            found[name] = changes
+    return Cases(found, given == STANDARD, notices)
+
+
+def _obstacle(scenario: Scenario, changes: Changes) -> str | None:
+    """Why a standard case cannot apply to a scenario. None if it can."""
+    try:
+        build_plan(case := changed(scenario, changes))
+    except InputError as error:
+        return str(error)
+    if dotted.plain(case) == dotted.plain(scenario):
+        return "the scenario is like that already"
+    if len(pulses_on_epochs(case)) > len(pulses_on_epochs(scenario)):
+        return "it would put the lasting pulses exactly on the epochs"
+    return None
+
+
+def counts_no_flops(spec: ControllerSpec) -> bool:
+    """Whether a controller has no count of FLOPs once it is reset. If that cannot be tried, its run will tell."""
+    try:
+        (controller := deepcopy(spec.build())).reset()
+    except Exception:
+        return False
+    return counted_flops(controller) is None

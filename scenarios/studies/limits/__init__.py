@@ -1,0 +1,1 @@
+"""Limits: the hardest value of one key that each controller can take."""

@@ -1,0 +1,31 @@
+"""Sentences on conditions that decide a contest before it begins. Runs and sweeps share them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sim.report.common.words import listed
+
+_WHY = {
+    "control.snir_noise_db": 'A solver works from the channel, so set control.channel = "estimated" to let it in.',
+    "control.channel": "A feedback law uses only the SNIR.",
+    "control.model": "A feedback law uses only the SNIR.",
+}
+
+
+def unfelt(keys: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """A sentence for each imperfection that did not reach some controllers. `keys` holds each controller's."""
+    for key in dict.fromkeys(key for each in keys.values() for key in each):
+        names = [name for name in keys if key in keys[name]]
+        yield f"{key} does not reach {listed(names)}, so this is no test of that imperfection. {_WHY[key]}"
+
+
+def free_computing(controllers: Mapping[str, Mapping[str, Any]], give_count: bool = True) -> Iterator[str]:
+    """A sentence for a contest in which computing takes no time, if a solver is in it.
+
+    `controllers` holds each controller's options, as the results save them. `give_count` adds the iterations that
+    the solvers make in an epoch, if that is the same for all.
+    """
+    counts = {options["iterations_per_epoch"] for options in controllers.values() if "iterations_per_epoch" in options}
+    if counts and len(controllers) > 1:
+        rate = f" ({min(counts)} in each epoch)" if give_count and len(counts) == 1 else ""
+        yield f"An iteration costs nothing here, so the solvers' times count outer iterations{rate}."
