@@ -54,6 +54,7 @@ def against_release() -> Iterator[Line]:
     jobs: list[tuple[str, Callable[[Path], float], float]] = [
         *((f"`{name}` under mH-NN", partial(_run, name), most) for name, most in runs.items()),
         ("`run join` with three solvers and its report", partial(_command, _THREE_SOLVERS), 0.85),
+        ("The main job, which now has the standard cases too", partial(_command, ()), 2),
         ("`--help`", partial(_command, ("--help",)), 0.25),
         ("`--version`, against the release's `--help`", _version, 0.25),
         ("A sweep of 50 runs on one core", partial(_command, _SWEEP), 1),
