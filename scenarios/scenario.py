@@ -21,10 +21,11 @@ from models.problem.problem import Problem
 from models.receivers import PhysicalReceiver
 from models.receivers.base import Receiver
 from scenarios.readers.codes.file import CodeFile
+from scenarios.readers.replay.playing import FileRows
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
 from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
-from scenarios.schema.timeline import FileRows, Parsed, file_of, lay_out, read_files
+from scenarios.schema.timeline import Parsed, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
 from sim.events.lasers import Perturbation

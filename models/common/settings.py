@@ -1,5 +1,6 @@
 """The base of every group of parameters that a user writes, and the wording of its errors."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
@@ -21,6 +22,23 @@ def _name(value: Any) -> Any:
     return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
 
 
+def whole_name(name: str) -> str:
+    """A name such as "3.0" or "3,0" as "3". pandas saves whole numbers so in a column that has blanks."""
+    return found[1] if (found := re.fullmatch(r"([0-9]+)[.,]0+", name)) else name
+
+
+def column_titles(given: Any) -> dict[str, Any]:
+    """The value of a key `columns`. A dotted key splits a title at its dots, so nested tables are joined again."""
+    if not isinstance(given, Mapping):
+        raise ValueError('should be a table of titles and fields, such as {"Loss at 1550 nm" = "loss_db"}')
+    flat: dict[str, Any] = {}
+    for title, value in given.items():
+        inner = column_titles(value) if isinstance(value, Mapping) else None
+        flat |= {str(title): value} if inner is None else {f"{title}.{rest}": field for rest, field in inner.items()}
+    # The quotes come from --set 'network.columns."Total loss"=path_loss_db'.
+    return {re.sub(r"""^(["'])(.+)\1$""", r"\2", title): field for title, field in flat.items()}
+
+
 def positive_loss(loss_db: float) -> float:
     if loss_db < 0:
         raise ValueError(f"a loss is written without its minus sign, so give {-loss_db:g} for {loss_db:g}")
@@ -32,7 +50,8 @@ Whole = Annotated[int, BeforeValidator(_plain_number)]
 Name = Annotated[str, BeforeValidator(_name)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-LossDb = Annotated[Number, Field(le=200), AfterValidator(positive_loss)]
+MOST_ADDED_LOSS_DB = 200
+LossDb = Annotated[Number, Field(le=MOST_ADDED_LOSS_DB), AfterValidator(positive_loss)]
 PowerDbm = Annotated[Number, Field(ge=-150, le=60)]
 TargetDb = Annotated[Number, Field(ge=-30, le=60)]
 LengthKm = Annotated[Number, Field(ge=0, le=1000)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import Field, model_validator
 
 from models.common.errors import InputError, suggest
-from models.common.settings import LengthKm, LossDb, Name, Number, PowerDbm, Settings, TargetDb, Whole
+from models.common.settings import LengthKm, LossDb, Name, Number, PowerDbm, Settings, TargetDb, Whole, whole_name
 from models.optics import Optics
 
 Ports = Annotated[Whole, Field(ge=1, le=2**24)]
@@ -33,7 +33,7 @@ PAPER_CLASSES = {"I": QosClass(target_db=17), "II": QosClass(target_db=20), "III
 def find_class(name: str, classes: Mapping[str, QosClass]) -> QosClass:
     """The class of this name. An exact match is preferred, but the case of the letters may differ."""
     folded = {key.casefold(): value for key, value in classes.items()}
-    if found := classes.get(name) or folded.get(name.casefold()):
+    if found := classes.get(name) or folded.get(name.casefold()) or classes.get(whole_name(name)):
         return found
     raise InputError(f"unknown QoS class {name!r}; {suggest(name, classes)}")
 

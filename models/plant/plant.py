@@ -13,6 +13,7 @@ from models.codes.families import Code
 from models.common.arrays import Floats, Ints, frozen
 from models.common.documenting import fields_in_help
 from models.common.errors import InputError, quoted, suggest
+from models.common.settings import whole_name
 from models.common.units import from_db, from_dbm
 from models.optics import Optics
 from models.plant.elements import Link, Onu, QosClass, Splitter, find_class, read_part
@@ -131,7 +132,9 @@ class Plant:
         return {name: index for index, name in enumerate(self.names)}
 
     def _name(self, name: str) -> str:
-        return self.aliases.get(name, name)
+        if name in self.nodes or name in self.aliases:
+            return self.aliases.get(name, name)
+        return next((node for node in (whole_name(name), f"{name}.0", f"{name},0") if node in self.nodes), name)
 
     def ids(self, names: Iterable[str]) -> Ints:
         """The indices of the ONUs with these `names`, sorted and without repeats."""

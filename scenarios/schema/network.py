@@ -121,9 +121,10 @@ class NetworkSettings(StartPower):
     "even" spaces them equally, with ONU "0" the nearest. "random" draws the lengths from the seed.
     """
     table: Annotated[Path, AfterValidator(_file)] | None = None
-    """A CSV, TSV or xlsx file that describes a star, with a row for each ONU.
+    """A CSV, TSV or xlsx file that describes the plant, with a row for each ONU.
 
-    It needs the columns `onu` and `length_km`. A path in a scenario file is relative to that file.
+    It needs the columns `onu` and `length_km`. It is a star, unless `columns` maps a column to "parent". A
+    path in a scenario file is relative to that file.
     """
     graph: Annotated[Path | nx.Graph | None, PlainValidator(_graph), SerializeAsAny()] = None
     """A GraphML file that describes a tree with one OLT, for a plant with cascaded splitters.

@@ -48,10 +48,11 @@ class Loss(FromFile, Lasting):
     duration_ms: SpanMs | None = None
     """How long the loss lasts, in ms, including any ramp. By default it lasts to the end of the run."""
     file: Annotated[Path | None, LATER_KEY] = None
-    """A measured fade, as a CSV, TSV or xlsx file with the columns `time_ms` and `loss_db`.
+    """A measured fade, as a CSV, TSV or xlsx file with a column of times, and one of losses or of received powers.
 
     Its times count from `at_ms`. Each loss holds until the next row, and the last one to the end of the run. It takes
-    the place of `loss_db`, `ramp_ms`, `period_ms` and `duration_ms`.
+    the place of `loss_db`, `ramp_ms`, `period_ms` and `duration_ms`. With a column `onu`, each row acts on that ONU's
+    own link, and `link` is needed only to pick one of them.
     """
     link: LinkName | None = None
     """The link that gets the loss.

@@ -1,13 +1,13 @@
 """Events whose changes come from a file. The scenario reads the file, and each row then acts as an event."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from models.common.errors import InputError
-from models.common.settings import Name, Settings
+from models.common.settings import Name, Number, Settings, column_titles
 from sim.events.base import LATER_KEY, Event, Steps, inherits
 from sim.network.network import Network
 
@@ -23,13 +23,27 @@ class FromFile(Settings):
     """The decimal mark of the file's numbers: "." or ",". By default it is detected."""
     sheet: Annotated[Name | None, LATER_KEY] = None
     """The sheet to read, if the file is a workbook. By default, the one that has the right columns."""
+    columns: Annotated[Annotated[dict[str, str], BeforeValidator(column_titles)] | None, LATER_KEY] = None
+    """What each column of the file is, where its title does not say so.
+
+    It maps a title to a field or to "ignore", as in `{ "Polled" = "time", "InputPower (dBm)" = "rx_power" }`.
+    """
+    speedup: Annotated[Annotated[Number, Field(ge=1e-12, le=1e12)] | None, LATER_KEY] = None
+    """How many times faster than it was recorded the file is played. With 60000, each minute takes 1 ms.
+
+    It also divides the durations and periods that the rows of a log give, and multiplies their rates.
+    """
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:
-        for key in ("encoding", "decimal", "sheet"):
-            if self.file is None and inherits(type(self), key) and getattr(self, key) is not None:
-                raise ValueError(f"{key} says how to read a file, but no file is given")
+        if self.file is None and (options := self._file_options()):
+            raise ValueError(f"{next(iter(options))} says how to read a file, but no file is given")
         return self
+
+    def _file_options(self) -> dict[str, Any]:
+        """The keys that were given to say how to read the file, without any that a subclass has for its own use."""
+        keys = (key for key in FromFile.model_fields if key != "file" and inherits(type(self), key))
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
 
     def _table_file(self) -> Path | None:
         """The file that the scenario reads for this event, if there is one."""

@@ -14,6 +14,7 @@ from models.common.settings import Name, Settings, Whole
 from scenarios.readers.codes.grid import row_score
 from scenarios.readers.codes.layouts import Layout, ParsedCode, read_layout
 from scenarios.readers.codes.pulses import Pulse
+from scenarios.readers.sheets.scan import naming
 from scenarios.readers.sheets.sheet import Sheet, is_workbook, read_sheet
 from scenarios.readers.variables import read_variables, unpacked
 
@@ -58,10 +59,8 @@ class CodeFile(Settings):
         else:
             sheet = read_sheet(self.file, row_score, self.encoding, self.sheet, guesses, "code.")
             useful = "sheet" if is_workbook(self.file) else "encoding"
-        try:
+        with naming(self.file.name):
             code, notices = _assemble(read_layout(sheet, self.layout, self.length), self.length)
-        except InputError as error:
-            raise InputError(f"{self.file.name}{',' if str(error).startswith('row') else ':'} {error}") from None
         for key in ("sheet", "variable", "encoding"):
             if key != useful and getattr(self, key) is not None:
                 notices.append(f"code.{key} was not used, since it does not apply to this kind of file")
@@ -153,13 +152,11 @@ def is_array_file(path: Path) -> bool:
 def read_array(path: Path, name: str | None, notices: list[str]) -> Sheet:
     """The variable of that name, or else the file's only matrix. Its rows are the codewords."""
     variables = read_variables(path, notices)
-    try:
+    with naming(path.name):
         name = name or _only_matrix(variables)
         if name not in variables:
             raise InputError(f"it has no variable {name!r}; {suggest(name, variables)}")
         array = _codewords(name, variables.pop(name))
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
     if variables:
         notices.append(f"{path.name}: only the variable {name!r} was read, not {quoted(variables)}")
     return Sheet(array.reshape(len(array), -1).tolist(), 0, None)

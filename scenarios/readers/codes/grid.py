@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError, quoted, shorten
-from scenarios.readers.codes.pulses import header_score, holds_data, title_key
+from scenarios.readers.codes.pulses import header_score, title_key
 from scenarios.readers.sheets.cells import cell_text, digits, is_blank
+from scenarios.readers.sheets.scan import is_comment, scan
 from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
 
 _NUMBERS = re.compile(r"[\s(\[{'\"]*[+-]?\d[\d\s.,e+\-)\]}'\"]*|true|false")
@@ -165,8 +166,17 @@ def row_score(row: SheetRow) -> int:
 def read_lines(sheet: Sheet) -> tuple[list[Line], list[str]]:
     """The codewords' rows, and notices."""
     filled = {line: list(map(_text, row)) for line, row in enumerate(sheet.rows, 1)}
-    filled = {line: cells for line, cells in filled.items() if holds_data(cells)}
-    header, body = _header_and_body(filled)
+    # A header may begin with # too, so a comment of several cells is left for `_header` to judge.
+    filled = {
+        line: cells
+        for line, cells in filled.items()
+        if any(cells) and (sum(map(bool, cells)) > 1 or not is_comment(cells))
+    }
+    header, start = _header(filled)
+    # The scanner takes the row above the codewords for the header. The other rows above them get a notice below.
+    rows = [header if line == start - 1 else row if line >= start else [] for line, row in enumerate(sheet.rows, 1)]
+    table = scan(Sheet(rows, start - 2, None))
+    body = {line: filled[line] for line in table.rows}
     columns = _columns(header, list(body.values()))
     wavelengths = [column for column in columns if title_key(column.title) == "wavelength"][:1]
     names = name_columns([column for column in columns if column not in wavelengths and any(column.cells)])
@@ -180,14 +190,15 @@ def read_lines(sheet: Sheet) -> tuple[list[Line], list[str]]:
         )
         for at, line in enumerate(body)
     ]
-    notices = []
+    notices = table.notices
     used = {column.place for column in (*numbers, *names[-1:], *wavelengths)}
     if unused := [it.title or it.place + 1 for it in columns if it.place not in used and any(it.cells)]:
         notices.append(f"columns that were not used: {quoted(unused)}")
     if not header and all(len(cells) > columns[-1].place + 1 for cells in body.values()):
         notices.append(f"column {columns[-1].place + 2} is empty, so the codewords end before it")
-    skipped = [line for line, cells in filled.items() if line not in body and cells != header]
-    if skipped := [line for line in skipped if _is_mostly_digits(filled[line])]:
+    if skipped := [
+        line for line, cells in filled.items() if line < start and cells != header and _is_mostly_digits(cells)
+    ]:
         notices.append(f"rows above the codewords hold numbers, but were not used: {shorten(skipped)}")
     return lines, notices
 
@@ -215,7 +226,8 @@ def _text(cell: Any) -> str:
     return f"{cell:e}" if too_long else cell_text(cell)
 
 
-def _header_and_body(filled: dict[int, list[str]]) -> tuple[list[str], dict[int, list[str]]]:
+def _header(filled: dict[int, list[str]]) -> tuple[list[str], int]:
+    """The titles, which a code need not have, and the number of the first row below them."""
     lines = list(filled)
     titled = [at for at, line in enumerate(lines[:100]) if header_score(filled[line]) >= 2]
     start = titled[0] + 1 if titled else next((at for at, line in enumerate(lines) if any_numbers(filled[line])), None)
@@ -223,10 +235,12 @@ def _header_and_body(filled: dict[int, list[str]]) -> tuple[list[str], dict[int,
         raise InputError("it has no rows of codewords")
     if not titled and _numbers_the_columns(filled[lines[start]], [filled[line] for line in lines[start + 1 :]]):
         start += 1
-    header = filled[lines[start - 1]] if start else []
+    # A comment is the header only if it is as wide as the table.
+    above = (filled[line] for line in reversed(lines[:start]) if not all(map(is_blank, filled[line])))
+    header = next((row for row in above if titled or len(row) >= len(filled[lines[start]]) or not is_comment(row)), [])
     if sum(map(bool, header)) == 1 and not any(map(title_key, header)):
         header = []  # A lone cell is the sheet's title.
-    return header, {line: filled[line] for line in lines[start:] if filled[line] != header}
+    return header, lines[start]
 
 
 def _numbers_the_columns(first: list[str], below: list[list[str]]) -> bool:

@@ -14,8 +14,9 @@ from scenarios.readers.codes.grid import (
     split_numbers,
     whole_number,
 )
-from scenarios.readers.codes.pulses import Pulse, header_score, holds_data, read_pulses, title_key, wavelength_of
+from scenarios.readers.codes.pulses import Pulse, header_score, read_pulses, title_key, wavelength_of
 from scenarios.readers.sheets.cells import cell_text, digits, is_number, names_a_summary
+from scenarios.readers.sheets.scan import scan
 from scenarios.readers.sheets.sheet import Sheet, cell_at
 
 Layout = Literal["pulses", "matrix", "positions", "bits"]
@@ -53,19 +54,18 @@ def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:
     The header alone does not tell: under a title such as "chips", a cell may hold all of a codeword's bits or
     positions.
     """
-    header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
+    header = sheet.titles
     keys = [title_key(title) for title in header]
     if header_score(header) < 2:
         return False
     if "chip" not in keys:
         return "wavelength" in keys and sum(map(bool, header)) <= 3
-    below = (list(map(cell_text, row)) for row in sheet.rows[sheet.header + 1 :])
-    rows = [cells for cells in below if holds_data(cells) and cells != header]
+    rows = [list(map(cell_text, row)) for row in scan(sheet, ragged=True).rows.values()]
     chips = [cell_at(cells, keys.index("chip")) or "" for cells in rows]
     named = [at for at, key in enumerate(keys) if key in ("codeword", "wavelength")]
-    if rows and are_bit_strings(chips) and max(map(len, chips)) >= _TOO_LONG_FOR_A_CHIP:
+    if are_bit_strings(chips) and max(map(len, chips)) >= _TOO_LONG_FOR_A_CHIP:
         return False
-    if not rows or len({tuple(cell_at(cells, at) for at in named) for cells in rows}) < len(rows):
+    if len({tuple(cell_at(cells, at) for at in named) for cells in rows}) < len(rows):
         return True
     titled = max(at for at, title in enumerate(header) if title) + 1
     is_last = keys[titled - 1] == "chip" and "wavelength" not in keys

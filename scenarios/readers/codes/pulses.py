@@ -1,14 +1,14 @@
 """The rows of a code table, as people type them: a codeword, a wavelength and a chip for each pulse."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError, nearest, shorten
-from scenarios.readers.sheets.cells import Decimal, Field, cell_text, decimal_mark, digits, is_blank, number
-from scenarios.readers.sheets.sheet import Sheet, SheetRow
+from scenarios.readers.sheets.cells import Decimal, cell_text, decimal_mark, digits, is_blank, number, require_computed
+from scenarios.readers.sheets.scan import scan
+from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
 
 # Where two columns could give a key, the plainer title comes first and wins.
 _TITLES = {
@@ -35,12 +35,8 @@ def header_score(row: SheetRow) -> int:
 
 def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
     """The pulses, and notices."""
-    header = [cell_text(cell) for cell in sheet.rows[sheet.header]] if sheet.rows else []
-    columns = _columns(header)
-    filled = {line: cells for line, row in enumerate(sheet.rows, 1) if holds_data(cells := list(map(cell_text, row)))}
-    body = {line: cells for line, cells in filled.items() if line > sheet.header and cells != header}
-    if not body:
-        raise InputError("there are no rows below the header")
+    columns, table = _columns(sheet.titles), scan(sheet)
+    body = {line: list(map(cell_text, row)) for line, row in table.rows.items()}
     numeric = [column for key, column in columns.items() if key != "codeword"]
     typed = {cells[column] for cells in body.values() for column in numeric if column < len(cells)}
     decimal = decimal_mark(map(_digits, sorted(typed)), sheet.usual_mark)
@@ -49,21 +45,13 @@ def read_pulses(sheet: Sheet) -> tuple[list[Pulse], list[str]]:
     pulses = []
     for line, cells in body.items():
         try:
-            if sheet.usual_mark and any(cells[len(header) :]):
-                raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
             given = {key: value(key, cells[column] if column < len(cells) else "") for key, column in columns.items()}
             pulses.append(Pulse(line, given["codeword"], given.get("wavelength", 0.0), given["chip"]))
         except InputError as error:
             raise InputError(f"row {line}: {error}") from None
-    notices = _unused(header, columns, body)
-    if above := [line for line, cells in filled.items() if line <= sheet.header and sum(map(bool, cells)) > 1]:
-        notices.append(f"rows above the header were not used: {shorten(above)}")
-    return pulses, notices
-
-
-def holds_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and not (len(filled) == 1 and filled[0].startswith("#"))
+    unused = [repr(cell_at(table.titles, at) or at + 1) for at in table.unread(columns.values())]
+    alone = "" if "wavelength" in columns else "; with no column wavelength, all pulses share one wavelength"
+    return pulses, [f"columns that were not used: {shorten(unused)}{alone}"] * bool(unused) + table.notices
 
 
 def title_key(text: str) -> str | None:
@@ -101,18 +89,11 @@ def _columns(header: list[str]) -> dict[str, int]:
     return columns
 
 
-def _unused(header: list[str], columns: Mapping[str, int], body: Mapping[int, list[str]]) -> list[str]:
-    filled = {column for cells in body.values() for column, cell in enumerate(cells) if cell}
-    titles = dict(enumerate(header))
-    unused = [repr(titles.get(column) or column + 1) for column in sorted(filled - set(columns.values()))]
-    alone = "" if "wavelength" in columns else "; with no column wavelength, all pulses share one wavelength"
-    return [f"columns that were not used: {shorten(unused)}{alone}"] if unused else []
-
-
 def _value(key: str, text: str, decimal: Decimal | None) -> Any:
     if is_blank(text):
         raise InputError(f"the {key} is empty; fill it in or remove the row")
-    if re.match(r"=|#[A-Z/0]+[!?]$", text):
+    require_computed(text)
+    if text.startswith("="):
         raise InputError(f"the {key} {text!r:.40} is a formula with no value; correct it and save the file in Excel")
     return (
         " ".join(text.split())
@@ -128,13 +109,13 @@ def _digits(text: str) -> str:
 def wavelength_of(text: str, decimal: Decimal | None) -> float | str:
     try:
         decimal = decimal or decimal_mark([_digits(text)], None) or "."
-        return float(f"{number(_digits(text), Field('wavelength', ''), decimal):.9g}")
+        return float(f"{number(_digits(text), decimal):.9g}")
     except InputError:
         return "".join(text.casefold().split())
 
 
 def _chip(text: str, decimal: Decimal | None) -> int:
     with suppress(InputError):
-        if (chip := number(text, Field("chip", ""), decimal)) >= 0 and chip.is_integer():
+        if (chip := number(text, decimal)) >= 0 and chip.is_integer():
             return int(chip)
     raise InputError(f"the chip {text!r:.40} should be a plain whole number, counted from 0 or 1")

@@ -1,16 +1,26 @@
 """The titles that people write for a plant's fields, and advice on a title that is not one of them."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Set
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from scenarios.readers.sheets.cells import Field
+from scenarios.readers.sheets.units import squeezed, words
+
+
+class Field(NamedTuple):
+    """What a column is read as."""
+
+    key: str
+    unit: str | None = None
+    """The unit of the cells. It is empty for a plain number, and None for text."""
+
 
 Units = Mapping[str, Field]
-LOSSES = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db"})
+LOSSES = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db", "splitter_loss_db"})
+TREE_FIELDS = frozenset({"parent", "parent_length_km", "splitter_loss_db"})
+"""These are read only in a table that has a column mapped to `parent`."""
 _OWN_NAMES = {
     "onuname": "onu",
     "qosclass": "qos_class",
@@ -28,6 +38,7 @@ _LOSS_WORDS = (
 _OTHER_LOSS = "return|packets?|max|maximum|limit|allowed|threshold|margin|downstream|down|ds"
 _WHOLE = r"total\w*|sum|overall|path|cumulative|odn|end|e2e|gesamt\w*"
 _OBSERVED = "measured|actual|current|achieved|rx|received?r?|downstream|margin"
+_CABINET = "parent|cabinet|splitter|fdh|fat|fdt|hub|closure"
 _BOUNDS = {"min": "p?min|minimum|lower|lowest|floor", "max": "p?max|maximum|upper|highest|peak|limit|cap"}
 
 
@@ -62,8 +73,8 @@ class Heading(NamedTuple):
 _NAME = {"": Field("onu")}
 _CLASS = {"": Field("qos_class")}
 _PORTS = {"": Field("ports", "")}
-_LENGTH = {"km": Field("length_km", "km"), "m": Field("length_km", "m", 1000.0)}
-_LOSS = {"db": Field("loss_db", "db"), "dbkm": Field("loss_db_per_km", "db/km")}
+_LENGTH = {"km": Field("length_km", "km"), "m": Field("length_km", "m")}
+_LOSS = {"db": Field("loss_db", "db"), "dbkm": Field("loss_db_per_km", "dbkm")}
 _EXTRA = {"db": Field("extra_loss_db", "db")}
 _TARGET = {"db": Field("target_db", "db")}
 _P_MIN, _P_MAX = ({"dbm": Field(key, "dbm")} for key in ("p_min_dbm", "p_max_dbm"))
@@ -80,6 +91,9 @@ _SPELLINGS: tuple[tuple[str, Units, int], ...] = (
     ("fileid", {"": Field("file_id")}, 0),
     ("class|qos(class)?", _CLASS, 0),
     ("serviceclass|classofservice", _CLASS, 1),
+    ("parent", {"": Field("parent")}, 0),
+    ("parentlength", {unit: Field("parent_length_km", unit) for unit in _LENGTH}, 0),
+    ("splitterloss", {"db": Field("splitter_loss_db", "db")}, 0),
     ("ports", _PORTS, 0),
     ("split(ter|ting)?ratio", _PORTS, 1),
     ("(fib(re|er))?length", _LENGTH, 0),
@@ -102,17 +116,6 @@ _UNITS = "|km|m|mi|miles|ft|feet|cm|mm|db|dbkm|dbm|w|mw|lin|linear"
 _EXACT_NAMES = {"pathlossdb": "path_loss_db", "lossdbkm": "loss_db_per_km"}
 """Budget sheets use these words for other figures too, so any other spelling of them is a guess."""
 _WITHOUT_UNIT = 3  # Ranks it below every heading that has one.
-
-
-def words(title: str) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title).casefold())
-
-
-@lru_cache(maxsize=4096)
-def squeezed(title: str) -> str:
-    """A header or a unit without its case, spaces, brackets and small words."""
-    joined = "".join(word for word in words(title) if word not in ("in", "per"))
-    return re.sub(r"(kilo)?met(er|re)s?$", lambda unit: "km" if unit[1] else "m", joined)
 
 
 @lru_cache(maxsize=4096)
@@ -161,12 +164,14 @@ def advice_for(title: str, cell_unit: str, keys: frozenset[str]) -> Advice | Non
     `keys` are the fields that its row, node or link can take.
     """
     text, found = f"{title} {cell_unit}", heading(title)
-    if found and found.key in keys - {"onu", "ports"}:
+    if found and found.key in keys - {"onu", "ports"} and (found.key != "extra_loss_db" or found.unit or cell_unit):
         return Advice(found.key)
     if _has(text, _LOSS_WORDS) and not _has(text, _OTHER_LOSS):
         return _for_loss(text, keys)
     if _has(text, "length|distance|dist|feeder|trunk") and _has(text, "k?m|ft|feet|mi|miles") and "length_km" in keys:
         return _for_length(text, keys)
+    if _has(text, _CABINET) and not _has(text, "ports?|ratio|type|size|k?m") and {"ports", "length_km"} <= keys:
+        return Advice("parent")
     if bound := power_bound(text):
         return _where_it_fits(f"p_{bound}_dbm", keys)
     if _has(text, "snir|sinr|snr|sir|cir|target") and _has(text, "db|lin|linear") and not _has(text, _OBSERVED):
@@ -183,7 +188,7 @@ def _where_it_fits(field: str, keys: Set[str]) -> Advice:
     )
 
 
-def _for_loss(text: str, keys: Set[str]) -> Advice:
+def _for_loss(text: str, keys: Set[str]) -> Advice | None:
     if _has(text, "splitter|split|coupler") and not _has(text, _WHOLE):
         on_a_splitter = "ports" in keys and "length_km" not in keys
         obstacle = "a splitter's loss follows from its ports. To use measured losses, give each ONU's path_loss_db"
@@ -192,12 +197,13 @@ def _for_loss(text: str, keys: Set[str]) -> Advice:
         return _where_it_fits("loss_db_per_km", keys)
     if _has(text, _WHOLE):
         return _where_it_fits("path_loss_db" if "path_loss_db" in keys else "loss_db", keys)
-    return _where_it_fits("extra_loss_db", keys)
+    # With no unit, "Splices" is as likely a count as a loss.
+    return _where_it_fits("extra_loss_db", keys) if _has(text, "db") else None
 
 
 def _for_length(text: str, keys: Set[str]) -> Advice:
     if _has(text, "feeder|trunk") and "ports" in keys:
-        return Advice("length_km", "a table's feeder is set by network.feeder_km")
+        return Advice("parent_length_km")
     if _has(text, "extra|additional|distribution|slack"):
         return Advice("length_km", "lengths are not added up. If this fibre is on the path, add it to the length")
     return Advice("length_km")

@@ -5,35 +5,23 @@ The field is the one given in `network.columns`, or else the one in the title.
 
 import dataclasses
 import json
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
-from models.common.errors import InputError, quoted, suggest
-from models.common.settings import SettingError
-from scenarios.readers.plants.headers import Advice, Heading, Units, heading, squeezed, words
-from scenarios.readers.sheets.cells import Field
+from models.common.errors import quoted, suggest
+from models.common.settings import SettingError, column_titles
+from scenarios.readers.plants.headers import TREE_FIELDS, Advice, Field, Heading, heading
+from scenarios.readers.sheets.titles import IGNORE, Mapped
+from scenarios.readers.sheets.units import refuse_unknown_unit, title_unit, units_of
 
-IGNORE = "ignore"
 MAPPED = -10
 """The rank of a mapped title, which is ahead of all others."""
 
-_LENGTHS = {"km": 1.0, "m": 1000.0, "ft": 1000 / 0.3048, "feet": 1000 / 0.3048, "mi": 1 / 1.609344}
-_LENGTHS["miles"] = _LENGTHS["mi"]
-_MORE_UNITS: dict[str, Units] = {
-    "length_km": {unit: Field("length_km", unit, per_km) for unit, per_km in _LENGTHS.items()},
-    "target_db": {unit: Field("target_db", unit, linear=True) for unit in ("linear", "lin")},
-    **{
-        key: {"mw": Field(key, "mw", linear=True), "w": Field(key, "w", 1e-3, linear=True)}
-        for key in ("p_min_dbm", "p_max_dbm")
-    },
-}
-"""Only a mapped column is converted from these."""
-_UNIT_WORDS = {"db", "dbm", *(unit for units in _MORE_UNITS.values() for unit in units)}
 FIELDS = (
     *("onu", "kind", "length_km", "length_m", "ports", "loss_db", "loss_db_per_km", "extra_loss_db", "path_loss_db"),
     *("target_db", "qos_class", "class", "p_min_dbm", "p_max_dbm"),
+    *("parent", "parent_length_km", "parent_length_m", "splitter_loss_db"),
 )
 _MEANINGS = {
     "onu": "the ONU's name",
@@ -48,6 +36,9 @@ _MEANINGS = {
     "p_min_dbm": "the laser's lowest launch power",
     "p_max_dbm": "the laser's highest launch power",
     "kind": "the kind of node",
+    "parent": "the name of the splitter above that row, which makes the plant a tree",
+    "parent_length_km": "the fibre above the splitter in the column parent (one feeder for all is network.feeder_km)",
+    "splitter_loss_db": "the measured loss of that row's splitter",
 }
 
 
@@ -59,52 +50,25 @@ class BadGuess(Exception):
 
 
 def checked_mapping(given: Any) -> dict[str, str]:
-    """The value of `network.columns`. A dotted key splits a title at its dots, so nested tables are joined again."""
-    if not isinstance(given, Mapping):
-        raise ValueError('should be a table of titles and fields, such as {"Total loss (dB)" = "path_loss_db"}')
-    mapping = {_unquoted(title): field for title, field in _joined(given).items()}
+    """The value of `network.columns`."""
+    mapping = column_titles(given)
     for title, field in mapping.items():
         if not isinstance(field, str) or field not in (*FIELDS, IGNORE):
             swapped = "the column's title comes first, and then the field" if title in FIELDS else ""
             mend = "; ".join(filter(None, [suggest(str(field), (*FIELDS, IGNORE)), swapped]))
             raise SettingError(title, f"unknown field {field!r}; {mend}")
+        if field.startswith(("parent_", "splitter_")) and "parent" not in mapping.values():
+            raise SettingError(title, f'{field} is for a tree, so another column must be mapped to "parent"')
     return mapping
-
-
-def _joined(table: Mapping[Any, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for title, value in table.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{title}.{rest}": field for rest, field in _joined(value).items()}
-        else:
-            flat[str(title)] = value
-    return flat
-
-
-def _unquoted(title: str) -> str:
-    """As in --set 'network.columns."Total loss"=path_loss_db'."""
-    return title[1:-1] if len(title) > 2 and title[0] == title[-1] and title[0] in "\"'" else title
 
 
 def line_to_paste(title: str, field: str) -> str:
     """The advice that tells the user which line of [network.columns] maps this title to this field."""
-    if field == "length_km" and title_unit(title) == "m":
-        field = "length_m"
+    if field.endswith("length_km") and title_unit(title) == "m":
+        field = field.removesuffix("km") + "m"
     key = json.dumps(" ".join(title.split()), ensure_ascii=False)
     line = f'add {key} = "{field}" under [network.columns]'
     return f'{line} ("length_m" for metres)' if field == "length_km" and not title_unit(title) else line
-
-
-@lru_cache(maxsize=4096)
-def _folded(title: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", _unquoted(title)).casefold().split())
-
-
-def title_unit(title: str) -> str:
-    """The last unit that a title names, or nothing."""
-    if squeezed(title).endswith("dbkm"):
-        return "dbkm"
-    return next((unit for unit in map(squeezed, reversed(words(title))) if unit in _UNIT_WORDS), "")
 
 
 @lru_cache(maxsize=4096)
@@ -115,32 +79,31 @@ def mapped_heading(title: str, field: str) -> Heading:
     """
     own = heading(field)
     assert own is not None
-    units, unit = {**own.units, **_MORE_UNITS.get(own.key, {})}, title_unit(title)
+    refuse_unknown_unit(title, own.key)
+    units, unit = {**own.units, **{unit: Field(own.key, unit) for unit in units_of(own.key)}}, title_unit(title)
     # A field's name that is mapped to another field is a mistake in the file, which the mapping corrects.
     convertible = title not in FIELDS and unit in units and units[unit].key == own.key
     return Heading(title, unit if convertible else own.unit, units, MAPPED, guessed=False)
 
 
 class Columns:
-    """The meaning of a source's titles. Letter case and spacing do not matter in the user's mapping."""
+    """The meaning of a source's titles."""
 
     def __init__(self, mapping: Mapping[str, str] | None, has_target: bool) -> None:
         """`has_target` says whether the scenario sets a target or class for the ONUs."""
-        self.mapping = dict(mapping or {})
+        given = Mapped(mapping, "network.columns")
+        self.mapped, self.require_among = given.field, given.require_among
+        self.is_tree = "parent" in given.fields.values()
         self.bad_guesses: dict[str, str] = {}
         """Titles that are left unread, each with the reason."""
         self._outranked: dict[str, str] = {}
-        self._loosely = {_folded(title): field for title, field in self.mapping.items()}
-        self._has_target = has_target or bool({"target_db", "qos_class", "class"} & set(self.mapping.values()))
-
-    def mapped(self, title: str) -> str | None:
-        """The field that `network.columns` gives for a title, or IGNORE, or None if it does not name the title."""
-        return self.mapping.get(title) or self._loosely.get(_folded(title))
+        self._has_target = has_target or bool({"target_db", "qos_class", "class"} & set(given.fields.values()))
 
     def heading(self, title: str) -> Heading | None:
         if field := self.mapped(title):
             return None if field == IGNORE else mapped_heading(title, field)
-        return None if title in self.bad_guesses or self.gives_way(title) else heading(title)
+        found = None if title in self.bad_guesses or self.gives_way(title) else heading(title)
+        return None if found and found.key in TREE_FIELDS and not self.is_tree else found
 
     def gives_way(self, title: str) -> str | None:
         """The reason why a guessed title is not read, or None if there is none.
@@ -163,13 +126,6 @@ class Columns:
 
     def key(self, title: str) -> str | None:
         return found.key if (found := self.heading(title)) else None
-
-    def require_among(self, titles: Collection[str], noun: str) -> None:
-        present = set(map(_folded, titles))
-        for title in self.mapping:
-            if _folded(title) not in present:
-                found = quoted(filter(None, titles), 30) or "none"
-                raise InputError(f"network.columns names {title!r}, but there is no such {noun} (found {found})")
 
 
 @dataclasses.dataclass

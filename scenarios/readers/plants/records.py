@@ -7,17 +7,15 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from math import log10
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError
 from models.common.settings import positive_loss
 from models.plant.elements import Link, Onu, QosClass, Splitter
-from scenarios.readers.plants.headers import LOSSES, Advice, Heading, advice_for, heading, misspelt, squeezed
-from scenarios.readers.plants.mapping import IGNORE, MAPPED, BadGuess, Columns, Ledger, line_to_paste, mapped_heading
+from scenarios.readers.plants.headers import LOSSES, Advice, Field, Heading, advice_for, heading, misspelt
+from scenarios.readers.plants.mapping import MAPPED, BadGuess, Columns, Ledger, line_to_paste, mapped_heading
 from scenarios.readers.sheets.cells import (
     Decimal,
-    Field,
     Measure,
     Uncomputed,
     cell_text,
@@ -30,6 +28,8 @@ from scenarios.readers.sheets.cells import (
     require_computed,
     split_unit,
 )
+from scenarios.readers.sheets.titles import IGNORE
+from scenarios.readers.sheets.units import convert, squeezed
 
 Cells = Iterable[tuple[str, Any]]
 """Cells as pairs of (title, value). The title is a column's header or an attribute's name."""
@@ -37,6 +37,8 @@ Cells = Iterable[tuple[str, Any]]
 _SPLIT_RATIO = re.compile(r"[12] ?[:x×/] ?(\d+)|(\d+) ?[:x×] ?1|(\d+)[ -]?way")
 _NAMES_WITHOUT_UNIT = ("length", "loss", "extraloss", "target", "pmin", "pmax")
 _MUCH_LONGER = 1.1
+_MOST_GAIN_DB = 0.5
+"""An OTDR can show a splice between two kinds of fibre as a small gain."""
 
 
 class Given(NamedTuple):
@@ -67,11 +69,10 @@ class Given(NamedTuple):
         if field.key == "ports" and (ratio := _SPLIT_RATIO.fullmatch(digits(str(self.cell)))):
             return float(ratio[1] or ratio[2] or ratio[3])
         bare = split_unit(self.cell)[0] if field.unit else self.cell
-        value = number(bare, field, decimal or decimal_mark([digits(str(bare))], None))
-        if field.linear and value <= 0:
-            raise InputError(f"{cell_text(self.cell)!r} should be above 0, since it is not in dB")
-        value = 10 * log10(value) if field.linear else value
-        return positive_loss(value) if field.key in LOSSES else value
+        value = number(bare, decimal or decimal_mark([str(bare)], None))
+        value = convert(value, field.unit, field.key) if field.unit else value
+        is_gainer = field.key in ("loss_db", "extra_loss_db") and value >= -_MOST_GAIN_DB
+        return positive_loss(value) if field.key in LOSSES and not is_gainer else value
 
 
 def find_decimal(cells: Cells, columns: Columns, usual: Decimal | None) -> Decimal | None:
@@ -81,7 +82,7 @@ def find_decimal(cells: Cells, columns: Columns, usual: Decimal | None) -> Decim
         for title, cell in cells
         if isinstance(cell, str) and (found := columns.heading(title))
     )
-    typed = [(digits(split_unit(it.cell)[0]), it.heading) for it in given if (field := it.field) and field.unit]
+    typed = [(it.cell, it.heading) for it in given if (field := it.field) and field.unit]
     with suppress(InputError):
         if mark := decimal_mark((text for text, _ in typed), usual):
             return mark
@@ -139,8 +140,9 @@ def pass_over(
     elif not ledger.unread.setdefault(title, advice).obstacle:
         key = ledger.unread[title].field
         try:
-            decimal = decimal_mark([digits(str(split_unit(cell)[0]))], None) or "."
-            check_field(key, {key: Given(title, mapped_heading(title, key), cell).value(decimal)}, classes)
+            decimal = decimal_mark([str(cell)], None) or "."
+            value = Given(title, mapped_heading(title, key), cell).value(decimal)
+            check_field(key, {key: max(value, 0) if key in LOSSES else value}, classes)
         except ValueError as error:
             ledger.unread[title] = Advice(key, str(error))
 
@@ -257,6 +259,9 @@ class RecordReader:
         if isinstance(given.cell, str) and not isinstance(value, str):
             self.ledger.has_typed_numbers = True
         self._note_doubts(given, value)
+        if key in LOSSES and value < 0:
+            self.ledger.gather(f"small gains in {given.title!r}, such as an OTDR shows, were read as no loss", place)
+            return 0.0
         return value
 
     def _note_doubts(self, given: Given, value: Any) -> None:

@@ -13,11 +13,13 @@ from models.plant.graph import walk
 from scenarios.readers.plants.graph import normalised
 from scenarios.readers.plants.graphml import read_graphml
 from scenarios.readers.plants.headers import heading
-from scenarios.readers.plants.mapping import FIELDS, BadGuess, Columns, Ledger, mapped_heading, title_unit
+from scenarios.readers.plants.mapping import FIELDS, BadGuess, Columns, Ledger, mapped_heading
 from scenarios.readers.plants.records import RecordReader
-from scenarios.readers.plants.table import header_score, read_table, table_star
+from scenarios.readers.plants.table import header_score, table_graph
 from scenarios.readers.sheets.cells import Decimal
+from scenarios.readers.sheets.scan import naming
 from scenarios.readers.sheets.sheet import is_workbook, read_sheet
+from scenarios.readers.sheets.units import title_unit
 
 _ACCOUNT = "ocdma_sim_account"
 _REPLACED = frozenset({"loss_db", "loss_db_per_km", "extra_loss_db", "ports"})
@@ -72,7 +74,8 @@ class PlantReader(NamedTuple):
 
         def build(reader: RecordReader) -> nx.Graph:
             reader.feeder_km = feeder_km
-            return table_star(read_table(sheet, reader), feeder_km, ports, reader.ledger)
+            with naming(path.name):
+                return table_graph(sheet, reader, ports)
 
         return self._read(build, columns, opened, "sheet" if is_workbook(path) else "encoding", is_table=True)
 

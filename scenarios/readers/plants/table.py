@@ -1,6 +1,5 @@
-"""A table with a row for each ONU: its header, its rows, and the star that it describes."""
+"""A table with a row for each ONU: its header, its rows, and the star or tree that it describes."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,14 +8,18 @@ import networkx as nx
 from models.common.errors import InputError, shorten
 from models.plant.elements import Link, Onu, QosClass
 from models.plant.graph import star
-from scenarios.readers.plants.headers import Advice, heading, misspelt
-from scenarios.readers.plants.mapping import IGNORE, BadGuess, Columns, Ledger, line_to_paste
+from scenarios.readers.plants.headers import TREE_FIELDS, Advice, heading, misspelt
+from scenarios.readers.plants.mapping import BadGuess, Columns, Ledger, line_to_paste
 from scenarios.readers.plants.records import Cells, Part, RecordReader, find_decimal
-from scenarios.readers.sheets.cells import cell_text, is_blank, is_number, names_a_summary, require_computed
+from scenarios.readers.plants.tree import PlantRow, tree
+from scenarios.readers.sheets.cells import cell_text, in_unit, is_blank, is_unknown, names_a_summary, require_computed
+from scenarios.readers.sheets.scan import BEFORE_A_WORD, scan
 from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
+from scenarios.readers.sheets.titles import IGNORE
 
 REQUIRED = ("onu", "length_km")
-_ROW = Part("columns", frozenset({"ports", *Link.model_fields, *Onu.model_fields}))
+_STAR_ROW = Part("columns", frozenset({"ports", *Link.model_fields, *Onu.model_fields}))
+_TREE_ROW = Part("columns", _STAR_ROW.keys | TREE_FIELDS | {"kind"})
 
 
 def header_score(row: SheetRow, columns: Columns) -> int:
@@ -74,7 +77,9 @@ def used_columns(titles: list[str], rows: Mapping[int, SheetRow], name_at: int, 
             spare = all(is_blank(cell_at(row, at)) for row in rows.values())
         else:
             # In a row of an ONU, "ports" would be the ONU's own sockets.
-            spare = not columns.mapped(title) and (found.key in {"onu", *mapped} or found.stem == "ports")
+            spare = not columns.mapped(title) and (
+                found.key in {"onu", *mapped} or (found.stem == "ports" and not columns.is_tree)
+            )
         if spare:
             reader.ledger.gather("columns not read", title)
         else:
@@ -82,84 +87,52 @@ def used_columns(titles: list[str], rows: Mapping[int, SheetRow], name_at: int, 
     return used
 
 
-def body(sheet: Sheet, name_column: int, ledger: Ledger) -> dict[int, SheetRow]:
-    """The ONUs' rows by their numbers, from 1."""
-    header = sheet.rows[sheet.header]
-    below = {line: row for line, row in enumerate(sheet.rows[sheet.header + 1 :], sheet.header + 2) if _cells(row)}
-    comments = {line: row for line, row in below.items() if _is_comment(row, name_column)}
-    kept = {line: row for line, row in below.items() if line not in comments and row != header}
-    marked = [line for line, row in kept.items() if cell_text(row[0]).startswith("#")]
-    titles = enumerate(sheet.rows[: sheet.header], 1)
-    for remark, lines in {
-        "rows above the header hold numbers, but were not read": [line for line, row in titles if _has_number(row)],
-        "rows that look like data were skipped as comments": [line for line, row in comments.items() if _is_data(row)],
-        "rows that start with # were read as ONUs, not as comments": marked if len(marked) < len(kept) else [],
-    }.items():
-        if lines:
-            ledger.note(f"{remark}: {shorten(lines)}")
-    return kept
+def _rows(sheet: Sheet, name_at: int, ledger: Ledger) -> dict[int, SheetRow]:
+    """The rows of data by their numbers. If there is a row of units, each cell gets its column's unit."""
+    table = scan(sheet, BEFORE_A_WORD if name_at == 0 else None)
+    marked = [line for line, row in table.rows.items() if cell_text(row[0]).startswith("#")]
+    for notice in table.notices:
+        ledger.note(notice)
+    if 0 < len(marked) < len(table.rows):
+        ledger.note(f"rows that start with # were read as ONUs, not as comments: {shorten(marked)}")
+    units = {at: unit.strip("()[]") for at, unit in enumerate(table.units) if at != name_at and not is_blank(unit)}
+    return {line: [in_unit(cell, units.get(at)) for at, cell in enumerate(row)] for line, row in table.rows.items()}
 
 
-def _cells(row: SheetRow) -> list[str]:
-    return [text for text in map(cell_text, row) if text]
-
-
-def _is_comment(row: SheetRow, name_column: int) -> bool:
-    """Whether a row is a comment. An ONU may be named "#12", so beside other cells "#" needs a space and a word."""
-    cells = _cells(row)
-    if len(cells) == 1:
-        return cells[0].startswith("#")
-    return name_column == 0 and re.match(r"#+\s+[^\d\s]", cell_text(row[0])) is not None
-
-
-def _has_number(row: SheetRow) -> bool:
-    return len(cells := _cells(row)) > 1 and any(map(is_number, cells))
-
-
-def _is_data(row: SheetRow) -> bool:
-    """A row that was commented out, or an ONU such as "#12" whose other cells are empty."""
-    cells = _cells(row)
-    return _has_number([part for cell in cells for part in re.split("[,;\t|]", cell)]) or " " not in cells[0]
-
-
-def read_table(sheet: Sheet, reader: RecordReader) -> dict[str, dict[str, Any]]:
-    """Each ONU's attributes by its name. A split ratio is among them as `ports`."""
-    onus: dict[str, dict[str, Any]] = {}
-    first_seen: dict[str, int] = {}
+def _read_rows(sheet: Sheet, reader: RecordReader) -> dict[str, PlantRow]:
+    """Each row by the name of its ONU or splitter. A split ratio is among its values as `ports`."""
+    read: dict[str, PlantRow] = {}
     ledger, columns = reader.ledger, reader.columns
-    place = ledger.source
-    try:
-        header = [cell_text(cell) for cell in (sheet.rows[sheet.header] if sheet.rows else [])]
-        titles = column_titles(header, sheet.rows[sheet.header + 1 :])
-        columns.require_among(titles, "column")
-        name_at, length_at = (required_column(titles, key, columns) for key in REQUIRED)
-        name_heading = columns.heading(titles[name_at])
-        ledger.feed(titles[name_at], "onu", guessed=name_heading is not None and name_heading.guessed)
-        rows = body(sheet, name_at, ledger)
-        if not rows:
-            raise InputError("there are no rows below the header")
-        prefer_fibre_loss(titles, columns)
-        used = used_columns(titles, rows, name_at, reader)
-        records = {line: [(title, cell_at(row, at)) for at, title in used.items()] for line, row in rows.items()}
-        cells = (cell for record in records.values() for cell in record)
-        reader.decimal = reader.decimal or find_decimal(cells, columns, sheet.usual_mark)
-        headings = [*map(columns.heading, titles), *map(heading, titles)]
-        present = {found.key for found in headings if found and found.field}
-        for line, row in rows.items():
-            place = f"{ledger.source}, row {line}"
-            if sheet.usual_mark and any(map(cell_text, row[len(header) :])):
-                raise InputError("it has more cells than the header; quote any cell that holds the delimiter")
-            name = _name(row, titles, name_at, length_at)
-            values = reader.read(records[line], _ROW, f"row {line}", present)
-            place += f" (ONU {name!r})"
-            if name in onus:
-                raise InputError(f"duplicate name; row {first_seen[name]} has it too, so rename one of them")
+    titles = column_titles(sheet.titles, sheet.rows[sheet.header + 1 :])
+    columns.require_among(titles, "column")
+    name_at, length_at = (required_column(titles, key, columns) for key in REQUIRED)
+    name_heading = columns.heading(titles[name_at])
+    ledger.feed(titles[name_at], "onu", guessed=name_heading is not None and name_heading.guessed)
+    rows = _rows(sheet, name_at, ledger)
+    prefer_fibre_loss(titles, columns)
+    used = used_columns(titles, rows, name_at, reader)
+    records = {line: [(title, cell_at(row, at)) for at, title in used.items()] for line, row in rows.items()}
+    cells = (cell for record in records.values() for cell in record)
+    reader.decimal = reader.decimal or find_decimal(cells, columns, sheet.usual_mark)
+    headings = [*map(columns.heading, titles), *map(heading, titles)]
+    present = {found.key for found in headings if found and found.field}
+    for line, row in rows.items():
+        place = f"row {line}"
+        try:
+            # In a tree, a splitter's length may stand in the rows below it.
+            name = _name(row, titles, name_at, name_at if columns.is_tree else length_at)
+            values = reader.read(records[line], _TREE_ROW if columns.is_tree else _STAR_ROW, place, present)
+            place += f" ({'' if columns.is_tree else 'ONU '}{name!r})"
+            if name in read:
+                raise InputError(f"duplicate name; row {read[name].line} has it too, so rename one of them")
             _check(name, values, reader.classes)
-            onus[name], first_seen[name] = values, line
-        _withdraw_partial_lengths(records.values(), ledger)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    return onus
+            if any(is_unknown(cell) and columns.key(title) == "parent" for title, cell in records[line]):
+                ledger.gather("these have N/A for a parent, so they hang on the coupler", name)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        read[name] = PlantRow(line, values)
+    _withdraw_partial_lengths(records.values(), ledger)
+    return read
 
 
 def _withdraw_partial_lengths(records: Iterable[Cells], ledger: Ledger) -> None:
@@ -182,30 +155,37 @@ def _name(row: SheetRow, titles: list[str], name_at: int, length_at: int) -> str
 def _check(name: str, values: Mapping[str, Any], classes: Mapping[str, QosClass]) -> None:
     if names_a_summary(name):
         raise InputError("this looks like a summary of the other rows; remove it, or rename the ONU")
-    Link(**{key: values[key] for key in values if key in Link.model_fields})
+    if (length := values.get("parent_length_km", 0)) < 0:
+        raise InputError(f"parent_length_km is {length:g}, but a length cannot be negative")
+    Link(**{"length_km": 0} | {key: values[key] for key in values if key in Link.model_fields})
     Onu(**{key: values[key] for key in values if key in Onu.model_fields}).service(classes)
 
 
-def table_star(onus: dict[str, dict[str, Any]], feeder_km: float, ports: int | None, ledger: Ledger) -> nx.Graph:
+def table_graph(sheet: Sheet, reader: RecordReader, ports: int | None) -> nx.Graph:
+    rows, ledger, columns, feeder_km = _read_rows(sheet, reader), reader.ledger, reader.columns, reader.feeder_km
+    onus = {name: row.values for name, row in rows.items()}
     for title in ledger.guesses:
-        if feeder_km and (found := heading(title)) and "dist" in found.stem:
-            ledger.note(
-                f"network.feeder_km is added to {title!r}; if those distances are measured from the OLT, remove "
-                "network.feeder_km"
-            )
+        if (feeder_km or columns.is_tree) and (found := heading(title)) and "dist" in found.stem:
+            added = "the length above each row's parent" if columns.is_tree else "network.feeder_km"
+            mend = "give each row's own fibre in their place" if columns.is_tree else "remove network.feeder_km"
+            ledger.note(f"{added} is added to {title!r}; if those distances are measured from the OLT, {mend}")
     _note_keys_without_effect(onus, feeder_km, ports, ledger)
+    if columns.is_tree:
+        titles = [title for title, key in ledger.columns.items() if key == "ports"]
+        has_ratios = any(columns.mapped(title) or title in ledger.guesses for title in titles)
+        return tree(rows, feeder_km, ports, ledger, has_ratios=has_ratios)
     ratios = sorted({values.pop("ports") for values in onus.values() if "ports" in values})
     shown = shorten(f"1:{ratio:g}" for ratio in ratios)
     guessed = [title for title, key in ledger.guesses.items() if key == "ports"]
     if len(ratios) > 1:
-        reason = f"the split ratios {shown} differ, but a table has one coupler; describe the plant as a graph"
+        reason = f'the split ratios {shown} differ, but a star has one coupler; for a tree, map a column to "parent"'
         raise BadGuess(guessed, reason) if guessed else InputError(reason)
     if ports and ratios and ratios != [ports]:
         ledger.note(f"network.ports = {ports} takes the place of the split ratio {shown}")
         for title in guessed:
             del ledger.guesses[title]
     elif guessed and ratios[0] < len(onus):
-        raise BadGuess(guessed, f"a table has one coupler, and {shown} is too small for {len(onus)} ONUs")
+        raise BadGuess(guessed, f"a star has one coupler, and {shown} is too small for {len(onus)} ONUs")
     return star(onus, feeder_km, ports or next(iter(ratios), None))
 
 

@@ -11,7 +11,8 @@ from models.common.arrays import real_numbers
 from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
-from scenarios.readers.plants.headers import heading, power_bound, squeezed
+from scenarios.readers.plants.headers import heading, power_bound
+from scenarios.readers.sheets.units import squeezed
 from scenarios.readers.variables import read_variables, unpacked
 
 _REQUIRED = ("gain", "noise", "target")

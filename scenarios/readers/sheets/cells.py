@@ -4,22 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from models.common.errors import InputError
 
 Decimal = Literal[".", ","]
-
-
-class Field(NamedTuple):
-    """What a column is read as: a key, and how its numbers are converted to that key's unit."""
-
-    key: str
-    unit: str | None = None
-    """The unit of the cells. It is empty for a plain number, and None for text."""
-    divisor: float = 1.0
-    linear: bool = False
-    """Whether the number, once divided, has still to be turned into dB."""
 
 
 class Uncomputed(str):
@@ -33,6 +22,9 @@ class Measure(float):
 
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?(e[+-]?[0-9]+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR)!|#NAME\?")
+_ALL_DIGITS_ALIKE = str.maketrans("23456789", "11111111")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.{0,40}\d[.,]?) ?([^\W\d_][a-z/ ]{0,24})\.?")
 _SUMMARY_ROW = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal):?", re.IGNORECASE)
@@ -55,17 +47,36 @@ def names_a_summary(name: str) -> bool:
     return _SUMMARY_ROW.fullmatch(name) is not None
 
 
+def is_unknown(cell: Any) -> bool:
+    """Whether a blank cell says that its value could not be found, as a failed lookup in a spreadsheet does."""
+    return cell_text(cell).casefold() in ("n/a", "#n/a")
+
+
 def require_computed(cell: Any) -> None:
+    """Refuse a spreadsheet's formula that has no value, or whose value is an error."""
     if isinstance(cell, Uncomputed):
         raise InputError(f"the formula {cell:.40} was never computed; open and save the workbook in Excel")
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise InputError(f"{cell!r} is the error of a spreadsheet's formula; correct it and save the file again")
 
 
 def split_unit(cell: Any) -> tuple[Any, str]:
     """A cell's number, still as it was given, and the unit that follows it, if any."""
-    if not isinstance(cell, str) or isinstance(cell, Uncomputed):
+    if not isinstance(cell, str) or isinstance(cell, Uncomputed) or cell[-1:].isdigit():
         return cell, cell.unit if isinstance(cell, Measure) else ""
     found = _WITH_UNIT.fullmatch(digits(cell))
     return (found[1], found[2]) if found and _NUMBER.fullmatch(found[1]) else (cell, "")
+
+
+def in_unit(cell: Any, unit: str | None) -> Any:
+    """A cell that holds a bare number, with a unit added. Any other cell is returned as it is."""
+    if not unit or not is_number(cell) or split_unit(cell)[1]:
+        return cell
+    if isinstance(cell, str):
+        return f"{cell} {unit}"
+    measure = Measure(cell)
+    measure.unit = unit
+    return measure
 
 
 def is_number(cell: Any) -> bool:
@@ -79,9 +90,9 @@ def reads_either_way(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def digits(cell: str, unit: str = "") -> str:
-    """A typed number without its unit, spaces and typographic signs."""
-    text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip().removesuffix(unit).strip()
+def digits(cell: str) -> str:
+    """A typed number without its spaces and typographic signs."""
+    text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip()
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text.removeprefix("'"))
 
 
@@ -91,7 +102,10 @@ def decimal_mark(numbers: Iterable[str], usual: Decimal | None) -> Decimal | Non
     A number such as 1,5 settles it, but 1,500 does not. If none settles it, it is `usual`, unless the other mark
     occurs.
     """
-    marked = [text for text in numbers if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
+    # Of the numbers with one pattern of digits and marks, one is enough.
+    patterns = {text.translate(_ALL_DIGITS_ALIKE): text for text in numbers}.values()
+    typed = (digits(split_unit(text)[0]) for text in patterns)
+    marked = [text for text in typed if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
     proofs = {_proof(text): text for text in marked if not _EITHER_WAY.fullmatch(text)}
     if len(proofs) > 1:
         raise InputError(f"the numbers {proofs['.']} and {proofs[',']} use different decimal marks; use one")
@@ -106,12 +120,14 @@ def _proof(text: str) -> Decimal:
     return "." if (last == ".") == (text.count(last) == 1) else ","
 
 
-def number(cell: Any, field: Field, decimal: Decimal | None, key: str = "network.decimal") -> float:
-    """A cell's number, divided by the field's divisor. `key` names the setting for the decimal mark, for messages."""
+def number(cell: Any, decimal: Decimal | None, key: str = "network.decimal") -> float:
+    """A cell's number. `key` names the setting for the decimal mark, for messages."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return cell / field.divisor
+        return float(cell)
+    if decimal == "." and _PLAIN_NUMBER.fullmatch(str(cell)):
+        return float(cell)
     require_computed(cell)
-    text = digits(str(cell), field.unit or "")
+    text = digits(str(cell))
     if decimal is None and _EITHER_WAY.fullmatch(text):
         raise InputError(f"{cell!r} could hold a decimal mark or a thousands separator; set {key} to '.' or ','")
     mark, group = (",", r"\.") if decimal == "," else (r"\.", ",")
@@ -119,4 +135,4 @@ def number(cell: Any, field: Field, decimal: Decimal | None, key: str = "network
         raise InputError(
             f"{cell!r:.40} is not a number" + (f" with the decimal mark {decimal!r}" if _NUMBER.fullmatch(text) else "")
         )
-    return float(re.sub(group, "", text).replace(",", ".")) / field.divisor
+    return float(re.sub(group, "", text).replace(",", "."))

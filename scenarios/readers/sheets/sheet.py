@@ -16,8 +16,10 @@ from scenarios.readers.text import read_text
 __all__ = ["Sheet", "SheetRow", "cell_at", "is_workbook", "read_sheet"]
 
 MOST_ROWS = 250_000
+_BYTES_PER_ROW = 200
 _HEADER_WITHIN = 100
-_USUAL_MARKS: dict[str, Decimal] = {",": ".", ";": ",", "\t": ".", "|": "."}
+_USUAL_MARKS: dict[str, Decimal] = {",": ".", ";": ",", "\t": ".", "|": ".", " ": "."}
+"""The delimiters, each with the decimal mark that usually goes with it. If several fit a file, the first is taken."""
 
 HeaderScore = Callable[[SheetRow], int]
 
@@ -25,9 +27,13 @@ HeaderScore = Callable[[SheetRow], int]
 class Sheet(NamedTuple):
     rows: list[SheetRow]
     header: int
-    """The index of the header among the rows."""
+    """The index of the header among the rows. It is -1 if the table starts in its first row, with no header."""
     usual_mark: Decimal | None
     """The decimal mark that usually goes with the file's delimiter. None if the file is not delimited text."""
+
+    @property
+    def titles(self) -> list[str]:
+        return [cell_text(cell) for cell in self.rows[self.header]] if self.rows and self.header >= 0 else []
 
 
 def cell_at(row: SheetRow, column: int) -> Any:
@@ -40,21 +46,35 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheet(
-    path: Path, score: HeaderScore, encoding: str | None, name: str | None, notices: list[str], prefix: str
+    path: Path,
+    score: HeaderScore,
+    encoding: str | None,
+    name: str | None,
+    notices: list[str],
+    prefix: str,
+    most: int = MOST_ROWS,
 ) -> Sheet:
     """The table whose header scores best: a file's delimiter and sheet are found by its header.
 
     What was guessed or left unread is added to `notices`. Messages put `prefix`, such as "network.", before a key.
+    A table of more than `most` rows is refused.
     """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path.name}: this format cannot be read; save it as .xlsx or .csv")
     if is_workbook(path):
-        sheet = _worksheet(path, score, name, notices, prefix)
+        sheet = _worksheet(path, score, name, notices, prefix, most)
     else:
-        sheet = _delimited(path, score, read_text(path, encoding, notices=notices, key=f"{prefix}encoding"))
-    if len(sheet.rows) > MOST_ROWS:
-        raise InputError(f"{path.name} has more than {MOST_ROWS:,} rows, which is the limit")
+        text = read_text(path, encoding, most * _BYTES_PER_ROW, notices, f"{prefix}encoding")
+        # Without quotes, each line is a row. Counting them is much quicker than splitting them.
+        _check_size(path, 0 if '"' in text else text.count("\n"), most)
+        sheet = _delimited(path, score, text, most)
+    _check_size(path, len(sheet.rows), most)
     return sheet
+
+
+def _check_size(path: Path, rows: int, most: int) -> None:
+    if rows > most:
+        raise InputError(f"{path.name} has more than {most:,} rows, which is the limit")
 
 
 def _header(rows: list[SheetRow], score: HeaderScore) -> tuple[int, int]:
@@ -62,23 +82,37 @@ def _header(rows: list[SheetRow], score: HeaderScore) -> tuple[int, int]:
     return max(scores), scores.index(max(scores))
 
 
-def _delimited(path: Path, score: HeaderScore, text: str) -> Sheet:
+def _delimited(path: Path, score: HeaderScore, text: str, most: int) -> Sheet:
+    lines = StringIO(text).readlines()
+
     def fit(delimiter: str) -> tuple[int, int]:
         """If no row looks like the header, the most titles win, so that the error lists them one by one."""
-        rows = list(islice(split(text, delimiter), _HEADER_WITHIN))
-        best = _header(rows, score)[0]
+        rows = list(islice(_split(lines, delimiter), _HEADER_WITHIN))
+        best, header = _header(rows, score)
+        if delimiter == " " and not _heads_columns(rows[header:]):
+            # Without titles, spaces are the last resort: they lose to any delimiter that scores at all.
+            return 0, _HEADER_WITHIN * (best >= 2)
         return best, len(rows[0]) if rows and not best else 0
 
     delimiter = max(_USUAL_MARKS, key=fit)
     try:
-        rows = list(islice(split(text, delimiter, checked=True), MOST_ROWS + 1))
+        rows = list(islice(_split(lines, delimiter, checked=True), most + 1))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter])
 
 
-def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str], prefix: str) -> Sheet:
-    sheets = read_workbook(path, MOST_ROWS + 1)
+def _heads_columns(rows: list[SheetRow]) -> bool:
+    """Whether the first of these rows, which were split at spaces, has a title for each cell of a row below it.
+
+    Spaces also stand between the words of a heading and between the chips of a codeword, where they divide no columns.
+    """
+    widths = [len(row) for row in rows if any(map(is_number, row))]
+    return bool(widths) and not any(map(is_number, rows[0])) and len(rows[0]) in widths
+
+
+def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str], prefix: str, most: int) -> Sheet:
+    sheets = read_workbook(path, most + 1)
     if name is None:
         scores = {title: _header(sheet.rows, score)[0] for title, sheet in sheets.items()}
         best = [title for title in sheets if scores[title] == max(scores.values())]
@@ -103,20 +137,30 @@ def _holds_text(rows: list[SheetRow]) -> bool:
     return any(cell_text(cell) for row in rows for cell in row)
 
 
-def split(text: str, delimiter: str, *, checked: bool = False) -> Iterator[list[str]]:
+def _split(lines: list[str], delimiter: str, *, checked: bool = False) -> Iterator[list[str]]:
     """The rows of the text. If `checked`, a stray quote that would swallow the rows below it is an error."""
-    lines = StringIO(text).readlines()
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 0
     try:
         for row in reader:
             if checked and reader.line_num > start + 1 and _swallows(lines[start : reader.line_num], row, delimiter):
                 raise csv.Error("a quotation mark there would make the rows below part of one cell")
-            yield row
+            yield _rejoined(row) if delimiter == " " else row
             start = reader.line_num
     except csv.Error as error:
         if checked:
             raise InputError(f'line {start + 1} cannot be read: {error}; close or remove any stray "') from None
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """The cells of a row that was split at spaces. A # stays with the word after it, and a unit with its title."""
+    cells: list[str] = []
+    for word in filter(None, words):
+        if cells == ["#"] or (cells and word[0] in "(["):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
 
 
 def _swallows(lines: list[str], row: list[str], delimiter: str) -> bool:

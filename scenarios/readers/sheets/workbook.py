@@ -12,7 +12,8 @@ from zipfile import ZipFile, is_zipfile
 
 from models.common.errors import InputError
 from models.common.files import read_bytes
-from scenarios.readers.sheets.cells import Measure, Uncomputed
+from scenarios.readers.sheets.cells import Uncomputed, in_unit
+from scenarios.readers.sheets.units import KNOWN_UNITS, squeezed
 
 SheetRow = list[Any]
 
@@ -21,7 +22,7 @@ _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s(?=[^>]*hidden=[\"'](?:1|true))[^>]*?\br=[\"'](\d+)")
 _AWAITS_CALCULATION = re.compile(rb"fullCalcOnLoad=[\"'](1|true)")
-_UNIT_FORMAT = re.compile(r"[#0,.]*[#0] ?(km|m|db|dbm|db/km|ft|mi|mw|w) ?(;.*)?", re.IGNORECASE)
+_UNIT_FORMAT = re.compile(r"[#0,.]*[#0] ?([^\W\d_]+(/km)?) ?(;.*)?")
 
 
 class Worksheet(NamedTuple):
@@ -82,10 +83,9 @@ def _value(cell: Any) -> Any:
         return "" if cell.data_type == "str" else None
     if cell.data_type == "f":
         return Uncomputed(getattr(cell.value, "text", cell.value))
-    if cell.data_type == "n" and (shown := _UNIT_FORMAT.fullmatch(re.sub(r'["\\]', "", cell.number_format))):
-        measure = Measure(cell.value)
-        measure.unit = shown[1]
-        return measure
+    shown = _UNIT_FORMAT.fullmatch(re.sub(r'["\\]', "", cell.number_format)) if cell.data_type == "n" else None
+    if shown and squeezed(shown[1]) in KNOWN_UNITS:
+        return in_unit(cell.value, shown[1])
     return cell.value
 
 

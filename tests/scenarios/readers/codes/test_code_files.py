@@ -83,7 +83,7 @@ def test_a_length_that_the_file_cannot_show_is_asked_for():
     [
         ("codeword,chip,band\nA,0,C\nB,0,L\nA,1,C\nB,2,L", {}, "not used: 'band'; with no column wavelength"),
         ("codeword,user,chip\nA,x,0\nB,x,0\nA,y,1\nB,y,2", {}, "not used: 'user'"),
-        ("Z,3\n" + ORTHOGONAL, {}, "above the header were not used: 1"),
+        ("Z,3\n" + ORTHOGONAL, {}, "above the header hold numbers, but were not read: 1"),
         (ORTHOGONAL + "C,12\nC,0\nC,3", {}, "row 8 (codeword 'C') is a cyclic shift of row 2 (codeword 'A')"),
         ("codeword,wavelength,chip\nA,1550.12,0\nB,1550.1,0", {}, "1550.1 and 1550.12"),
         (ORTHOGONAL, {"sheet": "one"}, "code.sheet was not used"),

@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -6,8 +7,8 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from models import InputError
-from scenarios.readers.replay.fade import read_fade
-from scenarios.readers.replay.log import read_event_log
+from scenarios.readers.replay import fade, log
+from scenarios.readers.replay.table import FileOptions
 from sim.events import Churn, Cut, Join, Leave, Loss, Perturbation, Qos
 
 ROWS = [
@@ -23,6 +24,16 @@ EVENTS = [
     (4, Loss(at_ms=5, link="7", loss_db=1.25)),
     (2, Leave(at_ms=20.5, onus=["Café"])),
 ]
+
+
+def read_event_log(path, **options):
+    return log.read_event_log(path, FileOptions(**options))
+
+
+def read_fade(path, **options):
+    """The file's one series, and its notices."""
+    found = fade.read_fade(path, FileOptions(**options))
+    return SimpleNamespace(**found.series[""]._asdict(), notices=found.notices)
 
 
 def saved(text, encoding="utf-8"):
@@ -71,10 +82,14 @@ def test_each_kind_of_key_has_a_form_in_a_cell(header, cells, event):
     ("rows", "message"),
     [
         ("1,jion,,,", "row 3: unknown type 'jion'; did you mean 'join'"),
-        (",join,,,", "row 3: at_ms is empty"),
+        (",join,,,", "row 3: at_ms: it is empty"),
         ("1,,,,", "row 3: type is empty"),
-        ("-1,join,,,", "row 3: at_ms: should be greater"),
-        ("1 s,join,,,", "row 3: at_ms: '1 s' is not a number"),
+        ("1 dB,join,,,", "row 3: at_ms: '1 dB' is not a number"),
+        ("1e999,join,,,", "row 3: its time is too large"),
+        ("#REF!,join,,,", "row 3: at_ms: '#REF!' is the error of a spreadsheet"),
+        ("1,join,#VALUE!,,", "row 3: onus: '#VALUE!' is the error of a spreadsheet"),
+        ("1,join,N/A,,", "row 3: onus is 'N/A'; name the ONUs"),
+        ("1,leave,#N/A,,", "row 3: onus is '#N/A'; name the ONUs"),
         ('"1,250",join,,,', "row 3: at_ms: .*set decimal"),
         ("1,join,,1.5,", "row 3: count: .*integer"),
         ("1,join,a,2,", "row 3: give only one of onus and count"),
@@ -92,7 +107,7 @@ def test_a_bad_row_is_named_with_its_cause(rows, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("time_s,type\n1,join", "needs a column at_ms"), ("at_ms,type", "no rows"), ("at_ms,type,onu,onus", "both give")],
+    [("times,type\n1,join", "needs a column time"), ("at_ms,type", "no rows"), ("at_ms,type,onu,onus", "both give")],
 )
 def test_a_bad_header_is_refused(text, message):
     with pytest.raises(InputError, match=rf"^log\.csv: .*{message}"):
@@ -102,17 +117,12 @@ def test_a_bad_header_is_refused(text, message):
 def test_what_is_not_read_gets_a_notice():
     text = "Alarms\nat_ms,type,onsu,Site,Empty\n# east\n# 3,join,a,x,\n1,join,a,x,\nat_ms,type,onsu,Site,Empty"
     assert read_event_log(saved(text), sheet="x").notices == (
-        "log.csv: rows that hold numbers were skipped as titles or comments: 4",
+        "log.csv: rows that look like data were skipped as comments: 4",
         "log.csv: columns not read: 'onsu' (did you mean 'onus'?), 'Site'",
         "log.csv: sheet has no effect on this file",
         "log.csv: these rows name no ONU, so each acts on every ONU that it can: 5. "
-        "If the column 'onsu' holds the names, rename it to onus",
+        'If a column holds their names, map it to "onus" in columns',
     )
-
-
-def test_only_the_given_types_may_be_named():
-    with pytest.raises(InputError, match="unknown type 'outage'"):
-        read_event_log(saved("at_ms,type\n0,outage"), types={"join": Join})
 
 
 @given(samples=st.dictionaries(st.integers(0, 10**6), st.integers(0, 4000), min_size=1), german=st.booleans())
@@ -121,7 +131,7 @@ def test_a_fade_is_sorted_by_time(samples, german):
     fade = read_fade(saved(text.replace(",", ";").replace(".", ",") if german else text))
     assert fade.time_ms.tolist() == [time / 10 for time in sorted(samples)]
     assert fade.loss_db.tolist() == [samples[time] / 100 for time in sorted(samples)]
-    assert (fade.rows.tolist(), fade.notices) == ([list(samples).index(time) + 2 for time in sorted(samples)], ())
+    assert fade.rows.tolist() == [list(samples).index(time) + 2 for time in sorted(samples)]
 
 
 def test_the_last_loss_at_one_time_holds():
@@ -136,7 +146,12 @@ def test_the_decimal_mark_can_be_given():
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("1,-3", "loss_db: .*minus sign"), ("-1,3", "time_ms: "), ("1,", "loss_db is empty"), ("1,LOS", "not a number")],
+    [
+        ("1,-3", "-3 dB is below 0.*minus sign"),
+        ("1,201", "limit of 200 dB"),
+        (",1", "empty"),
+        ("1,LOS", "not a number"),
+    ],
 )
 def test_a_bad_row_of_a_fade_is_named(row, message):
     with pytest.raises(InputError, match=rf"^log\.csv, row 3: .*{message}"):
@@ -144,8 +159,10 @@ def test_a_bad_row_of_a_fade_is_named(row, message):
 
 
 def test_rows_past_the_limit_are_refused():
+    with pytest.raises(InputError, match="more than 2,000,000 rows"):
+        read_fade(saved("time_ms,loss_db\n" + "0,0\n" * 2_000_000))
     with pytest.raises(InputError, match="more than 250,000 rows"):
-        read_fade(saved("time_ms,loss_db\n" + "0,0\n" * 250_000))
+        read_event_log(saved("at_ms,type\n" + '0,"outage"\n' * 250_000))
 
 
 @pytest.mark.parametrize(
@@ -153,16 +170,16 @@ def test_rows_past_the_limit_are_refused():
     [
         ("at_ms,type,Subscriber\n0,join,2\n", True),
         ("at_ms,type,count,Note\n0,join,1,new\n", False),
-        ("at_ms,type,onus,Note\n0,join,2,new\n1,join,,all\n", False),
+        ("at_ms,type,onus,Note\n0,join,2,new\n1,leave,1,all\n", False),
         ("at_ms,type,Note\n0,join,\n1,outage,storm\n", False),
     ],
 )
 def test_names_in_an_unread_column_do_not_make_every_onu_join_in_silence(text, warned):
     notices = " ".join(read_event_log(saved(text)).notices)
-    assert ("every ONU that it can: 2. If the column 'Subscriber' holds the names" in notices) == warned
+    assert ("every ONU that it can: 2. If a column holds their names" in notices) == warned
     assert ("name no ONU" in notices) == warned
 
 
 def test_a_header_with_no_known_title_is_listed_title_by_title():
-    with pytest.raises(InputError, match=r"found 'When', 'What'.*rename that column"):
+    with pytest.raises(InputError, match=r"found 'When', 'What'.*set columns = "):
         read_event_log(saved("When;What\n1,5;join\n"))

@@ -1,0 +1,99 @@
+"""The units that a table may use, and finding a column's unit in its title."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from functools import cache, lru_cache
+from math import log10
+from typing import NamedTuple
+
+from models.common.errors import InputError
+
+
+class Unit(NamedTuple):
+    """The steps that turn a number in this unit into one in our own unit, in their order."""
+
+    divisor: float = 1.0
+    linear: bool = False
+    """Whether the number has to be turned into dB."""
+    offset_db: float = 0.0
+
+
+_SPELLED: dict[str, dict[str, Unit]] = {
+    "km": {"km": Unit(), "m": Unit(1000), "ft feet": Unit(1000 / 0.3048), "mi miles": Unit(1 / 1.609344)},
+    "db": {"db": Unit()},
+    "dbkm": {"dbkm": Unit()},
+    "dbm": {
+        "dbm": Unit(),
+        "dbw": Unit(offset_db=30),
+        "w": Unit(1e-3, linear=True),
+        "mw": Unit(linear=True),
+        "μw uw": Unit(1e3, linear=True),
+        "nw": Unit(1e6, linear=True),
+    },
+    "w": {"w": Unit(), "mw": Unit(1e3), "μw uw": Unit(1e6)},
+    "ms": {
+        "ms msec millisecond milliseconds": Unit(),
+        "ns nanosecond nanoseconds": Unit(1e6),
+        "μs us usec microsecond microseconds": Unit(1e3),
+        "s sec secs second seconds": Unit(1e-3),
+        "min mins minute minutes": Unit(1 / 60e3),
+        "h hr hour hours": Unit(1 / 3600e3),
+        "d day days": Unit(1 / 86400e3),
+    },
+}
+"""For each of our own units: the units that are converted to it, with spaces between their spellings."""
+_RATIO = {"linear lin": Unit(linear=True)}
+"""Only for a target. A loss that is not in dB could be the share that is lost, or the share that is left."""
+TIME_UNITS = frozenset(" ".join(_SPELLED["ms"]).split())
+KNOWN_UNITS = frozenset(" ".join(names for units in (*_SPELLED.values(), _RATIO) for names in units).split())
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_LIKE_A_UNIT = re.compile(
+    r"[kMGpf]W|(?i:\w*watts?|db[µμum]?[av]|dbu|yd|yards?|inch(es)?|kft|nmi|nepers?|hp)|[mµμu][AV]|[cmµμu]m|Np|%"
+    r"|(?i:[x×]? ?(0\.0*1|10+) ?(dbm?|[mµμun]?[ws]|k?m)|(dbm?|[mµμun]?[ws]|k?m) ?[x×*/] ?10+)"
+)
+"""Units that are not converted, and scaled ones such as "0.01 dBm". Other words in brackets are remarks."""
+
+
+def words(title: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title).casefold())
+
+
+@lru_cache(maxsize=4096)
+def squeezed(title: str) -> str:
+    """A title or a unit without its case, spaces, brackets and small words."""
+    joined = "".join(word for word in words(title) if word not in ("in", "per"))
+    return re.sub(r"(kilo)?met(er|re)s?$", lambda unit: "km" if unit[1] else "m", joined)
+
+
+@cache
+def units_of(key: str) -> Mapping[str, Unit]:
+    """The units that can be read for a key such as `length_km`. Its own comes first. A key with no unit has none."""
+    spelled = _SPELLED.get("dbkm" if key.endswith("_db_per_km") else key.rpartition("_")[2], {})
+    spelled = spelled | _RATIO if key == "target_db" else spelled
+    return {name: unit for names, unit in spelled.items() for name in names.split()}
+
+
+def convert(value: float, unit: str, key: str) -> float:
+    """A number in `unit`, converted to the unit of `key`."""
+    divisor, linear, offset_db = units_of(key)[unit]
+    if not linear:
+        return value / divisor + offset_db
+    if value <= 0:
+        raise InputError(f"{value:g} should be above 0, since it is not in dB")
+    return 10 * log10(value / divisor)
+
+
+def title_unit(title: str, among: Collection[str] = KNOWN_UNITS - TIME_UNITS) -> str:
+    """The last of these units that a title names, or nothing. By default no time counts, as "min" is also a word."""
+    if squeezed(title).endswith("dbkm"):
+        return "dbkm"
+    return next((unit for unit in map(squeezed, reversed(words(title))) if unit in among), "")
+
+
+def refuse_unknown_unit(title: str, key: str) -> None:
+    """Raise an InputError if the title of a column that is to be read as `key` ends in a unit that is not converted."""
+    if units_of(key) and (found := _IN_BRACKETS.search(title)) and _LIKE_A_UNIT.fullmatch(found[1].strip()):
+        own = next(iter(units_of(key)))
+        known = ", ".join(names.split()[0] for names in _SPELLED[own])
+        raise InputError(f"the unit of {title!r} is not known; convert that column to one of these: {known}")
