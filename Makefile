@@ -6,8 +6,6 @@ else
 BIN := $(VENV)/bin
 endif
 
-export NO_MKDOCS_2_WARNING = 1
-
 # Most of pip's time would go into compiling files that are never imported. Python compiles the others at their first
 # import, and must be allowed to keep the result.
 INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile -e
@@ -29,7 +27,7 @@ check-types: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 check-links: $(VENV)/.installed-dev
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m zensical build --clean --strict
 
 check-behaviour: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -56,7 +54,7 @@ endef
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.sitegen.keys
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m zensical build --clean --strict
 	@echo "Open site/index.html in a browser."
 
 bench: $(VENV)/.installed-dev

@@ -3,18 +3,58 @@ site_description: A discrete-event simulator of power control in optical CDMA ac
 exclude_docs: |
   sitegen/
   __pycache__/
-hooks: [docs/sitegen/hooks.py]
 
-# With --strict, each of these stops the build.
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
+# Zensical builds the site from this file. With --strict, a broken link or anchor stops the build.
+nav:
+  - Start here: index.md
+  - tutorial.md
+  - Guides:
+      - guides/controller.md
+      - guides/solver.md
+      - guides/scheduling.md
+      - guides/debugging.md
+      - guides/tuning.md
+      - guides/holding.md
+      - guides/figures.md
+      - guides/plant.md
+      - guides/replay.md
+      - guides/event.md
+      - guides/receiver.md
+      - guides/stepping.md
+      - guides/cluster.md
+      - guides/c-and-octave.md
+      - guides/matlab.md
+  - Reference:
+      - reference/glossary.md
+      - reference/commands.md
+      - reference/scenarios.md
+      - reference/keys.md
+      - reference/plants.md
+      - reference/tables.md
+      - reference/codes.md
+      - reference/controllers.md
+      - reference/solvers.md
+      - reference/extending.md
+      - reference/output.md
+      - reference/results.md
+      - reference/sweeps.md
+      - reference/limits.md
+      - reference/figures.md
+      - reference/files.md
+      - reference/upgrading.md
+      - reference/api.md
+  - Background:
+      - background/model.md
+      - background/receivers.md
+      - background/algorithms.md
+      - background/validation.md
+      - background/paper.md
+      - background/study.md
+      - background/benchmarks.md
+      - background/architecture.md
 
 # Nothing is fetched from the network, so the site opens and searches offline.
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 extra:
@@ -23,13 +63,14 @@ extra:
 extra_css: [assets/manual.css]
 
 markdown_extensions:
+  - docs.sitegen.pages
   - tables
   - pymdownx.highlight
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 
 plugins:
-  - search: {separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)'}
+  - search
   - offline
   - mkdocstrings:
       handlers:

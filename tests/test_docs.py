@@ -112,3 +112,8 @@ def test_the_notebook_shows_its_tables_and_figures_in_a_fresh_kernel():
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output]
     kinds = ["figure" if "image/png" in data else "table" * ("<table" in data["text/html"]) for data in shown]
     assert kinds == ["table", "figure"] * 4
+
+
+def test_the_sites_navigation_lists_every_page():
+    listed = re.findall(r"([\w/-]+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), flags=re.M)
+    assert sorted(listed) == sorted(page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md"))

@@ -15,6 +15,7 @@ def report(
     debug: Debug = False,
 ) -> None:
     """Draw the report and figures of a saved run, sweep or limit again."""
+    from models.common.errors import InputError
     from models.common.notices import notify
     from scenarios.studies.limits import record, text
     from scenarios.studies.limits import report as limits
@@ -32,6 +33,11 @@ def report(
     if (folder / record.MARKER).exists():
         print(text.answer_text(limits.redraw(folder, tuple(formats or ())), []))
         finish(folder / REPORT, [])
+    if (folder / "paper.json").exists():
+        raise InputError(
+            f"{folder} holds the paper's results, which report cannot redraw, since their runs are not saved. "
+            "Run ocdma-sim paper again; with --figure N it runs only what that figure needs, and it takes --format too"
+        )
     destination = Destination(folder, tuple(formats or ()))
     with destination.claim(None):
         runs = load_results(folder)

@@ -11,13 +11,16 @@ from sim.report.answer.cases import CaseOutcome, case_conclusion, case_table
 from sim.report.answer.summary import summary
 from sim.report.common import style
 from sim.report.common.pages import page
+from sim.report.common.view import View
 from sim.report.output import details
 from sim.report.plots import figures
-from sim.report.plots.interactive import time_plots
+from sim.report.plots.curves import event_marks
+from sim.report.plots.interactive import captions, time_plots
+from sim.report.plots.timeline import event_window
 from sim.report.story import simulated
 from sim.report.tables import service_table
 
-_OPEN_FIGURES = ("comparison", "timeline")
+_MOST_TIMELINES = 8
 
 
 def report_files(
@@ -25,7 +28,7 @@ def report_files(
 ) -> dict[str, bytes]:
     scenario, names, rest = runs.setup.scenario, figures.available(runs), details(runs)
     files = style.render({name: partial(figures.draw, name, runs) for name in names}, formats)
-    service = service_table(runs)
+    service, marks = service_table(runs), event_marks(runs) if "timeline" in names else {}
 
     def pictures(chosen: list[str]) -> dict[str, bytes]:
         return {figures.FIGURES[name].caption: files[f"{name}.png"] for name in chosen}
@@ -41,12 +44,24 @@ def report_files(
         answer=summary(runs),
         errors=runs.errors,
         cases=cases and (case_table(cases), case_conclusion(cases), cases),
-        open_pictures=pictures([name for name in names if name in _OPEN_FIGURES]),
+        open_pictures=pictures([name for name in names if name == "comparison"]),
+        timelines=_timelines(runs, dict(list(marks.items())[:_MOST_TIMELINES])),
+        more_timelines=max(len(marks) - _MOST_TIMELINES, 0),
         facts=simulated(runs),
         detail_tables=[*rest.tables, service] if service else rest.tables,
-        folded_pictures=pictures([name for name in names if name not in _OPEN_FIGURES]),
+        folded_pictures=pictures([name for name in names if name not in ("comparison", "timeline")]),
         scenario_text=json.dumps(scenario, indent=2, ensure_ascii=False),
         plots=time_plots(runs),
+        captions=captions(runs),
         plotly=get_plotlyjs(),
     )
     return files
+
+
+def _timelines(runs: Runs, marks: dict[float, str]) -> dict[str, bytes]:
+    """A picture of the timeline at each of these events, by its caption."""
+    drawings = {
+        f"Timeline at {at_ms:g} ms, {caption}": partial(figures.draw, "timeline", runs, View(event_window(runs, at_ms)))
+        for at_ms, caption in marks.items()
+    }
+    return dict(zip(drawings, style.render(drawings, ()).values(), strict=True))

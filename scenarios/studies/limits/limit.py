@@ -85,7 +85,7 @@ def limit(
 
     Example:
         ```python
-        found = limit("join", ["mhnn", "fm"], key="control.compute_delay_ms", between=(0, 10), event="join", below=8)
+        found = limit("join", "mhnn", key="control.compute_delay_ms", between=(0, 10), event="join", below=8, repeat=1)
         print(found)
         ```
     """

@@ -1,6 +1,6 @@
 """The numbers in Figures 3 to 11. Each figure is drawn from its table alone, and that table is saved as CSV."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from itertools import product
 
 import numpy as np
@@ -8,29 +8,37 @@ from pandas import DataFrame, concat
 
 from controllers.solvers.base import Solver
 from models.common.arrays import Floats
-from scenarios.studies.paper import disturbances, experiment
+from scenarios.studies.paper import disturbances, experiment, tables
 from scenarios.studies.paper.experiment import CLASS_III_DB, SCENARIO_A_DB, Methods
 from scenarios.studies.paper.trials import Case
 
 _NOMINAL_W = 0.1
+_KEYS = ["target_db", "users", "method", "iteration"]
 
 
-def measure(methods: Methods, tables: Mapping[str, DataFrame]) -> dict[int, DataFrame]:
-    """Each figure's table, by the figure's number. `tables` are the `paper` preset's. Single runs use seed 0."""
-    small = _by_iteration(methods, [SCENARIO_A_DB], experiment.SCENARIO_A_USERS)
-    large = _by_iteration(methods, experiment.SCENARIO_B_DB, experiment.SCENARIO_B_USERS)
-    keys = ["target_db", "users", "method", "iteration"]
+def measure(number: int, methods: Methods, results: DataFrame | None = None) -> DataFrame:
+    """One figure's table. Single runs use seed 0.
+
+    Figure 8 takes its times from `results`, which are Tables 2 and 3. Without those, it measures what it needs.
+    """
+
+    def scenario_a(*columns: str) -> DataFrame:
+        return _by_iteration(methods, [SCENARIO_A_DB], experiment.SCENARIO_A_USERS)[[*_KEYS, *columns]]
+
+    def scenario_b(column: str) -> DataFrame:
+        return _by_iteration(methods, experiment.SCENARIO_B_DB, experiment.SCENARIO_B_USERS)[[*_KEYS, column]]
+
     return {
-        3: _smallest_network(methods),
-        4: small[[*keys, "sum_power_w", "sum_rate_mbps"]],
-        5: large[[*keys, "sum_power_w"]],
-        6: large[[*keys, "sum_rate_mbps"]],
-        7: small[[*keys, "nmse"]],
-        8: _times(methods, concat([tables["table2"], tables["table3"]])),
-        9: _disturbed(methods, disturbances.after_join),
-        10: _perturbation(),
-        11: _disturbed(methods, disturbances.under_perturbation),
-    }
+        3: lambda: _smallest_network(methods),
+        4: lambda: scenario_a("sum_power_w", "sum_rate_mbps"),
+        5: lambda: scenario_b("sum_power_w"),
+        6: lambda: scenario_b("sum_rate_mbps"),
+        7: lambda: scenario_a("nmse"),
+        8: lambda: _times(methods, tables.at_twenty_db(methods) if results is None else results),
+        9: lambda: _disturbed(methods, disturbances.after_join),
+        10: _perturbation,
+        11: lambda: _disturbed(methods, disturbances.under_perturbation),
+    }[number]()
 
 
 def _user_powers(case: Case, method: str, history: Floats) -> DataFrame:
@@ -51,9 +59,7 @@ def _by_iteration(methods: Methods, targets_db: Iterable[int], sizes: Iterable[i
         for name, solver in methods.drawn.items():
             for n, power in enumerate(case.trial(solver, 0).history):
                 rows.append((target_db, users, name, n, power.sum(), case.sum_rate_mbps(power), case.nmse(power)))
-    return DataFrame(
-        rows, columns=["target_db", "users", "method", "iteration", "sum_power_w", "sum_rate_mbps", "nmse"]
-    )
+    return DataFrame(rows, columns=[*_KEYS, "sum_power_w", "sum_rate_mbps", "nmse"])
 
 
 def _times(methods: Methods, results: DataFrame) -> DataFrame:

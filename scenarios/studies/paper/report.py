@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
+from typing import Any
 
-from pandas import DataFrame
+from pandas import DataFrame, concat
 
+from models.common.errors import InputError
 from scenarios.studies.paper import display, figure_data, figures, tables
 from scenarios.studies.paper.experiment import PRESETS, Methods
 from scenarios.studies.paper.parameters import table_one
@@ -39,42 +41,76 @@ _NOTES = [
 ]
 
 
-def reproduce(folder: Path, formats: tuple[str, ...], progress: Progress, added: Iterable[str] = ()) -> Table:
+def reproduce(
+    folder: Path, formats: tuple[str, ...], progress: Progress, added: Iterable[str] = (), width: float | None = None
+) -> Table:
     """Write the page, the figures, and a CSV file for each table and figure. Returns the page's first table.
 
-    `added` holds more solvers for every table and figure, by name or as FILE.py:CLASS.
+    `added` holds more solvers for every table and figure, by name or as FILE.py:CLASS. `width` is that of the figures.
     """
-    methods = Methods(added)
-    output = Folder(folder, MARKER, lambda _: dict.fromkeys(_file_names(FORMATS)))
+    methods, output = Methods(added), _output(folder)
     with output.claim([MARKER, *_file_names(formats)]):
-        overview, files = _experiments(methods, formats, progress)
-        output.write(
-            files | {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}, anew=True
-        )
+        overview, files = _experiments(methods, formats, progress, width)
+        output.write(files | _marker(), anew=True)
     return overview
 
 
+def reproduce_figures(
+    folder: Path, numbers: list[int], formats: tuple[str, ...], added: Iterable[str], width: float | None
+) -> list[Path]:
+    """Run only what these figures need, and write them with their CSV files. The folder's other files stay."""
+    if unknown := set(numbers) - figures.CAPTIONS.keys():
+        raise InputError(
+            f"there is no Figure {min(unknown)} to draw; choose from {min(figures.CAPTIONS)} to {max(figures.CAPTIONS)}"
+        )
+    methods, output = Methods(added), _output(folder)
+    # An older file of the same figure in another format would no longer match it.
+    formats += tuple(suffix for suffix in FORMATS for n in numbers if (folder / f"figure{n}.{suffix}").exists())
+    with output.claim([MARKER, *_figure_names(numbers, formats)]):
+        output.write(_figure_files({n: figure_data.measure(n, methods) for n in numbers}, formats, width) | _marker())
+    return [folder / f"figure{number}.png" for number in dict.fromkeys(numbers)]
+
+
+def _output(folder: Path) -> Folder:
+    return Folder(folder, MARKER, lambda _: dict.fromkeys(_file_names(FORMATS)))
+
+
+def _marker() -> dict[str, Content]:
+    return {MARKER: json_bytes({"generator": GENERATOR, "format": 1, "versions": versions()})}
+
+
+def _figure_names(numbers: Iterable[int], formats: tuple[str, ...]) -> list[str]:
+    return [f"figure{number}.{suffix}" for number in numbers for suffix in (*style.suffixes(formats), "csv")]
+
+
 def _file_names(formats: tuple[str, ...]) -> list[str]:
-    suffixes = (*style.suffixes(formats), "csv")
-    pictures = [f"figure{number}.{suffix}" for number in figures.CAPTIONS for suffix in suffixes]
+    pictures = _figure_names(figures.CAPTIONS, formats)
     return [REPORT, "table1.csv", *pictures, *(_csv_name(*each) for each in product(PRESETS, _TABLES))]
 
 
-def _experiments(methods: Methods, formats: tuple[str, ...], progress: Progress) -> tuple[Table, dict[str, Content]]:
+def _figure_files(data: dict[int, DataFrame], formats: tuple[str, ...], width: float | None) -> dict[str, Any]:
+    numbers = {f"figure{number}.csv": csv_content(table) for number, table in data.items()}
+    return {**style.render(figures.drawings(data, width), formats), **numbers}
+
+
+def _experiments(
+    methods: Methods, formats: tuple[str, ...], progress: Progress, width: float | None
+) -> tuple[Table, dict[str, Content]]:
     parameters, measured = table_one(), _measure(methods, progress)
-    own = {name: measured["paper", name] for name in _TABLES}
-    overview, data = display.overview(measured, methods), figure_data.measure(methods, own)
-    rendered = style.render({f"figure{number}": draw for number, draw in figures.drawings(data).items()}, formats)
+    overview, results = (
+        display.overview(measured, methods),
+        concat(measured["paper", it] for it in ("table2", "table3")),
+    )
+    files = _figure_files({n: figure_data.measure(n, methods, results) for n in figures.CAPTIONS}, formats, width)
     frames = {"table1.csv": parameters} | {_csv_name(*key): table for key, table in measured.items()}
-    frames |= {f"figure{number}.csv": table for number, table in data.items()}
-    files: dict[str, Content] = {**rendered, **{name: csv_content(frame) for name, frame in frames.items()}}
+    files |= {name: csv_content(frame) for name, frame in frames.items()}
     shown = (display.measured(_TABLES[name][0], preset, table) for (preset, name), table in measured.items())
     files[REPORT] = page(
         title="arXiv:1908.10391, reproduced",
         notes=_NOTES,
         tables=[overview, display.parameters(parameters), *shown],
         pictures={
-            f"Figure {number}. {text}": rendered[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
+            f"Figure {number}. {text}": files[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
         },
     )
     return overview, files

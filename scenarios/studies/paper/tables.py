@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pandas import DataFrame, concat
 
+from controllers.solvers.base import Solver
 from scenarios.studies.paper import disturbances, experiment, published
 from scenarios.studies.paper.comparison import compare_solvers
 from scenarios.studies.paper.experiment import CLASS_III_DB, SCENARIO_B_USERS, Methods
@@ -22,17 +23,23 @@ _ROBUSTNESS = {"robustness": "robustness_percent", "correct": "correct_percent",
 def scenario_a(preset: str, methods: Methods, progress: Progress) -> DataFrame:
     """Table 2. Interference needs many users, so `loaded` has only the largest network."""
     users = experiment.SCENARIO_A_USERS if preset == "paper" else experiment.SCENARIO_A_USERS[-1:]
-    return _results(preset, experiment.SCENARIO_A_DB, users, methods, progress)
+    return _results(preset, experiment.SCENARIO_A_DB, users, methods.tabled, progress)
 
 
 def scenario_b(preset: str, methods: Methods, progress: Progress) -> DataFrame:
     """Table 3."""
     classes = experiment.SCENARIO_B_DB
     parts = (
-        _results(preset, target_db, SCENARIO_B_USERS, methods, part_of(progress, index, len(classes)))
+        _results(preset, target_db, SCENARIO_B_USERS, methods.tabled, part_of(progress, index, len(classes)))
         for index, target_db in enumerate(classes)
     )
     return concat(parts, ignore_index=True)
+
+
+def at_twenty_db(methods: Methods) -> DataFrame:
+    """The rows of Tables 2 and 3 that Figure 8 draws."""
+    users = (*experiment.SCENARIO_A_USERS, *SCENARIO_B_USERS)
+    return _results("paper", experiment.SCENARIO_A_DB, users, methods.drawn, lambda label, share: None)
 
 
 def robustness(preset: str, methods: Methods, progress: Progress) -> DataFrame:
@@ -87,10 +94,10 @@ def part_of(progress: Progress, index: int, parts: int) -> Progress:
     return lambda label, share: progress(label, (index + share) / parts)
 
 
-def _results(preset: str, target_db: int, users: Iterable[int], methods: Methods, progress: Progress) -> DataFrame:
-    frame = compare_solvers(
-        experiment.network(preset, target_db), methods.tabled, users, REALISATIONS, progress=progress
-    )
+def _results(
+    preset: str, target_db: int, users: Iterable[int], solvers: Mapping[str, Solver], progress: Progress
+) -> DataFrame:
+    frame = compare_solvers(experiment.network(preset, target_db), solvers, users, REALISATIONS, progress=progress)
     table = frame.assign(target_db=target_db, method=frame["solver"])[["target_db", "users", "method", *_RESULTS]]
     printed = (published.RESULTS.get((target_db, row.users, row.method), ()) for row in table.itertuples())
     return _beside(table, preset, (dict(zip(published.COLUMNS, values, strict=False)) for values in printed))

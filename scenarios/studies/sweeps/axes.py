@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from scenarios.studies.sweeps.store import Design
+from sim.report.common.words import listed
 
 _UNITS = {
     "_db_per_km": "dB/km",
@@ -62,7 +63,7 @@ def axis_label(design: Design, key: str) -> str:
             f"{event['type']}: time (ms)" if leaf == "at_ms" else f"{event['type']} at {event['at_ms']:g} ms: {words}"
         )
     elif above[:1] == ["events"] and len(above) > 1:
-        words = f"{above[1]}: {'time (ms)' if leaf == 'at_ms' else words}"
+        words = f"{'event ' * above[1].isdigit()}{above[1]}: {'time (ms)' if leaf == 'at_ms' else words}"
     elif len(above) > 1:
         return f"{above[-1]}: {words}"
     elif above == ["controller"] and leaf != "name":
@@ -70,3 +71,15 @@ def axis_label(design: Design, key: str) -> str:
     elif above and above[0] in _NAMED_TABLES:
         words = f"{above[0]} {words}"
     return words[:1].upper() + words[1:]
+
+
+def key_words(design: Design, key: str) -> str:
+    """A varied key for a sentence: the words of its axis, in quotes unless they are just the key's last part."""
+    label, leaf = axis_label(design, key), key.rpartition(".")[2]
+    return leaf if label.lower() == leaf else f'"{label}"'
+
+
+def keys_explained(design: Design) -> list[str]:
+    """A sentence that says which key each axis stands for, so that a value can be set again, if any is varied."""
+    pairs = [f"{words} is the key {key}" for key in design.varied if (words := key_words(design, key)).startswith('"')]
+    return [f"{listed(pairs)}."] if pairs else []

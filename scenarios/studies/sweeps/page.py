@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.studies.sweeps.axes import key_words
 from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.figures import FigureKind
 from scenarios.studies.sweeps.measure import Measure
@@ -17,7 +18,7 @@ from scenarios.studies.sweeps.text.verdict import MOST_ROWS_SHOWN, Verdict
 from sim.measures.declaration import Scale
 from sim.measures.metrics import METRICS, RECOVERY_METRICS
 from sim.report import REPORT
-from sim.report.common.words import counted
+from sim.report.common.words import counted, listed
 
 _HEADLINES = ("qos_recovery_ms", "outage_user_ms", "excess_energy_j")
 """These metrics are drawn at the top of the page, after those of the verdict."""
@@ -61,8 +62,9 @@ def drawn_files(data: SweepData, formats: tuple[str, ...], failures: list[str]) 
         table for table in verdict.tables(in_full=True, most_rows=MOST_ROWS) if len(table.rows) > MOST_ROWS_SHOWN
     ]
     means = [metric_table(design, rows[metric], metric) for metric in (*RECOVERY_METRICS, "steady_outage")]
+    keys = [key_words(design, key) for key in design.varied]
     files[REPORT] = page(
-        title=f"Sweep of {design.scenario['name']}" + (f" over {', '.join(design.varied)}" if design.varied else ""),
+        title=f"Sweep of {design.scenario['name']}" + (f" over {listed(keys)}" if keys else ""),
         template="sweep.html.j2",
         cautions=[*design.notices, *data.gaps, *failures],
         notes=list(_notes(design, sorted(rows.keys() - drawable.keys()))),

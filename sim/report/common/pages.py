@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
+from io import BytesIO
 from typing import Any
 
 from sim.report.common.table import Table
@@ -27,4 +28,13 @@ def render(template: str, **values: Any) -> str:
     loader = PackageLoader("sim.report.common")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: b64encode(content).decode()
+    environment.filters["inches"] = _inches
     return environment.get_template(template).render(**values)
+
+
+def _inches(png: bytes) -> float:
+    """The width at which a figure was drawn."""
+    from PIL import Image
+
+    picture = Image.open(BytesIO(png))
+    return round(picture.width / picture.info["dpi"][0], 2)

@@ -9,4 +9,4 @@ class Table(NamedTuple):
     rows: list[list[str]]
     text_columns: int = 1
     first_key: str | None = None
-    """The scenario key whose values fill the first column, in a sweep's table."""
+    """The words for the varied key whose values fill the first column, in a sweep's table."""

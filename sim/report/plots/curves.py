@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Floats, Ints
+from models.common.arrays import Floats, Ints, Mask
 from models.common.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
@@ -37,19 +37,21 @@ class Quantity(NamedTuple):
         fitted = self.key == "worst_ber" and has_fitted_ber(runs.setup.scenario)
         return self.label.replace("Worst", "Worst fitted") if fitted else self.label
 
-    def curve(
-        self, run: RunRecord, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
-    ) -> tuple[Floats, Floats]:
+    def samples(self, run: RunRecord) -> Floats:
+        """The value at each sample, as in the run's CSV file."""
+        return self._drawn(run.trace.series[self.key], run.trace.series["active"] > 0)
+
+    def curve(self, run: RunRecord, most: int, window: TimeRange = WHOLE_RUN) -> tuple[Floats, Floats]:
         """The times in ms and the values of one curve, with the changes between samples if the run kept them."""
-        series, changes = run.trace.series, run.trace.changes
-        time, values, active = series["time_s"], series[self.key], series["active"] > 0
+        time, values, changes = run.trace.series["time_s"], self.samples(run), run.trace.changes
         if self.key in changes:
+            between = self._drawn(changes[self.key], ~np.isnan(changes["worst_margin_db"]))
             order = np.argsort(np.concatenate([time, changes["time_s"]]), kind="stable")
-            time, values = np.append(time, changes["time_s"])[order], np.append(values, changes[self.key])[order]
-            active = np.append(active, ~np.isnan(changes["worst_margin_db"]))[order]
-        if self.floor is not None:
-            values = np.where(active, np.maximum(values, self.floor), np.nan)
-        return thin(*within(time * 1e3, values, window), most, fill)
+            time, values = np.append(time, changes["time_s"])[order], np.append(values, between)[order]
+        return thin(*within(time * 1e3, values, window), most)
+
+    def _drawn(self, values: Floats, any_active: Mask) -> Floats:
+        return values if self.floor is None else np.where(any_active, np.maximum(values, self.floor), np.nan)
 
 
 SUM_POWER = Quantity("sum_power_w", "Sum power (W)", 1e-30)
@@ -66,13 +68,18 @@ class PerOnu(NamedTuple):
     label: str
     values: Callable[[Trace], Floats]
 
+    def axis_label(self, runs: Runs, joint: str = ", ") -> str:
+        """The label. It says so if each value is the lowest since the sample before, and not the one at its time."""
+        lowest = self is SNIR and longest(runs).trace.lowest_snir_db is not None
+        return f"{self.label}{joint}lowest in each sample" if lowest else self.label
+
     def curves(
-        self, run: RunRecord, onus: Ints, most: int, window: TimeRange = WHOLE_RUN, fill: bool = False
+        self, run: RunRecord, onus: Ints, most: int, window: TimeRange = WHOLE_RUN
     ) -> Iterator[tuple[str, Floats, Floats]]:
         """Each ONU's name, milliseconds and values."""
         trace = run.trace
         for onu, column in zip(onus, self.values(trace)[:, onus].astype(float).round(3).T, strict=True):
-            yield str(trace.onu[onu]), *thin(*within(trace.time_s * 1e3, column, window), most, fill)
+            yield str(trace.onu[onu]), *thin(*within(trace.time_s * 1e3, column, window), most)
 
 
 POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))
@@ -131,11 +138,8 @@ def stacked(
         yield window[1], f"no room to label {unlabelled} more", most_rows, True
 
 
-def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[Floats, Floats]:
-    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last.
-
-    `fill` spends what is left of `most` on evenly spaced points, which a pointer can hover over.
-    """
+def thin(time: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
+    """Drop repeats. If more than `most` points remain, keep each stretch's lowest, highest and last."""
     if not time.size:
         return time, values
     changes = (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
@@ -147,6 +151,4 @@ def thin(time: Floats, values: Floats, most: int, fill: bool = False) -> tuple[F
         lowest = np.where(np.isnan(seen), np.inf, seen).argmin(axis=1)
         highest = np.where(np.isnan(seen), -np.inf, seen).argmax(axis=1)
         kept = np.unique(np.concatenate([[0], blocks[rows, lowest], blocks[rows, highest], blocks[:, -1]]))
-    if fill:
-        kept = np.union1d(kept, np.linspace(0, time.size - 1, min(most - kept.size, time.size)).round().astype(np.intp))
     return time[kept], values[kept]

@@ -21,6 +21,7 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
     """A panel for each controller, and a line for each of a few ONUs."""
     figure, axes = style.grid(len(runs), height=3.0 if len(runs) == 1 else 2.2, view=view, sharex=True, sharey=True)
     onus, window, every = shown_onus(runs, view.onus), window_of(runs, view), []
+    label = quantity.axis_label(runs, ",\n")
     for panel, run in zip(axes[:, 0], runs.values(), strict=True):
         for index, (onu, *curve) in enumerate(quantity.curves(run, onus, POINTS, window)):
             look = {"color": style.shade(index, onus.size), "linewidth": 1.0}
@@ -29,7 +30,7 @@ def per_onu(runs: Runs, view: View, quantity: PerOnu) -> Figure:
         if quantity is curves.SNIR:
             _draw_targets(panel, run, window)
         part = f"\n{onus.size} of {run.trace.onu.size} ONUs" if onus.size < run.trace.onu.size else ""
-        panel.set_ylabel(f"{style.literal(run_label(run, 20))}{part}\n{quantity.label}")
+        panel.set_ylabel(f"{style.literal(run_label(run, 20))}{part}\n{label}")
     for panel in axes[:, 0]:
         fit(panel, every, None if view.window_ms else curves.after_start_up(runs))
     mark_events(axes[:, 0], runs, view)

@@ -89,7 +89,7 @@ def _departure_ms(run: RunRecord, row: int) -> float:
 
 
 def default_window(runs: Runs, onus: list[str] | None) -> TimeRange:
-    """A few epochs, from the first command that follows the first event. Without one, from the first command of all."""
+    """A few epochs at the first event. If no command falls into them, they begin at the next command, or the first."""
     scenario = runs.setup.scenario
     records = [_record(run) for run in runs.values()]
     decided = 1e3 * np.concatenate(
@@ -98,8 +98,17 @@ def default_window(runs: Runs, onus: list[str] | None) -> TimeRange:
     first_event = min((event["at_ms"] for event in scenario["events"] if event["at_ms"] > 0), default=0)
     later = decided[decided >= first_event - 1e-9]
     first = min(later if later.size else decided, default=0.0)
+    around_event = event_window(runs, first_event, onus)
+    return (
+        around_event if first_event and around_event[0] <= first < around_event[1] else event_window(runs, first, onus)
+    )
+
+
+def event_window(runs: Runs, at_ms: float, onus: list[str] | None = None) -> TimeRange:
+    """A few epochs, from just before this time. It is longer if a round trip to the `onus` needs that."""
+    scenario = runs.setup.scenario
     round_trip = 2 * max(one_way_ms(runs.setup, name) for name in onus or runs.setup.nodes)
-    start = max(first - scenario["epoch_ms"] / 2, 0.0)
+    start = max(at_ms - scenario["epoch_ms"] / 2, 0.0)
     return start, min(start + max(_EPOCHS * scenario["epoch_ms"], 1.5 * round_trip), scenario["duration_ms"])
 
 

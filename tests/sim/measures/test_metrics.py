@@ -78,11 +78,11 @@ def test_thinning_or_dropping_the_trace_changes_no_metric():
     assert none.to_frame().equals(whole.to_frame())
 
 
-@given(st.integers(1, 5000), st.integers(30, 300), st.integers(0, 2**32), st.booleans())
-def test_thinned_plots_keep_their_dips_and_peaks(size, most, seed, fill):
+@given(st.integers(1, 5000), st.integers(30, 300), st.integers(0, 2**32))
+def test_thinned_plots_keep_their_dips_and_peaks(size, most, seed):
     values = np.random.default_rng(seed).normal(size=size)
     values[1::17] = np.nan
-    time, kept = thin(np.arange(size), values, most, fill)
+    time, kept = thin(np.arange(size), values, most)
     assert kept.size <= most
     assert (np.nanmin(kept), np.nanmax(kept), time[0], time[-1]) == (np.nanmin(values), np.nanmax(values), 0, size - 1)
     assert np.array_equal(kept, values[time], equal_nan=True)

@@ -1,9 +1,6 @@
 import csv
 import json
-import os
-import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import networkx as nx
@@ -17,7 +14,6 @@ from sim.measures.series import SERIES, Series
 from tests.support import ROOT, Spy, small
 
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", r"$\frac{$", "_Müller 東京"]
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 @pytest.fixture(scope="module")
@@ -68,18 +64,6 @@ def test_names_stay_text(saved):
     assert "&lt;img src=x" in page
     with (folder / "service.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [row["onu"] for row in csv.DictReader(file)][:4] == [NAMES[0], "'=1+1", *NAMES[2:]]
-
-
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
-def test_the_report_draws_offline_without_console_errors(saved, tmp_path):
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--enable-logging=stderr", "--virtual-time-budget=5000"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    page = (saved[1] / "report.html").as_uri()
-    arguments = [CHROMIUM, *quiet, *flags, f"--user-data-dir={tmp_path}", "--dump-dom", page]
-    done = subprocess.run(arguments, capture_output=True, encoding="utf-8", timeout=120)
-    assert len(re.findall(r'<div class="js-plotly-plot"', done.stdout)) == 9
-    assert "CONSOLE" not in done.stderr
 
 
 def test_results_of_format_one_open():

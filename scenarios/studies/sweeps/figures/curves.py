@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import NullLocator
 
 from models.common.errors import InputError, suggest
 from scenarios.studies.sweeps.axes import axis_label, cell
@@ -138,12 +138,24 @@ def _scale_x(panel: Axes, places: list[Any], ticks: list[Any] | None) -> None:
         least = min(filter(None, places))
         panel.set_xscale("symlog", linthresh=least) if 0 in places else panel.set_xscale("log")
         panel.set_xlim(-0.15 * least if 0 in places else least / 1.4, max(places) * 1.4)
-        return
-    elif all(isinstance(place, int) for place in places):
-        panel.xaxis.set_major_locator(MaxNLocator(7, integer=True))
-    if places:
+    if places and panel.get_xscale() == "linear":
         room = 0.5 if ticks is not None else 0.07 * (max(places) - min(places)) or 1
         panel.set_xlim(min(places) - room, max(places) + room)
+    if ticks is None:
+        _tick_each_value(panel, sorted(set(places)))
+
+
+def _tick_each_value(panel: Axes, values: list[float]) -> None:
+    """Put a tick on each varied value, and label as many of them as have room."""
+    points = np.column_stack([values, np.ones(len(values))])
+    across = panel.transLimits.transform(panel.transScale.transform(points))[:, 0] * _MOST_LETTERS
+    labels, free_from = [], -np.inf
+    for value, middle in zip(values, across, strict=True):
+        text = f"{value:g}".replace("-", "−")
+        labels.append(text if middle - len(text) / 2 >= free_from else "")
+        free_from = middle + len(text) / 2 + 0.5 if labels[-1] else free_from
+    panel.set_xticks(values, labels)
+    panel.xaxis.set_minor_locator(NullLocator())
 
 
 def _scale_y(panel: Axes, scale: Scale, means: list[float], logarithmic: bool, lines_of_counts: int) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from models.common.errors import shorten
-from scenarios.studies.sweeps.axes import cell
+from scenarios.studies.sweeps.axes import cell, key_words
 from scenarios.studies.sweeps.data import EVENT_COLUMNS, Remarks, SweepData
 from scenarios.studies.sweeps.measure import RUN, Measure
 from scenarios.studies.sweeps.store import CASE, Design, Point
@@ -66,7 +66,7 @@ def shared_runs(design: Design) -> list[str]:
     names: dict[str, list[str]] = {}
     for name, keys in design.unreached.items():
         if keys:
-            names.setdefault(listed(keys), []).append(name)
+            names.setdefault(listed([key_words(design, key) for key in keys]), []).append(name)
     return [
         f"Varying {keys} has no effect on {listed(group)}, so the same runs stand for all values."
         for keys, group in names.items()
@@ -96,12 +96,12 @@ def where(design: Design, points: Sequence[Point], among: int, negated: bool = F
         values = list(dict.fromkeys(str(cell(point.values[index])) for point in points))
         with_them = [point for point in design.points if str(cell(point.values[index])) in values]
         if len(with_them) == len(points) and len(values) <= (_MOST_CASES if key == CASE else _MOST_NAMED):
-            return f" at {key} = {listed(values)}"
+            return f" at {key_words(design, key)} = {listed(values)}"
     if len(points) == 1:
         return f" at {point_words(design, points[0])}"
     return f" at {len(points)} of {among} points (such as {point_words(design, points[0])})"
 
 
-def point_words(design: Design, point: Point, without: Sequence[str] = ()) -> str:
+def point_words(design: Design, point: Point) -> str:
     pairs = zip(design.varied, point.values, strict=True)
-    return ", ".join(f"{key} = {cell(value)}" for key, value in pairs if key not in without)
+    return ", ".join(f"{key_words(design, key)} = {cell(value)}" for key, value in pairs)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scenarios.studies.sweeps.axes import axis_label, cell
+from scenarios.studies.sweeps.axes import axis_label, cell, key_words
 from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests, Outcome
 from scenarios.studies.sweeps.measure import RUN, Measure, event_words
@@ -54,7 +54,8 @@ def standings(data: SweepData, measure: Measure, contests: Contests, most_rows: 
         rows.append(
             [*values, who, _mean(found, design.repeat, measure.metric) + _CONSTANT * is_constant, *more][: len(header)]
         )
-    subject = f"{measure.label} by {listed(design.varied)}" if design.varied else measure.label
+    keys = [key_words(design, key) for key in design.varied]
+    subject = f"{measure.label} by {listed(keys)}" if keys else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
     title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
     if any(data.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
@@ -63,7 +64,7 @@ def standings(data: SweepData, measure: Measure, contests: Contests, most_rows: 
         title += f" ({_CONSTANT} all seeds gave this one result)"
     if len(places) > most_rows:
         title += f": {most_rows} of {len(places)} rows"
-    return Table(title, header, rows, len(design.varied) + 1, next(iter(design.varied), None))
+    return Table(title, header, rows, len(design.varied) + 1, next(iter(keys), None))
 
 
 def distinct_rows(design: Design, measure: Measure, baseline: str | None) -> list[TablePlace]:
@@ -123,7 +124,8 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, SummaryRow]], 
             lost = [each.not_recovered, each.failed] if recovery else [each.failed]
             where = [*(str(cell(value)) for value in point.values), row.window, row.controller]
             rows.append([*where, mean, interval, *quantiles, *(f"{count} of {design.repeat}" for count in lost)])
-    header = [*design.varied, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
+    labels = (axis_label(design, key) for key in design.varied)
+    header = [*labels, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
     header += ["Median", "95th pct.", *(["Not recovered", "Failed"] if recovery else ["Failed"])]
     title = ", ".join(filter(None, [f"{label(metric)}: means and quantiles", design.receiver(metric)]))
     title += f": the first {MOST_ROWS} rows of {SUMMARY}" if len(rows) > MOST_ROWS else ""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
+from scenarios.studies.sweeps.axes import keys_explained
 from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests, choose_baseline, compare, pairings_of
 from scenarios.studies.sweeps.inference.question import MOST_EVENTS, asked, planned
@@ -80,7 +81,7 @@ class Verdict:
     @property
     def method(self) -> list[str]:
         """The small print under the tables."""
-        notes = shared_runs(self._design)
+        notes = [*keys_explained(self._design), *shared_runs(self._design)]
         if len(self._design.controllers) == 1 and any(each.metric == "qos_recovery_ms" for each in self.measures):
             notes.append("The controller's share is the recovery time minus the time that the disturbance itself took.")
         if self._contests.comparisons:

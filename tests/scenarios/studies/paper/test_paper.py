@@ -1,9 +1,15 @@
+from itertools import combinations
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 from scenarios.studies.paper import tables
+from scenarios.studies.paper.experiment import Methods
+from scenarios.studies.paper.figure_data import measure
+from scenarios.studies.paper.figures import drawings
+from sim.report.common import style
 from tests.support import cli, write
 
 MINE = """
@@ -54,3 +60,32 @@ def test_the_paper_is_reproduced_with_a_solver_of_the_users(monkeypatch):
 def test_a_method_that_is_no_solver_is_refused_before_any_work():
     status, _, error = cli("paper", "--out", "out", "--method", "fm")
     assert status == 2 and "'fm' is not a solver" in error and not Path("out").exists()
+
+
+def test_one_figure_is_drawn_alone_at_a_columns_width_in_type_of_the_usual_size(monkeypatch):
+    monkeypatch.setattr(tables, "compare_solvers", pytest.fail)
+    assert cli("paper", "--figure", "10", "--format", "svg", "--out", "out")[0] == 0
+    status, printed, _ = cli("paper", "--figure", "7", "--figure", "10", "--width", "3.5", "--out", "out")
+    assert (status, printed.count("Figure: "), Path("out/figure7.csv").exists()) == (0, 2, True)
+    assert imread("out/figure7.png").shape[1] == 3.5 * 300
+    assert 'width="252pt"' in Path("out/figure10.svg").read_text(encoding="utf-8")
+    status, _, error = cli("report", "out")
+    assert (status, "paper's results, which report cannot redraw" in error) == (2, True)
+
+
+@pytest.mark.parametrize("number", [3, 4, 5, 8, 9])
+def test_at_a_columns_width_no_text_is_cut_off_or_collides(number, monkeypatch):
+    monkeypatch.setattr(tables, "REALISATIONS", 1)
+    with style.styled():
+        figure = drawings({number: measure(number, Methods())}, 3.5)[f"figure{number}"]()
+        figure.draw_without_rendering()
+    boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
+    assert all(box.x0 >= 0 and box.x1 <= figure.bbox.x1 + 1 for box in boxes)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert (figure.get_figheight() < 9.5, figure.axes[0].title.get_fontsize()) == (True, 9)
+
+
+@pytest.mark.parametrize(("flag", "value", "words"), [("--figure", "2", "from 3 to 11"), ("--width", "0.5", "2 to 20")])
+def test_a_bad_figure_or_width_is_refused(flag, value, words):
+    status, _, error = cli("paper", flag, value)
+    assert (status, words in error, Path("results").exists()) == (2, True, False)

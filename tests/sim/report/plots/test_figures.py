@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
+from pathlib import Path
 from threading import Event
 
 import matplotlib
@@ -254,3 +255,31 @@ def test_a_target_is_drawn_only_while_it_holds():
     targets = [line.get_xydata() for line in result.plot("snir").axes[0].lines if line.get_label() == "target"]
     drawn = [points[np.isfinite(points[:, 1])] for points in targets]
     assert [(*points[0], points[-1, 0]) for points in drawn] == [(20, 17, 60), (0, 22, 20)]
+
+
+@pytest.mark.parametrize(
+    ("values", "labels"),
+    [([8, 32, 96], ["8", "32", "96"]), ([0, 0.01, 10], ["0", "0.01", "10"]), ([20, 20.1, 90], ["20", "", "90"])],
+)
+def test_a_sweeps_ticks_are_its_varied_values_and_its_sentences_use_the_axis_words(values, labels):
+    vary = {"network.feeder_km": values}
+    result = scenarios.sweep(small(duration_ms=4), "exact", vary=vary, repeat=1, jobs=1, out="o", report=False)
+    (panel,) = result.plot("sum_power_w").axes
+    assert (list(panel.get_xticks()), [tick.get_text() for tick in panel.get_xticklabels()]) == (values, labels)
+    said = " ".join(repr(result).split())
+    assert (f'by "{panel.get_xlabel()}"' in said, said.count("network.feeder_km")) == (True, 1)
+
+
+def test_the_report_has_a_timeline_for_each_event_with_that_event_in_view():
+    events = {"type": "loss", "link": "1", "at_ms": 21.9}, {"type": "cut", "link": "2", "at_ms": 50}
+    result = small(*events, trace={"commands": True}).run("fm")
+    result.save("o")
+    page = Path("o/report.html").read_text(encoding="utf-8")
+    assert re.findall(r"<figcaption>Timeline at ([\d.]+) ms, (\w+)", page) == [
+        ("0", "start"),
+        ("21.9", "loss"),
+        ("50", "cut"),
+    ]
+    (panel,) = result.plot("timeline").axes
+    assert (panel.get_xlim()[0], panel.texts[-2].get_text()) == (pytest.approx(20.9), "▾ loss: 3 dB on link 1")
+    assert "lowest in each sample" in result.plot("snir").axes[0].get_ylabel()

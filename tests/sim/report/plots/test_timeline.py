@@ -65,7 +65,7 @@ def test_an_onus_own_steps_stay_on_its_line_and_reports_come_from_the_olt():
 def test_by_default_it_shows_the_first_events_commands_for_near_and_far_onus():
     loss = {"type": "loss", "link": ["olt", "coupler"], "at_ms": 29}
     (panel,) = small(loss, trace=RECORD).run("exact").plot("timeline").axes
-    assert panel.get_xlim() == pytest.approx((29, 45))
+    assert panel.get_xlim() == pytest.approx((28, 44))
     assert [label.get_text() for label in panel.get_yticklabels()][1::4] == ["ONU 0\n10 km", "ONU 3\n100 km"]
 
 

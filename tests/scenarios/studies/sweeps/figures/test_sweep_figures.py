@@ -75,7 +75,7 @@ def test_shared_runs_are_one_level_line_and_one_row():
     wanted = result.runs.query("controller == 'exact'").excess_energy_j.mean()
     assert (level.get_label(), level.get_marker(), level.get_ydata()) == ("exact", "None", pytest.approx([wanted] * 2))
     assert re.findall(r"^([\w.]+) +exact", repr(result), flags=re.M) == ["any", "any"]  # recovery and outage
-    assert "Varying controller.alpha has no effect on exact" in repr(result)
+    assert "Varying alpha has no effect on exact" in repr(result)
 
 
 @pytest.mark.parametrize(("kind", "message"), [("heatmap", "needs two varied keys"), ("cfd", "did you mean 'cdf'")])

@@ -28,11 +28,11 @@ def test_it_opens_with_who_won_where_and_by_how_much_within_eighty_columns():
     result = made_up(runs, {"events.0.count": [8, 16, 32]})
     assert said(result).startswith(
         "Weighing recovery time, outage and the power that is held: "
-        "- fm is better than mhnn at events.0.count = 8 and 16. mhnn is better than fm at events.0.count = 32. "
+        '- fm is better than mhnn at "Event 0: ONUs" = 8 and 16. mhnn is better than fm at "Event 0: ONUs" = 32. '
         "- alm ties with mhnn at all 3 points. - mhnn is better than fixed at all 3 points. "
         "QoS recovery after the join at 40 ms, against the baseline mhnn: "
-        "- fm is back sooner by 2.00 to 3.00 ms at events.0.count = 8 and 16; "
-        "it is back later by 1.00 ms at events.0.count = 32. "
+        '- fm is back sooner by 2.00 to 3.00 ms at "Event 0: ONUs" = 8 and 16; '
+        'it is back later by 1.00 ms at "Event 0: ONUs" = 32. '
         "- alm ties with mhnn in every seed at all 3 points. "
         "- fixed is back later at all 3 points. It did not recover in 20 and failed in 10 of 30 runs."
     )
@@ -50,7 +50,7 @@ def test_a_wide_table_and_a_narrow_terminal_lose_no_number(monkeypatch):
         monkeypatch.setenv("COLUMNS", str(columns))
         assert max(map(len, repr(result).splitlines())) <= columns
         assert {"0.000145", "0.000435", "0.000290", "later"} <= set(repr(result).split())
-        assert "control.snir_noise_db = 0.125" in said(result)
+        assert '"SNIR noise (dB)" = 0.125' in said(result)
 
 
 def test_a_mean_that_leaves_runs_out_is_not_shown():
@@ -111,7 +111,7 @@ def test_overload_that_a_wide_band_hides_is_named():
         scenario, ["exact", "fm"], vary={"network.onus": [192, 224]}, repeat=1, jobs=1, report=False
     )
     assert set(result.runs.status) == {"recovered"}
-    assert "overloaded at network.onus = 224: in 2 of the sweep's 4 runs" in said(result)
+    assert 'overloaded at "Installed ONUs" = 224: in 2 of the sweep\'s 4 runs' in said(result)
     assert ("224 fm*" in said(result), "192 fm*" in said(result), "lowered by up to 0." in said(result)) == (
         True,
         False,
