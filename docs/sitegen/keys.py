@@ -1,6 +1,7 @@
 """Writes docs/reference/keys.md from the docstrings of the scenario's keys. `make docs` runs it."""
 
 import inspect
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -31,23 +32,36 @@ def page() -> str:
 
 def _parts() -> Iterator[str]:
     tables = {name: type(default) for name, default in Scenario() if isinstance(default, BaseModel)}
-    yield from (_OPENING, "## Top level", _table(key for key in keys_of(Scenario) if "." not in key.name))
+    top = {key.name: key for key in keys_of(Scenario) if "." not in key.name}
+    plain = (key for name, key in top.items() if name not in (*tables, "classes", "code", "events"))
+    yield from (_OPENING, "## Top level", _table(plain))
     for name, kind in tables.items():
-        yield from _section(f"## {name}", kind, f"{name}.")
+        yield from _section(f"## {name}", kind, keys_of(kind, f"{name}."))
         if name == "receiver":
             yield 'With `model = "physical"` there are these keys too.'
             yield _table(_arguments(PhysicalReceiver, "receiver."))
-    yield from _section("## classes", QosClass, "classes.NAME.")
-    yield from ("## code", "`code.family` chooses one of these families. Each has its own keys.")
+    yield from ("## classes", top["classes"].description, _table(keys_of(QosClass, "classes.NAME.")))
+    yield from ("## code", top["code"].description)
     for family, code in (FAMILIES | {CodeFile.family: CodeFile}).items():
-        yield from _section(f"### {family}", code, "code.")
-    yield from ("## events", "Each event is an `[[events]]` table, whose `type` is one of these.")
+        yield from _section(f"### {family}", code, keys_of(code, "code."))
+    yield from _events(top["events"].description)
+
+
+def _events(opening: str) -> Iterator[str]:
+    """The keys that several types of event have alike are described once, at the top."""
+    keys = {name: list(keys_of(event, "")) for name, event in BUILT_IN.items()}
+    uses = Counter(key for own in keys.values() for key in own)
+    shared = [key for key, count in uses.items() if count > 1]
+    yield from ("## events", opening, "Several types share these keys.", _table(shared))
     for name, event in BUILT_IN.items():
-        yield from _section(f"### {name}", event, "")
+        yield from _section(f"### {name}", event, [key for key in keys[name] if key not in shared])
+        if also := [f"`{key.name}`" for key in keys[name] if key in shared and uses[key] < len(keys)]:
+            yield f"Shared keys: {', '.join(also)}."
 
 
-def _section(heading: str, kind: type[BaseModel], prefix: str) -> Iterator[str]:
-    yield from filter(None, (heading, without_keys(inspect.getdoc(kind) or ""), _table(keys_of(kind, prefix))))
+def _section(heading: str, kind: type[BaseModel], keys: Iterable[Key]) -> Iterator[str]:
+    listed = list(keys)
+    yield from filter(None, (heading, without_keys(inspect.getdoc(kind) or ""), _table(listed) if listed else ""))
 
 
 def _arguments(kind: type, prefix: str) -> Iterator[Key]:

@@ -88,8 +88,7 @@ def _optics_without_effect(graph: nx.Graph, plant: Plant) -> list[str]:
 class NetworkSettings(StartPower):
     """The [network] table: the plant, the ONUs' targets and lasers, and which ONUs are on at the start.
 
-    The plant is a generated star (`onus`), a star from a table of ONUs (`table`), or any tree (`graph`). Give only one
-    of the three.
+    The plant is a generated star (`onus`), a table of ONUs (`table`), or a graph (`graph`). Give only one of the three.
     """
 
     rivals = (
