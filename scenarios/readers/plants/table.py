@@ -12,7 +12,7 @@ from scenarios.readers.plants.headers import TREE_FIELDS, Advice, heading, missp
 from scenarios.readers.plants.mapping import BadGuess, Columns, Ledger, line_to_paste
 from scenarios.readers.plants.records import Cells, Part, RecordReader, find_decimal
 from scenarios.readers.plants.tree import PlantRow, tree
-from scenarios.readers.sheets.cells import cell_text, in_unit, is_blank, is_unknown, names_a_summary, require_computed
+from scenarios.readers.sheets.cells import cell_text, in_unit, is_blank, names_a_summary, require_computed
 from scenarios.readers.sheets.scan import BEFORE_A_WORD, scan
 from scenarios.readers.sheets.sheet import Sheet, SheetRow, cell_at
 from scenarios.readers.sheets.titles import IGNORE
@@ -126,8 +126,6 @@ def _read_rows(sheet: Sheet, reader: RecordReader) -> dict[str, PlantRow]:
             if name in read:
                 raise InputError(f"duplicate name; row {read[name].line} has it too, so rename one of them")
             _check(name, values, reader.classes)
-            if any(is_unknown(cell) and columns.key(title) == "parent" for title, cell in records[line]):
-                ledger.gather("these have N/A for a parent, so they hang on the coupler", name)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         read[name] = PlantRow(line, values)

@@ -13,6 +13,7 @@ from models.plant.graph import COUPLER, OLT, star
 from scenarios.readers.plants.mapping import Ledger
 from scenarios.readers.sheets.units import squeezed
 
+_ONU_KINDS = ("onu", "ont")
 _ONLY_FOR_ONUS = frozenset(Onu.model_fields) - {"extra_loss_db"}
 
 
@@ -28,9 +29,14 @@ def tree(
 
     With `has_ratios`, the ports in an ONU's row are those of the splitter above it. Otherwise they are its own sockets.
     """
+    unplaced = [name for name, row in rows.items() if "parent" not in row.values]
     parents = _parents(rows, ledger)
-    splitters = {name for name, row in rows.items() if row.values.pop("kind", "").lower() == "splitter"}
-    splitters = splitters.union(parents.values()) - {COUPLER}
+    splitters = _splitters(rows, parents, ledger)
+    if unplaced := [name for name in unplaced if name not in splitters]:
+        ledger.note(
+            f"these ONUs have no parent, so they hang on the coupler: {quoted(unplaced)}. If they belong to the "
+            'splitter of the row above, write it in each row; to confirm the coupler, write "coupler"'
+        )
     _refuse_cycle(parents, rows)
     claims = _claims(rows, parents, splitters, ledger, has_ratios)
     nodes = {name: row.values for name, row in rows.items()}
@@ -64,6 +70,11 @@ def _parents(rows: dict[str, PlantRow], ledger: Ledger) -> dict[str, str]:
     """The name of the node above each row."""
     parents, whole = {}, {whole_name(name): name for name in rows}
     for name, row in rows.items():
+        if name in (OLT, COUPLER):
+            raise InputError(
+                f"row {row.line}: the plant has its own {name}, so remove or rename this row; network.feeder_km and "
+                "network.ports describe the coupler"
+            )
         if (parent := row.values.pop("parent", COUPLER)) not in rows:
             parent = whole.get(whole_name(parent), whole_name(parent))
         if parent not in rows and parent.lower() in (OLT, COUPLER):
@@ -72,6 +83,19 @@ def _parents(rows: dict[str, PlantRow], ledger: Ledger) -> dict[str, str]:
             parent = COUPLER
         parents[name] = parent
     return parents
+
+
+def _splitters(rows: dict[str, PlantRow], parents: dict[str, str], ledger: Ledger) -> set[str]:
+    splitters = set(parents.values()) - {COUPLER}
+    for name, (line, values) in rows.items():
+        kind = values.pop("kind", "").lower()
+        if kind in _ONU_KINDS and name in splitters:
+            raise InputError(f"row {line}: {name!r} is an ONU by its kind, but another row names it as its parent")
+        if kind == "splitter":
+            splitters.add(name)
+        elif kind and kind not in _ONU_KINDS and name not in splitters:
+            ledger.gather('these were read as ONUs, since nothing hangs on them and their kind is not "splitter"', name)
+    return splitters
 
 
 def _note_slips(nodes: dict[str, dict[str, Any]], unlisted: list[str], ledger: Ledger) -> None:
@@ -112,8 +136,8 @@ def _claims(
                 claims.setdefault((parent, "ports"), {})[line] = ports
             else:
                 ledger.gather(
-                    "the ports of ONUs were not read. If one is a splitter with nothing on it, "
-                    'write "splitter" for it in a column kind',
+                    "the ports of ONUs were not read. If they are those of the splitter above, map the column to "
+                    '"ports". For a splitter with nothing on it, write "splitter" in a column kind',
                     name,
                 )
     return claims

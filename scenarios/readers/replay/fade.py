@@ -8,13 +8,14 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError, shorten
-from models.common.settings import MOST_ADDED_LOSS_DB
+from models.common.settings import MOST_ADDED_LOSS_DB, whole_name
 from scenarios.readers.replay.table import TIME, FileOptions, ReplayTable, read_table
 from scenarios.readers.replay.times import times_ms
 from scenarios.readers.sheets.cells import cell_text, is_blank, require_computed
 from scenarios.readers.sheets.scan import naming
 
 MOST_SAMPLES = 2_000_000
+_FAR_ABOVE_DB = 6
 _LOSS, _POWER = "loss_db", "rx_power_dbm"
 _NAMES = {"time_ms": TIME, "at_ms": TIME, _LOSS: _LOSS, _POWER: _POWER, "onu": "onu"}
 _NEGATIVE = (
@@ -42,13 +43,18 @@ def read_fade(path: Path, options: FileOptions) -> Fade:
     """Read times, and losses or received powers. Of several rows of one ONU at one time, the last holds."""
     table = read_table(path, _NAMES, [(TIME,), (_LOSS, _POWER)], options, most=MOST_SAMPLES)
     key, lines = _LOSS if _LOSS in table.columns else _POWER, np.array(list(table.scan.rows))
-    series, replaced = {}, []
+    series, replaced, outliers = {}, [], []
     with naming(path.name):
         times, remarks = times_ms(table)
         values = np.array(table.each(key, lambda cell: np.nan if is_blank(cell) else table.number(key, cell)))
         if (missing := np.isnan(values)).all():
             raise InputError(f"the column {table.columns[key].title!r} holds no number")
         for name, own in _rows_by_onu(table, np.flatnonzero(~missing)).items():
+            if not own.size:
+                series[name] = Series(times[own], values[own], lines[own])
+                continue
+            if key == _POWER and values[own].max() - np.median(values[own]) > _FAR_ABOVE_DB:
+                outliers.append(lines[own][values[own].argmax()])
             remarks += _one_record(times[own], lines[own], table.scan.repeats)
             own = own[np.argsort(times[own], kind="stable")]
             losses = _checked(values[own] if key == _LOSS else values[own].max() - values[own], lines[own])
@@ -58,6 +64,8 @@ def read_fade(path: Path, options: FileOptions) -> Fade:
     for remark, rows in {
         "these rows have no sample, so the loss before them holds": lines[missing].tolist(),
         "these rows have no effect, since a later row has the same time": sorted(replaced),
+        f"losses count from the highest reading. In these rows it is over {_FAR_ABOVE_DB} dB above most others, "
+        "so check that it is no placeholder": outliers,
     }.items():
         if rows:
             remarks.append(f"{remark}: {shorten(rows)}")
@@ -67,14 +75,16 @@ def read_fade(path: Path, options: FileOptions) -> Fade:
 def _rows_by_onu(table: ReplayTable, samples: Ints) -> dict[str, Ints]:
     """The `samples`, which are positions among the table's rows, sorted into the ONUs that they belong to."""
     names = table.each("onu", _name) if "onu" in table.columns else []
-    if len(different := set(names) - {""}) < 2:
-        return {min(different, default=""): samples}
-    groups: dict[str, list[int]] = {}
+    # "3" and "3.0" are one ONU.
+    spelled = {whole_name(name): name for name in dict.fromkeys(names) if name}
+    if len(spelled) < 2:
+        return {min(spelled.values(), default=""): samples}
+    groups: dict[str, list[int]] = {name: [] for name in spelled.values()}
     for at in samples.tolist():
-        groups.setdefault(names[at], []).append(at)
+        groups.setdefault(spelled.get(whole_name(names[at]), ""), []).append(at)
     if "" in groups:
         raise InputError(f"row {list(table.scan.rows)[groups[''][0]]}: it names no ONU; fill that in or remove the row")
-    return {name: np.array(rows) for name, rows in groups.items()}
+    return {name: np.array(rows, dtype=np.intp) for name, rows in groups.items()}
 
 
 def _name(cell: Any) -> str:
@@ -94,8 +104,7 @@ def _one_record(times: Floats, lines: Ints, repeats: list[int]) -> list[str]:
                 f"keep one of them, or {mend}"
             )
     falls = lines[1:][np.diff(times) < 0].tolist()
-    # Rows that are simply in no order fall more often than records that follow one another.
-    if not 0 < len(falls) <= times.size / 4:
+    if not falls or not (np.diff(times) > 0).any():
         return []
     return [
         f"the times start again in these rows, and all were sorted into one record: {shorten(falls)}. "

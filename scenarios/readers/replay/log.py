@@ -55,14 +55,17 @@ def read_event_log(path: Path, options: FileOptions) -> EventLog:
                 entries.append(LoggedEvent(line, _event(line, at_ms, table, unused)))
             except InputError as error:
                 raise InputError(f"row {line}: {error}") from None
-    remarks += (f"{title!r} does not apply to these rows: {shorten(lines)}" for title, lines in unused.items())
+    remarks += (
+        f"{title!r} does not suit these rows, and was not read there: {shorten(lines)}"
+        for title, lines in unused.items()
+    )
     remarks += (*_left_blank(entries, table), *_read_as_one_name(table), *_piling_up(entries))
     notices = (*table.notices, *(f"{path.name}: {remark}" for remark in remarks))
     return EventLog(tuple(sorted(entries, key=lambda entry: entry.event.at_ms)), notices)
 
 
 def _event(line: int, at_ms: float, table: ReplayTable, unused: dict[str, list[int]]) -> Event:
-    """A row's event. A filled cell that the event has no key for is an error under that key's very name.
+    """A row's event. A cell that does not suit the event is an error under a key's very name.
 
     Under a looser title, such as "Duration (s)", it may be just a remark, so its row is added to `unused`.
     """
@@ -76,15 +79,14 @@ def _event(line: int, at_ms: float, table: ReplayTable, unused: dict[str, list[i
     for key, cell in cells.items():
         if is_blank(cell):
             continue
-        if key not in forms and not table.columns[key].is_certain:
-            unused.setdefault(table.columns[key].title, []).append(line)
-            continue
-        if key not in forms:
-            raise InputError(f"the type {kind.type} has no key {key}; leave that cell empty")
         try:
+            if key not in forms:
+                raise InputError(f"the type {kind.type} has no key {key}; leave that cell empty")
             values[key] = _value(key, cell, forms[key], table)
         except InputError as error:
-            raise InputError(f"{key}: {error}") from None
+            if table.columns[key].is_certain:
+                raise InputError(f"{key}: {error}" if key in forms else str(error)) from None
+            unused.setdefault(table.columns[key].title, []).append(line)
     if "file" in values:
         raise InputError("a row cannot name a file; list that event in the scenario")
     event = kind(**values)

@@ -83,7 +83,7 @@ def _links(event: Loss, fade: Fade, name: str, notices: list[str]) -> list[tuple
     if onus == [""]:
         return [(here, fade.series[""])]
     if event.link is None and event.splitter is None:
-        return [(Loss(link=onu), series) for onu, series in fade.series.items()]
+        return [(Loss(link=onu), series) for onu, series in fade.series.items() if series.rows.size]
     ends = (event.link,) if isinstance(event.link, str) else event.link or ()
     named = [onu for onu in onus if onu in ends] or [onu for onu in onus if whole_name(onu) in map(whole_name, ends)]
     if not named:
@@ -94,7 +94,9 @@ def _links(event: Loss, fade: Fade, name: str, notices: list[str]) -> list[tuple
                 "to replay them all"
             )
         notices.append(f"{name}: its rows are of the ONU {onus[0]!r}, but {place}, so they were replayed there")
-    return [(here, fade.series[(named or onus)[0]])]
+    if not (series := fade.series[(named or onus)[0]]).rows.size:
+        raise InputError(f"the ONU {named[0]!r} has no sample in it")
+    return [(here, series)]
 
 
 def _steps(step: Loss, series: Series, start_ms: float, speedup: float) -> Iterator[LoggedEvent]:

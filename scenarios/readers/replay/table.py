@@ -15,8 +15,8 @@ from scenarios.readers.sheets.titles import IGNORE, Mapped
 from scenarios.readers.sheets.units import convert, refuse_unknown_unit, squeezed, title_unit, units_of, words
 
 TIME = "time_ms"
-DATE_ORDERS = {"dmy": True, "mdy": False}
-"""These stand in place of a time's unit, to say whether the day comes first in a date."""
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+"""These stand in place of a time's unit, to say in which order a date has its day, month and year."""
 _MAPPED, _OWN_NAME, _OTHER_UNIT = range(3)
 """How a column came to its key. Of several columns for one key, the lowest is read."""
 _WITHOUT_UNIT = {"time": "", "loss": "db", "rxpower": ""}
@@ -58,7 +58,7 @@ class ReplayTable(NamedTuple):
     scan: Scan
     columns: dict[str, Column]
     dates: Column | None
-    """A second column that was mapped to the time. Its text goes before that of the first."""
+    """A second column that was mapped to the time. One of the two has the dates, and the other the clock times."""
     decimal: Decimal | None
     is_decimal_certain: bool
     """Whether the decimal mark was given or shown by a number, and is not just the usual one for the delimiter."""
@@ -131,7 +131,7 @@ def read_table(
         dates = times[0] if len(times) == 2 else None
         chosen = _chosen([it for it in found if it is not dates], required, sheet.titles)
         table = scan(sheet, _COMMENTED_OUT)
-        columns = {it.key: _with_unit(it, cell_at(table.units, it.place)) for it in chosen}
+        columns = {it.key: _with_unit(it, cell_at(table.units, it.place), spellings) for it in chosen}
         places = [it.place for key, it in columns.items() if units_of(key) or key in numeric]
         typed = {cell for row in table.rows.values() for at in places if isinstance(cell := cell_at(row, at), str)}
         shown = options.decimal or decimal_mark(sorted(typed), None)
@@ -184,16 +184,18 @@ def _chosen(found: list[Column], required: Collection[tuple[str, ...]], titles: 
     return list(best.values())
 
 
-def _with_unit(column: Column, below: str | None) -> Column:
+def _with_unit(column: Column, below: str | None, spellings: Collection[str]) -> Column:
     """The column with the unit from the row of units, or else from its title, or else from its field's name."""
     units = units_of(column.key)
     if not units or column.unit in DATE_ORDERS:
         return column
-    for text in (f"{column.title} ({below.strip('()[]')})" if below else "", column.title * column.is_mapped):
+    # A title such as time_ms that is mapped to time_s is a mistake in the file, which the mapping corrects.
+    is_corrected = column.unit and column.title.isidentifier() and squeezed(column.title) in spellings
+    for text in (f"{column.title} ({below.strip('()[]')})" if below else "", "" if is_corrected else column.title):
         refuse_unknown_unit(text, column.key)
-        if (unit := title_unit(text, units)) in units:
+        if (unit := title_unit(text, of_time=column.key == TIME)) in units:
             return column._replace(unit=unit)
-        if title_unit(text) and column.key != TIME:
+        if unit:
             raise InputError(f"{text!r} cannot be read as {column.key}, since it has another unit")
     return column
 

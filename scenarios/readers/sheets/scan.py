@@ -71,6 +71,11 @@ def scan(sheet: Sheet, commented_out: re.Pattern[str] | None = BEFORE_A_WORD, *,
             comments.append(line)
         elif not rows and not units and _are_units(cells):
             units = cells
+        elif sheet.is_spaced and not ragged and len(cells) != len(titles):
+            raise InputError(
+                f"row {line}: split at its spaces, it has {len(cells)} cells for {len(titles)} titles; "
+                "write NaN in an empty cell and quotes around one with a space, or save the file with commas"
+            )
         elif sheet.usual_mark and not ragged and any(cells[len(titles) :]):
             raise InputError(f"row {line}: it has more cells than the header; quote any cell that holds the delimiter")
         else:

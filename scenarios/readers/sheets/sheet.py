@@ -30,6 +30,8 @@ class Sheet(NamedTuple):
     """The index of the header among the rows. It is -1 if the table starts in its first row, with no header."""
     usual_mark: Decimal | None
     """The decimal mark that usually goes with the file's delimiter. None if the file is not delimited text."""
+    is_spaced: bool = False
+    """Whether spaces stand between the cells. An empty cell then leaves no trace."""
 
     @property
     def titles(self) -> list[str]:
@@ -99,7 +101,7 @@ def _delimited(path: Path, score: HeaderScore, text: str, most: int) -> Sheet:
         rows = list(islice(_split(lines, delimiter, checked=True), most + 1))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter])
+    return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter], delimiter == " ")
 
 
 def _heads_columns(rows: list[SheetRow]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from math import log10
 from typing import NamedTuple
@@ -20,15 +20,15 @@ class Unit(NamedTuple):
 
 
 _SPELLED: dict[str, dict[str, Unit]] = {
-    "km": {"km": Unit(), "m": Unit(1000), "ft feet": Unit(1000 / 0.3048), "mi miles": Unit(1 / 1.609344)},
+    "km": {"km": Unit(), "m": Unit(1000), "ft feet foot": Unit(1000 / 0.3048), "mi miles mile": Unit(1 / 1.609344)},
     "db": {"db": Unit()},
     "dbkm": {"dbkm": Unit()},
     "dbm": {
         "dbm": Unit(),
         "dbw": Unit(offset_db=30),
-        "w": Unit(1e-3, linear=True),
-        "mw": Unit(linear=True),
-        "μw uw": Unit(1e3, linear=True),
+        "w watt watts": Unit(1e-3, linear=True),
+        "mw milliwatt milliwatts": Unit(linear=True),
+        "μw uw microwatt microwatts": Unit(1e3, linear=True),
         "nw": Unit(1e6, linear=True),
     },
     "w": {"w": Unit(), "mw": Unit(1e3), "μw uw": Unit(1e6)},
@@ -45,14 +45,17 @@ _SPELLED: dict[str, dict[str, Unit]] = {
 """For each of our own units: the units that are converted to it, with spaces between their spellings."""
 _RATIO = {"linear lin": Unit(linear=True)}
 """Only for a target. A loss that is not in dB could be the share that is lost, or the share that is left."""
-TIME_UNITS = frozenset(" ".join(_SPELLED["ms"]).split())
+_TIME_UNITS = frozenset(" ".join(_SPELLED["ms"]).split())
 KNOWN_UNITS = frozenset(" ".join(names for units in (*_SPELLED.values(), _RATIO) for names in units).split())
-_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_LIKE_A_UNIT = re.compile(
-    r"[kMGpf]W|(?i:\w*watts?|db[µμum]?[av]|dbu|yd|yards?|inch(es)?|kft|nmi|nepers?|hp)|[mµμu][AV]|[cmµμu]m|Np|%"
-    r"|(?i:[x×]? ?(0\.0*1|10+) ?(dbm?|[mµμun]?[ws]|k?m)|(dbm?|[mµμun]?[ws]|k?m) ?[x×*/] ?10+)"
+_ALSO_WORDS = _TIME_UNITS | {"nw", "mile", "foot"}
+"""These count as units only at a title's end, since they are also words, as in "Power min" or "Last mile"."""
+_AT_THE_END = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$|[_ ](nW|kft|yd|cm|x10+)$")
+_NOT_CONVERTED = re.compile(
+    r"[kMGpf]W|ps|[mµμu]?V|[mµμu]A|[cmµμu]m|Np|%|x10+"
+    r"|(?i:\w+watts?|db[µμum]?[av]|dbu|yd|yards?|inch(es)?|kft|nmi|nepers?|hp)"
 )
-"""Units that are not converted, and scaled ones such as "0.01 dBm". Other words in brackets are remarks."""
+"""Units that are refused. Other words in brackets are taken for remarks."""
+_SCALED = re.compile(r"(?:.*[:x×] ?)?(?:0\.\d+|1/\d+|10+) ?([^\W\d]+)|([^\W\d]+) ?[x×*/] ?10+")
 
 
 def words(title: str) -> list[str]:
@@ -84,16 +87,28 @@ def convert(value: float, unit: str, key: str) -> float:
     return 10 * log10(value / divisor)
 
 
-def title_unit(title: str, among: Collection[str] = KNOWN_UNITS - TIME_UNITS) -> str:
-    """The last of these units that a title names, or nothing. By default no time counts, as "min" is also a word."""
+def _ending(title: str) -> str:
+    found = _AT_THE_END.search(title)
+    return (found[1] or found[2] or "").strip() if found else ""
+
+
+def title_unit(title: str, of_time: bool = False) -> str:
+    """The unit that a title names, or nothing. A unit of time counts only in a column `of_time`."""
+    ending, parts = squeezed(_ending(title)), list(map(squeezed, words(title)))
+    if of_time:
+        last = parts[-1] if parts and parts[-2:-1] != ["of"] else ""
+        return next((unit for unit in (ending, last) if unit in _TIME_UNITS), "")
     if squeezed(title).endswith("dbkm"):
         return "dbkm"
-    return next((unit for unit in map(squeezed, reversed(words(title))) if unit in among), "")
+    if ending in KNOWN_UNITS - _TIME_UNITS:
+        return ending
+    return next((unit for unit in reversed(parts) if unit in KNOWN_UNITS - _ALSO_WORDS), "")
 
 
 def refuse_unknown_unit(title: str, key: str) -> None:
-    """Raise an InputError if the title of a column that is to be read as `key` ends in a unit that is not converted."""
-    if units_of(key) and (found := _IN_BRACKETS.search(title)) and _LIKE_A_UNIT.fullmatch(found[1].strip()):
-        own = next(iter(units_of(key)))
-        known = ", ".join(names.split()[0] for names in _SPELLED[own])
+    """Refuse a column that is to be read as `key`, if its title ends in a unit such as "kW" or "0.01 dBm"."""
+    units, ending = units_of(key), _ending(title)
+    is_scaled = (scale := _SCALED.fullmatch(ending)) and squeezed(scale[1] or scale[2]) in units
+    if units and squeezed(ending) not in units and (is_scaled or _NOT_CONVERTED.fullmatch(ending)):
+        known = ", ".join(names.split()[0] for names in _SPELLED[next(iter(units))])
         raise InputError(f"the unit of {title!r} is not known; convert that column to one of these: {known}")

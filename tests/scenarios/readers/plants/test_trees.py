@@ -110,6 +110,7 @@ def test_any_tree_in_any_order_of_rows_equals_its_graph(data):
     ("rows", "message"),
     [
         ("a,b,1,,\nb,c,1,,\nc,b,1,,", "form a cycle: .*row 3 hangs 'b' on 'c'"),
+        ("coupler,,1,,", "row 2: the plant has its own coupler"),
         ("a,a,1,,", "form a cycle: row 2 hangs 'a' on 'a'"),
         ("a,N,1,5,\nb,N,1,5,\nc,N,1,6,", "length_km of the splitter 'N': it is 5 in row 2, but 6 in row 4"),
         ("N,,4,,\nb,N,1,5,", "it is 4 in row 2, but 5 in row 3"),
@@ -130,12 +131,21 @@ def test_a_bad_tree_is_refused_with_its_rows(rows, message):
     [
         ("a,North,1,5\nb,north.,1,6\nc,S,1,7", "read as separate splitters.*: 'North', 'north.'. If"),
         ("a,North,1,5\nb,Nroth,1,5", "read as separate splitters.*: 'North', 'Nroth'"),
-        ("a,N,1,5\nb,#N/A,1,", "N/A for a parent, so they hang on the coupler: 'b'"),
+        ("a,N,1,5\nb,#N/A,1,", "ONUs have no parent, so they hang on the coupler: 'b'"),
         ("a,N,1,5\nb,,1,5", "have no parent, so their parent_length_km was not read.*'b'"),
     ],
 )
 def test_a_doubtful_parent_gets_a_notice(rows, notice):
     assert re.search(notice, " ".join(build_plant(scenario(f"onu,parent,length_km,parent_length_km\n{rows}")).notices))
+
+
+def test_a_rows_kind_is_held_against_its_place():
+    with pytest.raises(InputError, match="row 2: 'a' is an ONU by its kind"):
+        build_plant(scenario("onu,kind,parent,length_km\na,ONU,,1\nb,ONU,a,1"))
+    notices = build_plant(scenario("onu,kind,parent,length_km\na,spliter,coupler,1")).notices
+    assert notices == (
+        "plant.csv: these were read as ONUs, since nothing hangs on them and their kind is not \"splitter\": 'a'",
+    )
 
 
 def test_a_field_of_a_tree_needs_a_parent():

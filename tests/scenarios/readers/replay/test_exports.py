@@ -55,6 +55,25 @@ def test_times_come_in_any_unit_and_layout(text):
     assert (found, "count from" in notices) == (FADE, False)
 
 
+@pytest.mark.parametrize("title", ["Seconds of day", "OLT's clock", "15-min interval start", "time_ms"])
+def test_a_word_in_a_title_does_not_override_the_unit_that_was_mapped(title):
+    assert steps(timed(title, 0, 0.01, 0.025), columns={title: "time_s"}) == (FADE, "")
+
+
+def test_two_numbers_on_a_clock_are_minutes_and_seconds_if_the_title_says_so():
+    text = timed("Time (mm:ss)", "00:00", "00:10", "00:25")
+    assert steps(text, columns={"Time (mm:ss)": "time"}, speedup=1000)[0] == FADE
+
+
+def test_a_highest_reading_far_above_the_others_gets_a_notice():
+    assert "no placeholder: 4" in steps("time_ms,Rx power (dBm)\n0,-22.1\n1,-22.3\n2,0.00\n3,-22.2")[1]
+
+
+def test_two_spellings_of_a_whole_number_are_one_onu():
+    found = steps("time_ms,onu,loss_db\n0,1,0.2\n10,1.0,3.5\n25,1,1.1\n0,2,9")[0]
+    assert found == FADE
+
+
 def test_what_numpy_saves_is_read():
     np.savetxt("export.txt", np.array([[0, 10, 25], LOSSES]).T, header="time_ms loss_db")
     assert steps(None, file="export.txt") == (FADE, "")
@@ -71,6 +90,10 @@ def test_what_numpy_saves_is_read():
         timed("time_ms", "2024-03-01T23:59:59.990Z", "2024-03-02T00:00:00Z", "2024-03-02T01:00:00.015+01:00"),
         timed("time", "01.03.2024 10:00:00,000", "01.03.2024 10:00:00,010", "01.03.2024 10:00:00,025", between=";"),
         timed("time", "2024/03/01 10:00:00.000", "2024/03/01 10:00:00.010", "2024/03/01 10:00:00.025"),
+        timed("time", "59:58.990", "59:59.000", "59:59.015"),
+        timed("time", "11:59:59.99 AM", "12:00:00 PM", "12:00:00.015 PM"),
+        timed("time", "3/12/26 11:59:59.99 PM", "3/13/26 12:00 AM", "3/13/26 12:00:00.015 AM"),
+        timed("time", "5 Jan 2026 10:00:00", "5 Jan 2026 10:00:00.01", "5 Jan 2026 10:00:00.025"),
         timed("time", "9:59:59.99", "10:00", "10:00:00.015"),
         timed("time", "0 days 23:59:59.990", "1 days 00:00:00", "1 days 00:00:00.015"),
     ],
@@ -126,6 +149,15 @@ def test_a_clock_that_passes_midnight_needs_its_dates():
         (timed("time_ms", 0, 1, 2), {"Polled": "time"}, "columns names 'Polled', but there is no such column"),
         (timed("t", 0, 1, 2), {"t": "tine"}, "columns.t: unknown field 'tine'; did you mean 'time'"),
         (timed("time", "2024-01-01", "soon", "2024-01-03"), None, "row 3: 'soon' is not a date"),
+        (timed("time", "26-01-14", "26-01-15", "26-01-16"), None, "could begin with the day or with the month"),
+        (timed("time", "3/12/26", "3/13/26", "3/14/26"), {"time": "time_dmy"}, "row 3: '3/13/26' is not a date"),
+        (timed("time", "11:59 PM", "12:00 AM", "12:01 AM"), None, "row 3: the clock seems to pass midnight"),
+        (timed("time", "59:59.5", "00:00.0", "00:00.5"), None, "row 3: the clock seems to pass the hour"),
+        (timed("Up (1/100 s)", 0, 1, 2), {"Up (1/100 s)": "time"}, "unit of .* is not known"),
+        ("time_ms,rx_dbm_x100\n0,-2050", {"rx_dbm_x100": "rx_power"}, "unit of .* is not known"),
+        ("Date,t,loss_db\n2026-01-02,10,1", {"Date": "time", "t": "time"}, "one must hold dates and the other clock"),
+        ("time_ms loss_db temp\n0 1 25\n10    26\n", None, "row 3: split at its spaces, it has 2 cells for 3 titles"),
+        ("time_ms,onu,loss_db\n0,2,1\n0,1,\n", None, "the ONU '1' has no sample"),
         (timed("time", "10:00", "10:01", "5"), None, "row 4: its time is not a clock time"),
         ("time_ms,onu,loss_db\n0,1,1\n0,2,1\n1,,1", None, "row 4: it names no ONU"),
         ("time_ms,onu,loss_db\n0,2,1\n0,3,1", None, "holds the ONUs '2', '3', but the event's link is '1'"),
@@ -252,7 +284,7 @@ def test_a_log_takes_columns_other_units_and_a_speedup():
     columns = {"When (min)": "time", "Alarm": "type", "ONT": "onu"}
     (leave, outage, churn, _), notices = planned(text, "replay", columns=columns, speedup=60_000)
     assert (leave.onus, outage.at_ms, outage.duration_ms, churn.rate_per_s) == (("1",), 15, 2, 60)
-    assert "'Duration (s)' does not apply to these rows: 5" in notices
+    assert "'Duration (s)' does not suit these rows, and was not read there: 5" in notices
     with pytest.raises(InputError, match=r"row 3: with speedup = 1e.12, duration_ms: should be greater"):
         planned(text, "replay", columns=columns, speedup=1e12)
 

@@ -84,6 +84,12 @@ def test_a_unit_that_is_not_known_is_an_error(title, field):
         plant(columns={title: field})
 
 
+@pytest.mark.parametrize(("title", "km"), [("Route (mile)", 16.09344), ("Last mile", 10), ("Route NW (10 dB)", 10)])
+def test_a_word_that_is_also_a_unit_counts_only_in_brackets(title, km):
+    write(FILE, f"onu,{title}\nA,10\n")
+    assert plant(columns={title: "length_km"}).nodes["A"].distance_km == pytest.approx(km)
+
+
 def test_a_small_gain_at_a_splice_is_no_loss():
     write(FILE, "onu,length_km,Splice loss (dB)\nA,10,1.5\nB,10,-0.02\nC,10,-0.5\n")
     found = plant()
