@@ -141,6 +141,9 @@ def random_start(problem: Problem, seed: int) -> Floats:
 
 
 def _given_start(problem: Problem, start: ArrayLike) -> Floats:
+    # A problem's users have no names, so a pandas Series with other labels than their numbers is taken in its order.
+    if set(getattr(start, "axes", [range(problem.size)])[0]) != set(range(problem.size)):
+        start = np.asarray(start)
     try:
         return problem.clip(finite_numbers(start, np.arange(problem.size), (), "powers"))
     except BadNumbers as found:

@@ -101,7 +101,8 @@ class _Engine:
             )
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
-        records["unfelt"] = unfelt_keys(plan.control, controller, plant.front_end)
+        cut_targets = any(it.overloaded or it.degraded_user_ms or it.blocked_user_ms for it in records["events"])
+        records["unfelt"] = unfelt_keys(plan.control, controller, plant.front_end, cut_targets)
         return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
 
     def _event_notices(self) -> list[str]:

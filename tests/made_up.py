@@ -20,6 +20,7 @@ def record(value, metric="qos_recovery_ms", events=2, **more):
     if value is FAILED:
         return {"error": "it broke", "trace": None}
     start = dict.fromkeys(METRICS, 0.0) | {"complete": True, "overloaded": False, "recovery_after_ms": 1.0}
+    start["end_power_ratio"] = more.get("end_power_ratio", 1.0)
     event = start | {metric: None if value is NEVER else value} | more
     return {"error": None, "trace": None, "final": {}, "totals": {}, "events": [start, *[event] * (events - 1)]}
 

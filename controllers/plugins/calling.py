@@ -110,7 +110,7 @@ def _urgency(returned: object, obs: Observation) -> Floats | None:
     try:
         return finite_numbers(returned.urgency, obs.ids, obs.names, "numbers, one for each of obs.ids", ranking=True)
     except BadNumbers as found:
-        raise ControllerError(f"it returned as its urgency {found}") from None
+        raise ControllerError(f"the urgency that it returned is wrong: {found}") from None
 
 
 def _numbers(returned: object, obs: Observation, what: str) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from operator import gt, le
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,11 +12,15 @@ from scenarios.readers.toml import read_toml
 from scenarios.scenario import Scenario, build_plan, changed, pulses_on_epochs
 from scenarios.schema import dotted
 from scenarios.schema.selection import ControllerSpec
+from sim.events.lasers import Perturbation
 
 Changes = Mapping[str, Any]
 GivenCases = Mapping[str, Changes] | str | Path
 
 STANDARD = "standard"
+LEFT_OUT = "the standard case "
+"""How a notice of a case that cannot apply begins."""
+_IS_AS_HARD = {"slew_db_per_epoch": le, "commands_per_epoch": le, "processor_mflops": le, "snir_noise_db": gt}
 _STANDARD_FILE = Path(__file__).parents[1] / "bundled" / "cases" / "standard.toml"
 
 
@@ -49,18 +54,37 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
             raise InputError(
                 f"the case {name!r} sets seed, but all cases must meet the same seeds; set it outside them"
             )
-        why = next((f"it sets {key}, which is also varied" for key in varied if key in changes), None)
+        why = next((f"it sets {key}, which is also varied" for key in varied if _sets(changes, key, scenario)), None)
         if given != STANDARD and why:
             raise InputError(f"the case {name!r} cannot be run: {why}")
         if given == STANDARD and changes and (why := why or _obstacle(scenario, changes)):
-            notices.append(f"the standard case {name!r} is left out: {why}")
+            notices.append(f"{LEFT_OUT}{name!r} is left out: {why}")
         else:
             found[name] = changes
     return Cases(found, given == STANDARD, notices)
 
 
+def _sets(changes: Changes, key: str, scenario: Scenario) -> bool:
+    """Whether some changes set a key, which may name an event by its number or by its type."""
+
+    def by_number(key: str) -> set[str]:
+        table, which, rest = [*key.split(".", 2), "", ""][:3]
+        numbers = [n for n, event in enumerate(scenario.events) if table == "events" and event.type == which]
+        return {key, *(f"events.{n}.{rest}" for n in numbers)}
+
+    return any(by_number(key) & by_number(each) for each in changes)
+
+
 def _obstacle(scenario: Scenario, changes: Changes) -> str | None:
     """Why a standard case cannot apply to a scenario. None if it can."""
+    for key, is_as_hard in _IS_AS_HARD.items():
+        own, new = getattr(scenario.control, key), changes.get(f"control.{key}")
+        if own and new and is_as_hard(own, new):
+            return f"the scenario has control.{key} = {own:g} already"
+    if "events.perturbation.persist" in changes:
+        lasting = [event.persist for event in scenario.events if isinstance(event, Perturbation)]
+        if all(lasting):
+            return "the scenario's perturbations last already" if lasting else "the scenario has no perturbation"
     try:
         build_plan(case := changed(scenario, changes))
     except InputError as error:

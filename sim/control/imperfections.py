@@ -122,13 +122,14 @@ class Imperfections(Settings):
         return np.where((power == p_min) | (power == p_max), power, np.minimum(np.maximum(stepped, p_min), p_max))
 
 
-def unfelt_keys(settings: Imperfections, controller: object, truth: FrontEnd) -> tuple[str, ...]:
+def unfelt_keys(settings: Imperfections, controller: object, truth: FrontEnd, cut_targets: bool) -> tuple[str, ...]:
     """The keys of those imperfections that are switched on, and that this controller is known not to feel.
 
-    A solver works from the channel and never reads the SNIR. A built-in feedback law does the opposite.
+    A solver works from the channel and never reads the SNIR. A built-in feedback law does the opposite. But it
+    feels what the OLT believes of the channel if the OLT `cut_targets` or blocked an ONU on those grounds.
     """
     is_solver = isinstance(controller, Solver) and type(controller).step is Solver.step
-    is_law = is_built_in(controller) and not isinstance(controller, Solver | Fixed)
+    is_law = is_built_in(controller) and not isinstance(controller, Solver | Fixed) and not cut_targets
     unfelt = {
         "snir_noise_db": is_solver and settings.snir_noise_db and settings.channel == "known",
         "channel": is_law and settings.channel == "estimated" and not settings.snir_noise_db,

@@ -62,7 +62,8 @@ class PowerControl:
         losses = stream(seed, "commands")
         self.record: list[CommandRow] | None = [] if keep_record else None
         limit, largest_first = settings.commands_per_epoch, settings.command_order == "largest-change"
-        ration = None if limit is None else Ration(limit, largest_first, self._plant.size, timing.epoch)
+        lag = ms_ticks(2e3 * self._plant.delay.max(initial=0) + settings.compute_delay_ms)
+        ration = None if limit is None else Ration(limit, largest_first, self._plant.size, timing.epoch, lag)
         self.sender = CommandSender(devices, settings.command_loss, losses, self.record, ration)
         self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))

@@ -23,8 +23,9 @@ class _Turn(NamedTuple):
 class Ration:
     """Gives out the places of each epoch. There is no queue: a message that gets no place is dropped."""
 
-    def __init__(self, limit: int, largest_first: bool, size: int, epoch: int) -> None:
-        """`size` is the number of installed ONUs, and `epoch` the length of an epoch in ticks."""
+    def __init__(self, limit: int, largest_first: bool, size: int, epoch: int, lag: int) -> None:
+        """`size` is the number of installed ONUs. `lag` is the longest wait for a command's effect. Times are ticks."""
+        self._lag = lag
         self._limit, self._largest_first, self._size, self._epoch = limit, largest_first, size, epoch
         self._last_served, self._time, self._room = -1, 0, limit
         self._turns: list[_Turn] = []
@@ -64,14 +65,14 @@ class Ration:
             self._turns.append(_Turn(self._time, sent, ids.size - sent.size))
         return leaves
 
-    def least_time(self, start: int, back: int | None, end: int) -> int | None:
+    def least_time(self, start: int, over: int, back: int | None, end: int) -> int | None:
         """The ticks from an event at `start` until the commands of its recovery could all have left, at the earliest.
 
         That is one command for each ONU that got any before the network was `back`, from the first epoch in which one
         had to wait. If the network was not back by the window's `end`, it is one for each ONU that was waiting.
 
-        It is None if the limit did not hold the recovery back: no command had to wait, or there was time for them all
-        and the network still did not come back.
+        It is None unless the limit is what held the recovery back. So commands must have waited until just before the
+        network was back, and after the disturbance was `over`. Or else there was no time for them all.
         """
         first, last = (
             bisect_left(self._turns, time, key=lambda turn: turn.time)
@@ -80,8 +81,11 @@ class Ration:
         turns = list(dropwhile(lambda turn: not turn.deferred, self._turns[first:last]))
         if not turns:
             return None
+        last_wait = max(turn.time for turn in turns if turn.deferred)
+        if back is not None and (back - last_wait > 2 * self._epoch + self._lag or back - over < self._epoch):
+            return None
         onus = np.unique(np.concatenate([turn.sent for turn in turns])).size
         if back is None:
             onus = max(onus, *(turn.sent.size + turn.deferred for turn in turns))
         leaves = turns[0].time + (ceil(onus / self._limit) - 1) * self._epoch
-        return leaves - start if onus > self._limit and (back is not None or leaves >= end) else None
+        return leaves - start if onus > self._limit and leaves >= (end if back is None else over) else None

@@ -137,7 +137,8 @@ class EventMetrics(Mapping[str, Any]):
     end_power_ratio: Annotated[float | None, Metric("Power at the end, over the optimum's", "less")] = None
     """The sum of the launch powers at the window's end, divided by that of the optimum for the scenario's targets.
 
-    None if no ONU was served then, or if the event had not played out.
+    If the disturbance never stopped, it is the least value in the window's second half. It is None if no ONU was
+    served, if the event had not played out, or if the next event came within ten epochs.
     """
     worst_onu: str | None = None
     """The name of the ONU that had `worst_margin_db`. Of several, it is the first."""

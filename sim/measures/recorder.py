@@ -200,5 +200,5 @@ class Recorder:
         return tuple(
             metrics
             for window, events in zip(windows, groups, strict=False)
-            for metrics in window.metrics(events, changes, self._work(), self.resolution, self._control.sender.ration)
+            for metrics in window.metrics(events, changes, self._work(), self.resolution, self._control)
         )

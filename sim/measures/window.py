@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints
-from sim.clock import ms_ticks
-from sim.control.rationing import Ration
+from sim.clock import Timing, ms_ticks
+from sim.control.process import PowerControl
 from sim.measures.judging import BatchMetrics, Block, is_clearly_below
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
 from sim.measures.reference import Reference
 from sim.measures.trace import State
 from sim.network.disturbance import Disturbance
+
+_QUIET_EPOCHS = 10
+"""If the next event comes sooner, a controller that is still on its way down is not held to its power."""
 
 
 @dataclass
@@ -80,6 +83,7 @@ class Window:
         self._energy = self._ticks_below = 0.0
         self._worst: dict[str, Any] = {}
         self._end_power_ratio: float | None = None
+        self._least_late_ratio = inf
         self._ticks_in, self._steady = np.zeros(len(State)), SteadySums()
 
     def add_steady(self, block: Block, reference: Reference) -> None:
@@ -98,6 +102,8 @@ class Window:
             name = reference.channel.plant.names[reference.served[row]]
             self._worst = {"worst_onu": name, "worst_at_ms": _ms(int(judged.instants[column]))}
         self._end_power_ratio = judged.end_power_ratio
+        if judged.end_power_ratio and judged.instants[0] + judged.span >= self.middle:
+            self._least_late_ratio = min(self._least_late_ratio, judged.end_power_ratio)
         self._margin, self._peak = min(self._margin, judged.shortfall.worst), max(self._peak, judged.sum_power.max())
         self._energy += judged.excess_energy
         self._ticks_below += judged.shortfall.outage
@@ -106,7 +112,7 @@ class Window:
         self._overloaded |= judged.overloaded
 
     def metrics(
-        self, events: list[Disturbance], changes: Ints, work: Work, resolution: int, ration: Ration | None
+        self, events: list[Disturbance], changes: Ints, work: Work, resolution: int, control: PowerControl
     ) -> list[EventMetrics]:
         """The metrics of each of the `events` that opened this window.
 
@@ -116,13 +122,24 @@ class Window:
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | self._worst | steady | self._work(self.work_after or work)
         seen = all(event.fits for event in events)
-        found = []
+        found, ration = [], control.sender.ration
         for event in events:
             own = self._recovery(event, seen, changes, resolution)
             back = None if own["qos_recovery_ms"] is None else self.start + ms_ticks(own["qos_recovery_ms"])
-            least = _ms(ration.least_time(self.start, back, self.end)) if ration else None
+            over = self.start + ms_ticks(own["disturbance_ms"] or 0)
+            least = _ms(ration.least_time(self.start, over, back, self.end)) if ration else None
+            own["end_power_ratio"] = self._held_power(own["qos_status"], control.timing) if seen else None
             found.append(EventMetrics(self.start / 1e9, event.type, **own, **shared, least_command_ms=least))
         return found
+
+    def _held_power(self, status: RecoveryStatus, timing: Timing) -> float | None:
+        """The sum power over the optimum's once things are quiet, or as near to that as the window comes."""
+        was_cut_short = self.end < timing.duration and self.end - self.start < _QUIET_EPOCHS * timing.epoch
+        if self.work_after is None or was_cut_short:
+            return None
+        if status == "ongoing" and self._least_late_ratio < inf:
+            return self._least_late_ratio
+        return self._end_power_ratio
 
     def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
         """One event's recovery metrics. `seen` says whether the window was long enough for its events to play out."""
@@ -147,7 +164,6 @@ class Window:
             "disturbance_ms": None if over is None else _ms(over - self.start),
             "recovery_after_ms": None if over is None or qos is None else _ms(max(self.start + qos - over, 0)),
             "first_return_ms": _ms(self._qos.first_return),
-            "end_power_ratio": self._end_power_ratio if seen and self.work_after is not None else None,
             "overlapped": over is not None and bool(np.diff(changes.searchsorted((over, until), "right"))[0] > 0),
         }
 

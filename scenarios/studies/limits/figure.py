@@ -33,7 +33,7 @@ def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
                 height = np.full(lost.size, 0.98 - 0.03 * (index % 5))
                 panel.plot(lost, height, "x", color=colour, transform=panel.get_xaxis_transform())
                 drawn += metrics[~np.isnan(metrics)].tolist()
-            middle, *interval = median(found.limits[name])
+            middle, *interval = median(found.limits[name], found.span.whole)
             if not isnan(middle):
                 panel.axvline(middle, **style.line(index))
                 if len(repetitions) >= FEWEST_SEEDS:

@@ -29,7 +29,7 @@ from scenarios.studies.sweeps.running import Workers
 from scenarios.studies.sweeps.store import Design, Point, Record, SweepStore
 from scenarios.studies.sweeps.stragglers import Run
 from scenarios.studies.sweeps.text.caveats import own_targets
-from sim.measures.metrics import RECOVERY
+from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
 from sim.report.common.conditions import free_computing, unfelt
 from sim.report.common.words import counted, listed
 from sim.results.files import default_folder
@@ -123,6 +123,7 @@ class _Searches:
         self._failed: dict[Run, Record] = {}
         """The runs that failed in this call. One that failed in an earlier call is tried again."""
         self._remarks, self._unrecovered, self._over = Remarks(), set[str](), set[_Search]()
+        self._blocking: set[str] = set()
 
     def __iter__(self) -> _Searches:
         return self
@@ -179,13 +180,16 @@ class _Searches:
         metric, recovered = None, True
         if not record["error"]:
             self._remarks.note(search[0], record)
-            metric, recovered = self._metric(record, self._axis.point(value))
+            metric, recovered, blocked = self._metric(record, self._axis.point(value))
+            if blocked and self._asked.measure.metric in RECOVERY_METRICS and self._asked.meets(metric):
+                metric = None
+                self._blocking.add(search[0])
         self._trials[search][value] = trial = Trial(value, metric, self._asked.meets(metric), record["error"])
         if trial.met and not recovered:
             self._unrecovered.add(search[0])
 
-    def _metric(self, record: Record, point: Point) -> tuple[float | None, bool]:
-        """A run's value of the metric, and whether the run recovered."""
+    def _metric(self, record: Record, point: Point) -> tuple[float | None, bool, bool]:
+        """A run's value of the metric, whether the run recovered, and whether the OLT had to block ONUs."""
         measure = self._asked.measure
         events: list[dict[str, Any]] = [
             dict(zip(EVENT_COLUMNS, event_numbers(e), strict=False)) for e in record["events"]
@@ -195,8 +199,9 @@ class _Searches:
         else:
             events = [] if (place := measure.place(point)) is None else [events[place]]
             value = events[0][measure.metric] if events else None
+        blocked = any(event["blocked_user_ms"] and event["overloaded"] for event in events)
         recovered = all(isfinite(event[RECOVERY] or 0) for event in events)
-        return (float(value) if value is not None and isfinite(value) else None), recovered
+        return (float(value) if value is not None and isfinite(value) else None), recovered, blocked
 
     def _describe(self, key: str, repetition: int) -> str:
         waiting = list(self._waiting.get((key, repetition), ()))
@@ -212,4 +217,6 @@ class _Searches:
         notices = [*own_targets(seen, [self._asked.measure.metric]), *dict.fromkeys(seen.notices.values())]
         if unrecovered := [name for name in self._names if name in self._unrecovered]:
             notices.append(f"some runs of {listed(unrecovered)} met the bound although they never recovered")
+        if blocking := [name for name in self._names if name in self._blocking]:
+            notices.append(f"some runs of {listed(blocking)} were back only by blocking ONUs, and so missed the bound")
         return replace(self._asked, trials=trials, remarks=remarks, notices=notices)

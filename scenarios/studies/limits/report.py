@@ -30,7 +30,7 @@ def runs_table(found: Findings) -> Iterator[list[Any]]:
 
 def summary_table(found: Findings) -> Iterator[list[Any]]:
     yield ["controller", *Median._fields]
-    yield from ([name, *median(limits)] for name, limits in found.limits.items())
+    yield from ([name, *median(limits, found.span.whole)] for name, limits in found.limits.items())
 
 
 def _trials_table(found: Findings) -> Iterator[list[Any]]:

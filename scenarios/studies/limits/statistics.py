@@ -25,16 +25,21 @@ class Median(NamedTuple):
     ci95_high: float
 
 
-def median(limits: Sequence[Limit]) -> Median:
-    """The interval runs between two ranked seeds, and takes in the gap that their bisections left open."""
+def median(limits: Sequence[Limit], whole: bool) -> Median:
+    """The interval runs between two ranked seeds, and takes in the gap that their bisections left open.
+
+    A key that takes only `whole` numbers has no such gap.
+    """
     from scipy.special import bdtr
 
     count, ranked = len(limits), sorted(each.met for each in limits)
     middle = ranked[(count - 1) // 2] / 2 + ranked[count // 2] / 2
     rank = int((bdtr(np.arange(count), count, 0.5) <= LEVEL / 2).sum())
-    lows, highs = (sorted(end(each.met, each.missed) for each in limits) for end in (min, max))
+    lows, highs = (ranked if whole else sorted(end(it.met, it.missed) for it in limits) for end in (min, max))
     low, high = (lows[rank - 1], highs[-rank]) if rank else (-inf, inf)
-    return Median(middle if isfinite(middle) else nan, *((nan, nan) if low == high else (low, high)))
+    return Median(
+        middle if isfinite(middle) else nan, *((nan, nan) if low == high and not isfinite(low) else (low, high))
+    )
 
 
 def against(found: Findings, baseline: str) -> dict[str, Outcome]:

@@ -35,9 +35,16 @@ def question(found: Findings) -> str:
 def answers(found: Findings) -> Iterator[str]:
     """A sentence for each controller, and then one for each comparison with the first."""
     for name, limits in found.limits.items():
-        yield _own(found, name, limits)
+        errors = _errors(found, name)
+        if all(errors):
+            yield f"{name} has no limit, since all its runs failed: {errors[0]}"
+        else:
+            failed = sum(map(bool, errors))
+            yield _own(found, name, limits) + f" It failed in {failed} of its {len(errors)} runs." * bool(failed)
     baseline = next(iter(found.limits))
     for name, outcome in against(found, baseline).items():
+        if any(all(_errors(found, each)) for each in (name, baseline)):
+            continue
         seeds = f"of {counted(outcome.pairs, 'seed')}"
         if outcome.verdict != "unclear":
             ahead, behind = (name, baseline) if outcome.verdict == "better" else (baseline, name)
@@ -49,8 +56,12 @@ def answers(found: Findings) -> Iterator[str]:
             yield f"No clear difference shows between {name} and {baseline}: {sides}."
 
 
+def _errors(found: Findings, name: str) -> list[str | None]:
+    return [trial.error for trials in found.trials[name] for trial in trials]
+
+
 def _own(found: Findings, name: str, limits: list[Limit]) -> str:
-    middle, statuses = median(limits), Counter(each.status for each in limits)
+    middle, statuses = median(limits, found.span.whole), Counter(each.status for each in limits)
 
     def seeds(count: int) -> str:
         return "every seed" if count == len(limits) else f"{count} of {len(limits)} seeds"
@@ -76,14 +87,14 @@ def _value(found: Findings, value: float) -> str:
 
 
 def _interval(found: Findings, limits: list[Limit]) -> str:
-    _, low, high = median(limits)
+    _, low, high = median(limits, found.span.whole)
     return "-" if isnan(low) or len(limits) < FEWEST_SEEDS else f"{_value(found, low)} to {_value(found, high)}"
 
 
 def limit_table(found: Findings) -> Table:
     rows = []
     for name, limits in found.limits.items():
-        middle, statuses = median(limits).limit, Counter(each.status for each in limits)
+        middle, statuses = median(limits, found.span.whole).limit, Counter(each.status for each in limits)
         shown = "-" if isnan(middle) else _value(found, middle)
         rows.append([name, shown, _interval(found, limits), *(str(statuses[status]) for status in _STATUSES)])
     header = ["Controller", "Median limit", "95 % interval", *(f"Seeds: {status}" for status in _STATUSES)]

@@ -14,7 +14,7 @@ from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
 from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
 from scenarios.schema.timeline import Parsed
-from scenarios.studies.cases import Cases, GivenCases, counts_no_flops, read_cases
+from scenarios.studies.cases import LEFT_OUT, Cases, GivenCases, counts_no_flops, read_cases
 from scenarios.studies.sweeps.packing import Packed, pack, spare_copy
 from scenarios.studies.sweeps.store import CASE, Design, Point
 from sim import Perturbation
@@ -38,6 +38,10 @@ def lay_out(
     if cases:
         if CASE in axes:
             raise InputError("case is no key of a scenario, so it cannot be varied; give the cases as cases")
+        if choosing := [name for name, changes in cases.changes.items() if "controller.name" in changes]:
+            raise InputError(
+                f"the case {choosing[0]!r} sets controller.name, but all cases must meet the same controllers"
+            )
         axes[CASE] = list(cases.changes)
     repeat, count = whole("repeat", repeat, 1), prod(map(len, axes.values()))
     if count > MOST_POINTS:
@@ -108,7 +112,7 @@ def lay_out_point(
     if cases and cases.is_standard and "control.processor_mflops" in changes:
         if uncounted := [spec.name for spec in specs if counts_no_flops(spec)]:
             why = "it needs a count of FLOPs in self.flops"
-            notices.append(f"the standard case {values[CASE]!r} is left out for {listed(uncounted)}: {why}")
+            notices.append(f"{LEFT_OUT}{values[CASE]!r} is left out for {listed(uncounted)}: {why}")
         specs = [spec for spec in specs if spec.name not in uncounted]
     controllers = {spec.name: spec.build() for spec in specs}
     for name, controller in controllers.items():

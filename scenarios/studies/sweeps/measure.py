@@ -58,7 +58,7 @@ def one_measure(design: Design, of_runs: Sequence[str], metric: str, event: str 
     first, *others = found = measures(design, of_runs, metric, event)
     if others:
         choices = shorten(f"{each.event!r} ({event_words(design, each)})" for each in found)
-        raise InputError(f"{metric} has a value for each of several events; set event to one of {choices}")
+        raise InputError(f"{metric} has a value for each of several events; set event (--event) to one of {choices}")
     return first
 
 

@@ -49,7 +49,9 @@ def _went_dark(window: EventWindow) -> Iterator[str]:
 
 def _not_yet_back(window: EventWindow, runs: Runs) -> Iterator[str]:
     """A sentence on the controllers that were still recovering from an earlier event when this one came."""
-    if late := [name for name in window.recovery_ms if is_below_the_band(window.at_ms, runs[name])]:
+    if late := [
+        name for name, time in window.recovery_ms.items() if time and is_below_the_band(window.at_ms, runs[name])
+    ]:
         under = f" under {listed(late)}" if len(window.outcomes) > 1 else ""
         yield f"The network was not yet back{under} when the {window.kind} came, so the time is not this event's alone."
 
@@ -62,7 +64,9 @@ def _back(window: EventWindow, runs: Runs) -> Iterator[str]:
     who, time = listed(first), shown[first[0]]
     if all(just_before(window.end_ms, runs[name], "active") == 0 for name in times) and not any(times.values()):
         yield "In the end no ONU was served, so the recovery time of 0 says nothing."
-    elif times[first[0]] == 0 and any(window.outcomes[name].excursions for name in first):
+    elif times[first[0]] == 0 and any(
+        window.outcomes[name].excursions or is_below_the_band(window.at_ms, runs[name]) for name in first
+    ):
         yield f"{who} {was(first)} back at once."
     elif times[first[0]] == 0:
         yield f"{who} kept {'the other ONUs' if any(_went_dark(window)) else 'every ONU'} in the band."
@@ -114,16 +118,32 @@ def _overlapped(window: EventWindow) -> Iterator[str]:
 
 
 def _held_back(window: EventWindow, runs: Runs) -> Iterator[str]:
-    """A sentence on the limit on commands, if commands had to wait while the network was not yet back."""
-    least = {name: each.least_command_ms for name, each in window.outcomes.items() if each.least_command_ms}
-    if least:
-        limit = counted(runs.setup.scenario["control"]["commands_per_epoch"], "command")
-        shown = texts(least, RECOVERY)
-        ranked = places(least, RECOVERY)
-        named = len(ranked) > 1 or len(least) < len(window.recovery_ms)
-        times = [f"{shown[place[0]]} ms" + f" for {listed(place)}" * named for place in ranked]
+    """Sentences on the limit on commands, if commands had to wait until the network was back or the window ended."""
+    control = runs.setup.scenario["control"]
+    bounds = {name: each.least_command_ms for name, each in window.outcomes.items() if each.least_command_ms}
+    for was_back in (True, False):
+        if not (least := {name: time for name, time in bounds.items() if (name in window.recovery_ms) == was_back}):
+            continue
+        limit = f"limit of {counted(control['commands_per_epoch'], 'command')} an epoch"
+        shown, ranked = texts(least, RECOVERY), places(least, RECOVERY)
+        named = len(ranked) > 1 or len(least) < len(window.recovery_ms) or len(least) < len(bounds)
+        times = clauses([f"{shown[place[0]]} ms" + f" for {listed(place)}" * named for place in ranked])
+        if not was_back:
+            yield f"Under the {limit}, commands were still waiting: one for each takes at least {times}."
+            continue
+        yield f"The {limit} held the recovery back: one for each laser that moved takes at least {times}."
+        if control["command_order"] == "round-robin" and window.kind not in ("start", "join"):
+            yield "In another order, fewer lasers may have to move."
+
+
+def limit_remark(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
+    """A remark on the controllers that were not back after some event, in a run in which their commands had to wait."""
+    waited = {name: count for name, run in runs.items() if (count := run.totals.get("commands_deferred"))}
+    if late := [name for name in waited if any(name in it.outcomes and missed(name, it, runs) for it in windows)]:
+        counts = clauses([f"{waited[name]:,.0f} under {name}" for name in late])
         yield (
-            f"The limit of {limit} an epoch held the recovery back: one for each laser takes at least {clauses(times)}."
+            f"Messages had to wait for the control channel: {counts}. To see whether that is why the network was not "
+            "back, run again with a higher control.commands_per_epoch."
         )
 
 
@@ -276,6 +296,9 @@ def _causes(windows: list[EventWindow], runs: Runs) -> Iterator[str]:
     counts = {
         "doing nothing would do as well": sum(nothing_does_as_well(window, runs) for window in windows),
         "the targets could not all be met": sum(any(each.overloaded for each in found) for found in outcomes),
+        "the limit on commands held the recovery back": sum(
+            any(each.least_command_ms and each.qos_recovery_ms for each in found) for found in outcomes
+        ),
         "ONUs were cut off": sum(any(each.cut_off_user_ms for each in found) for found in outcomes),
         "the disturbance went on, so there is no recovery time": sum(
             any(status(each) == "ongoing" for each in found) for found in outcomes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sim.measures.metrics import OUTAGE, RECOVERY
 from sim.measures.records import Runs
-from sim.report.answer.events import are_many, event_paragraph, type_paragraphs, type_table
+from sim.report.answer.events import are_many, event_paragraph, limit_remark, type_paragraphs, type_table
 from sim.report.answer.steadying import steadying_advice
 from sim.report.answer.winner import finished, who_suffered, winner_sentences
 from sim.report.common.conditions import free_computing, unfelt
@@ -54,7 +54,12 @@ def summary(runs: Runs) -> Summary:
         context=" ".join([*computing, *who_suffered(runs)]),
         back=_back(runs),
         events=type_paragraphs(windows, runs) if are_many(windows) else _paragraphs(windows, runs),
-        remarks=[*steadying_advice(windows, runs), *decisive_notes(runs), _one_seed(runs)],
+        remarks=[
+            *limit_remark(windows, runs),
+            *steadying_advice(windows, runs),
+            *decisive_notes(runs),
+            _one_seed(runs),
+        ],
         table=table,
         terms=_terms(table, runs),
     )

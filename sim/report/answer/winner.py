@@ -77,7 +77,10 @@ def _by_events(ruling: Ruling, windows: list[EventWindow], outage: Values, runs:
     else:
         rival = "other controller" if len(outage) == len(runs) else "other controller that finished"
         place = "did best" if len(winners) == 1 else "tie for first place"
-        yield f"{listed(winners)} {place} in this run: no {rival} was back sooner after any event."
+        why = f"no {rival} was back sooner after any event"
+        if tied := [name for name in outage if name not in winners and not ruling.against(name, RECOVERY)]:
+            why = f"{listed(tied)} {was(tied)} back as soon, but behind on outage or on power"
+        yield f"{listed(winners)} {place} in this run: {why}."
     yield _least_outage(outage)
     leader = best(outage, OUTAGE)[0]
     if not ruling.winners and (slower := [lead for lead in ruling.against(leader, RECOVERY) if lead.ahead]):
@@ -101,9 +104,9 @@ def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) ->
     if lost := _never_back([name], windows, runs):
         back = f"{name} did not recover {_after(lost, windows)}. "
     elif late := [window for window in windows if missed(name, window, runs)]:
-        back = f"{name} was not back before the next event {_after(late, windows)}. "
+        back = f"A{_after(late, windows)[1:].replace('any', 'each')}, {name} was not back before the next event. "
     elif any(window.outcomes[name].cut_off_user_ms or window.outcomes[name].blocked_user_ms for window in windows):
-        back = "Some ONUs were cut off or blocked. "
+        back = f"{name} could not serve every ONU all the time. "
     elif all(name in window.recovery_ms for window in windows):
         back = f"{name} was back after every event. "
     else:
@@ -112,7 +115,9 @@ def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) ->
 
 
 def _after(some: list[EventWindow], windows: list[EventWindow]) -> str:
-    return f"after the {some[0].label}" if len(some) == 1 else f"after {len(some)} of the {len(windows)} events"
+    if len(some) == 1:
+        return f"after the {some[0].label}"
+    return f"after {'any' if len(some) == len(windows) else len(some)} of the {len(windows)} events"
 
 
 def _least_outage(outage: Values) -> str:
@@ -182,5 +187,5 @@ def _onus(names: list[str], nodes: Mapping[str, Node]) -> str:
         return f"All {len(names)} ONUs behind {branch}"
     is_branch = behind < sum(node.kind == "onu" for node in nodes.values())
     return (
-        f"{len(names)} ONUs behind {branch}" if is_branch else f"ONUs {names[0]}, {names[1]} and {len(names) - 2} more"
+        f"{len(names)} ONUs behind {branch}" if is_branch else f"{len(names)} ONUs, such as {names[0]} and {names[1]},"
     )

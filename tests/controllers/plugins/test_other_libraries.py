@@ -210,3 +210,9 @@ def test_a_shared_option_named_log_may_be_meant_for_the_users_class(own):
     assert small(controller={"log": True}).compare([own, "mhnn"])["mhnn"].logs
     with pytest.raises(InputError, match="should be true or false"):
         small(controller={"log": "run.txt"}).run("mhnn")
+
+
+def test_a_start_with_labels_of_its_own_is_taken_in_its_order():
+    problem = Problem.from_arrays(np.eye(2), 0.1, 2, p_max=5)
+    starts = pd.Series([1, 2], index=["north", "south"]), pd.Series([2, 1], index=[1, 0])
+    assert [solve(problem, "mhnn", start=start).history[0].tolist() for start in starts] == [[1, 2], [1, 2]]

@@ -52,7 +52,7 @@ def test_the_highest_urgency_goes_first_and_ties_follow_the_order(order, then):
 
 
 @pytest.mark.parametrize(
-    ("urgency", "said"), [([1, 2], r"urgency shape \(2,\)"), ([1, 2, np.nan, 4, 5], "urgency NaN")]
+    ("urgency", "said"), [([1, 2], r"is wrong: shape \(2,\)"), ([1, 2, np.nan, 4, 5], "is wrong: NaN")]
 )
 @pytest.mark.parametrize("limit", [2, None])
 def test_a_bad_urgency_is_named(urgency, said, limit):
@@ -160,3 +160,15 @@ def test_the_answer_gives_the_least_time_that_the_limit_allows_and_the_timeline_
     assert "at least 8.00 ms" in said(scenario.with_values({"duration_ms": 15}).run("exact"))
     for keys, name in (({"control.commands_per_epoch": 8}, "exact"), ({}, Spy(lambda obs: obs.power * 1.001))):
         assert "held" not in said(scenario.with_values(keys).run(name))
+
+
+def test_the_limit_is_not_blamed_for_a_recovery_that_a_fade_or_a_stuck_laser_sets():
+    keys = {"onus": 64, "network": {"start_power": "optimal", "start_power_dbm": None}}
+    fade = {"type": "loss", "at_ms": 10, "link": "0", "loss_db": 10, "duration_ms": 100}
+    times = [limited(limit, fade, **keys, duration_ms=150).run("fm").events[1] for limit in (16, 100)]
+    assert (times[0].qos_recovery_ms, times[0].least_command_ms) == (times[1].qos_recovery_ms, None)
+    stuck = limited(16, {"type": "stuck", "at_ms": 20, "onus": ["3"], "power_dbm": -30}, **keys, duration_ms=25).run(
+        "fm"
+    )
+    assert ("held" in said(stuck), "commands were still waiting" in said(stuck)) == (False, True)
+    assert f"control channel: {stuck.totals['commands_deferred']} under fm" in said(stuck)

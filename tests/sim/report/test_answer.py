@@ -178,7 +178,7 @@ def test_an_event_that_is_cut_short_is_not_the_controllers_failure():
 
 def test_a_blackout_is_not_called_a_recovery():
     text = said(small({"type": "cut", "link": ["olt", "coupler"], "at_ms": 10}, network=AT_REST).run("mhnn"))
-    assert text.startswith("Some ONUs were cut off or blocked. The outage under mhnn was 200 user·ms")
+    assert text.startswith("mhnn could not serve every ONU all the time. The outage under mhnn was 200 user·ms")
     assert ("no ONU was served" in text, "kept every" in text) == (True, False)
 
 

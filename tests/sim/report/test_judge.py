@@ -56,7 +56,7 @@ def test_a_recovery_that_runs_into_the_next_event_is_no_failure():
     runs = small(*events, network=AT_REST | {"active": 2}).compare(["mhnn", "fixed"])
     assert judge_runs(runs).winners == ["mhnn"]
     assert "not yet back under mhnn when the loss came, so the time is not this event's alone" in said(runs)
-    assert said(runs["mhnn"]).startswith("mhnn was not back before the next event after the join at 20 ms.")
+    assert said(runs["mhnn"]).startswith("After the join at 20 ms, mhnn was not back before the next event.")
 
 
 def test_a_fade_gives_the_first_return_and_the_time_after_its_end():
@@ -186,3 +186,31 @@ def test_each_claim_holds_against_the_trace(events, names, start):
             np.nanmin(np.where(served[name], run.trace.snir_db - run.trace.target_db, 0)) for name, run in runs.items()
         )
         assert float(found[1]) <= sampled * 0.99 + 0.01
+
+
+def test_a_controller_on_its_way_down_is_not_held_to_its_power_when_the_next_event_comes_early():
+    events = {"type": "join", "at_ms": 20}, {"type": "loss", "at_ms": 26, "link": "3", "loss_db": 0.01}
+    runs = small(*events, onus=24, duration_ms=100, network={"active": 8, "start_power": "optimal"}).compare(
+        ["mhnn", "fm"]
+    )
+    assert [event.end_power_ratio for event in runs["fm"].events] == [
+        pytest.approx(1),
+        None,
+        pytest.approx(1, rel=1e-3),
+    ]
+    assert not judge_runs(runs).against("fm", "end_power_ratio")
+
+
+@pytest.mark.parametrize("duration_ms", [96, 98, 104])
+def test_under_churn_the_power_that_is_held_does_not_hang_on_the_last_newcomer(duration_ms):
+    churn = {"type": "churn", "at_ms": 10, "rate_per_s": 300, "holding_ms": 50}
+    runs = small(churn, onus=32, seed=3, duration_ms=duration_ms, network={"active": 16}).compare(["mhnn", "fixed"])
+    assert runs["mhnn"].events[1].end_power_ratio < 1.1 < 10 < runs["fixed"].events[1].end_power_ratio
+
+
+def test_a_feedback_law_feels_the_olts_model_through_a_back_off():
+    keys = {"receiver": {"model": "physical"}, "control": {"model": "linear"}}
+    felt = [
+        not small({"type": "qos", "at_ms": 20, "target_db": db}, onus=24, **keys).run("fm").unfelt for db in (20, 33)
+    ]
+    assert felt == [False, True]

@@ -21,6 +21,10 @@ _BETTER, _WORSE = "is better", "is worse"
 _MOSTLY_TIED, _UNCLEAR, _NO_VALUES = "ties in most seeds", "shows no clear difference", "has no values to compare"
 
 
+_HOPELESS_TIES = 0.5**0.5
+"""Above this share of ties, the typical difference is 0 however the other seeds fall."""
+
+
 def against_baseline(data: SweepData, measure: Measure, contests: Contests) -> Iterator[str]:
     """A line for each rival, and one for the baseline if some of its runs went wrong."""
     rows, baseline = [row for row in contests.rows if row.measure == measure], contests.baseline
@@ -40,7 +44,8 @@ def against_baseline(data: SweepData, measure: Measure, contests: Contests) -> I
 def alone(data: SweepData, measure: Measure, better: Better) -> Iterator[str]:
     """For a sweep of one controller: where it did best."""
     design = data.design
-    if len(design.points) > 1 and design.repeat > 1:
+    # Cases are no settings to choose from.
+    if len(design.points) > 1 and design.repeat > 1 and not design.cases:
         yield from best_point(data, measure, better)
     if lost := _lost_runs(data, measure, design.controllers[0]):
         yield f"{design.controllers[0]} {lost}."
@@ -89,7 +94,7 @@ def _finding(outcome: Outcome, baseline: str) -> str:
     if outcome.ties == outcome.pairs:
         why = " (mostly because both fail or do not recover)" if isnan(outcome.difference) else ""
         return f"ties with {baseline} in every seed{why}"
-    return _MOSTLY_TIED if 2 * outcome.ties > outcome.pairs else _UNCLEAR
+    return _MOSTLY_TIED if outcome.ties > _HOPELESS_TIES * outcome.pairs else _UNCLEAR
 
 
 def _size(contests: Sequence[Contest]) -> str:
@@ -104,7 +109,7 @@ def _size(contests: Sequence[Contest]) -> str:
 def _other_seeds(contests: Sequence[Contest]) -> str:
     """Words on the seeds that did not tie. The typical difference is 0, which would hide a rare but regular loss."""
     wins, losses = sum(each.outcome.wins for each in contests), sum(each.outcome.losses for each in contests)
-    return f" (of the others, it wins {wins} and loses {losses}; more seeds would not settle it)"
+    return f" (of the others, it wins {wins} and loses {losses}; more seeds are unlikely to settle it)"
 
 
 def _lost_runs(data: SweepData, measure: Measure, name: str) -> str:

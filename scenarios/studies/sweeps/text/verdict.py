@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
+from scenarios.studies.cases import LEFT_OUT
 from scenarios.studies.sweeps.axes import keys_explained
 from scenarios.studies.sweeps.data import SweepData
 from scenarios.studies.sweeps.inference.comparison import Contests, choose_baseline, compare, pairings_of
@@ -12,14 +13,14 @@ from scenarios.studies.sweeps.inference.rulings import duels
 from scenarios.studies.sweeps.inference.signed_rank import LEVEL, pairs_needed
 from scenarios.studies.sweeps.measure import RUN, START, Measure, event_words
 from scenarios.studies.sweeps.store import Design
-from scenarios.studies.sweeps.text.caveats import overload, own_targets, shared_runs
+from scenarios.studies.sweeps.text.caveats import overload, own_targets, shared_runs, where
 from scenarios.studies.sweeps.text.conclusions import overall, where_it_holds
 from scenarios.studies.sweeps.text.findings import against_baseline, alone
 from scenarios.studies.sweeps.text.numbers import name_and_unit
 from scenarios.studies.sweeps.text.standings import standings
 from sim.measures.catalogue import SCORE
 from sim.measures.declaration import Better
-from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
+from sim.measures.metrics import HELD_POWER, RECOVERY, RECOVERY_METRICS
 from sim.report.common.conditions import free_computing, unfelt
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines, as_paragraph, line_width
@@ -60,6 +61,7 @@ class Verdict:
             *map(Paragraph, self._cautions()),
         ]
         by_case = list(where_it_holds(*rulings)) if self._design.cases else []
+        by_case += [f"T{said[1:]}." for said in self._design.notices if by_case and said.startswith(LEFT_OUT)]
         self.closing = [Paragraph(f"{self._weighed()}, where the lead holds:", by_case)] if by_case else []
 
     def as_text(self, cautions: Sequence[str] = ()) -> str:
@@ -102,6 +104,9 @@ class Verdict:
         if not self._is_default:
             return f"Judged by {self._design.question.metric}"
         times = "recovery time, " * any(measure.metric == RECOVERY for measure in self.measures)
+        events = {key for point in self._design.points for key, _, _ in point.events}
+        if not any(self._data.greatest(Measure(HELD_POWER, key)) for key in events):
+            return f"Weighing {times.replace(',', ' and')}outage, but not the power that is held, which these runs do not give"
         return f"Weighing {times}outage and the power that is held"
 
     def _opening(self) -> Iterator[str]:
@@ -172,10 +177,12 @@ class Verdict:
         if self._is_default and not self._data.choosers and all(each.metric != RECOVERY for each in self.measures):
             yield "Recovery times cannot rank these runs, so the verdict is on the outage. --metric chooses another."
         yield from unfelt({name: list(keys) for name, keys in self._data.unfelt.items()})
-        speeds = [design.scenario.get("control", {}).get("processor_mflops")]
-        if not any(speeds + [design.changes(point).get("control.processor_mflops") for point in design.points]):
+        speed = design.scenario.get("control", {}).get("processor_mflops")
+        timed = [point for point in design.points if design.changes(point).get("control.processor_mflops", speed)]
+        if len(timed) < len(design.points):
             is_varied = any("iterations_per_epoch" in key for point in design.points for key in design.changes(point))
-            yield from free_computing(self._data.options, give_count=not is_varied)
+            exception = f" That is not so{where(design, timed, len(design.points))}." if timed else ""
+            yield from (said + exception for said in free_computing(self._data.options, give_count=not is_varied))
         yield from overload(self._data)
         yield from (f"{said}." for said in own_targets(self._data, (measure.metric for measure in self.measures)))
         yield from (f"{said}." for said in seed_has_no_effect(self._contests))

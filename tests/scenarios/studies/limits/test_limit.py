@@ -72,7 +72,7 @@ def test_the_first_failure_counts_although_the_bound_is_met_again():
 
 @pytest.mark.parametrize("count", [5, 6, 10, 31])
 def test_the_interval_is_the_narrowest_that_covers_the_median_at_95_percent(count):
-    middle, low, high = median([Limit("found", value, value + 0.25, False) for value in range(1, count + 1)])
+    middle, low, high = median([Limit("found", value, value + 0.25, False) for value in range(1, count + 1)], False)
     assert middle == (count + 1) / 2
     if count < 6:
         assert (low, high) == (-inf, inf)
@@ -213,3 +213,24 @@ def test_the_command_runs_on_worker_processes_and_a_search_that_was_cut_short_do
     marker.write_text(json.dumps(json.loads(marker.read_bytes()) | {"trials": {}}), encoding="utf-8")
     with pytest.raises(InputError, match="did not finish"):
         scenarios.LimitResult(marker.parent)
+
+
+def test_the_interval_of_a_whole_number_leaves_out_a_value_that_failed():
+    assert median([Limit("found", 10, 9, False)] * 6, True) == (10, 10, 10)
+
+
+def test_a_network_that_is_back_only_by_blocking_onus_misses_the_bound():
+    """The code has room for 4 ONUs up to about 40 dB, as the capacity says."""
+    scenario = small(duration_ms=10, overload={"policy": "priority"})
+    found = scenarios.limit(scenario, "exact", key="network.target_db", between=(15, 55), below=8, **QUICK)
+    assert found.summary.limit[0] == pytest.approx(22 + scenario.capacity().headroom_db, rel=0.011)
+    assert "back only by blocking ONUs" in said(found)
+
+
+def test_a_controller_whose_runs_all_failed_gets_no_verdict():
+    class Broken(Controller):
+        def step(self, obs):
+            raise ValueError("no licence")
+
+    text = said(scenarios.limit(FADE, ["exact", Broken], **DELAY, **QUICK | {"repeat": 6}))
+    assert ("Broken has no limit, since all its runs failed" in text, "can take more" in text) == (True, False)

@@ -138,3 +138,28 @@ def test_ties_rows_without_spread_and_the_rule_for_ties_are_told():
 def test_too_few_repetitions_are_told_before_any_run():
     with pytest.warns(OcdmaWarning, match="it takes at least 7 for 2 comparisons, and repeat is 6"):
         scenarios.sweep(small(duration_ms=2), ["fm", "fixed"], repeat=6, **QUICK)
+
+
+def test_a_standard_case_never_makes_a_scenario_easier():
+    cases = read_cases("standard", small(control={"slew_db_per_epoch": 1, "commands_per_epoch": 64}))
+    assert ("slow lasers" in cases.changes, "16 commands an epoch" in cases.changes) == (False, True)
+    assert "the scenario has control.slew_db_per_epoch = 1 already" in " ".join(cases.notices)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"), [({"events.0.loss_db": 1}, "also varied"), ({"controller.name": "alm"}, "same controllers")]
+)
+def test_a_case_may_not_undo_what_the_sweep_chose(changes, message):
+    with pytest.raises(InputError, match=message):
+        scenarios.sweep(small(LOSS), "fm", vary={"events.loss.loss_db": [2, 3]}, cases={"a": changes}, **QUICK)
+
+
+def test_the_verdict_on_cases_says_what_was_not_tested_and_where_computing_is_free():
+    result = scenarios.sweep(small(LOSS, duration_ms=12), ["mhnn", "fixed"], cases="standard", repeat=9, **QUICK)
+    assert "The standard case 'lasting perturbations' is left out: the scenario has no perturbation." in said(result)
+    assert "outer iterations. That is not so in the case 'equal processors'." in said(result)
+
+
+def test_a_sweep_that_lacks_the_power_that_was_held_does_not_claim_to_weigh_it():
+    for held, words in (None, "outage, but not the power"), (1, "outage and the power"):
+        assert words in said(made_up({name: [record(t, end_power_ratio=held) for t in TIMES] for name in "ab"}))

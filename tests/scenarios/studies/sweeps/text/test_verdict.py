@@ -60,7 +60,9 @@ def test_a_mean_that_leaves_runs_out_is_not_shown():
 
 def test_rare_losses_are_not_hidden_behind_ties():
     text = said(made_up({"a": TIMES, "b": [*TIMES[:8], 90, 99]}))
-    assert "- b ties in most seeds (of the others, it wins 0 and loses 2; more seeds would not settle it)." in text
+    assert (
+        "- b ties in most seeds (of the others, it wins 0 and loses 2; more seeds are unlikely to settle it)." in text
+    )
 
 
 def test_all_events_are_corrected_together():
