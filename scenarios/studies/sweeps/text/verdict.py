@@ -103,11 +103,12 @@ class Verdict:
         """What the rulings rest on."""
         if not self._is_default:
             return f"Judged by {self._design.question.metric}"
-        times = "recovery time, " * any(measure.metric == RECOVERY for measure in self.measures)
+        has_times = any(measure.metric == RECOVERY for measure in self.measures)
         events = {key for point in self._design.points for key, _, _ in point.events}
         if not any(self._data.greatest(Measure(HELD_POWER, key)) for key in events):
-            return f"Weighing {times.replace(',', ' and')}outage, but not the power that is held, which these runs do not give"
-        return f"Weighing {times}outage and the power that is held"
+            weighed = "recovery time and outage" if has_times else "outage"
+            return f"Weighing {weighed}, but not the power that is held, which these runs do not give"
+        return f"Weighing {'recovery time, ' * has_times}outage and the power that is held"
 
     def _opening(self) -> Iterator[str]:
         if len(self._design.controllers) == 1:
