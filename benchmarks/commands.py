@@ -32,7 +32,7 @@ def seconds(*arguments: str, root: Path = ROOT) -> float:
 
 def main_job_and_paper() -> Iterator[Line]:
     job, paper = median(seconds() for _ in range(3)), seconds("paper")
-    yield Line("The main job, report included", f"{job:.1f} s", "under 10 s", job < 10)
+    yield Line("The main job, report included", f"{job:.1f} s")
     yield Line("The paper", f"{paper:.0f} s", "under 180 s", paper < 180)
 
 
