@@ -176,6 +176,8 @@ def _chosen(found: list[Column], required: Collection[tuple[str, ...]], titles: 
     if missing := [keys for keys in required if keys not in best]:
         fields = [" or ".join(keys).replace(TIME, "time").replace("_dbm", "") for keys in missing]
         mend = Column("", "", _MAPPED, "ITS TITLE").mend(fields[0].split()[0])
+        if ("type",) in missing:
+            mend += '. If the file is a record of losses or received powers, give it to an event of type "loss"'
         seen = quoted(filter(None, titles), 12) or "nothing"
         raise InputError(
             f"the header needs a column {' and a column '.join(fields)} (found {seen}); "

@@ -107,7 +107,12 @@ def test_a_bad_row_is_named_with_its_cause(rows, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("times,type\n1,join", "needs a column time"), ("at_ms,type", "no rows"), ("at_ms,type,onu,onus", "both give")],
+    [
+        ("times,type\n1,join", 'needs a column time.*= "time" }$'),
+        ("time_ms,loss_db\n1,3", 'needs a column type.*give it to an event of type "loss"'),
+        ("at_ms,type", "no rows"),
+        ("at_ms,type,onu,onus", "both give"),
+    ],
 )
 def test_a_bad_header_is_refused(text, message):
     with pytest.raises(InputError, match=rf"^log\.csv: .*{message}"):
