@@ -9,7 +9,6 @@ from scenarios.studies.limits.record import Findings
 from scenarios.studies.limits.statistics import FEWEST_SEEDS, median
 from scenarios.studies.limits.text import bound_words
 from scenarios.studies.sweeps.axes import axis_label
-from scenarios.studies.sweeps.store import Design
 from sim.report.common import style
 from sim.report.common.view import WHOLE, View
 
@@ -44,7 +43,7 @@ def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
         panel.margins(y=0.15)
         if style.spans_decades(drawn) and not found.measure.scale.is_decibels:
             style.log_scale(panel)
-        scan = Design(found.scenario, [found.key], 1, [])
+        scan = found.design
         panel.set(xlabel=style.literal(axis_label(scan, found.key)), ylabel=style.literal(found.measure.label))
         panel.set_title(style.literal(", ".join(filter(None, [found.event, scan.receiver(found.measure.metric)])), 90))
         style.legend(figure, view)

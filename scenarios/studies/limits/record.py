@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from models.common.errors import InputError
 from scenarios.studies.limits.search import Limit, Span
 from scenarios.studies.sweeps.measure import Measure
-from scenarios.studies.sweeps.store import SweepStore
+from scenarios.studies.sweeps.store import Design, SweepStore
 
 MARKER, FORMAT = "limit.json", 1
 
@@ -48,6 +48,11 @@ class Findings:
             name: [self.span.limit({trial.value: trial.met for trial in trials}) for trials in repetitions]
             for name, repetitions in self.trials.items()
         }
+
+    @property
+    def design(self) -> Design:
+        """The search as a sweep of its one key, for the words that sweeps have for a key and a receiver."""
+        return Design(self.scenario, [self.key], 1, [])
 
     def meets(self, metric: float | None) -> bool:
         """A metric that ties with the bound meets it."""

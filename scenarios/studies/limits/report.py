@@ -71,10 +71,10 @@ def _drawn_files(found: Findings, formats: tuple[str, ...]) -> dict[str, bytes]:
     notify(unseen := glyph_notices([*found.trials, found.key, found.measure.metric]))
     files = style.render({_FIGURE: partial(limit_figure, found)}, formats)
     files[REPORT] = page(
-        title=f"Limit of {found.key} in {found.scenario['name']}",
+        title=f"Limit of {text.searched(found)} in {found.scenario['name']}",
         notices=[*found.notices, *unseen, *text.failure_notes(found)],
         notes=[text.question(found), *text.answers(found), *found.remarks, *text.method(found)],
         tables=[text.limit_table(found)],
-        pictures={f"{found.measure.label} against {found.key}": files[f"{_FIGURE}.png"]},
+        pictures={f"{found.measure.label} against {text.searched(found)}": files[f"{_FIGURE}.png"]},
     )
     return files

@@ -8,6 +8,7 @@ from typing import get_args
 from scenarios.studies.limits.record import Findings
 from scenarios.studies.limits.search import MOST_RUNS, Limit, Status
 from scenarios.studies.limits.statistics import FEWEST_SEEDS, against, median
+from scenarios.studies.sweeps.axes import key_words, keys_explained
 from scenarios.studies.sweeps.inference.signed_rank import pairs_needed
 from scenarios.studies.sweeps.measure import RUN, START
 from scenarios.studies.sweeps.text.numbers import name_and_unit
@@ -24,11 +25,16 @@ def bound_words(found: Findings) -> str:
     return f"at {'most' if found.is_upper else 'least'} {found.bound:g}{name_and_unit(found.measure)[1]}"
 
 
+def searched(found: Findings) -> str:
+    """The key in the words of its axis."""
+    return key_words(found.design, found.key)
+
+
 def question(found: Findings) -> str:
     when = {RUN: "", START: " at the start"}.get(found.measure.event, f" after the {found.event}")
     return (
         f"The bound: {name_and_unit(found.measure)[0]}{when} is {bound_words(found)}. "
-        f"{found.key} was searched from {found.span.easy:g} to {found.span.hard:g}."
+        f"The search took {searched(found)} from {found.span.easy:g} to {found.span.hard:g}."
     )
 
 
@@ -98,7 +104,7 @@ def limit_table(found: Findings) -> Table:
         shown = "-" if isnan(middle) else _value(found, middle)
         rows.append([name, shown, _interval(found, limits), *(str(statuses[status]) for status in _STATUSES)])
     header = ["Controller", "Median limit", "95 % interval", *(f"Seeds: {status}" for status in _STATUSES)]
-    return Table(f"The limit of {found.key}", header, rows)
+    return Table(f"The limit of {searched(found)}", header, rows)
 
 
 def method(found: Findings) -> list[str]:
@@ -106,7 +112,8 @@ def method(found: Findings) -> list[str]:
     runs = [len(trials) for repetitions in found.trials.values() for trials in repetitions]
     notes = [
         f"A seed's limit is the hardest value that met the bound before the first miss. It took at most {max(runs)} "
-        f"runs. The table gives the median of {counted(repeat, 'seed')}, from seed {found.scenario['seed']} on."
+        f"runs. The table gives the median of {counted(repeat, 'seed')}, from seed {found.scenario['seed']} on.",
+        *keys_explained(found.design),
     ]
     return notes + [method_in_words(len(found.trials) - 1)] * (len(found.trials) > 1)
 
@@ -133,7 +140,7 @@ def search_notices(found: Findings) -> Iterator[str]:
             swapped = any(each.status == "fails throughout" for each in again)
             yield (
                 f"{name} passed again beyond a failure in {counted(len(again), 'seed')}, so the metric does not just "
-                f"get worse along {found.key}. The limit is that of the first failure"
+                f"get worse along {searched(found)}. The limit is that of the first failure"
                 + ". Check that the easy end comes first"
                 * swapped
             )

@@ -141,6 +141,9 @@ def test_seeds_give_an_interval_a_verdict_a_figure_and_a_report_and_the_same_cal
     assert any(list(line.get_xdata()) == [middle] * 2 for line in panel.lines)
     assert any(list(line.get_ydata()) == [4.3] * 2 for line in panel.lines)
     page = Path("out/report.html").read_text(encoding="utf-8")
+    assert 'The search took "Compute delay (ms)" from 1 to 6.' in said(found)
+    assert '"Compute delay (ms)" is the key control.compute_delay_ms.' in said(found)
+    assert page.count("control.compute_delay_ms") == 1
     assert all("quick meets the bound up to" in html for html in (page, found._repr_html_()))
     written = {path: path.stat().st_mtime_ns for path in Path("out/runs").glob("*/*.json")}
     (lost := min(written)).unlink()
