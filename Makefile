@@ -8,7 +8,7 @@ endif
 
 # Most of pip's time would go into compiling files that are never imported. Python compiles the others at their first
 # import, and must be allowed to keep the result.
-INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile -e
+INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-browser test-versions check-types check-links check-behaviour docs bench
@@ -44,8 +44,7 @@ QUICK_TESTS = --ignore=tests/controllers/solvers/test_nonlinear.py \
 	tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
 	tests/scenarios/studies/sweeps/test_packing.py tests/scenarios/studies/sweeps/test_ordinary_classes.py tests/test_command_line.py
 
-test-versions: $(VENV)/.installed
-	$(BIN)/python -m pip install -qq -e ".[versions]"
+test-versions: $(VENV)/.installed-dev
 	$(call try-versions,lowest-direct,$(OLDEST))
 	$(call try-versions,highest,$(NEWEST))
 
@@ -65,9 +64,11 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
 
 $(VENV)/.installed: setup.cfg
-	$(INSTALL) .
+	$(INSTALL) -e .
 	touch $@
 
+# uv installs the many tools in a quarter of pip's time. For a mirror of the package index, set UV_DEFAULT_INDEX.
 $(VENV)/.installed-dev: setup.cfg
-	$(INSTALL) ".[dev]"
+	$(INSTALL) uv
+	$(BIN)/uv pip install -q --python $(VENV) -e ".[dev]"
 	touch $@ $(VENV)/.installed
