@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -117,6 +118,15 @@ def value_at(node: Any, key: str) -> Any:
         else:
             node = dict(node).get(step) if isinstance(node, Mapping | Settings) else None
     return node
+
+
+def paths_of(events: Sequence[Event], key: str) -> set[tuple[str, ...]]:
+    """The values that a dotted key sets, in one spelling. A type of event stands for each of `events` of that type."""
+    path = _path(key)
+    if path[0] == "events" and len(path) > 1:
+        with suppress(InputError):  # A key for an event that is not there is refused when it is set.
+            return {("events", str(index), *path[2:]) for index in _places(events, path[1], ("events",))}
+    return {path}
 
 
 def flattened(changes: Mapping[str, Any]) -> dict[str, Any]:

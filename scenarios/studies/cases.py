@@ -54,7 +54,9 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
             raise InputError(
                 f"the case {name!r} sets seed, but all cases must meet the same seeds; set it outside them"
             )
-        why = next((f"it sets {key}, which is also varied" for key in varied if _sets(changes, key, scenario)), None)
+        paths = {path for key in changes for path in dotted.paths_of(scenario.events, key)}
+        clashing = [key for key in varied if paths & dotted.paths_of(scenario.events, key)]
+        why = f"it sets {clashing[0]}, which is also varied" if clashing else None
         if given != STANDARD and why:
             raise InputError(f"the case {name!r} cannot be run: {why}")
         if given == STANDARD and changes and (why := why or _obstacle(scenario, changes)):
@@ -62,17 +64,6 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
         else:
             found[name] = changes
     return Cases(found, given == STANDARD, notices)
-
-
-def _sets(changes: Changes, key: str, scenario: Scenario) -> bool:
-    """Whether some changes set a key, which may name an event by its number or by its type."""
-
-    def by_number(key: str) -> set[str]:
-        table, which, rest = [*key.split(".", 2), "", ""][:3]
-        numbers = [n for n, event in enumerate(scenario.events) if table == "events" and event.type == which]
-        return {key, *(f"events.{n}.{rest}" for n in numbers)}
-
-    return any(by_number(key) & by_number(each) for each in changes)
 
 
 def _obstacle(scenario: Scenario, changes: Changes) -> str | None:

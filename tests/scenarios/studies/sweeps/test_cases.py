@@ -147,7 +147,12 @@ def test_a_standard_case_never_makes_a_scenario_easier():
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"), [({"events.0.loss_db": 1}, "also varied"), ({"controller.name": "alm"}, "same controllers")]
+    ("changes", "message"),
+    [
+        ({"events.0.loss_db": 1}, "also varied"),
+        ({"events[0].loss_db": 1}, "also varied"),
+        ({"controller.name": "alm"}, "same controllers"),
+    ],
 )
 def test_a_case_may_not_undo_what_the_sweep_chose(changes, message):
     with pytest.raises(InputError, match=message):
