@@ -67,7 +67,7 @@ def winner_sentences(runs: Runs) -> Iterator[str]:
 
 def _by_events(ruling: Ruling, windows: list[EventWindow], outage: Values, runs: Runs) -> Iterator[str]:
     if lost := _never_back(list(outage), windows, runs):
-        yield f"No controller recovered {_after(lost, windows)}, so there is no winner."
+        yield f"No controller recovered after {_which(lost, windows, 'any')}, so there is no winner."
     elif not any(window.recovery_ms for window in windows):
         yield "Recovery times give no ranking in this run."
     elif not (winners := ruling.winners):
@@ -102,9 +102,9 @@ def _by_score(ruling: Ruling, outage: Values, runs: Runs) -> Iterator[str]:
 
 def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) -> str:
     if lost := _never_back([name], windows, runs):
-        back = f"{name} did not recover {_after(lost, windows)}. "
+        back = f"{name} did not recover after {_which(lost, windows, 'any')}. "
     elif late := [window for window in windows if missed(name, window, runs)]:
-        back = f"A{_after(late, windows)[1:].replace('any', 'each')}, {name} was not back before the next event. "
+        back = f"After {_which(late, windows, 'each')}, {name} was not back before the next event. "
     elif any(window.outcomes[name].cut_off_user_ms or window.outcomes[name].blocked_user_ms for window in windows):
         back = f"{name} could not serve every ONU all the time. "
     elif all(name in window.recovery_ms for window in windows):
@@ -114,10 +114,10 @@ def _alone(name: str, windows: list[EventWindow], outage: Values, runs: Runs) ->
     return f"{back}The outage under {name} was {against(outage)} in all."
 
 
-def _after(some: list[EventWindow], windows: list[EventWindow]) -> str:
+def _which(some: list[EventWindow], windows: list[EventWindow], word_for_all: str) -> str:
     if len(some) == 1:
-        return f"after the {some[0].label}"
-    return f"after {'any' if len(some) == len(windows) else len(some)} of the {len(windows)} events"
+        return f"the {some[0].label}"
+    return f"{word_for_all if len(some) == len(windows) else len(some)} of the {len(windows)} events"
 
 
 def _least_outage(outage: Values) -> str:

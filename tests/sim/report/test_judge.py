@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import scenarios
 from models import OcdmaWarning
-from sim import load_results
+from sim import Join, load_results
 from sim.report.answer.cases import CaseOutcome, case_conclusion, case_table
 from sim.report.answer.winner import judge_runs
 from sim.report.common.judge import Lead, Ruling, lead_in_a_run, lead_in_power
@@ -214,3 +214,12 @@ def test_a_feedback_law_feels_the_olts_model_through_a_back_off():
         not small({"type": "qos", "at_ms": 20, "target_db": db}, onus=24, **keys).run("fm").unfelt for db in (20, 33)
     ]
     assert felt == [False, True]
+
+
+def test_the_name_of_a_users_event_stays_as_it_is_in_the_answer():
+    class Many(Join):
+        pass
+
+    events = Many(at_ms=20), {"type": "loss", "at_ms": 22, "link": "1", "loss_db": 0.01}
+    text = said(small(*events, network=AT_REST | {"active": 2}).run("mhnn"))
+    assert text.startswith("After the many at 20 ms, mhnn was not back before the next event.")
