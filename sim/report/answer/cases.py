@@ -64,6 +64,7 @@ def _sentences(outcomes: list[CaseOutcome]) -> Iterator[str]:
     )
     for (name, event), cases in sooner.most_common(1):
         yield f"After the {event}, {name} is back before {leader} in {counted(cases, 'case')}."
+    yield "Every controller has its default options here, and tuning can change the order."
 
 
 def cases_text(outcomes: list[CaseOutcome]) -> str:

@@ -223,3 +223,7 @@ def test_the_name_of_a_users_event_stays_as_it_is_in_the_answer():
     events = Many(at_ms=20), {"type": "loss", "at_ms": 22, "link": "1", "loss_db": 0.01}
     text = said(small(*events, network=AT_REST | {"active": 2}).run("mhnn"))
     assert text.startswith("After the many at 20 ms, mhnn was not back before the next event.")
+
+
+def test_a_tuned_alm_ties_mhnn_in_the_main_job_as_the_readme_says():
+    assert len(judge_runs(scenarios.load("join").compare(["mhnn", "alm:penalty=1000"])).winners) == 2
