@@ -142,7 +142,12 @@ def test_a_fade_is_sorted_by_time(samples, german):
 def test_the_last_loss_at_one_time_holds():
     fade = read_fade(saved("time_ms,loss_db\n5,1\n0,0\n5,2\n0,0"))
     assert (fade.time_ms.tolist(), fade.loss_db.tolist()) == ([0, 5], [0, 2])
-    assert fade.notices[-1] == "log.csv: these rows have no effect, since a later row has the same time: 2"
+    assert fade.notices == (
+        "log.csv: the times start again in these rows, and all were sorted into one record: 3, 5. "
+        'If the file holds several, give each its ONU\'s name in a column that is titled onu, or mapped to "onu" in '
+        "columns",
+        "log.csv: these rows have no effect, since a later row has the same time: 2",
+    )
 
 
 def test_the_decimal_mark_can_be_given():
