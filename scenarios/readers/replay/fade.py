@@ -76,12 +76,13 @@ def _rows_by_onu(table: ReplayTable, samples: Ints) -> dict[str, Ints]:
     """The `samples`, which are positions among the table's rows, sorted into the ONUs that they belong to."""
     names = table.each("onu", _name) if "onu" in table.columns else []
     # "3" and "3.0" are one ONU.
-    spelled = {whole_name(name): name for name in dict.fromkeys(names) if name}
+    whole = {name: whole_name(name) for name in dict.fromkeys(names)}
+    spelled = {number: name for name, number in whole.items() if name}
     if len(spelled) < 2:
         return {min(spelled.values(), default=""): samples}
     groups: dict[str, list[int]] = {name: [] for name in spelled.values()}
     for at in samples.tolist():
-        groups.setdefault(spelled.get(whole_name(names[at]), ""), []).append(at)
+        groups.setdefault(spelled.get(whole[names[at]], ""), []).append(at)
     if "" in groups:
         raise InputError(f"row {list(table.scan.rows)[groups[''][0]]}: it names no ONU; fill that in or remove the row")
     return {name: np.array(rows, dtype=np.intp) for name, rows in groups.items()}

@@ -54,6 +54,10 @@ class Findings:
         """The search as a sweep of its one key, for the words that sweeps have for a key and a receiver."""
         return Design(self.scenario, [self.key], 1, [])
 
+    def runs_of(self, name: str) -> list[Trial]:
+        """A controller's runs, of all repetitions."""
+        return [trial for trials in self.trials[name] for trial in trials]
+
     def meets(self, metric: float | None) -> bool:
         """A metric that ties with the bound meets it."""
         if metric is None:

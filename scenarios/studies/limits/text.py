@@ -40,16 +40,17 @@ def question(found: Findings) -> str:
 
 def answers(found: Findings) -> Iterator[str]:
     """A sentence for each controller, and then one for each comparison with the first."""
+    only_failed = set()
     for name, limits in found.limits.items():
-        errors = _errors(found, name)
-        if all(errors):
+        if all(errors := [trial.error for trial in found.runs_of(name)]):
+            only_failed.add(name)
             yield f"{name} has no limit, since all its runs failed: {errors[0]}"
         else:
             failed = sum(map(bool, errors))
             yield _own(found, name, limits) + f" It failed in {failed} of its {len(errors)} runs." * bool(failed)
     baseline = next(iter(found.limits))
     for name, outcome in against(found, baseline).items():
-        if any(all(_errors(found, each)) for each in (name, baseline)):
+        if only_failed & {name, baseline}:
             continue
         seeds = f"of {counted(outcome.pairs, 'seed')}"
         if outcome.verdict != "unclear":
@@ -60,10 +61,6 @@ def answers(found: Findings) -> Iterator[str]:
         else:
             sides = f"{name} takes more in {outcome.wins} {seeds}, and less in {outcome.losses}"
             yield f"No clear difference shows between {name} and {baseline}: {sides}."
-
-
-def _errors(found: Findings, name: str) -> list[str | None]:
-    return [trial.error for trials in found.trials[name] for trial in trials]
 
 
 def _own(found: Findings, name: str, limits: list[Limit]) -> str:
@@ -119,7 +116,7 @@ def method(found: Findings) -> list[str]:
 
 
 def failures(found: Findings) -> dict[str, int]:
-    trials = (trial for repetitions in found.trials.values() for each in repetitions for trial in each)
+    trials = (trial for name in found.trials for trial in found.runs_of(name))
     return dict(Counter(trial.error for trial in trials if trial.error).most_common())
 
 
@@ -149,8 +146,7 @@ def search_notices(found: Findings) -> Iterator[str]:
                 f"in {counted(len(rough), 'seed')}, {MOST_RUNS} runs or fewer did not fix {name}'s limit to 1 %, "
                 f"but only to a range such as {rough[0].met:g} to {rough[0].missed:g}; bring the ends closer to it"
             )
-        trials = [trial for each in found.trials[name] for trial in each]
-        if all(trial.metric is None and not trial.error for trial in trials):
+        if all(trial.metric is None and not trial.error for trial in found.runs_of(name)):
             yield f"no run of {name} has a value of {found.measure.metric}, so every run misses the bound"
     repeats = [limits for limits in found.limits.values() if len(limits) > 1 and limits[0].status == "found"]
     if repeats and all(_same_runs(found, name) for name in found.trials):

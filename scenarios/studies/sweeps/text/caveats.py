@@ -86,13 +86,8 @@ def where(design: Design, points: Sequence[Point], among: int, negated: bool = F
     if design.varied == [CASE]:
         names = [repr(point.values[0]) for point in points]
         if len(points) == among > 1:
-            return (
-                f" in any of the {among} cases"
-                if negated
-                else " in both cases"
-                if among == 2
-                else f" in all {among} cases"
-            )
+            every = "both" if among == 2 else f"all {among}"
+            return f" in any of the {among} cases" if negated else f" in {every} cases"
         return f" in the case{'s' * (len(names) > 1)} {listed(names) if len(names) <= _MOST_CASES else shorten(names)}"
     if len(points) == among and negated:
         return {1: "", 2: " at either point"}.get(among, f" at any of the {among} points")
