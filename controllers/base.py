@@ -66,7 +66,7 @@ class Observation:
     """The minimum-power problem of these ONUs, on the channel as the OLT knows it. Feedback laws do not need it."""
     rng: np.random.Generator
     """A random generator for the controller alone. It follows the scenario's seed, so runs can be repeated."""
-    commanded: Floats = None  # type: ignore[assignment]
+    commanded: Floats
     """The power in W that was last sent to each ONU, or its laser's setting if none was sent.
 
     Return this array to change nothing.
@@ -74,10 +74,6 @@ class Observation:
     _logbook: Logbook | None = field(default=None, repr=False)
     commands_allowed: int | None = field(default=None, kw_only=True)
     """The most commands that can leave the OLT in one epoch, `control.commands_per_epoch`, or None for no limit."""
-
-    def __post_init__(self) -> None:
-        if self.commanded is None:
-            object.__setattr__(self, "commanded", self.set_power)
 
     def log(self, /, **values: ArrayLike) -> None:
         """Record the controller's own variables in `result.logs`, as in `obs.log(error=error, gain=0.5)`.

@@ -73,6 +73,7 @@ class Bench:
             events=(),
             problem=problem,
             rng=self._rng,
+            commanded=power,
             _logbook=self._logbook,
         )
 

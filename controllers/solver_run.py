@@ -9,7 +9,7 @@ from controllers.plugins import registry
 from controllers.plugins.calling import counted_flops
 from controllers.plugins.copies import PrivateCopies
 from controllers.plugins.usercode import describe_failure
-from controllers.solvers.base import Solver, run_state, start_afresh
+from controllers.solvers.base import Solver, start_afresh
 from controllers.solvers.checks import TOLERANCE, checked_iterate
 from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats, Ints
@@ -31,17 +31,15 @@ class SolverRun:
     def __enter__(self) -> Self:
         try:
             start_afresh(self._solver)
-            # A user's class may well keep a number of its own under the name `seed`.
-            seed = type(self._solver).seed
-            (seed if callable(seed) else Solver.seed)(self._solver, self._seed)
         except (Exception, SystemExit) as error:
             self._blame(error, "before its first iteration")
-        state = run_state(self._solver)
+        state = self._solver._run_state
+        state.seed, state.rng = self._seed, None
         state.tolerance, state.log = self._tolerance, self.log if self._keep_logs else None
         return self
 
     def __exit__(self, *_: object) -> None:
-        state = run_state(self._solver)
+        state = self._solver._run_state
         state.tolerance, state.log = TOLERANCE, None
 
     def change_users(self, problem: Problem, ids: Ints) -> None:

@@ -19,6 +19,7 @@ from controllers.solver_run import SolverRun
 from controllers.solvers.base import Solver
 from controllers.solvers.checks import TOLERANCE, precision_advice
 from controllers.solvers.mhnn import ModifiedHopfield
+from controllers.solvers.mhnn_printed import PrintedHopfield
 from models.common.arrays import Floats
 from models.common.errors import InputError
 from models.problem.optimum import diagnose
@@ -100,7 +101,7 @@ def _usual_iterations(solver: Solver, problem: Problem, start: Floats) -> int:
 
     A descent that would take too long gets no more, so that the advice to raise `dt` comes quickly.
     """
-    if not isinstance(solver, ModifiedHopfield) or getattr(solver, "projection", "") != "saturated" or not solver.dt:
+    if not isinstance(solver, ModifiedHopfield) or isinstance(solver, PrintedHopfield) or not solver.dt:
         return _USUAL_ITERATIONS
     # The confinement gives a part of each step back, so the descent is allowed twice the plain number of steps.
     steps = 2 * float((start - problem.floor).max()) / solver.dt
@@ -141,9 +142,6 @@ def random_start(problem: Problem, seed: int) -> Floats:
 
 
 def _given_start(problem: Problem, start: ArrayLike) -> Floats:
-    # A problem's users have no names, so a pandas Series with other labels than their numbers is taken in its order.
-    if set(getattr(start, "axes", [range(problem.size)])[0]) != set(range(problem.size)):
-        start = np.asarray(start)
     try:
         return problem.clip(finite_numbers(start, np.arange(problem.size), (), "powers"))
     except BadNumbers as found:

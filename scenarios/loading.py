@@ -73,8 +73,6 @@ def _strays(scenario: Scenario) -> Iterator[str]:
 
 def _script(path: Path) -> Scenario:
     scenario = getattr(load_module(path), "scenario", None)
-    if isinstance(scenario, dict):
-        return Scenario(**scenario)
     if not isinstance(scenario, Scenario):
         raise InputError(f"{path.name} must define `scenario = scenarios.Scenario(...)`")
     return scenario

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from tests.surface import OURS
+from models.common.notices import PACKAGES
 
 # Hypothesis also draws the constants that it finds in loaded modules. With all of them loaded from the start, its
 # examples do not depend on which tests a worker happens to have run before.
-for package in OURS:
+for package in PACKAGES:
     for module in walk_packages(import_module(package).__path__, f"{package}."):
         import_module(module.name)
 

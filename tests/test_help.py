@@ -17,10 +17,12 @@ from docs.sitegen import keys
 from models import Receiver
 from models.codes.families import FAMILIES
 from models.common.documenting import field_docstrings
+from models.common.notices import PACKAGES as OURS
 from models.plant.elements import QosClass
 from scenarios.readers.codes.file import CodeFile
 from tests.support import small
-from tests.surface import OURS, PACKAGES
+
+PACKAGES = (*OURS, "scenarios.gym")
 
 PASSED_ON = ("solve(options)", ".log(values)")
 """Keywords whose names the user chooses, so that no signature can list them."""

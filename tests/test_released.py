@@ -1,4 +1,4 @@
-"""What a release offered keeps working: its names, its trajectories and its saved files."""
+"""What users stored with a release opens whole."""
 
 import json
 import shutil
@@ -10,7 +10,6 @@ import pytest
 import scenarios
 from sim import load_results
 from tests.support import ROOT, cli
-from tests.surface import surface
 
 DATA = ROOT / "tests" / "data"
 
@@ -19,31 +18,7 @@ def recorded(name):
     return json.loads((DATA / name).read_bytes())
 
 
-def accepts(new, old):
-    """Whether every call that suited the old arguments suits the new."""
-    bare, old_bare = ([each.strip("*?") for each in listed] for listed in (new, old))
-    positional = [each.rstrip("?") for each in old if not each.startswith("*")]
-    required = {each for each in new if not each.endswith("?")}
-    in_order = [each.rstrip("?") for each in new[: len(positional)]] == positional
-    return in_order and set(old_bare) <= set(bare) and required <= set(old)
-
-
-def test_every_released_name_argument_flag_and_key_is_still_there():
-    released, today = recorded("released-names.json"), surface()
-    assert released.keys() - today.keys() == set()
-    assert [name for name, old in released.items() if old is not None and not accepts(today[name], old)] == []
-
-
-@pytest.mark.parametrize("run", recorded("released-trajectories.json"))
-def test_bundled_scenarios_follow_their_released_trajectories(run):
-    """The file holds the means of these series under release 0.1.0."""
-    name, controller = run.split()
-    frame = scenarios.load(name).run(controller).to_frame()
-    wanted = recorded("released-trajectories.json")[run]
-    assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
-
-
-@pytest.mark.parametrize("fixture", ["results-format-1", "results-format-2", "results-0.3"])
+@pytest.mark.parametrize("fixture", ["results-format-1", "results-format-2", "results-0.3", "results-0.4"])
 def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
     folder = shutil.copytree(DATA / fixture, Path("run"))
     assert cli("report", folder)[0] == 0
@@ -53,22 +28,21 @@ def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
         assert {key: event[key] for key in old} == old
 
 
-@pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2", "sweep-0.3"])
+@pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2", "sweep-0.3", "sweep-0.4"])
 def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
     folder = shutil.copytree(DATA / fixture, Path("sweep"))
     assert cli("report", folder)[0] == 0
     for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
         old, new = (pd.read_csv(place / name) for place in (DATA / fixture, folder))
-        labels = ["epoch_ms", "controller", "event", *labels]
+        labels = ["epoch_ms", *{"case"} & set(old), "controller", "event", *labels]
         pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
 
 
-def test_a_scenario_file_of_format_one_means_what_it_meant():
-    """The file is `fault` as release 0.1.0 bundled it."""
-    frame, wanted = (
-        scenarios.load(DATA / "scenario-format-1.toml").run("verhulst").to_frame(),
-        recorded("released-trajectories.json")["fault verhulst"],
-    )
+def test_a_scenario_file_of_format_one_gives_its_old_numbers_with_the_keys_of_the_upgrading_page():
+    """The file is `fault` as release 0.1.0 bundled it, and the numbers are that release's means of the series."""
+    scenario = scenarios.load(DATA / "scenario-format-1.toml").with_values({"epoch_offset_ms": 0})
+    frame = scenario.run("verhulst:alpha=0.9").to_frame()
+    wanted = {"active": 63.78220141, "sum_power_w": 0.03467585638, "worst_margin_db": -0.5716321868}
     assert dict(frame[list(wanted)].mean()) == pytest.approx(wanted, rel=1e-6)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from math import isfinite
 from numbers import Real
 from typing import NamedTuple
@@ -17,8 +16,6 @@ from controllers.plugins.usercode import describe_failure
 from controllers.returned import BadNumbers, as_array, finite_numbers, short_repr
 from controllers.solvers.base import Solver, start_afresh
 from models.common.arrays import Floats
-
-_URGENCY = next(field for field in fields(Command) if field.name == "urgency")
 
 
 class Answer(NamedTuple):
@@ -104,8 +101,7 @@ def required_flops(controller: Controller | OnuController) -> float:
 
 
 def _urgency(returned: object, obs: Observation) -> Floats | None:
-    """A command's urgency. A user's subclass of Command may have a field of that name for a purpose of its own."""
-    if not isinstance(returned, Command) or returned.urgency is None or _URGENCY not in fields(returned):
+    if not isinstance(returned, Command) or returned.urgency is None:
         return None
     try:
         return finite_numbers(returned.urgency, obs.ids, obs.names, "numbers, one for each of obs.ids", ranking=True)

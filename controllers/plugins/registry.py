@@ -14,7 +14,8 @@ from controllers.plugins.typed_values import parse_value, split_list
 from controllers.plugins.usercode import describe_failure
 from controllers.solvers.alm import AugmentedLagrangian
 from controllers.solvers.exact import Exact
-from controllers.solvers.mhnn import ModifiedHopfield, PrintedHopfield
+from controllers.solvers.mhnn import ModifiedHopfield
+from controllers.solvers.mhnn_printed import PrintedHopfield
 from controllers.solvers.pso import ParticleSwarm
 from controllers.solvers.sqp import SequentialQuadratic
 from models.common.errors import InputError, suggest
@@ -25,7 +26,6 @@ AnyController = Controller | OnuController
 BUILT_IN: Mapping[str, type[AnyController]] = {
     "mhnn": ModifiedHopfield,
     "mhnn-printed": PrintedHopfield,
-    "mhnn-plain": PrintedHopfield,
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,
@@ -48,8 +48,6 @@ def summary(name: str) -> str:
     """One line of ASCII about a controller. Another package's is not imported for this."""
     if name not in BUILT_IN:
         return "From an installed package."
-    if (first_name := name_of(BUILT_IN[name])) != name:
-        return f"Another name for {first_name}."
     return str(BUILT_IN[name].__doc__).partition("\n")[0].replace("–", "-")
 
 

@@ -60,7 +60,6 @@ class Solver(Controller):
     common_options: ClassVar[tuple[str, ...]] = ("iterations_per_epoch", "log")
     iterations_per_epoch = 1
     _logs_in_simulations = False
-    _given_rng: np.random.Generator | None = None
 
     def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False) -> None:
         self.set_common_options(iterations_per_epoch=iterations_per_epoch, log=log)
@@ -113,17 +112,10 @@ class Solver(Controller):
     def rng(self) -> np.random.Generator:
         """Random numbers that follow the seed of the solve or of the scenario."""
         state = self._run_state
-        if self._given_rng is not None:
-            return self._given_rng
         if state.obs is not None:
             return state.obs.rng
         state.rng = state.rng or stream(state.seed, "solver")
         return state.rng
-
-    @rng.setter
-    def rng(self, own: np.random.Generator) -> None:
-        """A random generator that follows the seed of the solve or of the scenario, so that results can be repeated."""
-        self._given_rng = own
 
     def reset(self) -> None:
         """Clear any state from an earlier problem. It is called before each solve and each simulation."""
@@ -156,10 +148,6 @@ class Solver(Controller):
             The advice for `solution.message`, or None if there is none.
         """
         return None
-
-    def seed(self, seed: int) -> None:
-        """Restart `rng` from this `seed`. `solve` calls it; in a simulation the scenario's seed applies instead."""
-        self._run_state.seed, self._run_state.rng = seed, None
 
     def enrol(self, problem: Problem, ids: Ints) -> None:
         """Tell the solver which users the next iterations are for, and call `regroup` if they have changed.
@@ -228,8 +216,3 @@ def start_afresh(solver: Solver) -> None:
     """Reset the base class and the subclass, whether or not the subclass's `reset` calls `super()`."""
     Solver.reset(solver)
     solver.reset()
-
-
-def run_state(solver: Solver) -> RunState:
-    """The solver's RunState, for the code that drives it. As a method, it could clash with a name in a user's class."""
-    return solver._run_state

@@ -10,11 +10,9 @@ from math import isnan
 import numpy as np
 
 from controllers import options
-from controllers.solvers.base import Solver, run_state
-from controllers.solvers.mhnn_printed import PRINTED_DT, PrintedNetwork
+from controllers.solvers.base import Solver
 from controllers.solvers.mhnn_projection import Neurons, project
-from models.common.arrays import Floats, Ints
-from models.common.errors import InputError
+from models.common.arrays import Floats
 from models.problem.problem import Problem
 
 _ROUND_OFF = 1e-13
@@ -33,32 +31,14 @@ class ModifiedHopfield(Solver):
         iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
         dt: The step of the descent, in the problem's unit of power, which is W in a simulation. None takes the largest
             power, so that one iteration reaches the optimum. A smaller step descends through feasible points.
-        projection: "saturated" leaves the neurons that are at a bound out of the projection, eq. (19). "plain" is the
-            form that the paper prints, which stalls under strong interference. Its default `dt` is 0.1.
         log: Whether a simulation keeps the energies in `result.logs`. `solve` always keeps them.
     """
 
     flops: float = 0.0
 
-    def __init__(
-        self,
-        iterations_per_epoch: int = 1,
-        dt: float | None = None,
-        projection: str = "saturated",
-        *,
-        log: bool = False,
-    ) -> None:
-        if projection not in ("saturated", "plain"):
-            raise InputError(f"projection = {projection!r} should be 'saturated' or 'plain'")
-        if dt is None and projection == "plain":
-            dt = PRINTED_DT
+    def __init__(self, iterations_per_epoch: int = 1, dt: float | None = None, *, log: bool = False) -> None:
         self.dt = None if dt is None else options.number("dt", dt, 0)
-        self.projection = projection
         super().__init__(iterations_per_epoch, log=log)
-
-    def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
-        if self.projection == "plain":
-            self._printed = PrintedNetwork(new_ids.size, self.dt or PRINTED_DT, self._log_energies)
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         """One pass of Algorithm 1 on `problem`, starting from `power`: descend, renew the slacks, and confine.
@@ -66,10 +46,6 @@ class ModifiedHopfield(Solver):
         The pass ends after the confinement, so that the powers that it returns meet the constraints.
         """
         with np.errstate(all="ignore"):
-            if self.projection == "plain":
-                power, flops = self._printed.iterate(problem, power)
-                self.flops += flops
-                return power
             step = power.max() if self.dt is None else self.dt
             while True:
                 lowered = self._optimise(problem, power, step)
@@ -112,7 +88,7 @@ class ModifiedHopfield(Solver):
             return False
         # Steps are in proportion to the residual, but far longer near a load of 1.
         next_step = after.distance(before) * after.residual / before.residual
-        return bool(next_step <= run_state(self).tolerance / 100)
+        return bool(next_step <= self._run_state.tolerance / 100)
 
     def _is_stuck(self, problem: Problem, start: Floats, end: Neurons, step: float) -> bool:
         """Whether the confinement failed or undid the descent. A long enough step always cures both.
@@ -137,8 +113,6 @@ class ModifiedHopfield(Solver):
             self.log(energy_opt=np.add.reduce(power), energy_conf=relative.dot(relative) / 2)
 
     def convergence_advice(self, problem: Problem, power: Floats) -> str | None:
-        if self.projection == "plain":
-            return "mH-NN as printed in the paper stalls before it reaches the optimum; choose mhnn"
         if self.dt is not None and self.dt < (power - problem.floor).max():
             return (
                 f"dt = {self.dt:g} is small beside the largest power, {power.max():.3g}, so the descent is slow; "
@@ -150,16 +124,3 @@ class ModifiedHopfield(Solver):
 def _activate(problem: Problem, power: Floats) -> Floats:
     """The activation function of eq. (8), a ramp from the floor to p_max."""
     return np.fmin(np.fmax(power, problem.floor), problem.p_max)
-
-
-class PrintedHopfield(ModifiedHopfield):
-    """mH-NN with the projection as the paper prints it, keeping its slacks. It stalls under real interference.
-
-    Args:
-        iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
-        dt: The step of the descent, in the problem's unit of power. The paper's is 0.1 W.
-        log: Whether a simulation keeps the energies of eq. (14) in `result.logs`.
-    """
-
-    def __init__(self, iterations_per_epoch: int = 1, dt: float = PRINTED_DT, *, log: bool = False) -> None:
-        super().__init__(iterations_per_epoch, dt, projection="plain", log=log)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from inspect import signature
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainValidator, SerializeAsAny
@@ -119,8 +118,6 @@ def select_controllers(
         if isinstance(spec.source, type):
             known = option_names(spec.source)
             options = {key: value for key, value in shared.options().items() if known is None or key in known}
-            if "log" in options and _log_is_for_another(spec, sources, shared):
-                del options["log"]
             accepted.update(options if known is None else known)
             spec = replace(spec, options={**options, **own.get(spec.family, {}), **own.get(name, {}), **spec.options})
         specs.append(spec)
@@ -137,27 +134,6 @@ def select_controllers(
         if name not in registry.names() and (close := nearest(name, sources)):
             raise InputError(f"controllers.{name}: no controller in this run has that name; did you mean {close!r}?")
     return specs
-
-
-def _log_is_for_another(spec: ControllerSpec, sources: Sources, shared: ControllerSettings) -> bool:
-    """Whether a value such as `log = "run.txt"` is meant for a user's class, and not for this solver's own switch."""
-
-    def takes_own_log(source: object) -> bool:
-        if not isinstance(source, type) or source in registry.BUILT_IN.values():
-            return False
-        inherited = "log" in getattr(source, "common_options", ()) and not _names_log_itself(source)
-        return not inherited and "log" in (option_names(source) or ["log"])
-
-    if isinstance(shared.options()["log"], bool) or takes_own_log(spec.source):
-        return False
-    # The scenario's own controller counts even if others replace it in this run.
-    groups = (resolve(choices) for choices in (sources, shared.name))
-    return any(takes_own_log(each.source) for group in groups for each in group.values())
-
-
-def _names_log_itself(solver: type[Any]) -> bool:
-    """Whether a user's solver has a constructor of its own, with an argument `log`."""
-    return not solver.__init__.__module__.startswith("controllers.") and "log" in signature(solver).parameters
 
 
 def require_effect(changed_keys: Iterable[str], specs: list[ControllerSpec]) -> None:

@@ -30,7 +30,7 @@ Parsed = dict[object, Any]
 
 
 def file_of(event: Event) -> Path | None:
-    return event._table_file() if isinstance(event, FromFile) else None
+    return event.file if isinstance(event, FromFile) else None
 
 
 def read_files(events: Sequence[Event], duration_ms: float, parsed: Parsed) -> dict[int, FileRows]:

@@ -19,13 +19,6 @@ from sim.network.network import Network
 
 Steps = Iterator[simpy.Event]
 SpanMs = Annotated[Number, Field(ge=1e-6, le=1e9)]
-LATER_KEY = "a key that a user's subclass may have declared first"
-"""Annotate a key with this when you add it to a released event, and read it only where `inherits` is true."""
-
-
-def inherits(kind: type[Settings], key: str) -> bool:
-    """Whether a key that is marked with LATER_KEY has its built-in meaning, and no subclass declares it as its own."""
-    return LATER_KEY in kind.model_fields[key].metadata
 
 
 @dataclass

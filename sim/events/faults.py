@@ -10,7 +10,7 @@ from pydantic import PlainValidator, SerializeAsAny, model_validator
 from models.common.errors import InputError
 from models.common.settings import LossDb, Name, Rivals
 from sim.devices.attenuation import MOST_READINGS
-from sim.events.base import LATER_KEY, DryRun, Event, Lasting, SpanMs, Steps, inherits
+from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.events.replay import FromFile
 from sim.network.network import Network
 
@@ -47,7 +47,7 @@ class Loss(FromFile, Lasting):
 
     duration_ms: SpanMs | None = None
     """How long the loss lasts, in ms, including any ramp. By default it lasts to the end of the run."""
-    file: Annotated[Path | None, LATER_KEY] = None
+    file: Path | None = None
     """A measured fade, as a CSV, TSV or xlsx file with a column of times, and one of losses or of received powers.
 
     Its times count from `at_ms`. Each loss holds until the next row, and the last one to the end of the run. It takes
@@ -68,16 +68,6 @@ class Loss(FromFile, Lasting):
     """Makes the loss a ramp: it rises from 0 to `loss_db` in this many ms, linearly in dB, and then stays."""
     period_ms: SpanMs | None = None
     """Makes the loss a sinusoidal drift: it goes from 0 to `loss_db` and back in each period of this many ms."""
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
-        """A subclass's own `file` does not exclude the other keys."""
-        super().__pydantic_init_subclass__(**keywords)
-        if not _names_a_fade(cls):
-            cls.rivals = tuple(tuple(key for key in keys if key != "file") for keys in cls.rivals)
-
-    def _table_file(self) -> Path | None:
-        return self.file if _names_a_fade(type(self)) else None
 
     @model_validator(mode="after")
     def _ramp_fits(self) -> Self:
@@ -108,17 +98,6 @@ class Loss(FromFile, Lasting):
                 f"the loss at {self.at_ms:g} ms drifts too fast to be followed in so long a run, so its dips may be "
                 f"missed; set period_ms = {shortest:g} or more, or shorten the run"
             )
-
-
-def _names_a_fade(kind: type[Loss]) -> bool:
-    """Whether the key `file` of this class has its built-in meaning.
-
-    A subclass may declare a `file` for a purpose of its own. But one that declares a Path, and has no `apply` of its
-    own to use it in, only gives the fade a default.
-    """
-    if inherits(kind, "file"):
-        return True
-    return kind.model_fields["file"].annotation in (Path, Path | None) and kind.apply is Loss.apply
 
 
 class Cut(Lasting):

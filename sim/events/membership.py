@@ -9,8 +9,8 @@ from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb, Whole
 from models.common.units import from_dbm
-from sim.events.base import LATER_KEY, DryRun, Selecting, SpanMs, Steps, inherits
-from sim.network.network import Network, start_at_optimum
+from sim.events.base import DryRun, Selecting, SpanMs, Steps
+from sim.network.network import Network
 
 _CHOOSE_ACTIVE = "To choose which ONUs are on at the start, list their names in network.active"
 
@@ -58,7 +58,7 @@ class Join(StartPower, Selecting):
     rivals = Selecting.rivals + StartPower.rivals
     count: Annotated[Whole, Field(ge=0)] | None = None
     """The number of ONUs that join, drawn from the seed among those that are idle. Give this or `onus`."""
-    interval_ms: Annotated[SpanMs | None, LATER_KEY] = None
+    interval_ms: SpanMs | None = None
     """The ONUs come on one at a time, this many ms apart and in random order, as they do when an OLT ranges them.
 
     The first comes on at `at_ms`, and the join is still one event. By default they all come on at once.
@@ -67,13 +67,10 @@ class Join(StartPower, Selecting):
     def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:
         ids = self.select(network, network.idle, rng)
         uniform = rng.random(len(network.names))
-        if interval_ms := self._interval_ms():
-            return self._one_at_a_time(network, rng.permutation(ids), uniform, interval_ms / 1e3)
+        if self.interval_ms:
+            return self._one_at_a_time(network, rng.permutation(ids), uniform, self.interval_ms / 1e3)
         network.join(ids, self.first_powers(network, ids, uniform[ids]))
         return None
-
-    def _interval_ms(self) -> float | None:
-        return self.interval_ms if inherits(type(self), "interval_ms") else None
 
     def _one_at_a_time(self, network: Network, ids: Ints, uniform: Floats, interval: float) -> Steps:
         network.plays_out_in(max(ids.size - 1, 0) * interval)
@@ -85,8 +82,8 @@ class Join(StartPower, Selecting):
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         ids = self.rehearse_selection(stage, rng, among="idle")
         self.rehearse_powers(stage, ids)
-        if interval_ms := self._interval_ms():
-            stage.note_slow_join(self.at_ms, interval_ms * (min(ids.size, self.count or ids.size) - 1))
+        if self.interval_ms:
+            stage.note_slow_join(self.at_ms, self.interval_ms * (min(ids.size, self.count or ids.size) - 1))
         if stage.active is not None:
             if already := stage.active.intersection(ids.tolist()):
                 name = stage.plant.names[min(already)]
@@ -102,7 +99,7 @@ class Start(Join):
 
     def apply(self, network: Network, rng: np.random.Generator) -> None:
         if self.start_power == "optimal":
-            start_at_optimum(network, self.select(network, network.idle, rng))
+            network.start_at_optimum(self.select(network, network.idle, rng))
         else:
             super().apply(network, rng)
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from models.common.errors import InputError
 from models.common.settings import Name, Number, Settings, column_titles
-from sim.events.base import LATER_KEY, Event, Steps, inherits
+from sim.events.base import Event, Steps
 from sim.network.network import Network
 
 
@@ -17,18 +17,18 @@ class FromFile(Settings):
 
     file: Path | None = None
     """A CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
-    encoding: Annotated[str | None, LATER_KEY] = None
+    encoding: str | None = None
     """The text encoding of the file, such as "cp1251". By default it is detected."""
-    decimal: Annotated[Literal[".", ","] | None, LATER_KEY] = None
+    decimal: Literal[".", ","] | None = None
     """The decimal mark of the file's numbers: "." or ",". By default it is detected."""
-    sheet: Annotated[Name | None, LATER_KEY] = None
+    sheet: Name | None = None
     """The sheet to read, if the file is a workbook. By default, the one that has the right columns."""
-    columns: Annotated[Annotated[dict[str, str], BeforeValidator(column_titles)] | None, LATER_KEY] = None
+    columns: Annotated[dict[str, str], BeforeValidator(column_titles)] | None = None
     """What each column of the file is, where its title does not say so.
 
     It maps a title to a field or to "ignore", as in `{ "Polled" = "time", "InputPower (dBm)" = "rx_power" }`.
     """
-    speedup: Annotated[Annotated[Number, Field(ge=1e-12, le=1e12)] | None, LATER_KEY] = None
+    speedup: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = None
     """How many times faster than it was recorded the file is played. With 60000, each minute takes 1 ms.
 
     It also divides the durations and periods that the rows of a log give, and multiplies their rates.
@@ -41,22 +41,18 @@ class FromFile(Settings):
         return self
 
     def _file_options(self) -> dict[str, Any]:
-        """The keys that were given to say how to read the file, without any that a subclass has for its own use."""
-        keys = (key for key in FromFile.model_fields if key != "file" and inherits(type(self), key))
+        """The keys that were given to say how to read the file."""
+        keys = (key for key in FromFile.model_fields if key != "file")
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
-
-    def _table_file(self) -> Path | None:
-        """The file that the scenario reads for this event, if there is one."""
-        return self.file
 
     def _refuse_file(self) -> None:
         """Raise InputError if the event has a file, since only a scenario reads files.
 
         `apply` meets a file only when an event of your own calls it directly.
         """
-        if (file := self._table_file()) is not None:
+        if self.file is not None:
             raise InputError(
-                f"{file.name} is read only if its event is listed among the scenario's events, "
+                f"{self.file.name} is read only if its event is listed among the scenario's events, "
                 "and not when another event applies it"
             )
 

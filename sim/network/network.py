@@ -127,6 +127,12 @@ class Network:
         chosen = self._checked(ids)
         self._membership.join(self._disturbance, chosen, np.broadcast_to(_finite(power), chosen.shape), qos_class, call)
 
+    def start_at_optimum(self, ids: Ints) -> None:
+        """At time 0, switch the ONUs `ids` on at their optimal powers, with their light already at the OLT."""
+        if self.time:
+            raise InputError("start_at_optimum works only at time 0; later, use join with ranged_power")
+        self._membership.start_at_optimum(ids)
+
     def leave(self, ids: ArrayLike, *, after: float = 0.0) -> None:
         """Switch the ONUs `ids` off, now or `after` that many seconds. One that has left by then is not affected."""
         for onu in self._onus(ids):
@@ -266,11 +272,6 @@ class Network:
                 "network.ids(names) turns names into ids"
             )
         return array.astype(np.intp)
-
-
-def start_at_optimum(network: Network, ids: Ints) -> None:
-    """For start-up alone, so it is no method of Network."""
-    network._membership.start_at_optimum(ids)
 
 
 def _finite(value: ArrayLike) -> Floats:

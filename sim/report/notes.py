@@ -57,7 +57,7 @@ def method(runs: Runs) -> Iterator[str]:
             "Steady values are means over the second half of the time until the next event. "
             "The metrics are taken at every change of light. Drifts and ramps are also read on a fine grid."
         )
-    if any(run.controller.get("projection") == "saturated" and "dt" not in run.controller for run in runs.values()):
+    if any(run.controller.get("class") == "ModifiedHopfield" and "dt" not in run.controller for run in runs.values()):
         yield (
             "With its default step, mH-NN reaches the optimum in its first outer iteration, as the controller exact "
             "does. With a smaller dt it takes several, and each of them meets the targets."
@@ -65,7 +65,7 @@ def method(runs: Runs) -> Iterator[str]:
 
 
 def _is_printed_hopfield(run: RunRecord) -> bool:
-    return run.controller.get("class") == "PrintedHopfield" or run.controller.get("projection") == "plain"
+    return run.controller.get("class") == "PrintedHopfield"
 
 
 def _physical_shortfall_db(run: RunRecord) -> float | None:

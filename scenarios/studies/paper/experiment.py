@@ -13,7 +13,7 @@ SCENARIO_B_DB, SCENARIO_B_USERS = (17, 20, 22), (48, 64, 128)
 CLASS_III_DB = 22
 
 _TITLES = {"alm": "ALM", "sqp": "SQP", "mhnn": "mH-NN"}
-_PRINTED = "mhnn-plain"
+_PRINTED = "mhnn-printed"
 
 
 def network(preset: str, target_db: int, users: int = 128) -> Scenario:

@@ -35,7 +35,7 @@ _NOTES = [
     "more than 1e-4 short of its target (feasibility). A solver gets at most 10 iterations.",
     "The coder loss is fitted to the paper's sum powers and the rate formula to its rates, so agreement there is "
     "partly by construction. Times and FLOPs are for an O(K) channel on this computer, and do not compare with the "
-    "paper's dense MATLAB code. mhnn-plain, also called mhnn-printed, is one reading of mH-NN as printed.",
+    "paper's dense MATLAB code. mhnn-printed is one reading of mH-NN as printed.",
     "The sum powers at 8 and 16 users do not reproduce. Our guess, which the paper does not confirm, is that its "
     "small networks were the nearest users of its 32. docs/background/paper.md explains all of this.",
 ]

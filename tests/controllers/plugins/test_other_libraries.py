@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controllers import Command, Controller, ControllerError, Exact, OnuController, Solver, check_controller, solve
+from controllers import Command, ControllerError, Exact, OnuController, Solver, check_controller, solve
 from models import InputError, Problem
 from tests.support import Spy, cli, small, write
 
@@ -189,30 +189,8 @@ def test_a_solver_with_too_few_digits_is_told_its_precision_and_a_tolerance_that
     assert "raise max_iterations" in cli(*arguments[:-1], arguments[-1] + ",share=0.1")[1]
 
 
-class Logging(Controller):
-    def __init__(self, log=None):
-        self.log = log
-
-    def step(self, obs):
-        return obs.commanded
-
-
-class LoggingSolver(Exact):
-    def __init__(self, log=None):
-        self.log = log
-
-
-@pytest.mark.parametrize("own", [Logging, LoggingSolver])
-def test_a_shared_option_named_log_may_be_meant_for_the_users_class(own):
-    runs = small(controller={"log": "run.txt"}).compare([own, "mhnn", type("Plain", (Exact,), {})])
-    assert (runs.errors, runs[own.__name__].controller["log"], runs["mhnn"].logs) == ([], "run.txt", {})
-    assert small(controller={"name": own, "log": "run.txt"}).run("mhnn").logs == {}
-    assert small(controller={"log": True}).compare([own, "mhnn"])["mhnn"].logs
-    with pytest.raises(InputError, match="should be true or false"):
-        small(controller={"log": "run.txt"}).run("mhnn")
-
-
-def test_a_start_with_labels_of_its_own_is_taken_in_its_order():
+def test_a_labelled_start_is_matched_by_id_and_other_labels_are_refused():
     problem = Problem.from_arrays(np.eye(2), 0.1, 2, p_max=5)
-    starts = pd.Series([1, 2], index=["north", "south"]), pd.Series([2, 1], index=[1, 0])
-    assert [solve(problem, "mhnn", start=start).history[0].tolist() for start in starts] == [[1, 2], [1, 2]]
+    assert solve(problem, "mhnn", start=pd.Series([2, 1], index=[1, 0])).history[0].tolist() == [1, 2]
+    with pytest.raises(InputError, match="not the users' ids"):
+        solve(problem, "mhnn", start=pd.Series([1, 2], index=["north", "south"]))

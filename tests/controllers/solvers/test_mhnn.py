@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from controllers import ModifiedHopfield, solve
-from controllers.solvers.mhnn_printed import PrintedNetwork
+from controllers.solvers.mhnn_printed import PrintedHopfield
 from controllers.solvers.mhnn_projection import Neurons, project
 from models import Problem
 from models.problem.optimum import least_backoff
@@ -155,15 +155,15 @@ def test_a_small_step_makes_no_square_array_on_a_tree():
 
 def test_the_printed_form_stalls_only_because_it_keeps_its_slacks(monkeypatch):
     problem = network()
-    stalled = solve(problem, "mhnn-plain", max_iterations=3)
+    stalled = solve(problem, "mhnn-printed", max_iterations=3)
     assert stalled.power.sum() > 2 * 0.2036172 and "as printed in the paper stalls" in stalled.message
-    confine = PrintedNetwork.confine
+    confine = PrintedHopfield._confine_all
 
     def with_renewed_slacks(self, problem, power):
-        self.slack = np.maximum(problem.channel.cir(power) - problem.target, 0)
+        self._slack = np.maximum(problem.channel.cir(power) - problem.target, 0)
         return confine(self, problem, power)
 
-    monkeypatch.setattr(PrintedNetwork, "confine", with_renewed_slacks)
+    monkeypatch.setattr(PrintedHopfield, "_confine_all", with_renewed_slacks)
     assert solve(problem, "mhnn-printed", max_iterations=3).power.sum() == pytest.approx(0.2036172, rel=1e-5)
 
 

@@ -82,8 +82,8 @@ def test_every_power_agrees_with_highs(values, seed):
 
 @given(problems(loads=(0.9, 0.9999)), st.sampled_from(SOLVERS), st.integers(1, 8), st.booleans())
 def test_a_wrong_point_is_never_called_optimal(values, method, most, plain):
-    options = {"projection": "plain"} if plain and method == "mhnn" else {}
-    solution = solve(Problem.from_arrays(**values), method, max_iterations=most, **options)
+    method = "mhnn-printed" if plain and method == "mhnn" else method
+    solution = solve(Problem.from_arrays(**values), method, max_iterations=most)
     right = np.allclose(solution.power, highs(**values), rtol=1e-5, atol=0)
     assert right or solution.status == "not_converged"
 
@@ -137,7 +137,7 @@ def test_a_malformed_problem_is_refused(change, message):
 
 def test_the_printed_projection_works_without_interference_and_stalls_with_it():
     quiet, loaded = (
-        solve(Scenario(preset=name).problem(), projection="plain", max_iterations=15) for name in ("paper", "loaded")
+        solve(Scenario(preset=name).problem(), "mhnn-printed", max_iterations=15) for name in ("paper", "loaded")
     )
     assert quiet.power.sum() == pytest.approx(0.4760393, rel=1e-3)
     assert loaded.status == "not_converged"

@@ -152,3 +152,12 @@ def test_the_defaults_are_those_of_the_manual():
     assert (Churn().rate_per_s, Churn().holding_ms, Churn().per_idle_onu) == (100, 100, False)
     pulses = [Perturbation(alpha=0.5, amplitude_w=8, first=3, last=5).watts(n) for n in range(8)]
     assert pulses == [0, 0, 0, 1, 0, 0.25, 0, 0]
+
+
+def test_an_event_can_start_at_the_optimum_only_at_time_zero():
+    class Late(Event):
+        def apply(self, network, rng):
+            network.start_at_optimum(network.idle)
+
+    with pytest.raises(InputError, match="only at time 0"):
+        small(Late(at_ms=1), network={"active": 0}).run("fixed")

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from models import OcdmaWarning
-from sim import Join
 from tests.support import MS_PER_KM, Spy, small
 
 
@@ -42,14 +41,3 @@ def test_a_join_that_outlasts_the_run_or_meets_another_event_gets_a_notice():
         assert joining(SLOW, duration_ms=12).run("exact").events[1].qos_status == "not recovered"
     with pytest.warns(OcdmaWarning, match="the leave at 9 ms comes while an earlier join is still switching"):
         joining(SLOW, {"type": "leave", "at_ms": 9, "count": 5}).run("exact")
-
-
-def test_a_subclass_keeps_an_interval_of_its_own():
-    class Delayed(Join):
-        interval_ms: float = 4
-
-        def apply(self, network, rng):
-            yield network.wait(self.interval_ms / 1e3)
-            super().apply(network, rng)
-
-    assert np.sort(came_on_ms(joining(Delayed(at_ms=5)).run("fixed")))[1:] == pytest.approx([9] * 5)

@@ -305,13 +305,7 @@ def test_a_gap_in_a_log_is_not_filled_in_silence(rows, notice):
     assert re.search(notice, planned(f"at_ms,type,onus,link,loss_db,duration_ms,class\n{rows}", "replay")[1])
 
 
-@pytest.mark.parametrize("key", [{"speedup": 2}, {"columns": {"a": "time"}}])
-def test_the_keys_of_a_file_need_a_file_unless_a_subclass_has_them_for_itself(key):
-    class Own(Loss):
-        speedup: float = 0
-        columns: dict[str, str] | None = None
-
+@pytest.mark.parametrize("key", [{"speedup": 2}, {"columns": {"t": "time"}}])
+def test_the_keys_of_a_file_need_a_file(key):
     with pytest.raises(InputError, match="says how to read a file, but no file is given"):
         Loss(link="1", **key)
-    write("fade.csv", timed("time_ms", 0, 10, 25))
-    assert [cue.event.at_ms for cue in build_plan(small(Own(link="1", file="fade.csv", **key))).cues[1:]] == [0, 10, 25]
