@@ -9,7 +9,10 @@ import numpy as np
 from controllers import options
 from controllers.base import Controller, Observation, carry_over
 from controllers.distributed import OnuController, OnuObservation
+from controllers.margin import within_room
 from models.common.arrays import Floats, Ints
+from models.common.units import from_db
+from models.problem.problem import Problem
 
 _WOUND_UP = 100.0
 
@@ -21,6 +24,14 @@ def _power_error(obs: OnuObservation) -> float: ...
 def _power_error(obs: Observation | OnuObservation) -> Floats | float:
     """e = (γ*/γ − 1)·p: the power to add to reach the target, if the SNIR is proportional to the power."""
     return (obs.target / obs.snir - 1) * obs.power
+
+
+def _gain_for(obs: Observation, on_linear: float) -> float:
+    """A law's gain on the linear receiver, lowered until a step does not overshoot on this one.
+
+    If the SNIR goes with the square of the power, each step changes it twice as much as the law expects.
+    """
+    return min(on_linear, 1 / obs.problem.slope)
 
 
 class _Law(Controller):
@@ -44,16 +55,16 @@ class FoschiniMiljanic(_Law):
     so use `OnuFoschiniMiljanic` to study stability under delay.
 
     Args:
-        alpha: The gain α, above 0 and at most 2. At 1, each ONU gets the power that would meet its target if the others
-            stood still. The physical receiver needs a lower gain.
+        alpha: The gain α, above 0 and at most 2. None gives each ONU about the power that would meet its target if the
+            others stood still. That is α = 1 on the linear receiver, and 0.5 on the physical one.
     """
 
-    def __init__(self, alpha: float = 1.0) -> None:
-        self.alpha = options.number("alpha", alpha, 0, 2)
+    def __init__(self, alpha: float | None = None) -> None:
+        self.alpha = None if alpha is None else options.number("alpha", alpha, 0, 2)
 
     def step(self, obs: Observation) -> Floats:
         self.flops += 5 * obs.ids.size
-        return obs.power + self.alpha * _power_error(obs)
+        return obs.power + (self.alpha or _gain_for(obs, 1.0)) * _power_error(obs)
 
 
 class OnuFoschiniMiljanic(OnuController):
@@ -69,7 +80,7 @@ class OnuFoschiniMiljanic(OnuController):
 
     flops: float = 0.0
 
-    def __init__(self, alpha: float = 1.0, period_ms: float | None = None) -> None:
+    def __init__(self, alpha: float = 0.35, period_ms: float | None = None) -> None:
         self.alpha = options.number("alpha", alpha, 0, 2)
         self.period_ms = None if period_ms is None else options.number("period_ms", period_ms, 0)
 
@@ -85,8 +96,8 @@ class ActiveLinkProtection(_Law):
     than the factor δ in an epoch, so an ONU that has met its target keeps it, provided that newcomers start at a low
     power.
 
-    The ONUs end the factor δ above their targets, which is 0.79 dB by default. A network with less headroom than that
-    never comes to rest.
+    The ONUs end the factor δ above their targets, which is 0.79 dB by default. The margin shrinks to half of the
+    network's headroom in dB, if that is less. The other half is the room in which the law converges.
 
     Args:
         delta: The factor δ, above 1 and at most 100.
@@ -94,14 +105,22 @@ class ActiveLinkProtection(_Law):
             needs less headroom, but protects the established ONUs less.
     """
 
+    _problem: Problem | None = None
+
     def __init__(self, delta: float = 1.2, margin_db: float | None = None) -> None:
         self.delta = options.number("delta", delta, 1, 100)
         self.margin_db = None if margin_db is None else options.number("margin_db", margin_db, 0, 20, allow_low=True)
 
     def step(self, obs: Observation) -> Floats:
         self.flops += 4 * obs.ids.size
-        margin = self.delta if self.margin_db is None else 10 ** (self.margin_db / 10)
-        return self.delta * obs.power * np.minimum(margin / self.delta * obs.target / obs.snir, 1.0)
+        if obs.problem is not self._problem:
+            self._problem, self._margin = obs.problem, self._margin_for(obs.problem)
+        return self.delta * obs.power * np.minimum(self._margin / self.delta * obs.target / obs.snir, 1.0)
+
+    def _margin_for(self, problem: Problem) -> float:
+        if self.margin_db is None:
+            return within_room(self.delta**2, problem) ** 0.5
+        return within_room(from_db(self.margin_db), problem)
 
 
 class Verhulst(_Law):
@@ -115,7 +134,7 @@ class Verhulst(_Law):
             would give a negative power when the SNIR is far above its target.
     """
 
-    def __init__(self, alpha: float = 0.9, max_fall_db: float = 10.0) -> None:
+    def __init__(self, alpha: float = 0.5, max_fall_db: float = 10.0) -> None:
         self.alpha = options.number("alpha", alpha, 0, 2)
         self.max_fall_db = options.number("max_fall_db", max_fall_db, 0, 100)
 
@@ -131,16 +150,19 @@ class Pid(_Law):
     The law is p ← p + Ki·e + Kp·Δe + Kd·Δ²e. The error e = (target/SNIR − 1)·p is in W, where p is the launch power. Δ
     is the change since the last epoch. The result is clipped to the laser's range, which prevents windup.
 
+    A gain that is None suits the receiver. On the linear one Ki is 0.8, Kp is 0.05 and Kd is 0.01. On the physical one
+    Ki is 0.5, and the others fall in proportion.
+
     Args:
         ki: The integral gain Ki, above 0 and at most 10. Alone, it is the α of `FoschiniMiljanic`.
         kp: The proportional gain Kp, from 0 to 10.
         kd: The derivative gain Kd, from 0 to 10.
     """
 
-    def __init__(self, ki: float = 0.8, kp: float = 0.05, kd: float = 0.01) -> None:
-        self.ki = options.number("ki", ki, 0, 10)
-        self.kp = options.number("kp", kp, 0, 10, allow_low=True)
-        self.kd = options.number("kd", kd, 0, 10, allow_low=True)
+    def __init__(self, ki: float | None = None, kp: float | None = None, kd: float | None = None) -> None:
+        self.ki = None if ki is None else options.number("ki", ki, 0, 10)
+        self.kp = None if kp is None else options.number("kp", kp, 0, 10, allow_low=True)
+        self.kd = None if kd is None else options.number("kd", kd, 0, 10, allow_low=True)
         self.reset()
 
     def reset(self) -> None:
@@ -159,5 +181,9 @@ class Pid(_Law):
         bend = np.where(wound, 0.0, change - carry_over(self._change, self._ids, obs.ids, 0.0))
         self._ids, self._error, self._change = obs.ids, error, change
         self.flops += 11 * obs.ids.size
+        usual = _gain_for(obs, 0.8)
+        ki = self.ki or usual
+        kp = usual / 16 if self.kp is None else self.kp
+        kd = usual / 80 if self.kd is None else self.kd
         # Anti-windup: the integral is the power itself, so clipping it at the laser's bounds clips the integral.
-        return np.clip(obs.power + self.ki * error + self.kp * change + self.kd * bend, obs.p_min, obs.p_max)
+        return np.clip(obs.power + ki * error + kp * change + kd * bend, obs.p_min, obs.p_max)

@@ -7,12 +7,11 @@ from typing import Any
 from controllers.plugins import registry
 from controllers.plugins.usercode import load_module
 from models.common.errors import InputError, suggest
+from models.common.files import paths_beside
 from models.common.notices import notify
 from models.common.settings import SettingError
-from scenarios.readers.codes.file import CodeFile
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
-from scenarios.schema.timeline import file_of
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -36,10 +35,11 @@ def load(source: str | Path) -> Scenario:
     if not path.exists() and not path.suffix:
         raise InputError(f"{str(source)!r} is neither a file nor a bundled scenario; {suggest(path.name, bundled())}")
     notices: list[str] = []
-    scenario = _script(path) if path.suffix.lower() == ".py" else _toml(path, notices)
+    with paths_beside(path):
+        scenario = _script(path) if path.suffix.lower() == ".py" else _toml(path, notices)
     scenario._notices += tuple(notices)
     notify(notices)
-    return scenario.with_values(_anchored(scenario, path.resolve()))
+    return scenario if "name" in scenario.model_fields_set else scenario.with_values({"name": path.resolve().stem})
 
 
 def _toml(path: Path, notices: list[str]) -> Scenario:
@@ -76,27 +76,3 @@ def _script(path: Path) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError(f"{path.name} must define `scenario = scenarios.Scenario(...)`")
     return scenario
-
-
-def _anchored(scenario: Scenario, path: Path) -> dict[str, Any]:
-    """The values that depend on where the file lies: its name, and the files that it refers to."""
-    values: dict[str, Any] = {} if "name" in scenario.model_fields_set else {"name": path.stem}
-    for key in ("table", "graph"):
-        if isinstance(file := getattr(scenario.network, key), Path):
-            values[f"network.{key}"] = _beside(path, file)
-    if isinstance(name := scenario.controller.name, str) and ":" in registry.split_options(name)[0]:
-        spec = registry.split_options(name)[0]
-        values["controller.name"] = str(path.parent / spec) + name.removeprefix(spec)
-    if isinstance(model := scenario.receiver.model, str) and ":" in model:
-        values["receiver.model"] = str(path.parent / model)
-    if isinstance(scenario.code, CodeFile):
-        values["code.file"] = _beside(path, scenario.code.file)
-    for index, event in enumerate(scenario.events):
-        if file := file_of(event):
-            values[f"events.{index}.file"] = _beside(path, file)
-    return values
-
-
-def _beside(scenario_file: Path, file: Path) -> Path:
-    """A path from a scenario file, which may have been written on Windows."""
-    return scenario_file.parent / str(file).replace("\\", "/")

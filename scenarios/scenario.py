@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self, TypeVar
+from pathlib import Path
+from typing import Any, Self
 
 import networkx as nx
 
@@ -24,16 +25,14 @@ from scenarios.readers.codes.file import CodeFile
 from scenarios.readers.replay.playing import FileRows
 from scenarios.schema import dotted, limits
 from scenarios.schema.keys import ScenarioSettings
-from scenarios.schema.selection import Choice, Choices, run_name, select_controllers
+from scenarios.schema.selection import Choice, Choices, overruled_options, run_name, select_controllers
 from scenarios.schema.timeline import Parsed, file_of, lay_out, read_files
 from sim.clock import Timing, ms_ticks
 from sim.events.base import DryRun
-from sim.events.lasers import Perturbation
+from sim.measures.recorder import resolution_for
 from sim.plan import Plan
 from sim.results.result import Comparison, Result
 from sim.simulation import Simulation, check_fit, simulate, unstarted
-
-_Scenario = TypeVar("_Scenario", bound="Scenario")
 
 
 class Scenario(ScenarioSettings):
@@ -65,11 +64,13 @@ class Scenario(ScenarioSettings):
         Args:
             values: The new values by dotted key, such as `{"network.target_db": 20, "events.0.count": 24}`. Events
                 count from 0, and `events.join.count` changes every join. A key replaces those that it excludes, so
-                `count` replaces an event's `onus`. A whole table, as in `{"network": {...}}`, replaces that table, and
-                a notice names the keys that it resets.
+                `count` replaces an event's `onus`. A table, as in `{"network": {"target_db": 20}}`, changes only the
+                keys that it names. None gives a key or a table its default back.
         """
-        copy = changed(self, values) if values else self
-        notify(dotted.reset_notices(self, values))
+        copy = self
+        for changes in filter(None, [overruled_options(self.controller, self.controllers, values), values]):
+            copy = type(self)(**dotted.changed(copy, changes))
+        copy._notices, copy._logs = self._notices, self._logs
         return copy
 
     def graph(self) -> nx.Graph:
@@ -143,13 +144,6 @@ class Scenario(ScenarioSettings):
         return Simulation(_noticed(self), run_name(name))
 
 
-def changed(scenario: _Scenario, values: Mapping[str, Any]) -> _Scenario:
-    """`with_values` without its notices."""
-    copy = type(scenario)(**dotted.changed(scenario, values))
-    copy._notices, copy._logs = scenario._notices, scenario._logs
-    return copy
-
-
 def _noticed(scenario: Scenario) -> Plan:
     plan = build_plan(scenario)
     notify(notice for notice in plan.notices if notice not in scenario._notices)
@@ -199,8 +193,10 @@ def self_contained(scenario: Scenario) -> Scenario:
     """A copy of what `with_rows` gave, with its other files read too, for a machine that has none of them."""
     network, receiver = scenario.network.self_contained(all_classes(scenario)), scenario.receiver.self_contained()
     # Only what a file holds decides a run, and not where it lies.
-    files = {f"events.{n}.file": file.name for n, file in enumerate(map(file_of, scenario.events)) if file}
-    return changed(scenario, {"network": network, "receiver": receiver, "code": _read_code(scenario)[0], **files})
+    files = {
+        f"events.{n}.file": Path(file.anchor, file.name) for n, file in enumerate(map(file_of, scenario.events)) if file
+    }
+    return scenario.with_values({"network": network, "receiver": receiver, "code": _read_code(scenario)[0], **files})
 
 
 def _read_code(scenario: Scenario) -> tuple[Code, tuple[str, ...]]:
@@ -222,27 +218,16 @@ def _order_without_a_limit(scenario: Scenario) -> list[str]:
     return ["control.command_order has no effect without control.commands_per_epoch"] if unused else []
 
 
-def pulses_on_epochs(scenario: Scenario) -> list[str]:
-    """A notice for each lasting perturbation that has a pulse at the very time of an epoch."""
-    timing, notices = _timing(scenario), []
-    for event in scenario.events:
-        if isinstance(event, Perturbation) and event.persist:
-            start, period = ms_ticks(event.at_ms) - timing.offset, ms_ticks(event.period_ms or scenario.epoch_ms)
-            pulses = (start + n * period for n in range(event.first, event.last + 1) if event.watts(n))
-            if any(time % timing.epoch == 0 for time in pulses):
-                notices.append(
-                    f"the lasting pulses of the {event.type} at {event.at_ms:g} ms fall exactly on epochs. A command "
-                    "of that epoch then cancels a pulse by chance, which favours any controller that is still sending; "
-                    "move the event or epoch_offset_ms by half an epoch"
-                )
-    return notices
-
-
-def _timing(scenario: Scenario) -> Timing:
-    epoch, offset_ms = ms_ticks(scenario.epoch_ms), scenario.epoch_offset_ms
-    # A share of the epoch, so that the points of a sweep over epoch_ms meet the same phase.
-    offset = int(stream(scenario.seed, "phase").random() * epoch) if offset_ms == "random" else ms_ticks(offset_ms)
-    return Timing(ms_ticks(scenario.duration_ms), epoch, ms_ticks(scenario.sample_ms), offset)
+def _timing(scenario: Scenario, stage: DryRun) -> Timing:
+    epoch = ms_ticks(scenario.epoch_ms)
+    if scenario.epoch_offset_ms == "random":
+        # The first event waits the same share of an epoch, however long the epoch is and whenever the event comes.
+        first_event = ms_ticks(min((event.at_ms for event in scenario.events), default=0.0))
+        offset = (first_event + int(stream(scenario.seed, "phase").random() * epoch)) % epoch
+    else:
+        offset = ms_ticks(scenario.epoch_offset_ms)
+    resolution = resolution_for(stage.plant.size, epoch, stage.shortest_ms)
+    return Timing(ms_ticks(scenario.duration_ms), epoch, ms_ticks(scenario.sample_ms), offset, resolution)
 
 
 def build_plan(scenario: Scenario) -> Plan:
@@ -259,7 +244,7 @@ def build_plan(scenario: Scenario) -> Plan:
     limits.check_kept(plant.size, scenario.duration_ms, scenario.sample_ms, scenario.trace, runs=1, rows=rows)
     return Plan(
         plant=plant,
-        timing=_timing(scenario),
+        timing=_timing(scenario, stage),
         seed=scenario.seed,
         timeline=timeline.events,
         cues=timeline.cues,
@@ -274,6 +259,5 @@ def build_plan(scenario: Scenario) -> Plan:
             *plant.notices,
             *stage.notices,
             *_order_without_a_limit(scenario),
-            *pulses_on_epochs(scenario),
         ),
     )

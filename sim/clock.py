@@ -26,6 +26,8 @@ class Timing:
     sample: int
     offset: int
     """When the first epoch falls."""
+    resolution: int
+    """The step to which the metrics round the times of arrivals up. With 1 they are exact."""
 
 
 def ticks(seconds: float) -> int:

@@ -23,7 +23,6 @@ from models.common.errors import InputError, OcdmaError
 from models.common.notices import notify
 from models.common.streams import stream
 from sim.clock import Process, ms_ticks, now
-from sim.control.imperfections import unfelt_keys
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
@@ -101,14 +100,12 @@ class _Engine:
             )
         described = {} if controller is None else describe(controller)
         records = self._recorder.records()
-        cut_targets = any(it.overloaded or it.degraded_user_ms or it.blocked_user_ms for it in records["events"])
-        records["unfelt"] = unfelt_keys(plan.control, controller, plant.front_end, cut_targets)
         return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
 
     def _event_notices(self) -> list[str]:
         """Start-up is left out, since a run may begin with no ONU on."""
         ended, names = now(self.env) == self._plan.timing.duration, self._plan.plant.names
-        return list(event_notices(self._disturbances[1:], names, self._recorder.resolution, ended))
+        return list(event_notices(self._disturbances[1:], names, ended))
 
     def _report(self, progress: Progress) -> Process:
         duration = self._plan.timing.duration
@@ -124,7 +121,8 @@ class _Engine:
 def _disturbances(plan: Plan) -> list[Disturbance]:
     starts = [ms_ticks(event.at_ms) for event, _ in plan.timeline]
     ends = dict(pairwise([*sorted(set(starts)), plan.timing.duration]))
-    found = [Disturbance(event.type, at, ends[at]) for (event, _), at in zip(plan.timeline, starts, strict=True)]
+    types, resolution = (event.type for event, _ in plan.timeline), plan.timing.resolution
+    found = [Disturbance(kind, at, ends[at], resolution) for kind, at in zip(types, starts, strict=True)]
     for cue in plan.cues:
         if cue.event is not plan.timeline[cue.owner][0]:
             found[cue.owner].plays_out = ms_ticks(cue.event.at_ms)  # A replayed file goes on until its last row.

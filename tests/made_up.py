@@ -11,6 +11,7 @@ from scenarios import SweepResult
 from scenarios.studies.sweeps.store import Design, Point, Question, SweepStore
 from sim.measures.metrics import METRICS
 
+SCENARIO = {"name": "made-up", "seed": 1, "receiver": {"model": "linear"}, "control": {"model": "true"}}
 FAILED, NEVER = "failed", "never"
 EVENTS = [("start", "start", 0.0), ("events.0", "join", 40.0)]
 
@@ -20,8 +21,12 @@ def record(value, metric="qos_recovery_ms", events=2, **more):
     if value is FAILED:
         return {"error": "it broke", "trace": None}
     start = dict.fromkeys(METRICS, 0.0) | {"complete": True, "overloaded": False, "recovery_after_ms": 1.0}
+    start |= {"qos_status": "recovered", "settling_status": "recovered"}
     start["end_power_ratio"] = more.get("end_power_ratio", 1.0)
-    event = start | {metric: None if value is NEVER else value} | more
+    event = start | {metric: None if value is NEVER else value}
+    for status, time in (("qos_status", "qos_recovery_ms"), ("settling_status", "settling_ms")):
+        event[status] = "not recovered" if (event | more)[time] is None else "recovered"
+    event |= more
     return {"error": None, "trace": None, "final": {}, "totals": {}, "events": [start, *[event] * (events - 1)]}
 
 
@@ -35,7 +40,7 @@ def design_of(runs, vary=None, events=EVENTS, **question):
     ]
     by_key = {point.runs[name]: runs[name][index] for index, point in enumerate(points) for name in runs}
     repeat = len(next(iter(by_key.values())))
-    return Design({"name": "made-up", "seed": 1}, list(vary), repeat, points, question=Question(**question)), by_key
+    return Design(SCENARIO, list(vary), repeat, points, question=Question(**question)), by_key
 
 
 def made_up(runs, vary=None, key="qos_recovery_ms", events=EVENTS, **question):

@@ -41,9 +41,11 @@ def closed_form(gain, target_db=22.0, noise=NOISE):
 
 
 def small(*events, onus=4, network=(), **keys):
-    """ONUs from 10 to 100 km, for 60 ms."""
+    """ONUs from 10 to 100 km, for 60 ms. The epochs fall on even milliseconds, so that times have closed forms."""
     return Scenario(
-        **{"duration_ms": 60} | keys, network={"onus": onus, "length_km": [10, 100], **dict(network)}, events=events
+        **{"duration_ms": 60, "epoch_offset_ms": 0} | keys,
+        network={"onus": onus, "length_km": [10, 100], **dict(network)},
+        events=events,
     )
 
 

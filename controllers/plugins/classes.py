@@ -1,12 +1,14 @@
 """Finding a user's class in a file, and building it with checked options."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from controllers.plugins.usercode import load_module
 from models.common.errors import InputError, suggest
+from models.common.files import fixed
 
 _Made = TypeVar("_Made")
 
@@ -14,6 +16,12 @@ _Made = TypeVar("_Made")
 def is_concrete(value: object, base: Any) -> bool:
     """Whether a value is a subclass of `base` that has no abstract method left."""
     return isinstance(value, type) and issubclass(value, base) and not inspect.isabstract(value)
+
+
+def with_fixed_file(spec: str) -> str:
+    """FILE.py:CLASS, with any options after it, and with the file's absolute path. A plain name stays as it is."""
+    found = re.fullmatch(r"(.+?)(:[^\W\d]\w*(?::.*)?)", spec, re.DOTALL)
+    return f"{fixed(Path(found[1]))}{found[2]}" if found else spec
 
 
 def load_class(spec: str, base: Any) -> Any:

@@ -6,13 +6,13 @@ from typing import Any
 
 
 def parse_value(text: str) -> Any:
-    """A value as TOML would read it, such as a number or a list. Anything else stays text."""
+    """A value as TOML would read it, such as a number or a list. None is None, and all else stays text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):
             return float(text)
-        return {"true": True, "false": False}.get(text.lower(), text)
+        return None if text == "None" else {"true": True, "false": False}.get(text.lower(), text)
 
 
 def split_list(text: str) -> list[str]:

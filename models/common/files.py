@@ -1,8 +1,30 @@
-"""Reading a user's file, within a limit on its size."""
+"""A user's file: where its path leads, and reading it within a limit on its size."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from models.common.errors import InputError
+
+_BEING_READ: ContextVar[Path | None] = ContextVar("the scenario file that is being read", default=None)
+
+
+@contextmanager
+def paths_beside(file: Path) -> Iterator[None]:
+    """Inside it, `fixed` takes a relative path to start from this file's folder."""
+    token = _BEING_READ.set(file.resolve())
+    try:
+        yield
+    finally:
+        _BEING_READ.reset(token)
+
+
+def fixed(path: Path) -> Path:
+    """The absolute path, which a later change of the working folder cannot lead elsewhere."""
+    if (file := _BEING_READ.get()) is None:
+        return path.absolute()
+    return file.parent / str(path).replace("\\", "/")  # The file may have been written on Windows.
 
 
 def read_bytes(path: Path, most: int = 200_000_000) -> bytes:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from models.common.documenting import describe_keys, describe_schema
 from models.common.errors import InputError, suggest
+from models.common.files import fixed
 from models.common.notices import PACKAGES
 
 
@@ -48,6 +50,7 @@ def positive_loss(loss_db: float) -> float:
 Number = Annotated[float, BeforeValidator(_plain_number)]
 Whole = Annotated[int, BeforeValidator(_plain_number)]
 Name = Annotated[str, BeforeValidator(_name)]
+File = Annotated[Path, AfterValidator(fixed)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 MOST_ADDED_LOSS_DB = 200

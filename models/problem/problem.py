@@ -102,6 +102,14 @@ class Problem:
         """Whether the channel is that of eq. (1). Only then are there `coupling`, `load` and a gain matrix."""
         return isinstance(self.channel, Channel)
 
+    @property
+    def slope(self) -> float:
+        """The most dB by which a user's CIR rises for each dB of its own power.
+
+        It is 1 on a linear channel, and 2 on the physical receiver. It depends on the receiver, and not on the gains.
+        """
+        return self.channel.response.slope if isinstance(self.channel, NonlinearChannel) else 1.0
+
     @cached_property
     def coupling(self) -> Coupling:
         """The matrix Λ*·H of eq. (5): the power that user i must add for each unit of power that user j sends.

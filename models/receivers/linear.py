@@ -38,12 +38,6 @@ class LinearReceiver(Receiver):
         by_others = -(by_own**2) * light.own * light.code.coupling / light.code.spreading
         return by_own, by_others, np.zeros_like(by_own)
 
-    def ber(self, snir: Floats) -> Floats:
-        """The bit error rate ½·erfc(√snir / 2) for each linear `snir`. It fits the paper's "20 dB, about 1e-12"."""
-        from scipy.special import erfc
-
-        return 0.5 * erfc(0.5 * np.sqrt(snir))
-
     def rate(self, snir: Floats, code: Code, optics: Optics) -> Floats:
         """The bit rate W·log2(1 + θ·snir) in bit/s, which is fitted to the paper's rates.
 

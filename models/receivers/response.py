@@ -1,5 +1,7 @@
 """A receiver's SNIR behind one code and one preamplifier, with its inverses."""
 
+from functools import cached_property
+
 import numpy as np
 
 from models.codes.families import Code
@@ -41,6 +43,17 @@ class Response:
 
     def derivatives(self, own: Floats, others: Floats, squared: Floats) -> Derivatives:
         return self.receiver.derivatives(self.light(own, others, squared))
+
+    @cached_property
+    def slope(self) -> float:
+        """The most dB by which the SNIR rises for each dB of own power, to one decimal. It is at least 1.
+
+        It is measured from 0.4 pW to 0.4 W, beside three interferers that are as strong as the noise.
+        """
+        own, others = np.geomspace(4e-13, 0.4, 37), np.full(37, 3 * self.noise)
+        with np.errstate(all="ignore"):
+            slopes = np.diff(np.log(self.snir(own, others, others**2 / 3))) / np.diff(np.log(own))
+        return round(float(slopes[np.isfinite(slopes)].max(initial=1.0)), 1)
 
     def lengths(self, factor: Floats) -> Lengths:
         """The weights of users with these length factors. Only a built-in receiver's are known."""

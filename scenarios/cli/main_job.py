@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scenarios.cli.ending import finish
 from scenarios.cli.running import MORE, run_and_save
 from scenarios.loading import load
-from scenarios.scenario import Scenario, changed
+from scenarios.scenario import Scenario
 from scenarios.schema.selection import resolve
 from scenarios.studies.cases import STANDARD, read_cases
 from scenarios.studies.progress import progress_bar
@@ -36,7 +36,7 @@ def _outcomes(scenario: Scenario, as_given: Comparison) -> Iterator[CaseOutcome]
             show(f"case {index + 1} of {len(cases)}", index / len(cases))
             if changes:  # The metrics do not depend on the samples, so it takes few.
                 unsampled = {"trace.per_onu": False, "sample_ms": scenario.duration_ms}
-                runs = changed(scenario, changes | unsampled).compare([*_SOLVERS, _RIVAL])
+                runs = scenario.with_values(changes | unsampled).compare([*_SOLVERS, _RIVAL])
             else:
                 runs = Comparison([*as_given.values(), scenario.run(_RIVAL)])
             yield case_outcome(case, changes, runs)

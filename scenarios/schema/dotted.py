@@ -1,7 +1,7 @@
 """Dotted keys: changing a scenario's values by name, and writing them all out."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import isfinite
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from controllers.plugins.typed_values import parse_value, split_list
 from models.codes.families import Code
-from models.common.errors import InputError, shorten, suggest
+from models.common.errors import InputError, suggest
 from models.common.settings import SettingError, Settings
 from scenarios.readers.codes.file import CodeFile
 from scenarios.schema.ranges import parse_range
@@ -22,7 +22,10 @@ _PLANT_FILES = {"table", "graph"}
 
 
 def changed(node: Any, changes: Mapping[str, Any]) -> Any:
-    """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set."""
+    """Settings as tables, ready to be validated again, with dotted keys such as `events.0.count` set.
+
+    A dict changes only the keys that it names, and None gives a key its default back.
+    """
     return _apply(node, {_path(key): value for key, value in changes.items()}, ())
 
 
@@ -30,53 +33,12 @@ def _path(key: str) -> tuple[str, ...]:
     return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
 
 
-def reset_notices(node: Any, changes: Mapping[str, Any]) -> Iterator[str]:
-    """A notice for each change that gives a whole table, and so sets that table's other keys back to their defaults."""
-    also_set = {".".join(_path(key)) for key in changes}
-    for key, value in changes.items():
-        if not isinstance(value, Mapping) or (key.startswith("events") and "events" in changes):
-            continue
-        old, name = value_at(node, key), ".".join(_path(key))
-        if reset := [each for each in _left_out(old, value, name) if each not in also_set]:
-            example = shorten((f'"{leaf}": {item!r:.40}' for leaf, item in _leaves(value, name)), 3)
-            yield (
-                f"{name} was given as a whole table, so these keys went back to their defaults: {shorten(reset)}. "
-                "To keep them, use dotted keys" + (f", as in {{{example}}}" if example else "")
-            )
-
-
-def _entries(node: Any) -> dict[str, Any]:
-    """What a table holds, by key. Of settings, only the keys that differ from their defaults."""
-    if isinstance(node, Settings):
-        defaults = {key: field.default for key, field in type(node).model_fields.items()}
-        return {key: item for key, item in node.given().items() if plain(item) != plain(defaults.get(key))}
-    return dict(node) if isinstance(node, Mapping) else {}
-
-
-def _left_out(old: Any, new: Any, name: str) -> Iterator[str]:
-    """The dotted keys that `old` sets, and that the table `new` neither gives nor excludes."""
-    if not isinstance(new, Mapping):
-        return
-    for tag in {"type", "family", "model", "name"} & new.keys():
-        if plain(getattr(old, tag, new[tag])) != plain(new[tag]):
-            return  # The keys of another kind of event, code, receiver or controller would not apply.
-    excluded = {key for rivals in getattr(old, "rivals", ()) if new.keys() & set(rivals) for key in rivals}
-    for key, item in _entries(old).items():
-        if key in new:
-            yield from _left_out(item, new[key], f"{name}.{key}")
-        elif key not in excluded:
-            yield f"{name}.{key}"
-
-
-def _leaves(value: Any, name: str) -> list[tuple[str, Any]]:
-    if not isinstance(value, Mapping):
-        return [(name, value)]
-    return [leaf for key, item in value.items() for leaf in _leaves(item, f"{name}.{key}")]
-
-
 def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, ...]) -> Any:
-    node = changes.get((), node)
     below: dict[str, dict[tuple[str, ...], Any]] = {}
+    if isinstance(whole := changes.get((), node), Mapping) and () in changes and _is_table(node, above):
+        below = {str(key): {(): value} for key, value in whole.items()}
+    else:
+        node = whole
     for path, value in changes.items():
         if path:
             below.setdefault(path[0], {})[path[1:]] = value
@@ -89,9 +51,29 @@ def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, 
             for index in _places(node, key, above):
                 places[index] |= below[key]
         return [_apply(item, places[index], (*above, str(index))) for index, item in enumerate(node)]
-    table = _table(node, below.keys(), above)
-    table |= {key: _apply(table.get(key), paths, (*above, key)) for key, paths in below.items()}
+    reset = {key for key, paths in below.items() if paths.keys() == {()} and paths[()] is None}
+    table = _table(node, below.keys() - reset, above)
+    for key, paths in below.items():
+        table[key] = _apply(table.get(key, _default_table(node, key)), paths, (*above, key))
+    table = {key: value for key, value in table.items() if key not in reset or _is_unknown(node, key)}
     return _keeping_private(node, table, above) if isinstance(node, Event) and node.__pydantic_private__ else table
+
+
+def _is_table(node: Any, above: tuple[str, ...]) -> bool:
+    """Whether a dict is merged into this node. One that is the value of a single key, as a churn's `mix` is, is not."""
+    by_name = above[0] in ("classes", "controllers") and len(above) <= 2
+    return by_name or isinstance(node, Settings | list | tuple)
+
+
+def _default_table(node: Any, key: str) -> Settings | None:
+    """An empty table of keys, for one that the scenario leaves out."""
+    table = getattr(node, key, None) if isinstance(node, Settings) else None
+    return table if isinstance(table, Settings) else None
+
+
+def _is_unknown(node: Any, key: str) -> bool:
+    """Whether validation will refuse this key. A misspelt key must not pass just because it is reset."""
+    return isinstance(node, Settings) and node.model_config["extra"] == "forbid" and key not in type(node).model_fields
 
 
 def _places(entries: Sequence[Any], key: str, above: tuple[str, ...]) -> list[int]:
@@ -129,9 +111,12 @@ def paths_of(events: Sequence[Event], key: str) -> set[tuple[str, ...]]:
     return {path}
 
 
-def flattened(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables as dotted keys, so that they change only the keys that they name."""
-    return dict(leaf for key, value in changes.items() for leaf in _leaves(value, key))
+def flattened(changes: Mapping[str, Any], above: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in changes.items():
+        flat |= flattened(value, f"{above}{key}.") if isinstance(value, Mapping) else {f"{above}{key}": value}
+    return flat
 
 
 def _keeping_private(event: Event, table: dict[str, Any], above: tuple[str, ...]) -> Any:
@@ -154,7 +139,7 @@ def _table(node: Any, changing: Any, above: tuple[str, ...]) -> dict[str, Any]:
     if node is None or isinstance(node, Mapping):
         return dict(node or {})
     if not isinstance(node, Settings):
-        raise InputError(f"{'.'.join(above)} is a single value and has no key {min(changing)!r}")
+        raise InputError(f"{'.'.join(above)} is a single value and has no keys of its own")
     # A new value takes the place of those that it excludes, but only another plant replaces a user's plant.
     displaced = {key for rivals in node.rivals if changing & set(rivals) for key in rivals} - changing
     if not changing & _PLANT_FILES:

@@ -102,8 +102,12 @@ class ScenarioSettings(Settings):
     """The length of the run, in ms of simulated time."""
     epoch_ms: _Span = 2.0
     """The control period, in ms. Once in each epoch, the OLT measures the SNIRs and calls the controller."""
-    epoch_offset_ms: Annotated[float | Literal["random"], PlainValidator(_offset), SerializeAsAny()] = 0.0
-    """The time of the first epoch, in ms. "random" draws it from the seed, between 0 and `epoch_ms`."""
+    epoch_offset_ms: Annotated[float | Literal["random"], PlainValidator(_offset), SerializeAsAny()] = "random"
+    """The time of the first epoch, in ms.
+
+    With "random", an epoch falls u·`epoch_ms` after the first event, or after time 0 if there is none. The seed draws u
+    from 0 to 1, so each seed meets the events at another moment of the epoch.
+    """
     sample_ms: _Span = 0.25
     """The time between two samples of the trace, in ms.
 
@@ -144,7 +148,8 @@ class ScenarioSettings(Settings):
     controllers: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Options for single controllers, by name, as in `[controllers.fm]` with `alpha = 0.5`.
 
-    They win over those in `controller`. Inline options, as in `fm:alpha=0.5`, win over both.
+    They win over those in `controller`. Inline options, as in `fm:alpha=0.5`, win over both. An option that is set from
+    outside the file, as by `--set`, wins over the file's.
     """
     control: Imperfections = Imperfections()
     """Imperfect control: measurement noise, a limit on commands, lost commands, power steps and delays.

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from models.common.errors import InputError
+from models.common.files import fixed
 from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
 from models.common.streams import stream
 from models.plant.elements import Onu, Ports, QosClass
@@ -61,7 +62,7 @@ _Active = Annotated[
 
 def _file(path: Path) -> Path:
     refuse_escapes(str(path))
-    return path
+    return fixed(path)
 
 
 def _graph(value: Any) -> Any:

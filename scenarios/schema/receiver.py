@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, PlainValidator, SerializeAsAny
 
 from controllers.plugins import registry
-from controllers.plugins.classes import construct, is_concrete, load_class, option_names
+from controllers.plugins.classes import construct, is_concrete, load_class, option_names, with_fixed_file
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError, suggest
 from models.common.settings import Settings
@@ -20,7 +20,7 @@ def _model(value: Any) -> Any:
         raise InputError(f"unknown receiver {value!r}; {suggest(value, BUILT_IN)} (or give FILE.py:CLASS)")
     if not (isinstance(value, str | Receiver) or is_concrete(value, Receiver)):
         raise InputError(f"{value!r:.60} is not a name, FILE.py:CLASS, or a models.Receiver with a snir method")
-    return value
+    return with_fixed_file(value) if isinstance(value, str) else value
 
 
 class ReceiverSettings(Settings):

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, PlainValidator, SerializeAsAny
 
 from controllers.plugins import registry
-from controllers.plugins.classes import option_names
+from controllers.plugins.classes import option_names, with_fixed_file
 from controllers.plugins.registry import AnyController
+from controllers.plugins.typed_values import split_list
 from models.common.errors import InputError, nearest, suggest
 from models.common.settings import Settings, Whole
+from scenarios.schema import dotted
 from sim.results.files import is_device
 
 
@@ -37,7 +39,9 @@ Sources = dict[str, ControllerSpec]
 
 
 def _choice(value: Any) -> Any:
-    if isinstance(value, str | AnyController) or registry.is_controller_class(value):
+    if isinstance(value, str):
+        return with_fixed_file(value)
+    if isinstance(value, AnyController) or registry.is_controller_class(value):
         return value
     raise InputError(f"{value!r:.60} is not a name, FILE.py:CLASS, or a Controller with a step(self, obs) method")
 
@@ -134,6 +138,26 @@ def select_controllers(
         if name not in registry.names() and (close := nearest(name, sources)):
             raise InputError(f"controllers.{name}: no controller in this run has that name; did you mean {close!r}?")
     return specs
+
+
+def overruled_options(shared: ControllerSettings, own: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes that take a scenario's own options out of the way of `values` that are set from outside it.
+
+    Without them, `[controllers.fm]` and the name `fm:alpha=0.3` would both win over `--set controller.alpha=0.9`.
+    """
+    steps = [key.split(".") for key in dotted.flattened(values)]
+    for_all = {each[1] for each in steps if each[0] == "controller" and len(each) > 1}
+    shadowing = {name: dict.fromkeys(keys) for name, table in own.items() if (keys := for_all & table.keys())}
+    changes: dict[str, Any] = {"controllers": shadowing} if shadowing else {}
+    if isinstance(shared.name, str):
+        name, inline = registry.split_options(shared.name)
+        family = name.rpartition(":")[2]
+        outside = for_all | {each[2] for each in steps if each[:2] == ["controllers", family] and len(each) > 2}
+        if outside & inline.keys():
+            options = split_list(shared.name[len(name) + 1 :])
+            rest = ",".join(each for each in options if each.partition("=")[0].strip() not in outside)
+            changes["controller.name"] = f"{name}:{rest}" if rest else name
+    return changes
 
 
 def require_effect(changed_keys: Iterable[str], specs: list[ControllerSpec]) -> None:

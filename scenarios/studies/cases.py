@@ -1,15 +1,18 @@
 """Cases: named sets of changed keys, such as "slow lasers", under which a comparison is repeated."""
 
+import re
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
-from operator import gt, le
+from operator import ge, le
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from controllers.plugins.calling import counted_flops
+from controllers.plugins.classes import with_fixed_file
 from models.common.errors import InputError
+from models.common.files import fixed, paths_beside
 from scenarios.readers.toml import read_toml
-from scenarios.scenario import Scenario, build_plan, changed, pulses_on_epochs
+from scenarios.scenario import Scenario, build_plan
 from scenarios.schema import dotted
 from scenarios.schema.selection import ControllerSpec
 from sim.events.lasers import Perturbation
@@ -20,7 +23,8 @@ GivenCases = Mapping[str, Changes] | str | Path
 STANDARD = "standard"
 LEFT_OUT = "the standard case "
 """How a notice of a case that cannot apply begins."""
-_IS_AS_HARD = {"slew_db_per_epoch": le, "commands_per_epoch": le, "processor_mflops": le, "snir_noise_db": gt}
+_IS_AS_HARD = {"slew_db_per_epoch": le, "commands_per_epoch": le, "processor_mflops": le, "snir_noise_db": ge}
+_FILE_KEYS = re.compile(r"network\.(table|graph)|code\.file|events[.\[][^.]+\.file")
 _STANDARD_FILE = Path(__file__).parents[1] / "bundled" / "cases" / "standard.toml"
 
 
@@ -50,6 +54,9 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
                 f'the case {name!r} should be a name with a table of keys; in a file, start it with ["NAME"]'
             )
         changes = dotted.flattened(table)
+        if isinstance(given, str | Path):
+            with paths_beside(Path(given)):
+                changes = {key: _with_fixed_paths(key, value) for key, value in changes.items()}
         if "seed" in changes:
             raise InputError(
                 f"the case {name!r} sets seed, but all cases must meet the same seeds; set it outside them"
@@ -66,6 +73,17 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
     return Cases(found, given == STANDARD, notices)
 
 
+def _with_fixed_paths(key: str, value: Any) -> Any:
+    """The value of a dotted key in a file of cases, with the absolute path of any file that it names."""
+    if key == "events" and isinstance(value, list):
+        return [_with_fixed_paths("events.0", event) for event in value]
+    if isinstance(value, dict):
+        return {inner: _with_fixed_paths(f"{key}.{inner}", item) for inner, item in value.items()}
+    if isinstance(value, str) and _FILE_KEYS.fullmatch(key):
+        return fixed(Path(value))
+    return with_fixed_file(value) if isinstance(value, str) and key in ("receiver", "receiver.model") else value
+
+
 def _obstacle(scenario: Scenario, changes: Changes) -> str | None:
     """Why a standard case cannot apply to a scenario. None if it can."""
     for key, is_as_hard in _IS_AS_HARD.items():
@@ -77,13 +95,11 @@ def _obstacle(scenario: Scenario, changes: Changes) -> str | None:
         if all(lasting):
             return "the scenario's perturbations last already" if lasting else "the scenario has no perturbation"
     try:
-        build_plan(case := changed(scenario, changes))
+        build_plan(case := scenario.with_values(changes))
     except InputError as error:
         return str(error)
     if dotted.plain(case) == dotted.plain(scenario):
         return "the scenario is like that already"
-    if len(pulses_on_epochs(case)) > len(pulses_on_epochs(scenario)):
-        return "it would put the lasting pulses exactly on the epochs"
     return None
 
 

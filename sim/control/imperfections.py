@@ -6,9 +6,6 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from controllers.feedback import Fixed
-from controllers.plugins.registry import is_built_in
-from controllers.solvers.base import Solver
 from models.common.arrays import Floats
 from models.common.settings import Number, Settings, Whole
 from models.common.units import from_db, from_dbm, to_dbm
@@ -23,6 +20,10 @@ def _spelled(value: Any) -> Any:
     return "true" if value is True else value
 
 
+def _channel_under_noise(earlier_keys: dict[str, Any]) -> Literal["known", "estimated"]:
+    return "estimated" if earlier_keys.get("snir_noise_db") else "known"
+
+
 class Imperfections(Settings):
     """The [control] table: noise, limited and lost commands, power steps and delays. All are off by default.
 
@@ -30,10 +31,7 @@ class Imperfections(Settings):
     """
 
     snir_noise_db: Annotated[Number, Field(ge=0, le=20)] = 0.0
-    """The standard deviation, in dB, of the Gaussian noise on each SNIR that the OLT measures.
-
-    The solvers work from the channel, so they feel this noise only with `channel = "estimated"`.
-    """
+    """The standard deviation, in dB, of the Gaussian noise on each SNIR that the OLT measures."""
     command_loss: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """The chance, from 0 to 1, that a command is lost on its way to the ONU. It is sent again in the next epoch."""
     commands_per_epoch: Annotated[Whole, Field(ge=1)] | None = None
@@ -59,11 +57,12 @@ class Imperfections(Settings):
 
     It is rounded down to a whole number of power steps. By default there is no limit.
     """
-    channel: Literal["known", "estimated"] = "known"
+    channel: Literal["known", "estimated"] = Field(default_factory=_channel_under_noise)
     """Whether the OLT knows the true path gains ("known") or infers them ("estimated").
 
-    The estimate comes from the measured SNIRs and the total received power. `obs.problem` and the overload policy then
-    use it.
+    By default it is "estimated" if `snir_noise_db` is above 0, and else "known". The estimate comes from the measured
+    SNIRs and the total received power. `obs.problem` and the overload policy then use it. A solver that knows the
+    channel does not feel the noise.
     """
     model: Annotated[Literal["true", "linear", "physical"], BeforeValidator(_spelled)] = "true"
     """The receiver model that the OLT believes in: "true" for the scenario's own receiver, "linear" or "physical".
@@ -120,19 +119,3 @@ class Imperfections(Settings):
             return power
         stepped = from_dbm(np.rint(to_dbm(power) / self.power_step_db) * self.power_step_db)
         return np.where((power == p_min) | (power == p_max), power, np.minimum(np.maximum(stepped, p_min), p_max))
-
-
-def unfelt_keys(settings: Imperfections, controller: object, truth: FrontEnd, cut_targets: bool) -> tuple[str, ...]:
-    """The keys of those imperfections that are switched on, and that this controller is known not to feel.
-
-    A solver works from the channel and never reads the SNIR. A built-in feedback law does the opposite. But it
-    feels what the OLT believes of the channel if the OLT `cut_targets` or blocked an ONU on those grounds.
-    """
-    is_solver = isinstance(controller, Solver) and type(controller).step is Solver.step
-    is_law = is_built_in(controller) and not isinstance(controller, Solver | Fixed) and not cut_targets
-    unfelt = {
-        "snir_noise_db": is_solver and settings.snir_noise_db and settings.channel == "known",
-        "channel": is_law and settings.channel == "estimated" and not settings.snir_noise_db,
-        "model": is_law and settings.model != "true" and type(truth.receiver) is not BUILT_IN[settings.model],
-    }
-    return tuple(f"control.{key}" for key, is_unfelt in unfelt.items() if is_unfelt)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import inf
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -35,6 +36,9 @@ class DryRun:
     joining_until_ms: float = -1.0
     """When the last ONU comes on, of the joins so far that switch their ONUs on one at a time."""
 
+    shortest_ms: float = inf
+    """The length of the shortest pulse, loss or fault so far. The metrics must be fine enough to see it."""
+
     def note_slow_join(self, at_ms: float, lasts_ms: float) -> None:
         """Note a join at `at_ms` whose last ONU comes on `lasts_ms` later."""
         self.joining_until_ms = max(self.joining_until_ms, at_ms + lasts_ms)
@@ -43,6 +47,10 @@ class DryRun:
                 f"the join at {at_ms:g} ms would go on until {at_ms + lasts_ms:g} ms, but the run ends at "
                 f"{self.duration_ms:g} ms, so some of its ONUs never come on; lower interval_ms or lengthen the run"
             )
+
+    def note_length(self, lasts_ms: float | None) -> None:
+        """Note how long a pulse, a loss or a fault lasts. None is one that stays."""
+        self.shortest_ms = min(self.shortest_ms, lasts_ms or inf)
 
     def check_power(self, key: str, power_dbm: float, ids: Ints) -> None:
         """Refuse the value of `key` if it is outside the laser range of any of the ONUs `ids`."""

@@ -1,14 +1,13 @@
 """Faults in the plant and at the OLT."""
 
 from math import cos, tau
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainValidator, SerializeAsAny, model_validator
 
 from models.common.errors import InputError
-from models.common.settings import LossDb, Name, Rivals
+from models.common.settings import File, LossDb, Name, Rivals
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.events.replay import FromFile
@@ -47,7 +46,7 @@ class Loss(FromFile, Lasting):
 
     duration_ms: SpanMs | None = None
     """How long the loss lasts, in ms, including any ramp. By default it lasts to the end of the run."""
-    file: Path | None = None
+    file: File | None = None
     """A measured fade, as a CSV, TSV or xlsx file with a column of times, and one of losses or of received powers.
 
     Its times count from `at_ms`. Each loss holds until the next row, and the last one to the end of the run. It takes
@@ -93,10 +92,12 @@ class Loss(FromFile, Lasting):
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         stage.plant.locate(self.link, self.splitter)
+        stage.note_length(self.ramp_ms)
+        stage.note_length(self.duration_ms and self.duration_ms - (self.ramp_ms or 0))
         if self.period_ms and self.period_ms < (shortest := stage.duration_ms / MOST_READINGS * _READINGS / 4):
-            stage.notices.append(
-                f"the loss at {self.at_ms:g} ms drifts too fast to be followed in so long a run, so its dips may be "
-                f"missed; set period_ms = {shortest:g} or more, or shorten the run"
+            raise InputError(
+                f"period_ms = {self.period_ms:g} is too short for the drift to be followed in so long a run; "
+                f"set period_ms = {shortest:g} or more, or shorten the run"
             )
 
 
@@ -118,6 +119,7 @@ class Cut(Lasting):
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         link = stage.plant.link(self.link)
+        stage.note_length(self.duration_ms)
         if stage.cut is not None:
             stage.cut.add(link)
 

@@ -31,8 +31,8 @@ class Perturbation(Selecting):
     """The last period n that may have a pulse, counted from 0."""
     clip: bool = False
     """Whether the launch power stops at the laser's p_max. Otherwise a pulse can take it higher."""
-    period_ms: SpanMs | None = None
-    """The length of one period, in ms. By default it is the scenario's `epoch_ms`."""
+    period_ms: SpanMs = 2.0
+    """The length of one period, in ms."""
     persist: bool = False
     """Whether each pulse is added to the laser's setting, and stays until a command replaces it.
 
@@ -52,7 +52,7 @@ class Perturbation(Selecting):
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps:
         ids = self.select(network, network.active, rng)
-        period = network.epoch_length if self.period_ms is None else self.period_ms / 1e3
+        period = self.period_ms / 1e3
         network.plays_out_in(max(self.last - (self.last % 2 == 0) + (not self.persist), 0) * period)
         pulse = network.kick if self.persist else network.add_power
         for n in range(self.last + 1):
@@ -63,6 +63,7 @@ class Perturbation(Selecting):
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.rehearse_selection(stage, rng)
+        stage.note_length(self.period_ms)
 
 
 class Stuck(Selecting, Lasting):
@@ -81,6 +82,7 @@ class Stuck(Selecting, Lasting):
 
     def rehearse(self, stage: DryRun, rng: np.random.Generator) -> None:
         self.require_selection()
+        stage.note_length(self.duration_ms)
         ids = self.rehearse_selection(stage, rng)
         if self.power_dbm is not None:
             stage.check_power("power_dbm", self.power_dbm, ids)

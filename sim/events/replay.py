@@ -1,13 +1,12 @@
 """Events whose changes come from a file. The scenario reads the file, and each row then acts as an event."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from models.common.errors import InputError
-from models.common.settings import Name, Number, Settings, column_titles
+from models.common.settings import File, Name, Number, Settings, column_titles
 from sim.events.base import Event, Steps
 from sim.network.network import Network
 
@@ -15,7 +14,7 @@ from sim.network.network import Network
 class FromFile(Settings):
     """The keys that name a table of measurements and say how to read it."""
 
-    file: Path | None = None
+    file: File | None = None
     """A CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
     encoding: str | None = None
     """The text encoding of the file, such as "cp1251". By default it is detected."""
@@ -65,7 +64,7 @@ class Replay(FromFile, Event):
     disturbance ends with its last row.
     """
 
-    file: Path
+    file: File
     """The log, as a CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> Steps | None:

@@ -15,8 +15,6 @@ from sim.network.network import Network, Shared
 from sim.network.waits import Waits
 
 _HOW_TO_WAIT = "to let time pass, write `yield network.wait(seconds)`"
-_FEW_STEPS = 5
-"""A pulse that lasts this many steps of the resolution is measured to within a fifth of its length."""
 
 
 def stage(shared: Shared, event: Event, disturbance: Disturbance, rng: Callable[[], np.random.Generator]) -> Process:
@@ -72,19 +70,12 @@ def original(error: BaseException) -> BaseException:
     return error
 
 
-def event_notices(events: list[Disturbance], names: tuple[str, ...], resolution: int, ended: bool) -> Iterator[str]:
-    """`resolution` is the step, in ticks, to which instants are merged. `ended` says whether the run is over."""
+def event_notices(events: list[Disturbance], names: tuple[str, ...], ended: bool) -> Iterator[str]:
+    """`ended` says whether the run is over."""
     if forgetful := [event for event in events if event.forgot_a_wait]:
         yield (
             f"{_some(forgetful)} called network.wait without yielding it, so that call let no time pass; "
             "write `yield network.wait(seconds)`"
-        )
-    blurred = {event: length for event in events for length in event.lengths if _is_blurred(length, resolution)}
-    if blurred:
-        yield (
-            f"{_some(list(blurred))} made a pulse of only {min(blurred.values()) / 1e9:g} ms. With this many ONUs the "
-            f"metrics have a resolution of {resolution / 1e9:g} ms, so the pulse may be missed or stretched. "
-            "The resolution is 1/200 of epoch_ms. Use a longer pulse, or at most 256 ONUs, for which times are exact"
         )
     if not ended:
         return
@@ -96,10 +87,6 @@ def event_notices(events: list[Disturbance], names: tuple[str, ...], resolution:
         )
     if idle := [event for event in events if not (event.acted or event.onus_off)]:
         yield f"{_some(idle)} did not change the network, so its metrics only show what was going on already"
-
-
-def _is_blurred(length: int, resolution: int) -> bool:
-    return length % resolution > 0 and length < _FEW_STEPS * resolution
 
 
 def _some(events: list[Disturbance]) -> str:

@@ -161,12 +161,6 @@ EVENT_METRICS: dict[str, Metric] = {
 METRICS = tuple(EVENT_METRICS)
 
 
-def recovery_status(event: Mapping[str, Any], key: str) -> str:
-    """The status that says why the metric `key` of RECOVERY_METRICS has a value or none.
-
-    Results of format 1 saved no status, so theirs is worked out from the time.
-    """
-    time, status = ("settling_ms", "settling_status") if key == "settling_ms" else ("qos_recovery_ms", "qos_status")
-    if not event["complete"]:
-        return "stopped"
-    return event.get(status) or ("not recovered" if event[time] is None else "recovered")
+def recovery_status(event: Mapping[str, Any], key: str) -> RecoveryStatus:
+    """The status that says why the metric `key` of RECOVERY_METRICS has a value or none."""
+    return event["settling_status" if key == "settling_ms" else "qos_status"]

@@ -28,7 +28,15 @@ from sim.network.disturbance import Disturbance
 
 MOST_EXACT_ONUS = 256
 _INSTANTS_PER_EPOCH = 200
+_INSTANTS_PER_PULSE = 50
 _BATCH = 8192
+
+
+def resolution_for(onus: int, epoch: int, shortest_ms: float) -> int:
+    """The step of the metrics, in ticks. Only a large plant needs one, to keep the cost linear in its ONUs."""
+    if onus <= MOST_EXACT_ONUS:
+        return 1
+    return max(int(min(epoch // _INSTANTS_PER_EPOCH, shortest_ms * 1e9 / _INSTANTS_PER_PULSE)), 1)
 
 
 class _Tally:
@@ -62,11 +70,7 @@ class Recorder:
         self._env, self._olt, self._coupler = devices.env, devices.olt, devices.coupler
         self._control, self._events, self._bands, self._flops = control, events, bands, flops
         plant, timing = devices.plant, control.timing
-        self.resolution = max(timing.epoch // _INSTANTS_PER_EPOCH, 1) if plant.size > MOST_EXACT_ONUS else 1
-        """The step, in ticks, to which the times of arrivals are rounded up.
-
-        It is 1, and so exact, in a small plant.
-        """
+        self.resolution = timing.resolution
         marks = [timing.duration, *marks, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
         self._tally = _Tally(plant.size, timing.duration)

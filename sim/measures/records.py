@@ -100,8 +100,6 @@ class RunRecord:
     wavelength, before the encoder. `amplifier_highest_dbm` is the amplifier's highest output in the run,
     `amplifier_settled_dbm` its output at the final optimum, and `amplifier_full_dbm` that with every laser at p_max.
     """
-    unfelt: tuple[str, ...] = ()
-    """The keys of the imperfections that were on but did not reach this controller, such as "control.snir_noise_db"."""
 
     @property
     def final(self) -> dict[str, Any]:

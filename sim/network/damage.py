@@ -46,7 +46,7 @@ class Damage:
         def undo() -> None:
             later(self._env, place.delay, partial(attenuation.remove, key))
             self._note(event, place)
-            event.lengths.add(now(self._env) - began)
+            event.check_length(now(self._env) - began)
 
         return undo
 

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from models.common.errors import InputError
+
+_FEW_STEPS = 5
+"""A pulse that lasts this many steps of the resolution is measured to within a fifth of its length."""
+
 
 @dataclass(eq=False)
 class Disturbance:
@@ -10,6 +15,8 @@ class Disturbance:
     type: str
     start: int
     end: int
+    resolution: int
+    """The step to which the metrics round times."""
     acted: bool = False
     """Whether the event has changed anything, even something that the OLT cannot see."""
     arrivals: list[int] = field(default_factory=list)
@@ -18,8 +25,6 @@ class Disturbance:
     """When the event says that it will make its last change."""
     under_way: set[object] = field(default_factory=set)
     """Its churns and drifts that have not ended within the window."""
-    lengths: set[int] = field(default_factory=set)
-    """How long each of its pulses, losses and faults lasted."""
     onus_on: set[int] = field(default_factory=set)
     onus_off: set[int] = field(default_factory=set)
     """The ONUs that were switched on, and off, when the event acted on their lasers."""
@@ -39,6 +44,15 @@ class Disturbance:
             self._last, self._longest_delay = max(self._last, time + delay), max(self._longest_delay, delay)
         if time == self.start or time + delay < self.end:
             self._last_seen = max(self._last_seen, time + delay)
+
+    def check_length(self, length: int) -> None:
+        """Refuse a pulse, a loss or a fault that was too short for the metrics to see."""
+        if length % self.resolution and length < _FEW_STEPS * self.resolution:
+            raise InputError(
+                f"it made a pulse of only {length / 1e9:g} ms, and with this many ONUs the metrics move in steps of "
+                f"{self.resolution / 1e9:g} ms. To make the steps finer, call stage.note_length({length / 1e9:g}) in "
+                "the event's method rehearse"
+            )
 
     def finish(self, key: object, time: int) -> None:
         """End a churn or drift that was put into `under_way`."""

@@ -247,7 +247,7 @@ class Network:
 
         def undo() -> None:
             self._at_lasers(onus, end)
-            self._disturbance.lengths.add(now(self.env) - began)
+            self._disturbance.check_length(now(self.env) - began)
 
         return undo
 

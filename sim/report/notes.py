@@ -7,7 +7,7 @@ import numpy as np
 from models.capacity.capacity import Capacity
 from sim.measures.declaration import MARGIN_DB, PLAIN
 from sim.measures.records import RunRecord, Runs
-from sim.report.common.words import counted, has_fitted_ber, has_own_targets, listed, significant
+from sim.report.common.words import counted, has_own_targets, listed, significant
 
 _SAME = 1e-6
 _FAR_SHORT_DB = 1.0
@@ -38,10 +38,10 @@ def decisive_notes(runs: Runs) -> Iterator[str]:
             f"they would fall up to {significant(max(short.values()))} dB short. "
             "Use --set receiver.model=physical to run on that receiver."
         )
-    if speed := scenario.get("control", {}).get("processor_mflops"):
+    if speed := scenario["control"].get("processor_mflops"):
         yield f"The times include each controller's computing, from its counted FLOPs at {speed:g} MFLOP/s."
     printed = [name for name, run in runs.items() if _is_printed_hopfield(run)]
-    if printed and scenario.get("receiver", {}).get("model") == "physical":
+    if printed and scenario["receiver"]["model"] == "physical":
         yield (
             f"mH-NN as printed in the paper ({listed(printed)}) does not converge on the physical receiver, so "
             "round-off decides the result. Another processor gives other numbers. Take these as one random sample."
@@ -78,8 +78,6 @@ def _physical_shortfall_db(run: RunRecord) -> float | None:
 
 
 def _physical(runs: Runs) -> Iterator[str]:
-    if has_fitted_ber(runs.setup.scenario):
-        yield "The linear receiver's BER is a formula fitted to the paper. It does not predict a real receiver's BER."
     found = {name: run.physical for name, run in runs.items() if run.physical and not run.error}
     figures = {
         name: f"worst SNIR {MARGIN_DB.text(each['worst_snir_db'])} dB, worst BER {each['worst_ber']:.1e}"
@@ -138,11 +136,7 @@ def _readings(runs: Runs) -> Iterator[str]:
 
 
 def _time_steps(runs: Runs) -> Iterator[str]:
-    resolution_ms = next(iter(runs.values())).resolution_ms
-    if resolution_ms is None:
-        sample_ms = runs.setup.scenario["sample_ms"]
-        yield f"These results were saved in format 1, so the metrics were read from samples {sample_ms:g} ms apart."
-    elif resolution_ms:
+    if resolution_ms := next(iter(runs.values())).resolution_ms:
         yield f"With this many ONUs, time moves in steps of {resolution_ms:g} ms, so smaller differences do not show."
 
 

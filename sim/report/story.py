@@ -35,10 +35,10 @@ def event_captions(runs: Runs) -> list[str]:
     active = scenario["network"].get("active", runs.setup.capacity.installed)
     start = {"type": "start", "count": active if isinstance(active, int) else len(active)}
     events = [start, *sorted(scenario["events"], key=lambda event: event["at_ms"])]
-    return [_caption(event, scenario["epoch_ms"]) for event in events]
+    return [_caption(event) for event in events]
 
 
-def _caption(event: dict[str, Any], epoch_ms: float) -> str:
+def _caption(event: dict[str, Any]) -> str:
     who = ""
     if "count" in event or "onus" in event:
         few = "onus" in event and len(event["onus"]) <= 2
@@ -50,7 +50,7 @@ def _caption(event: dict[str, Any], epoch_ms: float) -> str:
     elif event["type"] in ("join", "qos", "perturbation"):
         who = "all idle ONUs" if event["type"] == "join" else "all ONUs"
     if event["type"] == "perturbation" and event.keys() - {"type"} <= Perturbation.model_fields.keys():
-        what = _pulses(Perturbation(**{key: event[key] for key in event if key != "type"}), epoch_ms)
+        what = _pulses(Perturbation(**{key: event[key] for key in event if key != "type"}))
     else:
         keys = sorted(event.keys() - _UNSAID, key=lambda key: ([*_PHRASES, key].index(key), key))
         what = " ".join(_phrase(key, event[key]) for key in keys)
@@ -66,9 +66,9 @@ def _phrase(key: str, value: Any) -> str:
     return _PHRASES[key].format(value) if fits else f"{key}={value}"
 
 
-def _pulses(event: Perturbation, epoch_ms: float) -> str:
-    peak, span_ms = max(event.watts(event.first), event.watts(event.first + 1)), event.period_ms or epoch_ms
-    return f"up to {peak:.2g} W for {(event.last + 1) * span_ms:g} ms" + ", persisting" * event.persist
+def _pulses(event: Perturbation) -> str:
+    peak = max(event.watts(event.first), event.watts(event.first + 1))
+    return f"up to {peak:.2g} W for {(event.last + 1) * event.period_ms:g} ms" + ", persisting" * event.persist
 
 
 def one_way_ms(setup: Setup, node: str) -> float:
@@ -88,15 +88,15 @@ def simulated(runs: Runs) -> list[tuple[str, str]]:
     scenario = runs.setup.scenario
     distances = [node.distance_km for node in runs.setup.nodes.values() if node.kind == "onu"]
     span = f", {min(distances):g} to {max(distances):g} km from the OLT" if distances else ""
-    phase = scenario.get("epoch_offset_ms", 0)
+    phase = scenario["epoch_offset_ms"]
     offset = ", at a random phase" if phase == "random" else f", from {phase:g} ms" * bool(phase)
     usual = dict(Imperfections())
-    faults = {key: value for key, value in scenario.get("control", {}).items() if value != usual.get(key)}
+    faults = {key: value for key, value in scenario["control"].items() if value != usual.get(key)}
     timeline = zip(event_captions(runs), [0, *sorted(event["at_ms"] for event in scenario["events"])], strict=True)
     facts = [
         ("Network", f"{counted(len(distances), 'ONU')}{span}{_targets(runs)}"),
         ("Code", _with_keys(scenario.get("code", {}), "family")),
-        ("Receiver", _with_keys(scenario.get("receiver", {"model": "linear"}), "model")),
+        ("Receiver", _with_keys(scenario["receiver"], "model")),
         ("Controllers", "; ".join(_with_keys(run.controller | {"class": name}, "class") for name, run in runs.items())),
         ("Control", f"every {scenario['epoch_ms']:g} ms{offset}; {_with_keys(faults, '') or 'otherwise ideal'}"),
         ("Run", f"{scenario['duration_ms']:g} ms, seed {scenario['seed']}"),

@@ -9,7 +9,6 @@ from sim.report.common.ranking import texts
 from sim.report.common.table import Table
 from sim.report.common.words import (
     event_label,
-    has_fitted_ber,
     label,
     metric_text,
     receiver_words,
@@ -40,12 +39,11 @@ def _by_event(title: str, runs: Runs, keys: tuple[str, ...]) -> Table:
                 numbers = (metric_text(event, key) for key in keys)
                 rows.append([event_label(event.type, event.at_ms), run_label(run), *numbers])
     header = ["Event", "Controller", *map(label, keys)]
-    return Table(titled(title, runs, shows_ber="steady_ber" in keys), header, rows, 2)
+    return Table(titled(title, runs), header, rows, 2)
 
 
-def titled(title: str, runs: Runs, shows_ber: bool = False) -> str:
-    fitted = "; its BER is fitted" if shows_ber and has_fitted_ber(runs.setup.scenario) else ""
-    return f"{title} ({receiver_words(runs.setup.scenario)}{fitted})"
+def titled(title: str, runs: Runs) -> str:
+    return f"{title} ({receiver_words(runs.setup.scenario)})"
 
 
 def detail_tables(runs: Runs) -> list[Table]:
@@ -85,7 +83,7 @@ def final_table(runs: Runs) -> Table:
         powers = (f"{final[key]:.7g}" for key in ("sum_power_w", "optimum_power_w"))
         quality = (rounded(final[key], key) for key in ("worst_margin_db", "worst_ber", "sum_rate_mbps"))
         rows.append([name, str(final["active"]), *powers, *quality, str(result.totals["commands_sent"])])
-    return Table(titled("At the end of the run", runs, shows_ber=True), header, rows)
+    return Table(titled("At the end of the run", runs), header, rows)
 
 
 def service_table(runs: Runs) -> Table | None:

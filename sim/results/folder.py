@@ -21,6 +21,7 @@ from sim.results.files import (
     write_atomically,
 )
 from sim.results.lock import LOCK, locked
+from sim.results.upgrade import upgraded
 
 GENERATOR = "ocdma-sim"
 _LIST, _ASIDE = ".ocdma-sim-files.json", "set-aside"
@@ -47,7 +48,7 @@ class Folder:
                 f"{self.path / self.marker} has format {marker.get('format')!r}, "
                 f"but this release reads formats up to {newest}; upgrade ocdma-sim"
             )
-        return marker
+        return upgraded(marker)
 
     def marker_cut_short(self) -> bool:
         """Whether a crash or a full disk left only the start of our marker."""

@@ -20,7 +20,19 @@ from sim.measures.trace import Trace
 from sim.results.files import digest
 from sim.results.store import FORMAT, PER_ONU, PER_ONU_IF_SAVED, SUMMARY, run_folder
 
-_SCENARIO = ("name", "description", "seed", "duration_ms", "epoch_ms", "sample_ms", "metrics", "network", "events")
+_SCENARIO = (
+    "name",
+    "description",
+    "seed",
+    "duration_ms",
+    "epoch_ms",
+    "sample_ms",
+    "metrics",
+    "network",
+    "events",
+    "control",
+    "receiver",
+)
 _TOTALS = ("commands_sent", "flops", "requests", "refused", "dropped", "blocking_rate")
 _SERVICE = ("served_ms", "degraded_ms", "blocked_ms", "cut_off_ms", "refused", "dropped")
 
@@ -37,7 +49,6 @@ class _Run:
     score: dict[str, float | None] | None = None
     notices: tuple[str, ...] = ()
     hardware: dict[str, float | None] | None = None
-    unfelt: tuple[str, ...] = ()
 
 
 @dataclass

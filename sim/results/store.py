@@ -23,7 +23,7 @@ from sim.report.common.glyphs import glyph_notices
 from sim.results.files import as_bytes, csv_content, digest, json_bytes, read_json
 from sim.results.folder import GENERATOR, Folder, Listing
 
-FORMAT = 2
+FORMAT = 3
 SUMMARY, SERVICE, CHIPS, CASES = "summary.json", "service.csv", "chips", "cases.json"
 PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
 PER_ONU_IF_SAVED = ("gain", "lowest_snir_db", "length_factor")
@@ -172,7 +172,6 @@ def run_summary(result: RunRecord) -> dict[str, Any]:
         "physical",
         "notices",
         "hardware",
-        "unfelt",
     )
     plain = {key: getattr(result, key) for key in keys}
     logs = {name: log.summary() for name, log in result.logs.items()}

@@ -92,7 +92,7 @@ def test_the_textbook_law_converges_with_quick_reports_and_not_with_late_ones_wh
     result = small(duration_ms=300).run("fm-onu:alpha=0.5")
     assert result.trace.power_w[-1] == pytest.approx(closed_form(SMALL_GAIN), rel=1e-6)
     assert result.totals["flops"] == pytest.approx(5 * 4 * 149, abs=20)
-    runs = small(control={"compute_delay_ms": 6}, duration_ms=300).compare(["fm", "fm-onu"])
+    runs = small(control={"compute_delay_ms": 6}, duration_ms=300).compare(["fm", "fm-onu:alpha=1"])
     assert [run.events[0].settling_ms is None for run in runs.values()] == [False, True]
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from models.codes.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shifted_copies
 from models.codes.families import TableCode
 from models.common.errors import InputError, quoted, shorten, suggest
-from models.common.settings import Name, Settings, Whole
+from models.common.settings import File, Name, Settings, Whole
 from scenarios.readers.codes.grid import row_score
 from scenarios.readers.codes.layouts import Layout, ParsedCode, read_layout
 from scenarios.readers.codes.pulses import Pulse
@@ -27,7 +27,7 @@ class CodeFile(Settings):
     """A code whose codewords are read from a file: the `[code]` table of a scenario with `family = "table"`."""
 
     family: ClassVar[str] = TableCode.family
-    file: Path
+    file: File
     """The file of codewords: CSV, TSV, xlsx, .mat, .npy or .npz.
 
     In a scenario file, a relative path starts from that file's folder.

@@ -45,7 +45,7 @@ def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
             style.log_scale(panel)
         scan = found.design
         panel.set(xlabel=style.literal(axis_label(scan, found.key)), ylabel=style.literal(found.measure.label))
-        panel.set_title(style.literal(", ".join(filter(None, [found.event, scan.receiver(found.measure.metric)])), 90))
+        panel.set_title(style.literal(", ".join(filter(None, [found.event, scan.receiver])), 90))
         style.legend(figure, view)
         if view.ax is None:
             figure.supxlabel(_SMALL_PRINT, fontsize="small")

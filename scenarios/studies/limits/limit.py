@@ -30,7 +30,7 @@ from scenarios.studies.sweeps.store import Design, Point, Record, SweepStore
 from scenarios.studies.sweeps.stragglers import Run
 from scenarios.studies.sweeps.text.caveats import own_targets
 from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
-from sim.report.common.conditions import free_computing, unfelt
+from sim.report.common.conditions import free_computing
 from sim.report.common.words import counted, listed
 from sim.results.files import default_folder
 
@@ -211,7 +211,7 @@ class _Searches:
     def _findings(self) -> Findings:
         trials = {name: [sorted(self._trials[name, r].values()) for r in range(self._repeat)] for name in self._names}
         scenario, key, seen = self._asked.scenario, self._axis.key, self._remarks
-        remarks = [*unfelt({name: list(seen.unfelt[name]) for name in self._names if name in seen.unfelt})]
+        remarks: list[str] = []
         if not (scenario.get("control", {}).get("processor_mflops") or key == "control.processor_mflops"):
             remarks += free_computing(seen.options, give_count="iterations_per_epoch" not in key)
         notices = [*own_targets(seen, [self._asked.measure.metric]), *dict.fromkeys(seen.notices.values())]

@@ -11,7 +11,7 @@ from scenarios.studies.limits.search import Limit, Span
 from scenarios.studies.sweeps.measure import Measure
 from scenarios.studies.sweeps.store import Design, SweepStore
 
-MARKER, FORMAT = "limit.json", 1
+MARKER, FORMAT = "limit.json", 2
 
 
 class Trial(NamedTuple):

@@ -90,8 +90,6 @@ class Remarks:
         """The controllers that chose their own targets."""
         self.options: dict[str, dict[str, Any]] = {}
         """Each controller's class and options, in its first run."""
-        self.unfelt: dict[str, dict[str, None]] = {}
-        """For each controller, the keys of the imperfections that did not reach it in some run."""
         self.scored = False
         """False for a sweep that was saved by a release that had no score."""
         self.notices: dict[tuple[str, str], str] = {}
@@ -100,7 +98,6 @@ class Remarks:
     def note(self, name: str, record: Record) -> None:
         """Take in a run of this controller that did not fail."""
         self.options.setdefault(name, record.get("controller", {}))
-        self.unfelt.setdefault(name, {}).update(dict.fromkeys(record.get("unfelt", ())))
         if record["totals"].get("own_targets"):
             self.choosers[name] = None
         for notice in record.get("notices", ()):

@@ -1,6 +1,6 @@
 """The points of a sweep, each one validated before any is run."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from math import prod
 from typing import Any
@@ -8,16 +8,22 @@ from typing import Any
 from controllers.base import ControllerError
 from controllers.options import whole
 from models.common.errors import InputError
-from scenarios.scenario import Scenario, build_plan, changed, self_contained, with_rows
+from scenarios.scenario import Scenario, build_plan, self_contained, with_rows
 from scenarios.schema import dotted
 from scenarios.schema.ranges import MOST_POINTS
 from scenarios.schema.receiver import name_of
-from scenarios.schema.selection import Choices, ControllerSpec, require_effect, resolve, select_controllers
+from scenarios.schema.selection import (
+    Choices,
+    ControllerSettings,
+    ControllerSpec,
+    require_effect,
+    resolve,
+    select_controllers,
+)
 from scenarios.schema.timeline import Parsed
 from scenarios.studies.cases import LEFT_OUT, Cases, GivenCases, counts_no_flops, read_cases
 from scenarios.studies.sweeps.packing import Packed, pack, spare_copy
 from scenarios.studies.sweeps.store import CASE, Design, Point
-from sim import Perturbation
 from sim.report.common.words import listed
 from sim.simulation import check_fit
 
@@ -102,12 +108,12 @@ def lay_out_point(
     """Check one point, and return it with its packed work and its notices. `values` has those of the varied keys."""
     varied = {key: value for key, value in values.items() if not (cases and key == CASE)}
     changes = varied | (cases.changes[values[CASE]] if cases else {})
-    scenario = with_rows(changed(base, changes | {"trace.per_onu": traces}), parsed)
+    scenario = with_rows(base.with_values(changes | {"trace.per_onu": traces}), parsed)
     plan = build_plan(spare_copy(scenario))
-    notices = [*dotted.reset_notices(base, changes), *plan.notices, *_confounders(scenario, varied)]
+    notices = list(plan.notices)
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
     specs = select_controllers(sources, scenario.controller, scenario.controllers)
-    # A case may set the solvers' iterations although the sweep has no solver, as a standard case does.
+    # A case may set the solvers' iterations although the sweep has no solver.
     require_effect([key for key in changes if key in varied or key != "controller.iterations_per_epoch"], specs)
     if cases and cases.is_standard and "control.processor_mflops" in changes:
         if uncounted := [spec.name for spec in specs if counts_no_flops(spec)]:
@@ -125,21 +131,6 @@ def lay_out_point(
 
 def _only_for(spec: ControllerSpec, scenario: Scenario) -> Scenario:
     """The scenario with only this controller's options, so that varying another's does not make it run again."""
-    return changed(scenario, {"controller": {"name": spec.name}, "controllers": {spec.name: spec.options}})
-
-
-def _confounders(scenario: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
-    """A notice for each thing that would change along with the epoch, and be mistaken for its effect."""
-    if "epoch_ms" not in varied:
-        return
-    if scenario.epoch_offset_ms != "random" and "epoch_offset_ms" not in varied:
-        yield (
-            "epoch_ms is varied, so the wait from each event to the next epoch changes with it, "
-            'and that shows in the recovery times. To average it out, set epoch_offset_ms = "random"'
-        )
-    for index, event in enumerate(scenario.events):
-        if isinstance(event, Perturbation) and event.period_ms is None:
-            yield (
-                f"epoch_ms is varied, and the perturbation's length changes with it. "
-                f"To keep its length fixed, set events.{index}.period_ms"
-            )
+    return scenario.model_copy(
+        update={"controller": ControllerSettings(name=spec.name), "controllers": {spec.name: spec.options}}
+    )

@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from models.common.errors import InputError
-from sim.measures.catalogue import declared
-from sim.measures.declaration import BER
 from sim.measures.metrics import METRICS
 from sim.report import FORMATS, REPORT
-from sim.report.common.words import has_fitted_ber, receiver_words
+from sim.report.common.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions
+from sim.results.upgrade import upgraded
 
-FORMAT = 2
+FORMAT = 3
 MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
 CASE = "case"
 """The name of the axis of cases, which is the last of the varied keys."""
@@ -103,15 +102,12 @@ class Design:
         """A label that is the same for points which differ only in this key."""
         return repr([value for varied, value in zip(self.varied, point.values, strict=True) if varied != key])
 
-    def receiver(self, metric: str) -> str:
-        """The receiver's name for a caption, or nothing if it is varied. Beside a BER, it says if that is a fit."""
-        varied = {"receiver", "receiver.model", "control", "control.model"} & set(self.varied).union(
-            *self.cases.values()
-        )
-        words = "" if varied else receiver_words(self.scenario)
-        if declared(metric).scale is BER and (varied or has_fitted_ber(self.scenario)):
-            return f"{words} (fitted BER)" if words else "a linear receiver's BER is fitted"
-        return words
+    @property
+    def receiver(self) -> str:
+        """The receiver's name for a caption, or nothing if it is varied."""
+        changed = set(self.varied).union(*self.cases.values())
+        is_varied = changed & {"receiver", "receiver.model", "control", "control.model"}
+        return "" if is_varied else receiver_words(self.scenario)
 
     def describe(self, key: str, repetition: int) -> str:
         point, name = self.distinct[key]
@@ -160,7 +156,7 @@ class SweepStore:
             yield key, repetition, self.read(key, repetition, design.distinct[key][0])
 
     def read(self, key: str, repetition: int, point: Point) -> Record | None:
-        record = read_json(self.run_file(key, repetition))
+        record = upgraded(read_json(self.run_file(key, repetition)) or {})
         return record if record and _whole(record, len(point.events)) else None
 
     def is_due(self, record: Record | None) -> bool:

@@ -73,7 +73,7 @@ def _swings(run: RunRecord, window: EventWindow) -> bool:
 
 
 def _is_within_noise(outcome: EventMetrics, scenario: dict[str, Any]) -> bool:
-    control = scenario.get("control", {})
+    control = scenario["control"]
     jitter_db = (control.get("snir_noise_db") or 0) + (control.get("power_step_db") or 0)
     return (outcome.steady_error_db or 0) <= 3 * jitter_db
 

@@ -8,7 +8,7 @@ from sim.measures.records import Runs
 from sim.report.answer.events import are_many, event_paragraph, limit_remark, type_paragraphs, type_table
 from sim.report.answer.steadying import steadying_advice
 from sim.report.answer.winner import finished, who_suffered, winner_sentences
-from sim.report.common.conditions import free_computing, unfelt
+from sim.report.common.conditions import free_computing
 from sim.report.common.ranking import texts
 from sim.report.common.table import Table
 from sim.report.common.words import (
@@ -45,8 +45,8 @@ def summary(runs: Runs) -> Summary:
     choosers = [name for name, run in runs.items() if has_own_targets(run)]
     every_window = event_windows(runs, [name for name in runs if name not in choosers])
     windows = [window for window in every_window if window.outcomes]
-    lead = [*winner_sentences(runs), *unfelt({name: run.unfelt for name, run in runs.items()})]
-    is_timed = runs.setup.scenario.get("control", {}).get("processor_mflops")
+    lead = winner_sentences(runs)
+    is_timed = runs.setup.scenario["control"].get("processor_mflops")
     computing = () if is_timed else free_computing({name: run.controller for name, run in runs.items()})
     table = score_table(runs) if choosers else _event_table(windows, runs)
     return Summary(

@@ -1,22 +1,7 @@
 """Sentences on conditions that decide a contest before it begins. Runs and sweeps share them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
-
-from sim.report.common.words import listed
-
-_WHY = {
-    "control.snir_noise_db": 'A solver works from the channel, so set control.channel = "estimated" to let it in.',
-    "control.channel": "A feedback law uses only the SNIR.",
-    "control.model": "A feedback law uses only the SNIR.",
-}
-
-
-def unfelt(keys: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    """A sentence for each imperfection that did not reach some controllers. `keys` holds each controller's."""
-    for key in dict.fromkeys(key for each in keys.values() for key in each):
-        names = [name for name in keys if key in keys[name]]
-        yield f"{key} does not reach {listed(names)}, so this is no test of that imperfection. {_WHY[key]}"
 
 
 def free_computing(controllers: Mapping[str, Mapping[str, Any]], give_count: bool = True) -> Iterator[str]:

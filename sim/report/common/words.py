@@ -60,16 +60,11 @@ def clauses(parts: list[str]) -> str:
 
 
 def receiver_words(scenario: dict[str, Any]) -> str:
-    """The receiver's name, and the model that the OLT believes in if that differs. Format 1 had only the linear one."""
-    model, believed = scenario.get("receiver", {}).get("model", "linear"), scenario.get("control", {}).get("model")
-    if believed in (None, "true", model):
+    """The receiver's name, and the model that the OLT believes in if that differs."""
+    model, believed = scenario["receiver"]["model"], scenario["control"]["model"]
+    if believed in ("true", model):
         return f"{model} receiver"
     return f"{model} receiver, which the OLT models as {believed}"
-
-
-def has_fitted_ber(scenario: dict[str, Any]) -> bool:
-    """The linear receiver's BER is a fit to the paper, so it is never shown without that word."""
-    return scenario.get("receiver", {}).get("model", "linear") == "linear"
 
 
 def has_own_targets(run: RunRecord) -> bool:

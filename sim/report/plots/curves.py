@@ -9,7 +9,7 @@ from models.common.arrays import Floats, Ints, Mask
 from models.common.units import to_dbm
 from sim.measures.records import RunRecord, Runs
 from sim.measures.trace import Trace
-from sim.report.common.words import has_fitted_ber, has_own_targets
+from sim.report.common.words import has_own_targets
 from sim.report.story import event_captions
 
 TimeRange = tuple[float, float]
@@ -32,10 +32,6 @@ class Quantity(NamedTuple):
     key: str
     label: str
     floor: float | None = None
-
-    def axis_label(self, runs: Runs) -> str:
-        fitted = self.key == "worst_ber" and has_fitted_ber(runs.setup.scenario)
-        return self.label.replace("Worst", "Worst fitted") if fitted else self.label
 
     def samples(self, run: RunRecord) -> Floats:
         """The value at each sample, as in the run's CSV file."""

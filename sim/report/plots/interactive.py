@@ -88,7 +88,7 @@ def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
             _line(name, at_ms, values.round(3) + 0.0 if quantity is curves.MARGIN else values, **look | {"width": 0})
             | {"showlegend": False, "hovertemplate": f"%{{y:{_FORMATS.get(quantity.key, '.4g')}}}"}
         )
-    layout = _layout(runs, quantity.axis_label(runs), log=quantity.floor is not None)
+    layout = _layout(runs, quantity.label, log=quantity.floor is not None)
     later, log = curves.after_start_up(runs), quantity.floor is not None
     if later and (span := limits((quantity.curve(run, points) for run in runs.values()), later, log)):
         layout["yaxis"]["range"] = (np.log10(span) if log else np.array(span)).tolist()

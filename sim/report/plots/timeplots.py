@@ -29,7 +29,7 @@ def network_wide(runs: Runs, view: View, *quantities: Quantity) -> Figure:
     scaled_by = None if view.window_ms else curves.after_start_up(runs)
     for panel, quantity in zip(axes[:, 0], quantities, strict=True):
         draw_quantity(panel, runs, quantity, window_of(runs, view), scaled_by)
-        panel.set_ylabel(quantity.axis_label(runs))
+        panel.set_ylabel(quantity.label)
     mark_events(axes[:, 0], runs, view)
     style.legend(figure, view)
     return figure

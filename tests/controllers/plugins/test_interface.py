@@ -120,7 +120,7 @@ def test_options_reach_only_those_that_take_them():
     runs = small(controller={"alpha": 0.3}, controllers={"verhulst": {"alpha": 0.9}}).compare(
         ["fm", "verhulst", "mhnn"]
     )
-    assert runs["verhulst"].events == small().run("verhulst").events
+    assert runs["verhulst"].events == small().run("verhulst:alpha=0.9").events
     assert runs["fm"].events[0].settling_ms != small().run("fm").events[0].settling_ms
     with pytest.raises(InputError, match=r"controller\.alpah.*'alpha'"):
         small(controller={"alpah": 0.3}).run("fm")

@@ -81,7 +81,7 @@ def test_rows_past_the_end_get_a_notice():
         (lambda: fade("0,1\n1,x\n"), r"fade\.csv, row 3"),
         (lambda: fade("0,1\n", link="9"), "no node named '9'"),
         (lambda: fade("0,1\n", loss_db=2), "only one of loss_db and file"),
-        (lambda: fade("0,1\n", file="absent.csv"), "cannot read absent"),
+        (lambda: fade("0,1\n", file="absent.csv"), "cannot read .*absent"),
         (lambda: {"type": "loss", "link": "0", "sheet": "A"}, "no file is given"),
         (lambda: {"type": "replay"}, "file: is required"),
     ],

@@ -138,7 +138,7 @@ def test_no_epoch_has_more_than_the_limit_and_a_limit_that_is_never_reached_chan
 )
 def test_the_join_with_sixteen_commands_an_epoch(order, name, recovery_ms, outage):
     """The values come from a wrapper around the controllers of release 0.3.0, which had no limit."""
-    keys = {"control.commands_per_epoch": 16, "control.command_order": order}
+    keys = {"control.commands_per_epoch": 16, "control.command_order": order, "epoch_offset_ms": 0}
     join = scenarios.load("join").with_values(keys).run(name).events[1]
     assert (join.qos_recovery_ms, join.outage_user_ms) == pytest.approx((recovery_ms, outage), rel=0.02)
 

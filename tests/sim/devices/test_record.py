@@ -50,7 +50,7 @@ def test_a_command_takes_a_simpy_event_each_way_and_its_fibres_process_delivers_
 
 
 def test_on_noisy_every_command_has_a_row_and_its_light_is_back_after_one_round_trip():
-    result = scenarios.load("noisy").with_values({"trace.commands": True}).run("mhnn")
+    result = scenarios.load("noisy").with_values({"trace.commands": True, "epoch_offset_ms": 0}).run("mhnn")
     frame = result.to_frame("commands")
     assert list(frame) == ["onu", "epoch", "decided_s", "arrived_s", "seen_s", "asked_w", "set_w", "fate"]
     lost, seen = frame[frame.fate == "lost"], frame.dropna()

@@ -17,7 +17,7 @@ def test_the_main_job_recovers_to_the_optimum(name):
 
 @pytest.mark.parametrize("farthest", [20, 60, 100])
 def test_exact_recovers_in_one_epoch_and_the_longest_round_trip(farthest):
-    changes = {"duration_ms": 50, "events": [{"at_ms": 40, "type": "join"}]}
+    changes = {"duration_ms": 50, "epoch_offset_ms": 0, "events": [{"at_ms": 40, "type": "join"}]}
     result = scenarios.load("join").with_values(changes | {"network.length_km": [4, farthest]}).run("exact")
     assert result.events[1].qos_recovery_ms == pytest.approx(2 + 2 * farthest * MS_PER_KM)
 

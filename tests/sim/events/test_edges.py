@@ -135,11 +135,32 @@ def test_waits_may_be_kept_combined_and_handed_to_a_process_on_the_networks_envi
     assert (result.events[1].disturbance_ms, result.notices) == (pytest.approx(7 + 4 * MS_PER_KM), ())
 
 
-@pytest.mark.parametrize(
-    ("onus", "period_ms", "warned"), [(257, 0.004, True), (257, 0.015, True), (257, 0.02, False), (256, 0.004, False)]
-)
-@pytest.mark.parametrize("kind", ["perturbation", "loss"])
-def test_a_pulse_too_short_for_a_large_networks_resolution_gets_a_notice(onus, period_ms, warned, kind):
-    keys = {"period_ms": period_ms, "onus": [0]} if kind == "perturbation" else {"duration_ms": period_ms, "link": "0"}
-    notices = small({"type": kind, "at_ms": 1, **keys}, onus=onus, duration_ms=2).run("fixed").notices
-    assert [f"only {period_ms} ms" in each and "resolution of 0.01 ms" in each for each in notices] == [True] * warned
+@pytest.mark.parametrize("lasts_ms", [0.004, 0.015])
+def test_a_large_network_measures_a_short_pulse_and_a_short_loss_rightly(lasts_ms):
+    def outcome(event):
+        network = {"start_power": "optimal", "target_db": 15}
+        return small(event | {"at_ms": 1.003}, onus=257, duration_ms=2, network=network).run("fixed").events[1]
+
+    assert outcome({"type": "loss", "duration_ms": lasts_ms, "link": "0"}).outage_user_ms == pytest.approx(
+        lasts_ms, rel=0.02
+    )
+    pulses = outcome({"type": "perturbation", "period_ms": lasts_ms, "onus": [0]})
+    assert pulses.excess_energy_j == pytest.approx((0.65**3 + 0.65**5 + 0.65**7) * lasts_ms / 1e3, rel=0.02)
+
+
+def test_a_users_pulse_that_a_large_network_would_miss_is_refused_until_the_event_names_its_length():
+    class Blip(Event):
+        def apply(self, network, rng):
+            undo = network.add_power([0], 1.0)
+            yield network.wait(4e-6)
+            undo()
+
+    class Announced(Blip):
+        def rehearse(self, stage, rng):
+            stage.note_length(0.004)
+
+    with pytest.raises(InputError, match=r"note_length\(0.004\)"):
+        small(Blip(at_ms=1), onus=257, duration_ms=2).run("fixed")
+    for event, onus in ((Blip, 256), (Announced, 257)):
+        peaks = [each.peak_power_w for each in small(event(at_ms=1), onus=onus, duration_ms=2).run("fixed").events]
+        assert peaks[1] - peaks[0] == pytest.approx(1)

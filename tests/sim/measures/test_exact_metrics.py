@@ -62,7 +62,7 @@ def recount(arrivals, gain, first, last, calm):
         "steady_power_w": sum(ms * power.sum() for ms, _, power in late) / (last - middle),
         "steady_error_db": sqrt(sum(ms * (margin**2).sum() for ms, margin, _ in late) / served),
         "steady_outage": sum(ms * (margin < -0.1).sum() for ms, margin, _ in late) / served,
-        "steady_ber": sum(ms * erfc(sqrt(TARGET * 10 ** (db / 10)) / 2) / 2 for ms, dbs, _ in late for db in dbs)
+        "steady_ber": sum(ms * erfc(sqrt(TARGET * 10 ** (db / 10) / 8)) / 2 for ms, dbs, _ in late for db in dbs)
         / served,
     }
 
@@ -113,7 +113,7 @@ def test_they_do_so_too_when_the_light_fills_several_large_blocks():
 
 @pytest.mark.parametrize("sample_ms", [0.02, 0.25, 33])
 def test_the_main_jobs_figures_do_not_depend_on_the_samples(sample_ms):
-    result = scenarios.load("join").with_values({"sample_ms": sample_ms}).run("mhnn")
+    result = scenarios.load("join").with_values({"sample_ms": sample_ms, "epoch_offset_ms": 0}).run("mhnn")
     _, join, hit = result.events
     assert (round(join.qos_recovery_ms, 4), round(join.outage_user_ms, 1)) == (2.9795, 246.9)
     assert (round(hit.outage_user_ms, 1), round(hit.worst_margin_db, 2), hit.recovery_after_ms) == (553.3, -26.49, 0)

@@ -55,8 +55,8 @@ def test_series_follow_from_the_trace():
     wanted = {
         "sum_rate_mbps": rate,
         "energy_efficiency_mbit_per_j": rate / (power.sum() + 2.7e-3 * rate),
-        "worst_ber": erfc(snir.min() ** 0.5 / 2) / 2,
-        "mean_ber": np.mean([erfc(each**0.5 / 2) / 2 for each in snir]),
+        "worst_ber": erfc(snir.min() ** 0.5 / 8**0.5) / 2,
+        "mean_ber": np.mean([erfc(each**0.5 / 8**0.5) / 2 for each in snir]),
         "worst_power_error": np.abs(power / BEST - 1).max(),
         "worst_margin_db": 10 * np.log10(snir.min()) - 22,
         "below_band": (10 * np.log10(snir) < 21.9).sum(),
@@ -88,13 +88,13 @@ def test_thinned_plots_keep_their_dips_and_peaks(size, most, seed):
     assert np.array_equal(kept, values[time], equal_nan=True)
 
 
-@pytest.mark.parametrize("epoch_ms", [12, 16, 30])
-def test_a_perturbation_that_outlasts_its_window_is_not_recovered(epoch_ms):
-    event = scenarios.load("join").with_values({"epoch_ms": epoch_ms}).run("exact").events[2]
+@pytest.mark.parametrize("period_ms", [12, 16, 30])
+def test_a_perturbation_that_outlasts_its_window_is_not_recovered(period_ms):
+    event = scenarios.load("join").with_values({"events.1.period_ms": period_ms}).run("exact").events[2]
     assert (event.qos_recovery_ms, event.settling_ms) == (None, None)
 
 
 def test_pulses_between_coarse_samples_are_still_measured():
-    result = small({"at_ms": 20, "type": "perturbation"}, epoch_ms=0.125, sample_ms=5).run("exact")
+    result = small({"at_ms": 20, "type": "perturbation", "period_ms": 0.125}, epoch_ms=0.125, sample_ms=5).run("exact")
     assert result.events[1].excess_energy_j == pytest.approx(4 * (0.65**3 + 0.65**5 + 0.65**7) * 0.125e-3)
     assert result.trace.time_s.size == len(result.to_frame()) == 13

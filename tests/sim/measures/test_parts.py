@@ -11,7 +11,6 @@ from sim.devices.coupler import Arrivals
 from sim.measures.batch import LightBatch
 from sim.measures.catalogue import declared
 from sim.measures.changes import Changes
-from sim.measures.metrics import recovery_status
 from sim.measures.recovery import Crossings
 from sim.network.disturbance import Disturbance
 
@@ -103,29 +102,19 @@ def test_of_more_changes_each_slot_keeps_its_extremes_and_its_last():
     ],
 )
 def test_a_disturbance_counts_the_changes_that_are_made_inside_its_window(changes, over_at, calm_from, fits):
-    event = Disturbance("loss", 100, 200)
+    event = Disturbance("loss", 100, 200, 1)
     for time, delay in changes:
         event.note(time, delay)
     assert (event.over_at, event.calm_from, event.fits, event.acted) == (over_at, calm_from, fits, bool(changes))
 
 
 def test_a_drift_that_ends_with_its_window_is_still_under_way():
-    event = Disturbance("loss", 100, 200, under_way={"drift"})
+    event = Disturbance("loss", 100, 200, 1, under_way={"drift"})
     event.finish("drift", 200)
     assert event.over_at is None
     event.plays_out = 150
     event.note(100, 7)
     assert (event.over_at, event.calm_from) == (157, 157)
-
-
-def test_results_without_a_status_get_their_verdict_from_the_times():
-    event = {"complete": True, "qos_recovery_ms": 0.0, "settling_ms": None}
-    assert (recovery_status(event, "recovery_after_ms"), recovery_status(event, "settling_ms")) == (
-        "recovered",
-        "not recovered",
-    )
-    assert recovery_status(event | {"settling_status": "unsteady"}, "settling_ms") == "unsteady"
-    assert recovery_status(event | {"complete": False}, "settling_ms") == "stopped"
 
 
 def test_a_logged_value_gets_a_label():

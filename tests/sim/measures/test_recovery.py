@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import scenarios
-from models import InputError, OcdmaWarning
+from models import InputError
 from scenarios.scenario import build_plan
 from sim import Event
 from sim.report.notes import notes
@@ -83,7 +83,7 @@ def test_a_share_that_holds_another_events_doing_is_marked():
 
 def test_only_a_controller_that_acts_recovers_from_a_kick():
     stops = Spy(lambda obs: obs.power * 1.001 if obs.epoch == 0 else obs.commanded)
-    runs = scenarios.load("kick").compare(["fixed", stops, "exact", "mhnn"])
+    runs = scenarios.load("kick").with_values({"epoch_offset_ms": 0}).compare(["fixed", stops, "exact", "mhnn"])
     assert runs["fixed"].final["sum_power_w"] == pytest.approx(0.2036172 + 128 * (0.65**3 + 0.65**5 + 0.65**7))
     assert [run.events[1].qos_status for run in runs.values()] == ["not recovered"] * 2 + ["recovered"] * 2
     assert [run.events[1].commands for run in runs.values()] == [0, 0, 3 * 128, 3 * 128]
@@ -200,8 +200,8 @@ def test_a_loss_function_of_the_users_is_never_read_ahead_of_time():
     assert set(seen) == {0}
 
 
-def test_a_drift_too_fast_to_follow_gets_a_notice():
-    with pytest.warns(OcdmaWarning, match="drifts too fast"):
+def test_a_drift_too_fast_to_follow_is_refused():
+    with pytest.raises(InputError, match=r"set period_ms = 0\.0048 or more"):
         small({"type": "loss", "link": "3", "period_ms": 1e-4, "duration_ms": 1e-3}).run()
 
 

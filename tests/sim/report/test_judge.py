@@ -1,7 +1,6 @@
 """The ruling on who won, as a record, and the claims of the answer against the trace."""
 
 import re
-import warnings
 
 import numpy as np
 import pytest
@@ -9,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scenarios
-from models import OcdmaWarning
-from sim import Join, load_results
+from sim import Join
 from sim.report.answer.cases import CaseOutcome, case_conclusion, case_table
 from sim.report.answer.winner import judge_runs
 from sim.report.common.judge import Lead, Ruling, lead_in_a_run, lead_in_power
@@ -83,38 +81,11 @@ def test_the_worst_margin_has_its_onu_and_its_time():
     assert "The worst margin was -10.0 dB, for ONU 2 at 11." in said(result)
 
 
-@pytest.mark.parametrize(
-    ("control", "sentence"),
-    [
-        ({"snir_noise_db": 3}, "control.snir_noise_db does not reach mhnn, so"),
-        ({"channel": "estimated"}, "control.channel does not reach fm, so"),
-        ({"snir_noise_db": 0.1, "channel": "estimated"}, None),
-    ],
-)
-def test_an_imperfection_that_does_not_reach_a_controller_is_named(control, sentence):
-    ideal, runs = (small(LOSS, duration_ms=20, control=each).compare(["mhnn", "fm"]) for each in ({}, control))
-    for name, run in runs.items():
-        assert bool(run.unfelt) == np.array_equal(run.trace.power_w, ideal[name].trace.power_w)
-    runs.save("out", report=False)
-    text = said(load_results("out"))
-    assert sentence in text if sentence else "does not reach" not in text
-
-
 def test_times_are_said_to_count_iterations_only_while_those_are_free():
     texts = [
         said(small(duration_ms=8, control=each).compare(["mhnn", "sqp"])) for each in ({}, {"processor_mflops": 50})
     ]
     assert ["times count outer iterations" in text for text in texts] == [True, False]
-
-
-@pytest.mark.parametrize(
-    ("keys", "noticed"), [({}, True), ({"at_ms": 11}, False), ({"persist": False}, False), ({"period_ms": 1.37}, False)]
-)
-def test_lasting_pulses_on_the_epochs_get_a_notice(keys, noticed):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", OcdmaWarning)
-        small({"type": "perturbation", "at_ms": 10, "persist": True} | keys, duration_ms=30).run("fixed")
-    assert any("exactly on epochs" in str(each.message) for each in caught) == noticed
 
 
 def test_the_bundled_kick_is_off_the_epochs():
@@ -206,14 +177,6 @@ def test_under_churn_the_power_that_is_held_does_not_hang_on_the_last_newcomer(d
     churn = {"type": "churn", "at_ms": 10, "rate_per_s": 300, "holding_ms": 50}
     runs = small(churn, onus=32, seed=3, duration_ms=duration_ms, network={"active": 16}).compare(["mhnn", "fixed"])
     assert runs["mhnn"].events[1].end_power_ratio < 1.1 < 10 < runs["fixed"].events[1].end_power_ratio
-
-
-def test_a_feedback_law_feels_the_olts_model_through_a_back_off():
-    keys = {"receiver": {"model": "physical"}, "control": {"model": "linear"}}
-    felt = [
-        not small({"type": "qos", "at_ms": 20, "target_db": db}, onus=24, **keys).run("fm").unfelt for db in (20, 33)
-    ]
-    assert felt == [False, True]
 
 
 def test_the_name_of_a_users_event_stays_as_it_is_in_the_answer():

@@ -47,7 +47,7 @@ def test_results_come_back_whole(saved):
 def test_the_files_have_their_documented_form(saved):
     _, folder = saved
     summary = json.loads((folder / "summary.json").read_bytes(), parse_constant=pytest.fail)
-    assert (summary["format"], summary["seed"], summary["scenario"]["epoch_ms"]) == (2, 1, 2)
+    assert (summary["format"], summary["seed"], summary["scenario"]["epoch_ms"]) == (3, 1, 2)
     assert summary["runs"]["exact"]["final"]["active"] == 4
     assert "epoch 3" in summary["runs"]["Spy"]["error"]
     with np.load(folder / "exact.npz", allow_pickle=False) as arrays:

@@ -55,7 +55,7 @@ def footnote(figure: Figure, view: View, data: SweepData, measures: Sequence[Mea
     if view.ax is not None:
         return
     first, *others = *lines, *(style.literal(line, 400) for line in unrecovered_but_counted(data, measures))
-    if receiver := data.design.receiver(measures[0].metric):
+    if receiver := data.design.receiver:
         first += f" {receiver[0].upper()}{receiver[1:]}."
     width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
     figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")

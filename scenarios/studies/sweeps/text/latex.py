@@ -51,7 +51,7 @@ def latex_table(data: SweepData, measure: Measure, contests: Contests | None) ->
     about = [
         f"{means} of {counted(design.repeat, 'run')}",
         event_words(design, measure),
-        design.receiver(measure.metric),
+        design.receiver,
     ]
     notes = [escaped("; ".join(filter(None, about))) + "."]
     if contests:

@@ -57,7 +57,7 @@ def standings(data: SweepData, measure: Measure, contests: Contests, most_rows: 
     keys = [key_words(design, key) for key in design.varied]
     subject = f"{measure.label} by {listed(keys)}" if keys else measure.label
     event = "" if measure.event == RUN else event_words(design, measure)
-    title = ", ".join(filter(None, [subject, event, design.receiver(measure.metric)]))
+    title = ", ".join(filter(None, [subject, event, design.receiver]))
     if any(data.overloaded(point, measure.event) for point, _, _ in places[:most_rows]):
         title += " (* overloaded)"
     if any(row[len(design.varied) + 1].endswith(_CONSTANT) for row in rows):
@@ -127,7 +127,7 @@ def metric_table(design: Design, estimates: Sequence[tuple[Point, SummaryRow]], 
     labels = (axis_label(design, key) for key in design.varied)
     header = [*labels, "Event", "Controller", "Mean (recovered)" if recovery else "Mean", "95 % interval"]
     header += ["Median", "95th pct.", *(["Not recovered", "Failed"] if recovery else ["Failed"])]
-    title = ", ".join(filter(None, [f"{label(metric)}: means and quantiles", design.receiver(metric)]))
+    title = ", ".join(filter(None, [f"{label(metric)}: means and quantiles", design.receiver]))
     title += f": the first {MOST_ROWS} rows of {SUMMARY}" if len(rows) > MOST_ROWS else ""
     return Table(title, header, rows[:MOST_ROWS], len(design.varied) + 2)
 

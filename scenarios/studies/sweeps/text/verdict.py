@@ -21,7 +21,7 @@ from scenarios.studies.sweeps.text.standings import standings
 from sim.measures.catalogue import SCORE
 from sim.measures.declaration import Better
 from sim.measures.metrics import HELD_POWER, RECOVERY, RECOVERY_METRICS
-from sim.report.common.conditions import free_computing, unfelt
+from sim.report.common.conditions import free_computing
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines, as_paragraph, line_width
 from sim.report.common.words import chose_own_targets, counted, listed, short, significant
@@ -177,7 +177,6 @@ class Verdict:
         design = self._design
         if self._is_default and not self._data.choosers and all(each.metric != RECOVERY for each in self.measures):
             yield "Recovery times cannot rank these runs, so the verdict is on the outage. --metric chooses another."
-        yield from unfelt({name: list(keys) for name, keys in self._data.unfelt.items()})
         speed = design.scenario.get("control", {}).get("processor_mflops")
         timed = [point for point in design.points if design.changes(point).get("control.processor_mflops", speed)]
         if len(timed) < len(design.points):

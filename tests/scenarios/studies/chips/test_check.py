@@ -52,7 +52,7 @@ def test_a_saved_run_of_format_1_is_checked_beside_its_own_numbers():
     assert (data["controller"], data["receiver"]) == ("exact", "linear")
     assert data["at_ms"] == pytest.approx(trace.time_s[-1] * 1e3)
     assert data["model_snir_db"] == pytest.approx(np.nanmin(trace.snir_db[-1]))
-    assert data["model_ber"] / (erfc(10 ** (data["model_snir_db"] / 20) / 2) / 2) == pytest.approx(1)
+    assert data["model_ber"] / (erfc(10 ** (data["model_snir_db"] / 20) / 8**0.5) / 2) == pytest.approx(1)
     assert data["snir_db"] == pytest.approx(data["gaussian_snir_db"], abs=0.15)
     assert "physical receiver with its defaults" in " ".join(found.notes)
 

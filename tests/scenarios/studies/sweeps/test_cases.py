@@ -52,7 +52,7 @@ def test_the_verdict_ends_with_where_the_lead_holds():
 
 
 def test_a_file_of_cases_changes_only_the_keys_that_it_names():
-    write("cases.toml", '["as given"]\n[noisy]\ncontrol.snir_noise_db = 1\n')
+    write("cases.toml", '["as given"]\n[other]\ncontrol.estimate_weight = 1\n')
     flags = "--set", "network.onus=2", "--set", "control.compute_delay_ms=1", "--repeat", "1", "--jobs", "1"
     assert cli("sweep", "kick", *flags, "--cases", "cases.toml", "--out", "out", "--no-report")[0] == 0
     recoveries = scenarios.SweepResult("out").runs.query("event == 'events.0'").qos_recovery_ms.tolist()
@@ -157,12 +157,6 @@ def test_a_standard_case_never_makes_a_scenario_easier():
 def test_a_case_may_not_undo_what_the_sweep_chose(changes, message):
     with pytest.raises(InputError, match=message):
         scenarios.sweep(small(LOSS), "fm", vary={"events.loss.loss_db": [2, 3]}, cases={"a": changes}, **QUICK)
-
-
-def test_the_verdict_on_cases_says_what_was_not_tested_and_where_computing_is_free():
-    result = scenarios.sweep(small(LOSS, duration_ms=12), ["mhnn", "fixed"], cases="standard", repeat=9, **QUICK)
-    assert "The standard case 'lasting perturbations' is left out: the scenario has no perturbation." in said(result)
-    assert "outer iterations. That is not so in the case 'equal processors'." in said(result)
 
 
 def test_a_sweep_that_lacks_the_power_that_was_held_does_not_claim_to_weigh_it():

@@ -300,17 +300,3 @@ def test_a_sweep_that_cannot_start_leaves_the_earlier_one(serial, monkeypatch):
     with pytest.raises(InputError, match="dask extra"):
         scenarios.sweep(small(), out="out", scheduler="tcp://127.0.0.1:1")
     assert tables("out") == tables(serial.folder)
-
-
-def test_a_sweep_of_the_epoch_names_what_changes_with_it():
-    def noticed(**changes):
-        scenario = small({"at_ms": 20, "type": "perturbation"}).with_values(changes)
-        return lay_out(scenario, "fm", {"epoch_ms": [1, 2]}, 1, traces=False)[0].notices
-
-    phase, period = noticed()
-    assert ('epoch_offset_ms = "random"' in phase, "events.0.period_ms" in period) == (True, True)
-    assert noticed(**{"epoch_offset_ms": "random", "events.0.period_ms": 2}) == []
-    with pytest.warns(OcdmaWarning, match="epoch_offset_ms") as caught:
-        result = scenarios.sweep(small(), "fm", vary={"epoch_ms": [1, 2]}, repeat=2, jobs=1, out="out")
-    assert [warning.filename for warning in caught] == [__file__]
-    assert "epoch_offset_ms" in (result.folder / "report.html").read_text(encoding="utf-8")

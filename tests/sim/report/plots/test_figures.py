@@ -129,7 +129,7 @@ def test_captions_say_where_how_much_and_for_how_long(fault):
         "cut: on link 63",
     ]
     kicked = small({"type": "perturbation", "onus": [2], "persist": True}).compare("fixed")
-    assert _caption({"type": "replay", "file": "/home/me/log.csv"}, 2) == "replay: from log.csv"
+    assert _caption({"type": "replay", "file": "/home/me/log.csv"}) == "replay: from log.csv"
     assert event_captions(kicked)[1] == "perturbation: ONU 2, up to 0.27 W for 16 ms, persisting"
 
 
@@ -194,11 +194,6 @@ def test_figures_mark_a_controller_with_its_own_targets_and_draw_the_scenarios_o
 def test_a_long_name_leaves_room_for_the_recovery_time(fault):
     (panel, _) = replace(fault["mhnn"], name="x" * 70 + "(k=2)").plot("comparison", window_ms=(0, 1)).axes
     assert re.fullmatch(r"x{10}…x{5}\(k=2\): \d\.\d\d ms", panel.get_legend().texts[0].get_text())
-
-
-def test_a_linear_receivers_ber_is_labelled_as_fitted(fault):
-    physical = small(duration_ms=4, receiver={"model": "physical"}).run("fixed")
-    assert ["fitted" in each.plot("ber").axes[0].get_ylabel() for each in (fault, physical)] == [True, False]
 
 
 def test_results_show_their_tables_and_not_their_arrays(fault):

@@ -102,13 +102,6 @@ def test_the_report_opens_with_the_verdict_and_draws_only_what_differs():
     }
 
 
-@pytest.mark.parametrize(("metric", "fitted"), [("steady_ber", True), ("steady_outage", False)])
-def test_the_linear_receivers_ber_is_said_to_be_fitted(metric, fitted):
-    result = made_up({"a": [1e-9, 2e-9]}, key=metric, metric=metric)
-    texts = repr(result), result.to_latex(metric), result.plot(metric, kind="cdf").get_supxlabel()
-    assert ["fitted" in text for text in texts] == [fitted] * 3
-
-
 @pytest.mark.parametrize("kind", ["mean", "cdf", "heatmap"])
 def test_a_figure_of_energy_says_who_did_not_recover(kind):
     idle = [record(NEVER, excess_energy_j=0.1), record(1, excess_energy_j=0.1)]
