@@ -42,7 +42,7 @@ OLDEST ?= 3.11
 NEWEST ?= 3.14
 QUICK_TESTS = --ignore=tests/controllers/solvers/test_nonlinear.py \
 	tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
-	tests/scenarios/studies/sweeps/test_packing.py tests/scenarios/studies/sweeps/test_ordinary_classes.py tests/test_command_line.py
+	tests/scenarios/studies/running/test_packing.py tests/scenarios/studies/running/test_ordinary_classes.py tests/test_command_line.py
 
 test-versions: $(VENV)/.installed-dev
 	$(call try-versions,lowest-direct,$(OLDEST))

@@ -15,22 +15,22 @@ if _typing.TYPE_CHECKING:
     from scenarios.loading import load
     from scenarios.readers.problems.problem import load_problem
     from scenarios.scenario import Scenario
-    from scenarios.studies.limits.limit import limit
-    from scenarios.studies.limits.results import LimitResult
+    from scenarios.studies.limit import limit
+    from scenarios.studies.limit_result import LimitResult
     from scenarios.studies.paper.comparison import compare_solvers
-    from scenarios.studies.sweeps.results import SweepResult
-    from scenarios.studies.sweeps.sweep import sweep
+    from scenarios.studies.sweep import sweep
+    from scenarios.studies.sweep_result import SweepResult
 else:
     # Each name is imported at its first use. The command line is in this package, and `--help` needs none of them.
     _HOMES = {
-        "LimitResult": "studies.limits.results",
+        "LimitResult": "studies.limit_result",
         "Scenario": "scenario",
-        "SweepResult": "studies.sweeps.results",
+        "SweepResult": "studies.sweep_result",
         "compare_solvers": "studies.paper.comparison",
-        "limit": "studies.limits.limit",
+        "limit": "studies.limit",
         "load": "loading",
         "load_problem": "readers.problems.problem",
-        "sweep": "studies.sweeps.sweep",
+        "sweep": "studies.sweep",
     }
 
     def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 import numpy as np
 
 from scenarios import SweepResult
-from scenarios.studies.sweeps.store import Design, Point, Question, SweepStore
+from scenarios.studies.running.store import Design, Point, Question, SweepStore
 from sim.measures.metrics import METRICS
 
 SCENARIO = {"name": "made-up", "seed": 1, "receiver": {"model": "linear"}, "control": {"model": "true"}}

@@ -40,9 +40,9 @@ def limit(
     from models.common.errors import InputError
     from scenarios.cli.choosing import chosen_scenario
     from scenarios.schema import dotted
-    from scenarios.studies.limits.record import MARKER, read_findings
-    from scenarios.studies.limits.text import answer_text, failure_notes
-    from scenarios.studies.sweeps.store import SUMMARY, SweepStore
+    from scenarios.studies.inference.limits import MARKER, read_findings
+    from scenarios.studies.report.limit_text import answer_text, failure_notes
+    from scenarios.studies.running.store import SUMMARY, SweepStore
     from sim.report import REPORT
 
     if len(vary) > 1:

@@ -7,8 +7,8 @@ from scenarios.cli.running import MORE, run_and_save
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import resolve
-from scenarios.studies.cases import STANDARD, read_cases
 from scenarios.studies.progress import progress_bar
+from scenarios.studies.running.cases import STANDARD, read_cases
 from sim.report.answer.cases import CaseOutcome, case_outcome, cases_text
 from sim.results.files import default_folder
 from sim.results.result import Comparison

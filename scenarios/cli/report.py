@@ -17,11 +17,12 @@ def report(
     """Draw the report and figures of a saved run, sweep or limit again."""
     from models.common.errors import InputError
     from models.common.notices import notify
-    from scenarios.studies.limits import record, text
-    from scenarios.studies.limits import report as limits
-    from scenarios.studies.sweeps.report import redraw
-    from scenarios.studies.sweeps.store import MARKER
-    from scenarios.studies.sweeps.text.verdict import Verdict
+    from scenarios.studies.inference import limits as record
+    from scenarios.studies.report import limit_files as limits
+    from scenarios.studies.report import limit_text as text
+    from scenarios.studies.report.files import redraw
+    from scenarios.studies.report.verdict import Verdict
+    from scenarios.studies.running.store import MARKER
     from sim import load_results
     from sim.measures.records import all_notices
     from sim.report import REPORT

@@ -66,10 +66,10 @@ def sweep(
     from models.common.errors import InputError
     from scenarios.cli.choosing import chosen_scenario
     from scenarios.schema import dotted
-    from scenarios.studies.sweeps.report import failure_notes
-    from scenarios.studies.sweeps.results import data_of
-    from scenarios.studies.sweeps.store import SUMMARY
-    from scenarios.studies.sweeps.text.verdict import Verdict
+    from scenarios.studies.report.files import failure_notes
+    from scenarios.studies.report.verdict import Verdict
+    from scenarios.studies.running.store import SUMMARY
+    from scenarios.studies.sweep_result import data_of
     from sim.report import REPORT
 
     scenario, sources = chosen_scenario(source, values, seed, chosen)

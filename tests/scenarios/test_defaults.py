@@ -11,7 +11,7 @@ from controllers import FoschiniMiljanic
 from models import LinearReceiver, PhysicalReceiver
 from scenarios import Scenario
 from scenarios.loading import bundled
-from scenarios.studies.cases import read_cases
+from scenarios.studies.running.cases import read_cases
 from tests.support import MS_PER_KM, Spy, small
 
 

@@ -9,7 +9,7 @@ import pytest
 import scenarios
 from controllers import check_controller
 from models import InputError, LinearReceiver, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
-from scenarios.studies.sweeps.design import lay_out
+from scenarios.studies.running.design import lay_out
 from sim.report.notes import notes
 from sim.report.tables import detail_tables
 from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, star_gain, write

@@ -10,7 +10,7 @@ from models import InputError
 from models.plant.elements import PAPER_CLASSES
 from scenarios import Scenario
 from scenarios.scenario import build_plant
-from scenarios.studies.sweeps.fingerprint import Fingerprint
+from scenarios.studies.running.fingerprint import Fingerprint
 from tests.plants import SPLIT, losses, targets
 from tests.support import write
 

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 import scenarios
 from controllers import Command
 from models import InputError
-from scenarios.studies.sweeps.axes import axis_label
-from scenarios.studies.sweeps.design import lay_out
+from scenarios.studies.report.axes import axis_label
+from scenarios.studies.running.design import lay_out
 from sim.report.common import style
 from sim.report.plots.figures import draw
 from sim.report.story import _caption, event_captions

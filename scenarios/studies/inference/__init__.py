@@ -1,0 +1,1 @@
+"""What the runs of a sweep or a limit show: their numbers, estimates and tests."""

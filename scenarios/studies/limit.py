@@ -1,0 +1,222 @@
+"""Running a search for limits."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from controllers.options import whole
+from models.common.errors import InputError
+from models.common.notices import notify
+from scenarios.loading import load
+from scenarios.scenario import Scenario
+from scenarios.schema.selection import Choices
+from scenarios.studies.inference.data import EVENT_COLUMNS, Remarks, event_numbers, run_numbers
+from scenarios.studies.inference.limits import MARKER, Findings, Trial
+from scenarios.studies.inference.measure import RUN, event_words, one_measure
+from scenarios.studies.inference.question import known_metrics
+from scenarios.studies.limit_result import LimitResult
+from scenarios.studies.report.caveats import own_targets
+from scenarios.studies.report.limit_files import file_names, write_report
+from scenarios.studies.report.limit_text import search_notices, too_few_seeds
+from scenarios.studies.running import design
+from scenarios.studies.running.axis import Axis, is_number
+from scenarios.studies.running.search import MOST_RUNS
+from scenarios.studies.running.store import Design, Point, Record, SweepStore
+from scenarios.studies.running.stragglers import Run
+from scenarios.studies.running.workers import Workers
+from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
+from sim.report.common.conditions import free_computing
+from sim.report.common.words import counted, listed
+from sim.results.files import default_folder
+
+_Search = tuple[str, int]
+"""A controller and a repetition."""
+
+
+def limit(
+    scenario: Scenario | str | Path,
+    controllers: Choices | None = None,
+    *,
+    key: str,
+    between: Sequence[float],
+    metric: str = RECOVERY,
+    event: str | None = None,
+    below: float | None = None,
+    above: float | None = None,
+    repeat: int = 10,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    report: bool = True,
+    quiet: bool = False,
+) -> LimitResult:
+    """Find, for each controller and seed, the hardest value of one key at which a metric still meets a bound.
+
+    It tries five values from the easy end to the hard one. It then bisects the first miss, to 1 % of the value or to a
+    whole number, in at most 15 runs in all. A run that fails misses the bound. So does one that has no value of the
+    metric, such as a recovery that never came. Saved runs are reused, so the same call resumes a search.
+
+    Args:
+        scenario: A Scenario, the name of a bundled one, or a scenario file.
+        controllers: The controllers, given as for `sweep`. By default, the scenario's own.
+        key: The dotted key of a number, such as "control.compute_delay_ms".
+        between: The easy end and the hard end of the key, in that order. The hard end may be the smaller.
+        metric: The metric that must meet the bound.
+        event: The metric's event, by key ("events.0") or by type ("join"). It may be left out for a metric of the whole
+            run, or where there is one event besides the start.
+        below: The most that the metric may be. Give this or `above`.
+        above: The least that the metric may be.
+        repeat: The number of seeds. An interval takes at least 6.
+        out: The folder for the results. By default it is results/NAME-limit, with the scenario's name.
+        jobs: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
+        timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
+        report: With False, only the tables are written, and nothing is drawn.
+        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+
+    Returns:
+        The LimitResult. Print it to see the limits.
+
+    Example:
+        ```python
+        found = limit("join", "mhnn", key="control.compute_delay_ms", between=(0, 10), event="join", below=8, repeat=1)
+        print(found)
+        ```
+    """
+    workers, bounds = Workers(jobs, scheduler, timeout, quiet), [each for each in (below, above) if each is not None]
+    if len(bounds) != 1 or not is_number(bounds[0]):
+        raise InputError("give one number as the bound: either below (--below) or above (--above)")
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-limit"), MARKER)
+    with store.folder.claim([MARKER, *file_names((), report)]):
+        axis = Axis(scenario, controllers, key)
+        span = axis.span(between)
+        scan = Design(design.described(scenario), [key], 1, [axis.point(value) for value in span.scan])
+        repeat = whole("repeat", repeat, 1, design.MOST_RUNS // (MOST_RUNS * len(scan.controllers)))
+        measure = one_measure(scan, known_metrics(metric), metric, event)
+        found = Findings(scan.scenario, key, span, measure, event_words(scan, measure), float(bounds[0]), above is None)
+        unmoved = [name for name in scan.controllers if scan.unreached[name]]
+        early = [*axis.notices, *(f"{key} has no effect on the runs of {name}" for name in unmoved)]
+        notify([*early, *too_few_seeds(repeat, len(scan.controllers))])
+        found = _Searches(axis, store, found, scan.controllers, repeat).carry_out(workers)
+        notify(late := [*found.notices, *search_notices(found)])
+        found = replace(found, notices=[*early, *late])
+        store.write_marker(asdict(found))
+        write_report(store, found, (), report)
+    return LimitResult(store.folder.path)
+
+
+class _Searches:
+    """All the searches at once. As an iterator it gives the runs that are due now, and each result may add more."""
+
+    def __init__(self, axis: Axis, store: SweepStore, asked: Findings, names: list[str], repeat: int) -> None:
+        self._axis, self._store, self._asked, self._names, self._repeat = axis, store, asked, names, repeat
+        self._trials: dict[_Search, dict[float, Trial]] = {(name, r): {} for r in range(repeat) for name in names}
+        self._due: deque[Run] = deque()
+        self._waiting: dict[Run, dict[tuple[_Search, float], None]] = {}
+        self._failed: dict[Run, Record] = {}
+        """The runs that failed in this call. One that failed in an earlier call is tried again."""
+        self._remarks, self._unrecovered, self._over = Remarks(), set[str](), set[_Search]()
+        self._blocking: set[str] = set()
+
+    def __iter__(self) -> _Searches:
+        return self
+
+    def __next__(self) -> Run:
+        if not self._due:
+            raise StopIteration
+        return self._due.popleft()
+
+    def carry_out(self, workers: Workers) -> Findings:
+        for search in self._trials:
+            self._advance(search)
+        if not workers.quiet:
+            shape = f"{counted(len(self._names), 'controller')} x {counted(self._repeat, 'repetition')}"
+            saved = sum(map(len, self._trials.values()))
+            print(f"{shape}, at most {MOST_RUNS} runs each: {saved} saved", flush=True)
+        with workers.running(self, len(self._due), self._axis.payloads, self._describe) as (finished, show):
+            for count, (key, repetition, outcome) in enumerate(finished, 1):
+                # Only now, so that a search which cannot start leaves an earlier one whole.
+                if count == 1:
+                    self._store.write_marker(asdict(self._asked))
+                self._store.write(key, repetition, *outcome)
+                if outcome.record["error"]:
+                    self._failed[key, repetition] = outcome.record
+                for search, value in (waiting := self._waiting.pop((key, repetition))):
+                    self._note(search, value, outcome.record)
+                for search, _ in waiting:
+                    self._advance(search)
+                done = sum(map(len, self._trials.values())) / (MOST_RUNS * len(self._trials))
+                show(f"run {count}, {len(self._over)} of {len(self._trials)} limits done", done)
+        return self._findings()
+
+    def _advance(self, search: _Search) -> None:
+        """Go on with a search as far as the saved runs allow, and ask for the runs that it needs then."""
+        (name, repetition), trials = search, self._trials[search]
+        while wanted := self._asked.span.wanted({value: trial.met for value, trial in trials.items()}):
+            for value in wanted:
+                point = self._axis.point(value)
+                run = point.runs[name], repetition
+                if run in self._waiting:
+                    self._waiting[run][search, value] = None
+                elif run in self._failed:
+                    self._note(search, value, self._failed[run])
+                elif (record := self._store.read(*run, point)) and not self._store.is_due(record):
+                    self._note(search, value, record)
+                else:
+                    self._waiting[run] = {(search, value): None}
+                    self._due.append(run)
+            if not trials.keys() >= set(wanted):
+                return
+        self._over.add(search)
+
+    def _note(self, search: _Search, value: float, record: Record) -> None:
+        metric, recovered = None, True
+        if not record["error"]:
+            self._remarks.note(search[0], record)
+            metric, recovered, blocked = self._metric(record, self._axis.point(value))
+            if blocked and self._asked.measure.metric in RECOVERY_METRICS and self._asked.meets(metric):
+                metric = None
+                self._blocking.add(search[0])
+        self._trials[search][value] = trial = Trial(value, metric, self._asked.meets(metric), record["error"])
+        if trial.met and not recovered:
+            self._unrecovered.add(search[0])
+
+    def _metric(self, record: Record, point: Point) -> tuple[float | None, bool, bool]:
+        """A run's value of the metric, whether the run recovered, and whether the OLT had to block ONUs."""
+        measure = self._asked.measure
+        events: list[dict[str, Any]] = [
+            dict(zip(EVENT_COLUMNS, event_numbers(e), strict=False)) for e in record["events"]
+        ]
+        if measure.event == RUN:
+            value = run_numbers(record).get(measure.metric)
+        else:
+            events = [] if (place := measure.place(point)) is None else [events[place]]
+            value = events[0][measure.metric] if events else None
+        blocked = any(event["blocked_user_ms"] and event["overloaded"] for event in events)
+        recovered = all(isfinite(event[RECOVERY] or 0) for event in events)
+        return (float(value) if value is not None and isfinite(value) else None), recovered, blocked
+
+    def _describe(self, key: str, repetition: int) -> str:
+        waiting = list(self._waiting.get((key, repetition), ()))
+        where = [f"controller {name}, {self._axis.key}={value}" for (name, _), value in waiting]
+        return ", ".join([*where[:1], f"repetition {repetition}"])
+
+    def _findings(self) -> Findings:
+        trials = {name: [sorted(self._trials[name, r].values()) for r in range(self._repeat)] for name in self._names}
+        scenario, key, seen = self._asked.scenario, self._axis.key, self._remarks
+        remarks: list[str] = []
+        if not (scenario.get("control", {}).get("processor_mflops") or key == "control.processor_mflops"):
+            remarks += free_computing(seen.options, give_count="iterations_per_epoch" not in key)
+        notices = [*own_targets(seen, [self._asked.measure.metric]), *dict.fromkeys(seen.notices.values())]
+        if unrecovered := [name for name in self._names if name in self._unrecovered]:
+            notices.append(f"some runs of {listed(unrecovered)} met the bound although they never recovered")
+        if blocking := [name for name in self._names if name in self._blocking]:
+            notices.append(f"some runs of {listed(blocking)} were back only by blocking ONUs, and so missed the bound")
+        return replace(self._asked, trials=trials, remarks=remarks, notices=notices)

@@ -1,1 +1,0 @@
-"""Limits: the hardest value of one key that each controller can take."""

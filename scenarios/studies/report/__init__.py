@@ -1,0 +1,1 @@
+"""The answer, the tables, the figures and the page of a sweep or a limit."""

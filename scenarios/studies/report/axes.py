@@ -1,0 +1,85 @@
+"""A varied key as an axis: its words, its unit and its values."""
+
+import json
+from typing import Any
+
+from scenarios.studies.running.store import Design
+from sim.report.common.words import listed
+
+_UNITS = {
+    "_db_per_km": "dB/km",
+    "_db_per_epoch": "dB/epoch",
+    "_a_per_w": "A/W",
+    "_pa_per_rthz": "pA/√Hz",
+    "_w_per_gbps": "W per Gb/s",
+    "_per_s": "1/s",
+    "_percent": "%",
+    "_mflops": "MFLOP/s",
+    "_ms": "ms",
+    "_dbm": "dBm",
+    "_db": "dB",
+    "_km": "km",
+    "_w": "W",
+    "_thz": "THz",
+    "_ghz": "GHz",
+    "_mhz": "MHz",
+}
+_WORDS = {
+    "onus": "installed ONUs",
+    "active": "ONUs active at the start",
+    "count": "ONUs",
+    "target": "target SNIR",
+    "length": "fibre length",
+    "snir_noise": "SNIR noise",
+    "command_order": "order of commands",
+    "command_loss": "share of commands lost",
+    "processor": "processor speed",
+    "rate": "arrival rate",
+    "holding": "holding time",
+    "qos_class": "QoS class",
+    "qos_band": "QoS band",
+    "p_min": "lowest laser power",
+    "p_max": "highest laser power",
+}
+_NAMED_TABLES = ("code", "receiver", "overload", "controller")
+
+
+def cell(value: Any) -> Any:
+    """A varied value for one cell of a table. A list or a table of keys becomes JSON text."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
+def axis_label(design: Design, key: str) -> str:
+    """A varied key in words, such as "Join at 40 ms: ONUs" for events.0.count, or "Epoch (ms)" for epoch_ms."""
+    *above, leaf = key.replace("[", ".").replace("]", "").split(".")
+    suffix = next((suffix for suffix in _UNITS if leaf.endswith(suffix)), "")
+    stem = leaf.removesuffix(suffix)
+    words = stem if above[:1] in (["code"], ["receiver"]) else _WORDS.get(stem, stem)
+    words = words.replace("_", " ") + (f" ({_UNITS[suffix]})" if suffix else "")
+    events = design.scenario.get("events", [])
+    if len(above) > 1 and above[0] == "events" and above[1].isdigit() and int(above[1]) < len(events):
+        event = events[int(above[1])]
+        words = (
+            f"{event['type']}: time (ms)" if leaf == "at_ms" else f"{event['type']} at {event['at_ms']:g} ms: {words}"
+        )
+    elif above[:1] == ["events"] and len(above) > 1:
+        words = f"{'event ' * above[1].isdigit()}{above[1]}: {'time (ms)' if leaf == 'at_ms' else words}"
+    elif len(above) > 1:
+        return f"{above[-1]}: {words}"
+    elif above == ["controller"] and leaf != "name":
+        return words
+    elif above and above[0] in _NAMED_TABLES:
+        words = f"{above[0]} {words}"
+    return words[:1].upper() + words[1:]
+
+
+def key_words(design: Design, key: str) -> str:
+    """A varied key for a sentence: the words of its axis, in quotes unless they are just the key's last part."""
+    label, leaf = axis_label(design, key), key.rpartition(".")[2]
+    return leaf if label.lower() == leaf else f'"{label}"'
+
+
+def keys_explained(design: Design) -> list[str]:
+    """A sentence that says which key each axis stands for, so that a value can be set again, if any is varied."""
+    pairs = [f"{words} is the key {key}" for key in design.varied if (words := key_words(design, key)).startswith('"')]
+    return [f"{listed(pairs)}."] if pairs else []

@@ -1,0 +1,39 @@
+"""The figures of a sweep, by kind."""
+
+from typing import get_args
+
+from matplotlib.figure import Figure
+
+from models.common.errors import InputError, suggest
+from models.common.notices import notify
+from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.measure import measures, require_metric
+from scenarios.studies.inference.summary import PointRows, drawn_rows
+from scenarios.studies.report.figures import FigureKind
+from scenarios.studies.report.figures.cdf import cdf_figure
+from scenarios.studies.report.figures.curves import metric_figure
+from scenarios.studies.report.figures.heatmap import heatmap_figure
+from scenarios.studies.report.figures.panels import cramped
+from sim.report import MOST_DRAWN
+from sim.report.common.view import WHOLE, View
+
+
+def sweep_figure(data: SweepData, metric: str, kind: FigureKind, event: str | None, view: View = WHOLE) -> Figure:
+    if kind not in get_args(FigureKind):
+        raise InputError(f"there is no kind of figure {kind!r}; {suggest(str(kind), get_args(FigureKind))}")
+    require_metric(metric, data.run_metrics)
+    if is_too_large(rows := drawn_rows(data, metric)):
+        raise InputError(f"{metric} has values beyond {MOST_DRAWN:g}, which cannot be drawn; read them in summary")
+    if kind == "mean":
+        figure = metric_figure(data, rows, metric, event, view)
+    else:
+        draw = cdf_figure if kind == "cdf" else heatmap_figure
+        figure = draw(data, measures(data.design, data.run_metrics, metric, event), view)
+    notify(cramped(figure, view))
+    return figure
+
+
+def is_too_large(rows: PointRows) -> bool:
+    """Whether these rows hold a value that no figure can show."""
+    ends = ((row.estimate.mean, row.estimate.ci95_low, row.estimate.ci95_high) for _, row in rows)
+    return any(abs(value or 0) > MOST_DRAWN for values in ends for value in values)

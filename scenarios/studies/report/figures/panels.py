@@ -1,0 +1,61 @@
+"""What the figures of a sweep share: their panels, titles and small print."""
+
+from collections.abc import Iterable, Sequence
+from textwrap import fill
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.measure import Measure
+from scenarios.studies.report.axes import axis_label, cell
+from scenarios.studies.report.caveats import unrecovered_but_counted
+from scenarios.studies.running.store import Design, Point
+from sim.report.common import style
+from sim.report.common.view import View
+
+MOST_PANELS = 12
+_LETTERS_PER_INCH = 16
+_LEAST_INCHES = 1.5, 1.5
+"""The width and height below which a panel has no room for its labels."""
+
+
+def wrapped_panels(count: int, view: View, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """Panels of this size in inches, in rows of up to three."""
+    columns = count if view.ax is not None else 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure, axes = style.grid(rows, columns, width=max(1 + width * columns, 5.5), height=height, view=view)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
+def value_lines(design: Design, point: Point, first_key: int = 0) -> list[str]:
+    """A line such as "Epoch (ms): 2" for each varied key from this one on."""
+    pairs = zip(design.varied[first_key:], point.values[first_key:], strict=True)
+    return [style.literal(f"{axis_label(design, key)}: {cell(value)}") for key, value in pairs]
+
+
+def cramped(figure: Figure, view: View) -> list[str]:
+    """A notice, if the size that the user chose leaves no room for the panels."""
+    if view.figsize is None or (place := figure.axes[0].get_subplotspec()) is None:
+        return []
+    rows, columns = place.get_geometry()[:2]
+    least = columns * _LEAST_INCHES[0], rows * _LEAST_INCHES[1]
+    if rows * columns == 1 or (view.figsize[0] >= least[0] and view.figsize[1] >= least[1]):
+        return []
+    return [
+        f"figsize is too small for this figure's {rows} x {columns} panels, so their labels may overlap. They need "
+        f'{least[0]:g} x {least[1]:g} inches. For fewer panels, set event, or kind="heatmap" for two varied keys'
+    ]
+
+
+def footnote(figure: Figure, view: View, data: SweepData, measures: Sequence[Measure], lines: Iterable[str]) -> None:
+    """The first line gets the receiver's name. A figure of the user's own gets no small print."""
+    if view.ax is not None:
+        return
+    first, *others = *lines, *(style.literal(line, 400) for line in unrecovered_but_counted(data, measures))
+    if receiver := data.design.receiver:
+        first += f" {receiver[0].upper()}{receiver[1:]}."
+    width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
+    figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")

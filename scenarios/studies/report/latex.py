@@ -1,0 +1,113 @@
+"""A table of means and intervals for a paper."""
+
+from collections.abc import Sequence
+from math import isnan
+
+from scenarios.studies.inference.comparison import Contests
+from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.measure import Measure, event_words
+from scenarios.studies.inference.statistics import Estimate
+from scenarios.studies.report.axes import axis_label
+from scenarios.studies.report.caveats import (
+    left_out,
+    marked,
+)
+from scenarios.studies.report.latex_letters import escaped
+from scenarios.studies.report.numbers import is_interval
+from scenarios.studies.report.standings import distinct_rows
+from scenarios.studies.running.store import Point
+from sim.report.common.words import counted, short
+
+_PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
+_INTERVAL = r"95\,\% interval"
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+"""At the usual size, a table with verdicts is wider than a page."""
+_VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
+
+
+def latex_table(data: SweepData, measure: Measure, contests: Contests | None) -> str:
+    """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
+    design = data.design
+    places = distinct_rows(design, measure, contests.baseline if contests else None)
+    estimates = []
+    counts: dict[str, list[int]] = {"Not recovered": [], "Failed": []}
+    for point, name, _ in places:
+        sample = data.sample(measure, point, name)
+        estimates.append(sample.estimate())
+        counts["Not recovered"].append(int(sample.not_recovered.sum()))
+        counts["Failed"].append(int(sample.failed.sum()))
+    counts = {heading: column for heading, column in counts.items() if any(column)}
+    labels = [*(axis_label(design, key) for key in design.varied), "Controller"]
+    numbers = ["Mean", *_VERDICT] if contests else [escaped(measure.label), _INTERVAL]
+    header = [*map(escaped, labels), *numbers, *counts]
+    rows = []
+    for index, (point, name, values) in enumerate(places):
+        who = escaped(marked(data, name)) + (_OVERLOADED if data.overloaded(point, measure.event) else "")
+        lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
+        mean, interval = _mean_and_interval(estimates[index], measure.metric)
+        more = _verdict(contests, measure, point, name) if contests else [interval]
+        rows.append([*map(escaped, values), who, mean, *more, *lost])
+    means = f"{measure.label}, means" if contests else "Means"
+    about = [
+        f"{means} of {counted(design.repeat, 'run')}",
+        event_words(design, measure),
+        design.receiver,
+    ]
+    notes = [escaped("; ".join(filter(None, about))) + "."]
+    if contests:
+        notes += [
+            f"Difference: minus {escaped(contests.baseline)}, paired by seed (Hodges--Lehmann estimate).",
+            f"Wilcoxon's signed-rank test, Bonferroni-corrected for {counted(contests.comparisons, 'comparison')}.",
+        ]
+    if any(_PARTIAL in cell for row in rows for cell in row):
+        notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
+    if any(data.overloaded(point, measure.event) for point, _, _ in places):
+        notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
+    table = _tabular(header, rows, notes, text_columns=len(labels))
+    return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
+
+
+def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str], text_columns: int) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    lines = [
+        rf"\begin{{tabular}}{{{'l' * text_columns}{'r' * (len(header) - text_columns)}}}",
+        r"\toprule",
+        line(header),
+        r"\midrule",
+        *map(line, rows),
+        r"\bottomrule",
+        *(line([rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {note}}}"]) for note in notes),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _mean_and_interval(found: Estimate, metric: str) -> list[str]:
+    if found.mean is None:
+        return ["--", "--"]
+    mean = f"${_number(found.mean, metric)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
+    return [mean, _interval(found.ci95_low, found.ci95_high, metric)]
+
+
+def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> list[str]:
+    outcome = contests.outcome(measure, point, name)
+    if outcome is None:
+        return ["", "", "", "baseline" if name == contests.baseline else ""]
+    difference, p_value = (
+        "--" if isnan(each) else f"${_number(each, metric)}$"
+        for each, metric in ((outcome.difference, measure.metric), (outcome.p_value, None))
+    )
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.metric), p_value, outcome.word]
+
+
+def _interval(low: float | None, high: float | None, metric: str) -> str:
+    if low is None or high is None or not is_interval(low, high):
+        return "--"
+    return f"$[{_number(low, metric)}, {_number(high, metric)}]$"
+
+
+def _number(value: float, metric: str | None) -> str:
+    digits, _, exponent = short(value, metric).replace("∞", r"\infty").partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

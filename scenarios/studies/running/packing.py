@@ -1,0 +1,136 @@
+"""Packing a scenario and a controller so that any machine can run them."""
+
+import marshal
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from ctypes import CDLL
+from enum import Enum
+from io import BytesIO
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from controllers.plugins.registry import AnyController
+from models.common.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.schema.selection import ControllerSpec
+from scenarios.studies.running.fingerprint import Fingerprint
+from scenarios.studies.running.obstacle import describe_obstacle, find_obstacle
+from scenarios.studies.running.recipes import member_attributes, recipe
+
+_TRACKING_ID = re.compile("[0-9a-f]{32}")
+
+
+class Packed(NamedTuple):
+    key: str
+    """The fingerprint of the work."""
+    payload: bytes
+    has_bytecode: bool
+    """Whether the payload holds the user's own code, which only the same minor version of Python can run."""
+
+
+def pack(scenario: Scenario, controller: AnyController, name: str, spec: ControllerSpec | None = None) -> Packed:
+    """Pickle the work of one point. The user's own modules travel by value, so workers need none of the files.
+
+    Their source would not do. A notebook has none, and it lacks the values that were set after the import.
+
+    A controller may hold something that cannot be copied, such as a generator or a compiled solver. If it was built
+    from a class, as `spec` says, that class and its options are sent, and each run builds a controller of its own.
+    """
+    fingerprint = Fingerprint((scenario, controller, name))
+    with _by_value(fingerprint.user_modules):
+        sent = controller if spec is None or _can_pickle(controller) else spec
+        try:
+            return Packed(fingerprint.key, *_pickled((scenario, sent, name)))
+        except Exception as error:
+            label, culprit = ("scenario", scenario) if _can_pickle(sent) else (name, controller)
+            cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
+            raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
+
+
+def spare_copy(scenario: Scenario) -> Scenario:
+    """A copy for the checks before a sweep. They call the user's receiver and events, and so could change them."""
+    try:
+        return deepcopy(scenario)
+    except Exception:
+        return scenario  # `pack` names what cannot be copied.
+
+
+@contextmanager
+def _by_value(modules: set[ModuleType]) -> Iterator[None]:
+    new = [module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in new:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in new:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _pickled(value: object) -> tuple[bytes, bool]:
+    """The pickle, and whether it holds bytecode."""
+    (pickler := _Pickler(file := BytesIO())).dump(value)
+    return file.getvalue(), pickler.has_bytecode
+
+
+def _can_pickle(value: object) -> bool:
+    try:
+        _pickled(value)
+    except Exception:
+        return False
+    return True
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    has_bytecode = False
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop the name of its file, which error messages need.
+            self.has_bytecode = True
+            return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, CDLL):  # It may pickle, but never unpickles.
+            raise TypeError("a ctypes library belongs to the process that loaded it")
+        if found := recipe(value):
+            return found
+        try:
+            found = super().reducer_override(value)
+        except (NameError, AttributeError):
+            if not isinstance(value, FunctionType):
+                raise
+            # From Python 3.14, an annotation may name something that was imported only under TYPE_CHECKING.
+            found = super().reducer_override(_without_annotations(value))
+        return _as_new_class(value, *found) if isinstance(value, type) and isinstance(found, tuple) else found
+
+
+def _without_annotations(function: FunctionType) -> FunctionType:
+    bare = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+    for name in ("__name__", "__qualname__", "__module__", "__doc__", "__kwdefaults__", "__dict__"):
+        setattr(bare, name, getattr(function, name))
+    return bare
+
+
+def _as_new_class(kind: type, build: Any, arguments: tuple[Any, ...], *rest: Any) -> tuple[Any, ...]:
+    """Change cloudpickle's recipe for a class, so that each unpickling builds a whole class of its own.
+
+    cloudpickle sends a class with a tracking id. A process that knows the id takes the class it already has, and
+    overwrites its methods with copies whose globals are frozen. In a serial sweep, that is the user's own class.
+
+    Of an Enum, it sends only the names and values of the members, and leaves out their attributes.
+    """
+    untracked = tuple(None if isinstance(each, str) and _TRACKING_ID.fullmatch(each) else each for each in arguments)
+    if not (issubclass(kind, Enum) and rest):
+        return build, untracked, *rest
+    state, _, _, set_state = rest
+    attributes = {member.name: member_attributes(member) for member in kind}
+    return build, untracked, (set_state, state, attributes), None, None, _fill_enum
+
+
+def _fill_enum(kind: type[Enum], parts: tuple[Any, Any, dict[str, dict[str, Any]]]) -> None:
+    set_state, state, attributes = parts
+    set_state(kind, state)
+    for name, own in attributes.items():
+        vars(kind[name]).update(own)

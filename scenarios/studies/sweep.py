@@ -1,0 +1,146 @@
+"""Running a sweep."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+from models.common.notices import notify
+from scenarios.loading import load
+from scenarios.scenario import Scenario
+from scenarios.schema.selection import Choices
+from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.question import check_question
+from scenarios.studies.report.files import file_names, run_notices, write_report
+from scenarios.studies.report.verdict import too_few_planned
+from scenarios.studies.running.cases import GivenCases
+from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.packing import Packed
+from scenarios.studies.running.store import MARKER, Design, Question, SweepStore
+from scenarios.studies.running.workers import Workers
+from scenarios.studies.sweep_result import SweepResult, result_of
+from sim.measures.declaration import Better
+from sim.report.common.words import counted
+from sim.results.files import default_folder
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    controllers: Choices | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    repeat: int = 10,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    traces: bool = False,
+    formats: tuple[str, ...] = (),
+    quiet: bool = False,
+    timeout: float | None = None,
+    report: bool = True,
+    metric: str | None = None,
+    event: str | None = None,
+    baseline: str | None = None,
+    better: Better | None = None,
+    cases: GivenCases | None = None,
+) -> SweepResult:
+    """Run every controller at every combination of the varied keys, several times each, and save all the runs.
+
+    Repetition r uses the scenario's seed plus r for every controller and point, so the comparisons are paired. Runs
+    that the folder already holds for the same scenario and code are reused, so the same call resumes a sweep that was
+    interrupted. A run that fails is recorded as failed, and the others go on.
+
+    Args:
+        scenario: A Scenario, the name of a bundled one, or a scenario file.
+        controllers: A list of names such as "fm" or "fm:alpha=0.5", classes or instances. A dict gives them names of
+            your own. By default, the scenario's own controller.
+        vary: The values to try for each dotted key, such as `{"network.onus": [32, 64]}`. Each combination of values is
+            one point. By default there is a single point.
+        repeat: The number of repetitions at each point.
+        out: The folder for the results. By default it is results/NAME-sweep, with the scenario's name.
+        jobs: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
+        traces: Whether to save each run's whole trace as well as its metrics.
+        formats: Figure formats besides PNG: "pdf", "svg" or both.
+        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
+        report: With False, only the tables are written, and nothing is drawn.
+        metric: The metric on which the printed verdict compares the controllers. By default it weighs the recovery
+            time, the outage and the power that is held, and names no winner if they disagree.
+        event: The event that the verdict is about, by key ("events.0") or by type ("join"). By default, each event
+            after the start, up to four.
+        baseline: The controller that the verdict compares the others with. By default, the first.
+        better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
+        cases: Named sets of changed keys, as one more axis: `{"slow lasers": {"control.slew_db_per_epoch": 3}}`, a
+            TOML file with a table for each case, or "standard" for the bundled ones.
+
+    Returns:
+        The SweepResult. Print it to see the verdict.
+
+    Example:
+        ```python
+        result = sweep("join", ["mhnn", "fm"], vary={"controller.alpha": [0.3, 0.9]}, repeat=10)
+        print(result)
+        result.plot("outage_user_ms").savefig("outage.png")
+        ```
+    """
+    workers = Workers(jobs, scheduler, timeout, quiet)
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
+    with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
+        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces, cases)
+        design = replace(design, question=Question(metric, event, baseline, better))
+        check_question(design)
+        notify([*design.notices, *too_few_planned(design)])
+        _carry_out(store, design, payloads, workers)
+        data = SweepData(store, store.design())
+        if late := run_notices(data, drawn=report):
+            data.design = replace(data.design, notices=[*design.notices, *late])
+            store.begin(data.design)
+            notify(late)
+        write_report(store, data, formats, report)
+    return result_of(data)
+
+
+def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed], workers: Workers) -> None:
+    due = _due(store, design)
+    left = sum(due)
+    if not workers.quiet:
+        print(
+            f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
+        )
+    with workers.running(compress(design.runs(), due), left, payloads, design.describe) as (finished, show):
+        for count, (key, repetition, outcome) in enumerate(finished, 1):
+            # Only now, so that a sweep which cannot start leaves an earlier one whole.
+            if count == 1:
+                store.begin(design)
+            store.write(key, repetition, *outcome)
+            show(f"run {count} of {left}", min(count / left, 1.0))
+    if not left:
+        store.begin(design)
+
+
+def _due(store: SweepStore, design: Design) -> bytearray:
+    """For each run in the order of `design.runs()`, whether it is still to do."""
+    due, damaged = bytearray(), []
+    for key, repetition, record in store.records(design):
+        due.append(store.is_due(record))
+        if record is None and store.run_file(key, repetition).exists():
+            damaged.append(store.run_file(key, repetition))
+    if damaged:
+        notify([f"{counted(len(damaged), 'damaged run file')}, such as {damaged[0]}, will be run again"])
+    return due
+
+
+def _shape(design: Design) -> str:
+    """The size of a sweep in words, such as "3 points x 2 controllers x 10 repetitions"."""
+    points, each = len(design.points), len(design.points[0].runs)
+    repetitions = counted(design.repeat, "repetition")
+    if len(design.distinct) == points * each:
+        return f"{counted(points, 'point')} x {counted(each, 'controller')} x {repetitions}"
+    counts = Counter(name for _, name in design.distinct.values())
+    return ", ".join(f"{name} at {counted(count, 'point')}" for name, count in counts.items()) + f"; {repetitions}"

@@ -1,1 +1,0 @@
-"""What a sweep shows beyond chance: who is better, and which point is best."""

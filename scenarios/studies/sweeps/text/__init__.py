@@ -1,1 +1,0 @@
-"""A sweep in sentences and in tables for people to read."""

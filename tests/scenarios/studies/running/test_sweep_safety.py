@@ -1,0 +1,172 @@
+"""A sweep's saved runs, and runs that hang."""
+
+import json
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from time import monotonic, sleep
+
+import pytest
+from pydantic import PrivateAttr
+
+import scenarios
+from models import OcdmaWarning
+from scenarios.studies.running import backends
+from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.stragglers import Stragglers
+from scenarios.studies.running.worker import Task
+from sim import Event
+from tests.support import HANGING, ROOT, cli, contents, small, write
+
+SWEEP = ["sweep", "kick", "--set", "network.onus=2", "--repeat", "3", "--jobs", "1", "--no-report", "--out", "out"]
+
+
+@pytest.fixture
+def saved():
+    assert cli(*SWEEP)[0] == 0
+    return contents("out")
+
+
+def halve(path):
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda: shutil.rmtree("out/runs"), "3 of the 3 runs are missing"),
+        (lambda: next(Path("out").glob("runs/*/1.json")).unlink(), "1 of the 3 runs are missing"),
+        (lambda: halve(next(Path("out").glob("runs/*/1.json"))), "1 damaged file, such as"),
+        (lambda: write(next(Path("out").glob("runs/*/1.json")), '{"error": null, "trace": null}'), "1 damaged file"),
+        (lambda: halve(Path("out/sweep.json")), "sweep.json is cut short"),
+        (lambda: write("out/sweep.json", ""), "sweep.json is cut short"),
+    ],
+)
+def test_report_keeps_good_tables_and_the_sweep_mends_the_damage(saved, damage, message):
+    damage()
+    left = len(list(Path("out").glob("runs/*/*.json"))) - ("damaged" in message)
+    status, _, error = cli("report", "out")
+    assert (status, message in error, contents("out")["summary.csv"]) == (2, True, saved["summary.csv"])
+    status, out, error = cli(*SWEEP)
+    assert (status, f"{left} saved" in out, "run again" in error) == (0, True, "damaged" in message)
+    assert contents("out") == saved
+
+
+def test_python_hears_of_missing_runs_too(saved):
+    next(Path("out").glob("runs/*/1.json")).unlink()
+    with pytest.warns(OcdmaWarning, match="1 of the 3 runs are missing"):
+        assert scenarios.SweepResult("out").runs.status.tolist().count("not run") == 2
+
+
+def test_an_edited_table_stops_a_sweep_before_it_starts(saved):
+    write("out/runs.csv", "my analysis")
+    status, out, error = cli(*SWEEP)
+    assert (status, out, "runs.csv has been changed" in error) == (2, "", True)
+
+
+def test_runs_from_a_worker_with_other_versions_get_a_notice(saved):
+    path = next(Path("out").glob("runs/*/1.json"))
+    record = json.loads(path.read_bytes())
+    write(path, json.dumps(record | {"versions": record["versions"] | {"numpy": "1.0"}}))
+    assert "worker with numpy 1.0 (here" in cli(*SWEEP)[2]
+    assert "numpy 1.0" in json.loads(Path("out/sweep.json").read_bytes())["notices"][0]
+
+
+class Dim(Event):
+    times: int = 1
+    _loss_db: float = PrivateAttr(1.0)
+    _twice: int = 0
+
+    def model_post_init(self, context):
+        self._twice = 2 * self.times
+
+    def apply(self, network, rng):
+        network.add_loss(self._loss_db, link="0")
+
+
+def test_an_events_private_attribute_is_fingerprinted_and_survives_a_change():
+    def dimmed(loss_db):
+        event = Dim()
+        event._loss_db = loss_db
+        return small(event)
+
+    keys = [lay_out(dimmed(loss_db), "fm", {}, 1, traces=False)[0].points[0].runs["fm"] for loss_db in (1, 2, 2)]
+    assert keys[0] != keys[1] == keys[2]
+    (event,) = dimmed(2).with_values({"events.0.times": 4}).events
+    assert (event._loss_db, event._twice) == (2, 8)
+
+
+def test_an_edit_is_noticed_under_a_profiler(monkeypatch):
+    script = """
+        from controllers import Controller
+        from scenarios import Scenario
+        from scenarios.studies.running.design import lay_out
+
+        for gain in "12":
+            exec(f"class Mine(Controller):\\n def step(self, obs): return obs.power * {gain}")
+            print(lay_out(Scenario(), Mine, {}, 1, False)[0].points[0].runs["Mine"])
+    """
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    profiled = [sys.executable, "-m", "cProfile", "-o", "profile", write("study.py", script)]
+    assert len(set(subprocess.run(profiled, capture_output=True, text=True).stdout.split())) == 2
+
+
+def test_a_run_past_the_timeout_fails_and_the_rest_go_on():
+    write("hanging.py", HANGING)
+    keywords = {"vary": {"network.onus": [3, 2]}, "repeat": 1, "jobs": 1, "out": "out", "report": False}
+    runs = scenarios.sweep(small(), "hanging.py:Hanging", timeout=1.5, **keywords).runs
+    assert (runs.status.tolist(), runs.error[0]) == (
+        ["failed", "recovered"],
+        "the run was stopped at the timeout of 1.5 s",
+    )
+
+
+def test_no_thread_outlives_the_workers_of_a_sweep_that_is_broken_off(monkeypatch):
+    # Python cuts such a thread off at exit, and loky then warns of a leak below our own last message.
+    def linger(thread, run=threading.Thread.run):
+        if feeds := thread.name == "QueueFeederThread":
+            feeders.append(thread)
+        run(thread)
+        sleep(0.5 if feeds else 0)
+
+    def interrupt(task):
+        raise KeyboardInterrupt
+
+    feeders = []
+    monkeypatch.setattr(threading.Thread, "run", linger)
+    with pytest.raises(KeyboardInterrupt):
+        next(backends.local(iter([Task("key", 0, b"", "")]), 1, None, interrupt))
+    assert [thread.is_alive() for thread in feeders] == [False]
+
+
+def test_a_run_that_takes_far_longer_than_the_others_is_named_once():
+    design, _ = lay_out(small(), "fm", {"network.onus": [2, 3]}, 5, traces=False)
+    told = []
+    stragglers = Stragglers(lambda run, seconds: told.append(design.describe(*run)))
+    quick, slow = (Task(point.runs["fm"], 4, b"", "") for point in design.points)
+    stragglers.started(slow)
+    stragglers.started(quick)
+    stragglers.finished(quick)
+    stragglers.check(monotonic())
+    assert told == []
+    for later in (60, 120):
+        stragglers.check(monotonic() + later)
+    assert told == ["controller fm, network.onus=3, repetition 4"]
+
+
+def test_a_sweep_from_an_earlier_release_is_set_aside_whole():
+    old = contents(shutil.copytree(ROOT / "tests" / "data" / "sweep-format-1", "out"))
+    assert "cannot be reused" in cli(*SWEEP)[2]
+    assert contents("out/set-aside-1") == old
+
+
+def test_a_trace_is_never_overwritten_and_a_lost_one_is_made_again():
+    assert cli(*SWEEP, "--traces")[0] == 0
+    edited = write(next(Path("out").glob("traces/*-0/mhnn.csv")), "mine")
+    next(Path("out").glob("runs/*/0.json")).unlink()
+    shutil.rmtree(next(Path("out").glob("traces/*-1")))
+    assert "1 saved, 2 to run" in cli(*SWEEP, "--traces")[1]
+    assert edited.read_bytes() == b"mine"
+    assert all(Path("out", trace, "summary.json").is_file() for trace in scenarios.SweepResult("out").runs.trace)
