@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import sys
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import FrameType
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +16,7 @@ from controllers.base import ControllerError
 from controllers.bench import INSTALLED, P_MAX, P_MIN, Bench
 from controllers.distributed import OnuController
 from controllers.plugins.registry import AnyController, create, find, split_options
+from controllers.plugins.usercode import is_library
 from controllers.solver_run import SolverRun
 from controllers.solvers.base import Solver
 from models.codes.families import PRESETS
@@ -34,6 +40,9 @@ _STAGES = {
 }
 _PROBE_W = 4e-4  # That is 0.4 mW, which as watts is above p_max, and −4 dBm, which is below 0.
 _PROBE_MISS = 1.05
+_CLOCKS = {"time", "monotonic", "perf_counter", "process_time", "thread_time", "localtime", "gmtime", "now", "utcnow"}
+_PAUSES, _PAUSE_SECONDS = 12, 0.1
+"""Together over a second, so that a clock which is read in whole seconds moves too."""
 
 
 def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver | None = None) -> None:
@@ -43,7 +52,8 @@ def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver
     controls. The controller must:
 
     - return finite powers or a valid `Command`, and log only what `obs.log` accepts, exactly as in a run;
-    - give the same answers when the run is repeated, both from a new instance and from a used one;
+    - give the same answers when the run is repeated, both from a new instance and from a used one, and also when the
+      wall clock runs faster;
     - return powers that look like W, and not like mW or dBm.
 
     A `Solver` is also tried alone, as `solve` runs it.
@@ -63,7 +73,13 @@ def check_controller(make: Callable[[], AnyController] | str, receiver: Receiver
     if not isinstance(controller, AnyController):
         raise AssertionError(f"{type(controller).__name__} is not a subclass of controllers.Controller")
     first = _drive(controller, front_end)
-    if not np.array_equal(first, _drive(factory(), front_end), equal_nan=True):
+    second, clock = _drive_in_slow_motion(factory(), front_end)
+    if not np.array_equal(first, second, equal_nan=True):
+        if clock:
+            raise AssertionError(
+                f"not deterministic: it reads the wall clock ({clock}), so its answers depend on how fast the computer "
+                "is; use the simulated time in the observation, and limit any work by a count of iterations"
+            )
         raise AssertionError(f"not deterministic: two instances differ; draw random numbers from {_rng(controller)}")
     if not np.array_equal(first, _drive(controller, front_end), equal_nan=True):
         raise AssertionError("not deterministic: a second run differs; clear the state in reset()")
@@ -111,6 +127,30 @@ def _drive(controller: AnyController, front_end: FrontEnd) -> Floats:
         return bench.record()
     with _stage(controller, "when run alone"):
         return np.append(bench.record(), _alone(controller, bench.problem(_EVERYONE, np.full(INSTALLED, _TARGET))))
+
+
+def _drive_in_slow_motion(controller: AnyController, front_end: FrontEnd) -> tuple[Floats, str | None]:
+    """`_drive`, with a pause before the user's code reads a clock. Also gives the place where it first read one."""
+    reads: list[str] = []
+
+    def watch(frame: FrameType, event: str, called: Any) -> None:
+        if (
+            event == "c_call"
+            and len(reads) < _PAUSES
+            and _is_clock(called)
+            and not is_library(frame.f_code.co_filename)
+        ):
+            reads.append(f"{frame.f_code.co_filename}, line {frame.f_lineno}")
+            time.sleep(_PAUSE_SECONDS)
+
+    # A thread has a profile function of its own, so the user's profiler is not disturbed.
+    with ThreadPoolExecutor(1, initializer=sys.setprofile, initargs=(watch,)) as thread:
+        return thread.submit(_drive, controller, front_end).result(), next(iter(reads), None)
+
+
+def _is_clock(function: Any) -> bool:
+    owner = getattr(getattr(function, "__self__", None), "__name__", None)
+    return owner in ("time", "datetime") and function.__name__.removesuffix("_ns") in _CLOCKS
 
 
 def _alone(solver: Solver, problem: Problem) -> Floats:

@@ -30,10 +30,13 @@ def test_a_saved_run_redraws_with_its_numbers_as_they_were(fixture):
 
 @pytest.mark.parametrize("fixture", ["sweep-format-1", "sweep-format-2", "sweep-0.3", "sweep-0.4"])
 def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
+    """Only a mean that left runs out is gone, and an interval no longer reaches below what is possible."""
     folder = shutil.copytree(DATA / fixture, Path("sweep"))
     assert cli("report", folder)[0] == 0
     for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
         old, new = (pd.read_csv(place / name) for place in (DATA / fixture, folder))
+        if name == "summary.csv":
+            old = old.query("not_recovered == 0").drop(columns="ci95_low").reset_index(drop=True)
         labels = ["epoch_ms", *{"case"} & set(old), "controller", "event", *labels]
         pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
 

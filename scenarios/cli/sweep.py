@@ -69,7 +69,6 @@ def sweep(
     from scenarios.studies.report.files import failure_notes
     from scenarios.studies.report.verdict import Verdict
     from scenarios.studies.running.store import SUMMARY
-    from scenarios.studies.sweep_result import data_of
     from sim.report import REPORT
 
     scenario, sources = chosen_scenario(source, values, seed, chosen)
@@ -95,6 +94,6 @@ def sweep(
             better=better,
             cases=cases,
         )
-    print(Verdict(data := data_of(result)).as_text())
+    print(Verdict(data := result._data).as_text())
     show_tracebacks(data.tracebacks.values())
     finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(data))

@@ -25,7 +25,8 @@ from scenarios.studies.report.limit_files import file_names, write_report
 from scenarios.studies.report.limit_text import search_notices, too_few_seeds
 from scenarios.studies.running import design
 from scenarios.studies.running.axis import Axis, is_number
-from scenarios.studies.running.search import MOST_RUNS
+from scenarios.studies.running.reuse import SavedRuns
+from scenarios.studies.running.search import USUAL_RUNS
 from scenarios.studies.running.store import Design, Point, Record, SweepStore
 from scenarios.studies.running.stragglers import Run
 from scenarios.studies.running.workers import Workers
@@ -58,9 +59,9 @@ def limit(
 ) -> LimitResult:
     """Find, for each controller and seed, the hardest value of one key at which a metric still meets a bound.
 
-    It tries five values from the easy end to the hard one. It then bisects the first miss, to 1 % of the value or to a
-    whole number, in at most 15 runs in all. A run that fails misses the bound. So does one that has no value of the
-    metric, such as a recovery that never came. Saved runs are reused, so the same call resumes a search.
+    It scans eleven values from the easy end to the hard one, and stops at the first miss. It bisects there, to 1 % of
+    the value or to a whole number, and then tries the gaps below the limit. A run that fails misses the bound. So does
+    one that has no value of the metric, such as a recovery that never came. The same call resumes a search.
 
     Args:
         scenario: A Scenario, the name of a bundled one, or a scenario file.
@@ -98,13 +99,17 @@ def limit(
         axis = Axis(scenario, controllers, key)
         span = axis.span(between)
         scan = Design(design.described(scenario), [key], 1, [axis.point(value) for value in span.scan])
-        repeat = whole("repeat", repeat, 1, design.MOST_RUNS // (MOST_RUNS * len(scan.controllers)))
+        repeat = whole("repeat", repeat, 1, design.MOST_RUNS // (USUAL_RUNS * len(scan.controllers)))
         measure = one_measure(scan, known_metrics(metric), metric, event)
         found = Findings(scan.scenario, key, span, measure, event_words(scan, measure), float(bounds[0]), above is None)
         unmoved = [name for name in scan.controllers if scan.unreached[name]]
         early = [*axis.notices, *(f"{key} has no effect on the runs of {name}" for name in unmoved)]
         notify([*early, *too_few_seeds(repeat, len(scan.controllers))])
-        found = _Searches(axis, store, found, scan.controllers, repeat).carry_out(workers)
+        saved = SavedRuns(store, axis.payloads)
+        searches = _Searches(axis, store, saved, found, scan.controllers, repeat)
+        if not saved.are_up_to_date(workers):
+            searches = _Searches(axis, store, saved, found, scan.controllers, repeat)
+        found = searches.carry_out(workers)
         notify(late := [*found.notices, *search_notices(found)])
         found = replace(found, notices=[*early, *late])
         store.write_marker(asdict(found))
@@ -115,7 +120,9 @@ def limit(
 class _Searches:
     """All the searches at once. As an iterator it gives the runs that are due now, and each result may add more."""
 
-    def __init__(self, axis: Axis, store: SweepStore, asked: Findings, names: list[str], repeat: int) -> None:
+    def __init__(
+        self, axis: Axis, store: SweepStore, saved: SavedRuns, asked: Findings, names: list[str], repeat: int
+    ) -> None:
         self._axis, self._store, self._asked, self._names, self._repeat = axis, store, asked, names, repeat
         self._trials: dict[_Search, dict[float, Trial]] = {(name, r): {} for r in range(repeat) for name in names}
         self._due: deque[Run] = deque()
@@ -124,6 +131,9 @@ class _Searches:
         """The runs that failed in this call. One that failed in an earlier call is tried again."""
         self._remarks, self._unrecovered, self._over = Remarks(), set[str](), set[_Search]()
         self._blocking: set[str] = set()
+        self._saved = saved
+        for search in self._trials:
+            self._advance(search)
 
     def __iter__(self) -> _Searches:
         return self
@@ -134,46 +144,39 @@ class _Searches:
         return self._due.popleft()
 
     def carry_out(self, workers: Workers) -> Findings:
-        for search in self._trials:
-            self._advance(search)
         if not workers.quiet:
             shape = f"{counted(len(self._names), 'controller')} x {counted(self._repeat, 'repetition')}"
             saved = sum(map(len, self._trials.values()))
-            print(f"{shape}, at most {MOST_RUNS} runs each: {saved} saved", flush=True)
+            print(f"{shape}, about {USUAL_RUNS} runs each: {saved} saved", flush=True)
         with workers.running(self, len(self._due), self._axis.payloads, self._describe) as (finished, show):
             for count, (key, repetition, outcome) in enumerate(finished, 1):
                 # Only now, so that a search which cannot start leaves an earlier one whole.
                 if count == 1:
                     self._store.write_marker(asdict(self._asked))
-                self._store.write(key, repetition, *outcome)
+                self._saved.save((key, repetition), outcome)
                 if outcome.record["error"]:
                     self._failed[key, repetition] = outcome.record
                 for search, value in (waiting := self._waiting.pop((key, repetition))):
                     self._note(search, value, outcome.record)
                 for search, _ in waiting:
                     self._advance(search)
-                done = sum(map(len, self._trials.values())) / (MOST_RUNS * len(self._trials))
-                show(f"run {count}, {len(self._over)} of {len(self._trials)} limits done", done)
+                done = sum(map(len, self._trials.values())) / (USUAL_RUNS * len(self._trials))
+                show(f"run {count}, {len(self._over)} of {len(self._trials)} limits done", min(done, 1.0))
         return self._findings()
 
     def _advance(self, search: _Search) -> None:
         """Go on with a search as far as the saved runs allow, and ask for the runs that it needs then."""
         (name, repetition), trials = search, self._trials[search]
-        while wanted := self._asked.span.wanted({value: trial.met for value, trial in trials.items()}):
-            for value in wanted:
-                point = self._axis.point(value)
-                run = point.runs[name], repetition
-                if run in self._waiting:
-                    self._waiting[run][search, value] = None
-                elif run in self._failed:
-                    self._note(search, value, self._failed[run])
-                elif (record := self._store.read(*run, point)) and not self._store.is_due(record):
-                    self._note(search, value, record)
-                else:
-                    self._waiting[run] = {(search, value): None}
-                    self._due.append(run)
-            if not trials.keys() >= set(wanted):
-                return
+        while (value := self._asked.span.wanted({value: trial.met for value, trial in trials.items()})) is not None:
+            point = self._axis.point(value)
+            run = point.runs[name], repetition
+            if run not in self._waiting and (record := self._failed.get(run) or self._saved.get(run, point)):
+                self._note(search, value, record)
+                continue
+            if run not in self._waiting:
+                self._due.append(run)
+            self._waiting.setdefault(run, {})[search, value] = None
+            return
         self._over.add(search)
 
     def _note(self, search: _Search, value: float, record: Record) -> None:

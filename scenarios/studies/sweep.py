@@ -20,9 +20,10 @@ from scenarios.studies.report.verdict import too_few_planned
 from scenarios.studies.running.cases import GivenCases
 from scenarios.studies.running.design import lay_out
 from scenarios.studies.running.packing import Packed
+from scenarios.studies.running.reuse import SavedRuns
 from scenarios.studies.running.store import MARKER, Design, Question, SweepStore
 from scenarios.studies.running.workers import Workers
-from scenarios.studies.sweep_result import SweepResult, result_of
+from scenarios.studies.sweep_result import SweepResult
 from sim.measures.declaration import Better
 from sim.report.common.words import counted
 from sim.results.files import default_folder
@@ -103,11 +104,14 @@ def sweep(
             store.begin(data.design)
             notify(late)
         write_report(store, data, formats, report)
-    return result_of(data)
+    return SweepResult(store.folder.path)
 
 
 def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed], workers: Workers) -> None:
-    due = _due(store, design)
+    saved = SavedRuns(store, payloads)
+    due = _due(saved, design)
+    if not saved.are_up_to_date(workers):
+        due = _due(saved, design)
     left = sum(due)
     if not workers.quiet:
         print(
@@ -118,22 +122,15 @@ def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed]
             # Only now, so that a sweep which cannot start leaves an earlier one whole.
             if count == 1:
                 store.begin(design)
-            store.write(key, repetition, *outcome)
+            saved.save((key, repetition), outcome)
             show(f"run {count} of {left}", min(count / left, 1.0))
     if not left:
         store.begin(design)
 
 
-def _due(store: SweepStore, design: Design) -> bytearray:
+def _due(saved: SavedRuns, design: Design) -> bytearray:
     """For each run in the order of `design.runs()`, whether it is still to do."""
-    due, damaged = bytearray(), []
-    for key, repetition, record in store.records(design):
-        due.append(store.is_due(record))
-        if record is None and store.run_file(key, repetition).exists():
-            damaged.append(store.run_file(key, repetition))
-    if damaged:
-        notify([f"{counted(len(damaged), 'damaged run file')}, such as {damaged[0]}, will be run again"])
-    return due
+    return bytearray(saved.get(run, design.distinct[run[0]][0]) is None for run in design.runs())
 
 
 def _shape(design: Design) -> str:

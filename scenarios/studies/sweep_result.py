@@ -40,7 +40,9 @@ class SweepResult:
         """Open the sweep that is saved in `folder`. Raises InputError if it holds none."""
         self.folder = Path(folder)
         """The folder that holds the sweep's files."""
-        self._design = SweepStore(self.folder).design()
+        self._design = (store := SweepStore(self.folder)).design()
+        self._data = SweepData(store, self._design)
+        notify(self._data.gaps)
 
     @cached_property
     def runs(self) -> "DataFrame":
@@ -189,19 +191,3 @@ class SweepResult:
         """Which way a metric improves. What the user told the sweep about its own metric still holds."""
         question = self._design.question
         return direction(metric, better or (question.better if metric == question.metric else None))
-
-    @cached_property
-    def _data(self) -> SweepData:
-        notify((data := SweepData(SweepStore(self.folder), self._design)).gaps)
-        return data
-
-
-def result_of(data: SweepData) -> SweepResult:
-    """The result of a sweep whose runs have been read already."""
-    vars(result := SweepResult(data.folder))["_data"] = data
-    return result
-
-
-def data_of(result: SweepResult) -> SweepData:
-    """The numbers behind a result, for the command line. A method would be one more name that users may rely on."""
-    return result._data

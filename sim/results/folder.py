@@ -100,9 +100,9 @@ class Folder:
             self._clear(sorted(listing.keys() - files.keys()), listing)
         write_atomically({self.path / _LIST: json_bytes(fresh if anew else listing | fresh)})
 
-    def retire(self, folders: Iterable[str], why: str) -> None:
-        """Set the earlier results aside whole, with these subfolders, so that they still open there."""
-        self._set_aside(self._present([*self._listing(), _LIST, *folders]), why)
+    def retire(self, folders: Iterable[str], why: str) -> Path | None:
+        """Set the earlier results aside whole, with these subfolders, so that they still open in the place returned."""
+        return self._set_aside(self._present([*self._listing(), _LIST, *folders]), why)
 
     def _present(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if Path(name).name == name and (self.path / name).exists()]
@@ -182,12 +182,14 @@ class Folder:
                     with suppress(PermissionError):  # a colleague's
                         path.unlink()
 
-    def _set_aside(self, names: list[str], why: str = "") -> None:
+    def _set_aside(self, names: list[str], why: str = "") -> Path | None:
         """Move files into a new subfolder. A notice says `why`, or else that they may hold the user's changes."""
-        if names:
-            place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
-            place.mkdir()
-            for name in names:
-                (self.path / name).rename(place / name)
-            why = why or f"{shorten(names, 4)} may hold changes of yours"
-            notify([f"{why}, and went to {place} to make room for the new results"])
+        if not names:
+            return None
+        place = next(path for n in count(1) if not os.path.lexists(path := self.path / f"{_ASIDE}-{n}"))
+        place.mkdir()
+        for name in names:
+            (self.path / name).rename(place / name)
+        why = why or f"{shorten(names, 4)} may hold changes of yours"
+        notify([f"{why}, and went to {place} to make room for the new results"])
+        return place

@@ -69,6 +69,10 @@ class Repetitions:
     """Why a repetition has no numbers. It is NOT_RUN for one that is still to do."""
     traces: dict[int, str] = field(default_factory=dict)
 
+    @property
+    def failed(self) -> list[int]:
+        return [repetition for repetition, error in self.errors.items() if error != NOT_RUN]
+
     def values(self, metric: str, event: int | None) -> Floats:
         """A metric of the event at this place in the run, or with None of the whole run."""
         if event is not None:
@@ -167,7 +171,7 @@ class SweepData(Remarks):
     def sample(self, measure: Measure, point: Point, name: str) -> Sample:
         runs, event = self.runs[point.runs[name]], measure.place(point)
         failed = np.zeros(self.design.repeat, dtype=bool)
-        failed[[repetition for repetition, error in runs.errors.items() if error != NOT_RUN]] = True
+        failed[runs.failed] = True
         times = runs.events[:, :, EVENT_COLUMNS.index(measure.metric if measure.metric in _STATUS_OF else RECOVERY)]
         lost = np.asarray(np.isinf(times if event is None else times[:, [event]]).any(axis=1))
         return Sample(np.array(runs.values(measure.metric, event)), failed, lost, measure.scale)

@@ -10,7 +10,7 @@ from models.common.arrays import Floats, mean_and_deviation
 
 class Estimate(NamedTuple):
     n: int
-    """The values behind the mean and its interval."""
+    """The runs that have a value."""
     not_recovered: int
     failed: int
     mean: float | None
@@ -20,31 +20,25 @@ class Estimate(NamedTuple):
     p95: float | None
 
 
-def estimate(
-    values: Floats,
-    failed: int,
-    unrecovered_pairs: int = 0,
-    within: tuple[float, float] = (-inf, inf),
-    worst: float | None = None,
-) -> Estimate:
-    """Infinity stands for a run that never recovered, and NaN for no value.
+def estimate(values: Floats, failed: int, within: tuple[float, float] = (-inf, inf), worst: float = inf) -> Estimate:
+    """Infinity stands for a run that never recovered, and NaN for one that has no value or has `failed`.
 
-    The mean and its Student-t interval are over the finite values, and the interval is cut to what is possible.
-    The quantiles rank unrecovered runs last. They count each failed run as `worst`, if that is given.
+    The mean and its Student-t interval are empty if a run failed or never recovered, since a mean of the others would
+    flatter. The interval is cut to what is possible. The quantiles rank such runs last, with a failed one as `worst`.
     """
     from scipy.special import stdtrit
 
-    ranked = np.sort(values[~np.isnan(values)])
-    finite = ranked[np.isfinite(ranked)]
-    mean, deviation = mean_and_deviation(finite) if finite.size else (None, 0.0)
-    low = high = None
-    if mean is not None and finite.size > 1:
-        half = float(stdtrit(finite.size - 1, 0.975)) * (deviation / finite.size**0.5)
-        low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
-    unrecovered = ranked.size - finite.size + unrecovered_pairs
-    if worst is not None:
-        ranked = np.sort([*ranked, *[worst] * failed])
-    return Estimate(finite.size, unrecovered, failed, mean, low, high, _quantile(ranked, 0.5), _quantile(ranked, 0.95))
+    known = values[~np.isnan(values)]
+    finite = known[np.isfinite(known)]
+    mean = low = high = None
+    if finite.size and finite.size == known.size and not failed:
+        mean, deviation = mean_and_deviation(finite)
+        if finite.size > 1:
+            half = float(stdtrit(finite.size - 1, 0.975)) * (deviation / finite.size**0.5)
+            low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
+    ranked = np.sort([*known, *[worst] * failed])
+    quantiles = _quantile(ranked, 0.5), _quantile(ranked, 0.95)
+    return Estimate(finite.size, known.size - finite.size, failed, mean, low, high, *quantiles)
 
 
 def _quantile(ranked: Floats, share: float) -> float | None:

@@ -48,16 +48,18 @@ def summarise(data: SweepData, point: Point, only: str | None = None) -> Iterato
     runs = {name: data.runs[key] for name, key in point.runs.items()}
     for place, event, kind, at_ms, metric in (each for each in measures if only in (None, each[-1])):
         declaration, values = declared(metric), {name: each.values(metric, place) for name, each in runs.items()}
-        # Format 1 keeps its intervals as they were.
-        within = (declaration.scale.low, declaration.scale.high) if data.design.format > 1 else (-inf, inf)
+        within = declaration.scale.low, declaration.scale.high
         worst = -inf if declaration.better == "more" else inf
         for name, each in runs.items():
-            found = estimate(values[name], len(each.errors), within=within, worst=worst)
+            found = estimate(values[name], len(each.failed), within=within, worst=worst)
             yield SummaryRow(event, kind, at_ms, metric, name, None, found, *_without_a_time(each, place, metric))
         for baseline, name in () if only else combinations(runs, 2):
-            pair, lost = np.stack([values[name], values[baseline]]), list(runs[name].errors | runs[baseline].errors)
-            both, unrecovered = np.isfinite(pair).all(axis=0), np.delete(np.isinf(pair).any(axis=0), lost)
-            found = estimate(pair[0, both] - pair[1, both], len(lost), int(unrecovered.sum()))
+            lost = np.isinf(values[name]) | np.isinf(values[baseline])
+            differences = np.subtract(values[name], values[baseline], out=np.full(lost.size, inf), where=~lost)
+            failed = list({*runs[name].failed, *runs[baseline].failed})
+            found = estimate(np.delete(differences, failed), len(failed))
+            if found.not_recovered or failed:  # Such a difference has no place in the order.
+                found = found._replace(median=None, p95=None)
             yield SummaryRow(event, kind, at_ms, metric, name, baseline, found)
 
 

@@ -12,7 +12,7 @@ from scenarios.studies.inference.signed_rank import pairs_needed
 from scenarios.studies.report.axes import key_words, keys_explained
 from scenarios.studies.report.numbers import name_and_unit
 from scenarios.studies.report.verdict import method_in_words
-from scenarios.studies.running.search import MOST_RUNS, Limit, Status
+from scenarios.studies.running.search import Limit, Status
 from sim.report.common.table import Table
 from sim.report.common.text import as_lines, as_paragraph, line_width
 from sim.report.common.words import counted, listed, significant
@@ -132,20 +132,7 @@ def too_few_seeds(repeat: int, controllers: int) -> list[str]:
 
 
 def search_notices(found: Findings) -> Iterator[str]:
-    for name, limits in found.limits.items():
-        if again := [each for each in limits if each.met_again]:
-            swapped = any(each.status == "fails throughout" for each in again)
-            yield (
-                f"{name} passed again beyond a failure in {counted(len(again), 'seed')}, so the metric does not just "
-                f"get worse along {searched(found)}. The limit is that of the first failure"
-                + ". Check that the easy end comes first"
-                * swapped
-            )
-        if rough := [each for each in limits if found.span.is_rough(each)]:
-            yield (
-                f"in {counted(len(rough), 'seed')}, {MOST_RUNS} runs or fewer did not fix {name}'s limit to 1 %, "
-                f"but only to a range such as {rough[0].met:g} to {rough[0].missed:g}; bring the ends closer to it"
-            )
+    for name in found.limits:
         if all(trial.metric is None and not trial.error for trial in found.runs_of(name)):
             yield f"no run of {name} has a value of {found.measure.metric}, so every run misses the bound"
     repeats = [limits for limits in found.limits.values() if len(limits) > 1 and limits[0].status == "found"]

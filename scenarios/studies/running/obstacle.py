@@ -6,7 +6,6 @@ from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 from controllers.plugins.usercode import is_library
-from scenarios.studies.running.fingerprint import used_globals
 
 Trail = list[tuple[str, Any]]
 """The way to a value: each step's name, such as ".model" or "[2]", and what stands there."""
@@ -55,7 +54,10 @@ def _parts(value: Any) -> Iterator[tuple[str, Any]]:
             enclosed = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
             # `__class__` is there for super(), and only leads back to the class.
             variables = [(name, cell.cell_contents) for name, cell in enclosed if name != "__class__"]
-            yield from ((f" -> {name}", item) for name, item in [*variables, *used_globals(value)])
+            variables += [
+                (name, value.__globals__[name]) for name in value.__code__.co_names if name in value.__globals__
+            ]
+            yield from ((f" -> {name}", item) for name, item in variables)
             yield ".__defaults__", value.__defaults__
         case type() | ModuleType():
             yield from ((f".{name}", item) for name, item in vars(value).items() if not _is_internal(name, item))

@@ -2,22 +2,26 @@
 
 import marshal
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from copy import deepcopy
 from ctypes import CDLL
 from enum import Enum
 from io import BytesIO
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
 
-from controllers.plugins.registry import AnyController
+from controllers.plugins.registry import AnyController, is_built_in
+from controllers.plugins.usercode import is_library
 from models.common.errors import InputError
+from models.common.notices import PACKAGES
+from models.common.settings import Settings
+from models.receivers.base import Receiver
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import ControllerSpec
-from scenarios.studies.running.fingerprint import Fingerprint
+from scenarios.studies.running.fingerprint import fingerprint, source_digest
 from scenarios.studies.running.obstacle import describe_obstacle, find_obstacle
 from scenarios.studies.running.recipes import member_attributes, recipe
 
@@ -30,6 +34,10 @@ class Packed(NamedTuple):
     payload: bytes
     has_bytecode: bool
     """Whether the payload holds the user's own code, which only the same minor version of Python can run."""
+    has_users_code: bool
+    """Whether the work involves code that is not ours, also from an installed package."""
+    name: str
+    """The controller's."""
 
 
 def pack(scenario: Scenario, controller: AnyController, name: str, spec: ControllerSpec | None = None) -> Packed:
@@ -40,15 +48,16 @@ def pack(scenario: Scenario, controller: AnyController, name: str, spec: Control
     A controller may hold something that cannot be copied, such as a generator or a compiled solver. If it was built
     from a class, as `spec` says, that class and its options are sent, and each run builds a controller of its own.
     """
-    fingerprint = Fingerprint((scenario, controller, name))
-    with _by_value(fingerprint.user_modules):
-        sent = controller if spec is None or _can_pickle(controller) else spec
-        try:
-            return Packed(fingerprint.key, *_pickled((scenario, sent, name)))
-        except Exception as error:
-            label, culprit = ("scenario", scenario) if _can_pickle(sent) else (name, controller)
-            cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
-            raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
+    sent = controller if spec is None or _can_pickle(controller) else spec
+    try:
+        payload, pickler = _pickled((scenario, sent, name))
+    except Exception as error:
+        label, culprit = ("scenario", scenario) if _can_pickle(sent) else (name, controller)
+        cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
+        raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
+    key = fingerprint(scenario, controller, name, pickler.code, source_digest(sorted(pickler.files)))
+    has_users_code = bool(pickler.code) or pickler.has_plug_in or not is_built_in(controller)
+    return Packed(key, payload, bool(pickler.code), has_users_code, name)
 
 
 def spare_copy(scenario: Scenario) -> Scenario:
@@ -59,22 +68,15 @@ def spare_copy(scenario: Scenario) -> Scenario:
         return scenario  # `pack` names what cannot be copied.
 
 
-@contextmanager
-def _by_value(modules: set[ModuleType]) -> Iterator[None]:
-    new = [module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    for module in new:
-        cloudpickle.register_pickle_by_value(module)
+def _pickled(value: object) -> tuple[bytes, "_Pickler"]:
+    """The pickle, and the pickler, which knows what code went into it."""
+    pickler = _Pickler(file := BytesIO())
     try:
-        yield
+        pickler.dump(value)
     finally:
-        for module in new:
+        for module in pickler.registered:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def _pickled(value: object) -> tuple[bytes, bool]:
-    """The pickle, and whether it holds bytecode."""
-    (pickler := _Pickler(file := BytesIO())).dump(value)
-    return file.getvalue(), pickler.has_bytecode
+    return file.getvalue(), pickler
 
 
 def _can_pickle(value: object) -> bool:
@@ -86,11 +88,36 @@ def _can_pickle(value: object) -> bool:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    has_bytecode = False
+    def __init__(self, file: BytesIO) -> None:
+        super().__init__(file)
+        self.code: set[str] = set()
+        """A digest of each function that travels as bytecode."""
+        self.files: set[Path] = set()
+        """The user's source files, apart from the script that started the sweep."""
+        self.registered: list[ModuleType] = []
+        self.has_plug_in = False
+
+    def _meet(self, value: ModuleType | type | FunctionType) -> None:
+        """Have the user's own modules travel by value, and note their files."""
+        name = value.__name__ if isinstance(value, ModuleType) else value.__module__
+        if isinstance(value, type) and issubclass(value, Settings | Receiver):
+            self.has_plug_in |= name.partition(".")[0] not in PACKAGES
+        module = value if isinstance(value, ModuleType) else sys.modules.get(name)
+        home = value.__globals__ if isinstance(value, FunctionType) else vars(module) if module else {}
+        file = home.get("__file__")
+        if name == "__main__" or not file or is_library(file):
+            return
+        if Path(file).is_file():
+            self.files.add(Path(file))
+        if module and sys.modules.get(name) is module and name not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            self.registered.append(module)
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleType | type | FunctionType):
+            self._meet(value)
         if isinstance(value, CodeType):  # cloudpickle would drop the name of its file, which error messages need.
-            self.has_bytecode = True
+            self.code.add(fingerprint(value))
             return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, CDLL):  # It may pickle, but never unpickles.
             raise TypeError("a ctypes library belongs to the process that loaded it")

@@ -1,7 +1,4 @@
-"""How to make again those objects of the standard library that pickle cannot copy, or copies wrongly.
-
-The packing and the fingerprint both use these recipes, so they agree on what such an object consists of.
-"""
+"""How to make again those objects of the standard library that pickle cannot copy, or copies wrongly."""
 
 import itertools
 from ast import literal_eval

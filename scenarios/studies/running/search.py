@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from math import ceil, copysign, inf, log10, sqrt
 from typing import Literal, NamedTuple
 
-MOST_RUNS = 15
-"""For each controller and seed."""
+USUAL_RUNS = 20
+"""About what a search takes, for each controller and seed."""
 PRECISION = 0.01
-_SCANNED = 5
+_STEPS = 10
 _TOWARDS_ZERO = 128
 """A bracket that ends at 0 is probed at its other end over this. Nine halvings of that ratio then reach 1 %."""
 
@@ -24,8 +23,6 @@ class Limit(NamedTuple):
     """The hardest value that met the bound before the first miss. With no limit, it is infinite, in order to rank."""
     missed: float
     """The first value that missed the bound. The true limit lies between the two."""
-    met_again: bool
-    """Whether the bound was met again beyond the first miss."""
 
 
 @dataclass(frozen=True)
@@ -38,48 +35,53 @@ class Span:
 
     @property
     def is_wide(self) -> bool:
-        """Whether the ends are so far apart that equal ratios suit them better than equal steps."""
+        """Whether the ends are so far apart that a figure needs a logarithmic axis."""
         return self.easy * self.hard > 0 and not 0.1 < self.hard / self.easy < 10
 
     @property
     def scan(self) -> list[float]:
-        shares = [step / (_SCANNED - 1) for step in range(1, _SCANNED - 1)]
-        if self.is_wide:
-            inner = [self.easy * (self.hard / self.easy) ** share for share in shares]
-        else:
-            inner = [self.easy + (self.hard - self.easy) * share for share in shares]
-        return list(dict.fromkeys([self.easy, *map(self._tidy, inner), self.hard]))
+        """Eleven evenly spaced values from the easy end to the hard one."""
+        return list(dict.fromkeys([self.easy, *self._between(self.hard), self.hard]))
 
-    def wanted(self, outcomes: Outcomes) -> list[float]:
-        """The values to try next: the whole scan, and then one at a time. It is empty when the search is over."""
-        if unscanned := [value for value in self.scan if value not in outcomes]:
-            return unscanned
+    def wanted(self, outcomes: Outcomes) -> float | None:
+        """The value to try next, or None when the search is over.
+
+        It scans up to the first miss, bisects there, and then looks for a miss in the gaps below the limit.
+        """
         found = self.limit(outcomes)
-        if found.status != "found" or len(outcomes) >= MOST_RUNS:
-            return []
+        if found.status == "holds throughout":
+            return next((value for value in self.scan if value not in outcomes), None)
+        if found.status == "fails throughout":
+            return None
+        if (probe := self._bisection(found)) is not None:
+            return probe
+        near = abs(found.met - self.easy) / _STEPS / 2
+        untried = (value for value in self._between(found.met) if all(abs(value - each) > near for each in outcomes))
+        return next(untried, None) if near else None
+
+    def _between(self, end: float) -> list[float]:
+        return [self._tidy(self.easy + (end - self.easy) * step / _STEPS) for step in range(1, _STEPS)]
+
+    def _bisection(self, found: Limit) -> float | None:
+        """A value between the last that met the bound and the first miss, unless those are close enough."""
         low, high = sorted([found.met, found.missed])
         close_enough = 1 if self.whole else PRECISION * min(abs(found.met), abs(self.hard - self.easy))
         is_zero = max(-low, high) < abs(self.hard - self.easy) / _TOWARDS_ZERO**2 and low * high == 0
         if high - low <= close_enough or (is_zero and not self.whole):
-            return []
+            return None
         probe = self._tidy(_middle(low, high))
-        return [min(max(probe, low + 1), high - 1) if self.whole else probe]
+        return min(max(probe, low + 1), high - 1) if self.whole else probe
 
     def limit(self, outcomes: Outcomes) -> Limit:
-        """What the outcomes say, once the scan is among them."""
+        """What the outcomes so far say."""
         harder = copysign(inf, self.hard - self.easy)
         tried = sorted(outcomes, reverse=harder < 0)
-        again = any(outcomes[later] and not outcomes[earlier] for earlier, later in pairwise(tried))
         first_miss = next((place for place, value in enumerate(tried) if not outcomes[value]), None)
         if first_miss is None:
-            return Limit("holds throughout", harder, harder, again)
+            return Limit("holds throughout", harder, harder)
         if first_miss == 0:
-            return Limit("fails throughout", -harder, -harder, again)
-        return Limit("found", tried[first_miss - 1], tried[first_miss], again)
-
-    def is_rough(self, found: Limit) -> bool:
-        """Whether the search ended before a limit was known to 1 %, or to a whole number."""
-        return found.status == "found" and abs(found.missed - found.met) > max(PRECISION * abs(found.met), self.whole)
+            return Limit("fails throughout", -harder, -harder)
+        return Limit("found", tried[first_miss - 1], tried[first_miss])
 
     def _tidy(self, value: float) -> float:
         """The value with five digits, and with more if the ends share their first ones."""

@@ -1,16 +1,20 @@
 """A sweep's folder: its design, and one small file for each finished run."""
 
-from collections.abc import Iterator
+import json
+import shutil
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
+from models.capacity.capacity import Capacity
 from models.common.errors import InputError
-from sim.measures.metrics import METRICS
+from sim.measures.metrics import EventMetrics
 from sim.report import FORMATS, REPORT
 from sim.report.common.words import receiver_words
 from sim.results.files import json_bytes, read_json, write_atomically
@@ -23,9 +27,9 @@ MARKER, RUNS, SUMMARY = "sweep.json", "runs.csv", "summary.csv"
 CASE = "case"
 """The name of the axis of cases, which is the last of the varied keys."""
 NOT_RUN = "not run yet"
-_IN_EVERY_FORMAT = {*METRICS[:10], "complete"}
 
 Record = dict[str, Any]
+Numbers = dict[str, float | None]
 
 
 class Point(NamedTuple):
@@ -156,34 +160,59 @@ class SweepStore:
             yield key, repetition, self.read(key, repetition, design.distinct[key][0])
 
     def read(self, key: str, repetition: int, point: Point) -> Record | None:
-        record = upgraded(read_json(self.run_file(key, repetition)) or {})
-        return record if record and _whole(record, len(point.events)) else None
+        record = read_json(self.run_file(key, repetition)) or {}
+        if record.pop("digest", None) not in (None, _digest(record)):
+            return None
+        return record if _is_whole(record := upgraded(record), len(point.events)) else None
 
-    def is_due(self, record: Record | None) -> bool:
-        """Whether a run is still to do. A failed one is tried again, since the cause may have passed."""
-        lost_trace = record and record["trace"] and not (self.folder.path / record["trace"]).is_dir()
-        return record is None or bool(record["error"] or lost_trace)
+    def set_aside(self, why: str, but: Iterable[str]) -> None:
+        """Set the earlier results aside whole. The runs of the keys `but` are copied back, to be reused."""
+        place = self.folder.retire(["runs", "traces"], why)
+        for key in but:
+            if place and (place / "runs" / key).is_dir():
+                shutil.copytree(place / "runs" / key, self.folder.path / "runs" / key)
 
     def write(self, key: str, repetition: int, record: Record, trace_files: dict[str, bytes]) -> None:
         """The record goes last, so that a run with a record has its trace too. An earlier trace is left alone."""
         names = (f"traces/{key}-{repetition}" + f"-{number}" * (number > 1) for number in count(1))
         trace = next(name for name in names if not (self.folder.path / name).exists()) if trace_files else None
         files = {self.folder.path / f"{trace}/{name}": content for name, content in trace_files.items()}
-        write_atomically(files | {self.run_file(key, repetition): json_bytes(record | {"trace": trace})})
+        saved = json.loads(json_bytes(record | {"trace": trace}))
+        write_atomically(files | {self.run_file(key, repetition): json_bytes(saved | {"digest": _digest(saved)})})
 
     def run_file(self, key: str, repetition: int) -> Path:
         return self.folder.path / "runs" / key / f"{repetition}.json"
 
 
-def _whole(record: Record, events: int) -> bool:
-    if not record.keys() >= {"error", "trace"}:
+def _digest(record: Record) -> str:
+    """It shows a changed digit, which would pass every other check."""
+    return sha256(json.dumps(record).encode()).hexdigest()[:16]
+
+
+@dataclass
+class _Finished:
+    """What the file of a run that did not fail must hold."""
+
+    events: list[EventMetrics]
+    final: Numbers
+    totals: Numbers
+    trace: str | None
+    score: Numbers | None = None
+    capacity: Capacity | None = None
+    logs: dict[str, Numbers] = field(default_factory=dict)
+    controller: dict[str, Any] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=dict)
+    resolution_ms: float | None = None
+
+
+_FINISHED = TypeAdapter(_Finished)
+
+
+def _is_whole(record: Record, events: int) -> bool:
+    if "error" not in record or record["error"]:
+        return isinstance(record.get("error"), str) and isinstance(record.get("trace", 0), str | None)
+    try:
+        return len(_FINISHED.validate_python(record).events) == events
+    except ValidationError:
         return False
-    if record["error"]:
-        return isinstance(record["error"], str)
-    listed = record.get("events")
-    return (
-        all(isinstance(record.get(key), dict) for key in ("final", "totals"))
-        and isinstance(listed, list)
-        and len(listed) == events
-        and all(isinstance(event, dict) and event.keys() >= _IN_EVERY_FORMAT for event in listed)
-    )

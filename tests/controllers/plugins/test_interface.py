@@ -1,4 +1,6 @@
 import sys
+from datetime import datetime
+from time import perf_counter, time
 
 import numpy as np
 import pytest
@@ -168,3 +170,33 @@ def test_a_failure_is_dated_in_milliseconds():
     )
     assert "failed at epoch 7 (17.5 ms)" in runs["Spy"].error
     assert "Spy failed after about 17.5 ms" in str(runs)
+
+
+class ByTheSecond(Controller):
+    def step(self, obs):
+        return obs.power * (1 + 0.001 * (int(time()) % 7))
+
+
+class WithinABudget(Controller):
+    def step(self, obs):
+        began, power = datetime.now(), obs.power
+        for _ in range(3):
+            if (datetime.now() - began).total_seconds() < 0.09:
+                power = obs.problem.required(power)
+        return power
+
+
+class OnlyTimed(Controller):
+    def step(self, obs):
+        self.called_at = perf_counter()
+        return obs.power
+
+
+@pytest.mark.parametrize("kind", [ByTheSecond, WithinABudget])
+def test_a_controller_that_follows_the_wall_clock_is_caught_with_its_line(kind):
+    with pytest.raises(AssertionError, match=r"reads the wall clock \(.*test_interface.py, line \d+\)"):
+        check_controller(kind)
+
+
+def test_a_controller_may_read_the_wall_clock_if_its_answers_do_not_follow_it():
+    assert check_controller(OnlyTimed) is None

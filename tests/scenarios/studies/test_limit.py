@@ -33,8 +33,8 @@ DELAY = {"key": "control.compute_delay_ms", "between": (0, 10), "below": 4.3}
 
 def search(span, meets):
     outcomes = {}
-    while wanted := span.wanted(outcomes):
-        outcomes |= {value: meets(value) for value in wanted}
+    while (value := span.wanted(outcomes)) is not None:
+        outcomes[value] = meets(value)
     return span.limit(outcomes), outcomes
 
 
@@ -43,13 +43,13 @@ def said(found):
 
 
 @given(st.sampled_from([(0, 10), (10, 0), (1e-3, 1e3), (-30, -5), (100, 101), (0.9, 0.1)]), st.floats(0.003, 0.997))
-def test_any_threshold_is_bracketed_to_one_percent_in_fifteen_runs(ends, share):
+def test_any_threshold_is_bracketed_to_one_percent(ends, share):
     easy, hard = ends
     threshold = easy + share * (hard - easy)
     found, outcomes = search(Span(easy, hard), lambda value: (value <= threshold) == (easy < hard))
     assert min(found.met, found.missed) <= threshold <= max(found.met, found.missed)
     assert abs(found.met - threshold) <= 0.01 * min(abs(found.met), abs(hard - easy))
-    assert len(outcomes) <= 15
+    assert len(outcomes) <= 25
 
 
 @given(st.sampled_from([(0, 500), (1, 512), (512, 1), (0, 2)]), st.floats(0, 0.999))
@@ -57,22 +57,30 @@ def test_a_whole_number_is_found_exactly(ends, share):
     easy, hard = ends
     threshold = easy + int(share * (hard - easy))
     found, outcomes = search(Span(easy, hard, whole=True), lambda value: (value - threshold) * (hard - easy) <= 0)
-    assert (found.met, len(outcomes) <= 15, {type(value) for value in outcomes}) == (threshold, True, {int})
+    assert (found.met, len(outcomes) <= 25, {type(value) for value in outcomes}) == (threshold, True, {int})
 
 
-def test_a_limit_at_zero_ends_early_and_is_called_rough():
-    found, outcomes = search(span := Span(0, 10), lambda value: value == 0)
-    assert (found.met, len(outcomes), span.is_rough(found)) == (0, 7, True)
+def test_a_limit_at_zero_ends_early():
+    found, outcomes = search(Span(0, 10), lambda value: value == 0)
+    assert (found.met, len(outcomes)) == (0, 4)
 
 
-def test_the_first_failure_counts_although_the_bound_is_met_again():
-    found, _ = search(Span(0, 10), lambda value: not 4 < value < 6)
-    assert (found.met, found.met_again) == (pytest.approx(4, rel=0.01), True)
+@given(st.floats(0.05, 1), st.floats(0.01, 0.7))
+def test_an_earlier_stretch_of_misses_is_found_however_wide_the_ends_are(threshold, share):
+    """The stretch is a quarter as long as the way to the later miss."""
+    start = share * threshold
+    found, _ = search(Span(0, 1), lambda value: value < threshold and not start < value < start + threshold / 4)
+    assert found.met == pytest.approx(start, rel=0.011)
+
+
+def test_the_scan_tries_eleven_even_values_and_stops_at_the_first_miss():
+    assert list(search(Span(0, 10), lambda value: True)[1]) == list(range(11))
+    assert max(search(Span(0, 10), lambda value: value < 3.5)[1]) == 4
 
 
 @pytest.mark.parametrize("count", [5, 6, 10, 31])
 def test_the_interval_is_the_narrowest_that_covers_the_median_at_95_percent(count):
-    middle, low, high = median([Limit("found", value, value + 0.25, False) for value in range(1, count + 1)], False)
+    middle, low, high = median([Limit("found", value, value + 0.25) for value in range(1, count + 1)], False)
     assert middle == (count + 1) / 2
     if count < 6:
         assert (low, high) == (-inf, inf)
@@ -88,7 +96,7 @@ def test_the_longest_compute_delay_is_the_bound_minus_the_wait_for_the_epoch():
     assert 3.3 / 1.01 <= found.summary.limit[0] <= 3.3
     assert isnan(found.summary.limit[1])
     assert "fixed has no typical limit between these ends: it misses the bound already at 0" in said(found)
-    assert len(list(Path("out/runs").glob("*/0.json"))) <= 15 + 5
+    assert len(list(Path("out/runs").glob("*/0.json"))) <= 25 + 1
 
 
 def test_a_lower_bound_on_a_margin_gives_the_deepest_fade():
@@ -158,12 +166,9 @@ def test_seeds_give_an_interval_a_verdict_a_figure_and_a_report_and_the_same_cal
 @pytest.mark.parametrize(
     ("keys", "notice"),
     [
-        ({"between": (10, 0)}, "passed again beyond a failure in 1 seed.*Check that the easy end comes first"),
         ({"key": "controllers.fm.alpha", "between": (0.9, 0.1)}, "has no effect on the runs of exact"),
-        ({"key": "control.snir_noise_db", "between": (0, 1)}, "snir_noise_db does not reach exact"),
         ({"metric": "log_x_mean"}, "no run of exact has a value of log_x_mean"),
         ({"repeat": 2}, "every seed gave the same runs"),
-        ({"below": 1}, "did not fix exact's limit to 1 %"),
     ],
 )
 def test_what_makes_a_limit_doubtful_is_said(keys, notice):
@@ -219,7 +224,7 @@ def test_the_command_runs_on_worker_processes_and_a_search_that_was_cut_short_do
 
 
 def test_the_interval_of_a_whole_number_leaves_out_a_value_that_failed():
-    assert median([Limit("found", 10, 9, False)] * 6, True) == (10, 10, 10)
+    assert median([Limit("found", 10, 9)] * 6, True) == (10, 10, 10)
 
 
 def test_a_network_that_is_back_only_by_blocking_onus_misses_the_bound():

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -15,7 +14,6 @@ from scipy import stats
 import scenarios
 from controllers import Controller
 from models import InputError, OcdmaWarning
-from scenarios.studies.running import fingerprint
 from scenarios.studies.running.design import lay_out
 from scenarios.studies.running.store import SweepStore
 from sim import load_results
@@ -182,15 +180,15 @@ def test_only_unchanged_work_is_reused(file, old, new, changed):
     assert {name for name, key in keys().items() if key != before[name]} == changed
 
 
-def test_a_class_without_a_file_is_told_apart_by_its_code_constants_and_state():
-    def key(body="obs.power * GAIN", gain=1, **state):
-        space = {"__name__": "__main__", "Controller": Controller, "GAIN": gain}
+def test_a_class_without_a_file_is_told_apart_by_its_code_and_state():
+    def key(body="obs.power * GAIN", **state):
+        space = {"__name__": "__main__", "Controller": Controller, "GAIN": 1}
         exec(f"class Cell(Controller):\n    def step(self, obs):\n        return {body}", space)
         vars(controller := space["Cell"]()).update(state)
         return keys([controller], "join")["Cell"]
 
     assert key() == key()
-    assert len({key(), key(body="obs.power / GAIN"), key(gain=2), key(weight=1), key(weight=2)}) == 5
+    assert len({key(), key(body="obs.power / GAIN"), key(weight=1), key(weight=2)}) == 4
 
 
 def test_failures_and_unrecovered_runs_are_recorded_and_the_rest_go_on():
@@ -256,24 +254,6 @@ def test_a_result_stays_itself_when_its_folder_takes_another_sweep(serial):
     SweepStore(Path("out")).begin(lay_out(small(), "fm", {}, 1, traces=False)[0])
     assert not Path("out/summary.csv").exists()
     assert first.summary.equals(serial.summary)
-
-
-@pytest.mark.parametrize("installed", [True, False])
-def test_a_change_anywhere_in_a_controllers_imports_is_noticed(installed, monkeypatch):
-    source = (
-        "from controllers import Controller\nclass Late(Controller):\n    def step(self, obs):\n        import lab.law"
-    )
-    write("site/lab/__init__.py", source)
-    monkeypatch.syspath_prepend("site")
-    if installed:
-        monkeypatch.setattr(fingerprint, "is_library", lambda file: True)
-    found = []
-    for share in ("0.5", "0.75"):
-        write("site/lab/law.py", f"SHARE = {share}")
-        found.append(keys([import_module("lab").Late], "join"))
-        del sys.modules["lab"]
-        sys.modules.pop("lab.law", None)
-    assert found[0] != found[1]
 
 
 def test_a_sweep_resumes_after_a_full_disk(serial, monkeypatch):

@@ -26,7 +26,15 @@ def bounds(metric):
 
 def test_runs_that_never_recovered_are_counted_and_rank_last():
     found = estimate(np.array([1, 2, 6, np.inf, np.inf, np.nan]), failed=1)
-    assert (found.n, found.not_recovered, found.failed, found.mean, found.median, found.p95) == (3, 2, 1, 3, 6, None)
+    assert (found.n, found.not_recovered, found.failed, found.mean, found.median, found.p95) == (
+        3,
+        2,
+        1,
+        None,
+        None,
+        None,
+    )
+    assert estimate(np.array([1, 2, 6, np.inf, np.inf]), failed=0) == (3, 2, 0, None, None, None, 6, None)
     assert estimate(np.array([np.inf]), failed=0) == (0, 1, 0, None, None, None, None, None)
 
 
@@ -53,4 +61,4 @@ def test_the_score_is_a_metric_of_the_event_run():
 def test_failed_runs_rank_last_in_the_quantiles(metric, median, p95):
     summary = made_up({"a": [1, 2, 3, FAILED, FAILED]}, key=metric).summary
     row = summary[(summary.metric == metric) & (summary.event == "events.0")].iloc[0]
-    assert (row["mean"], row["median"], row.p95) == pytest.approx((2, median, p95 or np.nan), nan_ok=True)
+    assert (row["mean"], row["median"], row.p95) == pytest.approx((np.nan, median, p95 or np.nan), nan_ok=True)

@@ -13,7 +13,6 @@ import scenarios
 from models import InputError
 from scenarios.schema import timeline
 from scenarios.studies.running.fingerprint import project_digest
-from scenarios.studies.running.packing import pack
 from scenarios.studies.running.worker import Task, run_task
 from tests.support import ROOT, small, write
 
@@ -101,17 +100,6 @@ def test_a_files_class_sweeps_on_one_job_with_the_numbers_of_a_run(kind):
     write("mine.py", ORDINARY)
     runs = scenarios.sweep(small(), f"mine.py:{kind}", repeat=1, jobs=1, out="out", report=False).runs
     assert runs.run_score_energy_j[0] == small().run(f"mine.py:{kind}").score["energy_j"]
-
-
-def key_of(source):
-    exec(source, variables := {"__name__": "__main__"})
-    return pack(small(), variables["Ordinary"](), "mine").key
-
-
-@pytest.mark.parametrize("edit", ["[0.8]", "times=0.9", "count(3, 2)", "1 + 1 /", '"gentle", 0.9', "(value[0])"])
-def test_an_edit_inside_any_of_them_is_new_work(edit):
-    changed = edit.translate(str.maketrans("0123", "1234"))
-    assert key_of(ORDINARY) == key_of(ORDINARY) != key_of(ORDINARY.replace(edit, changed))
 
 
 def test_a_replayed_file_is_read_once_and_only_its_rows_within_the_run_are_sent(monkeypatch):

@@ -8,16 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 from threading import Lock
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 import scenarios
 from controllers import Exact
 from controllers.plugins.usercode import is_library
 from models import InputError, LinearReceiver, Receiver
-from scenarios.studies.running.fingerprint import Fingerprint
+from scenarios.studies.running.fingerprint import fingerprint
 from scenarios.studies.running.packing import pack
 from tests.support import ROOT, Spy, small, write
 
@@ -140,7 +138,7 @@ def model(monkeypatch):
 
 
 def test_a_package_outside_site_packages_is_a_library_but_the_file_beside_it_is_not(model):
-    assert Fingerprint(model).user_modules == set()
+    assert pickle.loads(pack(small(), Native(model), "mine").payload)[1].held.__class__ is type(model)
     assert not is_library(str(write("target/mine.py", "").resolve()))
 
 
@@ -149,47 +147,9 @@ def test_a_model_that_holds_an_open_file_is_told_to_be_saved_and_loaded(model):
         swept(Native(model))
 
 
-class Tensor:
-    """As in torch, its pickle holds its address."""
-
-    __slots__ = ("__dict__", "values")
-    requires_grad, device = False, "cpu"
-
-    def __init__(self, *values):
-        self.values = values
-
-    def numpy(self, force):
-        return np.array(self.values)
-
-    def __reduce__(self):
-        return Tensor, (id(self),)
-
-
-def test_a_tensors_fingerprint_is_that_of_its_numbers(monkeypatch):
-    monkeypatch.setitem(sys.modules, "torch", SimpleNamespace(Tensor=Tensor))
-    tensors = [Tensor(1, 2), Tensor(1, 2), Tensor(1, 3)]
-    first, same, other = (Fingerprint(tensor).key for tensor in tensors)
-    assert first == same != other
-
-
-class Node:
-    def __init__(self, weight):
-        self.weight, self.peers = weight, set()
-
-
-def test_sets_that_lead_back_to_themselves_have_a_fingerprint():
-    def mesh(weights):
-        nodes = [Node(weight) for weight in weights]
-        for node in nodes:
-            node.peers.update(nodes)
-        return Fingerprint(nodes[0]).key
-
-    assert mesh(range(12)) == mesh([0, *range(11, 0, -1)]) != mesh([*range(11), 99])
-
-
-def test_the_fingerprint_of_nested_sets_is_the_same_in_every_process():
-    pairs = "{frozenset(pair) for pair in ('ab', 'ac', 'bc', 'ad')}"
-    code = f"from scenarios.studies.running.fingerprint import Fingerprint; print(Fingerprint({pairs}).key)"
+def test_the_fingerprint_of_a_set_and_of_a_cycle_is_the_same_in_every_process():
+    value = "(cycle := [set('abcdef')]).append(cycle) or cycle"
+    code = f"from scenarios.studies.running.fingerprint import fingerprint; print(fingerprint({value}))"
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     key = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=environment).stdout.strip()
-    assert key == Fingerprint({frozenset(pair) for pair in ("ad", "bc", "ac", "ab")}).key
+    assert key == fingerprint(eval(value)) != fingerprint(eval(value.replace("f", "g")))

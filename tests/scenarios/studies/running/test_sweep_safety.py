@@ -33,9 +33,20 @@ def halve(path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
 
 
+def edit(old, new, digest=True):
+    path = next(Path("out").glob("runs/*/1.json"))
+    record = json.loads(path.read_text(encoding="utf-8").replace(old, new, 1))
+    write(path, json.dumps({key: value for key, value in record.items() if digest or key != "digest"}))
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
+        (lambda: edit('"commands_sent": ', '"commands_sent": 1'), "1 damaged file"),
+        (lambda: edit('"recovered"', '"recovred"', digest=False), "1 damaged file"),
+        (lambda: edit('"score": {', '"score": {"x": [], ', digest=False), "1 damaged file"),
+        (lambda: edit('"logs": {', '"logs": {"x": 1', digest=False), "1 damaged file"),
+        (lambda: edit('"trace": null', '"trace": 5', digest=False), "1 damaged file"),
         (lambda: shutil.rmtree("out/runs"), "3 of the 3 runs are missing"),
         (lambda: next(Path("out").glob("runs/*/1.json")).unlink(), "1 of the 3 runs are missing"),
         (lambda: halve(next(Path("out").glob("runs/*/1.json"))), "1 damaged file, such as"),
@@ -69,6 +80,7 @@ def test_an_edited_table_stops_a_sweep_before_it_starts(saved):
 def test_runs_from_a_worker_with_other_versions_get_a_notice(saved):
     path = next(Path("out").glob("runs/*/1.json"))
     record = json.loads(path.read_bytes())
+    del record["digest"]
     write(path, json.dumps(record | {"versions": record["versions"] | {"numpy": "1.0"}}))
     assert "worker with numpy 1.0 (here" in cli(*SWEEP)[2]
     assert "numpy 1.0" in json.loads(Path("out/sweep.json").read_bytes())["notices"][0]
