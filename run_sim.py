@@ -48,7 +48,7 @@ def no_command(
 ) -> None:
     """Simulate power control in optical CDMA access networks.
 
-    With no command, run the scenario `join` under mhnn, sqp and alm, and then again in the standard cases.
+    With no command, compare mhnn, sqp, alm and fm on the scenario `join`, over ten seeds.
     """
     if version:
         from importlib import metadata
@@ -60,8 +60,7 @@ def no_command(
 
         _at_a_terminal(main_job)(details)
     elif details:
-        mend = "ocdma-sim run SCENARIO --details"
-        print(f"error: --details belongs to the command run, and goes after it: {mend}", file=sys.stderr)
+        print("error: --details goes after the command, as in: ocdma-sim run SCENARIO --details", file=sys.stderr)
         raise typer.Exit(2)
 
 

@@ -1,67 +1,49 @@
 import json
+import re
 from configparser import ConfigParser
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
+import scenarios
+from sim import load_results
 from tests.support import ROOT, cli, command, write
 
 SMALL = ["perturbation", "--set", "network.onus=4"]
 
 
-def test_the_main_job_prints_and_saves_and_report_redraws(monkeypatch):
+def test_the_main_job_prints_and_saves_and_report_redraws():
     done = command()
-    assert done.returncode == 0
-    assert done.stdout.startswith("mhnn did best in this run")
-    assert max(map(len, done.stdout.splitlines())) <= 80
-    assert ("FLOPs" in done.stdout, "--details" in done.stdout) == (False, True)
-    assert len(done.stdout.splitlines()) <= 50
-    # The outages were worked out with a wrapper around each controller, before the cases existed.
-    rows = {line[:22].strip(): line[22:].split() for line in done.stdout.splitlines()}
-    assert [int(each) for each in rows["as given"][:4]] == pytest.approx([825, 2345, 1298, 986], rel=0.01)
-    assert [int(each) for each in rows["slow lasers"][:4]] == pytest.approx([2388, 2435, 2388, 1188], rel=0.01)
-    headline = (ROOT / "README.md").read_text(encoding="utf-8").partition("──\n")[2].partition("```")[0]
-    table, _, words = headline.partition("\n\n")
-    for line in table.splitlines():  # Round-off moves the FLOPs of SQP and ALM a little.
-        *shown, winner = line[22:].split()
-        assert [int(each) for each in rows[line[:22].strip()][:4]] == pytest.approx(list(map(int, shown)), rel=0.05)
-        assert rows[line[:22].strip()][4] == winner
-    assert words in done.stdout
-    conclusion = 'mhnn has the least outage in 6 of the 7 cases. In the case "slow lasers", fm has 50 % of'
-    assert conclusion in " ".join(done.stdout.split())
+    lines = done.stdout.splitlines()
+    assert (done.returncode, len(lines) <= 25, max(map(len, lines)) <= 80) == (0, True, True)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8").partition("```text\n")[2].partition("```")[0]
+    assert readme in done.stdout
     folder = Path("results/join")
-    assert list(json.loads((folder / "summary.json").read_bytes())["runs"]) == ["mhnn", "sqp", "alm"]
+    assert repr(scenarios.SweepResult(folder / "seeds")) in done.stdout
+    first_seed = scenarios.SweepResult(folder / "seeds").runs.query("seed == 1").groupby("controller", sort=False)
+    saved = {name: run.score["outage_user_ms"] for name, run in load_results(folder).items()}
+    assert saved == pytest.approx(first_seed.score_outage_user_ms.first().to_dict())
     page = (folder / "report.html").read_bytes()
-    assert len(page) < 10e6
-    assert b"in its first outer iteration" in page
-    parts = [
-        b"mhnn did best",
-        b"<table",
-        b"least outage in 6 of the 7",
-        b"<figure>",
-        b"<details><summary>What was simulated",
-        b'id="plots"',
-    ]
-    assert sorted(parts, key=page.index) == parts
+    parts = [b"ten seeds", b"<table", b"One of those seeds", b"<figure>", b'id="plots"']
+    assert (sorted(parts, key=page.index), b"This is one seed" in page, len(page) < 10e6) == (parts, False, True)
     figures = {"comparison", "overview", "power", "snir", "quality", "service", "topology"}
     assert {path.stem for path in folder.glob("*.png")} == figures
     for drawn in [*folder.glob("*.png"), folder / "report.html"]:
         drawn.unlink()
     assert cli("report", str(folder))[0] == 0
     assert (folder / "report.html").read_bytes() == page
-    # A table of cases that outlives its runs is not shown beside later ones.
-    table = (folder / "cases.json").read_bytes()
+    # A study that outlives its runs is not shown beside later ones.
+    study = (folder / "study.json").read_bytes()
     assert cli("run", *SMALL, "--out", folder, "--no-report")[0] == 0
-    (folder / "cases.json").write_bytes(table)
-    monkeypatch.setattr("sim.report.run.report_files", draw := Mock(return_value={}))
-    cli("report", folder)
-    assert draw.call_args.args[3] == []
+    (folder / "study.json").write_bytes(study)
+    assert "ten seeds" not in cli("report", folder)[1]
 
 
 def test_details_follow_the_answer(monkeypatch):
     status, out, _ = cli("run", "join", "--details", "--no-report")
-    assert (status, out.startswith("mhnn was back"), "FLOPs" in out, out.count("0.2036172")) == (0, True, True, 2)
+    answer = cli("run", "join", "--no-report")[1].partition("\nSaved")[0].partition("\nResults")[0]
+    assert (status, out.startswith(answer[:400]), "FLOPs" in out, "FLOPs" in answer) == (0, True, True, False)
     monkeypatch.setattr("scenarios.cli.main_job.main_job", main_job := Mock())
     cli("--details")
     assert main_job.call_args.args == (True,)
@@ -87,7 +69,7 @@ def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_r
     assert b"Does it return dBm or mW?" in Path("out/report.html").read_bytes()
     assert all(part in mine for part in ("Mine", "epoch 4", "ZeroDivisionError", "controllers.py, line 5"))
     assert "no weights" in unbuilt
-    assert "not recovered" in done.stdout
+    assert re.search(r"^Mine +failed.*^fixed +\d", done.stdout, flags=re.M | re.S)
     assert {"Mine.npz", "fixed.npz", "report.html"} <= {path.name for path in Path("out").iterdir()}
 
 
@@ -125,7 +107,7 @@ def test_solve_prints_json_and_tells_infeasible_by_its_status():
         (["run", "join", "--controller", "mhn"], "did you mean 'mhnn'"),
         (["run", "join", "--controller", "broken.py:X"], "SyntaxError"),
         (["run", "join", "--format", "gif"], "'gif'"),
-        (["--details", "run", "join"], "goes after it"),
+        (["--details", "run", "join"], "goes after the command"),
         (["run", "join", "--out", "broken.py/out"], "not a writable folder"),
         (["run", "broken.py"], "line 1"),
         (["solve", "broken.py"], "not valid JSON"),

@@ -1,17 +1,22 @@
 """The reports and the manual in a real Chromium, on a desktop and on a phone. Without it, these are skipped."""
 
 import csv
+import re
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import scenarios
 from scenarios.studies.paper.figure_data import measure
 from scenarios.studies.paper.report import _figure_files
+from sim import load_results
+from sim.report.common.blocks import Picture
 from sim.report.common.pages import page as page_of
-from tests.support import ROOT, small
+from tests.support import ROOT, row, small
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
@@ -30,9 +35,12 @@ def reports(tmp_path_factory):
     scenarios.sweep(
         small(events[0], duration_ms=20), ["exact", "fm"], vary=vary, repeat=2, jobs=1, out=folder / "sweep"
     )
+    cut = {"type": "cut", "link": "5", "at_ms": 41}
+    at_rest = small(cut, onus=12, network={"start_power": "optimal"}, trace={"commands": True})
+    at_rest.run("exact").save(folder / "cut")
     (folder / "paper").mkdir()
     picture = _figure_files({10: measure(10, None)}, (), 12.6)["figure10.png"]
-    (folder / "paper" / "report.html").write_bytes(page_of("Paper", [], [], {"Figure 10": picture}))
+    (folder / "paper" / "report.html").write_bytes(page_of("Paper", [Picture("Figure 10", picture)]))
     return folder
 
 
@@ -85,9 +93,6 @@ def test_figures_stay_readable_and_what_is_off_the_screen_has_a_cue(opened, kind
         for test in ("box.scrollWidth > box.clientWidth + 1", "!box.previousElementSibling.hidden")
     )
     assert (cued, any(cut) or width == DESKTOP) == (cut, True)
-    if kind == "sweep":
-        verdict = page.locator("th", has_text="Verdict").first.bounding_box()
-        assert verdict["x"] + verdict["width"] <= width
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
@@ -135,6 +140,79 @@ def test_a_swipe_over_a_plot_scrolls_the_page_unless_zooming_is_turned_on(opened
         finger = {"x": area["x"] + 100, "y": area["y"] + 150 - 12 * step}
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger] * (kind != "touchEnd")})
     assert (page.evaluate("scrollY") > before + 50) != drag_zooms
+
+
+def plot_of_powers(page):
+    """The plot of single ONUs' launch powers, and a function from (ms, dBm) to a place on the screen."""
+    plot = page.locator(".js-plotly-plot", has_text="Launch power")
+    plot.scroll_into_view_if_needed()
+    area, (across, up) = (
+        plot.locator(".nsewdrag").bounding_box(),
+        plot.evaluate("plot => [plot.layout.xaxis.range, plot.layout.yaxis.range]"),
+    )
+
+    def place(ms, dbm):
+        x, y = np.interp(ms, across, [0, area["width"]]), np.interp(dbm, up, [area["height"], 0])
+        return area["x"] + x, area["y"] + y
+
+    return plot, place
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_pointing_at_an_onus_line_gives_its_name_and_its_value(opened, reports, width):
+    page, trace = opened("cut", width), load_results(reports / "cut")["exact"].trace
+    _, place = plot_of_powers(page)
+    for onu, watts in zip(trace.onu, trace.power_w[row(trace, 20)], strict=True):
+        page.mouse.move(*place(20, dbm := 10 * np.log10(watts) + 30))
+        name, value = re.search(r"ONU (\w+).*: (\S+) dBm", page.locator(".reading").first.text_content()).groups()
+        assert (name, float(value)) == (onu, pytest.approx(dbm, abs=0.002))
+
+
+def test_a_line_that_ends_in_a_gap_is_drawn_up_to_the_gap(opened):
+    plot = opened("cut", DESKTOP).locator(".js-plotly-plot", has_text="SNIR (dB)")
+    whole = plot.locator(".nsewdrag").bounding_box()["width"]
+    widths = plot.evaluate(
+        "plot => [...plot.querySelectorAll('.cartesianlayer .js-line')].map(it => it.getBBox().width)"
+    )
+    assert (len(widths), min(widths) / whole) == (12, pytest.approx(41 / 60, abs=0.02))
+
+
+def ranges(page):
+    plots = "[...document.querySelectorAll('.js-plotly-plot')]"
+    return np.array(page.evaluate(f"{plots}.map(plot => [...plot.layout.xaxis.range, ...plot.layout.yaxis.range])"))
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_one_tap_keeps_the_zoom_and_two_reset_every_axis_of_every_plot(opened, width):
+    page = opened("run", width)
+    whole = ranges(page)
+    zoom = "plot => Plotly.relayout(plot, {'xaxis.range': [10, 15], 'yaxis.range': [-1, 0]})"
+    for plot in page.locator(".js-plotly-plot").all()[:2]:
+        plot.evaluate(zoom)
+    zoomed, area = ranges(page), plot_area(page)
+    press = page.touchscreen.tap if width == PHONE else page.mouse.click
+    press(area["x"] + 50, area["y"] + 50)
+    page.wait_for_timeout(600)
+    assert ranges(page).tolist() == zoomed.tolist() != whole.tolist()
+    for _ in range(2):
+        press(area["x"] + 50, area["y"] + 50)
+    page.wait_for_function("document.querySelector('.js-plotly-plot').layout.xaxis.range[0] == 0")
+    page.wait_for_timeout(300)
+    assert ranges(page) == pytest.approx(whole, rel=0.05)
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep"])
+def test_on_a_phone_the_names_stay_in_view_and_every_number_can_be_reached(opened, kind):
+    page = opened(kind, PHONE)
+    boxes = page.locator(".scroll.pinned:has(table)").all()
+    assert boxes
+    for box in boxes:
+        cells = box.locator("tbody tr").first.locator("td")
+        numbers = [cell.bounding_box() for cell in cells.all()]
+        assert all(one["x"] + one["width"] <= other["x"] + 1 for one, other in pairwise(numbers))
+        box.evaluate("box => box.scrollLeft = box.scrollWidth")
+        name, last = box.locator("tbody tr").first.locator(".name").last.bounding_box(), cells.last.bounding_box()
+        assert 0 <= name["x"] < name["x"] + name["width"] <= last["x"] + 1 <= PHONE - last["width"]
 
 
 def test_the_manuals_offline_search_finds_a_key_first(browser, tmp_path):

@@ -1,6 +1,7 @@
 """What users stored with a release opens whole."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -37,8 +38,23 @@ def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
         old, new = (pd.read_csv(place / name) for place in (DATA / fixture, folder))
         if name == "summary.csv":
             old = old.query("not_recovered == 0").drop(columns="ci95_low").reset_index(drop=True)
+        old = old.rename(columns={column: column.removeprefix("run_") for column in old if column not in new})
         labels = ["epoch_ms", *{"case"} & set(old), "controller", "event", *labels]
         pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
+
+
+def test_saved_limits_redraw_with_their_numbers_as_they_were():
+    folder = shutil.copytree(DATA / "limit-0.4", Path("limit"))
+    assert cli("report", folder)[0] == 0
+    for name in "runs.csv", "summary.csv", "trials.csv":
+        pd.testing.assert_frame_equal(pd.read_csv(folder / name), pd.read_csv(DATA / "limit-0.4" / name))
+
+
+def test_the_report_of_an_old_main_job_keeps_its_table_of_cases():
+    folder = shutil.copytree(DATA / "main-job-0.4", Path("join"))
+    assert cli("report", folder)[0] == 0
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert re.search(r"as given</td>.*?>15\.9</td>.*?>52\.8</td>.*?>26\.2</td>.*?>7\.81</td>", page)
 
 
 def test_a_scenario_file_of_format_one_gives_its_old_numbers_with_the_keys_of_the_upgrading_page():

@@ -1,5 +1,6 @@
 """The exception family. The command line prints these as short messages."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -37,3 +38,8 @@ def shorten(items: Iterable[object], most: int = 8) -> str:
 def quoted(names: Iterable[object], most: int = 200) -> str:
     """Names from a user's file, each in quotes, as a list for a message."""
     return shorten((repr(str(name)[:60]) for name in names), most)
+
+
+def visible(text: str) -> str:
+    """A user's text with its control characters written out, as in \\x1b, so that a terminal does not obey them."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], text)

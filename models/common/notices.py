@@ -10,6 +10,8 @@ from inspect import currentframe
 from itertools import takewhile
 from traceback import walk_stack
 
+from models.common.errors import visible
+
 PACKAGES = ("models", "controllers", "sim", "scenarios")
 
 
@@ -25,4 +27,4 @@ def notify(notices: Iterable[str]) -> None:
     for notice in dict.fromkeys(notices):
         frames = [frame for frame, _ in walk_stack(currentframe())]
         ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] in PACKAGES, frames)
-        warnings.warn(notice, OcdmaWarning, stacklevel=1 + sum(1 for _ in ours))
+        warnings.warn(visible(notice), OcdmaWarning, stacklevel=1 + sum(1 for _ in ours))

@@ -12,10 +12,10 @@ from typing import Any
 
 import typer
 
-from models.common.errors import InputError, OcdmaError
+from models.common.errors import InputError, OcdmaError, visible
 from models.common.notices import OcdmaWarning
 from scenarios.cli.ending import show_tracebacks
-from sim.report.common.table import Table
+from sim.report.common.blocks import Table
 from sim.report.common.text import as_lines
 
 _PLAIN = {
@@ -62,7 +62,7 @@ def terminal() -> Iterator[None]:
             raise typer.Exit(130) from None
         except OcdmaError as error:
             show_tracebacks(format_exception(error))
-            print("; ".join([f"error: {error}", *getattr(error, "__notes__", [])]), file=sys.stderr)
+            print(visible("; ".join([f"error: {error}", *getattr(error, "__notes__", [])])), file=sys.stderr)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
 

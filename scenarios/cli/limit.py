@@ -5,8 +5,20 @@ from typing import Annotated
 import typer
 
 import scenarios
-from scenarios.cli.ending import finish, resumable
-from scenarios.cli.options import Controllers, Debug, Jobs, NoReport, Out, Scheduler, Seed, Source, Timeout, Values
+from scenarios.cli.ending import finish, resumable, show
+from scenarios.cli.options import (
+    Controllers,
+    Debug,
+    Details,
+    Jobs,
+    NoReport,
+    Out,
+    Scheduler,
+    Seed,
+    Source,
+    Timeout,
+    Values,
+)
 
 
 def limit(
@@ -31,6 +43,7 @@ def limit(
     out: Out = None,
     timeout: Timeout = None,
     no_report: NoReport = False,
+    details: Details = False,
     debug: Debug = False,
 ) -> None:
     """Find the hardest value of a key that each controller can take.
@@ -40,9 +53,8 @@ def limit(
     from models.common.errors import InputError
     from scenarios.cli.choosing import chosen_scenario
     from scenarios.schema import dotted
-    from scenarios.studies.inference.limits import MARKER, read_findings
-    from scenarios.studies.report.limit_text import answer_text, failure_notes
-    from scenarios.studies.running.store import SUMMARY, SweepStore
+    from scenarios.studies.report.page import failure_lines
+    from scenarios.studies.running.store import SUMMARY
     from sim.report import REPORT
 
     if len(vary) > 1:
@@ -50,7 +62,7 @@ def limit(
     key, between = dotted.parse_ends(vary[0])
     scenario, sources = chosen_scenario(source, values, seed, chosen)
     with resumable():
-        folder = scenarios.limit(
+        result = scenarios.limit(
             scenario,
             sources if chosen else None,
             key=key,
@@ -65,6 +77,6 @@ def limit(
             scheduler=scheduler,
             timeout=timeout,
             report=not no_report,
-        ).folder
-    print(answer_text(found := read_findings(SweepStore(folder, MARKER)), []))
-    finish(folder / (SUMMARY if no_report else REPORT), failure_notes(found))
+        )
+    show(result, details)
+    finish(result.folder / (SUMMARY if no_report else REPORT), failure_lines(result.failures))

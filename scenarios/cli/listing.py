@@ -8,7 +8,7 @@ def list_all() -> None:
     from controllers.plugins import registry
     from scenarios.cli.console import print_table
     from scenarios.loading import bundled
-    from sim.report.common.table import Table
+    from sim.report.common.blocks import Table
 
     rows = [[name, scenarios.load(name).description] for name in sorted(bundled())]
     print_table(Table(f"Scenarios, in {bundled()['join'].parent}", ["Name", "Study"], rows, 2))

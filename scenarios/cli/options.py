@@ -37,7 +37,7 @@ Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, and count it as failed.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
-Details = Annotated[bool, typer.Option("--details", help="Print every table and note after the answer.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table after the answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]
 Version = Annotated[bool, typer.Option("--version", help="Print the version of ocdma-sim.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the whole traceback of an error.")]

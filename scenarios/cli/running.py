@@ -4,24 +4,16 @@ import os
 from itertools import count
 
 from models.common.errors import InputError
-from scenarios.cli.ending import show_tracebacks
+from scenarios.cli.ending import show, show_tracebacks
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Sources
 from scenarios.studies.progress import progress_bar
-from sim.report.output import answer_text
 from sim.results.result import Comparison
 from sim.results.store import SUMMARY, Destination
 
-MORE = "Add --details for every table and note."
 
-
-def run_and_save(
-    scenario: Scenario, sources: Sources, destination: Destination, details: bool, brief: bool = False
-) -> Comparison:
-    """Run, save the data and print the answer. The `destination` must have been claimed.
-
-    `brief` leaves out the table of events, for a job that has more to print.
-    """
+def run_and_save(scenario: Scenario, sources: Sources, destination: Destination, details: bool) -> Comparison:
+    """Run, save the data and print the answer. The `destination` must have been claimed."""
     try:
         with progress_bar() as progress:
             comparison = scenario.compare(sources, progress)
@@ -35,8 +27,7 @@ def run_and_save(
         interrupt.add_note(_keep(comparison, destination))
         raise
     finally:
-        rest = [comparison.details()] if details else [] if brief else [MORE]
-        print(answer_text(comparison, with_table=details or not brief), *rest, sep="\n\n", flush=True)
+        show(comparison, details)
     show_tracebacks(run.traceback or "" for run in comparison.values())
     return comparison
 

@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 import typer
 
 import scenarios
-from scenarios.cli.ending import finish, resumable, show_tracebacks
+from scenarios.cli.ending import finish, resumable, show, show_tracebacks
 from scenarios.cli.options import (
     Controllers,
     Debug,
+    Details,
     Formats,
     Jobs,
     NoReport,
@@ -33,12 +34,12 @@ def sweep(
     ] = None,
     repeat: Annotated[int, typer.Option(help="The repetitions at each point. Each has its own seed.")] = 10,
     metric: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The metric that the verdict compares. Default: several.")
+        str | None, typer.Option(metavar="NAME", help="The metric on which to say who leads. Default: the outage.")
     ] = None,
     event: Annotated[
         str | None,
         typer.Option(
-            metavar="KEY|TYPE", help="The event that the verdict is about, such as events.0 or join. Default: each one."
+            metavar="KEY|TYPE", help="The event that the answer is about, such as events.0 or join. Default: each one."
         ),
     ] = None,
     baseline: Annotated[
@@ -57,17 +58,17 @@ def sweep(
     formats: Formats = None,
     timeout: Timeout = None,
     no_report: NoReport = False,
+    details: Details = False,
     debug: Debug = False,
 ) -> None:
-    """Run a scenario over many values and seeds, and say who wins.
+    """Run a scenario over many values and seeds, and say who leads on what.
 
     To resume a sweep that was interrupted, repeat the same command.
     """
     from models.common.errors import InputError
     from scenarios.cli.choosing import chosen_scenario
     from scenarios.schema import dotted
-    from scenarios.studies.report.files import failure_notes
-    from scenarios.studies.report.verdict import Verdict
+    from scenarios.studies.report.page import failure_lines
     from scenarios.studies.running.store import SUMMARY
     from sim.report import REPORT
 
@@ -94,6 +95,6 @@ def sweep(
             better=better,
             cases=cases,
         )
-    print(Verdict(data := result._data).as_text())
-    show_tracebacks(data.tracebacks.values())
-    finish(result.folder / (SUMMARY if no_report else REPORT), failure_notes(data))
+    show(result, details)
+    show_tracebacks(result.tracebacks)
+    finish(result.folder / (SUMMARY if no_report else REPORT), failure_lines(result.failures))

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from math import isfinite
 from pathlib import Path
-from typing import Any
 
 from controllers.options import whole
 from models.common.errors import InputError
@@ -15,14 +14,10 @@ from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Choices
-from scenarios.studies.inference.data import EVENT_COLUMNS, Remarks, event_numbers, run_numbers
-from scenarios.studies.inference.limits import MARKER, Findings, Trial
-from scenarios.studies.inference.measure import RUN, event_words, one_measure
-from scenarios.studies.inference.question import known_metrics
-from scenarios.studies.limit_result import LimitResult
-from scenarios.studies.report.caveats import own_targets
-from scenarios.studies.report.limit_files import file_names, write_report
-from scenarios.studies.report.limit_text import search_notices, too_few_seeds
+from scenarios.studies.inference.data import run_numbers
+from scenarios.studies.inference.limits import MARKER, Search, Trial
+from scenarios.studies.inference.measure import RUN, event_words, one_measure, possible_metrics
+from scenarios.studies.limit_result import LimitResult, file_names
 from scenarios.studies.running import design
 from scenarios.studies.running.axis import Axis, is_number
 from scenarios.studies.running.reuse import SavedRuns
@@ -31,11 +26,10 @@ from scenarios.studies.running.store import Design, Point, Record, SweepStore
 from scenarios.studies.running.stragglers import Run
 from scenarios.studies.running.workers import Workers
 from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
-from sim.report.common.conditions import free_computing
-from sim.report.common.words import counted, listed
+from sim.report.common.words import counted
 from sim.results.files import default_folder
 
-_Search = tuple[str, int]
+_Seeker = tuple[str, int]
 """A controller and a repetition."""
 
 
@@ -100,37 +94,38 @@ def limit(
         span = axis.span(between)
         scan = Design(design.described(scenario), [key], 1, [axis.point(value) for value in span.scan])
         repeat = whole("repeat", repeat, 1, design.MOST_RUNS // (USUAL_RUNS * len(scan.controllers)))
-        measure = one_measure(scan, known_metrics(metric), metric, event)
-        found = Findings(scan.scenario, key, span, measure, event_words(scan, measure), float(bounds[0]), above is None)
+        measure = one_measure(scan, possible_metrics(metric), metric, event)
+        found = Search(scan.scenario, key, span, measure, event_words(scan, measure), float(bounds[0]), above is None)
         unmoved = [name for name in scan.controllers if scan.unreached[name]]
         early = [*axis.notices, *(f"{key} has no effect on the runs of {name}" for name in unmoved)]
-        notify([*early, *too_few_seeds(repeat, len(scan.controllers))])
+        notify(early)
         saved = SavedRuns(store, axis.payloads)
         searches = _Searches(axis, store, saved, found, scan.controllers, repeat)
         if not saved.are_up_to_date(workers):
             searches = _Searches(axis, store, saved, found, scan.controllers, repeat)
         found = searches.carry_out(workers)
-        notify(late := [*found.notices, *search_notices(found)])
-        found = replace(found, notices=[*early, *late])
-        store.write_marker(asdict(found))
-        write_report(store, found, (), report)
-    return LimitResult(store.folder.path)
+        notify(found.notices)
+        store.write_marker(asdict(replace(found, notices=[*early, *found.notices])))
+        result = LimitResult(store.folder.path)
+        result._write(result._drawings() if report else None, ())
+    return result
 
 
 class _Searches:
     """All the searches at once. As an iterator it gives the runs that are due now, and each result may add more."""
 
     def __init__(
-        self, axis: Axis, store: SweepStore, saved: SavedRuns, asked: Findings, names: list[str], repeat: int
+        self, axis: Axis, store: SweepStore, saved: SavedRuns, asked: Search, names: list[str], repeat: int
     ) -> None:
         self._axis, self._store, self._asked, self._names, self._repeat = axis, store, asked, names, repeat
-        self._trials: dict[_Search, dict[float, Trial]] = {(name, r): {} for r in range(repeat) for name in names}
+        self._trials: dict[_Seeker, dict[float, Trial]] = {(name, r): {} for r in range(repeat) for name in names}
         self._due: deque[Run] = deque()
-        self._waiting: dict[Run, dict[tuple[_Search, float], None]] = {}
+        self._waiting: dict[Run, dict[tuple[_Seeker, float], None]] = {}
         self._failed: dict[Run, Record] = {}
         """The runs that failed in this call. One that failed in an earlier call is tried again."""
-        self._remarks, self._unrecovered, self._over = Remarks(), set[str](), set[_Search]()
-        self._blocking: set[str] = set()
+        self._over: set[_Seeker] = set()
+        self._notices: dict[str, str] = {}
+        """The first notice about each controller's runs."""
         self._saved = saved
         for search in self._trials:
             self._advance(search)
@@ -143,7 +138,7 @@ class _Searches:
             raise StopIteration
         return self._due.popleft()
 
-    def carry_out(self, workers: Workers) -> Findings:
+    def carry_out(self, workers: Workers) -> Search:
         if not workers.quiet:
             shape = f"{counted(len(self._names), 'controller')} x {counted(self._repeat, 'repetition')}"
             saved = sum(map(len, self._trials.values()))
@@ -164,7 +159,7 @@ class _Searches:
                 show(f"run {count}, {len(self._over)} of {len(self._trials)} limits done", min(done, 1.0))
         return self._findings()
 
-    def _advance(self, search: _Search) -> None:
+    def _advance(self, search: _Seeker) -> None:
         """Go on with a search as far as the saved runs allow, and ask for the runs that it needs then."""
         (name, repetition), trials = search, self._trials[search]
         while (value := self._asked.span.wanted({value: trial.met for value, trial in trials.items()})) is not None:
@@ -179,47 +174,33 @@ class _Searches:
             return
         self._over.add(search)
 
-    def _note(self, search: _Search, value: float, record: Record) -> None:
-        metric, recovered = None, True
-        if not record["error"]:
-            self._remarks.note(search[0], record)
-            metric, recovered, blocked = self._metric(record, self._axis.point(value))
-            if blocked and self._asked.measure.metric in RECOVERY_METRICS and self._asked.meets(metric):
-                metric = None
-                self._blocking.add(search[0])
-        self._trials[search][value] = trial = Trial(value, metric, self._asked.meets(metric), record["error"])
-        if trial.met and not recovered:
-            self._unrecovered.add(search[0])
+    def _note(self, search: _Seeker, value: float, record: Record) -> None:
+        metric = None if record["error"] else self._metric(record, self._axis.point(value))
+        self._trials[search][value] = Trial(value, metric, self._asked.meets(metric), record["error"])
+        for notice in record.get("notices", ())[:1]:
+            self._notices.setdefault(search[0], notice)
 
-    def _metric(self, record: Record, point: Point) -> tuple[float | None, bool, bool]:
-        """A run's value of the metric, whether the run recovered, and whether the OLT had to block ONUs."""
+    def _metric(self, record: Record, point: Point) -> float | None:
+        """A run's value of the metric. A network that is back only by blocking ONUs has no recovery time."""
         measure = self._asked.measure
-        events: list[dict[str, Any]] = [
-            dict(zip(EVENT_COLUMNS, event_numbers(e), strict=False)) for e in record["events"]
-        ]
         if measure.event == RUN:
             value = run_numbers(record).get(measure.metric)
         else:
-            events = [] if (place := measure.place(point)) is None else [events[place]]
-            value = events[0][measure.metric] if events else None
-        blocked = any(event["blocked_user_ms"] and event["overloaded"] for event in events)
-        recovered = all(isfinite(event[RECOVERY] or 0) for event in events)
-        return (float(value) if value is not None and isfinite(value) else None), recovered, blocked
+            event: Record = next((record["events"][place] for place in measure.places(point)), {})
+            is_blocking = measure.metric in RECOVERY_METRICS and event.get("blocked_user_ms") and event["overloaded"]
+            value = None if is_blocking else event.get(measure.metric)
+        return float(value) if value is not None and isfinite(value) else None
 
     def _describe(self, key: str, repetition: int) -> str:
         waiting = list(self._waiting.get((key, repetition), ()))
         where = [f"controller {name}, {self._axis.key}={value}" for (name, _), value in waiting]
         return ", ".join([*where[:1], f"repetition {repetition}"])
 
-    def _findings(self) -> Findings:
+    def _findings(self) -> Search:
         trials = {name: [sorted(self._trials[name, r].values()) for r in range(self._repeat)] for name in self._names}
-        scenario, key, seen = self._asked.scenario, self._axis.key, self._remarks
-        remarks: list[str] = []
-        if not (scenario.get("control", {}).get("processor_mflops") or key == "control.processor_mflops"):
-            remarks += free_computing(seen.options, give_count="iterations_per_epoch" not in key)
-        notices = [*own_targets(seen, [self._asked.measure.metric]), *dict.fromkeys(seen.notices.values())]
-        if unrecovered := [name for name in self._names if name in self._unrecovered]:
-            notices.append(f"some runs of {listed(unrecovered)} met the bound although they never recovered")
-        if blocking := [name for name in self._names if name in self._blocking]:
-            notices.append(f"some runs of {listed(blocking)} were back only by blocking ONUs, and so missed the bound")
-        return replace(self._asked, trials=trials, remarks=remarks, notices=notices)
+        found = replace(self._asked, trials=trials)
+        empty = (name for name in self._names if all(it.metric is None and not it.error for it in found.runs_of(name)))
+        notices = (
+            f"no run of {name} has a value of {found.measure.metric}, so each misses the bound" for name in empty
+        )
+        return replace(found, notices=[*self._notices.values(), *notices])

@@ -1,19 +1,22 @@
 """The results of a search for limits."""
 
+from collections import Counter
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from models.common.errors import InputError
 from models.common.notices import notify
-from scenarios.studies.inference.comparison import Outcome
-from scenarios.studies.inference.limit_statistics import against
-from scenarios.studies.inference.limits import MARKER, read_findings
-from scenarios.studies.report import limit_text as text
-from scenarios.studies.report.limit_files import runs_table, summary_table
-from scenarios.studies.report.tables import data_frame
-from scenarios.studies.running.store import SweepStore
-from sim.report.common.text import as_html
+from scenarios.studies.inference.comparison import Contests, choose_baseline
+from scenarios.studies.inference.limits import LIMIT, MARKER, read_search
+from scenarios.studies.report.limits import LimitContest, limit_answer, limit_details
+from scenarios.studies.report.page import Drawing, StudyResult, report_names
+from scenarios.studies.report.tables import comparison_table, limits_table, medians_table, trials_table
+from scenarios.studies.running.store import RUNS, SUMMARY, SweepStore
+from sim.report import REPORT
+from sim.report.answer.answer import Answer
+from sim.report.answer.wording import too_few_seeds
+from sim.report.common.document import Document
 from sim.report.common.view import View
 
 if TYPE_CHECKING:
@@ -22,17 +25,23 @@ if TYPE_CHECKING:
 
     from sim.results.result import Panels
 
-_COMPARED = Outcome._fields[: Outcome._fields.index("losses") + 1]
+_TRIALS, _FIGURE = "trials.csv", "limit"
 
 
-class LimitResult:
+def file_names(formats: tuple[str, ...], drawn: bool) -> list[str]:
+    return [RUNS, SUMMARY, _TRIALS, *report_names([_FIGURE], formats, drawn)]
+
+
+class LimitResult(StudyResult):
     """The limits that `scenarios.limit` found. `LimitResult(folder)` opens saved ones. Print it to see the answer."""
 
     def __init__(self, folder: str | Path) -> None:
         """Open the search that is saved in `folder`. Raises InputError if it holds none, or one that did not finish."""
         self.folder = Path(folder)
         """The folder that holds the search's files."""
-        self._found = read_findings(SweepStore(self.folder, MARKER))
+        self._store = SweepStore(self.folder, MARKER)
+        self._search = read_search(self._store)
+        self._contest = LimitContest(self._search)
 
     @cached_property
     def summary(self) -> "DataFrame":
@@ -41,7 +50,7 @@ class LimitResult:
         The limit is NaN if the middle seeds fail or hold throughout. An end of the interval is infinite if it lies
         outside the values that were searched, or if there are fewer than 6 seeds.
         """
-        return data_frame(summary_table(self._found))
+        return medians_table(self._search)
 
     @cached_property
     def runs(self) -> "DataFrame":
@@ -49,12 +58,27 @@ class LimitResult:
 
         The status is "found", "fails throughout" or "holds throughout". The limit is NaN unless it was found.
         """
-        return data_frame(runs_table(self._found))
+        return limits_table(self._search)
+
+    @cached_property
+    def answer(self) -> Answer:
+        """What printing shows, as a record with a `title`, a `table` and its `sentences`."""
+        return limit_answer(self._contest)
 
     @property
     def failures(self) -> dict[str, int]:
         """Each cause of failure, with the number of runs that it ended. Those runs missed the bound."""
-        return text.failures(self._found)
+        trials = (trial for name in self._search.trials for trial in self._search.runs_of(name))
+        return dict(Counter(trial.error for trial in trials if trial.error).most_common())
+
+    @property
+    def notices(self) -> list[str]:
+        """The notices about the scenario and its runs."""
+        return list(self._search.notices)
+
+    def details(self) -> Document:
+        """Every table, as `--details` prints them. Printing the object itself gives only the answer."""
+        return limit_details(self._contest)
 
     def compare(self, baseline: str | None = None) -> "DataFrame":
         """Test each controller's limits against the baseline's, pairing them by seed, as `SweepResult.compare` does.
@@ -69,13 +93,14 @@ class LimitResult:
                 controller minus baseline, with `ci95_low`, `ci95_high` and `p_value`. `verdict` is "better", "worse" or
                 "unclear". `wins`, `ties` and `losses` count the seeds.
         """
-        first, *others = limits = self._found.limits
-        if not others:
-            raise InputError(f"a comparison needs two controllers, and this search has only {first}")
-        outcomes = against(self._found, baseline := baseline or first)
-        notify(text.too_few_seeds(len(limits[first]), len(limits)))
-        rows = ([name, baseline, *outcome[: len(_COMPARED)]] for name, outcome in outcomes.items())
-        return data_frame(iter([["controller", "baseline", *_COMPARED], *rows]))
+        data = self._contest.data
+        baseline = choose_baseline(data.design, baseline)
+        if len(data.design.controllers) == 1:
+            raise InputError(f"a comparison needs two controllers, and this search has only {baseline}")
+        contests = Contests(data, LIMIT, self._search.better, baseline)
+        if contests.needed:
+            notify([too_few_seeds(data.design.repeat, contests.needed, contests.comparisons)])
+        return comparison_table(data, contests).loc[:, :"losses"]
 
     def plot(self, *, figsize: tuple[float, float] | None = None, ax: "Panels | None" = None) -> "Figure":
         """A matplotlib figure of the metric against the key, with the bound and each controller's limit.
@@ -86,16 +111,26 @@ class LimitResult:
         """
         from scenarios.studies.report.figures.limit import limit_figure
 
-        return limit_figure(self._found, View(figsize=figsize, ax=ax))
+        return limit_figure(self._contest, View(figsize=figsize, ax=ax))
 
-    def __repr__(self) -> str:
-        return text.answer_text(self._found, self._cautions)
+    def save_report(self, formats: tuple[str, ...] = ()) -> Path:
+        """Write the tables, the figure and report.html into the search's folder again, and return the page's path.
 
-    def _repr_html_(self) -> str:
-        found, notices = self._found, (f"Notice: {caution}" for caution in self._cautions)
-        notes = [text.question(found), *text.answers(found), *found.remarks, *notices, *text.method(found)]
-        return as_html([text.limit_table(found)], notes)
+        Args:
+            formats: Figure formats besides PNG: "pdf", "svg" or both.
+        """
+        with self._store.folder.claim(file_names(formats, drawn=True)):
+            if read_search(self._store) != self._search:
+                raise InputError(f"{self.folder} holds another search by now, so its report is left as it is")
+            self._write(self._drawings(), formats)
+        return self.folder / REPORT
+
+    def _drawings(self) -> dict[str, Drawing]:
+        return {_FIGURE: Drawing(f"{self._search.measure.label} against {self._contest.key_label}", self.plot)}
+
+    def _tables(self) -> dict[str, "DataFrame"]:
+        return {RUNS: self.runs, SUMMARY: self.summary, _TRIALS: trials_table(self._search)}
 
     @property
-    def _cautions(self) -> list[str]:
-        return [*self._found.notices, *text.failure_notes(self._found)]
+    def _heading(self) -> str:
+        return f"Limit of {self._search.key} in {self._search.scenario['name']}"

@@ -13,15 +13,13 @@ from models.common.notices import notify
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import Choices
-from scenarios.studies.inference.data import SweepData
-from scenarios.studies.inference.question import check_question
-from scenarios.studies.report.files import file_names, run_notices, write_report
-from scenarios.studies.report.verdict import too_few_planned
+from scenarios.studies.report.page import report_names
+from scenarios.studies.report.question import asked_columns, check_question
 from scenarios.studies.running.cases import GivenCases
 from scenarios.studies.running.design import lay_out
 from scenarios.studies.running.packing import Packed
 from scenarios.studies.running.reuse import SavedRuns
-from scenarios.studies.running.store import MARKER, Design, Question, SweepStore
+from scenarios.studies.running.store import MARKER, RUNS, SUMMARY, Design, Question, SweepStore
 from scenarios.studies.running.workers import Workers
 from scenarios.studies.sweep_result import SweepResult
 from sim.measures.declaration import Better
@@ -70,17 +68,16 @@ def sweep(
         quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
         timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
         report: With False, only the tables are written, and nothing is drawn.
-        metric: The metric on which the printed verdict compares the controllers. By default it weighs the recovery
-            time, the outage and the power that is held, and names no winner if they disagree.
-        event: The event that the verdict is about, by key ("events.0") or by type ("join"). By default, each event
-            after the start, up to four.
-        baseline: The controller that the verdict compares the others with. By default, the first.
+        metric: The metric on which the answer first says who leads. By default it is the outage.
+        event: The event that the answer is about, by key ("events.0") or by type ("join"). By default, each event after
+            the start, and the whole run.
+        baseline: The controller that the answer's marks compare the others with. By default, the first.
         better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
         cases: Named sets of changed keys, as one more axis: `{"slow lasers": {"control.slew_db_per_epoch": 3}}`, a
             TOML file with a table for each case, or "standard" for the bundled ones.
 
     Returns:
-        The SweepResult. Print it to see the verdict.
+        The SweepResult. Print it to see the answer.
 
     Example:
         ```python
@@ -92,19 +89,16 @@ def sweep(
     workers = Workers(jobs, scheduler, timeout, quiet)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
-    with store.folder.claim([MARKER, *file_names(store.folder.path, formats, report)]):
-        design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces, cases)
-        design = replace(design, question=Question(metric, event, baseline, better))
-        check_question(design)
-        notify([*design.notices, *too_few_planned(design)])
+    design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces, cases)
+    check_question(design := replace(design, question=Question(metric, event, baseline, better)))
+    figures = (column.metric for column in asked_columns(design, whole_run=True))
+    with store.folder.claim([MARKER, RUNS, SUMMARY, *report_names(figures, formats, report)]):
+        notify(design.notices)
         _carry_out(store, design, payloads, workers)
-        data = SweepData(store, store.design())
-        if late := run_notices(data, drawn=report):
-            data.design = replace(data.design, notices=[*design.notices, *late])
-            store.begin(data.design)
-            notify(late)
-        write_report(store, data, formats, report)
-    return SweepResult(store.folder.path)
+        result = SweepResult(store.folder.path)
+        notify(notice for notice in result.notices if notice not in design.notices)
+        result._write(result._drawings() if report else None, formats)
+    return result
 
 
 def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed], workers: Workers) -> None:

@@ -1,26 +1,32 @@
 """A sweep's results, all made from the saved runs."""
 
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from models.common.errors import InputError
 from models.common.notices import notify
-from scenarios.studies.inference.comparison import Contests, choose_baseline, compare
-from scenarios.studies.inference.data import SweepData
-from scenarios.studies.inference.measure import Measure, direction, one_measure
+from scenarios.studies.inference.comparison import Contests, choose_baseline
+from scenarios.studies.inference.data import StudyData
+from scenarios.studies.inference.measure import RUN, Measure, direction, measures, one_measure
+from scenarios.studies.inference.summary import drawn_rows
 from scenarios.studies.inference.tuning import best_points
-from scenarios.studies.report.caveats import own_targets
+from scenarios.studies.report.answer import Contest, sweep_answer
+from scenarios.studies.report.details import sweep_details
 from scenarios.studies.report.figures import FigureKind
-from scenarios.studies.report.findings import lost_at_best, never_settled, no_values
 from scenarios.studies.report.latex import latex_table
-from scenarios.studies.report.tables import best_table, comparison_table, data_frame, runs_table, summary_table
-from scenarios.studies.report.verdict import Verdict, seed_has_no_effect, too_few
-from scenarios.studies.running.store import SweepStore
+from scenarios.studies.report.page import Drawing, StudyResult, report_names
+from scenarios.studies.report.tables import best_table, comparison_table, runs_table, summary_table
+from scenarios.studies.running.store import NOT_RUN, RUNS, SUMMARY, SweepStore
+from sim.measures.catalogue import declared
 from sim.measures.declaration import Better
-from sim.report.common.pages import render
+from sim.report import REPORT
+from sim.report.answer.answer import Answer
+from sim.report.answer.wording import too_few_seeds
+from sim.report.common.document import Document
 from sim.report.common.view import View
-from sim.report.common.words import counted
+from sim.report.common.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,10 +35,10 @@ if TYPE_CHECKING:
     from sim.results.result import Panels
 
 
-class SweepResult:
+class SweepResult(StudyResult):
     """The results of a sweep, as `scenarios.sweep` returns them. `SweepResult(folder)` opens a saved one.
 
-    Print it to see the verdict. `runs` and `summary` hold all the numbers. A later sweep into the same folder does not
+    Print it to see the answer. `runs` and `summary` hold all the numbers. A later sweep into the same folder does not
     change this object.
     """
 
@@ -40,33 +46,54 @@ class SweepResult:
         """Open the sweep that is saved in `folder`. Raises InputError if it holds none."""
         self.folder = Path(folder)
         """The folder that holds the sweep's files."""
-        self._design = (store := SweepStore(self.folder)).design()
-        self._data = SweepData(store, self._design)
-        notify(self._data.gaps)
+        self._store = SweepStore(self.folder)
+        self._design = self._store.design()
+        self._data = StudyData(self._design, self._store.records(self._design))
+        notify(self._gaps)
 
     @cached_property
     def runs(self) -> "DataFrame":
         """A pandas data frame with a row for each run and event, as in runs.csv.
 
-        A row has the varied keys, `controller`, `repetition`, `seed`, `event`, `status` and the event's metrics. The
-        numbers of the whole run are in the columns that start with `run_`.
+        A row has the varied keys, `controller`, `repetition`, `seed`, `event`, `status`, the event's metrics and those
+        of the whole run. Four names belong to both, so the whole run's are `run_flops`, `run_worst_margin_db`,
+        `run_backoff_db` and `run_overloaded`.
         """
-        return data_frame(runs_table(self._data))
+        return runs_table(self._data)
 
     @cached_property
     def summary(self) -> "DataFrame":
         """A pandas data frame with a row for each point, event, metric and controller, as in summary.csv.
 
-        A row has the `mean` over the repetitions and its 95 % interval, `ci95_low` to `ci95_high`. The mean leaves out
-        the runs that `not_recovered` and `failed` count, so read those too. A row with a `baseline` holds the paired
+        A row has the `mean` over the repetitions and its 95 % interval, `ci95_low` to `ci95_high`. They are NaN if
+        `not_recovered` or `failed` counts any run, so use the `median` then. A row with a `baseline` holds the paired
         difference, controller minus baseline.
         """
-        return data_frame(summary_table(self._data))
+        return summary_table(self._data)
+
+    @cached_property
+    def answer(self) -> Answer:
+        """What printing shows, as a record with a `title`, a `table` and its `sentences`."""
+        return sweep_answer(self._contest)
 
     @property
     def failures(self) -> dict[str, int]:
         """Each cause of failure, with the number of runs that it ended."""
         return dict(self._data.failures)
+
+    @property
+    def tracebacks(self) -> list[str]:
+        """The whole traceback of each of the first few causes of failure."""
+        return list(self._data.tracebacks.values())
+
+    @property
+    def notices(self) -> list[str]:
+        """The notices about the scenario and its runs."""
+        return list(dict.fromkeys([*self._design.notices, *self._data.notices.values(), *self._gaps]))
+
+    def details(self) -> Document:
+        """Every table, as `--details` prints them. Printing the object itself gives only the answer."""
+        return sweep_details(self._contest)
 
     def compare(
         self, metric: str, event: str | None = None, baseline: str | None = None, *, better: Better | None = None
@@ -90,8 +117,7 @@ class SweepResult:
                 `not_recovered` and `failed` count the controller's runs. `overloaded` and `own_targets` mark the rows
                 in which the targets could not all be met, or were chosen by a controller.
         """
-        contests = self._contests(self._measure(metric, event), baseline, better)
-        return data_frame(comparison_table(self._data, contests))
+        return comparison_table(self._data, self._contests(self._measure(metric, event), baseline, better))
 
     def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
         """Find each controller's best point, for tuning.
@@ -111,9 +137,7 @@ class SweepResult:
                 key that does not affect the controller is NaN. `overloaded` and `own_targets` are as in `compare`.
         """
         measure = self._measure(metric, event)
-        found = best_points(self._data, measure, self._direction(metric, better))
-        notify([*lost_at_best(self._data, measure, found), *never_settled(self._data, measure, found)])
-        return data_frame(best_table(self._data, found, measure.event))
+        return best_table(self._data, best_points(self._data, measure, self._direction(metric, better)), measure.event)
 
     def to_latex(
         self, metric: str, event: str | None = None, *, baseline: str | None = None, better: Better | None = None
@@ -154,23 +178,83 @@ class SweepResult:
         """
         from scenarios.studies.report.figures.kinds import sweep_figure
 
-        return sweep_figure(self._data, metric, kind, event, View(figsize=figsize, ax=ax))
+        return sweep_figure(self._data, metric, kind, [event] if event else [], View(figsize=figsize, ax=ax))
 
-    def __repr__(self) -> str:
-        return Verdict(self._data).as_text(self._cautions)
+    def save_report(self, formats: tuple[str, ...] = (), metrics: Iterable[str] = ()) -> Path:
+        """Write the tables, the figures and report.html into the sweep's folder again, and return the page's path.
 
-    def _repr_html_(self) -> str:
-        return render("verdict.html.j2", verdict=Verdict(self._data), cautions=self._cautions)
+        Args:
+            formats: Figure formats besides PNG: "pdf", "svg" or both.
+            metrics: Metrics to draw besides those of the answer's table.
+
+        Raises:
+            InputError: If runs have been lost since the tables were written. Those tables are then kept.
+        """
+        drawings = self._drawings(metrics)
+        with self._store.folder.claim([RUNS, SUMMARY, *report_names(drawings, formats)]):
+            if self._data.damaged or self._runs_were_lost():
+                raise InputError(f"{self._gaps[0]}. The tables and the report are left as they were")
+            if self._store.design() != self._design:
+                raise InputError(f"{self.folder} holds another sweep by now, so its report is left as it is")
+            self._write(drawings, formats)
+        return self.folder / REPORT
+
+    def _runs_were_lost(self) -> bool:
+        """Whether the folder lacks all its runs, or some that runs.csv still has."""
+        missing, table = self._data.failures[NOT_RUN], self.folder / RUNS
+        if not missing or missing == self._design.size or not table.is_file():
+            return missing == self._design.size
+        with table.open("rb") as file:
+            return sum(NOT_RUN.encode() in line for line in file) < int((self.runs["error"] == NOT_RUN).sum())
+
+    def _drawings(self, more: Iterable[str] = ()) -> dict[str, Drawing]:
+        """A figure for each metric of the answer's table, with the main one first, and for `more` metrics."""
+        from scenarios.studies.report.figures.kinds import is_too_large, sweep_figure
+
+        events: dict[str, list[str]] = {}
+        for column in sorted(self._contest.columns, key=lambda column: not column.is_main):
+            if column.metric in (*self._data.event_metrics, *self._data.run_metrics):
+                events.setdefault(column.metric, []).extend(column.events or [RUN])
+        drawable = {metric: keys for metric, keys in events.items() if not is_too_large(drawn_rows(self._data, metric))}
+        for metric in more:
+            drawable.setdefault(
+                metric, [each.event for each in measures(self._design, self._data.run_metrics, metric, None)]
+            )
+        drawings: dict[str, Drawing] = {}
+        for metric, keys in drawable.items():
+            label, figure = Measure(metric, keys[0]).label, partial(sweep_figure, self._data, metric)
+            if len(self._design.varied) == 2 and not drawings:
+                drawings[f"{metric}-heatmap"] = Drawing(f"{label}: heat map", partial(figure, "heatmap", keys))
+            drawings[metric] = Drawing(label, partial(figure, "mean", keys))
+        return drawings
+
+    def _tables(self) -> dict[str, "DataFrame"]:
+        return {RUNS: runs_table(self._data), SUMMARY: summary_table(self._data)}
 
     @property
-    def _cautions(self) -> list[str]:
-        failed = [f"{counted(count, 'run')}: {cause}" for cause, count in self._data.failures.most_common(5)]
-        return [*self._design.notices, *failed]
+    def _heading(self) -> str:
+        return f"Sweep of {self._design.scenario['name']}"
+
+    @cached_property
+    def _contest(self) -> Contest:
+        return Contest(self._data)
+
+    @property
+    def _gaps(self) -> list[str]:
+        """A notice, if the folder lacks some of the runs."""
+        missing, damaged = self._data.failures[NOT_RUN], self._data.damaged
+        why = f" ({counted(len(damaged), 'damaged file')}, such as {damaged[0]})" if damaged else ""
+        lacks = f"{missing} of the {self._design.size} runs are missing from {self.folder / 'runs'}{why}"
+        return [f"{lacks}; repeat the sweep's command to run them"] if missing else []
 
     def _measure(self, metric: str, event: str | None) -> Measure:
-        """What the user asks about, with a notice if its numbers are missing or would mislead."""
-        measure = one_measure(self._design, self._data.run_metrics, metric, event)
-        notify([*own_targets(self._data, [metric]), *no_values(self._data, measure)])
+        """What the user asks about, with a notice if it has no values or holds controllers to different targets."""
+        measure, choosers = one_measure(self._design, self._data.run_metrics, metric, event), list(self._data.choosers)
+        if not self._data.has_values(measure):
+            notify([f"no run has a value of {metric}"])
+        if choosers and declared(metric).follows_targets:
+            mend = "for a fair comparison, use a metric whose name starts with score_"
+            notify([f"under {listed(choosers)}, {metric} is judged against the controller's own targets; {mend}"])
         return measure
 
     def _contests(self, measure: Measure, baseline: str | None, better: Better | None) -> Contests:
@@ -180,11 +264,13 @@ class SweepResult:
                 f"a comparison needs two controllers, and this sweep has only {baseline}; "
                 "to compare its points, use best()"
             )
-        contests = compare(self._data, [(measure, self._direction(measure.metric, better))], baseline)
-        notify([*too_few(contests), *seed_has_no_effect(contests)])
-        if not contests.comparisons:
-            both = f"both {baseline} and another controller"
-            notify([f"nothing was compared: no seed has a value of {measure.metric} for {both}"])
+        contests = Contests(self._data, measure, self._direction(measure.metric, better), baseline)
+        if contests.needed:
+            notify([too_few_seeds(self._design.repeat, contests.needed, contests.comparisons)])
+        elif not contests.comparisons:
+            notify([f"nothing was compared: no seed has a value of {measure.metric} for both {baseline} and another"])
+        elif not self._data.seeds_differ:
+            notify(['every seed gave the same numbers, so a verdict rests on one run; set epoch_offset_ms = "random"'])
         return contests
 
     def _direction(self, metric: str, better: Better | None) -> Better:

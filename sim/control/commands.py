@@ -54,7 +54,7 @@ class CommandSender:
         if self._loss:
             self._gets_through = self._rng.random(self._last.size) >= self._loss
         if self.ration:
-            self.ration.begin_epoch(now(self._env))
+            self.ration.begin_epoch()
 
     def commanded(self) -> Floats:
         """The power last sent to each ONU. For one that has had no command since it joined, its laser's setting."""

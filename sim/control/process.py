@@ -62,8 +62,7 @@ class PowerControl:
         losses = stream(seed, "commands")
         self.record: list[CommandRow] | None = [] if keep_record else None
         limit, largest_first = settings.commands_per_epoch, settings.command_order == "largest-change"
-        lag = 2 * int(devices.delays.max(initial=0)) + ms_ticks(settings.compute_delay_ms)
-        ration = None if limit is None else Ration(limit, largest_first, self._plant.size, timing.epoch, lag)
+        ration = None if limit is None else Ration(limit, largest_first, self._plant.size)
         self.sender = CommandSender(devices, settings.command_loss, losses, self.record, ration)
         self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))

@@ -1,25 +1,26 @@
 """Every number that a run reports, by name. Those of events are declared in metrics.py, and series in series.py."""
 
+import re
 from collections.abc import Mapping
 
-from sim.measures.declaration import EXCESS_ENERGY, FLOPS, MARGIN_DB, SHARE, SIGNED, TIME, USER_TIME, Metric
+from sim.measures.declaration import COUNT, EXCESS_ENERGY, FLOPS, MARGIN_DB, SHARE, SIGNED, TIME, USER_TIME, Metric
 from sim.measures.metrics import EVENT_METRICS
 from sim.measures.series import SERIES
 
 TOTALS = {
     "blocking_rate": Metric("Blocking rate", "less", SHARE),
-    "commands_sent": Metric("Commands sent", "less"),
+    "commands_sent": Metric("Commands sent", "less", COUNT),
     "flops": Metric("FLOPs", "less", FLOPS),
-    "commands_lost": Metric("Commands lost", "less"),
-    "commands_deferred": Metric("Commands deferred", "less"),
-    "missed_epochs": Metric("Missed epochs", "less"),
-    "requests": Metric("Requests"),
-    "refused": Metric("Requests blocked", "less"),
-    "dropped": Metric("ONUs dropped", "less"),
+    "commands_lost": Metric("Commands lost", "less", COUNT),
+    "commands_deferred": Metric("Commands deferred", "less", COUNT),
+    "missed_epochs": Metric("Missed epochs", "less", COUNT),
+    "requests": Metric("Requests", scale=COUNT),
+    "refused": Metric("Requests blocked", "less", COUNT),
+    "dropped": Metric("ONUs dropped", "less", COUNT),
     "overloaded_ms": Metric("Time overloaded (ms)", scale=TIME),
-    "own_targets": Metric("Epochs with the controller's own targets"),
-    "answers": Metric("Powers returned by the controller"),
-    "answers_clipped": Metric("Returned powers outside the laser's range", "less"),
+    "own_targets": Metric("Epochs with the controller's own targets", scale=COUNT),
+    "answers": Metric("Powers returned by the controller", scale=COUNT),
+    "answers_clipped": Metric("Returned powers outside the laser's range", "less", COUNT),
 }
 """The keys of `result.totals`."""
 SCORE = {
@@ -30,21 +31,22 @@ SCORE = {
 }
 """The keys of `result.score`, as a sweep names them."""
 CAPACITIES = {
-    "capacity_with_control": Metric("Capacity with power control (ONUs)"),
-    "capacity_without_control": Metric("Best subset without control (ONUs)"),
-    "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)"),
-    "capacity_interference_limit": Metric("Capacity at unlimited power (ONUs)"),
+    "capacity_with_control": Metric("Capacity with power control (ONUs)", scale=COUNT),
+    "capacity_without_control": Metric("Best subset without control (ONUs)", scale=COUNT),
+    "capacity_spread_without_control": Metric("Evenly spread without control (ONUs)", scale=COUNT),
+    "capacity_interference_limit": Metric("Capacity at unlimited power (ONUs)", scale=COUNT),
     "capacity_headroom_db": Metric("Headroom of the targets (dB)", scale=MARGIN_DB),
 }
 """The fields of a plant's capacity, as a sweep names them."""
+
+LOGGED = re.compile(r"log_(.+)_(mean|last)")
+"""The names that a sweep gives to what a controller has logged."""
 
 _ALL: Mapping[str, Metric] = {**CAPACITIES, **SCORE, **TOTALS, **SERIES, **EVENT_METRICS}
 
 
 def declared(name: str) -> Metric:
-    """The declaration of a number that a run reports.
-
-    A name that is not in the catalogue is taken as log_NAME_mean or log_NAME_last, which a sweep makes from a log.
-    """
-    logged, _, kind = name.removeprefix("log_").rpartition("_")
-    return _ALL.get(name) or Metric(f"Logged {logged}, {'mean' if kind == 'mean' else 'last value'}", scale=SIGNED)
+    """The declaration of a number. One that is not in the catalogue comes from the user, and may have any sign."""
+    if logged := LOGGED.fullmatch(name):
+        return Metric(f"Logged {logged[1]}, {'mean' if logged[2] == 'mean' else 'last value'}", scale=SIGNED)
+    return _ALL.get(name) or Metric(name, scale=SIGNED)

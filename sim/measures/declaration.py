@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf, isnan
+from math import inf, isinf, isnan
 from typing import Literal
 
 import numpy as np
@@ -13,8 +13,13 @@ from models.common.arrays import Floats
 Better = Literal["less", "more"]
 
 
-def _four_digits(value: float) -> str:
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+def significant(value: float, digits: int = 3) -> str:
+    """The value with this many significant digits, as 27.0 or 1420. Very large and small ones get an exponent."""
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2] or 0)
+    return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}" if -4 <= exponent < 7 else scientific
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Scale:
     """A smaller difference is a tie, and a smaller value is printed as 0."""
     relative_round_off: float = 1e-6
     """Values that agree to this share of their size tie too. It covers the solvers' tolerances."""
-    format: Callable[[float], str] = _four_digits
+    format: Callable[[float], str] = significant
     least_drawn: float = -inf
     """A figure draws smaller values here, so that they do not stretch its logarithmic axis."""
     is_decibels: bool = False
@@ -50,17 +55,18 @@ class Scale:
         known = known[~np.isnan(known)]
         return not self.differences(known, known[:1]).any()
 
-    def cleaned(self, value: float) -> float:
-        """The value, or 0 if it is only round-off."""
-        return 0.0 if abs(value) <= self.round_off else value
-
     def text(self, value: float | None) -> str:
-        """The value as the detailed tables print it. A missing one is a dash."""
-        return "-" if value is None or isnan(value) else self.format(self.cleaned(value))
+        """The value as every table prints it. A missing one is a dash."""
+        if value is None or isnan(value):
+            return "-"
+        if isinf(value):
+            return "∞" if value > 0 else "-∞"
+        return self.format(0.0 if abs(value) <= self.round_off else value)
 
 
-def _to_a_tenth_of_a_microsecond(ms: float) -> str:
-    return f"{ms:.4f}".rstrip("0").rstrip(".") if ms >= 0.01 else f"{ms:.3g}"
+def _count(count: float) -> str:
+    """A mean of small counts keeps its fraction."""
+    return f"{count:.0f}" if abs(count) >= 100 or count % 1 == 0 else significant(count)
 
 
 def _two_decimals(db: float) -> str:
@@ -73,15 +79,16 @@ def _two_digits(flops: float) -> str:
 
 
 PLAIN, SIGNED, SHARE, FLOPS = Scale(), Scale(low=-inf), Scale(high=1.0), Scale(format=_two_digits)
-TIME = Scale(round_off=1.5e-6, format=_to_a_tenth_of_a_microsecond)
+COUNT = Scale(format=_count)
+TIME = Scale(round_off=1.5e-6)
 """In ms. The clock ticks every 1e-9 ms, but a nanosecond is only 20 cm of fibre, so a lead of that size is a tie."""
 USER_TIME = Scale(round_off=TIME.round_off)
 EXCESS_ENERGY = Scale(round_off=1e-12)
 """In J. At the optimum, the solvers' tolerance leaves about this much."""
 MARGIN_DB = Scale(low=-inf, round_off=1e-6, format=_two_decimals, is_decibels=True)
 BACKOFF_DB = Scale(round_off=1e-6, format=_two_decimals, is_decibels=True)
-ERROR_DB = Scale(round_off=1e-6, format="{:.3g}".format, least_drawn=1e-6)
-BER = Scale(high=0.5, relative_round_off=1e-4, format="{:.3g}".format, least_drawn=1e-30)
+ERROR_DB = Scale(round_off=1e-6, least_drawn=1e-6)
+BER = Scale(high=0.5, relative_round_off=1e-4, least_drawn=1e-30)
 """A low BER changes up to a hundred times as much as the SNIR from which it follows."""
 RELATIVE_ERROR, SQUARED_ERROR = Scale(round_off=1e-6, least_drawn=1e-6), Scale(round_off=1e-12, least_drawn=1e-12)
 

@@ -22,8 +22,8 @@ class Peaks:
         """A codeword that is L times as long packs the same mean power into pulses that are L times as strong."""
         self._launched = max(self._launched, batch.highest(reference.channel.lit_factor))
 
-    def hardware(self, last: Reference) -> dict[str, float | None]:
-        """The contents of `result.hardware`. `last` is the reference at the end of the run."""
+    def hardware(self, last: Reference, power: Floats) -> dict[str, float | None]:
+        """The contents of `result.hardware`. `last` and the launch powers `power` are those at the end of the run."""
         plant, optics = last.channel.plant, last.front_end.optics
         length, weight, _ = plant.code.figures()
 
@@ -35,6 +35,6 @@ class Peaks:
             # A bit is a one half of the time, and a one has w pulses among its F chips.
             "pulse_power_w": float(self._launched * 2 * length / weight),
             "amplifier_highest_dbm": at_the_amplifier(self._received),
-            "amplifier_settled_dbm": at_the_amplifier(float(last.optimum.power @ last.channel.gain[last.served])),
+            "amplifier_settled_dbm": at_the_amplifier(float(power[last.lit] @ last.gain)),
             "amplifier_full_dbm": at_the_amplifier(float(plant.p_max @ plant.gain)),
         }

@@ -1,13 +1,14 @@
 """The metrics of one event."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Annotated, Any
 
 from models.common.documenting import fields_in_help
 from sim.measures.declaration import (
     BACKOFF_DB,
     BER,
+    COUNT,
     ERROR_DB,
     EXCESS_ENERGY,
     FLOPS,
@@ -19,8 +20,7 @@ from sim.measures.declaration import (
 )
 from sim.measures.recovery import RecoveryStatus
 
-RECOVERY, OUTAGE, HELD_POWER = "qos_recovery_ms", "outage_user_ms", "end_power_ratio"
-"""The metrics by which controllers are ranked unless the user chooses another."""
+RECOVERY, OUTAGE = "qos_recovery_ms", "outage_user_ms"
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """The metrics that are None for a network that did not recover."""
 STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_ber")
@@ -99,14 +99,14 @@ class EventMetrics(Mapping[str, Any]):
     """
     overlapped: bool | None = None
     """Whether another event changed the network after this one was over and before the network had recovered."""
-    excursions: Annotated[int | None, Metric("Exits from the band", "less", follows_targets=True)] = None
+    excursions: Annotated[int | None, Metric("Exits from the band", "less", COUNT, follows_targets=True)] = None
     """How often the network left the QoS band in this window.
 
     An excursion that began in an earlier window counts only there.
     """
     flops: Annotated[float | None, Metric("FLOPs", "less", FLOPS)] = None
     """The FLOPs that the controller counted in this window. None for a controller that counts none."""
-    commands: Annotated[int | None, Metric("Commands", "less")] = None
+    commands: Annotated[int | None, Metric("Commands", "less", COUNT)] = None
     """The number of commands that the OLT sent in this window, or of reports if the ONUs control themselves."""
     steady_power_w: Annotated[float | None, Metric("Steady sum power (W)", "less")] = None
     """The mean sum of the served ONUs' launch powers over the window's second half, in watts.
@@ -121,13 +121,6 @@ class EventMetrics(Mapping[str, Any]):
     """The share of the time spent below the QoS band, over the window's second half and the served ONUs."""
     steady_ber: Annotated[float | None, Metric("Steady BER", "less", BER)] = None
     """The mean bit error rate, over the window's second half and the served ONUs."""
-
-    least_command_ms: Annotated[float | None, Metric("Least time for the commands (ms)", scale=TIME)] = None
-    """The least time that `control.commands_per_epoch` allows for this recovery's commands to leave the OLT, in ms.
-
-    It counts from the event, with one command for each ONU that got any before the network was back. It is None if the
-    limit did not hold the recovery back.
-    """
 
     first_return_ms: Annotated[float | None, Metric("First return (ms)", "less", TIME, follows_targets=True)] = None
     """The time from the event until the network first came back into the QoS band, in ms, whether or not it stayed.
@@ -145,14 +138,18 @@ class EventMetrics(Mapping[str, Any]):
     worst_at_ms: float | None = None
     """When that ONU first had it, in ms from the start of the run."""
 
+    retired: dict[str, float | None] = field(default_factory=dict, repr=False)
+    """Metrics that an earlier release saved, and that are no longer measured. Read them by key, like the others."""
+
     def __getitem__(self, key: str) -> Any:
-        return vars(self)[key]
+        return self.retired[key] if key in self.retired else vars(self)[key]
 
     def __iter__(self) -> Iterator[str]:
-        return (field.name for field in fields(self))
+        yield from (each.name for each in fields(self) if each.name != "retired")
+        yield from self.retired
 
     def __len__(self) -> int:
-        return len(fields(self))
+        return len(fields(self)) - 1 + len(self.retired)
 
 
 EVENT_METRICS: dict[str, Metric] = {

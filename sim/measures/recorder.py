@@ -194,7 +194,7 @@ class Recorder:
             "commands": None if record is None else columns(record, self._reference.channel.plant.names),
             "logs": self._control.logbook.logs(),
             "physical": on_physical_receiver(self._reference, self._coupler.power) if tally.samples else None,
-            "hardware": tally.peaks.hardware(self._reference) if tally.samples else None,
+            "hardware": tally.peaks.hardware(self._reference, self._coupler.power) if tally.samples else None,
             "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
         }
 
@@ -204,5 +204,5 @@ class Recorder:
         return tuple(
             metrics
             for window, events in zip(windows, groups, strict=False)
-            for metrics in window.metrics(events, changes, self._work(), self.resolution, self._control)
+            for metrics in window.metrics(events, changes, self._work(), self._control.timing)
         )

@@ -98,7 +98,7 @@ class RunRecord:
 
     `path_loss_db` is the greatest loss of an ONU's fibres and splitters. `pulse_power_w` is the highest pulse on one
     wavelength, before the encoder. `amplifier_highest_dbm` is the amplifier's highest output in the run,
-    `amplifier_settled_dbm` its output at the final optimum, and `amplifier_full_dbm` that with every laser at p_max.
+    `amplifier_settled_dbm` its output at the end of this run, and `amplifier_full_dbm` that with every laser at p_max.
     """
 
     @property

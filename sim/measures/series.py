@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from models.common.arrays import Floats
 from models.common.units import to_db
-from sim.measures.declaration import BACKOFF_DB, BER, MARGIN_DB, RELATIVE_ERROR, SHARE, SQUARED_ERROR, Metric
+from sim.measures.declaration import BACKOFF_DB, BER, COUNT, MARGIN_DB, RELATIVE_ERROR, SHARE, SQUARED_ERROR, Metric
 from sim.measures.reference import Reference
 from sim.measures.trace import State
 
@@ -38,7 +38,7 @@ class Series(Metric):
 
 
 def _count(label: str, state: State) -> Series:
-    return Series(label, "less", value=lambda at: at.reference.counts[state], kind=int)
+    return Series(label, "less", COUNT, value=lambda at: at.reference.counts[state], kind=int)
 
 
 def _nmse(at: SampledLight) -> Floats:
@@ -51,10 +51,11 @@ def _efficiency(at: SampledLight) -> Floats:
 
 
 SERIES = {
-    "active": Series("ONUs served at the end", "more", value=lambda at: at.reference.served.size, kind=int),
+    "active": Series("ONUs served at the end", "more", COUNT, value=lambda at: at.reference.served.size, kind=int),
     "below_band": Series(
         "ONUs below the band at the end",
         "less",
+        COUNT,
         follows_targets=True,
         value=lambda at: (at.margin < at.reference.qos_band).sum(axis=0),
         kind=int,

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints
-from sim.clock import Timing, ms_ticks
-from sim.control.process import PowerControl
+from sim.clock import Timing
 from sim.measures.judging import BatchMetrics, Block, is_clearly_below
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
@@ -111,9 +110,7 @@ class Window:
         self._backoff_db = max(self._backoff_db, judged.backoff_db)
         self._overloaded |= judged.overloaded
 
-    def metrics(
-        self, events: list[Disturbance], changes: Ints, work: Work, resolution: int, control: PowerControl
-    ) -> list[EventMetrics]:
+    def metrics(self, events: list[Disturbance], changes: Ints, work: Work, timing: Timing) -> list[EventMetrics]:
         """The metrics of each of the `events` that opened this window.
 
         `changes` holds the sorted times at which the changes of all the run's events reached the OLT. `work` is the
@@ -122,14 +119,11 @@ class Window:
         steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
         shared = self._totals() | self._worst | steady | self._work(self.work_after or work)
         seen = all(event.fits for event in events)
-        found, ration = [], control.sender.ration
+        found = []
         for event in events:
-            own = self._recovery(event, seen, changes, resolution)
-            back = None if own["qos_recovery_ms"] is None else self.start + ms_ticks(own["qos_recovery_ms"])
-            over = self.start + ms_ticks(own["disturbance_ms"] or 0)
-            least = _ms(ration.least_time(self.start, over, back, self.end)) if ration else None
-            own["end_power_ratio"] = self._held_power(own["qos_status"], control.timing) if seen else None
-            found.append(EventMetrics(self.start / 1e9, event.type, **own, **shared, least_command_ms=least))
+            own = self._recovery(event, seen, changes, timing.resolution)
+            own["end_power_ratio"] = self._held_power(own["qos_status"], timing) if seen else None
+            found.append(EventMetrics(self.start / 1e9, event.type, **own, **shared))
         return found
 
     def _held_power(self, status: RecoveryStatus, timing: Timing) -> float | None:

@@ -77,14 +77,8 @@ def one_way_ms(setup: Setup, node: str) -> float:
     return 1e3 * optics.delay(setup.nodes[node].distance_km)
 
 
-def longest_delay_ms(runs: Runs) -> float:
-    """The longest that one change of the network can take to show in the metrics."""
-    farthest = max(runs.setup.nodes, key=lambda name: runs.setup.nodes[name].distance_km)
-    return one_way_ms(runs.setup, farthest) + (next(iter(runs.values())).resolution_ms or 0) + 1e-6
-
-
-def simulated(runs: Runs) -> list[tuple[str, str]]:
-    """The facts about the scenario, each with a heading such as "Network"."""
+def simulated(runs: Runs) -> list[str]:
+    """The facts about the scenario, each after a heading such as "Network"."""
     scenario = runs.setup.scenario
     distances = [node.distance_km for node in runs.setup.nodes.values() if node.kind == "onu"]
     span = f", {min(distances):g} to {max(distances):g} km from the OLT" if distances else ""
@@ -103,7 +97,8 @@ def simulated(runs: Runs) -> list[tuple[str, str]]:
         *((f"At {at_ms:g} ms", caption) for caption, at_ms in timeline),
     ]
     hidden = len(scenario["events"]) + 1 - _MOST_EVENTS
-    return [*facts[:-hidden], ("Later", counted(hidden, "more event"))] if hidden > 0 else facts
+    shown = [*facts[:-hidden], ("Later", counted(hidden, "more event"))] if hidden > 0 else facts
+    return [f"{heading}: {fact}" for heading, fact in shown]
 
 
 def _targets(runs: Runs) -> str:

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Any, cast
 
 from models.common.documenting import fields_in_help
 from sim.measures.records import RunRecord, Runs, RunSet, all_notices
+from sim.report.answer.answer import Answer
+from sim.report.answer.of_runs import answer_of
+from sim.report.common.document import Document
 from sim.report.common.view import View
-from sim.report.output import Details, answer_html, answer_text, details
+from sim.report.details import details
 from sim.results.reading import read_runs
 from sim.results.store import Destination
 
@@ -49,8 +52,13 @@ class _Shown:
 
         return draw(figure, self._runs, View(window_ms, onus, figsize, ax))
 
-    def details(self) -> Details:
-        """Every table and note, as `--details` prints them. Printing the object itself gives only the answer."""
+    @property
+    def answer(self) -> Answer:
+        """What printing shows, as a record with a `title`, a `table` and its `sentences`."""
+        return answer_of(self._runs)
+
+    def details(self) -> Document:
+        """Every table, as `--details` prints them. Printing the object itself gives only the answer."""
         return details(self._runs)
 
     def save(self, folder: str | Path, formats: tuple[str, ...] = (), *, report: bool = True) -> Path:
@@ -68,11 +76,14 @@ class _Shown:
         with destination.claim(self._runs):
             return destination.save(self._runs)
 
+    def _shown(self) -> Document:
+        return Document(self.answer.blocks([*self._runs.errors, *all_notices(self._runs)]))
+
     def __repr__(self) -> str:
-        return answer_text(self._runs, all_notices(self._runs))
+        return repr(self._shown())
 
     def _repr_html_(self) -> str:
-        return answer_html(self._runs)
+        return self._shown()._repr_html_()
 
 
 @fields_in_help
@@ -94,7 +105,7 @@ class Result(_Shown, RunRecord):
 class Comparison(_Shown, RunSet[Result]):
     """Several controllers' runs of one scenario, as `scenario.compare()` returns them.
 
-    It maps each controller's name to its Result, as in `runs["mhnn"]`. Print it to see which controller did best.
+    It maps each controller's name to its Result, as in `runs["mhnn"]`. Print it to see who leads on what.
     `runs.setup` holds the scenario's keys, the plant and its capacity.
     """
 

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
@@ -18,13 +19,13 @@ from models.common.errors import InputError
 from models.common.notices import notify
 from sim.measures.records import RunRecord, Runs, all_notices
 from sim.report import FORMATS, REPORT
-from sim.report.answer.cases import CaseOutcome
-from sim.report.common.glyphs import glyph_notices
+from sim.report.run import Study, figure_files, report_files
 from sim.results.files import as_bytes, csv_content, digest, json_bytes, read_json
 from sim.results.folder import GENERATOR, Folder, Listing
+from sim.results.upgrade import OLD_CASES, upgraded
 
 FORMAT = 3
-SUMMARY, SERVICE, CHIPS, CASES = "summary.json", "service.csv", "chips", "cases.json"
+SUMMARY, SERVICE, CHIPS, STUDY = "summary.json", "service.csv", "chips", "study.json"
 PER_ONU = ("time_s", "onu", "power_w", "snir_db", "target_db", "state")
 PER_ONU_IF_SAVED = ("gain", "lowest_snir_db", "length_factor")
 """Older results lack some of these."""
@@ -93,38 +94,33 @@ class Destination:
         return self.draw(runs) if self._report else summary
 
     def save_data(self, runs: Runs) -> Path:
-        self._folder.write(data_files(runs, self._glyph_notices(runs)), anew=True)
+        self._folder.write(data_files(runs), anew=True)
         return self._folder.path / SUMMARY
 
-    def save_cases(self, outcomes: list[CaseOutcome]) -> None:
-        """Keep a table of cases for the report. The digest ties it to the runs that are saved here now."""
-        content = {"summary": digest(self.path / SUMMARY), "cases": list(map(asdict, outcomes))}
-        self._folder.write({CASES: json_bytes(content)})
+    def save_study(self, study: Study) -> None:
+        """Keep the answer of more seeds for the report. The digest ties it to the runs that are saved here now."""
+        content = TypeAdapter(Study).dump_python(study, mode="json", exclude={"answer": {"findings"}})
+        self._folder.write({STUDY: json_bytes({"summary": digest(self.path / SUMMARY)} | content)})
 
-    def _saved_cases(self) -> list[CaseOutcome]:
-        content = read_json(self.path / CASES) or {}
-        if content.get("summary") != digest(self.path / SUMMARY):
-            return []
-        try:
-            return TypeAdapter(list[CaseOutcome]).validate_python(content.get("cases"))
-        except ValidationError:
-            raise InputError(f"{self.path / CASES} is damaged; move it away, or run ocdma-sim again") from None
+    def _saved_study(self) -> Study:
+        for path in (path for name in (STUDY, OLD_CASES) if (path := self.path / name).exists()):
+            content = upgraded(read_json(path) or {})
+            try:
+                study = TypeAdapter(Study).validate_python(content if "tables" in content else None)
+            except ValidationError:
+                notify([f"{path} is damaged, so the report leaves it out; run ocdma-sim again to make it anew"])
+                continue
+            if content.get("summary") == digest(self.path / SUMMARY):
+                return study
+            notify([f"{path} belongs to other runs than those in {SUMMARY}, so the report leaves it out"])
+        return Study()
 
-    def draw(self, runs: Runs) -> Path:
-        from sim.report.run import report_files
-
-        notify(notices := self._glyph_notices(runs))
+    def draw(self, runs: Runs, figures: Future[dict[str, bytes]] | None = None) -> Path:
+        """Write the report. `figures` are its figures, if another thread has begun to draw them."""
         with report_hint(self._folder.path):
-            self._folder.write(report_files(runs, self._formats, notices, self._saved_cases()))
+            files = figures.result() if figures else figure_files(runs, self._formats)
+            self._folder.write(report_files(runs, files, self._saved_study()))
         return self._folder.path / REPORT
-
-    def _glyph_notices(self, runs: Runs) -> list[str]:
-        types = (event.type for run in runs.values() for event in run.events)
-        return (
-            glyph_notices([*runs, *runs.setup.nodes, *types, *(name for run in runs.values() for name in run.logs)])
-            if self._report
-            else []
-        )
 
 
 @contextmanager
@@ -140,7 +136,7 @@ def report_hint(folder: Path) -> Iterator[None]:
         raise
 
 
-def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]:
+def data_files(runs: Runs) -> dict[str, bytes]:
     files = {SERVICE: as_bytes(csv_content(runs.to_frame("onus")))}
     for name, result in runs.items():
         files |= {f"{name}.npz": _arrays(result), f"{name}.csv": as_bytes(csv_content(result.to_frame()))}
@@ -152,7 +148,7 @@ def data_files(runs: Runs, more_notices: Iterable[str] = ()) -> dict[str, bytes]
         "seed": setup.scenario["seed"],
         "versions": versions(),
         "capacity": asdict(setup.capacity),
-        "notices": list(dict.fromkeys([*all_notices(runs), *more_notices])),
+        "notices": all_notices(runs),
         "columns": setup.columns,
         "runs": {name: run_summary(result) for name, result in runs.items()},
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},

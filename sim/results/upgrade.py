@@ -1,10 +1,16 @@
 """Bringing what an earlier release saved to today's layout. No other file knows the older formats."""
 
+import json
 from typing import Any
+
+from sim.measures.declaration import USER_TIME
 
 Saved = dict[str, Any]
 
+OLD_CASES = "cases.json"
+"""The main job of release 0.4 saved this beside its runs."""
 _SAMPLED = "these results were saved by release 0.1, which read the metrics from samples {:g} ms apart"
+_SETTLED = "these results were saved by release 0.4, so amplifier_settled_dbm is the optimum's and not the controller's"
 _FITTED_BER = (
     "these results were saved before release 0.5, so their BERs on the linear receiver are from a formula that was "
     "fitted to the paper. It is 3 dB more hopeful than today's"
@@ -12,11 +18,13 @@ _FITTED_BER = (
 
 
 def upgraded(saved: Saved) -> Saved:
-    """The contents of a summary.json, a sweep.json, a limit.json or one run's file, in today's layout.
+    """The contents of any of our JSON files, in today's layout.
 
     No saved number changes. What is damaged is left as it is, for the caller to refuse.
     """
     try:
+        if "summary" in saved:
+            return saved | {"tables": [_cases(saved["cases"])]} if "cases" in saved else saved
         if "scenario" not in saved:
             return saved if saved["error"] else _run(saved)
         runs = {"runs": {name: _run(run) for name, run in saved["runs"].items()}} if "runs" in saved else {}
@@ -31,10 +39,12 @@ def upgraded(saved: Saved) -> Saved:
 
 def _notices(saved: Saved, scenario: Saved) -> list[str]:
     """The saved notices, and one for each number whose meaning has changed since."""
-    notices = saved.get("notices", [])
+    notices = [*saved.get("notices", ()), *saved.get("remarks", ())]
     is_limit = "span" in saved
     if saved["format"] == 1 and not is_limit:
         notices = [*notices, _SAMPLED.format(scenario["sample_ms"])]
+    if saved["format"] == 2 and any(run.get("hardware") for run in saved.get("runs", {}).values()):
+        notices = [*notices, _SETTLED]
     if saved["format"] <= (1 if is_limit else 2) and scenario["receiver"]["model"] == "linear":
         notices = [*notices, _FITTED_BER]
     return notices
@@ -58,11 +68,27 @@ def _run(run: Saved) -> Saved:
 
 
 def _event(event: Saved) -> Saved:
-    """Format 1 saved no status, so it is worked out from the time."""
+    if "least_command_ms" in event:
+        event = event | {"retired": {"least_command_ms": event["least_command_ms"]}}
     if "qos_status" in event:
         return event
-    statuses = {
-        status: "stopped" if not event.get("complete") else "not recovered" if event.get(time) is None else "recovered"
+    # Format 1 saved no status, so it is worked out from the time.
+    return event | {
+        status: "stopped" if not event["complete"] else "not recovered" if event[time] is None else "recovered"
         for status, time in (("qos_status", "qos_recovery_ms"), ("settling_status", "settling_ms"))
     }
-    return event | statuses
+
+
+def _cases(cases: list[Saved]) -> Saved:
+    """The main job of release 0.4 saved one seed's outage in each standard case. It becomes a table for the report."""
+    names = list(dict.fromkeys(name for case in cases for name in case["outage_user_ms"]))
+    rows = [
+        [
+            case["case"],
+            "; ".join(f"{key} = {json.dumps(value)}" for key, value in case["changes"].items()),
+            *(USER_TIME.text(case["outage_user_ms"].get(name)) for name in names),
+        ]
+        for case in cases
+    ]
+    title = "Outage of the whole run (user·ms) in the standard cases of release 0.4"
+    return {"title": title, "header": ["Case", "Changed keys", *names], "rows": rows, "text_columns": 2}

@@ -6,9 +6,8 @@ import pytest
 import scenarios
 from controllers import Command, Controller, ControllerError, check_controller
 from controllers.plugins.registry import split_options
-from models import InputError, OcdmaWarning
+from models import InputError
 from sim import load_results
-from sim.report.notes import notes
 from tests.support import ONE_ROUND, SMALL_GAIN, Spy, cli, closed_form, row, small, write
 
 THREE_FIT = {"length": 100, "weight": 10, "variance": 0.25}
@@ -34,7 +33,7 @@ def test_logs_come_back_with_a_column_for_each_installed_onu():
 def test_a_logged_numbers_mean_and_last_value_are_metrics_of_a_sweep():
     result = scenarios.sweep(small(duration_ms=9), [Diarist, "fm"], repeat=2, jobs=1, out="out", report=False)
     means = result.summary.query("controller == 'Diarist'").set_index("metric")["mean"]
-    assert (means["log_epoch_mean"], means["log_epoch_last"], result.runs.run_log_epoch_last.count()) == (2.5, 4, 2)
+    assert (means["log_epoch_mean"], means["log_epoch_last"], result.runs.log_epoch_last.count()) == (2.5, 4, 2)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +69,7 @@ def test_onus_are_judged_against_the_commands_targets():
     assert (result.events[0].qos_recovery_ms, result.events[0].settling_ms) == (ONE_ROUND, ONE_ROUND)
     assert result.service["degraded_ms"].tolist() == [0, 38, 0, 0]
     assert result.trace.target_db[[row(result.trace, 20), -1]] == pytest.approx(np.array([lowered, [22] * 4]))
-    assert "chose its own targets" in notes(runs)[0]
+    assert runs.answer.table.rows[0][0] == "Spy (own targets)"
     assert np.array_equal(simulation.result().trace.state, result.trace.state)
 
 
@@ -139,9 +138,3 @@ def test_active_link_protection_keeps_established_users_at_their_targets():
     assert protected.snir_db[-1, protected.active[-1]] == pytest.approx(np.full(96, 22 + 10 * np.log10(1.2)), abs=0.01)
     newcomer = np.flatnonzero(protected.active[-1] & ~first)[-1]
     assert protected.power_w[11:15, newcomer] == pytest.approx(1e-7 * 1.2 ** np.arange(4))
-
-
-def test_a_sweep_says_who_was_judged_against_targets_of_its_own():
-    lax = Spy(lambda obs: Command(obs.commanded, obs.snir / 2))
-    with pytest.warns(OcdmaWarning, match="^Spy chose its own targets"):
-        scenarios.sweep(small(), [lax, "exact"], repeat=1, jobs=1, out="out", report=False)

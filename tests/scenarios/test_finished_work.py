@@ -150,6 +150,5 @@ def test_a_log_near_the_largest_float_has_its_true_mean_in_a_sweep_and_stops_no_
     result = scenarios.sweep(scenario, [Spy(diverging), Spy()], repeat=3, jobs=1, out="out")
     means = result.summary.query("controller == 'Spy' and metric == 'log_x_mean'")["mean"]
     assert means.item() == pytest.approx(1.7e308)
-    assert b"too large to draw" in Path("out/report.html").read_bytes()
     with pytest.raises(InputError, match="cannot be drawn"):
         result.plot("log_x_mean")

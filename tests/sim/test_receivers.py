@@ -10,8 +10,6 @@ import scenarios
 from controllers import check_controller
 from models import InputError, LinearReceiver, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
 from scenarios.studies.running.design import lay_out
-from sim.report.notes import notes
-from sim.report.tables import detail_tables
 from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, star_gain, write
 
 OWN = """
@@ -75,14 +73,14 @@ def test_a_controller_that_believes_the_paper_misses_its_target():
     runs = small(receiver="physical", control={"model": "linear"}).compare("exact")
     assert runs["exact"].trace.power_w[-1] == pytest.approx(closed_form(SMALL_GAIN))
     assert runs["exact"].events[0].settling_ms is None
-    assert "physical receiver, which the OLT models as linear" in detail_tables(runs)[0].title
+    assert "physical receiver, which the OLT models as linear" in runs.answer.title[1]
 
 
 def test_a_linear_run_says_what_its_powers_give_on_the_physical_receiver():
     linear = small().compare("exact")
     believed = small(receiver="physical", control={"model": "linear"}).run("exact")
     assert linear["exact"].physical["worst_ber"] == pytest.approx(believed.final["worst_ber"], rel=1e-9, abs=0)
-    assert f"physical receiver: worst SNIR {np.min(believed.trace.snir_db[-1]):.2f} dB" in " ".join(notes(linear))
+    assert linear["exact"].physical["worst_snir_db"] == pytest.approx(np.min(believed.trace.snir_db[-1]))
     assert (believed.physical, small(preset="paper").run().physical) == (None, None)
 
 
@@ -102,7 +100,7 @@ def test_a_receiver_from_a_file_gets_its_options_and_goes_to_the_workers():
         scenario.with_values({"receiver": {}}).run().final["sum_power_w"]
     )
     swept = scenarios.sweep(scenario, "exact", repeat=1, jobs=2, out="out", report=False)
-    assert (swept.runs.run_sum_power_w[0], "Mine receiver" in repr(swept)) == (result.final["sum_power_w"], True)
+    assert (swept.runs.sum_power_w[0], "Mine receiver" in repr(swept)) == (result.final["sum_power_w"], True)
     before = lay_out(scenario, "fm", {}, 1, False)[0].points[0].runs
     write("lab/mine.py", OWN.replace("light.noise", "2 * light.noise"))
     assert lay_out(scenario, "fm", {}, 1, False)[0].points[0].runs != before

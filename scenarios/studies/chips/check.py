@@ -20,8 +20,7 @@ from models.receivers.physical import PhysicalReceiver
 from scenarios.studies.chips.snapshot import Snapshot
 from sim import load_results
 from sim.measures.declaration import MARGIN_DB
-from sim.report.common.glyphs import glyph_notices
-from sim.report.common.table import Table
+from sim.report.common.blocks import Table
 from sim.report.common.words import counted
 from sim.results.store import CHIPS, run_folder
 
@@ -135,7 +134,6 @@ def save_figure(found: ChipCheck, folder: Path, formats: tuple[str, ...]) -> Pat
     output, names = run_folder(folder), [f"{CHIPS}.{suffix}" for suffix in suffixes(formats)]
     try:
         with output.claim(names):
-            notify(glyph_notices([found.title]))
             output.write(render({CHIPS: found.plot}, formats))
     except (InputError, OSError) as error:
         notify([f"the figure was not saved: {error}"])

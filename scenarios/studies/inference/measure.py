@@ -1,22 +1,27 @@
 """What a question to a sweep is about: one metric of one event."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from models.common.errors import InputError, shorten, suggest
 from scenarios.studies.running.store import Design, Point
-from sim.measures.catalogue import TOTALS, declared
+from sim.measures.catalogue import CAPACITIES, LOGGED, SCORE, TOTALS, declared
 from sim.measures.declaration import Better, Scale
 from sim.measures.metrics import METRICS
 from sim.measures.series import SERIES
 
 RUN, START = "run", "start"
+RUN_METRICS = tuple(dict.fromkeys([*SCORE, *SERIES, *TOTALS, *CAPACITIES]))
+"""The numbers of a whole run: its score, its final values, its totals, and its plant's capacities."""
 
 
 class Measure(NamedTuple):
     metric: str
     event: str
-    """The event's key, such as events.0, or "start", or "run" for the run as a whole."""
+    """The event's key, such as events.0, or "start", or "run" for the run as a whole.
+
+    Several keys, joined by "+", stand for the slowest of those events.
+    """
 
     @property
     def label(self) -> str:
@@ -27,16 +32,16 @@ class Measure(NamedTuple):
     def scale(self) -> Scale:
         return declared(self.metric).scale
 
-    def place(self, point: Point) -> int | None:
-        """The event's place in this point's runs, which may change as its time is varied."""
-        return next((index for index, (key, _, _) in enumerate(point.events) if key == self.event), None)
+    def places(self, point: Point) -> list[int]:
+        """The places of its events in this point's runs, which may change as their times are varied."""
+        return [index for index, (key, _, _) in enumerate(point.events) if key in self.event.split("+")]
 
     def points(self, design: Design) -> list[Point]:
         """The points at which this event happens."""
-        return [point for point in design.points if self.event == RUN or self.place(point) is not None]
+        return [point for point in design.points if self.event == RUN or self.places(point)]
 
 
-def measures(design: Design, of_runs: Sequence[str], metric: str, event: str | None) -> list[Measure]:
+def measures(design: Design, of_runs: Collection[str], metric: str, event: str | None) -> list[Measure]:
     """The metric at each event that has this key or type.
 
     With no event given, it is the metric of the whole run, or else the metric at each event but the start.
@@ -54,7 +59,7 @@ def measures(design: Design, of_runs: Sequence[str], metric: str, event: str | N
     return [Measure(metric, key) for key in dict.fromkeys(keys)]
 
 
-def one_measure(design: Design, of_runs: Sequence[str], metric: str, event: str | None) -> Measure:
+def one_measure(design: Design, of_runs: Collection[str], metric: str, event: str | None) -> Measure:
     first, *others = found = measures(design, of_runs, metric, event)
     if others:
         choices = shorten(f"{each.event!r} ({event_words(design, each)})" for each in found)
@@ -62,7 +67,12 @@ def one_measure(design: Design, of_runs: Sequence[str], metric: str, event: str 
     return first
 
 
-def require_metric(metric: str, of_runs: Sequence[str]) -> None:
+def possible_metrics(metric: str) -> Sequence[str]:
+    """The metrics of a whole run, before any has been made. Only the runs can tell what a controller logs."""
+    return [*RUN_METRICS, metric] if LOGGED.fullmatch(str(metric)) else RUN_METRICS
+
+
+def require_metric(metric: str, of_runs: Collection[str]) -> None:
     known = list(dict.fromkeys([*METRICS, *of_runs]))
     if metric not in known:
         raise InputError(f"there is no metric {metric!r}; {suggest(str(metric), known)}")

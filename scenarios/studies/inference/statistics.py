@@ -1,11 +1,13 @@
 """Means, intervals and quantiles over a sweep's repetitions."""
 
-from math import ceil, floor, inf, isfinite
+from math import ceil, floor, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
 from models.common.arrays import Floats, mean_and_deviation
+from sim.measures.declaration import SIGNED, Better, Scale
+from sim.report.answer.sample import Sample
 
 
 class Estimate(NamedTuple):
@@ -19,26 +21,35 @@ class Estimate(NamedTuple):
     median: float | None
     p95: float | None
 
+    @property
+    def lost(self) -> int:
+        return self.not_recovered + self.failed
 
-def estimate(values: Floats, failed: int, within: tuple[float, float] = (-inf, inf), worst: float = inf) -> Estimate:
-    """Infinity stands for a run that never recovered, and NaN for one that has no value or has `failed`.
+    @property
+    def typical(self) -> float | None:
+        """What a table or a figure shows: the mean, or the median if there is no mean."""
+        return self.median if self.mean is None else self.mean
 
-    The mean and its Student-t interval are empty if a run failed or never recovered, since a mean of the others would
-    flatter. The interval is cut to what is possible. The quantiles rank such runs last, with a failed one as `worst`.
+
+def estimate(sample: Sample, scale: Scale = SIGNED, better: Better | None = None) -> Estimate:
+    """The mean and its Student-t interval, which is cut to the values that the `scale` allows, and two quantiles.
+
+    If a run failed or has no recovery time, a mean of the others would flatter, so there is none. The quantiles rank
+    such runs last.
     """
     from scipy.special import stdtrit
 
-    known = values[~np.isnan(values)]
-    finite = known[np.isfinite(known)]
+    ranked = np.sort(sample.ranked(better))
+    ranked = ranked[~np.isnan(ranked)]
+    finite, failed = ranked[np.isfinite(ranked)], int(sample.failed.sum())
     mean = low = high = None
-    if finite.size and finite.size == known.size and not failed:
+    if finite.size == ranked.size > 0:
         mean, deviation = mean_and_deviation(finite)
         if finite.size > 1:
             half = float(stdtrit(finite.size - 1, 0.975)) * (deviation / finite.size**0.5)
-            low, high = max(mean - half, within[0]), min(mean + half, max(within[1], mean))
-    ranked = np.sort([*known, *[worst] * failed])
+            low, high = max(mean - half, scale.low), min(mean + half, max(scale.high, mean))
     quantiles = _quantile(ranked, 0.5), _quantile(ranked, 0.95)
-    return Estimate(finite.size, known.size - finite.size, failed, mean, low, high, *quantiles)
+    return Estimate(finite.size, int(sample.lost.sum()) - failed, failed, mean, low, high, *quantiles)
 
 
 def _quantile(ranked: Floats, share: float) -> float | None:

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from math import inf
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.studies.inference.data import Repetitions, SweepData
-from scenarios.studies.inference.measure import RUN
+from scenarios.studies.inference.data import StudyData
+from scenarios.studies.inference.measure import RUN, Measure
 from scenarios.studies.inference.statistics import Estimate, estimate
 from scenarios.studies.running.store import Point
 from sim.measures.catalogue import declared
-from sim.measures.metrics import METRICS, RECOVERY_METRICS
+from sim.report.answer.sample import Sample, worst_statuses
 
 MOST_POINTS_DRAWN = 1000
 
@@ -40,36 +40,31 @@ class SummaryRow(NamedTuple):
 PointRows = list[tuple[Point, SummaryRow]]
 
 
-def summarise(data: SweepData, point: Point, only: str | None = None) -> Iterator[SummaryRow]:
+def summarise(data: StudyData, point: Point, only: str | None = None) -> Iterator[SummaryRow]:
     """Each controller's rows at one point, and those of each pair. For `only` one metric, there are no pairs."""
-    measures: list[tuple[int | None, str, str, float | None, str]]
-    measures = [(place, *event, metric) for place, event in enumerate(point.events) for metric in METRICS]
-    measures += [(None, RUN, RUN, None, metric) for metric in data.run_metrics]
-    runs = {name: data.runs[key] for name, key in point.runs.items()}
-    for place, event, kind, at_ms, metric in (each for each in measures if only in (None, each[-1])):
-        declaration, values = declared(metric), {name: each.values(metric, place) for name, each in runs.items()}
-        within = declaration.scale.low, declaration.scale.high
-        worst = -inf if declaration.better == "more" else inf
-        for name, each in runs.items():
-            found = estimate(values[name], len(each.failed), within=within, worst=worst)
-            yield SummaryRow(event, kind, at_ms, metric, name, None, found, *_without_a_time(each, place, metric))
-        for baseline, name in () if only else combinations(runs, 2):
-            lost = np.isinf(values[name]) | np.isinf(values[baseline])
-            differences = np.subtract(values[name], values[baseline], out=np.full(lost.size, inf), where=~lost)
-            failed = list({*runs[name].failed, *runs[baseline].failed})
-            found = estimate(np.delete(differences, failed), len(failed))
-            if found.not_recovered or failed:  # Such a difference has no place in the order.
-                found = found._replace(median=None, p95=None)
-            yield SummaryRow(event, kind, at_ms, metric, name, baseline, found)
+    measures: list[tuple[str, str, float | None, str]]
+    measures = [(*event, metric) for event in point.events for metric in data.event_metrics]
+    measures += [(RUN, RUN, None, metric) for metric in data.run_metrics]
+    for event, kind, at_ms, metric in (each for each in measures if only in (None, each[-1])):
+        declaration = declared(metric)
+        samples = {name: data.sample(Measure(metric, event), point, name) for name in point.runs}
+        for name, sample in samples.items():
+            found = estimate(sample, declaration.scale, declaration.better)
+            counts = (int((sample.statuses == status).sum()) * sample.is_time for status in ("unsteady", "ongoing"))
+            yield SummaryRow(event, kind, at_ms, metric, name, None, found, *counts)
+        for baseline, name in () if only else combinations(samples, 2):
+            yield SummaryRow(event, kind, at_ms, metric, name, baseline, _paired(samples[name], samples[baseline]))
 
 
-def _without_a_time(runs: Repetitions, event: int | None, metric: str) -> list[int]:
-    """The numbers of unsteady and of ongoing runs, if the metric is a recovery time."""
-    if event is None or metric not in RECOVERY_METRICS:
-        return [0, 0]
-    return [int(runs.has_status(status, event, metric).sum()) for status in ("unsteady", "ongoing")]
+def _paired(own: Sample, baseline: Sample) -> Estimate:
+    """A difference from a run that ranks last has no size and no place in the order, so there are no quantiles then."""
+    values = np.subtract(
+        own.values, baseline.values, out=np.full(own.values.size, nan), where=~(own.lost | baseline.lost)
+    )
+    found = estimate(Sample.of(values, worst_statuses([own.statuses, baseline.statuses]), own.is_time))
+    return found._replace(median=None, p95=None) if found.lost else found
 
 
-def drawn_rows(data: SweepData, metric: str) -> PointRows:
+def drawn_rows(data: StudyData, metric: str) -> PointRows:
     """The rows of one metric, at as many points as a figure can show."""
     return [(point, row) for point in data.design.points[:MOST_POINTS_DRAWN] for row in summarise(data, point, metric)]

@@ -7,10 +7,12 @@ import numpy as np
 
 from models.common.arrays import mean_and_deviation
 from models.common.errors import InputError
-from scenarios.studies.inference.data import Sample, SweepData
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
+from scenarios.studies.inference.statistics import estimate
 from scenarios.studies.running.store import Point
 from sim.measures.declaration import Better, Scale
+from sim.report.answer.sample import Sample
 
 
 class HeldOut(NamedTuple):
@@ -31,7 +33,7 @@ class Best(NamedTuple):
     held_out: HeldOut
 
 
-def best_points(data: SweepData, measure: Measure, better: Better) -> list[Best]:
+def best_points(data: StudyData, measure: Measure, better: Better) -> list[Best]:
     design, half = data.design, data.design.repeat // 2
     if not half:
         raise InputError(
@@ -47,7 +49,7 @@ def best_points(data: SweepData, measure: Measure, better: Better) -> list[Best]
             found.append(Best(name, None, HeldOut(nan, nan, nan, 0, 0, 0)))
             continue
         others = data.sample(measure, points[place], name).part(slice(half, None))
-        found.append(Best(name, points[place], _held_out(others, better)))
+        found.append(Best(name, points[place], _held_out(others, measure.scale, better)))
     return found
 
 
@@ -69,9 +71,9 @@ def _first_best(scale: Scale, standings: list[tuple[int, float] | None]) -> int 
     return next(place for place, (lost, mean) in known.items() if lost == fewest and scale.all_same([mean, least]))
 
 
-def _held_out(sample: Sample, better: Better) -> HeldOut:
+def _held_out(sample: Sample, scale: Scale, better: Better) -> HeldOut:
     """The mean and its interval. One run that ranks last makes it infinite, since a mean without it would flatter."""
-    values, found = sample.ranked(better), sample.estimate()
+    values, found = sample.ranked(better), estimate(sample, scale, better)
     last = values[np.isinf(values)]
     numbers = [last[0], None, None] if last.size else [found.mean, found.ci95_low, found.ci95_high]
     mean, low, high = (nan if number is None else float(number) for number in numbers)

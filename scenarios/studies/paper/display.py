@@ -7,7 +7,7 @@ from typing import Any
 from pandas import DataFrame, concat, isna
 
 from scenarios.studies.paper.experiment import Methods, title
-from sim.report.common.table import Table
+from sim.report.common.blocks import Table
 
 _HEADINGS = {
     "target_db": "Target (dB)",

@@ -14,8 +14,8 @@ from scenarios.studies.paper.parameters import table_one
 from scenarios.studies.paper.tables import Progress
 from sim.report import FORMATS, REPORT
 from sim.report.common import style
+from sim.report.common.blocks import Block, Heading, Picture, Table
 from sim.report.common.pages import page
-from sim.report.common.table import Table
 from sim.results.files import Content, csv_content, json_bytes
 from sim.results.folder import GENERATOR, Folder
 from sim.results.store import versions
@@ -105,14 +105,9 @@ def _experiments(
     frames = {"table1.csv": parameters} | {_csv_name(*key): table for key, table in measured.items()}
     files |= {name: csv_content(frame) for name, frame in frames.items()}
     shown = (display.measured(_TABLES[name][0], preset, table) for (preset, name), table in measured.items())
-    files[REPORT] = page(
-        title="arXiv:1908.10391, reproduced",
-        notes=_NOTES,
-        tables=[overview, display.parameters(parameters), *shown],
-        pictures={
-            f"Figure {number}. {text}": files[f"figure{number}.png"] for number, text in figures.CAPTIONS.items()
-        },
-    )
+    pictures = (Picture(f"Figure {n}. {text}", files[f"figure{n}.png"]) for n, text in figures.CAPTIONS.items())
+    blocks: list[Block] = [*_NOTES, overview, display.parameters(parameters), *shown, Heading("Figures"), *pictures]
+    files[REPORT] = page("arXiv:1908.10391, reproduced", blocks)
     return overview, files
 
 

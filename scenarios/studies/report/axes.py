@@ -1,10 +1,10 @@
-"""A varied key as an axis: its words, its unit and its values."""
+"""The varied keys and the controllers as they label a table or a figure."""
 
 import json
+from collections.abc import Container, Iterable
 from typing import Any
 
-from scenarios.studies.running.store import Design
-from sim.report.common.words import listed
+from scenarios.studies.running.store import Design, Point
 
 _UNITS = {
     "_db_per_km": "dB/km",
@@ -73,13 +73,35 @@ def axis_label(design: Design, key: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def key_words(design: Design, key: str) -> str:
-    """A varied key for a sentence: the words of its axis, in quotes unless they are just the key's last part."""
-    label, leaf = axis_label(design, key), key.rpartition(".")[2]
-    return leaf if label.lower() == leaf else f'"{label}"'
+def unit_of(key: str) -> str:
+    """A key's unit as " ms", or nothing."""
+    return next((f" {unit}" for suffix, unit in _UNITS.items() if key.endswith(suffix)), "")
 
 
-def keys_explained(design: Design) -> list[str]:
-    """A sentence that says which key each axis stands for, so that a value can be set again, if any is varied."""
-    pairs = [f"{words} is the key {key}" for key in design.varied if (words := key_words(design, key)).startswith('"')]
-    return [f"{listed(pairs)}."] if pairs else []
+def point_cells(design: Design, point: Point, names: Iterable[str] = ()) -> tuple[str, ...]:
+    """A point's values as text. A key that affects none of the controllers `names` reads "any"."""
+    unreached = [set(design.unreached[name]) for name in names]
+    without_effect = set.intersection(*unreached) if unreached else set()
+    pairs = zip(design.varied, point.values, strict=True)
+    return tuple("any" if key in without_effect else str(cell(value)) for key, value in pairs)
+
+
+def distinct_rows(
+    design: Design, points: Iterable[Point], baseline: str | None
+) -> list[tuple[tuple[str, ...], Point, str]]:
+    """The values, the point and the controller of each row of a table.
+
+    A key that affects neither the controller nor the baseline reads "any", and such a row is given once, at the top.
+    """
+    rows = {
+        (cells, name): (cells, point, name)
+        for point in points
+        for name in point.runs
+        for cells in [point_cells(design, point, [name, baseline or name])]
+    }
+    return sorted(rows.values(), key=lambda row: "any" not in row[0])
+
+
+def marked(name: str, choosers: Container[str]) -> str:
+    """A controller's name for a legend or a table, with a mark if it chose its own targets."""
+    return f"{name} (own targets)" if name in choosers else name

@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from math import isnan
 
 from scenarios.studies.inference.comparison import Contests
-from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure, event_words
-from scenarios.studies.inference.statistics import Estimate
-from scenarios.studies.report.axes import axis_label
-from scenarios.studies.report.caveats import (
-    left_out,
-    marked,
-)
+from scenarios.studies.inference.statistics import Estimate, estimate
+from scenarios.studies.report.axes import axis_label, distinct_rows, marked
+from scenarios.studies.report.details import is_interval
 from scenarios.studies.report.latex_letters import escaped
-from scenarios.studies.report.numbers import is_interval
-from scenarios.studies.report.standings import distinct_rows
 from scenarios.studies.running.store import Point
-from sim.report.common.words import counted, short
+from sim.measures.catalogue import declared
+from sim.measures.declaration import PLAIN, Scale
+from sim.report.common.words import counted
 
 _PARTIAL, _OVERLOADED = r"$^\dagger$", r"$^\ast$"
 _INTERVAL = r"95\,\% interval"
@@ -25,15 +22,15 @@ _COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 _VERDICT = ["Difference", _INTERVAL, "$p$", "Verdict"]
 
 
-def latex_table(data: SweepData, measure: Measure, contests: Contests | None) -> str:
+def latex_table(data: StudyData, measure: Measure, contests: Contests | None) -> str:
     """A tabular with a row for each point and controller, and with the verdicts of any `contests`."""
     design = data.design
-    places = distinct_rows(design, measure, contests.baseline if contests else None)
+    places = distinct_rows(design, measure.points(design), contests.baseline if contests else None)
     estimates = []
     counts: dict[str, list[int]] = {"Not recovered": [], "Failed": []}
-    for point, name, _ in places:
+    for _, point, name in places:
         sample = data.sample(measure, point, name)
-        estimates.append(sample.estimate())
+        estimates.append(estimate(sample, measure.scale, declared(measure.metric).better))
         counts["Not recovered"].append(int(sample.not_recovered.sum()))
         counts["Failed"].append(int(sample.failed.sum()))
     counts = {heading: column for heading, column in counts.items() if any(column)}
@@ -41,10 +38,10 @@ def latex_table(data: SweepData, measure: Measure, contests: Contests | None) ->
     numbers = ["Mean", *_VERDICT] if contests else [escaped(measure.label), _INTERVAL]
     header = [*map(escaped, labels), *numbers, *counts]
     rows = []
-    for index, (point, name, values) in enumerate(places):
-        who = escaped(marked(data, name)) + (_OVERLOADED if data.overloaded(point, measure.event) else "")
+    for index, (values, point, name) in enumerate(places):
+        who = escaped(marked(name, data.choosers)) + (_OVERLOADED if data.overloaded(point, measure.event) else "")
         lost = [f"{column[index]} of {design.repeat}" for column in counts.values()]
-        mean, interval = _mean_and_interval(estimates[index], measure.metric)
+        mean, interval = _mean_and_interval(estimates[index], measure.scale)
         more = _verdict(contests, measure, point, name) if contests else [interval]
         rows.append([*map(escaped, values), who, mean, *more, *lost])
     means = f"{measure.label}, means" if contests else "Means"
@@ -60,8 +57,8 @@ def latex_table(data: SweepData, measure: Measure, contests: Contests | None) ->
             f"Wilcoxon's signed-rank test, Bonferroni-corrected for {counted(contests.comparisons, 'comparison')}.",
         ]
     if any(_PARTIAL in cell for row in rows for cell in row):
-        notes.append(f"{_PARTIAL}Leaves out the runs that {left_out(measure.metric)}.")
-    if any(data.overloaded(point, measure.event) for point, _, _ in places):
+        notes.append(f"{_PARTIAL}The median, since some runs failed or did not recover.")
+    if any(data.overloaded(point, measure.event) for _, point, _ in places):
         notes.append(f"{_OVERLOADED}Overloaded: the targets could not all be met.")
     table = _tabular(header, rows, notes, text_columns=len(labels))
     return f"{{{_COMPACT}%\n{table}}}\n" if contests else table
@@ -84,30 +81,30 @@ def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequen
     return "\n".join(lines) + "\n"
 
 
-def _mean_and_interval(found: Estimate, metric: str) -> list[str]:
-    if found.mean is None:
+def _mean_and_interval(found: Estimate, scale: Scale) -> list[str]:
+    if found.typical is None:
         return ["--", "--"]
-    mean = f"${_number(found.mean, metric)}$" + (_PARTIAL if found.not_recovered or found.failed else "")
-    return [mean, _interval(found.ci95_low, found.ci95_high, metric)]
+    return [
+        f"${_number(found.typical, scale)}$" + _PARTIAL * bool(found.lost),
+        _interval(found.ci95_low, found.ci95_high, scale),
+    ]
 
 
 def _verdict(contests: Contests, measure: Measure, point: Point, name: str) -> list[str]:
-    outcome = contests.outcome(measure, point, name)
+    outcome = contests.outcome(point, name)
     if outcome is None:
         return ["", "", "", "baseline" if name == contests.baseline else ""]
     difference, p_value = (
-        "--" if isnan(each) else f"${_number(each, metric)}$"
-        for each, metric in ((outcome.difference, measure.metric), (outcome.p_value, None))
+        "--" if isnan(each) else f"${_number(each, scale)}$"
+        for each, scale in ((outcome.difference, measure.scale), (outcome.p_value, PLAIN))
     )
-    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.metric), p_value, outcome.word]
+    return [difference, _interval(outcome.ci95_low, outcome.ci95_high, measure.scale), p_value, outcome.word]
 
 
-def _interval(low: float | None, high: float | None, metric: str) -> str:
-    if low is None or high is None or not is_interval(low, high):
-        return "--"
-    return f"$[{_number(low, metric)}, {_number(high, metric)}]$"
+def _interval(low: float | None, high: float | None, scale: Scale) -> str:
+    return f"$[{_number(low, scale)}, {_number(high, scale)}]$" if is_interval(low, high) else "--"
 
 
-def _number(value: float, metric: str | None) -> str:
-    digits, _, exponent = short(value, metric).replace("∞", r"\infty").partition("e")
+def _number(value: float | None, scale: Scale) -> str:
+    digits, _, exponent = scale.text(value).replace("∞", r"\infty").partition("e")
     return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

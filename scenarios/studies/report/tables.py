@@ -1,93 +1,91 @@
-"""A sweep's data frames and CSV files. They are made row by row, so that a sweep of any size fits in memory."""
+"""The data frames of a sweep or a limit, which are also its CSV files."""
 
-import csv
-from collections.abc import Iterable, Iterator, Sequence
-from io import TextIOWrapper
-from math import isfinite, nan
-from typing import TYPE_CHECKING, Any, BinaryIO
+from collections.abc import Iterable, Sequence
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from scenarios.studies.inference.comparison import Contests, Outcome
-from scenarios.studies.inference.data import EVENT_COLUMNS, STATUSES, SweepData
+from scenarios.studies.inference.data import StudyData
+from scenarios.studies.inference.limits import Median, Search, median
 from scenarios.studies.inference.statistics import Estimate
 from scenarios.studies.inference.summary import SummaryRow, summarise
 from scenarios.studies.inference.tuning import Best, HeldOut
 from scenarios.studies.report.axes import cell
-from scenarios.studies.running.store import NOT_RUN, Point
-from sim.results.files import as_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TableRows = Iterator[list[Any]]
-"""The header, and then the rows."""
+
+def runs_table(data: StudyData) -> "DataFrame":
+    """The frame with its labels. A run that several points share stands at each of them."""
+    from pandas import concat
+
+    design, places = data.design, [(point, name) for point in data.design.points for name in point.runs]
+    spans = [data.rows_of(*place) for place in places]
+    rows = data.frame.take(np.concatenate([np.arange(span.start, span.stop) for span in spans])).reset_index(drop=True)
+    labels = _frame([*design.varied, "controller"], ([*map(cell, point.values), name] for point, name in places))
+    labels = labels.loc[labels.index.repeat([span.stop - span.start for span in spans])].reset_index(drop=True)
+    rows.insert(1, "seed", rows["repetition"] + design.scenario["seed"])
+    return concat([labels, rows], axis=1)
 
 
-def runs_table(data: SweepData) -> TableRows:
-    header = [*data.design.varied, "controller", "repetition", "seed", "event", "type", "at_ms", "status"]
-    yield [*header, *EVENT_COLUMNS, *(f"run_{key}" for key in data.run_metrics), "error", "trace"]
-    for point in data.design.points:
-        for name in point.runs:
-            yield from _run_rows(data, point, name)
+def summary_table(data: StudyData) -> "DataFrame":
+    header = [*data.design.varied, *SummaryRow._fields[:6], "runs", *Estimate._fields, *SummaryRow._fields[7:]]
+    rows = ((point, row) for point in data.design.points for row in summarise(data, point))
+    return _frame(
+        header, ([*map(cell, it.values), *row[:6], data.design.repeat, *row.estimate, *row[7:]] for it, row in rows)
+    )
 
 
-def _run_rows(data: SweepData, point: Point, name: str) -> TableRows:
-    runs, design = data.runs[point.runs[name]], data.design
-    columns = [runs.values(metric, None) for metric in data.run_metrics]
-
-    def cells(metrics: Sequence[str], values: Iterable[float]) -> list[Any]:
-        """The values as they were saved: None for a missing one, and whole numbers and booleans as such."""
-        return [
-            data.kinds.get(metric, float)(value) if value.is_integer() else value if isfinite(value) else None
-            for metric, value in zip(metrics, map(float, values), strict=False)
-        ]
-
-    for repetition in range(design.repeat):
-        run = [*map(cell, point.values), name, repetition, design.scenario["seed"] + repetition]
-        error, whole = runs.errors.get(repetition), cells(data.run_metrics, (each[repetition] for each in columns))
-        for planned, numbers in zip(point.events, runs.events[repetition].tolist(), strict=True):
-            status = (
-                "not run" if error == NOT_RUN else "failed" if error else STATUSES[int(numbers[len(EVENT_COLUMNS)])]
-            )
-            yield [*run, *planned, status, *cells(EVENT_COLUMNS, numbers), *whole, error, runs.traces.get(repetition)]
+def comparison_table(data: StudyData, contests: Contests) -> "DataFrame":
+    rows = []
+    for point, name in contests.rivals:
+        own_targets = any(each in data.choosers for each in (name, contests.baseline))
+        who, outcome = [*map(cell, point.values), name, contests.baseline], contests.outcome(point, name) or ()
+        rows.append([*who, *outcome, data.overloaded(point, contests.measure.event), own_targets])
+    return _frame([*data.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"], rows)
 
 
-def summary_table(data: SweepData) -> TableRows:
-    yield [*data.design.varied, *SummaryRow._fields[:6], "runs", *Estimate._fields, *SummaryRow._fields[7:]]
-    for point in data.design.points:
-        for row in summarise(data, point):
-            yield [*map(cell, point.values), *row[:6], data.design.repeat, *row.estimate, *row[7:]]
-
-
-def comparison_table(data: SweepData, contests: Contests) -> TableRows:
-    yield [*data.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"]
-    for row in contests.rows:
-        own_targets = any(name in data.choosers for name in (row.controller, contests.baseline))
-        who = [*map(cell, row.point.values), row.controller, contests.baseline]
-        yield [*who, *row.outcome, data.overloaded(row.point, row.measure.event), own_targets]
-
-
-def best_table(data: SweepData, found: Sequence[Best], event: str) -> TableRows:
-    design = data.design
-    yield ["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets"]
+def best_table(data: StudyData, found: Sequence[Best], event: str) -> "DataFrame":
+    design, rows = data.design, []
     for name, point, held_out in found:
         values = [
             None if point is None or key in design.unreached[name] else cell(point.values[index])
             for index, key in enumerate(design.varied)
         ]
-        yield [name, *values, *held_out, point is not None and data.overloaded(point, event), name in data.choosers]
+        rows.append(
+            [name, *values, *held_out, point is not None and data.overloaded(point, event), name in data.choosers]
+        )
+    return _frame(["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets"], rows)
 
 
-def data_frame(table: TableRows) -> "DataFrame":
+def limits_table(search: Search) -> "DataFrame":
+    rows = (
+        [name, seed, float(each.met) if each.status == "found" else nan, each.status]
+        for name, limits in search.limits.items()
+        for seed, each in enumerate(limits, search.scenario["seed"])
+    )
+    return _frame(["controller", "seed", "limit", "status"], rows)
+
+
+def medians_table(search: Search) -> "DataFrame":
+    rows = ([name, *median(limits, search.span.whole)] for name, limits in search.limits.items())
+    return _frame(["controller", *Median._fields], rows)
+
+
+def trials_table(search: Search) -> "DataFrame":
+    rows = (
+        [name, seed, *trial]
+        for name, repetitions in search.trials.items()
+        for seed, trials in enumerate(repetitions, search.scenario["seed"])
+        for trial in trials
+    )
+    return _frame(["controller", "seed", search.key, search.measure.metric, "meets_bound", "error"], rows)
+
+
+def _frame(header: list[str], rows: Iterable[list[Any]]) -> "DataFrame":
     from pandas import DataFrame
 
-    header, *rows = ([nan if value is None else value for value in row] for row in table)
-    return DataFrame(rows, columns=header)
-
-
-def write_csv(data: SweepData, rows: TableRows, file: BinaryIO) -> None:
-    encoding = "utf-8" if str((data.design.varied, data.design.points, data.logged)).isascii() else "utf-8-sig"
-    text = TextIOWrapper(file, encoding=encoding, errors="replace", newline="")
-    try:
-        csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in rows)
-    finally:
-        text.detach()
+    return DataFrame([[nan if value is None else value for value in row] for row in rows], columns=header)

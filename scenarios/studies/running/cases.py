@@ -21,11 +21,9 @@ Changes = Mapping[str, Any]
 GivenCases = Mapping[str, Changes] | str | Path
 
 STANDARD = "standard"
-LEFT_OUT = "the standard case "
-"""How a notice of a case that cannot apply begins."""
 _IS_AS_HARD = {"slew_db_per_epoch": le, "commands_per_epoch": le, "processor_mflops": le, "snir_noise_db": ge}
 _FILE_KEYS = re.compile(r"network\.(table|graph)|code\.file|events[.\[][^.]+\.file")
-_STANDARD_FILE = Path(__file__).parents[1] / "bundled" / "cases" / "standard.toml"
+_STANDARD_FILE = Path(__file__).parents[2] / "bundled" / "cases" / "standard.toml"
 
 
 class Cases(NamedTuple):
@@ -67,7 +65,7 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
         if given != STANDARD and why:
             raise InputError(f"the case {name!r} cannot be run: {why}")
         if given == STANDARD and changes and (why := why or _obstacle(scenario, changes)):
-            notices.append(f"{LEFT_OUT}{name!r} is left out: {why}")
+            notices.append(f"the standard case {name!r} is left out: {why}")
         else:
             found[name] = changes
     return Cases(found, given == STANDARD, notices)

@@ -21,7 +21,7 @@ from scenarios.schema.selection import (
     select_controllers,
 )
 from scenarios.schema.timeline import Parsed
-from scenarios.studies.running.cases import LEFT_OUT, Cases, GivenCases, counts_no_flops, read_cases
+from scenarios.studies.running.cases import Cases, GivenCases, counts_no_flops, read_cases
 from scenarios.studies.running.packing import Packed, pack, spare_copy
 from scenarios.studies.running.store import CASE, Design, Point
 from sim.report.common.words import listed
@@ -118,7 +118,7 @@ def lay_out_point(
     if cases and cases.is_standard and "control.processor_mflops" in changes:
         if uncounted := [spec.name for spec in specs if counts_no_flops(spec)]:
             why = "it needs a count of FLOPs in self.flops"
-            notices.append(f"{LEFT_OUT}{values[CASE]!r} is left out for {listed(uncounted)}: {why}")
+            notices.append(f"the standard case {values[CASE]!r} is left out for {listed(uncounted)}: {why}")
         specs = [spec for spec in specs if spec.name not in uncounted]
     controllers = {spec.name: spec.build() for spec in specs}
     for name, controller in controllers.items():

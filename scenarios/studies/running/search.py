@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import ceil, copysign, inf, log10, sqrt
+from math import copysign, floor, inf, log10, sqrt
 from typing import Literal, NamedTuple
 
 USUAL_RUNS = 20
@@ -83,12 +83,13 @@ class Span:
             return Limit("fails throughout", -harder, -harder)
         return Limit("found", tried[first_miss - 1], tried[first_miss])
 
+    @property
+    def shared_digits(self) -> int:
+        """How many leading digits the two ends have in common, as 2 for the ends 100 and 101."""
+        return max(floor(log10(max(abs(self.easy), abs(self.hard)) / abs(self.hard - self.easy))), 0)
+
     def _tidy(self, value: float) -> float:
-        """The value with five digits, and with more if the ends share their first ones."""
-        if self.whole:
-            return round(value)
-        shared = ceil(log10(max(abs(self.easy), abs(self.hard)) / abs(self.hard - self.easy)))
-        return float(f"{value:.{5 + max(shared, 0)}g}")
+        return round(value) if self.whole else float(f"{value:.{5 + self.shared_digits}g}")
 
 
 def _middle(low: float, high: float) -> float:

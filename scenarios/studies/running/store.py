@@ -43,7 +43,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Question:
-    """What the user wants the verdict to be about. It has no effect on the runs."""
+    """What the user wants the answer to be about. It has no effect on the runs."""
 
     metric: str | None = None
     event: str | None = None
@@ -62,6 +62,7 @@ class Design:
     question: Question = Question()
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The keys that each case changes, by its name."""
+    versions: dict[str, str] = field(default_factory=versions)
 
     def changes(self, point: Point) -> dict[str, Any]:
         """The dotted keys that are changed at a point, with those of its case."""
@@ -150,14 +151,16 @@ class SweepStore:
             design = TypeAdapter(Design).validate_python(self.folder.read_marker(FORMAT))
         except ValidationError as error:
             raise InputError(f"{path} is damaged at {'.'.join(map(str, error.errors()[0]['loc']))}") from None
-        if missing := {"name", "seed"} - design.scenario.keys():
+        if missing := {"name", "seed", "receiver", "control"} - design.scenario.keys():
             raise InputError(f"{path} is damaged: scenario.{min(missing)} is missing")
         return design
 
-    def records(self, design: Design) -> Iterator[tuple[str, int, Record | None]]:
-        """Each run's key, repetition and record. A run that is still to do, or whose file is damaged, has None."""
-        for key, repetition in design.runs():
-            yield key, repetition, self.read(key, repetition, design.distinct[key][0])
+    def records(self, design: Design) -> Iterator[Record]:
+        """The runs of each key in turn. One that is still to do, or whose file is damaged, has that as its error."""
+        for key, (point, _) in design.distinct.items():
+            for repetition in range(design.repeat):
+                record, file = self.read(key, repetition, point), self.run_file(key, repetition)
+                yield record or {"error": NOT_RUN, "trace": None, "damaged": file if file.exists() else None}
 
     def read(self, key: str, repetition: int, point: Point) -> Record | None:
         record = read_json(self.run_file(key, repetition)) or {}

@@ -1,1 +1,1 @@
-"""The answer that opens a run's output: a few sentences and one short table."""
+"""The answer of a run, a sweep or a limit: a title, one table and at most four sentences."""

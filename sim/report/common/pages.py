@@ -1,25 +1,22 @@
 """Self-contained HTML pages."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
-from sim.report.common.table import Table
+from sim.report.common.blocks import Block, Folded, Table
 
 
-def page(
-    title: str,
-    notes: list[str],
-    tables: list[Table],
-    pictures: Mapping[str, bytes],
-    template: str = "page.html.j2",
-    notices: Iterable[str] = (),
-    **more: Any,
-) -> bytes:
-    """A page with the tables, and then the PNG pictures under their captions. All text is escaped."""
-    html = render(template, title=title, notices=notices, notes=notes, tables=tables, pictures=pictures, **more)
-    return html.encode(errors="replace")
+def page(title: str, blocks: Sequence[Block]) -> bytes:
+    """A whole page. All text is escaped."""
+    return render("page.html.j2", title=title, blocks=blocks).encode(errors="replace")
+
+
+def folded(tables: Sequence[Table], notes: Sequence[str]) -> list[Folded]:
+    """Each table that has rows under its own title, and then the notes."""
+    parts = [Folded(table.title, [table._replace(title="")]) for table in tables if table.rows]
+    return [*parts, Folded("Terms and methods", notes)] if notes else parts
 
 
 def render(template: str, **values: Any) -> str:
@@ -28,6 +25,7 @@ def render(template: str, **values: Any) -> str:
     loader = PackageLoader("sim.report.common")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: b64encode(content).decode()
+    environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["inches"] = _inches
     return environment.get_template(template).render(**values)
 

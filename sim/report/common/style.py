@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from io import BytesIO
 from math import log10
 from typing import Any
-from warnings import catch_warnings, filterwarnings
 
 import numpy as np
 from matplotlib import colormaps, rcParams, rcParamsDefault
@@ -159,9 +158,7 @@ def render(figures: Mapping[str, Callable[[], Figure]], formats: Iterable[str]) 
     """Draw each figure, whatever the user's matplotlib settings are. Returns file names and their contents."""
     files: dict[str, bytes] = {}
     encoding: dict[str, Future[bytes]] = {}
-    with SETTINGS_LOCK, context("default"), styled(), catch_warnings(), ThreadPoolExecutor(1) as encoder:
-        # The caller gives one notice in place of these.
-        filterwarnings("ignore", "Glyph .* missing from font")
+    with SETTINGS_LOCK, context("default"), styled(), ThreadPoolExecutor(1) as encoder:
         for name, draw in figures.items():
             figure: Any = draw()
             figure.canvas.draw()

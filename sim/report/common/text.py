@@ -1,18 +1,20 @@
-"""Tables and sentences for a terminal, and for a notebook."""
+"""Tables and sentences for a terminal."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from io import StringIO
 from itertools import groupby
 from shutil import get_terminal_size
 from textwrap import fill, wrap
 
-from sim.report.common.pages import render
-from sim.report.common.table import Table
+from models.common.errors import visible
+from sim.report.common.blocks import Block, Heading, Notice, Table
 
 _HEADING = 10
 _NARROWEST = 20
 _KEPT_TOGETHER = re.compile(r"\d (ms|dB|user·ms|%)|--(controller|set) ")
+_BLANK = "\N{BRAILLE PATTERN BLANK}"
+"""Holds the place of a missing star. rich would strip a space."""
 _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
@@ -23,6 +25,7 @@ def line_width(most: int = 80) -> int:
 
 def as_paragraph(text: str, width: int, bullet: str = "") -> str:
     """A number stays with its unit, and an option such as --controller fm-onu:alpha=0.4 stays whole."""
+    text = visible(text)
     if width >= 2 * _NARROWEST:
         text = _KEPT_TOGETHER.sub(lambda found: found[0].replace(" ", _NO_BREAK), text)
     lines = fill(text, width, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False)
@@ -35,15 +38,39 @@ def as_lines(table: Table, width: int | None = None) -> str:
     To fit a `width`, the first of several text columns becomes a heading above its rows. If that is not enough, the
     numbers are split over several tables.
     """
-    whole = _grid(table)
-    if width is None:
-        return "".join(f"{line}\n" for line in [table.title, *whole])
-    blocks = [whole] if _fits(whole, width) else _blocks(table, width)
-    return "\n".join([as_paragraph(table.title, width), "\n\n".join(map("\n".join, blocks))]) + "\n"
+    table = table._replace(header=list(map(visible, table.header)), rows=_aligned(table))
+    whole, room = _grid(table), width or 10_000
+    blocks = [whole] if _fits(whole, room) else _blocks(table, room)
+    grid = "\n\n".join(map("\n".join, blocks)).replace(_BLANK, " ")
+    lines = [as_paragraph(table.title, room), *grid.splitlines(), *(as_paragraph(note, room) for note in table.notes)]
+    return "".join(f"{line.rstrip()}\n" for line in lines[not table.title :])
 
 
-def as_html(tables: list[Table], notes: list[str]) -> str:
-    return render("notebook.html.j2", tables=tables, notes=notes)
+def _aligned(table: Table) -> list[list[str]]:
+    """The rows, with room for a star after each number of a column that has any, so that the digits line up."""
+    starred = {place for row in table.rows for place, cell in enumerate(row) if cell.endswith("*")}
+    padded = starred - set(range(table.text_columns))
+    return [
+        [
+            " ".join(visible(cell).split()) + _BLANK * (place in padded and not cell.endswith("*"))
+            for place, cell in enumerate(row)
+        ]
+        for row in table.rows
+    ]
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """The blocks that a terminal can show. A table has an empty line on each side."""
+    text, width = "", line_width()
+    for block in blocks:
+        match block:
+            case Table():
+                text = f"{text.rstrip()}\n\n{as_lines(block, line_width(most=1000))}\n"
+            case Notice():
+                text += as_paragraph(f"Notice: {block.text}", width) + "\n"
+            case Heading() | str():
+                text += as_paragraph(block if isinstance(block, str) else block.text, width) + "\n"
+    return text.strip("\n")
 
 
 def _fits(lines: list[str], width: int) -> bool:
@@ -80,7 +107,7 @@ def _grouped(table: Table, first: int, last: int, width: int) -> list[str]:
 
 def _heading(table: Table, value: str) -> str:
     """A cell of the first column, where it stands without that column's title."""
-    return f"{table.first_key} = {value}" if table.first_key else value
+    return f"{table.header[0]}: {value}"
 
 
 def _records(table: Table, first: int, width: int) -> Iterator[list[str]]:

@@ -1,14 +1,24 @@
 """Numbers and metrics as they are printed."""
 
 from collections.abc import Sized
-from math import isinf, isnan
 from typing import Any
 
 import numpy as np
 
 from sim.measures.catalogue import declared
-from sim.measures.metrics import EventMetrics, recovery_status
+from sim.measures.metrics import RECOVERY_METRICS, EventMetrics, recovery_status
 from sim.measures.records import RunRecord
+
+STATUS_WORDS = {
+    "recovered": "-",
+    "not recovered": "never",
+    "unsteady": "unsteady",
+    "ongoing": "ongoing",
+    "stopped": "stopped",
+    "failed": "failed",
+    "not run": "not run",
+}
+"""What a table says in place of a time."""
 
 
 def label(metric: str) -> str:
@@ -16,26 +26,14 @@ def label(metric: str) -> str:
 
 
 def rounded(value: float | None, metric: str) -> str:
-    """A value of this metric, as the detailed tables print it."""
+    """A value of this metric, as every table and figure prints it."""
     return declared(metric).scale.text(value)
 
 
-def short(value: float | None, metric: str | None = None) -> str:
-    """A value of this metric with three significant digits, as sentences and short tables print it."""
-    if value is None or isnan(value):
-        return "-"
-    if isinf(value):
-        return "∞" if value > 0 else "-∞"
-    return significant(declared(metric).scale.cleaned(value) if metric else value)
-
-
-def significant(value: float, digits: int = 3) -> str:
-    """The value with this many significant digits, as 27.0 or 1420. Very large and small ones get an exponent."""
-    if value == 0:
-        return "0"
-    scientific = f"{value:.{digits - 1}e}"
-    exponent = int(scientific.partition("e")[2] or 0)
-    return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}" if -4 <= exponent < 7 else scientific
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """A heading as "Outage" and " user·ms". The unit is empty for a plain number."""
+    name, _, unit = heading.removesuffix(")").rpartition(" (")
+    return (name, f" {unit}") if heading.endswith(")") and name and unit not in ("share", "relative") else (heading, "")
 
 
 def was(names: Sized) -> str:
@@ -48,15 +46,6 @@ def counted(number: int | np.integer, noun: str) -> str:
 
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def chose_own_targets(names: list[str]) -> str:
-    return f"{listed(names)} chose {'its' if len(names) == 1 else 'their'} own targets"
-
-
-def clauses(parts: list[str]) -> str:
-    """The parts joined as "a, and b". The comma keeps them apart even if a part holds an "and" itself."""
-    return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def receiver_words(scenario: dict[str, Any]) -> str:
@@ -87,11 +76,8 @@ def event_label(kind: str, at_ms: float) -> str:
 
 
 def metric_text(event: EventMetrics, key: str) -> str:
-    if key in ("qos_recovery_ms", "settling_ms") and event[key] is None:
-        return recovery_status(event, key)
-    if not event.complete:
-        return "-"
+    if key in RECOVERY_METRICS and event[key] is None:
+        return STATUS_WORDS[recovery_status(event, key)]
     if key == "disturbance_ms" and event.qos_status == "ongoing":
         return "ongoing"
-    starred = key == "recovery_after_ms" and event.overlapped
-    return rounded(event[key], key) + "*" * bool(starred)
+    return rounded(event[key], key) if event.complete else "-"

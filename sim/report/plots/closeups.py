@@ -15,7 +15,6 @@ from sim.report.common.words import metric_text, run_label
 from sim.report.plots import curves
 from sim.report.plots.curves import TimeRange
 from sim.report.plots.timeplots import draw_quantity, few_ticks
-from sim.report.windows import event_windows
 
 _COLUMNS, _MOST_WINDOWS = 3, 12
 _ROWS = ((curves.MARGIN, "qos_recovery_ms", "QoS back after"), (curves.SUM_POWER, "settling_ms", "Settled after"))
@@ -28,8 +27,9 @@ def close_ups(runs: Runs, view: View) -> Figure:
     if marks and not chosen:
         raise InputError(f"no event falls in window_ms = {view.window_ms}; they are at {', '.join(map(str, marks))} ms")
     if view.window_ms is None and view.ax is None:
-        quiet = {window.at_ms for window in event_windows(runs) if window.is_quiet}
-        chosen = [at_ms for at_ms in chosen if at_ms not in quiet] or chosen[-1:]
+        events = [event for run in runs.values() for event in run.events]
+        felt = {it.at_ms for it in events if not it.qos_recovery_ms == it.settling_ms == it.outage_user_ms == 0}
+        chosen = [at_ms for at_ms in chosen if at_ms in felt] or chosen[-1:]
     shown = chosen[:_MOST_WINDOWS]
     columns = 2 if len(shown) == 4 else min(max(len(shown), 1), _COLUMNS)
     bands = max(-(-len(shown) // columns), 1)
@@ -79,13 +79,7 @@ def _mark_recoveries(panel: Axes, runs: Runs, at_ms: float, key: str, heading: s
             "in_layout": False,
         }
         handles += panel.plot(back, [1] * len(back), transform=panel.get_xaxis_transform(), zorder=4, **look)
-        text = (
-            "stopped"
-            if event is None
-            else f"{event[key]:.2f} ms"
-            if event[key] is not None
-            else metric_text(event, key)
-        )
+        text = "stopped" if event is None else metric_text(event, key) + " ms" * (event[key] is not None)
         texts.append(style.literal(f"{run_label(run, 20)}: {text}"))
     box: dict[str, Any] = {
         "frameon": True,

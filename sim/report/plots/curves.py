@@ -75,7 +75,7 @@ class PerOnu(NamedTuple):
         """Each ONU's name, milliseconds and values."""
         trace = run.trace
         for onu, column in zip(onus, self.values(trace)[:, onus].astype(float).round(3).T, strict=True):
-            yield str(trace.onu[onu]), *thin(*within(trace.time_s * 1e3, column, window), most)
+            yield str(trace.onu[onu]), *up_to_gaps(*thin(*within(trace.time_s * 1e3, column, window), most))
 
 
 POWER = PerOnu("Launch power (dBm)", lambda trace: to_dbm(np.where(trace.power_w > 0, trace.power_w, np.nan)))
@@ -148,3 +148,9 @@ def thin(time: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
         highest = np.where(np.isnan(seen), -np.inf, seen).argmax(axis=1)
         kept = np.unique(np.concatenate([[0], blocks[rows, lowest], blocks[rows, highest], blocks[:, -1]]))
     return time[kept], values[kept]
+
+
+def up_to_gaps(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A step curve with a last point before each gap. A line is only drawn between two points that have values."""
+    gaps = np.flatnonzero(np.isnan(values[1:]) & ~np.isnan(values[:-1])) + 1
+    return np.insert(time, gaps, time[gaps]), np.insert(values, gaps, values[gaps - 1])

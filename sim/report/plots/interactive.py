@@ -9,7 +9,7 @@ import numpy as np
 from models.common.arrays import Floats
 from sim.measures.records import RunRecord, Runs
 from sim.report.common import style
-from sim.report.common.words import run_label
+from sim.report.common.words import name_and_unit, run_label
 from sim.report.plots import curves
 from sim.report.plots.choosing import onu_label, shown_onus
 from sim.report.plots.curves import PerOnu, Quantity
@@ -82,7 +82,7 @@ def _network_wide(runs: Runs, quantity: Quantity) -> Plot:
         at_ms, (time, curve) = times_ms[::stride][: values.size], shown.curve(run, points)
         order = np.argsort(np.append(at_ms, time), kind="stable")
         through_samples = curves.thin(np.append(at_ms, time)[order], np.append(values, curve)[order], order.size)
-        lines.append(_line(name, *through_samples, **look) | {"hoverinfo": "skip"})
+        lines.append(_line(name, *curves.up_to_gaps(*through_samples), **look) | {"hoverinfo": "skip"})
         # Rounding keeps -4e-15 from being shown as -0.000.
         readings.append(
             _line(name, at_ms, values.round(3) + 0.0 if quantity is curves.MARGIN else values, **look | {"width": 0})
@@ -107,12 +107,13 @@ def _per_onu(runs: Runs, quantity: PerOnu) -> Plot:
                 | {
                     "showlegend": count == 0,
                     "visible": True if index == 0 else "legendonly",
-                    "text": escape(onu_label(runs, onu), quote=False),
-                    "hovertemplate": "%{text}<br>%{y:.3f} from %{x:.3f} ms",
+                    "meta": f"{run_label(result)}, {onu_label(runs, onu)}",
+                    "hoverinfo": "skip",
                 }
             )
     layout = _layout(runs, f"{onus.size} ONUs: {quantity.axis_label(runs, ',<br>')}", log=False)
-    return {"data": lines, "layout": layout | {"hoverdistance": -1}}
+    # The page reads these lines itself. `meta` has a line's name, and the unit.
+    return {"data": lines, "layout": layout | {"meta": name_and_unit(quantity.label)[1].strip()}}
 
 
 def _line(name: str, time: Floats, values: Floats, **look: Any) -> Plot:

@@ -1,6 +1,6 @@
 """A sequence chart of commands and their light. Each ONU has a lane, with the OLT along its top and itself below."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from math import isnan, log10, nan
 from typing import Any, NamedTuple
 
@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 
 from models.common.arrays import Mask
 from models.common.errors import InputError
+from models.plant.plant import Node
 from sim.measures.records import RunRecord, Runs
 from sim.report.common import style
 from sim.report.common.view import View
 from sim.report.common.words import run_label
 from sim.report.plots.choosing import shown_onus
-from sim.report.plots.curves import TimeRange
+from sim.report.plots.curves import TimeRange, event_marks
 from sim.report.plots.timeplots import mark_events
 from sim.report.story import one_way_ms
 
@@ -33,7 +34,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 _LANE = 2.1
 """From one lane's top to the next. The OLT and the ONU are 1 apart, and the rest is room for the powers."""
-_MOST_ONUS = 24
+_USUAL_ONUS, _MOST_ONUS = 4, 24
 
 Route = list[tuple[float, float]]
 """Three points of (milliseconds, depth in the lane). Depth 0 is the OLT and 1 the ONU."""
@@ -88,43 +89,60 @@ def _departure_ms(run: RunRecord, row: int) -> float:
     return 1e3 * record["arrived_s"][others[0]] - one_way_ms(run.setup, str(record["onu"][others[0]]))
 
 
-def default_window(runs: Runs, onus: list[str] | None) -> TimeRange:
-    """A few epochs at the first event. If no command falls into them, they begin at the next command, or the first."""
-    scenario = runs.setup.scenario
-    records = [_record(run) for run in runs.values()]
-    decided = 1e3 * np.concatenate(
-        [each["decided_s"][np.isin(each["onu"], onus) if onus else slice(None)] for each in records]
-    )
-    first_event = min((event["at_ms"] for event in scenario["events"] if event["at_ms"] > 0), default=0)
-    later = decided[decided >= first_event - 1e-9]
-    first = min(later if later.size else decided, default=0.0)
-    around_event = event_window(runs, first_event, onus)
-    return (
-        around_event if first_event and around_event[0] <= first < around_event[1] else event_window(runs, first, onus)
-    )
-
-
 def event_window(runs: Runs, at_ms: float, onus: list[str] | None = None) -> TimeRange:
-    """A few epochs, from just before this time. It is longer if a round trip to the `onus` needs that."""
+    """From just before an event until the network is back. It covers at least a few epochs, and a round trip."""
     scenario = runs.setup.scenario
-    round_trip = 2 * max(one_way_ms(runs.setup, name) for name in onus or runs.setup.nodes)
-    start = max(at_ms - scenario["epoch_ms"] / 2, 0.0)
-    return start, min(start + max(_EPOCHS * scenario["epoch_ms"], 1.5 * round_trip), scenario["duration_ms"])
+    epoch_ms, round_trip = (
+        scenario["epoch_ms"],
+        2 * max(one_way_ms(runs.setup, name) for name in onus or runs.setup.nodes),
+    )
+    events = [event for run in runs.values() for event in run.events if event.at_ms == at_ms]
+    over_ms = max((time or 0 for event in events for time in (event.qos_recovery_ms, event.disturbance_ms)), default=0)
+    start = max(at_ms - epoch_ms / 2, 0.0)
+    end = max(start + max(_EPOCHS * epoch_ms, 1.5 * round_trip), at_ms + over_ms + epoch_ms)
+    return start, min(end, scenario["duration_ms"])
 
 
 def default_onus(runs: Runs, window: TimeRange) -> list[str]:
-    """Up to three ONUs with messages in the window: the nearest, the farthest, and the one with most kinds of fate."""
-    fates: dict[str, set[str]] = {}
-    for record in map(_record, runs.values()):
-        shown = _under_way(record, window)
-        for onu, fate in zip(record["onu"][shown].tolist(), record["fate"][shown].tolist(), strict=True):
-            fates.setdefault(onu, set()).add(fate)
-    nodes = runs.setup.nodes
-    by_distance = sorted(fates, key=lambda name: nodes[name].distance_km)
-    between = by_distance[1:-1]
-    from_the_middle = between[len(between) // 2 :] + between[: len(between) // 2]
-    eventful = [max(from_the_middle, key=lambda name: len(fates[name]))] if between else []
-    return list(dict.fromkeys([*by_distance[:1], *eventful, *by_distance[-1:]]))
+    """A few ONUs, nearest first: those that the window's events hit, the ones that fared worst, and the two ends.
+
+    The ends are the nearest and the farthest ONU that had a message in the window.
+    """
+    nodes, events = runs.setup.nodes, runs.setup.scenario["events"]
+
+    def by_distance(names: Iterable[str]) -> list[str]:
+        return sorted(dict.fromkeys(names), key=lambda name: nodes[name].distance_km)
+
+    def ends(names: Iterable[str]) -> list[str]:
+        return (ordered := by_distance(names))[-1:] + ordered[:1]
+
+    hit = [name for event in events if window[0] <= event["at_ms"] < window[1] for name in ends(_named(event, nodes))]
+    outcomes = (event for run in runs.values() for event in run.events if window[0] <= event.at_ms < window[1])
+    worst = sorted(
+        (each for each in outcomes if each.worst_onu and each.outage_user_ms), key=lambda it: it.worst_margin_db or 0
+    )
+    commanded = (
+        name for each in map(_record, runs.values()) for name in each["onu"][_under_way(each, window)].tolist()
+    )
+    chosen = [*hit[:2], *(str(each.worst_onu) for each in worst[:1]), *ends(commanded)]
+    return by_distance(list(dict.fromkeys(chosen))[:_USUAL_ONUS])
+
+
+def _named(event: dict[str, Any], nodes: Mapping[str, Node]) -> Iterator[str]:
+    """The ONUs that an event names, or that lie behind its link or splitter."""
+    place = event.get("splitter") or event.get("link") or ()
+    places = {str(each) for each in ([place] if isinstance(place, str) else place)}
+    below = places - {nodes[name].parent for name in places & nodes.keys()}
+    for name in (name for name, node in nodes.items() if node.kind == "onu"):
+        above: str | None = name
+        while above is not None and above not in below:
+            above = nodes[above].parent
+        if above is not None or name in (event.get("onus") or ()):
+            yield name
+
+
+def at_event(runs: Runs, at_ms: float) -> Figure:
+    return timeline(runs, View(event_window(runs, at_ms)))
 
 
 def _under_way(record: dict[str, Any], window: TimeRange) -> Mask:
@@ -142,7 +160,8 @@ def timeline(runs: Runs, view: View) -> Figure:
     named = None if view.onus is None else next(iter(runs.values())).trace.onu[shown_onus(runs, view.onus)].tolist()
     if named and len(named) > _MOST_ONUS:
         raise InputError(f"a timeline has room for {_MOST_ONUS} ONUs, and onus names {len(named)}")
-    window = view.window_ms or default_window(runs, named)
+    first_event = min((at_ms for at_ms in event_marks(runs) if at_ms > 0), default=0.0)
+    window = view.window_ms or event_window(runs, first_event, named)
     onus = named or default_onus(runs, window)
     figure, axes = style.grid(len(runs), width=10, height=0.3 + 0.95 * max(len(onus), 1), view=view, sharex=True)
     for panel, run in zip(axes[:, 0], runs.values(), strict=True):

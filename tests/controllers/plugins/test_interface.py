@@ -169,7 +169,6 @@ def test_a_failure_is_dated_in_milliseconds():
         [Spy(lambda obs: obs.commanded[: 5 - obs.epoch] if obs.epoch > 6 else obs.commanded)]
     )
     assert "failed at epoch 7 (17.5 ms)" in runs["Spy"].error
-    assert "Spy failed after about 17.5 ms" in str(runs)
 
 
 class ByTheSecond(Controller):

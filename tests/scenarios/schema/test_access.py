@@ -60,7 +60,7 @@ def test_the_preset_serves_a_plant_of_the_users_and_a_sweep():
     write("onus.csv", "onu,length_km,path_loss_db,target_db\na,2,20,15\nb,9,25,16\n")
     scenario = Scenario(preset="access", duration_ms=6, network={"table": "onus.csv"})
     runs = scenarios.sweep(scenario, "exact", repeat=1, jobs=1, out="out", report=False).runs
-    assert runs.run_score_energy_j[0] == scenario.run("exact").score["energy_j"]
+    assert runs.score_energy_j[0] == scenario.run("exact").score["energy_j"]
 
 
 def test_the_bundled_scenario_needs_control_and_says_what_hardware():
@@ -72,9 +72,9 @@ def test_the_bundled_scenario_needs_control_and_says_what_hardware():
     hardware = load_results(runs.save("out", report=False).parent)["mhnn"].hardware
     assert (hardware["path_loss_db"], hardware["pulse_power_w"]) == pytest.approx((28.872, 0.074), rel=1e-3)
     assert (hardware["amplifier_settled_dbm"], hardware["amplifier_full_dbm"]) == pytest.approx((1.7, 16.3), abs=0.05)
-    text = " ".join(str(runs.details()).split())
-    assert "28.9 dB in fibres and splitters, which is within class N1" in text
-    assert "39.4 dB, which is beyond every standard class" in text and "mhnn 74.0" in text
+    tables = {table.title: table.rows for table in runs.details().tables}
+    assert tables["What hardware this run needs"][0][:2] == ["mhnn", "74.0"]
+    assert [row[2:] for row in tables["The ONUs' path losses"]] == [["28.9", "N1, N2, C+, E1, E2"], ["39.4", "none"]]
 
 
 def test_the_peaks_count_a_pulse_between_two_samples_and_longer_codewords():

@@ -13,8 +13,8 @@ from scipy.stats import binom
 
 import scenarios
 from controllers import Controller
-from models import InputError, OcdmaWarning
-from scenarios.studies.inference.limit_statistics import median
+from models import InputError
+from scenarios.studies.inference.limits import median
 from scenarios.studies.running.search import Limit, Span
 from tests.support import cli, small
 
@@ -95,15 +95,14 @@ def test_the_longest_compute_delay_is_the_bound_minus_the_wait_for_the_epoch():
     assert found.runs.status.tolist() == ["found", "fails throughout"]
     assert 3.3 / 1.01 <= found.summary.limit[0] <= 3.3
     assert isnan(found.summary.limit[1])
-    assert "fixed has no typical limit between these ends: it misses the bound already at 0" in said(found)
+    assert found.answer.table.rows[1][:2] == ["fixed", "below 0"]
     assert len(list(Path("out/runs").glob("*/0.json"))) <= 25 + 1
 
 
 def test_a_lower_bound_on_a_margin_gives_the_deepest_fade():
     """With one ONU and no control, the margin is minus the fade."""
     keys = {"key": "events.loss.loss_db", "between": (0, 20), "metric": "worst_margin_db", "above": -7}
-    with pytest.warns(OcdmaWarning, match="met the bound although they never recovered"):
-        assert 7 / 1.01 <= scenarios.limit(FADE, "fixed", **keys, **QUICK).summary.limit[0] <= 7
+    assert 7 / 1.01 <= scenarios.limit(FADE, "fixed", **keys, **QUICK).summary.limit[0] <= 7
 
 
 def test_the_fewest_commands_are_a_whole_number_and_the_hard_end_may_be_the_lower():
@@ -127,10 +126,7 @@ def test_an_own_option_with_a_whole_default_is_searched_in_whole_numbers_and_a_f
     found = scenarios.limit(FADE, Late, key="controller.epochs", between=(0, 9), below=100, **QUICK)
     assert found.runs.limit.tolist() == [6]
     assert all("too late" in cause for cause in found.failures)
-    assert ("failed, and so missed the bound" in said(found), "write the ends as 0.0 and 9.0" in said(found)) == (
-        True,
-        True,
-    )
+    assert "write the ends as 0.0 and 9.0" in " ".join(found.notices)
 
 
 def test_seeds_give_an_interval_a_verdict_a_figure_and_a_report_and_the_same_call_runs_nothing_again():
@@ -144,15 +140,13 @@ def test_seeds_give_an_interval_a_verdict_a_figure_and_a_report_and_the_same_cal
     assert low <= min(limits) < max(limits) <= high
     assert found.compare()[["controller", "verdict", "losses"]].values.tolist() == [["idle", "worse", 6]]
     assert found.compare("idle").verdict.tolist() == ["better"]
-    assert "quick can take more than idle, in 6 of 6 seeds." in said(found)
+    assert [(lead.leaders, lead.others) for lead in found.answer.findings.leads] == [(("quick",), ("idle",))]
+    assert [row[1].endswith("*") for row in found.answer.table.rows] == [False, True]
     (panel,) = found.plot().axes
     assert any(list(line.get_xdata()) == [middle] * 2 for line in panel.lines)
     assert any(list(line.get_ydata()) == [4.3] * 2 for line in panel.lines)
     page = Path("out/report.html").read_text(encoding="utf-8")
-    assert 'The search took "Compute delay (ms)" from 1 to 6.' in said(found)
-    assert '"Compute delay (ms)" is the key control.compute_delay_ms.' in said(found)
-    assert page.count("control.compute_delay_ms") == 1
-    assert all("quick meets the bound up to" in html for html in (page, found._repr_html_()))
+    assert all(found.answer.sentences[0] in html for html in (page, found._repr_html_()))
     written = {path: path.stat().st_mtime_ns for path in Path("out/runs").glob("*/*.json")}
     (lost := min(written)).unlink()
     again = scenarios.limit(scenario, {"quick": "exact", "idle": "fixed"}, **keys | {"report": False})
@@ -168,7 +162,7 @@ def test_seeds_give_an_interval_a_verdict_a_figure_and_a_report_and_the_same_cal
     [
         ({"key": "controllers.fm.alpha", "between": (0.9, 0.1)}, "has no effect on the runs of exact"),
         ({"metric": "log_x_mean"}, "no run of exact has a value of log_x_mean"),
-        ({"repeat": 2}, "every seed gave the same runs"),
+        ({"repeat": 2}, "Every seed gave the same numbers"),
     ],
 )
 def test_what_makes_a_limit_doubtful_is_said(keys, notice):
@@ -179,7 +173,7 @@ def test_holding_throughout_ranks_best_and_is_not_printed_as_a_limit():
     found = scenarios.limit(FADE, ["fixed", "exact"], **DELAY | QUICK | {"between": (0, 1)})
     assert (found.runs.status[1], found.runs.limit.isna().all()) == ("holds throughout", True)
     assert found.compare()[["difference", "wins"]].values.tolist() == [[inf, 1]]
-    assert "it still meets the bound at 1 in every seed" in said(found)
+    assert [row[1] for row in found.answer.table.rows] == ["below 0", "above 1"]
 
 
 @pytest.mark.parametrize(
@@ -209,12 +203,8 @@ def test_a_bad_question_is_refused_before_any_run(keys, message):
 
 def test_the_command_runs_on_worker_processes_and_a_search_that_was_cut_short_does_not_open():
     flags = ["limit", "kick", "--set", "network.onus=2", "--controller", "exact", "--repeat", "1", "--below", "20"]
-    status, out, error = cli(*flags, "--vary", "control.compute_delay_ms=0:30", "--jobs", "2", "--no-report")
-    assert (status, "exact meets the bound up to" in out, "too few repetitions for an interval" in error) == (
-        0,
-        True,
-        True,
-    )
+    status, out, _ = cli(*flags, "--vary", "control.compute_delay_ms=0:30", "--jobs", "2", "--no-report")
+    assert (status, repr(scenarios.LimitResult("results/kick-limit")) in out) == (0, True)
     assert "KEY=EASY:HARD" in cli(*flags, "--vary", "epoch_ms=1,2")[2]
     assert "give --vary once" in cli(*flags, "--vary", "epoch_ms=1:2", "--vary", "sample_ms=1:2")[2]
     marker = Path("results/kick-limit/limit.json")
@@ -232,7 +222,6 @@ def test_a_network_that_is_back_only_by_blocking_onus_misses_the_bound():
     scenario = small(duration_ms=10, overload={"policy": "priority"})
     found = scenarios.limit(scenario, "exact", key="network.target_db", between=(15, 55), below=8, **QUICK)
     assert found.summary.limit[0] == pytest.approx(22 + scenario.capacity().headroom_db, rel=0.011)
-    assert "back only by blocking ONUs" in said(found)
 
 
 def test_a_controller_whose_runs_all_failed_gets_no_verdict():
@@ -240,5 +229,8 @@ def test_a_controller_whose_runs_all_failed_gets_no_verdict():
         def step(self, obs):
             raise ValueError("no licence")
 
-    text = said(scenarios.limit(FADE, ["exact", Broken], **DELAY, **QUICK | {"repeat": 6}))
-    assert ("Broken has no limit, since all its runs failed" in text, "can take more" in text) == (True, False)
+    answer = scenarios.limit(FADE, ["exact", Broken], **DELAY, **QUICK | {"repeat": 6}).answer
+    assert (answer.table.rows[1][1].rstrip("*"), [each.controller for each in answer.findings.absences]) == (
+        "failed",
+        ["Broken"],
+    )

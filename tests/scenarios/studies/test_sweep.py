@@ -94,7 +94,7 @@ def test_differences_are_paired(serial):
     interval = stats.ttest_rel(times["sqp"], times["Mine"]).confidence_interval()
     row = serial.summary.query(f"{where} and metric == 'settling_ms' and baseline == 'Mine'").iloc[0]
     assert (row.controller, row.ci95_low, row.ci95_high) == ("sqp", *map(pytest.approx, interval))
-    curve = serial.plot("settling_ms").axes[1].containers[0][0]
+    curve = serial.plot("settling_ms").axes[0].containers[0][0]
     assert curve.get_xydata()[1] == pytest.approx([5, times["Mine"].mean()])
 
 

@@ -9,7 +9,6 @@ import scenarios
 from controllers import Command, ControllerError, OnuFoschiniMiljanic
 from models import InputError, OcdmaWarning
 from scenarios.gym import PowerControlEnv
-from sim import load_results
 from tests.support import CONTROLLERS, Spy, small
 
 
@@ -143,32 +142,10 @@ def test_the_join_with_sixteen_commands_an_epoch(order, name, recovery_ms, outag
     assert (join.qos_recovery_ms, join.outage_user_ms) == pytest.approx((recovery_ms, outage), rel=0.02)
 
 
-def said(result):
-    return " ".join(str(result).split())
-
-
-def test_the_answer_gives_the_least_time_that_the_limit_allows_and_the_timeline_shows_what_waited():
+def test_the_timeline_shows_what_waited():
     """The OLT sees the join at 12 ms. Eight commands then take four epochs, and the last leave at 18 ms."""
     join = {"type": "join", "at_ms": 10, "start_power_dbm": 20}
     network = {"active": 1, "start_power": "optimal", "start_power_dbm": None}
-    scenario = limited(2, join, onus=8, network=network, duration_ms=40)
-    result = scenario.run("exact")
-    assert result.events[1].least_command_ms == 8 < result.events[1].qos_recovery_ms
-    assert "limit of 2 commands an epoch held the recovery back" in said(result) and "at least 8.00 ms" in said(result)
+    result = limited(2, join, onus=8, network=network, duration_ms=40).run("exact")
+    assert result.events[1].qos_recovery_ms > 8
     assert "deferred" in [text.get_text() for text in result.plot("timeline").legends[0].texts]
-    assert load_results(result.save("out", report=False).parent)["exact"].events == result.events
-    assert "at least 8.00 ms" in said(scenario.with_values({"duration_ms": 15}).run("exact"))
-    for keys, name in (({"control.commands_per_epoch": 8}, "exact"), ({}, Spy(lambda obs: obs.power * 1.001))):
-        assert "held" not in said(scenario.with_values(keys).run(name))
-
-
-def test_the_limit_is_not_blamed_for_a_recovery_that_a_fade_or_a_stuck_laser_sets():
-    keys = {"onus": 64, "network": {"start_power": "optimal", "start_power_dbm": None}}
-    fade = {"type": "loss", "at_ms": 10, "link": "0", "loss_db": 10, "duration_ms": 100}
-    times = [limited(limit, fade, **keys, duration_ms=150).run("fm").events[1] for limit in (16, 100)]
-    assert (times[0].qos_recovery_ms, times[0].least_command_ms) == (times[1].qos_recovery_ms, None)
-    stuck = limited(16, {"type": "stuck", "at_ms": 20, "onus": ["3"], "power_dbm": -30}, **keys, duration_ms=25).run(
-        "fm"
-    )
-    assert ("held" in said(stuck), "commands were still waiting" in said(stuck)) == (False, True)
-    assert f"control channel: {stuck.totals['commands_deferred']} under fm" in said(stuck)

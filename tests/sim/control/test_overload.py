@@ -5,7 +5,6 @@ import pytest
 
 import scenarios
 from sim import Network
-from sim.report.notes import notes
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, ONE_ROUND, closed_form, row, small, star_gain
 
 # With this code, three users at 22 dB have a load of 0.79, and four of 1.19.
@@ -22,7 +21,6 @@ def test_back_off_lowers_everyone_by_the_least_common_margin():
         assert start.backoff_db == pytest.approx(backoff_db, abs=1e-6)
         assert result.trace.snir_db[-1] == pytest.approx(np.full(256, 22 - backoff_db), abs=1e-4)
         assert result.service["degraded_ms"] == pytest.approx(np.full(256, 58))
-    assert notes(runs)[0].startswith("Overloaded")
 
 
 def test_priority_drops_the_latest_of_the_lowest_class_and_takes_it_back():

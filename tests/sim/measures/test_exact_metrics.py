@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import scenarios
 from scenarios import Scenario
 from sim.measures import recorder
-from sim.report.notes import notes
 from sim.report.plots import curves
 from tests.support import CHI, LENGTH, MS_PER_KM, NOISE, Spy, closed_form, small, star_gain
 
@@ -140,7 +139,7 @@ def test_a_large_network_merges_instants_and_says_so():
     assert (result.resolution_ms, small(onus=256).run("fixed").resolution_ms) == (0.01, 0)
     assert 0 <= result.events[1].settling_ms - (2 + 200 * MS_PER_KM) < 0.01
     assert result.events == runs(0.333)["exact"].events
-    assert "steps of 0.01 ms" in " ".join(notes(runs(5)))
+    assert "steps of 0.01 ms" in " ".join(runs(5).details().notes)
 
 
 @pytest.mark.parametrize("duration_ms", [0.503, 0.508, 0.51])

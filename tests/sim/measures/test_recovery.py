@@ -7,8 +7,6 @@ import scenarios
 from models import InputError
 from scenarios.scenario import build_plan
 from sim import Event
-from sim.report.notes import notes
-from sim.report.tables import detail_tables
 from tests.support import MS_PER_KM, SMALL_GAIN, Spy, closed_form, row, small
 
 BEST, FARTHEST_MS = closed_form(SMALL_GAIN), 100 * MS_PER_KM
@@ -21,8 +19,7 @@ def test_a_controller_that_keeps_dipping_is_unsteady():
     assert (event.qos_recovery_ms, event.qos_status, event.settling_status) == (None, "unsteady", "unsteady")
     assert (event.excursions, event.steady_outage) == (10, pytest.approx(0.5, abs=0.03))
     assert event.steady_error_db == pytest.approx(3 / 2**0.5, abs=0.15)
-    recovery, steady, _ = detail_tables(runs)
-    assert ("unsteady" in recovery.rows[0], "Steady BER" in steady.header) == (True, True)
+    assert runs.answer.table.rows[0][1] == "unsteady"
 
 
 def test_noise_does_not_recover_by_luck():
@@ -78,7 +75,6 @@ def test_a_loss_function_that_says_when_it_levels_off_is_not_ongoing():
 def test_a_share_that_holds_another_events_doing_is_marked():
     runs = scenarios.load("fault").compare("exact")
     assert [event.type for event in runs["exact"].events if event.overlapped] == ["loss"]
-    assert detail_tables(runs)[0].rows[-1][3].endswith("*")
 
 
 def test_only_a_controller_that_acts_recovers_from_a_kick():
@@ -88,7 +84,6 @@ def test_only_a_controller_that_acts_recovers_from_a_kick():
     assert [run.events[1].qos_status for run in runs.values()] == ["not recovered"] * 2 + ["recovered"] * 2
     assert [run.events[1].commands for run in runs.values()] == [0, 0, 3 * 128, 3 * 128]
     assert runs["exact"].events[1].recovery_after_ms == pytest.approx(1 + FARTHEST_MS)
-    assert "exact and mhnn have the same trace, to one part in a million." in notes(runs)
 
 
 def test_the_work_of_the_windows_adds_up():

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from models import InputError, OcdmaWarning
+from models import InputError
 from scenarios import Scenario
 from sim import load_results
 from sim.measures.series import SERIES, Series
@@ -24,7 +24,7 @@ def saved(tmp_path_factory):
     scenario = Scenario(name=NAMES[0], description=NAMES[0], duration_ms=30, network={"graph": graph}, events=events)
     runs = scenario.compare(["exact", Spy(lambda obs: obs.power[: 0 if obs.epoch == 3 else None])])
     folder = tmp_path_factory.mktemp("saved")
-    with pytest.warns(OcdmaWarning, match="lacks the glyphs 京, 東"):
+    with pytest.warns(UserWarning, match="missing from font"):
         runs.save(folder, formats=("pdf", "svg"))
     return runs, folder
 

@@ -106,7 +106,7 @@ def test_a_blow_while_drawing_says_to_run_report(blow, wanted, monkeypatch):
     def draw(*_):
         raise blow
 
-    monkeypatch.setattr(run_report, "report_files", draw)
+    monkeypatch.setattr("sim.report.common.style.render", draw)
     status, _, error = cli(*(each for each in RUN if each != "--no-report"))
     assert (status, "`ocdma-sim report out`" in error, list(load_results("out"))) == (wanted, True, ["mhnn"])
 

@@ -8,13 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from models.common.arrays import Floats
-from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure, event_words
-from scenarios.studies.report.caveats import (
-    left_out,
-    marked,
-)
-from scenarios.studies.report.figures.panels import MOST_PANELS, footnote, value_lines, wrapped_panels
+from scenarios.studies.report.axes import marked
+from scenarios.studies.report.figures.panels import MOST_PANELS, footnote, left_out, value_lines, wrapped_panels
 from scenarios.studies.running.store import Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Scale
@@ -32,7 +29,7 @@ class _Line(NamedTuple):
     controller: str
 
 
-def cdf_figure(data: SweepData, measures: Sequence[Measure], view: View) -> Figure:
+def cdf_figure(data: StudyData, measures: Sequence[Measure], view: View) -> Figure:
     """A panel for each event and point, with a line for each controller. A lone controller's points share a panel."""
     design = data.design
     panels = [(measure, *panel) for measure in measures for panel in _panels(data, measure)]
@@ -55,7 +52,7 @@ def cdf_figure(data: SweepData, measures: Sequence[Measure], view: View) -> Figu
     return figure
 
 
-def _panels(data: SweepData, measure: Measure) -> list[tuple[list[str], list[_Line]]]:
+def _panels(data: StudyData, measure: Measure) -> list[tuple[list[str], list[_Line]]]:
     """Each panel's title and lines."""
     design, points = data.design, measure.points(data.design)
     names = design.controllers
@@ -65,8 +62,8 @@ def _panels(data: SweepData, measure: Measure) -> list[tuple[list[str], list[_Li
 
     if len(names) == 1 and 1 < len(points) <= _MOST_LINES:
         lines = [_Line(", ".join(words(point)), index, point, names[0]) for index, point in enumerate(points)]
-        return [([style.literal(marked(data, names[0]))], lines)]
-    labels = {name: style.literal(marked(data, name)) for name in names}
+        return [([style.literal(marked(names[0], data.choosers))], lines)]
+    labels = {name: style.literal(marked(name, data.choosers)) for name in names}
     return [
         (words(point), [_Line(labels[name], names.index(name), point, name) for name in point.runs]) for point in points
     ]

@@ -1,5 +1,6 @@
 """A sweep's curves: one metric against the first varied key, with error bars."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from models.common.errors import InputError, suggest
-from scenarios.studies.inference.data import SweepData
-from scenarios.studies.inference.measure import Measure
+from scenarios.studies.inference.data import StudyData
+from scenarios.studies.inference.measure import START, Measure
 from scenarios.studies.inference.statistics import Estimate
 from scenarios.studies.inference.summary import PointRows, SummaryRow
-from scenarios.studies.report.axes import axis_label, cell
-from scenarios.studies.report.caveats import left_out, marked
-from scenarios.studies.report.figures.panels import footnote, value_lines
+from scenarios.studies.report.axes import axis_label, cell, marked
+from scenarios.studies.report.figures.panels import footnote, left_out, value_lines
 from scenarios.studies.running.store import Design, Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Scale
@@ -28,14 +28,17 @@ _MOST_WORDED = 3
 """With more values on the x axis, the count of lost runs has no room for a word."""
 
 
-def metric_figure(data: SweepData, rows: PointRows, metric: str, event: str | None, view: View) -> Figure:
-    """A column for each event, and a row for each combination of the other varied keys."""
-    design, rows = data.design, _chosen(rows, event)
+def metric_figure(data: StudyData, rows: PointRows, metric: str, events: Sequence[str], view: View) -> Figure:
+    """A column for each event, with start-up last, and a row for each combination of the other varied keys.
+
+    `events` chooses them by key or by type. If it is empty, all are drawn.
+    """
+    design, rows = data.design, _chosen(rows, events)
     panels: dict[str, dict[str, list[tuple[Point, SummaryRow]]]] = {}
     for point, row in rows:
         heading = "\n".join(value_lines(design, point, first_key=1))
         panels.setdefault(heading, {}).setdefault(row.event, []).append((point, row))
-    events = list(dict.fromkeys(row.event for _, row in rows))
+    events = sorted(dict.fromkeys(row.event for _, row in rows), key=lambda key: key == START)
     shape = min(len(panels), _MOST_ROWS), min(len(events), _MOST_COLUMNS)
     with style.styled():
         figure, axes = style.grid(*shape, width=max(1 + 3.4 * shape[1], 5.5), height=3.0, view=view)
@@ -43,18 +46,18 @@ def metric_figure(data: SweepData, rows: PointRows, metric: str, event: str | No
             for panel, key in zip(line, events, strict=False):
                 _panel(panel, data, by_event.get(key, []), declared(metric).scale)
                 panel.set_title("\n".join(filter(None, [_title(by_event.get(key, []), len(events)), heading])))
-            line[0].set_ylabel(style.literal(Measure(metric, events[0]).label))
+            line[0].set_ylabel(style.literal(Measure(metric, events[0]).label), wrap=True)
         notes = _notes(design, rows, cropped=shape != (len(panels), len(events)))
         footnote(figure, view, data, [Measure(metric, key) for key in events], notes)
         style.legend(figure, view)
     return figure
 
 
-def _chosen(rows: PointRows, event: str | None) -> PointRows:
+def _chosen(rows: PointRows, events: Sequence[str]) -> PointRows:
     known = list(dict.fromkeys(name for _, row in rows for name in (row.event, row.type)))
-    if event is not None and event not in known:
+    for event in (event for event in events if event not in known):
         raise InputError(f"this metric has no event {event!r}; {suggest(event, known)}")
-    return [(point, row) for point, row in rows if event in (None, row.event, row.type)]
+    return [(point, row) for point, row in rows if not events or row.event in events or row.type in events]
 
 
 def _title(rows: PointRows, events: int) -> str:
@@ -68,11 +71,11 @@ def _notes(design: Design, rows: PointRows, cropped: bool) -> list[str]:
     lines = [f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point."]
     if any(_is_level(design, row.controller) for _, row in rows):
         lines.append("A level line is a controller that the key does not affect.")
-    if any(_missing(row.estimate) for _, row in rows):
+    if any(row.estimate.lost for _, row in rows):
         lines.append(f"The numbers at the top count the runs that {left_out(rows[0][1].metric)}.")
-        lines.append("A hollow or pale mean leaves those out.")
+        lines.append("A hollow or pale point is then the median.")
     least = declared(rows[0][1].metric).scale.least_drawn
-    if any(row.estimate.mean is not None and row.estimate.mean < least for _, row in rows):
+    if any(row.estimate.typical is not None and row.estimate.typical < least for _, row in rows):
         lines.append(f"Values below {least:g} are drawn there.")
     if cropped:
         lines.append("summary.csv holds the panels that do not fit.")
@@ -84,35 +87,29 @@ def _is_level(design: Design, name: str) -> bool:
     return bool(design.varied) and design.varied[0] in design.unreached[name]
 
 
-def _missing(estimate: Estimate) -> int:
-    return estimate.not_recovered + estimate.failed
-
-
-def _panel(panel: Axes, data: SweepData, rows: PointRows, scale: Scale) -> None:
+def _panel(panel: Axes, data: StudyData, rows: PointRows, scale: Scale) -> None:
     design = data.design
     values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
     ticks = list(dict.fromkeys(values))
     places: list[Any] = values if numeric else [ticks.index(each) for each in values]
-    means = [max(row.estimate.mean, scale.least_drawn) for _, row in rows if row.estimate.mean is not None]
+    means = [max(row.estimate.typical, scale.least_drawn) for _, row in rows if row.estimate.typical is not None]
     logarithmic, lines_of_counts = style.spans_decades(means) and not scale.is_decibels, 0
     for index, name in enumerate(design.controllers):
         own = [(place, row.estimate) for place, (_, row) in zip(places, rows, strict=True) if row.controller == name]
         own.sort(key=lambda pair: pair[0])
         if own and _is_level(design, name):
             own = [own[len(own) // 2]]
-            _level(panel, own[0][1], index, marked(data, name), scale)
+            _level(panel, own[0][1], index, marked(name, data.choosers), scale)
         elif own:
-            _curve(panel, own, index, marked(data, name), scale, numeric or not design.varied)
-        for place, each in (pair for pair in own if _missing(pair[1])):
+            _curve(panel, own, index, marked(name, data.choosers), scale, numeric or not design.varied)
+        for place, each in (pair for pair in own if pair[1].lost):
             look: dict[str, Any] = {"color": style.colour(index), "fontsize": "x-small", "va": "top"}
             corner = place, 0.99 - 0.06 * lines_of_counts
             words = "" if len(ticks) > _MOST_WORDED else " not back" if each.not_recovered else " failed"
             look["ha"] = _inwards(place, places) if words and numeric else "center"
-            panel.annotate(
-                f"{_missing(each)}/{design.repeat}{words}", corner, xycoords=("data", "axes fraction"), **look
-            )
-        lines_of_counts += any(_missing(each) for _, each in own)
+            panel.annotate(f"{each.lost}/{design.repeat}{words}", corner, xycoords=("data", "axes fraction"), **look)
+        lines_of_counts += any(each.lost for _, each in own)
     for place in {place for place, (point, row) in zip(places, rows, strict=True) if data.overloaded(point, row.event)}:
         panel.axvspan(place, place, color="#F3DDD0", linewidth=9, zorder=0, label="overloaded")
     if not means and any(row.ongoing for _, row in rows):
@@ -176,20 +173,20 @@ def _scale_y(panel: Axes, scale: Scale, means: list[float], logarithmic: bool, l
 
 def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, scale: Scale, joined: bool) -> None:
     x = np.array([place for place, _ in own], dtype=float) + (0 if joined else 0.04 * (index % 8 - 2))
-    numbers = np.array([(each.mean, each.ci95_low, each.ci95_high) for _, each in own], dtype=float).T
+    numbers = np.array([(each.typical, each.ci95_low, each.ci95_high) for _, each in own], dtype=float).T
     mean, low, high = np.maximum(numbers, max(scale.least_drawn, scale.low))
     look: dict[str, Any] = style.marked(index) | ({} if joined else {"linestyle": "none"})
     bars = np.nan_to_num([mean - low, high - mean]).clip(0)
     panel.errorbar(x, mean, bars, capsize=2.5, label=style.literal(name), **look)
-    partial = np.array([_missing(each) > 0 for _, each in own])
+    partial = np.array([each.lost > 0 for _, each in own])
     hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
     panel.plot(x[partial], mean[partial], **look | hollow)
 
 
 def _level(panel: Axes, found: Estimate, index: int, name: str, scale: Scale) -> None:
     """Draw a controller that the key does not affect as a level line. Markers would look like separate runs."""
-    numbers = np.array([found.mean, found.ci95_low, found.ci95_high], dtype=float)
+    numbers = np.array([found.typical, found.ci95_low, found.ci95_high], dtype=float)
     mean, low, high = np.maximum(numbers, max(scale.least_drawn, scale.low))
-    panel.axhline(mean, label=style.literal(name), alpha=0.4 if _missing(found) else 1.0, **style.line(index))
+    panel.axhline(mean, label=style.literal(name), alpha=0.4 if found.lost else 1.0, **style.line(index))
     if not np.isnan(low):
         panel.axhspan(low, high, color=style.colour(index), alpha=0.15, linewidth=0)

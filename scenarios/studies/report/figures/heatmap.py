@@ -11,20 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from models.common.errors import InputError
-from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure, event_words
-from scenarios.studies.inference.statistics import Estimate
-from scenarios.studies.report.axes import axis_label, cell
-from scenarios.studies.report.caveats import (
-    left_out,
-    marked,
-)
-from scenarios.studies.report.figures.panels import MOST_PANELS, footnote, wrapped_panels
+from scenarios.studies.inference.statistics import Estimate, estimate
+from scenarios.studies.report.axes import axis_label, cell, marked
+from scenarios.studies.report.figures.panels import MOST_PANELS, footnote, left_out, wrapped_panels
 from scenarios.studies.running.store import Design
+from sim.measures.catalogue import declared
 from sim.measures.declaration import Scale
 from sim.report.common import style
 from sim.report.common.view import View
-from sim.report.common.words import counted, short
+from sim.report.common.words import counted, rounded
 
 _MOST_TICKS = 7
 _MOST_WRITTEN = 6, 10
@@ -38,16 +35,11 @@ class _Cell(NamedTuple):
     overloaded: bool
 
     @property
-    def lost(self) -> int:
-        return self.estimate.not_recovered + self.estimate.failed
-
-    @property
     def mean(self) -> float | None:
-        """The mean, or None if some runs failed or did not recover. A mean without them would look too good."""
-        return None if self.lost else self.estimate.mean
+        return self.estimate.typical
 
 
-def heatmap_figure(data: SweepData, measures: Sequence[Measure], view: View) -> Figure:
+def heatmap_figure(data: StudyData, measures: Sequence[Measure], view: View) -> Figure:
     """A panel for each event and controller. The panels of one event have the same colour scale."""
     design = data.design
     if len(design.varied) != 2:
@@ -59,7 +51,7 @@ def heatmap_figure(data: SweepData, measures: Sequence[Measure], view: View) -> 
         for panel, (measure, name) in zip(axes, cells, strict=True):
             of_event = [each for (other, _), listed in cells.items() if other == measure for each in listed]
             mesh = _draw(panel, design, cells[measure, name], _colours(measure.scale, of_event), measure.metric)
-            panel.set_title(style.literal(f"{marked(data, name)}, {event_words(design, measure)}"))
+            panel.set_title(style.literal(f"{marked(name, data.choosers)}, {event_words(design, measure)}"))
             if any(each.mean is not None for each in of_event):
                 # Inside the panel's own area, so that no other axes of a user's figure are moved.
                 figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.05, 1)), label=style.literal(measure.label))
@@ -74,13 +66,13 @@ def _ticks(design: Design, axis: int) -> list[Any]:
     return sorted(values) if all(isinstance(value, int | float) for value in values) else values
 
 
-def _cells(data: SweepData, measure: Measure, name: str) -> list[_Cell]:
+def _cells(data: StudyData, measure: Measure, name: str) -> list[_Cell]:
     across, up = _ticks(data.design, 0), _ticks(data.design, 1)
     return [
         _Cell(
             across.index(cell(point.values[0])),
             up.index(cell(point.values[1])),
-            data.sample(measure, point, name).estimate(),
+            estimate(data.sample(measure, point, name), measure.scale, declared(measure.metric).better),
             data.overloaded(point, measure.event),
         )
         for point in measure.points(data.design)
@@ -106,7 +98,8 @@ def _draw(panel: Axes, design: Design, cells: Sequence[_Cell], scale: Normalize,
         _mark(panel, each)
         if written:
             dark = each.mean is not None and scale(each.mean) < 0.55
-            text = f"{each.lost}/{design.repeat}" if each.lost else short(each.mean, metric)
+            count = f"{each.estimate.lost}/{design.repeat}" * bool(each.estimate.lost)
+            text = "\n".join(filter(None, [rounded(each.mean, metric) * (each.mean is not None or not count), count]))
             colour = "white" if dark else "black"
             panel.text(each.column, each.row, text, color=colour, ha="center", va="center", fontsize="small")
     edges = np.arange(len(across) + 1) - 0.5, np.arange(len(up) + 1) - 0.5
@@ -120,9 +113,9 @@ def _draw(panel: Axes, design: Design, cells: Sequence[_Cell], scale: Normalize,
 
 
 def _mark(panel: Axes, each: _Cell) -> None:
-    if each.lost:
+    if each.estimate.lost:
         corner = each.column - 0.5, each.row - 0.5
-        panel.add_patch(Rectangle(corner, 1, 1, facecolor="#EEEEEE", edgecolor="#CCCCCC", hatch="///", linewidth=0))
+        panel.add_patch(Rectangle(corner, 1, 1, fill=False, edgecolor="#CCCCCC", hatch="///", linewidth=0))
     if each.overloaded:
         corner = each.column - 0.46, each.row - 0.46
         panel.add_patch(Rectangle(corner, 0.92, 0.92, fill=False, edgecolor=style.colour(1), linewidth=1.5, zorder=2))
@@ -130,10 +123,8 @@ def _mark(panel: Axes, each: _Cell) -> None:
 
 def _notes(design: Design, measure: Measure, cells: Sequence[_Cell], panels: int) -> list[str]:
     notes = [f"{style.literal(measure.label)}: means of {counted(design.repeat, 'run')}."]
-    if any(each.lost for each in cells):
-        notes.append(
-            f"Hatched: the count of runs that {left_out(measure.metric)}. A mean without them would look too good."
-        )
+    if any(each.estimate.lost for each in cells):
+        notes.append(f"Hatched: the median, and the count of runs that {left_out(measure.metric)}.")
     if any(each.overloaded for each in cells):
         notes.append("Framed: overloaded, so the targets could not all be met.")
     if panels > MOST_PANELS:

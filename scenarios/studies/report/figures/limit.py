@@ -5,10 +5,8 @@ from math import isnan
 import numpy as np
 from matplotlib.figure import Figure
 
-from scenarios.studies.inference.limit_statistics import FEWEST_SEEDS, median
-from scenarios.studies.inference.limits import Findings
-from scenarios.studies.report.axes import axis_label
-from scenarios.studies.report.limit_text import bound_words
+from scenarios.studies.inference.limits import interval_rank, median
+from scenarios.studies.report.limits import LimitContest, bound_words
 from sim.report.common import style
 from sim.report.common.view import WHOLE, View
 
@@ -18,7 +16,8 @@ _SMALL_PRINT = (
 )
 
 
-def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
+def limit_figure(contest: LimitContest, view: View = WHOLE) -> Figure:
+    found = contest.search
     with style.styled():
         figure, ((panel,),) = style.grid(1, width=7.0, height=3.6, view=view)
         ends, drawn = sorted([found.span.easy, found.span.hard]), [found.bound]
@@ -35,7 +34,7 @@ def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
             middle, *interval = median(found.limits[name], found.span.whole)
             if not isnan(middle):
                 panel.axvline(middle, **style.line(index))
-                if len(repetitions) >= FEWEST_SEEDS:
+                if interval_rank(len(repetitions)):
                     panel.axvspan(*np.clip(interval, ends[0], ends[1]), color=colour, alpha=0.15, linewidth=0)
         panel.axhline(found.bound, color="black", linewidth=1, label=style.literal(f"bound: {bound_words(found)}"))
         if found.span.is_wide and ends[0] > 0:
@@ -43,9 +42,8 @@ def limit_figure(found: Findings, view: View = WHOLE) -> Figure:
         panel.margins(y=0.15)
         if style.spans_decades(drawn) and not found.measure.scale.is_decibels:
             style.log_scale(panel)
-        scan = found.design
-        panel.set(xlabel=style.literal(axis_label(scan, found.key)), ylabel=style.literal(found.measure.label))
-        panel.set_title(style.literal(", ".join(filter(None, [found.event, scan.receiver])), 90))
+        panel.set(xlabel=style.literal(contest.key_label), ylabel=style.literal(found.measure.label))
+        panel.set_title(style.literal(", ".join(filter(None, [found.event, contest.design.receiver])), 90))
         style.legend(figure, view)
         if view.ax is None:
             figure.supxlabel(_SMALL_PRINT, fontsize="small")

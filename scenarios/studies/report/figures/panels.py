@@ -6,13 +6,14 @@ from textwrap import fill
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
 from scenarios.studies.report.axes import axis_label, cell
-from scenarios.studies.report.caveats import unrecovered_but_counted
 from scenarios.studies.running.store import Design, Point
+from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common import style
 from sim.report.common.view import View
+from sim.report.common.words import listed
 
 MOST_PANELS = 12
 _LETTERS_PER_INCH = 16
@@ -50,12 +51,25 @@ def cramped(figure: Figure, view: View) -> list[str]:
     ]
 
 
-def footnote(figure: Figure, view: View, data: SweepData, measures: Sequence[Measure], lines: Iterable[str]) -> None:
+def footnote(figure: Figure, view: View, data: StudyData, measures: Sequence[Measure], lines: Iterable[str]) -> None:
     """The first line gets the receiver's name. A figure of the user's own gets no small print."""
     if view.ax is not None:
         return
-    first, *others = *lines, *(style.literal(line, 400) for line in unrecovered_but_counted(data, measures))
+    first, *others = *lines, *_unrecovered_but_counted(data, measures)
     if receiver := data.design.receiver:
         first += f" {receiver[0].upper()}{receiver[1:]}."
     width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
     figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")
+
+
+def _unrecovered_but_counted(data: StudyData, measures: Sequence[Measure]) -> list[str]:
+    """A line for a figure of a metric such as energy, which a run has even if it never recovered."""
+    places = ((each, point, name) for each in measures for point in each.points(data.design) for name in point.runs)
+    names = list(dict.fromkeys(place[2] for place in places if data.sample(*place).not_recovered.any()))
+    is_counted = names and measures[0].metric not in RECOVERY_METRICS
+    return [style.literal(f"Some runs of {listed(names)} did not recover.", 400)] if is_counted else []
+
+
+def left_out(metric: str) -> str:
+    """What happened to the runs that have no value of this metric."""
+    return "failed or did not recover" if metric in RECOVERY_METRICS else "failed"

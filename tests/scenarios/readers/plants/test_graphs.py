@@ -10,7 +10,7 @@ from models import InputError
 from models.plant.elements import PAPER_CLASSES
 from scenarios import Scenario
 from scenarios.scenario import build_plant
-from scenarios.studies.running.fingerprint import Fingerprint
+from scenarios.studies.running.fingerprint import fingerprint
 from tests.plants import SPLIT, losses, targets
 from tests.support import write
 
@@ -138,12 +138,12 @@ def test_a_sweeps_copy_keeps_the_notices_columns_and_ids():
 
 
 def test_a_respelled_header_keeps_the_fingerprint():
-    def fingerprint(text):
-        return Fingerprint(contained(table=write("onus.csv", text))).key
+    def key(text):
+        return fingerprint(contained(table=write("onus.csv", text)))
 
-    plain = fingerprint("onu,length_km,loss_db\na,5,3\n")
-    assert fingerprint("Link loss (dB),ONT,Distance (m),Notes\n3,a,5000,new\n") == plain
-    assert fingerprint("onu,length_km,loss_db\na,5,4\n") != plain
+    plain = key("onu,length_km,loss_db\na,5,3\n")
+    assert key("Link loss (dB),ONT,Distance (m),Notes\n3,a,5000,new\n") == plain
+    assert key("onu,length_km,loss_db\na,5,4\n") != plain
 
 
 def test_a_scenarios_graph_can_be_saved_and_read_again():

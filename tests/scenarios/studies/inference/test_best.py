@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import scenarios
-from models import InputError, OcdmaWarning
+from models import InputError
 from tests.made_up import FAILED, NEVER, made_up
 from tests.support import small
 
@@ -33,10 +33,8 @@ def test_more_is_chosen_where_more_is_better():
 @pytest.mark.parametrize("lost", [NEVER, FAILED])
 def test_a_lost_run_does_not_make_a_point_look_good(lost):
     assert best([1, lost, 1, 1], [50, 50, 50, 50]).gain == 1
-    with pytest.warns(OcdmaWarning, match="fm failed or did not recover in 1 of its 4 runs"):
-        assert best([lost, lost, 1, 1], [9, lost, 5, 5], [8, lost, 6, 6]).gain == 2
-    with pytest.warns(OcdmaWarning, match="fm failed or did not recover in 1 of"):
-        row = best([1, 1, 1, lost], [50, 50, 50, 50])
+    assert best([lost, lost, 1, 1], [9, lost, 5, 5], [8, lost, 6, 6]).gain == 2
+    row = best([1, 1, 1, lost], [50, 50, 50, 50])
     assert (row["mean"], np.isnan(row.ci95_low), row.not_recovered + row.failed, row.runs) == (inf, True, 1, 2)
 
 

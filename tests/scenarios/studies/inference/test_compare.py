@@ -1,5 +1,4 @@
 from math import inf
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +7,8 @@ from scipy import stats
 import scenarios
 from controllers import Controller
 from models import InputError, OcdmaWarning
-from scenarios.studies.inference.comparison import compare
-from scenarios.studies.inference.data import SweepData
+from scenarios.studies.inference.comparison import Contests
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
 from tests.made_up import EVENTS, FAILED, NEVER, design_of, made_up, record
 from tests.support import small
@@ -45,10 +44,9 @@ def test_at_most_eight_per_cent_of_sweeps_of_equal_controllers_give_a_verdict(po
         values = rng.lognormal(size=(2, points, 12)).round(1)
         design, runs = design_of(dict(zip("ab", values, strict=True)), {"epoch_ms": range(points)})
         records = {key: [record(NEVER if each > 8 else each) for each in listed] for key, listed in runs.items()}
-        saved = [(key, seed, records[key][seed]) for key, seed in design.runs()]
-        store = SimpleNamespace(records=lambda _, saved=saved: saved, folder=SimpleNamespace(path=None))
-        found = compare(SweepData(store, design), [(Measure(RECOVERY, "events.0"), "less")], "a")
-        false += any(row.outcome.verdict != "unclear" for row in found.rows)
+        data = StudyData(design, [records[key][seed] for key, seed in design.runs()])
+        contests = Contests(data, Measure(RECOVERY, "events.0"), "less", "a")
+        false += any(contests.outcome(*rival).verdict != "unclear" for rival in contests.rivals)
     assert 1 <= false <= 16
 
 
@@ -115,13 +113,13 @@ def test_a_tiny_ber_is_no_round_off():
 
 
 def test_too_few_repetitions_are_told_how_many_are_needed():
-    with pytest.warns(OcdmaWarning, match="at least 7 for 2 comparisons, and this sweep has 6"):
+    with pytest.warns(OcdmaWarning, match="at least 7 for 2 comparisons"):
         frame = made_up({"a": TIMES[:6], "b": TIMES[:6] + 1, "c": TIMES[:6] + 2}).compare(RECOVERY)
     assert (set(frame.verdict), set(frame.ci95_high)) == ({"unclear"}, {inf})
 
 
 def test_identical_repetitions_are_pointed_out():
-    with pytest.warns(OcdmaWarning, match="Every seed gave the same result"):
+    with pytest.warns(OcdmaWarning, match="every seed gave the same numbers"):
         assert only_row({"old": [2] * 10, "new": [1] * 10}).verdict == "better"
 
 
@@ -135,11 +133,11 @@ def test_equal_results_at_random_phases_of_the_epoch_are_not_one_case(offset, re
             obs.log(work=self.work)
             return obs.power
 
-    scenario = small(duration_ms=5, epoch_offset_ms=offset)
+    scenario = small(duration_ms=5, epoch_offset_ms=offset, network={"start_power": "optimal"})
     idle = {"old": Idle(work=20), "new": Idle(work=10)}
     result = scenarios.sweep(scenario, idle, repeat=6, jobs=1, report=False, quiet=True)
     assert result.compare("log_work_last", better="less").verdict.item() == "better"
-    assert any("one case only" in str(each.message) for each in recwarn) == (offset == 0)
+    assert any("rests on one run" in str(each.message) for each in recwarn) == (offset == 0)
 
 
 def test_an_ongoing_disturbance_is_no_loss():
@@ -152,7 +150,9 @@ def test_a_run_that_is_still_to_do_is_no_loss():
     result = made_up({"old": TIMES, "new": TIMES - GAINS})
     (result.folder / "runs/run1-0/3.json").unlink()
     with pytest.warns(OcdmaWarning, match="1 of the 20 runs are missing"):
-        assert result.compare(RECOVERY)[["wins", "losses", "failed"]].values.tolist() == [[9, 0, 0]]
+        assert scenarios.SweepResult(result.folder).compare(RECOVERY)[["wins", "losses", "failed"]].values.tolist() == [
+            [9, 0, 0]
+        ]
 
 
 def test_a_metric_without_a_direction_needs_one():
@@ -166,7 +166,7 @@ def test_a_metric_without_a_direction_needs_one():
 
 def test_own_targets_do_not_win_in_silence():
     lax = [record(each, "outage_user_ms") | {"totals": {"own_targets": 5}} for each in TIMES - GAINS]
-    with pytest.warns(OcdmaWarning, match="new chose its own targets"):
+    with pytest.warns(OcdmaWarning, match="under new, outage_user_ms is judged against"):
         assert only_row({"old": TIMES, "new": lax}, "outage_user_ms").own_targets
     assert made_up({"old": TIMES, "new": lax}).compare("peak_power_w").own_targets.all()
     assert made_up({"old": TIMES, "new": lax}).best("peak_power_w").own_targets.tolist() == [False, True]

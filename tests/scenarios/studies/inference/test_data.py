@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 
 import scenarios
 from scenarios.studies.running import store
@@ -18,15 +18,17 @@ def test_a_sweep_looks_for_each_run_once_and_reads_it_once(monkeypatch):
     assert read.count("runs") == 2 * 4
 
 
-def test_a_large_sweep_keeps_its_numbers_in_a_file_and_gives_the_same_tables(monkeypatch):
+def test_rows_that_are_read_in_several_batches_give_the_same_tables(monkeypatch):
     runs = {"a": [1, NEVER, 3], "b": [FAILED, 2.5, 4]}
     wanted = made_up(runs).runs
-    monkeypatch.setattr("scenarios.studies.inference.data._MOST_IN_MEMORY", 0)
-    monkeypatch.setattr(
-        np,
-        "empty",
-        lambda shape, *more, real=np.empty, **keys: None if np.size(shape) == 3 else real(shape, *more, **keys),
-    )
+    monkeypatch.setattr("scenarios.studies.inference.data._ROWS_AT_ONCE", 3)
     found = made_up(runs).runs
-    assert found.equals(wanted)
+    pd.testing.assert_frame_equal(found, wanted, check_dtype=False)
     assert found.query("event == 'events.0'").qos_recovery_ms.fillna(-1).tolist() == [1, -1, 3, -1, 2.5, 4]
+
+
+def test_a_number_has_one_name_in_the_runs_and_in_the_summary():
+    result = scenarios.sweep(small(duration_ms=6), "fm", repeat=1, jobs=1, report=False)
+    shared = {f"run_{metric}" for metric in ("flops", "worst_margin_db", "backoff_db", "overloaded")}
+    assert {column for column in result.runs if column.startswith("run_")} == shared
+    assert set(result.summary.metric) <= set(result.runs)

@@ -5,11 +5,17 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import scenarios
-from scenarios.studies.inference.data import RUN_METRICS
+from scenarios.studies.inference.measure import RUN_METRICS
 from scenarios.studies.inference.statistics import estimate
 from sim.measures.catalogue import declared as declaration
+from sim.report.answer.sample import Sample
 from tests.made_up import FAILED, made_up
 from tests.support import small
+
+
+def sample(*values, failed=0):
+    statuses = ["not recovered" if value == np.inf else "recovered" for value in values] + ["failed"] * failed
+    return Sample.of([*values, *[None] * failed], statuses, is_time=True)
 
 
 @given(st.integers(2, 60), st.integers(0, 2**32))
@@ -17,32 +23,20 @@ def test_estimates_agree_with_scipy(size, seed):
     values = np.random.default_rng(seed).exponential(size=size)
     interval = stats.ttest_1samp(values, 0).confidence_interval()
     wanted = size, 0, 0, values.mean(), interval.low, interval.high, *np.percentile(values, [50, 95])
-    assert estimate(values, failed=0) == pytest.approx(wanted)
-
-
-def bounds(metric):
-    return declaration(metric).scale.low, declaration(metric).scale.high
+    assert estimate(sample(*values)) == pytest.approx(wanted)
 
 
 def test_runs_that_never_recovered_are_counted_and_rank_last():
-    found = estimate(np.array([1, 2, 6, np.inf, np.inf, np.nan]), failed=1)
-    assert (found.n, found.not_recovered, found.failed, found.mean, found.median, found.p95) == (
-        3,
-        2,
-        1,
-        None,
-        None,
-        None,
-    )
-    assert estimate(np.array([1, 2, 6, np.inf, np.inf]), failed=0) == (3, 2, 0, None, None, None, 6, None)
-    assert estimate(np.array([np.inf]), failed=0) == (0, 1, 0, None, None, None, None, None)
+    assert estimate(sample(1, 2, 6, np.inf, np.inf, failed=1)) == (3, 2, 1, None, None, None, None, None)
+    assert estimate(sample(1, 2, 6, np.inf, np.inf)) == (3, 2, 0, None, None, None, 6, None)
+    assert estimate(sample(np.inf)) == (0, 1, 0, None, None, None, None, None)
 
 
 def test_no_interval_reaches_a_negative_time():
-    values = np.array([0.1, 0.2, 30])
-    assert estimate(values, 0).ci95_low < 0 == estimate(values, 0, within=bounds("settling_ms")).ci95_low
+    times = sample(0.1, 0.2, 30)
+    assert estimate(times).ci95_low < 0 == estimate(times, declaration("settling_ms").scale).ci95_low
     for signed in ("worst_margin_db", "score_worst_margin_db", "capacity_headroom_db"):
-        assert estimate(-values, 0, within=bounds(signed)).ci95_low < -30
+        assert estimate(sample(-0.1, -0.2, -30), declaration(signed).scale).ci95_low < -30
 
 
 def test_every_final_value_and_total_is_a_metric_of_a_sweep():

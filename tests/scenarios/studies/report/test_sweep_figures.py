@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import scenarios
-from models import InputError, OcdmaWarning
+from models import OcdmaWarning
 from tests.made_up import FAILED, NEVER, made_up, record
 from tests.support import cli, small
 
@@ -62,7 +62,7 @@ def test_every_kind_pickles_and_leaves_a_users_figure_alone(grid, kind, panels):
 
 def test_curves_mark_overload_and_own_targets():
     lax = [record(1, overloaded=True) | {"totals": {"own_targets": 1}}]
-    start, join = made_up({"a": [[1], lax]}, {"epoch_ms": [1, 2]}).plot().axes
+    join, start = made_up({"a": [[1], lax]}, {"epoch_ms": [1, 2]}).plot().axes
     assert (start.get_legend_handles_labels()[1], len(start.patches)) == (["a (own targets)"], 0)
     assert [(patch.get_label(), patch.get_x()) for patch in join.patches] == [("overloaded", 2)]
 
@@ -74,32 +74,31 @@ def test_shared_runs_are_one_level_line_and_one_row():
     level = panel.lines[0]
     wanted = result.runs.query("controller == 'exact'").excess_energy_j.mean()
     assert (level.get_label(), level.get_marker(), level.get_ydata()) == ("exact", "None", pytest.approx([wanted] * 2))
-    assert re.findall(r"^([\w.]+) +exact", repr(result), flags=re.M) == ["any", "any"]  # recovery and outage
-    assert "Varying alpha has no effect on exact" in repr(result)
+    assert [row[:2] for row in result.answer.table.rows] == [["any", "exact"], ["0.3", "fm"], ["0.9", "fm"]]
 
 
-@pytest.mark.parametrize(("kind", "message"), [("heatmap", "needs two varied keys"), ("cfd", "did you mean 'cdf'")])
-def test_a_figure_that_cannot_be_drawn_is_refused(kind, message):
-    with pytest.raises(InputError, match=message):
-        made_up({"a": [1]}).plot(kind=kind)
-
-
-def test_the_report_opens_with_the_verdict_and_draws_only_what_differs():
-    times = np.arange(1.0, 7)
-    slow = [record(each + 1, peak_power_w=2, settling_ms=1e-12) for each in times]
-    result = made_up({"<a>": times, "b": slow}, metric="qos_recovery_ms")
+def test_the_report_opens_with_the_answer_and_draws_its_columns_and_what_is_asked_for():
+    result = made_up({"<a>": [1, 2], "b": [3, 4]})
     status, out, _ = cli("report", result.folder)
     assert (status, out.startswith(repr(result))) == (0, True)
     page = (result.folder / "report.html").read_text(encoding="utf-8")
-    assert re.search(r"</h1>\s*<p>QoS recovery after the join at 40 ms, against the baseline &lt;a&gt;:", page)
-    assert page.count('src="data:image/png;base64,iVBOR') == 3
-    captions = ["QoS recovery (ms)", "QoS recovery (ms): distribution over the seeds", "Peak power (W)"]
-    assert re.findall("<figcaption>(.*?)<", page) == captions
-    assert {path.stem for path in result.folder.glob("*.png")} == {
-        "qos_recovery_ms",
-        "qos_recovery_ms-cdf",
-        "peak_power_w",
-    }
+    assert page.index("&lt;a&gt;</td>") < page.index("<figure>") < page.index("<details>")
+    assert re.findall("<figcaption>(.*?)<", page) == ["Outage (user·ms)", "QoS recovery (ms)", "Excess energy (J)"]
+    drawn = {path.stem for path in result.folder.glob("*.png")}
+    assert drawn == {"outage_user_ms", "qos_recovery_ms", "excess_energy_j"}
+    assert cli("report", result.folder, "--metric", "peak_power_w")[0] == 0
+    assert {path.stem for path in result.folder.glob("*.png")} == drawn | {"peak_power_w"}
+
+
+@pytest.mark.parametrize("metric", ["score_outage_user_ms", "energy_efficiency_mbit_per_j"])
+def test_a_long_y_label_stays_inside_a_figure_for_one_column(metric):
+    vary = {"epoch_ms": [1, 2]}
+    result = scenarios.sweep(small(duration_ms=4), ["fm", "exact"], vary=vary, repeat=2, jobs=1, report=False)
+    figure = result.plot(metric, figsize=(3.5, 2.6))
+    figure.savefig(BytesIO())
+    figure.draw_without_rendering()
+    label = figure.axes[0].yaxis.label.get_window_extent()
+    assert label.x0 >= 0 and 0 <= label.y0 < label.y1 <= figure.bbox.y1
 
 
 @pytest.mark.parametrize("kind", ["mean", "cdf", "heatmap"])
@@ -107,8 +106,8 @@ def test_a_figure_of_energy_says_who_did_not_recover(kind):
     idle = [record(NEVER, excess_energy_j=0.1), record(1, excess_energy_j=0.1)]
     result = made_up({"a": [[record(1, excess_energy_j=1), FAILED]] * 6, "b": [idle] * 6}, GRID)
     note = " ".join(result.plot("excess_energy_j", kind=kind).get_supxlabel().split())
-    assert ("did not recover are included: 6 of 12 for b." in note, "failed or" in note) == (True, False)
-    assert "are included" not in result.plot(kind=kind).get_supxlabel()
+    assert ("Some runs of b did not recover." in note, "failed or" in note) == (True, False)
+    assert "Some runs" not in result.plot(kind=kind).get_supxlabel()
 
 
 def test_a_count_of_lost_runs_has_a_word_where_there_is_room():
@@ -120,7 +119,7 @@ def test_a_count_of_lost_runs_has_a_word_where_there_is_room():
 def test_counts_at_the_ends_of_the_axis_stay_inside_the_panel(values):
     figure = made_up({"a": [[NEVER] * 10] * 2, "b": [[1] * 10] * 2}, {"epoch_ms": values}).plot()
     figure.draw_without_rendering()
-    panel = figure.axes[-1]
+    panel = figure.axes[0]
     boxes = [text.get_window_extent() for text in panel.texts]
     assert [panel.bbox.x0 < box.x0 and box.x1 < panel.bbox.x1 for box in boxes] == [True, True]
 

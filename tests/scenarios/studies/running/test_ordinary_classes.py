@@ -82,7 +82,7 @@ kinds = [Ordinary, WithGenerator]
 if __name__ == "__main__":
     swept = scenarios.sweep(scenario, kinds, repeat=1, jobs=int(sys.argv[1]), out="out", report=False)
     assert not swept.failures, swept.failures
-    energies = swept.runs.groupby("controller").run_score_energy_j.first()
+    energies = swept.runs.groupby("controller").score_energy_j.first()
     assert [energies[kind.__name__] for kind in kinds] == [scenario.run(kind).score["energy_j"] for kind in kinds]
 """
 
@@ -99,7 +99,7 @@ def test_a_script_sweeps_them_on_several_jobs_and_resumes_in_a_new_process(monke
 def test_a_files_class_sweeps_on_one_job_with_the_numbers_of_a_run(kind):
     write("mine.py", ORDINARY)
     runs = scenarios.sweep(small(), f"mine.py:{kind}", repeat=1, jobs=1, out="out", report=False).runs
-    assert runs.run_score_energy_j[0] == small().run(f"mine.py:{kind}").score["energy_j"]
+    assert runs.score_energy_j[0] == small().run(f"mine.py:{kind}").score["energy_j"]
 
 
 def test_a_replayed_file_is_read_once_and_only_its_rows_within_the_run_are_sent(monkeypatch):
@@ -155,4 +155,4 @@ class Growing(Fixed):
 def test_a_worker_that_grows_by_a_large_import_is_kept():
     write("big.py", GROWING)
     result = scenarios.sweep(small(), "big.py:Growing", repeat=2, jobs=1, timeout=60, out="out", report=False)
-    assert result.runs.run_log_process_last.nunique() == 1
+    assert result.runs.log_process_last.nunique() == 1

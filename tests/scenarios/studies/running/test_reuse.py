@@ -130,7 +130,7 @@ def test_one_stale_run_among_those_of_a_later_job_is_found(set_gain):
 @pytest.mark.filterwarnings("ignore::models.OcdmaWarning")
 def test_a_limit_is_searched_anew_too(set_gain):
     def limit(out):
-        keys = {"key": "events.0.loss_db", "between": (0.1, 20), "below": 5.5, "repeat": 1}
+        keys = {"key": "events.0.loss_db", "between": (0.05, 20), "metric": "outage_user_ms", "below": 3.5, "repeat": 1}
         settled = SCENARIO.with_values({"network.start_power": "optimal"})
         return scenarios.limit(settled, FileInReset, **keys, **QUICK | {"out": out}).summary.limit[0]
 

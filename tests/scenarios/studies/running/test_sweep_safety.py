@@ -83,7 +83,7 @@ def test_runs_from_a_worker_with_other_versions_get_a_notice(saved):
     del record["digest"]
     write(path, json.dumps(record | {"versions": record["versions"] | {"numpy": "1.0"}}))
     assert "worker with numpy 1.0 (here" in cli(*SWEEP)[2]
-    assert "numpy 1.0" in json.loads(Path("out/sweep.json").read_bytes())["notices"][0]
+    assert "numpy 1.0" in scenarios.SweepResult("out").notices[0]
 
 
 class Dim(Event):

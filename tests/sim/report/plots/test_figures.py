@@ -198,7 +198,7 @@ def test_a_long_name_leaves_room_for_the_recovery_time(fault):
 
 def test_results_show_their_tables_and_not_their_arrays(fault):
     for shown in (fault, fault["mhnn"]):
-        assert ("cut at 110 ms" in repr(shown), "<td>cut at 110 ms</td>" in shown._repr_html_()) == (True, True)
+        assert ("Outage" in repr(shown), ">mhnn</td>" in shown._repr_html_()) == (True, True)
     assert len(repr(fault["mhnn"].trace)) < 500
 
 
@@ -212,7 +212,7 @@ def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
     assert panel.lines[0].get_ydata()[-1] == scenario.with_values({"network.onus": 32}).run("fixed").final["worst_ber"]
     assert pickle.loads(pickle.dumps(result.plot("steady_ber"))).axes[0].get_yscale() == "log"
     assert np.array_equal(result.plot("capacity_with_control").axes[0].lines[0].get_ydata(), [2, 8, 32])
-    assert ("<table>" in result._repr_html_(), "share" in repr(result)) == (True, True)
+    assert "<table>" in result._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -256,13 +256,12 @@ def test_a_target_is_drawn_only_while_it_holds():
     ("values", "labels"),
     [([8, 32, 96], ["8", "32", "96"]), ([0, 0.01, 10], ["0", "0.01", "10"]), ([20, 20.1, 90], ["20", "", "90"])],
 )
-def test_a_sweeps_ticks_are_its_varied_values_and_its_sentences_use_the_axis_words(values, labels):
+def test_a_sweeps_ticks_are_its_varied_values_and_its_table_uses_the_axis_words(values, labels):
     vary = {"network.feeder_km": values}
     result = scenarios.sweep(small(duration_ms=4), "exact", vary=vary, repeat=1, jobs=1, out="o", report=False)
     (panel,) = result.plot("sum_power_w").axes
     assert (list(panel.get_xticks()), [tick.get_text() for tick in panel.get_xticklabels()]) == (values, labels)
-    said = " ".join(repr(result).split())
-    assert (f'by "{panel.get_xlabel()}"' in said, said.count("network.feeder_km")) == (True, 1)
+    assert result.answer.table.header[0] == panel.get_xlabel()
 
 
 def test_the_report_has_a_timeline_for_each_event_with_that_event_in_view():
