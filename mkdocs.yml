@@ -46,6 +46,7 @@ nav:
   - Background:
       - background/model.md
       - background/receivers.md
+      - background/floor.md
       - background/algorithms.md
       - background/validation.md
       - background/paper.md

@@ -250,7 +250,7 @@ def build_plan(scenario: Scenario) -> Plan:
         cues=timeline.cues,
         control=scenario.control,
         overload=scenario.overload,
-        bands=scenario.metrics,
+        metrics=scenario.metrics,
         trace=scenario.trace,
         description=dotted.plain(scenario)
         | {"code": dotted.plain(plant.code), "receiver": scenario.receiver.described(plant.front_end.receiver)},

@@ -8,7 +8,7 @@ from sim.clock import Timing
 from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
 from sim.events.base import Event
-from sim.measures.settings import Bands, TraceSettings
+from sim.measures.settings import MetricSettings, TraceSettings
 
 
 class Cue(NamedTuple):
@@ -32,7 +32,7 @@ class Plan:
     """What to apply, in the order of time."""
     control: Imperfections
     overload: Overload
-    bands: Bands
+    metrics: MetricSettings
     trace: TraceSettings
     description: dict[str, Any]
     """The resolved scenario, which is saved with the results."""

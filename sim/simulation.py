@@ -27,6 +27,7 @@ from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
 from sim.devices.assembly import Devices
 from sim.events.staging import event_notices, original, stage
+from sim.measures.floor.witness import Witness
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
 from sim.measures.settings import TraceSettings
@@ -60,7 +61,13 @@ class _Engine:
             firmware = Firmware(deciding, devices, control, plan.seed)
             flops = lambda: firmware.flops  # noqa: E731
         marks = [ms_ticks(cue.event.at_ms) for cue in plan.cues]
-        self._recorder = recorder = Recorder(devices, control, self._disturbances, marks, plan.bands, plan.trace, flops)
+        witness = None
+        if plan.metrics.floor and not isinstance(deciding, OnuController):
+            events = [(event, done) for (event, _), done in zip(plan.timeline, self._disturbances, strict=True)]
+            witness = Witness(devices, control, events, plan.metrics.qos_band_db)
+        self._recorder = recorder = Recorder(
+            devices, control, self._disturbances, marks, plan.metrics, plan.trace, flops, witness
+        )
         control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())

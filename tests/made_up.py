@@ -22,6 +22,7 @@ def record(value, metric="qos_recovery_ms", events=2, **more):
         return {"error": "it broke", "trace": None}
     start = dict.fromkeys(METRICS, 0.0) | {"complete": True, "overloaded": False, "recovery_after_ms": 1.0}
     start |= {"qos_status": "recovered", "settling_status": "recovered", "at_ms": 0.0, "type": "start"}
+    start |= {"floor_outage_user_ms": None, "floor_recovery_ms": None}
     start["end_power_ratio"] = more.get("end_power_ratio", 1.0)
     event = start | {metric: None if value is NEVER else value}
     for status, time in (("qos_status", "qos_recovery_ms"), ("settling_status", "settling_ms")):

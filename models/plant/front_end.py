@@ -19,7 +19,7 @@ from models.receivers.lengths import ONE_LENGTH, Lengths
 from models.receivers.linear import LinearReceiver, LinearResponse
 from models.receivers.physical import PhysicalReceiver
 from models.receivers.response import Response
-from models.receivers.square_law import PhysicalResponse
+from models.receivers.square_law import Photodiode, PhysicalResponse
 
 # Keyed by the formula and not by the class, so that a subclass with its own `snir` gets no shortcut.
 _CLOSED_FORMS: Mapping[object, Callable[..., Response]] = {
@@ -95,6 +95,13 @@ class FrontEnd:
 
     def ber(self, snir: Floats) -> Floats:
         return self.receiver.ber(snir)
+
+    @property
+    def line_rate(self) -> float:
+        """R_c/F, the bits that an ONU with a length factor of 1 sends in a second, right or wrong."""
+        receiver, optics = self.receiver, self.optics
+        chips = receiver.chip_rate(optics) if isinstance(receiver, Photodiode) else optics.optical_bandwidth_ghz * 1e9
+        return chips / self.code.spreading
 
     def rate(self, snir: Floats, factor: Ints | None = None) -> Floats:
         """Each ONU's bit rate in bit/s. The first axis holds the ONUs."""

@@ -52,6 +52,8 @@ class LinearReceiver(Receiver):
 class LinearResponse(Response):
     """Eq. (1) in terms of the level Σχ_j·r_j + N, which is the same for all users."""
 
+    falls_with_both_sums = True
+
     def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
         super().__init__(receiver, code, optics)
         self.coupling = code.coupling

@@ -25,6 +25,9 @@ class Response:
     their squares. With codewords of several lengths, these and `own` are weighted by `Lengths`.
     """
 
+    falls_with_both_sums = False
+    """Whether it is known that a rise of `others` alone, or of `squared` alone, never raises the SNIR."""
+
     def __init__(self, receiver: Receiver, code: Code, optics: Optics) -> None:
         self.receiver, self.code, self.optics = receiver, code, optics
         self.noise, self.spreading = optics.noise, code.spreading

@@ -62,6 +62,7 @@ class PhysicalResponse(Response):
         self._zero = 0.0 if receiver.extinction_db is None else 1 / (1 + from_db(receiver.extinction_db))
         self._one, self._eye = 1 - self._zero, 1 - 2 * self._zero
         self._squares = float(self._squares_of(variance))
+        self.falls_with_both_sums = self._squares >= 0
         self._linear = scale * (2 * ase + shot) * mean
         # The last term keeps the derivatives finite for a lone user with neither ASE nor thermal noise.
         self._constant = scale * (2 * weight * modes * ase * (ase + shot) + thermal * chip_rate / 2) + 1e-100

@@ -36,6 +36,10 @@ Scheduler = Annotated[
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, and count it as failed.")
 ]
+MeasureFile = Annotated[
+    str | None,
+    typer.Option(metavar="FILE.py:FUNCTION", help="A function of a run's result, whose numbers become metrics."),
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Save the data and draw nothing.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table after the answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")]

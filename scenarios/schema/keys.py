@@ -30,7 +30,7 @@ from sim.control.imperfections import Imperfections
 from sim.control.overload import Overload
 from sim.events import BUILT_IN
 from sim.events.base import Event
-from sim.measures.settings import Bands, TraceSettings
+from sim.measures.settings import MetricSettings, TraceSettings
 
 FORMAT = 1
 
@@ -158,8 +158,8 @@ class ScenarioSettings(Settings):
     """
     overload: Overload = Overload()
     """What the OLT does when the targets cannot all be met."""
-    metrics: Bands = Bands()
-    """The bands inside which the network counts as recovered and as settled."""
+    metrics: MetricSettings = MetricSettings()
+    """When the network counts as recovered and as settled, the frames that it sends, and the floor."""
     trace: TraceSettings = TraceSettings()
     """What a run keeps about single ONUs and commands."""
     events: tuple[Annotated[Event, PlainValidator(_event), SerializeAsAny()], ...] = ()

@@ -20,10 +20,12 @@ from scenarios.studies.inference.measure import RUN, event_words, one_measure, p
 from scenarios.studies.limit_result import LimitResult, file_names
 from scenarios.studies.running import design
 from scenarios.studies.running.axis import Axis, is_number
+from scenarios.studies.running.measuring import MeasureFunction, found_function
 from scenarios.studies.running.reuse import SavedRuns
 from scenarios.studies.running.search import USUAL_RUNS
 from scenarios.studies.running.store import Design, Point, Record, SweepStore
 from scenarios.studies.running.stragglers import Run
+from scenarios.studies.running.worker import Extras
 from scenarios.studies.running.workers import Workers
 from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
 from sim.report.common.words import counted
@@ -50,6 +52,7 @@ def limit(
     timeout: float | None = None,
     report: bool = True,
     quiet: bool = False,
+    measure: MeasureFunction | str | None = None,
 ) -> LimitResult:
     """Find, for each controller and seed, the hardest value of one key at which a metric still meets a bound.
 
@@ -74,6 +77,8 @@ def limit(
         timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
         report: With False, only the tables are written, and nothing is drawn.
         quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        measure: A function that takes a run's whole Result and returns a dict of numbers, or "FILE.py:FUNCTION". Its
+            numbers are metrics of the run, wherever a metric can be named.
 
     Returns:
         The LimitResult. Print it to see the limits.
@@ -90,16 +95,16 @@ def limit(
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-limit"), MARKER)
     with store.folder.claim([MARKER, *file_names((), report)]):
-        axis = Axis(scenario, controllers, key)
+        axis = Axis(scenario, controllers, key, Extras(measure=found_function(measure)))
         span = axis.span(between)
         scan = Design(design.described(scenario), [key], 1, [axis.point(value) for value in span.scan])
         repeat = whole("repeat", repeat, 1, design.MOST_RUNS // (USUAL_RUNS * len(scan.controllers)))
-        measure = one_measure(scan, possible_metrics(metric), metric, event)
-        found = Search(scan.scenario, key, span, measure, event_words(scan, measure), float(bounds[0]), above is None)
+        asked = one_measure(scan, possible_metrics(metric, measure is not None), metric, event)
+        found = Search(scan.scenario, key, span, asked, event_words(scan, asked), float(bounds[0]), above is None)
         unmoved = [name for name in scan.controllers if scan.unreached[name]]
         early = [*axis.notices, *(f"{key} has no effect on the runs of {name}" for name in unmoved)]
         notify(early)
-        saved = SavedRuns(store, axis.payloads)
+        saved = SavedRuns(store, axis.payloads, metric)
         searches = _Searches(axis, store, saved, found, scan.controllers, repeat)
         if not saved.are_up_to_date(workers):
             searches = _Searches(axis, store, saved, found, scan.controllers, repeat)

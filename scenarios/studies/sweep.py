@@ -17,9 +17,11 @@ from scenarios.studies.report.page import report_names
 from scenarios.studies.report.question import asked_columns, check_question
 from scenarios.studies.running.cases import GivenCases
 from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.measuring import MeasureFunction, found_function
 from scenarios.studies.running.packing import Packed
 from scenarios.studies.running.reuse import SavedRuns
 from scenarios.studies.running.store import MARKER, RUNS, SUMMARY, Design, Question, SweepStore
+from scenarios.studies.running.worker import Extras
 from scenarios.studies.running.workers import Workers
 from scenarios.studies.sweep_result import SweepResult
 from sim.measures.declaration import Better
@@ -46,6 +48,7 @@ def sweep(
     baseline: str | None = None,
     better: Better | None = None,
     cases: GivenCases | None = None,
+    measure: MeasureFunction | str | None = None,
 ) -> SweepResult:
     """Run every controller at every combination of the varied keys, several times each, and save all the runs.
 
@@ -72,9 +75,11 @@ def sweep(
         event: The event that the answer is about, by key ("events.0") or by type ("join"). By default, each event after
             the start, and the whole run.
         baseline: The controller that the answer's marks compare the others with. By default, the first.
-        better: Whether "less" or "more" of `metric` is better. It is needed for a metric that a controller logged.
+        better: Whether "less" or "more" of `metric` is better. It is needed for a metric of your own.
         cases: Named sets of changed keys, as one more axis: `{"slow lasers": {"control.slew_db_per_epoch": 3}}`, a
             TOML file with a table for each case, or "standard" for the bundled ones.
+        measure: A function that takes a run's whole Result and returns a dict of numbers, or "FILE.py:FUNCTION". Its
+            numbers are metrics of the run, wherever a metric can be named.
 
     Returns:
         The SweepResult. Print it to see the answer.
@@ -89,7 +94,9 @@ def sweep(
     workers = Workers(jobs, scheduler, timeout, quiet)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     store = SweepStore(Path(out) if out is not None else default_folder(f"{scenario.name}-sweep"))
-    design, payloads = lay_out(scenario, controllers, vary or {}, repeat, traces, cases)
+    design, payloads = lay_out(
+        scenario, controllers, vary or {}, repeat, Extras(traces, found_function(measure)), cases
+    )
     check_question(design := replace(design, question=Question(metric, event, baseline, better)))
     figures = (column.metric for column in asked_columns(design, whole_run=True))
     with store.folder.claim([MARKER, RUNS, SUMMARY, *report_names(figures, formats, report)]):
@@ -102,7 +109,7 @@ def sweep(
 
 
 def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed], workers: Workers) -> None:
-    saved = SavedRuns(store, payloads)
+    saved = SavedRuns(store, payloads, design.question.metric)
     due = _due(saved, design)
     if not saved.are_up_to_date(workers):
         due = _due(saved, design)

@@ -108,7 +108,7 @@ class SweepResult(StudyResult):
             event: A key, such as "events.0", or a type, such as "join". It may be left out for a metric of the whole
                 run, or where there is one event besides the start.
             baseline: The controller to compare with. By default, the sweep's own baseline or else its first controller.
-            better: Whether "less" or "more" is better. It is needed for a metric that a controller logged.
+            better: Whether "less" or "more" is better. It is needed for a metric of your own.
 
         Returns:
             A pandas data frame with a row for each point and each controller but the baseline. `difference` is the
@@ -129,7 +129,7 @@ class SweepResult(StudyResult):
         Args:
             metric: The metric to tune for, such as "qos_recovery_ms".
             event: The event, by key or by type, as in `compare`.
-            better: Whether "less" or "more" is better. It is needed for a metric that a controller logged.
+            better: Whether "less" or "more" is better. It is needed for a metric of your own.
 
         Returns:
             A pandas data frame with a row for each `controller`: the varied keys at its best point, and the `mean` with
@@ -149,7 +149,7 @@ class SweepResult(StudyResult):
             event: The event, by key or by type, as in `compare`.
             baseline: A controller to compare the others with. The table then has the differences, intervals, p-values
                 and verdicts that `compare` gives, in place of the means' intervals.
-            better: Whether "less" or "more" is better. It is needed to compare a metric that a controller logged.
+            better: Whether "less" or "more" is better. It is needed to compare a metric of your own.
         """
         if better and baseline is None:
             raise InputError("better has no effect on a table without verdicts; name a baseline too")

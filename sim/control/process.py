@@ -67,7 +67,8 @@ class PowerControl:
         self.clipping = Clipping()
         self._sensor = Sensor(settings, self._model, self._plant.size, stream(seed, "noise"))
         self._rng = stream(seed, "controller")
-        self._busy_until = 0
+        self.busy_until = 0
+        """When the processor finishes its latest answer, in ticks."""
         self.admission = Admission(overload, self._model, self._plant.size)
         self.logbook = Logbook(self._plant.size)
         self.unseen_events: list[Any] = []
@@ -87,7 +88,7 @@ class PowerControl:
             reading = self._olt.read()
             snir, gain = self._sensor.measure(reading)
             self.sender.begin_epoch(epoch, reading)
-            if self.outages or now(self._env) < self._busy_until:
+            if self.outages or now(self._env) < self.busy_until:
                 self.missed_epochs += 1
             else:
                 yield from self._act(decide, reading, snir, gain)
@@ -108,7 +109,7 @@ class PowerControl:
             if self.admission.revision != revision:
                 self.before_acting()
             # Counted FLOPs keep the processor busy, so it may miss epochs. `compute_delay_ms` only delays the commands.
-            self._busy_until = now(self._env) + (work := self.compute_time(flops))
+            self.busy_until = now(self._env) + (work := self.compute_time(flops))
             delay += work
             senders.append(partial(self.sender.send, *self._wanted(obs, answer)))
         if grant.mute.size or grant.wake.size:

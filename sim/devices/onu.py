@@ -37,6 +37,11 @@ class Onu:
         self._faults: dict[object, float | None] = {}
         env.process(self._listen())
 
+    @property
+    def is_disturbed(self) -> bool:
+        """Whether its laser is stuck, or emits more than its setting."""
+        return bool(self._offsets or self._faults)
+
     def _listen(self) -> Process:
         """Wait for each message from the OLT. Obey a command, and keep a report."""
         down = self.link.down

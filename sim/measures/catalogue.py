@@ -3,7 +3,18 @@
 import re
 from collections.abc import Mapping
 
-from sim.measures.declaration import COUNT, EXCESS_ENERGY, FLOPS, MARGIN_DB, SHARE, SIGNED, TIME, USER_TIME, Metric
+from sim.measures.declaration import (
+    COUNT,
+    EXCESS_ENERGY,
+    FLOPS,
+    FRAMES,
+    MARGIN_DB,
+    SHARE,
+    SIGNED,
+    TIME,
+    USER_TIME,
+    Metric,
+)
 from sim.measures.metrics import EVENT_METRICS
 from sim.measures.series import SERIES
 
@@ -25,6 +36,7 @@ TOTALS = {
 """The keys of `result.totals`."""
 SCORE = {
     "score_outage_user_ms": Metric("Outage of the whole run (user·ms)", "less", USER_TIME),
+    "score_lost_frames": Metric("Frames lost in the whole run", "less", FRAMES),
     "score_worst_margin_db": Metric("Worst margin of the whole run (dB)", "more", MARGIN_DB),
     "score_energy_j": Metric("Energy of the whole run (J)", "less"),
     "score_excess_energy_j": Metric("Excess energy of the whole run (J)", "less", EXCESS_ENERGY),
@@ -50,3 +62,8 @@ def declared(name: str) -> Metric:
     if logged := LOGGED.fullmatch(name):
         return Metric(f"Logged {logged[1]}, {'mean' if logged[2] == 'mean' else 'last value'}", scale=SIGNED)
     return _ALL.get(name) or Metric(name, scale=SIGNED)
+
+
+def is_built_in(name: str) -> bool:
+    """Whether a sweep has, or may have, a number of this name without the user's `measure`."""
+    return name.removeprefix("run_") in _ALL or bool(LOGGED.fullmatch(name))

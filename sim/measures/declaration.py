@@ -83,6 +83,8 @@ COUNT = Scale(format=_count)
 TIME = Scale(round_off=1.5e-6)
 """In ms. The clock ticks every 1e-9 ms, but a nanosecond is only 20 cm of fibre, so a lead of that size is a tie."""
 USER_TIME = Scale(round_off=TIME.round_off)
+FRAMES = Scale(round_off=1e-3)
+"""An expected number of frames. A thousandth of a frame is no lead."""
 EXCESS_ENERGY = Scale(round_off=1e-12)
 """In J. At the optimum, the solvers' tolerance leaves about this much."""
 MARGIN_DB = Scale(low=-inf, round_off=1e-6, format=_two_decimals, is_decibels=True)

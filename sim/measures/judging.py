@@ -9,7 +9,9 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints, Mask
 from sim.measures.batch import LightBatch
+from sim.measures.frames import Frames
 from sim.measures.reference import Conditions, Optimum, Reference
+from sim.measures.trace import State
 
 _ROUND_OFF = 1e-12
 _NO_LIGHT_W = 1e-40
@@ -98,6 +100,8 @@ class BatchMetrics:
     """The deepest back-off that the true channel called for."""
     present: Ints
     """For each installed ONU, the ticks that it spent in its final State. A newcomer was idle before."""
+    lost_frames: Floats
+    """For each installed ONU, the expected number."""
 
 
 class _Stages:
@@ -126,7 +130,7 @@ class _Stages:
         return np.array([getattr(each, field) for each in self.optima]).T[..., stage]
 
 
-def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], None]) -> BatchMetrics:
+def judge(batch: LightBatch, conditions: Conditions, frames: Frames, show: Callable[[Block], None]) -> BatchMetrics:
     """Judge a batch against the targets and the optimum that its `conditions` give.
 
     The SNIRs are too many to keep, so they are computed in blocks, and `show` is called with each block in turn.
@@ -136,7 +140,8 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
     own_targets = reference.scenario_target is not reference.target
     shortfall = Shortfall(reference.target, reference, instants.size)
     scenario_shortfall = Shortfall(reference.scenario_target, reference, instants.size) if own_targets else shortfall
-    unsettled = batch.outside(*reference.settled)
+    unsettled, present = batch.outside(*reference.settled), ends[-1] - stages.since
+    ticks_lost = np.where(reference.state >= State.BLOCKED.value, present, 0.0)
     for columns, received in batch.received(reference.gain):
         sum_power[columns] = reference.per_gain.dot(received)
         if instants[columns.start] < stages.complete_from:  # A batch with newcomers has no blocked ONUs.
@@ -149,6 +154,7 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
         shortfall.add(columns, ticks[columns], snir)
         if own_targets:
             scenario_shortfall.add(columns, ticks[columns], snir)
+        ticks_lost[reference.served] += frames.ticks_lost(snir, ticks[columns])
         show(Block(instants[columns], ends[columns], received, snir))
     excess = _energy_above(optimum := stages.values("total"), sum_power, ticks)
     scenario_optimum = stages.values("scenario_total") if own_targets else optimum
@@ -168,7 +174,8 @@ def judge(batch: LightBatch, conditions: Conditions, show: Callable[[Block], Non
         overloaded=overloaded,
         overloaded_ticks=float((ticks * stages.values("overloaded")).sum()) if overloaded else 0.0,
         backoff_db=max(each.backoff_db for each in stages.optima),
-        present=ends[-1] - stages.since,
+        present=present,
+        lost_frames=ticks_lost * frames.per_tick / reference.channel.length_factor,
     )
 
 

@@ -12,6 +12,7 @@ from sim.measures.declaration import (
     ERROR_DB,
     EXCESS_ENERGY,
     FLOPS,
+    FRAMES,
     MARGIN_DB,
     SHARE,
     TIME,
@@ -20,7 +21,7 @@ from sim.measures.declaration import (
 )
 from sim.measures.recovery import RecoveryStatus
 
-RECOVERY, OUTAGE = "qos_recovery_ms", "outage_user_ms"
+RECOVERY, OUTAGE, FLOOR = "qos_recovery_ms", "outage_user_ms", "floor_outage_user_ms"
 RECOVERY_METRICS = ("qos_recovery_ms", "settling_ms", "recovery_after_ms")
 """The metrics that are None for a network that did not recover."""
 STEADY_METRICS = ("steady_power_w", "steady_error_db", "steady_outage", "steady_ber")
@@ -137,6 +138,17 @@ class EventMetrics(Mapping[str, Any]):
     """The name of the ONU that had `worst_margin_db`. Of several, it is the first."""
     worst_at_ms: float | None = None
     """When that ONU first had it, in ms from the start of the run."""
+    lost_frames: Annotated[float | None, Metric("Frames lost", "less", FRAMES)] = None
+    """The expected number of frames that are lost after error correction, summed over the ONUs.
+
+    An ONU that is blocked or cut off loses all its frames. `metrics.frame_bytes` and `metrics.fec` describe the frames.
+    """
+    floor_outage_user_ms: Annotated[float | None, Metric("Floor of outage (user·ms)", scale=USER_TIME)] = None
+    """No controller at the OLT that keeps the targets could have had less outage, from the state in which this run met
+    the event. It is None unless `metrics.floor` is true, and wherever it is not proven.
+    """
+    floor_recovery_ms: Annotated[float | None, Metric("Floor of recovery (ms)", scale=TIME)] = None
+    """No such controller could have had a shorter `qos_recovery_ms`. It is None too if none could be back in time."""
 
     retired: dict[str, float | None] = field(default_factory=dict, repr=False)
     """Metrics that an earlier release saved, and that are no longer measured. Read them by key, like the others."""

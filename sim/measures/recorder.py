@@ -16,12 +16,14 @@ from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
 from sim.measures.drift import DriftReadings
+from sim.measures.floor.witness import Witness
+from sim.measures.frames import Frames
 from sim.measures.hardware import Peaks
 from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
 from sim.measures.reference import Conditions, Reference
 from sim.measures.sampler import Sampler
-from sim.measures.settings import Bands, TraceSettings
+from sim.measures.settings import MetricSettings, TraceSettings
 from sim.measures.totals import Score, Service
 from sim.measures.window import Window, Work
 from sim.network.disturbance import Disturbance
@@ -62,20 +64,24 @@ class Recorder:
         control: PowerControl,
         events: list[Disturbance],
         marks: list[int],
-        bands: Bands,
+        settings: MetricSettings,
         trace: TraceSettings,
         flops: Callable[[], float | None],
+        witness: Witness | None,
     ) -> None:
-        """Each of `events` opens a window. `marks` are times, in ticks, that get a sample besides the regular ones."""
+        """Each of `events` opens a window. `marks` are times, in ticks, that get a sample besides the regular ones.
+
+        With a `witness`, the windows get their floors.
+        """
         self._env, self._olt, self._coupler = devices.env, devices.olt, devices.coupler
-        self._control, self._events, self._bands, self._flops = control, events, bands, flops
+        self._control, self._events, self._settings, self._flops = control, events, settings, flops
         plant, timing = devices.plant, control.timing
-        self.resolution = timing.resolution
+        self.resolution, self._frames, self._witness = timing.resolution, Frames(plant.front_end, settings), witness
         marks = [timing.duration, *marks, *(event.start for event in events)]
         self._sampler = Sampler(plant, np.union1d(np.arange(0, timing.duration, timing.sample), marks), trace)
         self._tally = _Tally(plant.size, timing.duration)
         self._power = np.zeros(plant.size)
-        self._conditions = Conditions(self._olt.channel(), control.admission, bands)
+        self._conditions = Conditions(self._olt.channel(), control.admission, settings)
         self._ends = {event.start: event.end for event in events}
         # Over a fibre of no length, a command's light arrives in the instant of the command. The batch must be closed
         # first, or that light would show in the sample that was taken just before the command.
@@ -88,7 +94,7 @@ class Recorder:
             yield Wait(self._env, time - now(self._env), SAMPLES)
             self.update()
         self._advance(closed=True)
-        self._tally.windows[-1].work_after = self._work()
+        self._close_window()
 
     def update(self) -> None:
         """End the batch if a window begins, or if the channel or the admissions have changed.
@@ -106,7 +112,9 @@ class Recorder:
         elif stale:
             self._advance(closed=same_channel)
         if stale:
-            self._conditions = Conditions(channel, admission, self._bands)
+            self._conditions = Conditions(channel, admission, self._settings)
+        if self._witness and windows and not same_channel:
+            self._witness.note_channel(channel)
         if self._instant_fibre or self._coupler.arrival_count > _BATCH:
             self._advance(closed=True)
         if self._olt.attenuation.varying and (due := self._drift.plan(time, self._reference, self._coupler.power)):
@@ -126,8 +134,14 @@ class Recorder:
         self._advance(closed=False)
         windows = self._tally.windows
         if windows:
-            windows[-1].work_after = self._work()
+            self._close_window()
         windows.append(Window(time, self._ends[time], self._work(), windows[-1] if windows else None))
+        if self._witness:
+            self._witness.open()
+
+    def _close_window(self) -> None:
+        window = self._tally.windows[-1]
+        window.work_after, window.floor = self._work(), self._witness.close() if self._witness else None
 
     def _advance(self, closed: bool) -> None:
         """Judge the light that has gathered, and start a new batch. With `closed`, this instant is judged too."""
@@ -135,6 +149,8 @@ class Recorder:
             self._advance(closed=False)
         self._judge(self._tally, closed)
         self._power = self._coupler.power.copy()
+        if self._witness and self._tally.windows:
+            self._witness.note(self._coupler.arrivals())
         self._coupler.forget_arrivals()
         self._conditions.newcomers = []
 
@@ -167,7 +183,7 @@ class Recorder:
             window.add_steady(block, reference)
             tally.peaks.add_received(block.received)
 
-        judged = judge(batch, self._conditions, take)
+        judged = judge(batch, self._conditions, self._frames, take)
         window.add(judged, reference)
         tally.service.add(judged, reference)
         unseen_energy = light_of(reference.cut_off).energy() if reference.cut_off.size else 0.0

@@ -54,7 +54,7 @@ class RunRecord:
     """Arrays with an entry for each ONU of `trace.onu`.
 
     The times in each state are `served_ms`, `below_band_ms`, `degraded_ms`, `blocked_ms` and `cut_off_ms`. The counts
-    are `requests`, `refused` and `dropped`.
+    are `requests`, `refused`, `dropped` and `lost_frames`. The last is None in results that were saved without it.
     """
     totals: dict[str, Any]
     """Counts over the whole run, such as `commands_sent`, `commands_lost`, `missed_epochs` and `flops`.
@@ -86,8 +86,8 @@ class RunRecord:
     score: dict[str, float | None] | None = None
     """The whole run, judged against the scenario's targets and their optimum, whatever targets the controller chose.
 
-    Its keys are `outage_user_ms`, `worst_margin_db`, `energy_j` and `excess_energy_j`. It is None in results that were
-    saved without a score.
+    Its keys are `outage_user_ms`, `lost_frames`, `worst_margin_db`, `energy_j` and `excess_energy_j`. It is None in
+    results that were saved without a score.
     """
     commands: dict[str, Any] | None = field(default=None, repr=False)
     """The record of commands, as the columns of `to_frame("commands")`. None unless `trace.commands` was true."""

@@ -11,7 +11,7 @@ from models.common.units import from_db
 from models.problem.optimum import optimum
 from sim.control.admission import Admission
 from sim.devices.olt import ChannelState
-from sim.measures.settings import Bands
+from sim.measures.settings import MetricSettings
 from sim.measures.trace import State
 
 _MOST_CELLS = 500_000
@@ -24,8 +24,13 @@ class Conditions:
     ONUs may come on in the course of a batch, so that a join of a hundred ONUs is one batch and not a hundred.
     """
 
-    def __init__(self, channel: ChannelState, admission: Admission, bands: Bands) -> None:
-        self.channel, self.revision, self.overload, self.bands = channel, admission.revision, admission.overload, bands
+    def __init__(self, channel: ChannelState, admission: Admission, settings: MetricSettings) -> None:
+        self.channel, self.revision, self.overload, self.settings = (
+            channel,
+            admission.revision,
+            admission.overload,
+            settings,
+        )
         self.targets, self.degraded = admission.targets(channel)
         """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
         self.blocked = admission.blocked(channel)
@@ -74,9 +79,9 @@ class Reference:
             conditions.targets,
             conditions.overload,
         )
-        self.qos_band = from_db(-conditions.bands.qos_band_db)
+        self.qos_band = from_db(-conditions.settings.qos_band_db)
         """The least SNIR over target that is inside the QoS band, as a linear ratio."""
-        self.settling_band = band = conditions.bands.settling_band_percent / 100
+        self.settling_band = band = conditions.settings.settling_band_percent / 100
         self._find_served(conditions.blocked, conditions.degraded)
         self.optimum = self.optimum_of(np.ones(self.served.size, dtype=bool))
         best = self.optimum.power

@@ -1,14 +1,34 @@
 """What a run measures and keeps."""
 
-from typing import Annotated
+from numbers import Integral
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictBool
+from pydantic import Field, PlainValidator, SerializeAsAny, StrictBool
 
 from models.common.settings import Number, Settings, Whole
 
+Fec = tuple[int, int] | Literal["none"]
+_LONGEST_CODEWORD = 255
+"""Of a Reed–Solomon code whose symbols are bytes."""
 
-class Bands(Settings):
-    """The [metrics] table: how near the network must be to count as recovered, and as settled."""
+
+def _fec(value: Any) -> Fec:
+    if isinstance(value, str) and value.lower() == "none":
+        return "none"
+    pair = list(value) if isinstance(value, list | tuple) else []
+    if len(pair) != 2 or not all(isinstance(each, Integral) and not isinstance(each, bool) for each in pair):
+        raise ValueError('should be "none", or two whole numbers [n, k] such as [255, 239]')
+    n, k = map(int, pair)
+    if not 0 < k < n <= _LONGEST_CODEWORD:
+        raise ValueError(
+            f"no Reed–Solomon code on bytes has codewords of n = {n} bytes with k = {k} bytes of data; "
+            f"write [n, k] with 0 < k < n ≤ {_LONGEST_CODEWORD}"
+        )
+    return n, k
+
+
+class MetricSettings(Settings):
+    """The [metrics] table: when the network counts as recovered and as settled, its frames, and the floor."""
 
     qos_band_db: Annotated[Number, Field(ge=1e-6, le=100)] = 0.1
     """The width of the QoS band, in dB.
@@ -20,6 +40,15 @@ class Bands(Settings):
 
     The network has settled once every served ONU's launch power stays this near to its optimum.
     """
+    frame_bytes: Annotated[Whole, Field(ge=1, le=10**9)] = 1500
+    """The length of a frame in bytes, for `lost_frames`."""
+    fec: Annotated[Fec, PlainValidator(_fec), SerializeAsAny()] = (255, 239)
+    """The error correction for `lost_frames`: [n, k] of a Reed–Solomon code on bytes, or "none".
+
+    A codeword has n bytes, of which k carry data. The default is GPON's code.
+    """
+    floor: StrictBool = False
+    """Whether to find each event's floor: the least outage and recovery time that any controller could have had."""
 
 
 class TraceSettings(Settings):

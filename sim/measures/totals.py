@@ -17,13 +17,14 @@ class Service:
 
     def __init__(self, size: int) -> None:
         self._ticks_in, self._ticks_below = np.zeros((len(State), size)), np.zeros(size)
-        self._onus = np.arange(size)
+        self._onus, self._lost_frames = np.arange(size), np.zeros(size)
         self.overloaded_ticks = 0.0
 
     def add(self, judged: BatchMetrics, reference: Reference) -> None:
         self._ticks_in[reference.state, self._onus] += judged.present
         self.overloaded_ticks += judged.overloaded_ticks
         self._ticks_below[reference.served] += judged.shortfall.ticks_below
+        self._lost_frames += judged.lost_frames
 
     def columns(self, admission: Admission) -> dict[str, Any]:
         """The contents of `result.service`."""
@@ -37,6 +38,7 @@ class Service:
             "requests": admission.requests.copy(),
             "refused": admission.refusals.copy(),
             "dropped": admission.drops.copy(),
+            "lost_frames": self._lost_frames.copy(),
         }
 
 
@@ -45,7 +47,7 @@ class Score:
 
     def __init__(self) -> None:
         self._margin = inf
-        self._outage = self._energy = self._excess_energy = 0.0
+        self._outage = self._energy = self._excess_energy = self._lost_frames = 0.0
 
     def add(self, judged: BatchMetrics, reference: Reference, unseen_energy: float) -> None:
         """`unseen_energy` is what lasers launched into fibres that were cut, in watt-ticks."""
@@ -53,6 +55,7 @@ class Score:
         self._outage += judged.scenario_shortfall.outage + reference.unserved * judged.span
         self._energy += judged.energy + unseen_energy
         self._excess_energy += judged.scenario_excess_energy
+        self._lost_frames += float(judged.lost_frames.sum())
 
     def values(self) -> dict[str, float | None]:
         """The contents of `result.score`."""
@@ -61,4 +64,5 @@ class Score:
             "worst_margin_db": 10 * log10(self._margin) if self._margin < inf else None,
             "energy_j": float(self._energy) / TICKS_PER_SECOND,
             "excess_energy_j": self._excess_energy / TICKS_PER_SECOND,
+            "lost_frames": self._lost_frames,
         }

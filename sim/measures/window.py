@@ -8,6 +8,7 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints
 from sim.clock import Timing
+from sim.measures.floor.bound import Floor
 from sim.measures.judging import BatchMetrics, Block, is_clearly_below
 from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
@@ -76,10 +77,11 @@ class Window:
         self._work_before = work
         self.work_after: Work | None = None
         """The controller's work when the window closed, or None while it is open."""
+        self.floor: Floor | None = None
         self._qos: Crossings = Crossings(start, before is not None and before._qos.outside)
         self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
         self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
-        self._energy = self._ticks_below = 0.0
+        self._energy = self._ticks_below = self._lost_frames = 0.0
         self._worst: dict[str, Any] = {}
         self._end_power_ratio: float | None = None
         self._least_late_ratio = inf
@@ -106,6 +108,7 @@ class Window:
         self._margin, self._peak = min(self._margin, judged.shortfall.worst), max(self._peak, judged.sum_power.max())
         self._energy += judged.excess_energy
         self._ticks_below += judged.shortfall.outage
+        self._lost_frames += float(judged.lost_frames.sum())
         self._ticks_in += np.bincount(reference.state, judged.present, len(State))
         self._backoff_db = max(self._backoff_db, judged.backoff_db)
         self._overloaded |= judged.overloaded
@@ -166,6 +169,7 @@ class Window:
         return {
             "worst_margin_db": 10 * log10(self._margin) if self._margin < inf else None,
             "outage_user_ms": float(self._ticks_below) / 1e9 + blocked + cut_off,
+            "lost_frames": self._lost_frames,
             "excess_energy_j": float(self._energy) / 1e12,
             "peak_power_w": float(self._peak),
             "degraded_user_ms": degraded,
@@ -175,6 +179,8 @@ class Window:
             "overloaded": self._overloaded,
             "complete": self.work_after is not None,
             "excursions": self._qos.exits,
+            "floor_outage_user_ms": self.floor and _ms(self.floor.outage),
+            "floor_recovery_ms": self.floor and _ms(self.floor.recovery),
         }
 
     def _work(self, after: Work) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from sim.report.common.document import Document
 from sim.report.common.words import event_label, label, metric_text, rounded, run_label
 from sim.report.hardware import hardware_tables
 
-EVENT_TABLES = {
+_FLOORS = "Floors"
+_EVENT_TABLES = {
     "Recovery": (
         "qos_recovery_ms",
         "disturbance_ms",
@@ -25,32 +26,26 @@ EVENT_TABLES = {
     ),
     "Service": (
         "outage_user_ms",
+        "lost_frames",
         "worst_margin_db",
         "cut_off_user_ms",
         "blocked_user_ms",
         "degraded_user_ms",
-        "backoff_db",
     ),
-    "Power and work": ("excess_energy_j", "peak_power_w", "end_power_ratio", "commands", "flops"),
+    _FLOORS: ("outage_user_ms", "floor_outage_user_ms", "qos_recovery_ms", "floor_recovery_ms"),
+    "Power and work": ("excess_energy_j", "peak_power_w", "end_power_ratio", "backoff_db", "commands", "flops"),
     "Steady state": STEADY_METRICS,
 }
-"""The metrics of each event, by the title of their table."""
 TERMS = (
     "The disturbance lasts until the event's last change has reached the OLT, and the controller's share is the part "
     "of the recovery time that comes after it. Steady values are means over the second half of the time until the next "
     'event. "never" means that the network was not back by the next event or the end, "unsteady" that it came back and '
     'did not stay, and "ongoing" that the disturbance never stopped.'
 )
-_TOTALS = (
-    "commands_sent",
-    "commands_deferred",
-    "commands_lost",
-    "missed_epochs",
-    "overloaded_ms",
-    "requests",
-    "refused",
-    "dropped",
-)
+_TOTALS = {
+    "Commands": ("commands_sent", "commands_deferred", "commands_lost", "missed_epochs"),
+    "Admissions": ("overloaded_ms", "requests", "refused", "dropped"),
+}
 _FINAL = ("active", "sum_power_w", "optimum_power_w", "worst_margin_db", "worst_ber", "sum_rate_mbps")
 _SERVICE = {
     "degraded_ms": "Degraded (ms)",
@@ -62,8 +57,14 @@ _SERVICE = {
 _MOST_ONUS = 200
 
 
+def event_tables(has_floors: bool) -> dict[str, tuple[str, ...]]:
+    """The metrics of each event, by the title of their table."""
+    return {title: keys for title, keys in _EVENT_TABLES.items() if has_floors or title != _FLOORS}
+
+
 def details(runs: Runs) -> Document:
-    by_event = [_by_event(f"{title}, for each event", runs, keys) for title, keys in EVENT_TABLES.items()]
+    titles = event_tables(runs.setup.scenario["metrics"].get("floor", False))
+    by_event = [_by_event(f"{title}, for each event", runs, keys) for title, keys in titles.items()]
     tables = [*by_event, _worst(runs), *_whole_run(runs), _physical(runs), _capacity(runs), *hardware_tables(runs)]
     return Document([*(table for table in tables if table.rows), TERMS, *_time_steps(runs)])
 
@@ -97,8 +98,9 @@ def _whole_run(runs: Runs) -> Iterator[Table]:
         if run.score
     ]
     yield Table("The score, against the scenario's targets", ["Controller", *map(label, SCORE)], scores)
-    totals = [[name, *(rounded(run.totals.get(key), key) for key in _TOTALS)] for name, run in finished.items()]
-    yield Table("Commands and admissions", ["Controller", *map(label, _TOTALS)], totals)
+    for title, keys in _TOTALS.items():
+        totals = [[name, *(rounded(run.totals.get(key), key) for key in keys)] for name, run in finished.items()]
+        yield Table(title, ["Controller", *map(label, keys)], totals)
     final = [[name, *(SERIES[key].scale.text(run.final[key]) for key in _FINAL)] for name, run in finished.items()]
     yield Table("At the end of the run", ["Controller", *(SERIES[key].label for key in _FINAL)], final)
 

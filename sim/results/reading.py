@@ -92,6 +92,7 @@ def _run(folder: Path, name: str, run: _Run, setup: Setup, written: str | None) 
     _require(path, arrays, (f"logtime_{key}" for key in group("log_")))
     logs = {key: Log(arrays[f"logtime_{key}"], values) for key, values in group("log_").items()}
     service, commands = group("service_"), group("commands_") or None
+    service.setdefault("lost_frames", None)
     record = RunRecord(name=name, logs=logs, trace=trace, service=service, commands=commands, setup=setup, **kept)
     _require(folder / SUMMARY, run.final, trace.series, f"runs.{name}.final.")
     onus = {node for node, place in setup.nodes.items() if place.kind == "onu"}

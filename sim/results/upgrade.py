@@ -64,6 +64,7 @@ def _scenario(scenario: Saved) -> Saved:
 def _run(run: Saved) -> Saved:
     unfelt = [f"{key} did not reach this controller" for key in run.get("unfelt", ())]
     run = run | {"events": [_event(event) for event in run.get("events", ())]}
+    run |= {"score": {"lost_frames": None} | run["score"]} if run.get("score") else {}
     return run | {"notices": [*run.get("notices", ()), *unfelt]} if unfelt else run
 
 

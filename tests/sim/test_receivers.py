@@ -10,6 +10,7 @@ import scenarios
 from controllers import check_controller
 from models import InputError, LinearReceiver, OcdmaWarning, PhysicalReceiver, PrimeCode, Receiver
 from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.worker import Extras
 from tests.support import CHI, CONTROLLERS, SMALL_GAIN, Spy, cli, closed_form, row, small, star_gain, write
 
 OWN = """
@@ -101,9 +102,9 @@ def test_a_receiver_from_a_file_gets_its_options_and_goes_to_the_workers():
     )
     swept = scenarios.sweep(scenario, "exact", repeat=1, jobs=2, out="out", report=False)
     assert (swept.runs.sum_power_w[0], "Mine receiver" in repr(swept)) == (result.final["sum_power_w"], True)
-    before = lay_out(scenario, "fm", {}, 1, False)[0].points[0].runs
+    before = lay_out(scenario, "fm", {}, 1, Extras())[0].points[0].runs
     write("lab/mine.py", OWN.replace("light.noise", "2 * light.noise"))
-    assert lay_out(scenario, "fm", {}, 1, False)[0].points[0].runs != before
+    assert lay_out(scenario, "fm", {}, 1, Extras())[0].points[0].runs != before
 
 
 class Perverse(Receiver):

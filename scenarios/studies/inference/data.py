@@ -52,6 +52,8 @@ class StudyData:
         self.design = design
         self.event_metrics, self.run_metrics = dict.fromkeys(METRICS), dict.fromkeys(RUN_METRICS)
         """The names of the numbers of each event, and of the whole run, with those that only these runs have."""
+        self.measured: dict[str, None] = {}
+        """The names that the user's function gave."""
         self.failures: Counter[str] = Counter()
         self.tracebacks: dict[str, str] = {}
         """A traceback for each of the first few causes of failure."""
@@ -98,6 +100,7 @@ class StudyData:
         return rows
 
     def _note(self, name: str, record: Record) -> None:
+        self.measured |= dict.fromkeys(record.get("measured", ()))
         if record.get("totals", {}).get("own_targets"):
             self.choosers[name] = None
         for notice in [*record.get("notices", ()), *_other_versions(record, self.design)]:

@@ -67,9 +67,10 @@ def one_measure(design: Design, of_runs: Collection[str], metric: str, event: st
     return first
 
 
-def possible_metrics(metric: str) -> Sequence[str]:
-    """The metrics of a whole run, before any has been made. Only the runs can tell what a controller logs."""
-    return [*RUN_METRICS, metric] if LOGGED.fullmatch(str(metric)) else RUN_METRICS
+def possible_metrics(metric: str, is_measured: bool) -> Sequence[str]:
+    """The metrics of a whole run, before any has been made. Only the runs can tell the user's own names."""
+    is_users = LOGGED.fullmatch(str(metric)) or (is_measured and metric not in METRICS)
+    return [*RUN_METRICS, metric] if is_users else RUN_METRICS
 
 
 def require_metric(metric: str, of_runs: Collection[str]) -> None:

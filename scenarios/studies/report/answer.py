@@ -8,13 +8,13 @@ from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import RUN, Measure
 from scenarios.studies.inference.tuning import best_points
 from scenarios.studies.report.axes import axis_label, distinct_rows, marked, point_cells
-from scenarios.studies.report.question import asked_columns, asked_windows, measure_of
+from scenarios.studies.report.question import answer_columns, asked_windows, measure_of
 from scenarios.studies.running.store import CASE, SUMMARY, Design, Point
 from sim.measures.declaration import USER_TIME
 from sim.measures.metrics import RECOVERY
 from sim.report.answer import wording
-from sim.report.answer.answer import Answer, headline, is_computing_free
-from sim.report.answer.columns import RUN_OUTAGE, Column
+from sim.report.answer.answer import Answer, floor_notes, headline, is_computing_free
+from sim.report.answer.columns import Column
 from sim.report.answer.decision import Entry, Findings, Place, decide
 from sim.report.answer.sample import Cell, Sample, cell
 from sim.report.common.blocks import Table
@@ -28,7 +28,7 @@ class Contest:
 
     def __init__(self, data: StudyData, columns: Sequence[Column] | None = None) -> None:
         self.data, self.design = data, data.design
-        self.columns = columns or asked_columns(self.design, data.has_values(Measure(RUN_OUTAGE, RUN)))
+        self.columns = columns or answer_columns(data)
         self.baseline = choose_baseline(self.design, self.design.question.baseline)
         self.seeds = self.design.repeat if data.seeds_differ else 1
         self.tests = {
@@ -81,7 +81,8 @@ class Contest:
             f"These are {_MOST_ROWS} of {len(places)} rows. {SUMMARY} has them all": len(places) > _MOST_ROWS,
         }
         header = [*names, *(each.heading for each in self.columns)]
-        return Table("", header, rows, len(names), tuple(note for note, applies in notes.items() if applies))
+        shown = (note for note, applies in notes.items() if applies)
+        return Table("", header, rows, len(names), (*shown, *floor_notes(self.design.scenario, self.columns)))
 
     def _is_marked(self, column: Column, point: Point, name: str) -> bool:
         has_event = not column.events or measure_of(column).places(point)

@@ -13,12 +13,13 @@ from scenarios.studies.report.axes import axis_label, distinct_rows, marked
 from scenarios.studies.running.store import CASE, SUMMARY, Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import PLAIN, Scale
+from sim.measures.metrics import FLOOR
 from sim.report.answer.columns import Column
 from sim.report.answer.sample import cell
 from sim.report.common.blocks import Table
 from sim.report.common.document import Document
 from sim.report.common.words import counted, label
-from sim.report.details import EVENT_TABLES, TERMS
+from sim.report.details import TERMS, event_tables
 
 _MOST_ROWS = 600
 TEST = (
@@ -87,7 +88,7 @@ def _by_event(contest: Contest) -> Iterator[Table]:
         for values, point, name in distinct_rows(design, design.points, None)
         for key, _, _ in point.events
     ]
-    for title, metrics in EVENT_TABLES.items():
+    for title, metrics in event_tables(bool(data.frame[FLOOR].notna().any())).items():
         rows = []
         for values, point, name, key in places[:_MOST_ROWS]:
             samples = ((data.sample(Measure(each, key), point, name), declared(each)) for each in metrics)

@@ -1,13 +1,16 @@
 """What a sweep's answer is about: the columns of its table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from models.common.errors import InputError
 from scenarios.studies.inference.comparison import choose_baseline
+from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import RUN, Measure, direction, measures, possible_metrics
 from scenarios.studies.running.store import Design
-from sim.measures.metrics import RECOVERY
-from sim.report.answer.columns import MOST_EVENTS, Column, Window, column, usual_columns, windows_of
+from sim.measures.metrics import FLOOR, RECOVERY
+from sim.report.answer.columns import MOST_EVENTS, RUN_OUTAGE, Column, Window, column, usual_columns, windows_of
+
+_MOST_MEASURED = 3
 
 
 def check_question(design: Design) -> None:
@@ -31,13 +34,16 @@ def asked_windows(design: Design) -> list[Window]:
     return _windows(design, (each.event for each in measures(design, (), RECOVERY, None if event == RUN else event)))
 
 
-def asked_columns(design: Design, whole_run: bool) -> list[Column]:
+def asked_columns(design: Design, whole_run: bool, floored: Sequence[Window] = ()) -> list[Column]:
     """The usual columns, and those of the user's metric. `whole_run` says whether the runs have a score."""
     metric, event, better = design.question.metric, design.question.event, design.question.better
-    usual = usual_columns(asked_windows(design), whole_run and event in (None, RUN))
+    usual = usual_columns(asked_windows(design), whole_run and event in (None, RUN), floored)
     if metric is None:
         return usual
-    found, way = measures(design, possible_metrics(metric), metric, event), direction(metric, better)
+    found, way = (
+        measures(design, possible_metrics(metric, design.is_measured), metric, event),
+        direction(metric, better),
+    )
     windows = _windows(design, (each.event for each in found))
     own = [column(metric, window, way) for window in windows[:MOST_EVENTS]] or [
         column(metric, None, way, found[0].label)
@@ -58,3 +64,11 @@ def _windows(design: Design, keys: Iterable[str]) -> list[Window]:
             for key, each in found.items()
         ]
     )
+
+
+def answer_columns(data: StudyData) -> list[Column]:
+    """The asked columns, with the floors and the user's own numbers that the runs turned out to have."""
+    floored = [each for each in asked_windows(data.design) if data.has_values(Measure(FLOOR, "+".join(each.keys)))]
+    columns = asked_columns(data.design, data.has_values(Measure(RUN_OUTAGE, RUN)), floored)
+    own = [name for name in data.measured if all(name != each.metric for each in columns)]
+    return [*columns, *map(column, own[:_MOST_MEASURED])]

@@ -17,17 +17,18 @@ from scenarios.studies.running.design import lay_out_point
 from scenarios.studies.running.packing import Packed
 from scenarios.studies.running.search import Span
 from scenarios.studies.running.store import Point
+from scenarios.studies.running.worker import Extras
 
 
 class Axis:
     """The scenario along one key. Each value is checked and packed when it is first asked for."""
 
-    def __init__(self, scenario: Scenario, controllers: Choices | None, key: str) -> None:
+    def __init__(self, scenario: Scenario, controllers: Choices | None, key: str, extras: Extras) -> None:
         if not isinstance(key, str):
             raise InputError(f'key = {key!r} should be one dotted key, such as "epoch_ms"')
         if key == "seed":
             raise InputError("seed has no limit: repetition r already runs with seed + r")
-        self.scenario, self.key = scenario, key
+        self.scenario, self.key, self._extras = scenario, key, extras
         self._sources = None if controllers is None else resolve(controllers)
         self._parsed: Parsed = {}
         self._points: dict[float, Point] = {}
@@ -65,7 +66,7 @@ class Axis:
         return span
 
     def _lay_out(self, value: float) -> tuple[Point, dict[str, Packed], list[str]]:
-        return lay_out_point(self.scenario, {self.key: value}, self._sources, False, self._parsed)
+        return lay_out_point(self.scenario, {self.key: value}, self._sources, self._extras, self._parsed)
 
     def _takes_only_whole(self, span: Span, options: list[Parameter]) -> bool:
         try:

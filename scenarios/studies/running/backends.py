@@ -11,6 +11,7 @@ from threading import get_ident
 from uuid import uuid4
 
 from models.common.errors import InputError
+from scenarios.studies.running.measuring import BadNameError
 from scenarios.studies.running.processes import CRASH, WorkerProcess, waiting_for_clean_up
 from scenarios.studies.running.worker import FinishedRun, Task, get_ready, require_python, run_task
 
@@ -70,6 +71,8 @@ def cluster(
         for task, future in _completions(submit, tasks, window):
             try:
                 outcome = future.result()
+            except BadNameError:
+                raise
             except KilledWorker:
                 outcome = FinishedRun.failed(CRASH)
             except (Exception, CancelledError) as error:

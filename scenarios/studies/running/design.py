@@ -1,6 +1,7 @@
 """The points of a sweep, each one validated before any is run."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -24,6 +25,7 @@ from scenarios.schema.timeline import Parsed
 from scenarios.studies.running.cases import Cases, GivenCases, counts_no_flops, read_cases
 from scenarios.studies.running.packing import Packed, pack, spare_copy
 from scenarios.studies.running.store import CASE, Design, Point
+from scenarios.studies.running.worker import Extras, Work
 from sim.report.common.words import listed
 from sim.simulation import check_fit
 
@@ -35,7 +37,7 @@ def lay_out(
     controllers: Choices | None,
     vary: Mapping[str, Iterable[Any]],
     repeat: int,
-    traces: bool,
+    extras: Extras,
     given_cases: GivenCases | None = None,
 ) -> tuple[Design, dict[str, Packed]]:
     """The design, and the pickled scenario and controller for each of its keys."""
@@ -68,7 +70,7 @@ def lay_out(
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
         try:
-            point, packed, noticed = lay_out_point(scenario, changes, sources, traces, parsed, cases)
+            point, packed, noticed = lay_out_point(scenario, changes, sources, extras, parsed, cases)
         except (InputError, ControllerError) as error:
             where = ", ".join(f"{key}={value}" for key, value in changes.items())
             kind = InputError if isinstance(error, InputError) else ControllerError
@@ -77,7 +79,8 @@ def lay_out(
         payloads |= packed
         notices |= dict.fromkeys(noticed)
     changes = dotted.plain(cases.changes) if cases else {}
-    return Design(described(scenario), list(axes), repeat, points, list(notices), cases=changes), payloads
+    design = Design(described(scenario), list(axes), repeat, points, list(notices), cases=changes)
+    return replace(design, is_measured=extras.measure is not None), payloads
 
 
 def described(scenario: Scenario) -> dict[str, Any]:
@@ -101,14 +104,16 @@ def lay_out_point(
     base: Scenario,
     values: dict[str, Any],
     sources: Choices | None,
-    traces: bool,
+    extras: Extras,
     parsed: Parsed,
     cases: Cases | None = None,
 ) -> tuple[Point, dict[str, Packed], list[str]]:
     """Check one point, and return it with its packed work and its notices. `values` has those of the varied keys."""
     varied = {key: value for key, value in values.items() if not (cases and key == CASE)}
     changes = varied | (cases.changes[values[CASE]] if cases else {})
-    scenario = with_rows(base.with_values(changes | {"trace.per_onu": traces}), parsed)
+    # The user's function gets the whole result. Without one, the arrays of single ONUs are made only to be saved.
+    kept = {} if extras.measure and not extras.traces else {"trace.per_onu": extras.traces}
+    scenario = with_rows(base.with_values(changes | kept), parsed)
     plan = build_plan(spare_copy(scenario))
     notices = list(plan.notices)
     events = [(key if index else "start", event.type, event.at_ms) for index, (event, key) in enumerate(plan.timeline)]
@@ -124,7 +129,10 @@ def lay_out_point(
     for name, controller in controllers.items():
         check_fit(plan, controller, name)
     scenario = self_contained(scenario)
-    packed = {spec.name: pack(_only_for(spec, scenario), controllers[spec.name], spec.name, spec) for spec in specs}
+    packed = {
+        spec.name: pack(Work(_only_for(spec, scenario), controllers[spec.name], spec.name, extras), spec)
+        for spec in specs
+    }
     point = Point(dotted.plain(list(values.values())), events, {name: each.key for name, each in packed.items()})
     return point, {each.key: each for each in packed.values()}, notices
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from controllers.plugins.registry import AnyController, is_built_in
+from controllers.plugins.registry import is_built_in
 from controllers.plugins.usercode import is_library
 from models.common.errors import InputError
 from models.common.notices import PACKAGES
@@ -22,8 +22,8 @@ from models.receivers.base import Receiver
 from scenarios.scenario import Scenario
 from scenarios.schema.selection import ControllerSpec
 from scenarios.studies.running.fingerprint import fingerprint, source_digest
-from scenarios.studies.running.obstacle import describe_obstacle, find_obstacle
 from scenarios.studies.running.recipes import member_attributes, recipe
+from scenarios.studies.running.worker import Work
 
 _TRACKING_ID = re.compile("[0-9a-f]{32}")
 
@@ -40,7 +40,7 @@ class Packed(NamedTuple):
     """The controller's."""
 
 
-def pack(scenario: Scenario, controller: AnyController, name: str, spec: ControllerSpec | None = None) -> Packed:
+def pack(work: Work, spec: ControllerSpec | None = None) -> Packed:
     """Pickle the work of one point. The user's own modules travel by value, so workers need none of the files.
 
     Their source would not do. A notebook has none, and it lacks the values that were set after the import.
@@ -48,16 +48,21 @@ def pack(scenario: Scenario, controller: AnyController, name: str, spec: Control
     A controller may hold something that cannot be copied, such as a generator or a compiled solver. If it was built
     from a class, as `spec` says, that class and its options are sent, and each run builds a controller of its own.
     """
-    sent = controller if spec is None or _can_pickle(controller) else spec
+    sent = work if spec is None or _can_pickle(work.controller) else work._replace(controller=spec)
     try:
-        payload, pickler = _pickled((scenario, sent, name))
+        payload, pickler = _pickled(sent)
     except Exception as error:
-        label, culprit = ("scenario", scenario) if _can_pickle(sent) else (name, controller)
-        cause = describe_obstacle(find_obstacle(label, culprit, _can_pickle))
-        raise InputError(f"controller {name} or the scenario cannot be sent to a worker: {cause}") from error
-    key = fingerprint(scenario, controller, name, pickler.code, source_digest(sorted(pickler.files)))
-    has_users_code = bool(pickler.code) or pickler.has_plug_in or not is_built_in(controller)
-    return Packed(key, payload, bool(pickler.code), has_users_code, name)
+        parts = {"the measure": work.extras, "the scenario": work.scenario}
+        culprit = next((label for label, part in parts.items() if not _can_pickle(part)), f"controller {work.name}")
+        raise InputError(
+            f"{culprit} cannot be sent to a worker: {error}. Something that it holds cannot be copied. A controller "
+            "can open files and load libraries in reset(), and a trained model can be saved and loaded anew"
+        ) from error
+    key = fingerprint(work, pickler.code, source_digest(sorted(pickler.files)))
+    has_users_code = bool(pickler.code or pickler.has_plug_in or work.extras.measure) or not is_built_in(
+        work.controller
+    )
+    return Packed(key, payload, bool(pickler.code), has_users_code, work.name)
 
 
 def spare_copy(scenario: Scenario) -> Scenario:

@@ -10,6 +10,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from models.common.notices import notify
+from scenarios.studies.running.measuring import require_measured
 from scenarios.studies.running.packing import Packed
 from scenarios.studies.running.store import Point, Record, SweepStore
 from scenarios.studies.running.stragglers import Run
@@ -20,7 +21,7 @@ from sim.results.files import json_bytes
 
 _REPEATED = 4
 """For each controller, and each earlier job that made runs of it."""
-_NUMBERS = ("error", "events", "final", "totals", "score", "logs")
+_NUMBERS = ("error", "events", "final", "totals", "score", "logs", "measured")
 
 _Batch = tuple[str, str]
 """A controller and a job. One job made all its runs with the same code, so they are up to date or stale together."""
@@ -29,7 +30,9 @@ _Batch = tuple[str, str]
 class SavedRuns:
     """The runs in a folder. Ask `get` for those that the job would reuse, and then call `are_up_to_date`."""
 
-    def __init__(self, store: SweepStore, payloads: Mapping[str, Packed]) -> None:
+    def __init__(self, store: SweepStore, payloads: Mapping[str, Packed], metric: str | None) -> None:
+        """`metric` is the one that the job is about. Each run that is reused or saved must be able to give it."""
+        self._metric = metric
         self._store, self._payloads, self._job = store, payloads, uuid4().hex
         self._offered: dict[_Batch, list[tuple[Run, Point]]] = {}
         self._trusted: set[_Batch] | None = None
@@ -44,6 +47,7 @@ class SavedRuns:
             return None
         if record["trace"] and not (self._store.folder.path / record["trace"]).is_dir():
             return None
+        require_measured(self._metric, record)
         if not work.has_users_code or record.get("job") == self._job:
             return record
         batch = work.name, str(record.get("job"))
@@ -69,6 +73,7 @@ class SavedRuns:
     def save(self, run: Run, outcome: FinishedRun) -> None:
         job = {"job": self._job} if self._payloads[run[0]].has_users_code else {}
         self._store.write(*run, outcome.record | job, outcome.trace_files)
+        require_measured(self._metric, outcome.record)
 
     def _first_stale(self, workers: Workers) -> str | None:
         """The controller of the first run that differs. The runs are spread from a batch's first to its last."""

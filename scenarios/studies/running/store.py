@@ -63,6 +63,8 @@ class Design:
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The keys that each case changes, by its name."""
     versions: dict[str, str] = field(default_factory=versions)
+    is_measured: bool = False
+    """Whether a function of the user's adds numbers to each run."""
 
     def changes(self, point: Point) -> dict[str, Any]:
         """The dotted keys that are changed at a point, with those of its case."""
@@ -207,6 +209,7 @@ class _Finished:
     notices: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     resolution_ms: float | None = None
+    measured: Numbers = field(default_factory=dict)
 
 
 _FINISHED = TypeAdapter(_Finished)

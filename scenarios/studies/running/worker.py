@@ -2,6 +2,7 @@
 
 import pickle
 import platform
+from copy import deepcopy
 from dataclasses import asdict
 from functools import cache
 from importlib import import_module
@@ -11,15 +12,33 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from controllers.base import ControllerError
+from controllers.plugins.registry import AnyController
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError
-from scenarios.scenario import build_plan
+from scenarios.scenario import Scenario, build_plan
 from scenarios.schema.selection import ControllerSpec
 from scenarios.studies.running.fingerprint import project_digest
+from scenarios.studies.running.measuring import BadNameError, MeasureFunction, measured
 from scenarios.studies.running.store import Record
-from sim.results.result import Comparison
+from sim.results.result import Comparison, Result
 from sim.results.store import data_files, run_summary, versions
 from sim.simulation import simulate
+
+
+class Extras(NamedTuple):
+    """What a job keeps of each run, besides the built-in metrics."""
+
+    traces: bool = False
+    measure: MeasureFunction | None = None
+
+
+class Work(NamedTuple):
+    """What is pickled into a task's payload."""
+
+    scenario: Scenario
+    controller: AnyController | ControllerSpec
+    name: str
+    extras: Extras
 
 
 class Task(NamedTuple):
@@ -46,25 +65,34 @@ def run_task(task: Task) -> FinishedRun:
         raise InputError("a worker has another version of ocdma-sim; install the same one everywhere")
     require_python(task.python, platform.python_version())
     try:
-        scenario, controller, name = pickle.loads(task.payload)
-        if isinstance(controller, ControllerSpec):
-            controller = controller.build()
+        work: Work = pickle.loads(task.payload)
         with _thread_pools().limit(limits=1):
-            plan = build_plan(scenario.with_values({"seed": scenario.seed + task.repetition}))
-            result = simulate(plan, controller, name)
-    except ControllerError as error:
-        if (result := error.result) is None:  # Its constructor failed.
-            return FinishedRun.failed(str(error), format_exc())
+            return _finished(_result(work, task.repetition), work.extras)
+    except BadNameError:
+        raise
     except Exception as error:
-        return FinishedRun.failed(
-            str(error) if isinstance(error, InputError) else describe_failure(error), format_exc()
-        )
-    files = data_files(Comparison([result])) if scenario.trace.per_onu else {}
-    return FinishedRun(
-        run_summary(result)
-        | {"capacity": asdict(result.setup.capacity), "versions": versions(), "traceback": result.traceback},
-        files,
-    )
+        cause = str(error) if isinstance(error, InputError | ControllerError) else describe_failure(error)
+        return FinishedRun.failed(cause, format_exc())
+
+
+def _result(work: Work, repetition: int) -> Result:
+    """The whole run, or the run so far if the controller fails in it."""
+    controller = work.controller.build() if isinstance(work.controller, ControllerSpec) else work.controller
+    plan = build_plan(work.scenario.with_values({"seed": work.scenario.seed + repetition}))
+    try:
+        return simulate(plan, controller, work.name)
+    except ControllerError as error:
+        return error.result
+
+
+def _finished(result: Result, extras: Extras) -> FinishedRun:
+    """The user's function comes last, since it could change the result."""
+    files = data_files(Comparison([result])) if extras.traces else {}
+    more = {"capacity": asdict(result.setup.capacity), "versions": versions(), "traceback": result.traceback}
+    record = deepcopy(run_summary(result)) | more
+    if extras.measure and not result.error:
+        record["measured"] = measured(extras.measure, result)
+    return FinishedRun(record, files)
 
 
 def require_python(needed: str | None, found: str) -> None:

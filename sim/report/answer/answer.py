@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from sim.measures.metrics import FLOOR
+from sim.report.answer.columns import Column
 from sim.report.answer.decision import Findings
 from sim.report.common.blocks import Block, Notice, Table
 from sim.report.common.document import Document
@@ -39,3 +41,10 @@ def headline(scenario: Mapping[str, Any]) -> str:
 
 def is_computing_free(control: Mapping[str, Any]) -> bool:
     return not (control.get("processor_mflops") or control.get("compute_delay_ms"))
+
+
+def floor_notes(scenario: Mapping[str, Any], columns: Iterable[Column]) -> tuple[str, ...]:
+    """What a column of floors means, or why there is none although the scenario asks for it."""
+    if any(column.metric == FLOOR for column in columns):
+        return ("No controller could have had less outage than the floor",)
+    return ("No floor is proven for these events",) if scenario.get("metrics", {}).get("floor") else ()

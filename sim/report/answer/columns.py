@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Better, Scale
-from sim.measures.metrics import OUTAGE, RECOVERY
+from sim.measures.metrics import FLOOR, OUTAGE, RECOVERY
 from sim.report.common.words import name_and_unit
 
-RUN_OUTAGE, RUN_ENERGY = "score_outage_user_ms", "score_energy_j"
+RUN_OUTAGE, RUN_FRAMES, RUN_ENERGY = "score_outage_user_ms", "score_lost_frames", "score_energy_j"
 MOST_EVENTS = 3
 """With more, the table has the slowest recovery."""
 
@@ -39,24 +39,35 @@ class Column(NamedTuple):
 
 _USUAL = {
     RUN_OUTAGE: ("Outage (user·ms)", "has the least outage"),
+    RUN_FRAMES: ("Frames lost", "loses the fewest frames"),
     RUN_ENERGY: ("Energy (J)", "uses the least energy"),
     OUTAGE: ("Outage (user·ms)", "has the least outage"),
+    "lost_frames": ("Frames lost", "loses the fewest frames"),
     "excess_energy_j": ("Excess energy (J)", "wastes the least energy"),
 }
 
 
-def usual_columns(windows: Sequence[Window], whole_run: bool) -> list[Column]:
-    """The recovery times, the outage and the energy: of the whole run, or else of each window."""
+def usual_columns(windows: Sequence[Window], whole_run: bool, floored: Sequence[Window] = ()) -> list[Column]:
+    """The recovery times, the outage, the frames and the energy: of the whole run, or else of each window.
+
+    The windows `floored` have their own outage too, with its floor beside it.
+    """
     if len(windows) > MOST_EVENTS:
         keys = tuple(key for window in windows for key in window.keys)
         times = [Column(RECOVERY, keys, "Slowest recovery (ms)", "less", "has the shortest of the slowest recoveries")]
     else:
         times = [column(RECOVERY, window) for window in windows]
+    shown = (floored if whole_run else windows)[:MOST_EVENTS]
+    outages = []
+    for window in shown:
+        outages.append(column(OUTAGE, window)._replace(is_main=not whole_run))
+        if window in floored:
+            outages.append(Column(FLOOR, window.keys, "Its floor (user·ms)", None, ""))
     if whole_run:
-        return [*times, column(RUN_OUTAGE)._replace(is_main=True), column(RUN_ENERGY)]
-    shown = windows[:MOST_EVENTS]
-    outages = (column(OUTAGE, window)._replace(is_main=True) for window in shown)
-    return [*times, *outages, *(column("excess_energy_j", window) for window in shown)]
+        outage = column(RUN_OUTAGE)._replace(is_main=True)
+        outage = outage._replace(heading="Whole outage (user·ms)") if outages else outage
+        return [*times, *outages, outage, column(RUN_FRAMES), column(RUN_ENERGY)]
+    return [*times, *outages, *(column(key, window) for key in ("lost_frames", "excess_energy_j") for window in shown)]
 
 
 def column(metric: str, window: Window | None = None, better: Better | None = None, label: str = "") -> Column:

@@ -6,10 +6,10 @@ import numpy as np
 
 from models.plant.plant import Node
 from sim.measures.declaration import TIME
-from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
+from sim.measures.metrics import FLOOR, RECOVERY, RECOVERY_METRICS
 from sim.measures.records import RunRecord, Runs
 from sim.report.answer import wording
-from sim.report.answer.answer import Answer, headline, is_computing_free
+from sim.report.answer.answer import Answer, floor_notes, headline, is_computing_free
 from sim.report.answer.columns import Window, usual_columns, windows_of
 from sim.report.answer.decision import Entry, decide
 from sim.report.answer.sample import Sample, cell, slowest
@@ -21,7 +21,10 @@ _MOST_NAMED = 3
 
 def answer_of(runs: Runs) -> Answer:
     scenario, windows = runs.setup.scenario, _windows(runs)
-    columns = usual_columns(windows, whole_run=any(run.score or run.error for run in runs.values()))
+    has_score = any(run.score or run.error for run in runs.values())
+    floors = {each: [_sample(run, FLOOR, each.keys).values for run in runs.values()] for each in windows}
+    floored = [each for each in windows if not np.isnan(floors[each]).all()]
+    columns = usual_columns(windows, has_score, floored)
     entries = []
     for name, run in runs.items():
         samples = [_sample(run, column.metric, column.events) for column in columns]
@@ -33,7 +36,7 @@ def answer_of(runs: Runs) -> Answer:
     choosers = [entry.controller for entry in entries if entry.own_targets]
     return Answer(
         [headline(scenario), f"Seed {scenario['seed']}, on the {receiver_words(scenario)}."],
-        Table("", ["Controller", *(column.heading for column in columns)], rows),
+        Table("", ["Controller", *(column.heading for column in columns)], rows, notes=floor_notes(scenario, columns)),
         [
             *wording.lead_sentences(found, points, seeds=1),
             *wording.sentence([*wording.absence_clauses(found.absences, points, is_contest), *_unserved(runs)]),

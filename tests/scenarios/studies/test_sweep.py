@@ -16,6 +16,7 @@ from controllers import Controller
 from models import InputError, OcdmaWarning
 from scenarios.studies.running.design import lay_out
 from scenarios.studies.running.store import SweepStore
+from scenarios.studies.running.worker import Extras
 from sim import load_results
 from tests.support import HANGING, RUN_SIM, interruptible, small, write
 
@@ -159,7 +160,7 @@ def test_dask_gives_the_same_numbers_although_a_worker_is_killed_and_obeys_a_tim
 
 
 def keys(controllers=STUDY["controllers"], scenario="lab/study.py"):
-    return lay_out(scenarios.load(scenario), controllers, {}, 1, traces=False)[0].points[0].runs
+    return lay_out(scenarios.load(scenario), controllers, {}, 1, Extras())[0].points[0].runs
 
 
 @pytest.mark.parametrize(
@@ -251,7 +252,7 @@ def test_every_point_is_validated_before_anything_is_written(keywords, message):
 def test_a_result_stays_itself_when_its_folder_takes_another_sweep(serial):
     shutil.copytree(serial.folder, "out")
     first = scenarios.SweepResult("out")
-    SweepStore(Path("out")).begin(lay_out(small(), "fm", {}, 1, traces=False)[0])
+    SweepStore(Path("out")).begin(lay_out(small(), "fm", {}, 1, Extras())[0])
     assert not Path("out/summary.csv").exists()
     assert first.summary.equals(serial.summary)
 

@@ -8,7 +8,7 @@ from sim.control.overload import Overload
 from sim.events.churn import Churn
 from sim.events.faults import Outage
 from sim.events.lasers import Perturbation
-from sim.measures.settings import Bands, TraceSettings
+from sim.measures.settings import MetricSettings, TraceSettings
 from tests.models.common.limits import ABOVE_ZERO, check_range
 
 
@@ -23,8 +23,8 @@ from tests.models.common.limits import ABOVE_ZERO, check_range
         (Imperfections, "compute_delay_ms", 0.0, 1e9),
         (Imperfections, "processor_mflops", 1e-6, None),
         (Overload, "headroom_db", 1e-4, 30.0),
-        (Bands, "qos_band_db", 1e-6, 100.0),
-        (Bands, "settling_band_percent", 1e-5, 1e4),
+        (MetricSettings, "qos_band_db", 1e-6, 100.0),
+        (MetricSettings, "settling_band_percent", 1e-5, 1e4),
         (TraceSettings, "every", 1, 10**9),
         (Outage, "at_ms", 0.0, None),
         (Outage, "duration_ms", 1e-6, 1e9),

@@ -47,7 +47,13 @@ def test_a_laser_behind_a_cut_still_uses_energy_and_counts_as_an_outage():
 
 def test_with_nobody_served_there_is_no_margin():
     score = small(network={"active": 0}).run("fixed").score
-    assert score == {"outage_user_ms": 0, "worst_margin_db": None, "energy_j": 0, "excess_energy_j": 0}
+    assert score == {
+        "outage_user_ms": 0,
+        "worst_margin_db": None,
+        "energy_j": 0,
+        "excess_energy_j": 0,
+        "lost_frames": 0,
+    }
 
 
 def test_the_score_is_saved_and_older_results_have_none():

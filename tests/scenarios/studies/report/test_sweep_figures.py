@@ -83,9 +83,14 @@ def test_the_report_opens_with_the_answer_and_draws_its_columns_and_what_is_aske
     assert (status, out.startswith(repr(result))) == (0, True)
     page = (result.folder / "report.html").read_text(encoding="utf-8")
     assert page.index("&lt;a&gt;</td>") < page.index("<figure>") < page.index("<details>")
-    assert re.findall("<figcaption>(.*?)<", page) == ["Outage (user·ms)", "QoS recovery (ms)", "Excess energy (J)"]
+    assert re.findall("<figcaption>(.*?)<", page) == [
+        "Outage (user·ms)",
+        "QoS recovery (ms)",
+        "Frames lost",
+        "Excess energy (J)",
+    ]
     drawn = {path.stem for path in result.folder.glob("*.png")}
-    assert drawn == {"outage_user_ms", "qos_recovery_ms", "excess_energy_j"}
+    assert drawn == {"outage_user_ms", "qos_recovery_ms", "lost_frames", "excess_energy_j"}
     assert cli("report", result.folder, "--metric", "peak_power_w")[0] == 0
     assert {path.stem for path in result.folder.glob("*.png")} == drawn | {"peak_power_w"}
 

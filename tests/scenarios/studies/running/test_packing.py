@@ -6,7 +6,6 @@ import os
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 from threading import Lock
 
 import pytest
@@ -17,6 +16,7 @@ from controllers.plugins.usercode import is_library
 from models import InputError, LinearReceiver, Receiver
 from scenarios.studies.running.fingerprint import fingerprint
 from scenarios.studies.running.packing import pack
+from scenarios.studies.running.worker import Extras, Work
 from tests.support import ROOT, Spy, small, write
 
 NOTEBOOK = """
@@ -65,7 +65,7 @@ def swept(controller, out="out", **more):
 @pytest.mark.parametrize("name", ["Mine", "MyReceiver", "MyEvent", "MyCode", "Mode"])
 def test_unpacking_changes_neither_the_users_class_nor_an_earlier_copy(notebook, name):
     def copy():
-        return pickle.loads(pack(small(), Spy(notebook[name]), "spy")[1])[1].answer
+        return pickle.loads(pack(Work(small(), Spy(notebook[name]), "spy", Extras()))[1])[1].answer
 
     first = copy()
     notebook["LEVEL"] = 2
@@ -99,7 +99,7 @@ def test_a_sweep_leaves_a_receiver_instance_alone_and_names_one_that_cannot_be_c
     scenarios.sweep(scenario, ["fm"], repeat=1, jobs=1, out="out", report=False)
     assert receiver.calls == 0
     receiver.guard = Lock()
-    with pytest.raises(InputError, match=r"scenario\.receiver\.model\.guard is a lock"):
+    with pytest.raises(InputError, match=r"the scenario cannot be sent to a worker.*lock"):
         scenarios.sweep(scenario, ["fm"], out="out", report=False)
 
 
@@ -110,20 +110,13 @@ class Native(Exact):
 
 
 def test_a_ctypes_library_is_named_with_its_mend():
-    with pytest.raises(InputError, match=r"Native\.held is a ctypes library.*load it in reset\(\)"):
+    with pytest.raises(InputError, match=r"controller Native cannot be sent.*ctypes library.*in reset\(\)"):
         swept(Native(ctypes.pythonapi))
 
 
-def test_an_obstacle_is_traced_through_functions_containers_and_cycles():
-    parts = {"self": None, "guards": [1, Lock()]}
-    parts["self"] = parts
-    with pytest.raises(InputError, match=r"Spy\.answer -> parts\['guards'\]\[1\] is a lock, which cannot be copied"):
-        swept(Spy(lambda obs: parts))
-
-
-def test_an_obstacle_in_a_global_variable_is_named(notebook):
+def test_a_lock_in_a_global_variable_is_refused(notebook):
     notebook["LEVEL"] = Lock()
-    with pytest.raises(InputError, match=r"Mine\.step -> LEVEL is a lock"):
+    with pytest.raises(InputError, match=r"controller Mine cannot be sent to a worker.*lock"):
         swept(notebook["Mine"])
 
 
@@ -138,13 +131,8 @@ def model(monkeypatch):
 
 
 def test_a_package_outside_site_packages_is_a_library_but_the_file_beside_it_is_not(model):
-    assert pickle.loads(pack(small(), Native(model), "mine").payload)[1].held.__class__ is type(model)
+    assert pickle.loads(pack(Work(small(), Native(model), "mine", Extras())).payload)[1].held.__class__ is type(model)
     assert not is_library(str(write("target/mine.py", "").resolve()))
-
-
-def test_a_model_that_holds_an_open_file_is_told_to_be_saved_and_loaded(model):
-    with Path("progress.csv").open("wb") as model.log, pytest.raises(InputError, match=r"held\.log.*model\.save"):
-        swept(Native(model))
 
 
 def test_the_fingerprint_of_a_set_and_of_a_cycle_is_the_same_in_every_process():

@@ -7,6 +7,7 @@ import pytest
 import scenarios
 from controllers import Fixed
 from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.worker import Extras
 from tests.support import cli, small
 
 GAINS = {"controller.alpha": [0.3, 0.6, 0.9]}
@@ -32,7 +33,7 @@ def test_it_runs_once_for_each_seed_and_shows_at_every_point(capsys, monkeypatch
     ],
 )
 def test_only_points_that_a_controller_cannot_tell_apart_share_runs(vary, distinct, unreached):
-    design, _ = lay_out(small(), ["fm", "verhulst", "exact"], vary, 5, traces=False)
+    design, _ = lay_out(small(), ["fm", "verhulst", "exact"], vary, 5, Extras())
     assert (design.size, design.unreached["exact"], design.unreached["fm"]) == (5 * distinct, unreached, [])
 
 

@@ -16,7 +16,7 @@ from models import OcdmaWarning
 from scenarios.studies.running import backends
 from scenarios.studies.running.design import lay_out
 from scenarios.studies.running.stragglers import Stragglers
-from scenarios.studies.running.worker import Task
+from scenarios.studies.running.worker import Extras, Task
 from sim import Event
 from tests.support import HANGING, ROOT, cli, contents, small, write
 
@@ -104,7 +104,7 @@ def test_an_events_private_attribute_is_fingerprinted_and_survives_a_change():
         event._loss_db = loss_db
         return small(event)
 
-    keys = [lay_out(dimmed(loss_db), "fm", {}, 1, traces=False)[0].points[0].runs["fm"] for loss_db in (1, 2, 2)]
+    keys = [lay_out(dimmed(loss_db), "fm", {}, 1, Extras())[0].points[0].runs["fm"] for loss_db in (1, 2, 2)]
     assert keys[0] != keys[1] == keys[2]
     (event,) = dimmed(2).with_values({"events.0.times": 4}).events
     assert (event._loss_db, event._twice) == (2, 8)
@@ -114,11 +114,11 @@ def test_an_edit_is_noticed_under_a_profiler(monkeypatch):
     script = """
         from controllers import Controller
         from scenarios import Scenario
-        from scenarios.studies.running.design import lay_out
+        from scenarios.studies.running.design import Extras, lay_out
 
         for gain in "12":
             exec(f"class Mine(Controller):\\n def step(self, obs): return obs.power * {gain}")
-            print(lay_out(Scenario(), Mine, {}, 1, False)[0].points[0].runs["Mine"])
+            print(lay_out(Scenario(), Mine, {}, 1, Extras())[0].points[0].runs["Mine"])
     """
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     profiled = [sys.executable, "-m", "cProfile", "-o", "profile", write("study.py", script)]
@@ -154,7 +154,7 @@ def test_no_thread_outlives_the_workers_of_a_sweep_that_is_broken_off(monkeypatc
 
 
 def test_a_run_that_takes_far_longer_than_the_others_is_named_once():
-    design, _ = lay_out(small(), "fm", {"network.onus": [2, 3]}, 5, traces=False)
+    design, _ = lay_out(small(), "fm", {"network.onus": [2, 3]}, 5, Extras())
     told = []
     stragglers = Stragglers(lambda run, seconds: told.append(design.describe(*run)))
     quick, slow = (Task(point.runs["fm"], 4, b"", "") for point in design.points)

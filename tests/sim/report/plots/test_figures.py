@@ -18,6 +18,7 @@ from controllers import Command
 from models import InputError
 from scenarios.studies.report.axes import axis_label
 from scenarios.studies.running.design import lay_out
+from scenarios.studies.running.worker import Extras
 from sim.report.common import style
 from sim.report.plots.figures import draw
 from sim.report.story import _caption, event_captions
@@ -226,7 +227,7 @@ def test_a_sweep_draws_ber_against_users_on_a_logarithmic_axis():
     ],
 )
 def test_axes_carry_words_and_units(key, words):
-    assert axis_label(lay_out(scenarios.load("join"), "fm", {}, 1, False)[0], key) == words
+    assert axis_label(lay_out(scenarios.load("join"), "fm", {}, 1, Extras())[0], key) == words
 
 
 def test_labels_do_not_squeeze_a_figure_one_column_wide(fault):
