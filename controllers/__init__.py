@@ -9,6 +9,7 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
 from controllers.base import Command, Controller, ControllerError, Observation
 from controllers.distributed import OnuController, OnuObservation
 from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
+from controllers.planning.planner import Planner
 from controllers.solution import Solution
 from controllers.solvers.alm import AugmentedLagrangian
 from controllers.solvers.base import Solver
@@ -35,6 +36,7 @@ __all__ = [
     "OnuObservation",
     "ParticleSwarm",
     "Pid",
+    "Planner",
     "SequentialQuadratic",
     "Solution",
     "Solver",

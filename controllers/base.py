@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers.logbook import Logbook
-from models.common.arrays import Floats, Ints
+from controllers.margin import WithMargin
+from models.common.arrays import Floats, Ints, frozen
 from models.common.documenting import fields_in_help
 from models.common.errors import OcdmaError
 from models.problem.problem import Problem
@@ -71,9 +72,21 @@ class Observation:
 
     Return this array to change nothing.
     """
-    _logbook: Logbook | None = field(default=None, repr=False)
-    commands_allowed: int | None = field(default=None, kw_only=True)
+    commands_allowed: int | None
     """The most commands that can leave the OLT in one epoch, `control.commands_per_epoch`, or None for no limit."""
+    period: float
+    """The time from one epoch to the next, in seconds."""
+    round_trip: Floats
+    """The seconds from when a command leaves the OLT until the ONU's new light arrives there."""
+    compute_delay: float
+    """The seconds from an epoch until its commands leave. The time for counted FLOPs comes on top of it."""
+    slew: float | None
+    """The greatest factor by which one command can move a laser, or None for no limit."""
+    power_step: float | None
+    """The ratio between neighbouring settings of a laser, which count from 1 mW. None if it can take any power."""
+    qos_band: float
+    """The width of the QoS band, as a ratio above 1. An ONU is in outage while its SNIR is below target / qos_band."""
+    _logbook: Logbook | None = field(default=None, repr=False)
 
     def log(self, /, **values: ArrayLike) -> None:
         """Record the controller's own variables in `result.logs`, as in `obs.log(error=error, gain=0.5)`.
@@ -108,11 +121,14 @@ class Command:
 
 
 @fields_in_help
-class Controller(ABC):
+class Controller(WithMargin, ABC):
     """The base of all power controllers that run at the OLT. A controller of your own needs only `step`.
 
     The arguments of its constructor are its options, which a scenario or the command line can set. Pass the class or an
     instance to `Scenario.run`, and test it with `check_controller`.
+
+    Every controller has the option `margin_db`. Unless your constructor takes it, the margin is added to `obs.target`
+    and `obs.problem` for you. The run is still judged against the scenario's targets.
 
     Example:
         ```python
@@ -131,7 +147,7 @@ class Controller(ABC):
     To count them, set it to 0 in `reset` and add to it in `step`.
     """
 
-    def reset(self) -> None:  # noqa: B027
+    def reset(self) -> None:
         """Clear any state from an earlier run. It is called before each run."""
 
     @abstractmethod
@@ -154,6 +170,14 @@ class ControllerError(OcdmaError):
 
     result: Any = None
     """The `sim.Result` of the run up to the failure. None if the failure was outside a run, as in `solve`."""
+
+
+def with_margin(controller: WithMargin, obs: Observation) -> Observation:
+    """The observation as this controller acts on it: with the targets raised by its `margin_db`."""
+    if controller._aim is None:
+        return obs
+    factor, problem = controller._aim.applied(obs.problem)
+    return obs if factor == 1 else replace(obs, target=frozen(obs.target * factor), problem=problem)
 
 
 def carry_over(values: Floats, old_ids: Ints, new_ids: Ints, fresh: Floats | float) -> Floats:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from controllers.base import Observation
+from controllers.base import Observation, with_margin
 from controllers.distributed import OnuController, OnuObservation
 from controllers.logbook import Logbook
 from controllers.options import number
@@ -13,6 +13,7 @@ from controllers.plugins.calling import ask, ask_onu, blamed_on_controller, rese
 from controllers.plugins.copies import PrivateCopies
 from controllers.plugins.registry import AnyController
 from models.common.arrays import Floats, Ints, frozen
+from models.common.units import from_db
 from models.plant.front_end import FrontEnd
 from models.problem.problem import Problem
 
@@ -48,6 +49,7 @@ class Bench:
         obs = self._observe(ids, target)
         self._epoch += 1
         if isinstance(self._controller, OnuController):
+            obs = with_margin(self._controller, obs)
             self._copies = {onu: copy for onu, copy in self._copies.items() if onu in ids}
             power = np.array([self._ask_onu(self._controller, obs, index) for index in range(ids.size)])
         else:
@@ -74,6 +76,13 @@ class Bench:
             problem=problem,
             rng=self._rng,
             commanded=power,
+            commands_allowed=None,
+            period=_EPOCH,
+            round_trip=frozen(np.zeros(ids.size)),
+            compute_delay=0.0,
+            slew=None,
+            power_step=None,
+            qos_band=from_db(0.1),
             _logbook=self._logbook,
         )
 

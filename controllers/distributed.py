@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from controllers.margin import WithMargin
 from models.common.documenting import fields_in_help
 
 
@@ -51,11 +52,12 @@ class OnuObservation:
 
 
 @fields_in_help
-class OnuController(ABC):
+class OnuController(WithMargin, ABC):
     """The base of all controllers that run in the ONUs. A controller of your own needs only `step`.
 
     Each ONU runs its own copy on its own clock, and gets a new copy whenever it joins. The OLT sends it a report of its
     SNIR in each epoch, and its steps begin with the first report. Use the class wherever a `Controller` goes.
+    With the option `margin_db`, the OLT raises the target in its reports.
 
     Example:
         ```python
@@ -70,7 +72,7 @@ class OnuController(ABC):
     flops: float | None = None
     """This copy's running total of floating-point operations, or None if it does not count them."""
 
-    def reset(self) -> None:  # noqa: B027
+    def reset(self) -> None:
         """Set up the state of one ONU's copy. It is called before that copy's first step."""
 
     @abstractmethod

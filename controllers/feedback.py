@@ -7,9 +7,9 @@ from typing import overload
 import numpy as np
 
 from controllers import options
-from controllers.base import Controller, Observation, carry_over
+from controllers.base import Controller, Observation, carry_over, with_margin
 from controllers.distributed import OnuController, OnuObservation
-from controllers.margin import within_room
+from controllers.margin import Margin, within_room
 from models.common.arrays import Floats, Ints
 from models.common.units import from_db
 from models.problem.problem import Problem
@@ -44,6 +44,8 @@ class _Law(Controller):
 class Fixed(_Law):
     """No control: every laser stays where it is."""
 
+    common_options = ()
+
     def step(self, obs: Observation) -> Floats:
         return obs.commanded
 
@@ -57,12 +59,15 @@ class FoschiniMiljanic(_Law):
     Args:
         alpha: The gain α, above 0 and at most 2. None gives each ONU about the power that would meet its target if the
             others stood still. That is α = 1 on the linear receiver, and 0.5 on the physical one.
+        margin_db: How far above the targets to aim, in dB, where there is room.
     """
 
-    def __init__(self, alpha: float | None = None) -> None:
+    def __init__(self, alpha: float | None = None, *, margin_db: float = 0.0) -> None:
+        self.set_common_options(margin_db=margin_db)
         self.alpha = None if alpha is None else options.number("alpha", alpha, 0, 2)
 
     def step(self, obs: Observation) -> Floats:
+        obs = with_margin(self, obs)
         self.flops += 5 * obs.ids.size
         return obs.power + (self.alpha or _gain_for(obs, 1.0)) * _power_error(obs)
 
@@ -76,11 +81,13 @@ class OnuFoschiniMiljanic(OnuController):
     Args:
         alpha: The gain α, above 0 and at most 2.
         period_ms: The time between an ONU's steps, in ms. None takes the length of an epoch.
+        margin_db: How far above the targets to aim, in dB, where there is room.
     """
 
     flops: float = 0.0
 
-    def __init__(self, alpha: float = 0.35, period_ms: float | None = None) -> None:
+    def __init__(self, alpha: float = 0.35, period_ms: float | None = None, *, margin_db: float = 0.0) -> None:
+        self.set_common_options(margin_db=margin_db)
         self.alpha = options.number("alpha", alpha, 0, 2)
         self.period_ms = None if period_ms is None else options.number("period_ms", period_ms, 0)
 
@@ -101,7 +108,7 @@ class ActiveLinkProtection(_Law):
 
     Args:
         delta: The factor δ, above 1 and at most 100.
-        margin_db: The margin above the targets at which the ONUs end, from 0 to 20 dB. None takes δ. A smaller margin
+        margin_db: The margin above the targets at which the ONUs end, in dB. None takes δ. A smaller margin
             needs less headroom, but protects the established ONUs less.
     """
 
@@ -109,7 +116,7 @@ class ActiveLinkProtection(_Law):
 
     def __init__(self, delta: float = 1.2, margin_db: float | None = None) -> None:
         self.delta = options.number("delta", delta, 1, 100)
-        self.margin_db = None if margin_db is None else options.number("margin_db", margin_db, 0, 20, allow_low=True)
+        self.margin_db = None if margin_db is None else Margin(margin_db).db
 
     def step(self, obs: Observation) -> Floats:
         self.flops += 4 * obs.ids.size
@@ -132,13 +139,16 @@ class Verhulst(_Law):
         alpha: The gain α, above 0 and at most 2. A power rises by at most the factor 1 + α in an epoch.
         max_fall_db: The most that a power may fall in one epoch, above 0 and at most 100 dB. Without this limit the law
             would give a negative power when the SNIR is far above its target.
+        margin_db: How far above the targets to aim, in dB, where there is room.
     """
 
-    def __init__(self, alpha: float = 0.5, max_fall_db: float = 10.0) -> None:
+    def __init__(self, alpha: float = 0.5, max_fall_db: float = 10.0, *, margin_db: float = 0.0) -> None:
+        self.set_common_options(margin_db=margin_db)
         self.alpha = options.number("alpha", alpha, 0, 2)
         self.max_fall_db = options.number("max_fall_db", max_fall_db, 0, 100)
 
     def step(self, obs: Observation) -> Floats:
+        obs = with_margin(self, obs)
         self.flops += 4 * obs.ids.size
         factor = 1 + self.alpha - self.alpha * obs.snir / obs.target
         return obs.power * np.maximum(factor, 10 ** (-self.max_fall_db / 10))
@@ -157,9 +167,13 @@ class Pid(_Law):
         ki: The integral gain Ki, above 0 and at most 10. Alone, it is the α of `FoschiniMiljanic`.
         kp: The proportional gain Kp, from 0 to 10.
         kd: The derivative gain Kd, from 0 to 10.
+        margin_db: How far above the targets to aim, in dB, where there is room.
     """
 
-    def __init__(self, ki: float | None = None, kp: float | None = None, kd: float | None = None) -> None:
+    def __init__(
+        self, ki: float | None = None, kp: float | None = None, kd: float | None = None, *, margin_db: float = 0.0
+    ) -> None:
+        self.set_common_options(margin_db=margin_db)
         self.ki = None if ki is None else options.number("ki", ki, 0, 10)
         self.kp = None if kp is None else options.number("kp", kp, 0, 10, allow_low=True)
         self.kd = None if kd is None else options.number("kd", kd, 0, 10, allow_low=True)
@@ -171,6 +185,7 @@ class Pid(_Law):
         self._error = self._change = self._wound = np.empty(0)
 
     def step(self, obs: Observation) -> Floats:
+        obs = with_margin(self, obs)
         error = _power_error(obs)
         last = carry_over(self._error, self._ids, obs.ids, error)
         wound = carry_over(self._wound, self._ids, obs.ids, 0.0) > 0

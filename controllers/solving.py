@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from controllers.margin import margin_of
 from controllers.options import number, whole
 from controllers.plugins import registry
 from controllers.plugins.copies import PrivateCopies
@@ -71,6 +72,8 @@ def solve(
         ('optimal', [1.25, 1.25])
     """
     solver = make_solver(method, options)
+    if margin_of(solver).db:
+        raise InputError("margin_db is for simulations; to solve with a margin, raise the problem's targets")
     number("tolerance", tolerance, 0, 1e-2)
     if max_iterations is not None:
         whole("max_iterations", max_iterations, 1)

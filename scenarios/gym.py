@@ -25,6 +25,7 @@ __all__ = ["PowerControlEnv"]
 
 Array = NDArray[np.float32]
 _SCALE_DB = 100.0
+_LIMITS = ("period", "compute_delay", "slew", "power_step", "qos_band", "commands_allowed")
 _FRAME_INCHES = (8.0, 6.4)
 
 
@@ -90,6 +91,9 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
 
     The reward is minus the mean distance in dB between SNIR and target at the next epoch. So it is 0 when every ONU is
     exactly at its target.
+
+    The info dict has `time_s`, and the limits that a controller is told: `period`, `round_trip`, `compute_delay`,
+    `slew`, `power_step`, `qos_band` and `commands_allowed`. `round_trip` has an entry for each row of the observation.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
@@ -115,7 +119,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         self._simulation: Simulation | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        """Start an episode, and return its first observation and an info dict with `time_s` and `seed`.
+        """Start an episode, and return its first observation and the info dict, which then has `seed` too.
 
         Args:
             seed: The scenario's seed for this episode. Without one, the episode draws its own: from the last seed that
@@ -126,7 +130,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         self._simulation = self.scenario.with_values({"seed": seed}).start("policy")
         obs = self._observation()
-        return self._coding.encode(obs), {"time_s": obs.time, "seed": seed}
+        return self._coding.encode(obs), self._info(obs) | {"seed": seed}
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """Apply an `action` for one epoch, and return (observation, reward, terminated, truncated, info).
@@ -140,7 +144,7 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
             events = [dict(event) for event in self.result().events]
             return self._coding.encode(before), 0.0, False, True, {"events": events}
         reward = -float(np.abs(to_db(obs.snir / obs.target)).mean())
-        return self._coding.encode(obs), reward, False, False, {"time_s": obs.time}
+        return self._coding.encode(obs), reward, False, False, self._info(obs)
 
     def render(self) -> NDArray[np.uint8] | None:
         """The overview figure of the episode so far, as height x width x RGB. None without a `render_mode`."""
@@ -166,6 +170,11 @@ class PowerControlEnv(gymnasium.Env[Array, Array]):
         This lets a sweep copy a trained model, which holds its environment.
         """
         return vars(self) | {"_simulation": None}
+
+    def _info(self, obs: Observation) -> dict[str, Any]:
+        round_trip = np.zeros(self._coding.size)
+        round_trip[obs.ids] = obs.round_trip
+        return {"time_s": obs.time, "round_trip": round_trip} | {name: getattr(obs, name) for name in _LIMITS}
 
     def _running(self) -> Simulation:
         if self._simulation is None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from controllers.base import Command, ControllerError, Observation
 from controllers.distributed import OnuController
 from controllers.feedback import Fixed
+from controllers.margin import margin_of
 from controllers.options import number
 from controllers.plugins.calling import Answer, checked, counted_flops, reset
 from controllers.plugins.copies import PrivateCopies
@@ -51,7 +52,7 @@ class _Engine:
         self._failure: BaseException | None = None
         devices = Devices(env, plan.plant, plan.control.slew)
         self.control = control = PowerControl(
-            devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands
+            devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands, plan.metrics.qos_band_db
         )
         shared, self._disturbances = Shared(devices, control), _disturbances(plan)
         for cue in plan.cues:
@@ -71,7 +72,7 @@ class _Engine:
         control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())
-        env.process(control.run(None if isinstance(deciding, OnuController) else deciding))
+        env.process(control.run(margin_of(deciding) if isinstance(deciding, OnuController) else deciding))
         if progress:
             env.process(self._report(progress))
 

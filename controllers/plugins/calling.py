@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.base import Command, Controller, ControllerError, Observation
+from controllers.base import Command, Controller, ControllerError, Observation, with_margin
 from controllers.distributed import OnuController, OnuObservation
 from controllers.plugins.copies import PrivateCopies
 from controllers.plugins.registry import is_built_in
@@ -45,7 +45,7 @@ def reset(controller: Controller | OnuController) -> None:
 
 def ask(controller: Controller, obs: Observation, copies: PrivateCopies) -> Answer:
     """One step of a controller. A user's class is shown a copy of `obs`. Any failure becomes a ControllerError."""
-    shown = obs if is_built_in(controller) else copies.observation(obs)
+    shown = with_margin(controller, obs if is_built_in(controller) else copies.observation(obs))
     with blamed_on_controller():
         returned = controller.step(shown)
     return checked(returned, obs, shown)

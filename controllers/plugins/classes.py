@@ -56,8 +56,9 @@ def construct(kind: type[_Made], options: Mapping[str, Any], who: str, table: st
     for key in options:
         if known is not None and key not in known:
             raise InputError(f"{who} has no option {key!r}; {suggest(key, known)}")
-    own = dict(options)
-    common = {key: own.pop(key) for key in _set_afterwards(kind) if key in own}
+    # A constructor that takes any keyword may keep a margin of its own.
+    own, afterwards = dict(options), [key for key in _set_afterwards(kind) if known or key != "margin_db"]
+    common = {key: own.pop(key) for key in afterwards if key in own}
     try:
         inspect.signature(kind).bind(**own)
     except TypeError as error:

@@ -9,6 +9,8 @@ from typing import Any
 from controllers.base import Controller, ControllerError
 from controllers.distributed import OnuController
 from controllers.feedback import ActiveLinkProtection, Fixed, FoschiniMiljanic, OnuFoschiniMiljanic, Pid, Verhulst
+from controllers.margin import WithMargin, margin_of
+from controllers.planning.planner import Planner
 from controllers.plugins.classes import construct, is_concrete, load_class, option_names
 from controllers.plugins.typed_values import parse_value, split_list
 from controllers.plugins.usercode import describe_failure
@@ -29,6 +31,7 @@ BUILT_IN: Mapping[str, type[AnyController]] = {
     "sqp": SequentialQuadratic,
     "alm": AugmentedLagrangian,
     "exact": Exact,
+    "planner": Planner,
     "pso": ParticleSwarm,
     "fm": FoschiniMiljanic,
     "fm-onu": OnuFoschiniMiljanic,
@@ -101,6 +104,8 @@ def describe(instance: object) -> dict[str, Any]:
     Only plain values that it keeps by the option's name count.
     """
     kept = {key: getattr(instance, key, None) for key in option_names(type(instance)) or ()}
+    if isinstance(instance, WithMargin) and margin_of(instance).db:
+        kept["margin_db"] = margin_of(instance).db
     plain = {key: value for key, value in kept.items() if isinstance(value, str | int | float)}
     return {key: value if isinstance(value, str) or isfinite(value) else str(value) for key, value in plain.items()} | {
         "class": type(instance).__name__

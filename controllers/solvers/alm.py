@@ -37,13 +37,16 @@ class AugmentedLagrangian(Solver):
         iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
         penalty: The first value of the penalty factor ρ, above 0. It grows tenfold when progress is slow.
         log: An option of every solver. This one logs nothing.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     flops: float = 0.0
 
-    def __init__(self, iterations_per_epoch: int = 1, penalty: float = 10.0, *, log: bool = False) -> None:
+    def __init__(
+        self, iterations_per_epoch: int = 1, penalty: float = 10.0, *, log: bool = False, margin_db: float = 0.0
+    ) -> None:
         self.penalty = options.number("penalty", penalty, 0, _MOST_PENALTY)
-        super().__init__(iterations_per_epoch, log=log)
+        super().__init__(iterations_per_epoch, log=log, margin_db=margin_db)
         self.reset()
 
     def reset(self) -> None:

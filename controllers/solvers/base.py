@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers import options
-from controllers.base import Controller, Observation
+from controllers.base import Controller, Observation, with_margin
 from controllers.solvers.checks import TOLERANCE, certify, checked_iterate
 from controllers.solvers.iteration_log import IterationLog
 from models.common.arrays import Floats, Ints
@@ -42,12 +42,13 @@ class Solver(Controller):
     own state in `reset`. To count FLOPs, set `self.flops = 0` there and add to it. Your `__init__` and `reset` need not
     call `super()`.
 
-    Every solver has the two options below, even if its own constructor does not name them. They matter only in a
+    Every solver has the three options below, even if its own constructor does not name them. They matter only in a
     simulation.
 
     Args:
         iterations_per_epoch: The most outer iterations in one epoch, from 1 to 1000.
         log: Whether the values passed to `self.log` are kept in `result.logs`.
+        margin_db: How far above the targets to aim, in dB, where there is room.
 
     Example:
         ```python
@@ -57,20 +58,24 @@ class Solver(Controller):
         ```
     """
 
-    common_options: ClassVar[tuple[str, ...]] = ("iterations_per_epoch", "log")
+    common_options: ClassVar[tuple[str, ...]] = ("iterations_per_epoch", "log", "margin_db")
     iterations_per_epoch = 1
     _logs_in_simulations = False
 
-    def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False) -> None:
-        self.set_common_options(iterations_per_epoch=iterations_per_epoch, log=log)
+    def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False, margin_db: float = 0.0) -> None:
+        self.set_common_options(iterations_per_epoch, log, margin_db=margin_db)
 
-    def set_common_options(self, iterations_per_epoch: int | None = None, log: bool | None = None) -> None:
-        """Set the two options that every solver has. One that is None keeps its value.
+    def set_common_options(
+        self, iterations_per_epoch: int | None = None, log: bool | None = None, *, margin_db: float | None = None
+    ) -> None:
+        """Set the three options that every solver has. One that is None keeps its value.
 
         Args:
             iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
             log: Whether a simulation keeps the values passed to `self.log`.
+            margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
         """
+        super().set_common_options(margin_db=margin_db)
         if iterations_per_epoch is not None:
             self.iterations_per_epoch = options.whole("iterations_per_epoch", iterations_per_epoch, 1, 1000)
         if log is not None:
@@ -175,7 +180,7 @@ class Solver(Controller):
 
         They start from the observed powers, `obs.power`. If those are already optimal, they are returned as they are.
         """
-        state = self._run_state
+        state, obs = self._run_state, with_margin(self, obs)
         if state.solved and state.solved[0] is obs.problem and (state.solved[1] == obs.power).all():
             return state.solved[1]
         state.obs = obs

@@ -17,6 +17,7 @@ class Exact(Solver):
     Args:
         iterations_per_epoch: The most outer iterations in one epoch of a simulation. One is enough.
         log: An option of every solver. This one logs nothing.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     flops: float = 0.0

@@ -32,13 +32,16 @@ class ModifiedHopfield(Solver):
         dt: The step of the descent, in the problem's unit of power, which is W in a simulation. None takes the largest
             power, so that one iteration reaches the optimum. A smaller step descends through feasible points.
         log: Whether a simulation keeps the energies in `result.logs`. `solve` always keeps them.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     flops: float = 0.0
 
-    def __init__(self, iterations_per_epoch: int = 1, dt: float | None = None, *, log: bool = False) -> None:
+    def __init__(
+        self, iterations_per_epoch: int = 1, dt: float | None = None, *, log: bool = False, margin_db: float = 0.0
+    ) -> None:
         self.dt = None if dt is None else options.number("dt", dt, 0)
-        super().__init__(iterations_per_epoch, log=log)
+        super().__init__(iterations_per_epoch, log=log, margin_db=margin_db)
 
     def iterate(self, problem: Problem, power: Floats) -> Floats:
         """One pass of Algorithm 1 on `problem`, starting from `power`: descend, renew the slacks, and confine.

@@ -20,12 +20,15 @@ class PrintedHopfield(ModifiedHopfield):
         iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
         dt: The step of the descent, in the problem's unit of power. The paper's is 0.1 W.
         log: Whether a simulation keeps the energies of eq. (14) in `result.logs`.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     dt: float
 
-    def __init__(self, iterations_per_epoch: int = 1, dt: float = 0.1, *, log: bool = False) -> None:
-        super().__init__(iterations_per_epoch, options.number("dt", dt, 0), log=log)
+    def __init__(
+        self, iterations_per_epoch: int = 1, dt: float = 0.1, *, log: bool = False, margin_db: float = 0.0
+    ) -> None:
+        super().__init__(iterations_per_epoch, options.number("dt", dt, 0), log=log, margin_db=margin_db)
 
     def regroup(self, problem: Problem, old_ids: Ints, new_ids: Ints) -> None:
         self._slack, self._started = np.zeros(new_ids.size), False

@@ -31,6 +31,7 @@ class ParticleSwarm(Solver):
         restart: The swarm is scattered anew when its width falls below this share of its best point's distance from the
             targets. It is from 0, for never, to 1.
         log: An option of every solver. This one logs nothing.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     flops: float = 0.0
@@ -48,6 +49,7 @@ class ParticleSwarm(Solver):
         restart: float = 0.0095,
         *,
         log: bool = False,
+        margin_db: float = 0.0,
     ) -> None:
         self.particles = options.whole("particles", particles, 2, 10_000)
         self.generations = options.whole("generations", generations, 1, 100_000)
@@ -57,7 +59,7 @@ class ParticleSwarm(Solver):
         self.max_speed_db = options.number("max_speed_db", max_speed_db, 0, 100)
         self.penalty_step = options.number("penalty_step", penalty_step, 1, 10, allow_low=True)
         self.restart = options.number("restart", restart, 0, 1, allow_low=True)
-        super().__init__(iterations_per_epoch, log=log)
+        super().__init__(iterations_per_epoch, log=log, margin_db=margin_db)
         self.reset()
 
     def reset(self) -> None:

@@ -38,12 +38,13 @@ class SequentialQuadratic(Solver):
     Args:
         iterations_per_epoch: The most outer iterations in one epoch of a simulation, from 1 to 1000.
         log: An option of every solver. This one logs nothing.
+        margin_db: How far above the targets to aim in a simulation, in dB, where there is room.
     """
 
     flops: float = 0.0
 
-    def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False) -> None:
-        super().__init__(iterations_per_epoch, log=log)
+    def __init__(self, iterations_per_epoch: int = 1, *, log: bool = False, margin_db: float = 0.0) -> None:
+        super().__init__(iterations_per_epoch, log=log, margin_db=margin_db)
         self.reset()
 
     def check_problem(self, problem: Problem) -> None:

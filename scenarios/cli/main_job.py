@@ -9,8 +9,8 @@ from sim.report.run import Study, figure_files
 from sim.results.files import default_folder
 from sim.results.store import STUDY, Destination
 
-_CONTROLLERS = ["mhnn", "sqp", "alm", "fm"]
-_NEXT = "For harder conditions:\n  ocdma-sim sweep join --cases standard --controller mhnn --controller fm"
+_CONTROLLERS = ["mhnn", "sqp", "alm", "fm", "planner"]
+_NEXT = "For harder conditions:\n  ocdma-sim sweep join --cases standard --controller mhnn --controller planner"
 
 
 def main_job(details: bool) -> None:

@@ -23,7 +23,7 @@ from scenarios.studies.running.reuse import SavedRuns
 from scenarios.studies.running.store import MARKER, RUNS, SUMMARY, Design, Question, SweepStore
 from scenarios.studies.running.worker import Extras
 from scenarios.studies.running.workers import Workers
-from scenarios.studies.sweep_result import SweepResult
+from scenarios.studies.sweep_result import TRADEOFF, SweepResult
 from sim.measures.declaration import Better
 from sim.report.common.words import counted
 from sim.results.files import default_folder
@@ -98,7 +98,9 @@ def sweep(
         scenario, controllers, vary or {}, repeat, Extras(traces, found_function(measure)), cases
     )
     check_question(design := replace(design, question=Question(metric, event, baseline, better)))
-    figures = (column.metric for column in asked_columns(design, whole_run=True))
+    figures = [column.metric for column in asked_columns(design, whole_run=True)] + [TRADEOFF] * (
+        len(design.points) > 1
+    )
     with store.folder.claim([MARKER, RUNS, SUMMARY, *report_names(figures, formats, report)]):
         notify(design.notices)
         _carry_out(store, design, payloads, workers)

@@ -1,31 +1,37 @@
 """A sweep's results, all made from the saved runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from controllers.options import number
 from models.common.errors import InputError
 from models.common.notices import notify
 from scenarios.studies.inference.comparison import Contests, choose_baseline
 from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import RUN, Measure, direction, measures, one_measure
 from scenarios.studies.inference.summary import drawn_rows
-from scenarios.studies.inference.tuning import best_points
+from scenarios.studies.inference.tradeoff import Objective
+from scenarios.studies.inference.tuning import Budget, best_points, tuning_notices
 from scenarios.studies.report.answer import Contest, sweep_answer
 from scenarios.studies.report.details import sweep_details
 from scenarios.studies.report.figures import FigureKind
 from scenarios.studies.report.latex import latex_table
 from scenarios.studies.report.page import Drawing, StudyResult, report_names
+from scenarios.studies.report.question import measure_of
 from scenarios.studies.report.tables import best_table, comparison_table, runs_table, summary_table
 from scenarios.studies.running.store import NOT_RUN, RUNS, SUMMARY, SweepStore
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Better
+from sim.measures.metrics import RECOVERY
 from sim.report import REPORT
 from sim.report.answer.answer import Answer
+from sim.report.answer.columns import RUN_ENERGY, RUN_OUTAGE
 from sim.report.answer.wording import too_few_seeds
 from sim.report.common.document import Document
-from sim.report.common.view import View
+from sim.report.common.view import WHOLE, View
 from sim.report.common.words import counted, listed
 
 if TYPE_CHECKING:
@@ -33,6 +39,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from sim.results.result import Panels
+
+TRADEOFF = "tradeoff"
 
 
 class SweepResult(StudyResult):
@@ -119,25 +127,44 @@ class SweepResult(StudyResult):
         """
         return comparison_table(self._data, self._contests(self._measure(metric, event), baseline, better))
 
-    def best(self, metric: str, event: str | None = None, *, better: Better | None = None) -> "DataFrame":
+    def best(
+        self,
+        metric: str,
+        event: str | None = None,
+        *,
+        better: Better | None = None,
+        within: Mapping[str, float] | None = None,
+    ) -> "DataFrame":
         """Find each controller's best point, for tuning.
 
         The point is chosen on the first half of the seeds. The one with the fewest runs that failed or have no recovery
         time wins, and then the one with the best mean. Its mean is reported from the other half of the seeds, so that a
-        point which was only lucky does not look good.
+        point which was only lucky does not look good. A notice says if the point lies at the edge of the grid.
 
         Args:
             metric: The metric to tune for, such as "qos_recovery_ms".
             event: The event, by key or by type, as in `compare`.
             better: Whether "less" or "more" is better. It is needed for a metric of your own.
+            within: Budgets, such as `{"score_energy_j": 0.003}`. Only a point whose mean over all seeds is at most
+                that can be chosen. For a metric of which more is better, the mean must be at least that.
 
         Returns:
             A pandas data frame with a row for each `controller`: the varied keys at its best point, and the `mean` with
                 `ci95_low` and `ci95_high`. The mean is infinite if one of its runs failed or has no recovery time. A
-                key that does not affect the controller is NaN. `overloaded` and `own_targets` are as in `compare`.
+                key that does not affect the controller is NaN. `overloaded` and `own_targets` are as in `compare`. Each
+                budget has a column with the mean that is spent.
+
+        Raises:
+            InputError: If no point of any controller is within the budgets.
         """
         measure = self._measure(metric, event)
-        return best_table(self._data, best_points(self._data, measure, self._direction(metric, better)), measure.event)
+        budgets = [
+            Budget(self._beside(measure, name), number(f"within[{name!r}]", bound, -inf))
+            for name, bound in (within or {}).items()
+        ]
+        found = best_points(self._data, measure, self._direction(metric, better), budgets)
+        notify(tuning_notices(self._data, found, budgets))
+        return best_table(self._data, found, measure.event, budgets)
 
     def to_latex(
         self, metric: str, event: str | None = None, *, baseline: str | None = None, better: Better | None = None
@@ -159,9 +186,11 @@ class SweepResult(StudyResult):
 
     def plot(
         self,
-        metric: str = "qos_recovery_ms",
+        metric: str | None = None,
         *,
         kind: FigureKind = "mean",
+        against: str | None = None,
+        better: Better | None = None,
         event: str | None = None,
         figsize: tuple[float, float] | None = None,
         ax: "Panels | None" = None,
@@ -169,16 +198,25 @@ class SweepResult(StudyResult):
         """A matplotlib figure of one metric. It needs no display; keep it with `.savefig(path)`.
 
         Args:
-            metric: The metric to draw, such as "outage_user_ms".
+            metric: The metric to draw. By default it is "qos_recovery_ms", or "score_outage_user_ms" for a trade-off.
             kind: "mean" draws the means against the first varied key, "cdf" the distribution over the repetitions, and
-                "heatmap" the means over two varied keys.
+                "heatmap" the means over two varied keys. "tradeoff" draws the metric against another, with a curve for
+                each controller through its points.
+            against: The other metric of a trade-off. By default it is "score_energy_j".
+            better: Whether "less" or "more" of `metric` is better. A trade-off in a metric of your own needs it.
             event: The events to draw, by key ("events.0") or by type ("join"), or "run" for the whole run.
             figsize: The (width, height) in inches.
             ax: Existing axes to draw on, one for each panel. Their figure is then returned.
         """
         from scenarios.studies.report.figures.kinds import sweep_figure
 
-        return sweep_figure(self._data, metric, kind, [event] if event else [], View(figsize=figsize, ax=ax))
+        view = View(figsize=figsize, ax=ax)
+        if kind == "tradeoff":
+            gain = self._measure(metric or RUN_OUTAGE, event)
+            return self._tradeoff(gain, self._beside(gain, against or RUN_ENERGY), better, view)
+        if against or better:
+            raise InputError(f'against and better are for kind="tradeoff", and have no effect on kind={kind!r}')
+        return sweep_figure(self._data, metric or RECOVERY, kind, [event] if event else [], view)
 
     def save_report(self, formats: tuple[str, ...] = (), metrics: Iterable[str] = ()) -> Path:
         """Write the tables, the figures and report.html into the sweep's folder again, and return the page's path.
@@ -221,12 +259,31 @@ class SweepResult(StudyResult):
                 metric, [each.event for each in measures(self._design, self._data.run_metrics, metric, None)]
             )
         drawings: dict[str, Drawing] = {}
+        main = measure_of(next(column for column in self._contest.columns if column.is_main))
+        if len(self._design.points) > 1 and main.metric in drawable:
+            has_energy = self._data.has_values(Measure(RUN_ENERGY, RUN))
+            cost = self._beside(main, RUN_OUTAGE if main.metric == RUN_ENERGY else RUN_ENERGY)
+            drawings |= {TRADEOFF: Drawing("The trade-off", partial(self._tradeoff, main, cost))} if has_energy else {}
         for metric, keys in drawable.items():
             label, figure = Measure(metric, keys[0]).label, partial(sweep_figure, self._data, metric)
-            if len(self._design.varied) == 2 and not drawings:
+            if len(self._design.varied) == 2 and metric == main.metric:
                 drawings[f"{metric}-heatmap"] = Drawing(f"{label}: heat map", partial(figure, "heatmap", keys))
             drawings[metric] = Drawing(label, partial(figure, "mean", keys))
         return drawings
+
+    def _tradeoff(self, gain: Measure, cost: Measure, better: Better | None = None, view: View = WHOLE) -> "Figure":
+        from scenarios.studies.report.figures.tradeoff import tradeoff_figure
+
+        paid = Objective(cost, declared(cost.metric).better or "less")
+        return tradeoff_figure(self._data, paid, Objective(gain, self._direction(gain.metric, better)), view)
+
+    def _beside(self, measure: Measure, metric: str) -> Measure:
+        """A second metric: of the same event if it has one, and else of the whole run."""
+        if metric in self._data.event_metrics and measure.event != RUN:
+            return Measure(metric, measure.event)
+        return one_measure(
+            self._design, self._data.run_metrics, metric, RUN if metric in self._data.run_metrics else None
+        )
 
     def _tables(self) -> dict[str, "DataFrame"]:
         return {RUNS: runs_table(self._data), SUMMARY: summary_table(self._data)}

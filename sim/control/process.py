@@ -10,10 +10,12 @@ import simpy
 
 from controllers.base import Controller, Observation
 from controllers.logbook import Logbook
+from controllers.margin import Margin
 from controllers.plugins.calling import Answer, ask, required_flops
 from controllers.plugins.copies import PrivateCopies
 from models.common.arrays import Floats, Ints, frozen, selector
 from models.common.streams import stream
+from models.common.units import from_db
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now, ticks
 from sim.control.admission import Admission, Grant
 from sim.control.commands import Clipping, CommandSender
@@ -56,9 +58,11 @@ class PowerControl:
         overload: Overload,
         seed: int,
         keep_record: bool,
+        qos_band_db: float,
     ) -> None:
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
+        self._round_trip, self._qos_band = frozen(2 * devices.delays / TICKS_PER_SECOND), from_db(qos_band_db)
         losses = stream(seed, "commands")
         self.record: list[CommandRow] | None = [] if keep_record else None
         limit, largest_first = settings.commands_per_epoch, settings.command_order == "largest-change"
@@ -79,8 +83,11 @@ class PowerControl:
         """Called so that the recorder can catch up, before the OLT acts and whenever its admissions change."""
         self.epoch = self.missed_epochs = 0
 
-    def run(self, decide: Decide | None) -> Process:
-        """The process, with one pass for each epoch. With no `decide`, the ONUs control themselves, and get reports."""
+    def run(self, decide: Decide | Margin) -> Process:
+        """The process, with one pass for each epoch.
+
+        For ONUs that control themselves, `decide` is only the margin that the OLT adds to the targets in its reports.
+        """
         for epoch in count():
             yield Wait(self._env, self.timing.epoch if epoch else self.timing.offset, CONTROL)
             self.epoch = epoch
@@ -93,15 +100,16 @@ class PowerControl:
             else:
                 yield from self._act(decide, reading, snir, gain)
 
-    def _act(self, decide: Decide | None, reading: Reading, snir: Floats, gain: Floats) -> Process:
+    def _act(self, decide: Decide | Margin, reading: Reading, snir: Floats, gain: Floats) -> Process:
         """One epoch's work: admit ONUs, ask the controller, and send its commands and the OLT's own."""
         revision, delay = self.admission.revision, ms_ticks(self.settings.compute_delay_ms)
         grant = self.admission.review(reading.channel, gain)
         if self.admission.revision != revision:
             self.before_acting()
         senders: list[Callable[[int], None]] = []
-        if decide is None:
-            senders.append(partial(self.sender.report, grant.ids, snir[grant.ids], grant.target))
+        if isinstance(decide, Margin):
+            target = grant.target * decide.applied(grant.problem)[0]
+            senders.append(partial(self.sender.report, grant.ids, snir[grant.ids], target))
         elif grant.ids.size:
             obs, revision = self._observe(reading, snir, grant), self.admission.revision
             answer, flops = yield from decide(obs)
@@ -146,6 +154,12 @@ class PowerControl:
             _logbook=self.logbook,
             commanded=frozen(self.sender.commanded()[index]),
             commands_allowed=self.settings.commands_per_epoch,
+            period=self.timing.epoch / TICKS_PER_SECOND,
+            round_trip=frozen(self._round_trip[index]),
+            compute_delay=self.settings.compute_delay_ms / 1e3,
+            slew=self.settings.slew,
+            power_step=from_db(self.settings.power_step_db) if self.settings.power_step_db else None,
+            qos_band=self._qos_band,
         )
 
     def compute_time(self, flops: float) -> int:

@@ -36,9 +36,12 @@ class Measure(NamedTuple):
         """The places of its events in this point's runs, which may change as their times are varied."""
         return [index for index, (key, _, _) in enumerate(point.events) if key in self.event.split("+")]
 
+    def happens_at(self, point: Point) -> bool:
+        return self.event == RUN or bool(self.places(point))
+
     def points(self, design: Design) -> list[Point]:
         """The points at which this event happens."""
-        return [point for point in design.points if self.event == RUN or self.places(point)]
+        return [point for point in design.points if self.happens_at(point)]
 
 
 def measures(design: Design, of_runs: Collection[str], metric: str, event: str | None) -> list[Measure]:

@@ -1,5 +1,6 @@
 """Each controller's best point. It is chosen on the first half of the seeds, and reported on the second."""
 
+from collections.abc import Sequence
 from math import inf, nan
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ from models.common.errors import InputError
 from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
 from scenarios.studies.inference.statistics import estimate
-from scenarios.studies.running.store import Point
+from scenarios.studies.running.store import Design, Point
+from sim.measures.catalogue import declared
 from sim.measures.declaration import Better, Scale
 from sim.report.answer.sample import Sample
+from sim.report.common.words import listed
 
 
 class HeldOut(NamedTuple):
@@ -29,11 +32,27 @@ class HeldOut(NamedTuple):
 class Best(NamedTuple):
     controller: str
     point: Point | None
-    """None where the controller has no value of this measure at any point."""
+    """None where the controller has no value of this measure at any point that is within the budgets."""
     held_out: HeldOut
 
 
-def best_points(data: StudyData, measure: Measure, better: Better) -> list[Best]:
+class Budget(NamedTuple):
+    """The most that a metric's mean may be, or the least if more of it is better."""
+
+    measure: Measure
+    bound: float
+
+    def mean(self, data: StudyData, point: Point, name: str) -> float:
+        """Over all seeds, as in the summary. It is NaN if a run has no value."""
+        found = estimate(data.sample(self.measure, point, name)).mean if self.measure.happens_at(point) else None
+        return nan if found is None else found
+
+    def is_met(self, data: StudyData, point: Point, name: str) -> bool:
+        mean = self.mean(data, point, name)
+        return mean >= self.bound if declared(self.measure.metric).better == "more" else mean <= self.bound
+
+
+def best_points(data: StudyData, measure: Measure, better: Better, budgets: Sequence[Budget] = ()) -> list[Best]:
     design, half = data.design, data.design.repeat // 2
     if not half:
         raise InputError(
@@ -43,6 +62,7 @@ def best_points(data: StudyData, measure: Measure, better: Better) -> list[Best]
     found = []
     for name in design.controllers:
         points = [point for point in measure.points(design) if name in point.runs]
+        points = [point for point in points if all(budget.is_met(data, point, name) for budget in budgets)]
         standings = [_standing(data.sample(measure, point, name).part(slice(half)), better) for point in points]
         place = _first_best(measure.scale, standings)
         if place is None:
@@ -50,6 +70,41 @@ def best_points(data: StudyData, measure: Measure, better: Better) -> list[Best]
             continue
         others = data.sample(measure, points[place], name).part(slice(half, None))
         found.append(Best(name, points[place], _held_out(others, measure.scale, better)))
+    return found
+
+
+def tuning_notices(data: StudyData, found: Sequence[Best], budgets: Sequence[Budget]) -> list[str]:
+    """On best points at the edge of the grid, and on controllers with no point within the budgets.
+
+    Raises:
+        InputError: If no controller has one.
+    """
+    design, notices = data.design, []
+    for best in found:
+        if at_the_edge := _edges(design, best):
+            where = " and ".join(at_the_edge)
+            notices.append(f"the best point of {best.controller} has {where}, at the edge of the grid; try beyond it")
+    if budgets and (over := [best.controller for best in found if best.point is None]):
+        places = [(point, name) for point in design.points for name in over if name in point.runs]
+        ranges = []
+        for budget in budgets:
+            means, text = [budget.mean(data, *place) for place in places], budget.measure.scale.text
+            tried = f"its means run from {text(np.fmin.reduce(means))} to {text(np.fmax.reduce(means))}"
+            ranges.append(f"{budget.measure.metric} = {budget.bound:g} ({tried})")
+        notices.append(f"no point of {listed(over)} is within the budget of {' and '.join(ranges)}")
+        if len(over) == len(found):
+            raise InputError(f"{notices[-1]}; loosen the budget, or sweep over other values")
+    return notices
+
+
+def _edges(design: Design, best: Best) -> list[str]:
+    """The keys whose best value is the lowest or highest that was tried. A lowest value of 0 can go no lower."""
+    found = []
+    for place, key in enumerate(design.varied) if best.point else ():
+        values, value = [point.values[place] for point in design.points], best.point and best.point.values[place]
+        is_numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
+        if is_numeric and len(set(values)) > 1 and key not in design.unreached[best.controller]:
+            found += [f"{key} = {value}"] * (value == max(values) or value == min(values) != 0)
     return found
 
 

@@ -45,7 +45,7 @@ class Contest:
 
     def sample(self, measure: Measure, point: Point, name: str) -> Sample:
         """It has no values at a point that lacks the event."""
-        if measure.event == RUN or measure.places(point):
+        if measure.happens_at(point):
             return self.data.sample(measure, point, name)
         return Sample.of([None] * self.design.repeat, ["not run"] * self.design.repeat, is_time=False)
 
@@ -85,7 +85,7 @@ class Contest:
         return Table("", header, rows, len(names), (*shown, *floor_notes(self.design.scenario, self.columns)))
 
     def _is_marked(self, column: Column, point: Point, name: str) -> bool:
-        has_event = not column.events or measure_of(column).places(point)
+        has_event = measure_of(column).happens_at(point)
         return bool(self.seeds > 1 and column.better and has_event and self.tests[column].is_marked(point, name))
 
     def lead_sentences(self, found: Findings) -> list[str]:

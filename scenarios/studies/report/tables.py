@@ -11,7 +11,7 @@ from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.limits import Median, Search, median
 from scenarios.studies.inference.statistics import Estimate
 from scenarios.studies.inference.summary import SummaryRow, summarise
-from scenarios.studies.inference.tuning import Best, HeldOut
+from scenarios.studies.inference.tuning import Best, Budget, HeldOut
 from scenarios.studies.report.axes import cell
 
 if TYPE_CHECKING:
@@ -48,17 +48,17 @@ def comparison_table(data: StudyData, contests: Contests) -> "DataFrame":
     return _frame([*data.design.varied, "controller", "baseline", *Outcome._fields, "overloaded", "own_targets"], rows)
 
 
-def best_table(data: StudyData, found: Sequence[Best], event: str) -> "DataFrame":
+def best_table(data: StudyData, found: Sequence[Best], event: str, budgets: Sequence[Budget]) -> "DataFrame":
     design, rows = data.design, []
     for name, point, held_out in found:
         values = [
             None if point is None or key in design.unreached[name] else cell(point.values[index])
             for index, key in enumerate(design.varied)
         ]
-        rows.append(
-            [name, *values, *held_out, point is not None and data.overloaded(point, event), name in data.choosers]
-        )
-    return _frame(["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets"], rows)
+        flags = point is not None and data.overloaded(point, event), name in data.choosers
+        rows.append([name, *values, *held_out, *flags, *(point and each.mean(data, point, name) for each in budgets)])
+    spent = (each.measure.metric for each in budgets)
+    return _frame(["controller", *design.varied, *HeldOut._fields, "overloaded", "own_targets", *spent], rows)
 
 
 def limits_table(search: Search) -> "DataFrame":

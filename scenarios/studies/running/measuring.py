@@ -20,7 +20,7 @@ from sim.results.result import Result
 MeasureFunction = Callable[[Result], Mapping[str, Any]]
 
 _MOST_NAMES = 100
-_COLUMNS = {CASE, "controller", "repetition", "event", "status", "error", "trace", "time_s", "overloaded"}
+_COLUMNS = {CASE, "controller", "repetition", "event", "status", "error", "trace", "time_s", "overloaded", "tradeoff"}
 
 
 class BadNameError(InputError):

@@ -87,16 +87,12 @@ def _absence(entry: Entry, rivals: Sequence[Entry]) -> Absence | None:
     if any(2 * sample.failed.sum() >= sample.failed.size for sample in entry.samples):
         return Absence(entry.place, entry.controller, None)
     for window, sample in entry.recoveries.items():
-        if _is_never_back(sample):
+        if sample.is_never_back:
             is_last = window == next(reversed(entry.recoveries))
             others = (rival.recoveries[window] for rival in rivals if not rival.own_targets)
-            if is_last or not all(_is_never_back(each) or each.failed.all() for each in others):
+            if is_last or not all(each.is_never_back or each.failed.all() for each in others):
                 return Absence(entry.place, entry.controller, window)
     return None
-
-
-def _is_never_back(sample: Sample) -> bool:
-    return bool(2 * (sample.statuses == "not recovered").sum() >= sample.statuses.size)
 
 
 def _lead(index: int, column: Column, present: list[Entry], rivals: list[Entry], test: Test | None) -> Lead | None:

@@ -37,6 +37,11 @@ class Sample(NamedTuple):
         return (self.statuses == "not recovered") | (self.statuses == "unsteady")
 
     @property
+    def is_never_back(self) -> bool:
+        """Whether that is so in half the seeds or more."""
+        return bool(2 * (self.statuses == "not recovered").sum() >= self.statuses.size)
+
+    @property
     def lost(self) -> Mask:
         """The runs that rank last."""
         return self.failed | (self.not_recovered & self.is_time)

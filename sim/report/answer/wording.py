@@ -112,12 +112,13 @@ def _sole_leads(leads: Iterable[Lead]) -> dict[str, list[Lead]]:
 
 def _other_leads(main: list[list[Lead]], others: list[list[Lead]], costs: list[Cost], points: Points) -> Iterator[str]:
     """A clause for each controller. Of several points, each column names only the one that leads at the most."""
-    phrases: dict[str, list[str]] = {}
+    phrases: dict[str, dict[str, list[str]]] = {}
+    """By controller, and by where they hold."""
     leading = {(name, lead.place) for leads in main for lead in leads if lead.others for name in lead.leaders}
     for leads in others:
         for name, own in list(_sole_leads(lead for lead in leads if lead.others).items())[:1]:
             where = points.where((lead.place for lead in own), most_named=1)
-            said, lead = phrases.setdefault(name, []), own[0].column.lead + _of_those(own) + where
+            said, lead = phrases.setdefault(name, {}).setdefault(where, []), own[0].column.lead + _of_those(own)
             does, after, event = lead.partition(" after the ")
             if after and said and said[-1].startswith(does + after):
                 said[-1] += f" and after the {event}"
@@ -126,18 +127,22 @@ def _other_leads(main: list[list[Lead]], others: list[list[Lead]], costs: list[C
             leading |= {(name, each.place) for each in own}
     paid = [cost for cost in costs if (cost.controller, cost.place) in leading]
     for name in dict.fromkeys(cost.controller for cost in paid):
-        phrases.setdefault(name, []).append(_cost([cost for cost in paid if cost.controller == name], points))
-    for name, said in phrases.items():
-        yield f"{name} {', '.join(said[:-1])}{', and ' * (len(said) > 1)}{said[-1]}"
+        own_costs = [cost for cost in paid if cost.controller == name]
+        where = points.where((cost.place for cost in own_costs), most_named=1)
+        phrases.setdefault(name, {}).setdefault(where, []).append(_cost(own_costs))
+    for name, by_place in phrases.items():
+        yield f"{name} " + _joined([_joined(said) + where for where, said in by_place.items()])
 
 
-def _cost(costs: list[Cost], points: Points) -> str:
+def _joined(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}"
+
+
+def _cost(costs: list[Cost]) -> str:
     ratios, names = [cost.ratio for cost in costs], {cost.thriftiest for cost in costs}
     ends = dict.fromkeys(significant(ratio, 2 if ratio >= 1.5 else 3) for ratio in (min(ratios), max(ratios)))
-    if set(ends) == {"1.00"}:
-        return "uses a little more energy than " + (min(names) if len(names) == 1 else "the thriftiest")
-    where = points.where((cost.place for cost in costs), most_named=1)
-    return f"uses {' to '.join(ends)} times the energy of {min(names) if len(names) == 1 else 'the thriftiest'}{where}"
+    how_much = "a little more energy than" if set(ends) == {"1.00"} else f"{' to '.join(ends)} times the energy of"
+    return f"uses {how_much} {min(names) if len(names) == 1 else 'the thriftiest'}"
 
 
 def absence_clauses(absences: Sequence[Absence], points: Points, is_contest: bool) -> Iterator[str]:

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from io import BytesIO
 from math import log10
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps, rcParams, rcParamsDefault
@@ -113,14 +113,14 @@ def log_scale(panel: Axes) -> None:
     log_ticks(panel)
 
 
-def log_ticks(panel: Axes) -> None:
-    """Give a logarithmic y axis plain labels and no minor ticks, which are quick to draw."""
-    low, high = panel.get_ylim()
-    panel.yaxis.set_minor_locator(NullLocator())
+def log_ticks(panel: Axes, which: Literal["x", "y"] = "y") -> None:
+    """Give a logarithmic axis plain labels and no minor ticks, which are quick to draw."""
+    axis, (low, high) = (panel.xaxis, panel.get_xlim()) if which == "x" else (panel.yaxis, panel.get_ylim())
+    axis.set_minor_locator(NullLocator())
     if high < 300 * low:
-        panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
     wide = low < 1e-4 and high >= 300 * low
-    panel.yaxis.set_major_formatter(_power_of_ten if wide else _plain_number)
+    axis.set_major_formatter(_power_of_ten if wide else _plain_number)
 
 
 def _plain_number(value: float, _position: float) -> str:

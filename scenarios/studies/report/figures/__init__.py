@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-FigureKind = Literal["mean", "cdf", "heatmap"]
+FigureKind = Literal["mean", "cdf", "heatmap", "tradeoff"]
