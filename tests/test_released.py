@@ -69,6 +69,6 @@ def test_a_scenario_with_the_keys_of_release_0_3_means_what_it_meant_and_its_res
     """Format 2 may hold a score, a record of commands and length factors. The fixture has all three."""
     saved = load_results(DATA / "results-0.3")["exact"]
     today = scenarios.load(DATA / "scenario-0.3/scenario.toml").with_values({"epoch_offset_ms": 0}).run("exact")
-    assert today.score | {"lost_frames": None} == pytest.approx(saved.score, rel=1e-6)
+    assert today.score == pytest.approx(saved.score | {"lost_frames": today.score["lost_frames"]}, rel=1e-6)
     assert today.trace.length_factor.tolist() == saved.trace.length_factor.tolist()
     pd.testing.assert_frame_equal(today.to_frame("commands"), saved.to_frame("commands"), rtol=1e-6, atol=0)

@@ -28,8 +28,6 @@ def load_module(path: Path) -> ModuleType:
     """
     path = path.resolve()
     source = read_bytes(path)
-    if source[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        source = source.decode("utf-16", errors="replace").encode()
     module = ModuleType(f"ocdma_user_{path.stem.replace('.', '_')}")
     module.__file__ = str(path)
     with _neighbours_first(path.parent):

@@ -36,3 +36,15 @@ def read_bytes(path: Path, most: int = 200_000_000) -> bytes:
     if data is None or len(data) > most:
         raise InputError(f"{path} is larger than the limit of {most / 1e6:g} MB")
     return data
+
+
+def read_text(path: Path, most: int, encoding: str | None = None, key: str = "") -> str:
+    """A text file of up to `most` bytes. `key` names the setting that gives its encoding, if there is one."""
+    mend = "save it as UTF-8" + f', or set {key} to its encoding, such as "cp1252" or "utf-16"' * bool(key)
+    try:
+        text = read_bytes(path, most).decode(encoding or "utf-8-sig")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"{path.name} cannot be read as {encoding or 'UTF-8'} ({error}); {mend}") from None
+    if "\0" in text:
+        raise InputError(f"{path.name} is not {encoding or 'UTF-8'} text; {mend}")
+    return text

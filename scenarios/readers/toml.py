@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from models.common.errors import InputError
+from models.common.files import read_text
 from models.common.settings import SettingError
-from scenarios.readers.text import read_text
 
 _WINDOWS_PATHS = "write Windows paths with / or in 'single quotes'"
 _EVENTS = "start each event with [[events]], in double brackets"
@@ -23,13 +23,18 @@ _SYNTAX = {
     r"=\s*[+-]?[\d.]+ ?[a-df-zA-DF-Zµ]": "leave out the unit, which is in the key's name",
     r"=\s*(?!true\b|false\b)[^\W\d]": 'put text in "quotes"',
 }
+MOST_LEVELS = 32
+TOO_DEEP = f"a key is nested more than {MOST_LEVELS} levels deep, which is the limit"
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{MOST_LEVELS}}}""")
 _FILE = re.compile(r".*\.\w{1,8}(:.*)?", re.DOTALL)
 _DURATION_APART = re.compile(r"\n[ \t]*\n(#.*\n)*duration_ms\s*=.*(\s*#.*)*\s*(\Z|\[(?!\[))")
 
 
 def read_toml(path: Path, notices: list[str]) -> dict[str, Any]:
-    text = read_text(path, most=10_000_000, notices=notices)
+    text = read_text(path, most=10_000_000).replace("\r\n", "\n").replace("\r", "\n")
     try:
+        if _DEEP_KEY.search(text):
+            raise InputError(TOO_DEEP)
         values = tomllib.loads(text)
         for key, value in _strings(values, ""):
             if key != "description" and _FILE.fullmatch(value):
@@ -54,12 +59,14 @@ def refuse_escapes(file: str, key: str = "") -> None:
         raise SettingError(key, f"in {file!r}, the backslash made {escape[0]!r} a control character; {_WINDOWS_PATHS}")
 
 
-def _strings(value: Any, key: str) -> Iterator[tuple[str, str]]:
+def _strings(value: Any, key: str, levels: int = 0) -> Iterator[tuple[str, str]]:
+    if levels > MOST_LEVELS:
+        raise InputError(TOO_DEEP)
     if isinstance(value, str):
         yield key, value
     elif isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _strings(item, f"{key}.{name}".removeprefix("."))
+            yield from _strings(item, f"{key}.{name}".removeprefix("."), levels + 1)
 
 
 def _syntax_hint(text: str, complaint: str) -> str:

@@ -10,20 +10,19 @@ from typing import Any
 import numpy as np
 
 from models.common.errors import InputError
-from models.common.files import read_bytes
-from scenarios.readers.text import read_text
+from models.common.files import read_bytes, read_text
 
 _MOST_BYTES = 500_000_000
 _SAVEZ = "save numeric arrays with numpy.savez"
 
 
-def read_variables(path: Path, notices: list[str]) -> dict[str, Any]:
+def read_variables(path: Path) -> dict[str, Any]:
     """The file's variables by name, with a MATLAB struct as a dict.
 
     Pass a value to `unpacked` before use. Until then, an array of an .npz is not loaded and a sparse one stays sparse.
     """
     reader = _BINARY.get(path.suffix.lower())
-    return reader(path, BytesIO(read_bytes(path, _MOST_BYTES))) if reader else _json(path, notices)
+    return reader(path, BytesIO(read_bytes(path, _MOST_BYTES))) if reader else _json(path)
 
 
 def unpacked(name: str, value: Any) -> Any:
@@ -37,14 +36,14 @@ def unpacked(name: str, value: Any) -> Any:
     return None if empty else value
 
 
-def _json(path: Path, notices: list[str]) -> dict[str, Any]:
+def _json(path: Path) -> dict[str, Any]:
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         keys = [key for key, _ in pairs]
         if len(set(keys)) < len(keys):
             raise ValueError(f"{max(keys, key=keys.count)!r} is given twice")
         return dict(pairs)
 
-    text = read_text(path, most=_MOST_BYTES, notices=notices)
+    text = read_text(path, _MOST_BYTES)
     try:
         content = json.loads(text, object_pairs_hook=once, parse_int=float)
     except (ValueError, RecursionError) as error:

@@ -15,6 +15,7 @@ from models.codes.families import Code
 from models.common.errors import InputError, suggest
 from models.common.settings import SettingError, Settings
 from scenarios.readers.codes.file import CodeFile
+from scenarios.readers.toml import MOST_LEVELS, TOO_DEEP
 from scenarios.schema.ranges import parse_range
 from sim.events.base import Event
 
@@ -30,7 +31,9 @@ def changed(node: Any, changes: Mapping[str, Any]) -> Any:
 
 
 def _path(key: str) -> tuple[str, ...]:
-    return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
+    if len(path := tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))) > MOST_LEVELS:
+        raise InputError(f"{key:.40}...: {TOO_DEEP}")
+    return path
 
 
 def _apply(node: Any, changes: Mapping[tuple[str, ...], Any], above: tuple[str, ...]) -> Any:

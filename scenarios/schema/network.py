@@ -1,7 +1,6 @@
 """The [network] table of a scenario: where the plant comes from."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -18,7 +17,6 @@ from pydantic import (
     ValidationError,
 )
 
-from models.common.errors import InputError
 from models.common.files import fixed
 from models.common.settings import LengthKm, Name, PowerDbm, TargetDb, Whole
 from models.common.streams import stream
@@ -26,9 +24,10 @@ from models.plant.elements import Onu, Ports, QosClass
 from models.plant.front_end import FrontEnd
 from models.plant.graph import star
 from models.plant.plant import Plant
-from scenarios.readers.plants.mapping import checked_mapping
-from scenarios.readers.plants.source import Options, ParsedPlant, PlantReader
+from scenarios.readers.plants.fields import checked_columns
+from scenarios.readers.plants.source import ParsedPlant, from_graph, from_table
 from scenarios.readers.sheets.cells import Decimal
+from scenarios.readers.sheets.sheet import Options, naming
 from scenarios.readers.toml import refuse_escapes
 from scenarios.schema import limits
 from sim.events.membership import Start, StartPower
@@ -36,6 +35,7 @@ from sim.events.membership import Start, StartPower
 _SPAN: TypeAdapter[float | tuple[float, float]] = TypeAdapter(LengthKm | tuple[LengthKm, LengthKm])
 _ACTIVE: TypeAdapter[int | tuple[str, ...]] = TypeAdapter(Annotated[Whole, Field(ge=0)] | tuple[Name, ...])
 _SERVICE = {"target_db", "qos_class"}
+_FILE_KEYS = ("encoding", "decimal", "sheet", "columns")
 _PATH_OPTICS = ("fibre_loss_db_per_km", "splitter_excess_db")
 _OWN_VALUES = {"target_db": _SERVICE, "qos_class": _SERVICE, "p_min_dbm": {"p_min_dbm"}, "p_max_dbm": {"p_max_dbm"}}
 
@@ -123,7 +123,7 @@ class NetworkSettings(StartPower):
     table: Annotated[Path, AfterValidator(_file)] | None = None
     """A CSV, TSV or xlsx file that describes the plant, with a row for each ONU.
 
-    It needs the columns `onu` and `length_km`. It is a star, unless `columns` maps a column to "parent". A
+    It needs the columns `onu` and `length_km`. It is a star, unless it has a column `parent`. A
     path in a scenario file is relative to that file.
     """
     graph: Annotated[Path | nx.Graph | None, PlainValidator(_graph), SerializeAsAny()] = None
@@ -132,16 +132,16 @@ class NetworkSettings(StartPower):
     In Python it may also be a networkx graph. Each link needs `length_km` or `length_m`.
     """
     encoding: str | None = None
-    """The text encoding of the plant's file, such as "cp1250". By default it is detected."""
+    """The text encoding of the plant's file, such as "cp1252". By default it is UTF-8."""
     decimal: Decimal | None = None
-    """The decimal mark of the numbers in the plant's file: "." or ",". By default it is detected."""
+    """The decimal mark of the numbers in the plant's file: "." or ",". By default, the one that they show."""
     sheet: Name | None = None
     """The sheet to read, in a workbook that has several tables of ONUs."""
-    columns: Annotated[dict[str, str], BeforeValidator(checked_mapping)] | None = None
+    columns: Annotated[dict[str, str], BeforeValidator(checked_columns)] | None = None
     """What each column of the table, or attribute of the graph, is.
 
-    It maps a title to a field or to "ignore", as in `"Route (km)" = "length_km"`. Titles that are not listed are
-    recognised by their names.
+    It maps a title to a field or to "ignore", as in `"Route (km)" = "length_km"`. A title that is a field's name
+    need not be listed.
     """
     feeder_km: LengthKm = 0.0
     """The length of a star's feeder, the fibre from the coupler to the OLT, in km. It does not go with `graph`."""
@@ -200,7 +200,7 @@ class NetworkSettings(StartPower):
         """
         service = {"target_db": self.target_db} if self.qos_class is None else {"qos_class": self.qos_class}
         graph, notices, columns = self._read(classes, seed)
-        with self._naming_source():
+        with naming(self._source):
             default = Onu(**service, p_min_dbm=self.p_min_dbm, p_max_dbm=self.p_max_dbm)
             plant = Plant.from_graph(graph, front_end, classes, default)
         limits.check_onus(plant.size)
@@ -214,19 +214,22 @@ class NetworkSettings(StartPower):
         """
         if self.generated:
             return self
-        spent = ("table", "feeder_km", "ports", *Options._fields)
+        spent = ("table", "feeder_km", "ports", *_FILE_KEYS)
         kept = {key: value for key, value in self.given().items() if key not in spent}
         return type(self)(**kept | {"graph": self._read(classes, seed=0).packed()})
 
     def _read(self, classes: Mapping[str, QosClass], seed: int) -> ParsedPlant:
-        options = Options(self.encoding, self.decimal, self.sheet, self.columns)
-        reader = PlantReader(classes, options, has_target=any(self.given().get(key) is not None for key in _SERVICE))
-        with self._naming_source():
-            if self.graph is not None:
-                return reader.from_graph(self.graph)
+        options = Options(self.encoding, self.decimal, self.sheet, self.columns, prefix="network.")
+        with naming(self._source):
             if self.table is not None:
-                return reader.from_table(self.table, self.feeder_km, self.ports)
-        return ParsedPlant(star(self._placed(seed), self.feeder_km, self.ports), options.without_effect(), {})
+                return from_table(self.table, classes, options, self.feeder_km, self.ports)
+            if self.graph is not None:
+                plant = from_graph(self.graph, classes, options)
+                idle: tuple[str, ...] = ("sheet",) if isinstance(self.graph, Path) else ("sheet", "encoding")
+            else:
+                plant, idle = ParsedPlant(star(self._placed(seed), self.feeder_km, self.ports), (), {}), _FILE_KEYS
+        unused = (f"network.{key} has no effect on this kind of plant" for key in idle if getattr(self, key))
+        return plant._replace(notices=(*plant.notices, *unused))
 
     def _placed(self, seed: int) -> dict[str, dict[str, float]]:
         near, far = self.length_range_km
@@ -242,12 +245,6 @@ class NetworkSettings(StartPower):
             if changed and onus and all(own & attributes[name].keys() for name in onus):
                 yield f"network.{key} has no effect, since every ONU has its own {' or '.join(sorted(own))}"
 
-    @contextmanager
-    def _naming_source(self) -> Iterator[None]:
-        """Put the name of the plant's file, or "network", in front of any error that lacks it."""
-        source = next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")
-        try:
-            yield
-        except InputError as error:
-            named = source in str(error) if source != "network" else str(error).startswith(source)
-            raise InputError(str(error) if named else f"{source}: {error}") from None
+    @property
+    def _source(self) -> str:
+        return next((path.name for path in (self.table, self.graph) if isinstance(path, Path)), "network")

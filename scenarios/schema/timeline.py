@@ -10,8 +10,7 @@ from models.common.streams import stream
 from scenarios.readers.replay.fade import read_fade
 from scenarios.readers.replay.log import read_event_log
 from scenarios.readers.replay.playing import FileRows, played
-from scenarios.readers.replay.table import FileOptions
-from scenarios.readers.sheets.scan import naming
+from scenarios.readers.sheets.sheet import Options, naming
 from scenarios.readers.toml import refuse_escapes
 from sim.clock import ms_ticks
 from sim.events.base import DryRun, Event
@@ -38,13 +37,17 @@ def read_files(events: Sequence[Event], duration_ms: float, parsed: Parsed) -> d
     found: dict[int, FileRows] = {}
     for index, event in enumerate(events):
         if isinstance(event, FromFile) and (file := file_of(event)):
-            options = event._file_options()
-            speedup, is_fade = options.pop("speedup", 1.0), isinstance(event, Loss)
+            keys = event._file_options()
+            speedup, is_fade = keys.pop("speedup", 1.0), isinstance(event, Loss)
+            key = is_fade, file, repr(keys)
+            options = Options(**{name: keys.pop(name) for name in Options._fields if name in keys})
             try:
                 refuse_escapes(str(file))
-                if (key := (is_fade, file, repr(options))) not in parsed:
-                    parsed[key] = (read_fade if is_fade else read_event_log)(file, FileOptions(**options))
                 with naming(file.name):
+                    if key not in parsed:
+                        parsed[key] = (
+                            read_fade(file, options, **keys) if is_fade else read_event_log(file, options, **keys)
+                        )
                     found[index] = played(event, file.name, parsed[key], speedup, duration_ms)
             except InputError as error:
                 raise InputError(f"events.{index}: {error}") from None

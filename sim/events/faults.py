@@ -1,13 +1,13 @@
 """Faults in the plant and at the OLT."""
 
 from math import cos, tau
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import PlainValidator, SerializeAsAny, model_validator
 
 from models.common.errors import InputError
-from models.common.settings import File, LossDb, Name, Rivals
+from models.common.settings import File, LossDb, Name, Number, Rivals
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.events.replay import FromFile
@@ -43,6 +43,7 @@ class Loss(FromFile, Lasting):
         ("loss_db", "file"),
         ("duration_ms", "file"),
     )
+    file_keys = ("missing", "repeats")
 
     duration_ms: SpanMs | None = None
     """How long the loss lasts, in ms, including any ramp. By default it lasts to the end of the run."""
@@ -53,6 +54,13 @@ class Loss(FromFile, Lasting):
     the place of `loss_db`, `ramp_ms`, `period_ms` and `duration_ms`. With a column `onu`, each row acts on that ONU's
     own link, and `link` is needed only to pick one of them.
     """
+    missing: tuple[Number, ...] | None = None
+    """The numbers that stand for "no reading" in the fade, such as [0] or [-99]. The loss before such a row holds.
+
+    Until it is given, a reading of exactly 0 dBm is an error. With [], that is a real reading.
+    """
+    repeats: Literal["worst"] | None = None
+    """With "worst", the deepest loss holds where the fade has several readings at one time. Else that is an error."""
     link: LinkName | None = None
     """The link that gets the loss.
 

@@ -1,6 +1,6 @@
 """Events whose changes come from a file. The scenario reads the file, and each row then acts as an event."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -14,18 +14,25 @@ from sim.network.network import Network
 class FromFile(Settings):
     """The keys that name a table of measurements and say how to read it."""
 
+    file_keys: ClassVar[tuple[str, ...]] = ()
+    """The further keys of a subclass that say how to read its file."""
     file: File | None = None
     """A CSV, TSV or xlsx file. Its times count from this event's `at_ms`."""
     encoding: str | None = None
-    """The text encoding of the file, such as "cp1251". By default it is detected."""
+    """The text encoding of the file, such as "cp1252". By default it is UTF-8."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark of the file's numbers: "." or ",". By default it is detected."""
+    """The decimal mark of the file's numbers: "." or ",". By default, the one that they show."""
     sheet: Name | None = None
     """The sheet to read, if the file is a workbook. By default, the one that has the right columns."""
     columns: Annotated[dict[str, str], BeforeValidator(column_titles)] | None = None
     """What each column of the file is, where its title does not say so.
 
     It maps a title to a field or to "ignore", as in `{ "Polled" = "time", "InputPower (dBm)" = "rx_power" }`.
+    """
+    time_format: str | None = None
+    """The format of the file's dates, as for Python's `strptime`, such as "%d/%m %H:%M".
+
+    It is needed only if no usual format reads them, or if two read them differently.
     """
     speedup: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = None
     """How many times faster than it was recorded the file is played. With 60000, each minute takes 1 ms.
@@ -41,7 +48,7 @@ class FromFile(Settings):
 
     def _file_options(self) -> dict[str, Any]:
         """The keys that were given to say how to read the file."""
-        keys = (key for key in FromFile.model_fields if key != "file")
+        keys = (key for key in (*FromFile.model_fields, *self.file_keys) if key != "file")
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
 
     def _refuse_file(self) -> None:

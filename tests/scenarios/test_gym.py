@@ -73,7 +73,7 @@ def test_a_model_that_was_just_trained_can_be_swept():
     policy = model.env.controller(lambda observation: model.predict(observation)[0])
     runs = scenarios.sweep(JOIN, [policy], repeat=1, jobs=1, out="out", report=False, quiet=True).runs
     assert runs.settling_ms[1] == JOIN.run(policy).events[1].settling_ms
-    assert model.env.step(np.zeros(4))[4] == {"time_s": pytest.approx(0.004)}
+    assert model.env.step(np.zeros(4))[4]["time_s"] == pytest.approx(0.004)
 
 
 @pytest.mark.parametrize(

@@ -5,22 +5,22 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from models.codes.codewords import MOST_CHIPS, Codewords, Place, check_codewords, shifted_copies
 from models.codes.families import TableCode
-from models.common.errors import InputError, quoted, shorten, suggest
-from models.common.settings import File, Name, Settings, Whole
+from models.common.errors import InputError, quoted, suggest
+from models.common.settings import File, Name, Settings, Whole, column_titles
 from scenarios.readers.codes.grid import row_score
 from scenarios.readers.codes.layouts import Layout, ParsedCode, read_layout
-from scenarios.readers.codes.pulses import Pulse
-from scenarios.readers.sheets.scan import naming
-from scenarios.readers.sheets.sheet import Sheet, is_workbook, read_sheet
+from scenarios.readers.codes.pulses import CODE, Pulse
+from scenarios.readers.sheets.sheet import Options, Sheet, naming, read_sheet
+from scenarios.readers.sheets.titles import Titles
+from scenarios.readers.sheets.workbook import MOST_CELLS
 from scenarios.readers.variables import read_variables, unpacked
 
 _CLOSEST_CHANNELS = 2.5e-5
 """Relative. It is 5 GHz at 1550 nm, less than any grid's spacing."""
-MOST_CELLS = 5_000_000
 
 
 class CodeFile(Settings):
@@ -35,8 +35,7 @@ class CodeFile(Settings):
     length: Annotated[Whole, Field(ge=1, le=MOST_CHIPS)] | None = None
     """The length of a codeword in chips.
 
-    None takes it from the file. Give it if the file lists pulse positions, since those do not show unused chips at the
-    end.
+    A matrix or strings of bits show it. It is required for pulse positions, which do not show unused chips at the end.
     """
     layout: Layout | None = None
     """How the file lists the code. "pulses" has a row for each pulse. The others have a row for each codeword: a
@@ -49,22 +48,24 @@ class CodeFile(Settings):
     variable: Name | None = None
     """The name of the variable to read in a .mat or .npz file. None takes the only matrix."""
     encoding: str | None = None
-    """The encoding of a text file, such as "cp1250". None detects UTF-8, UTF-16 and Windows-1252."""
+    """The encoding of a text file, such as "cp1252". None is UTF-8."""
+    columns: Annotated[dict[str, str], BeforeValidator(column_titles)] | None = None
+    """In the layout "pulses", maps a title to "codeword", "wavelength", "chip" or "ignore"."""
 
     def read(self) -> tuple[TableCode, tuple[str, ...]]:
         """Read the file. Return the code, with its codewords in the file's order, and the notices."""
-        guesses: list[str] = []
-        if is_array_file(self.file):
-            sheet, useful = read_array(self.file, self.variable, guesses), "variable"
-        else:
-            sheet = read_sheet(self.file, row_score, self.encoding, self.sheet, guesses, "code.")
-            useful = "sheet" if is_workbook(self.file) else "encoding"
+        options = Options(self.encoding, None, self.sheet, self.columns, prefix="code.")
+        is_array = self.file.suffix.lower() in (".mat", ".npy", ".npz")
         with naming(self.file.name):
-            code, notices = _assemble(read_layout(sheet, self.layout, self.length), self.length)
-        for key in ("sheet", "variable", "encoding"):
-            if key != useful and getattr(self, key) is not None:
-                notices.append(f"code.{key} was not used, since it does not apply to this kind of file")
-        return code, (*guesses, *(f"{self.file.name}: {notice}" for notice in notices))
+            titles = Titles(CODE, options)
+            if is_array:
+                sheet = _read_array(self.file, self.variable)
+            else:
+                sheet = read_sheet(self.file, titles.score if self.columns else row_score, options)
+            code, notices = _assemble(read_layout(sheet, titles, self.layout, self.length), self.length)
+        idle = (key for key in (("sheet", "encoding") if is_array else ("variable",)) if getattr(self, key))
+        notices += (f"code.{key} has no effect on this kind of file" for key in idle)
+        return code, tuple(f"{self.file.name}: {notice}" for notice in notices)
 
 
 def _assemble(reading: ParsedCode, given_length: int | None) -> tuple[TableCode, list[str]]:
@@ -77,42 +78,22 @@ def _assemble(reading: ParsedCode, given_length: int | None) -> tuple[TableCode,
     def place(word: int, pulse: int) -> str:
         return f"row {rows[word][pulse].row} (codeword {rows[word][pulse].codeword!r:.40})"
 
-    # Chips may count from 0 or 1. A wrong guess shifts all codewords alike, which changes no correlation. Only the
-    # length depends on it.
+    # Chips may count from 0 or 1. The wrong choice shifts all codewords alike, which changes no correlation.
     origin = 0 if chips else min(1, *(pulse.chip for pulse in pulses))
-    if chips:
-        length, remarks = _shown_length(chips, given_length)
-    else:
-        length, remarks = (given_length, []) if given_length else _inferred_length(pulses, origin)
+    if (length := given_length or chips) is None:
+        least = max(pulse.chip for pulse in pulses) + 1 - origin
+        raise InputError(
+            "pulse positions do not show the code's length, on which every SNIR depends; "
+            f"set code.length, which is at least {least:,} here"
+        )
+    if length > MOST_CHIPS:
+        raise InputError(f"its codewords are past the limit of {MOST_CHIPS:,} chips")
+    if length < (chips or 0):
+        raise InputError(f"its codewords have {chips} chips, which is more than code.length = {length}")
     wavelengths = _wavelengths(pulses)
     codewords = [[(wavelengths[pulse.wavelength], pulse.chip - origin) for pulse in word] for word in rows]
     check_codewords(codewords, length, place)
-    remarks += _near_twins(list(wavelengths)) + _shifts(codewords, length, place)
-    return TableCode(length=length, codewords=codewords), notices + remarks
-
-
-def _shown_length(chips: int, given_length: int | None) -> tuple[int, list[str]]:
-    length = given_length or chips
-    if chips > MOST_CHIPS:
-        raise InputError(f"its codewords are past the limit of {MOST_CHIPS:,} chips")
-    if length < chips:
-        raise InputError(
-            f"its codewords have {chips} chips, which is more than code.length = {length}; "
-            "raise code.length, or leave it out"
-        )
-    padding = f"code.length adds {length - chips} unused chips after the file's {chips}"
-    return length, [padding] if length > chips else []
-
-
-def _inferred_length(pulses: list[Pulse], origin: int) -> tuple[int, list[str]]:
-    last = max(pulses, key=lambda pulse: pulse.chip)
-    length = last.chip + 1 - origin
-    if length > MOST_CHIPS:
-        raise InputError(f"row {last.row}: chip {last.chip:,} is past the limit of {MOST_CHIPS:,} chips")
-    return length, [
-        f"the code's length was taken as {length} chips, from {origin} to {last.chip}, and every SNIR depends on it; "
-        "set code.length to confirm it, or to add unused chips"
-    ]
+    return TableCode(length=length, codewords=codewords), notices + _shifts(codewords, length, place)
 
 
 def _wavelengths(pulses: list[Pulse]) -> dict[float | str, int]:
@@ -125,13 +106,13 @@ def _wavelengths(pulses: list[Pulse]) -> dict[float | str, int]:
             f"row {odd.row}: the wavelength is {odd.wavelength!r:.40}, but that of row {usual.row} is "
             f"{usual.wavelength!r:.40}; use numbers throughout, or names"
         )
-    return {wavelength: index for index, wavelength in enumerate(sorted({pulse.wavelength for pulse in pulses}))}
-
-
-def _near_twins(wavelengths: list[float | str]) -> list[str]:
-    numbers = (wavelength for wavelength in wavelengths if isinstance(wavelength, float))
-    twins = [f"{low:.9g} and {high:.9g}" for low, high in pairwise(numbers) if high - low < _CLOSEST_CHANNELS * high]
-    return [f"wavelengths that nearly coincide count as different ones: {shorten(twins, 3)}"] if twins else []
+    distinct = sorted({pulse.wavelength for pulse in pulses})
+    for low, high in pairwise(distinct):
+        if isinstance(low, float) and isinstance(high, float) and high - low < _CLOSEST_CHANNELS * high:
+            raise InputError(
+                f"the wavelengths {low:.9g} and {high:.9g} nearly coincide; if they are one, write it one way"
+            )
+    return {wavelength: index for index, wavelength in enumerate(distinct)}
 
 
 def _shifts(codewords: Codewords, length: int, place: Place) -> list[str]:
@@ -145,21 +126,14 @@ def _shifts(codewords: Codewords, length: int, place: Place) -> list[str]:
     ]
 
 
-def is_array_file(path: Path) -> bool:
-    return path.suffix.lower() in (".mat", ".npy", ".npz")
-
-
-def read_array(path: Path, name: str | None, notices: list[str]) -> Sheet:
+def _read_array(path: Path, name: str | None) -> Sheet:
     """The variable of that name, or else the file's only matrix. Its rows are the codewords."""
-    variables = read_variables(path, notices)
-    with naming(path.name):
-        name = name or _only_matrix(variables)
-        if name not in variables:
-            raise InputError(f"it has no variable {name!r}; {suggest(name, variables)}")
-        array = _codewords(name, variables.pop(name))
-    if variables:
-        notices.append(f"{path.name}: only the variable {name!r} was read, not {quoted(variables)}")
-    return Sheet(array.reshape(len(array), -1).tolist(), 0, None)
+    variables = read_variables(path)
+    if (name := name or _only_matrix(variables)) not in variables:
+        raise InputError(f"it has no variable {name!r}; {suggest(name, variables)}")
+    array = _codewords(name, variables.pop(name))
+    notices = (f"only the variable {name!r} was read, not {quoted(variables)}",) if variables else ()
+    return Sheet(array.reshape(len(array), -1).tolist(), notices=notices)
 
 
 def _only_matrix(variables: dict[str, Any]) -> str:

@@ -1,27 +1,23 @@
 """The layouts of a code file, which of them a file has, and the pulses that it then holds."""
 
+import re
+from functools import cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from models.codes.codewords import MOST_PULSES
-from models.common.errors import InputError, shorten
-from scenarios.readers.codes.grid import (
-    Line,
-    are_bit_strings,
-    counts_up,
-    is_bit_string,
-    read_lines,
-    split_numbers,
-    whole_number,
-)
-from scenarios.readers.codes.pulses import Pulse, header_score, read_pulses, title_key, wavelength_of
-from scenarios.readers.sheets.cells import cell_text, digits, is_number, names_a_summary
-from scenarios.readers.sheets.scan import scan
-from scenarios.readers.sheets.sheet import Sheet, cell_at
+from models.common.errors import InputError
+from scenarios.readers.codes.grid import Line, counts_up, read_lines, split_numbers
+from scenarios.readers.codes.pulses import Pulse, read_pulses, wavelength_of, whole_number
+from scenarios.readers.sheets.cells import cell_text, digits, is_number, row_name
+from scenarios.readers.sheets.sheet import Sheet
+from scenarios.readers.sheets.table import table_of
+from scenarios.readers.sheets.titles import Titles
 
 Layout = Literal["pulses", "matrix", "positions", "bits"]
-_TOO_LONG_FOR_A_CHIP = 5
-"""Cells of 0 and 1 with this many digits are strings of bits. Chip numbers that high would have other digits too."""
+_BITS = re.compile(r"[01]+|1([.,][01]+)?e\+[1-9]\d+")
+"""A number such as 1.1E+18 counts, since a spreadsheet makes that of a long string of bits."""
+_POSITIONS = 'set code.layout = "positions"'
 
 
 class ParsedCode(NamedTuple):
@@ -31,99 +27,79 @@ class ParsedCode(NamedTuple):
     notices: list[str]
 
 
-def read_layout(sheet: Sheet, layout: Layout | None, length: int | None) -> ParsedCode:
-    if layout == "pulses" or (layout is None and _has_a_row_for_each_pulse(sheet)):
-        pulses, notices = read_pulses(sheet)
-        return ParsedCode(pulses, None, notices)
+def read_layout(sheet: Sheet, titles: Titles, layout: Layout | None, length: int | None) -> ParsedCode:
+    if layout == "pulses" or (layout is None and _has_a_row_for_each_pulse(sheet, titles)):
+        table = table_of(sheet, titles, None)
+        return ParsedCode(read_pulses(table), None, table.notices)
+    titles.require_among(())
     lines, notices = read_lines(sheet)
-    if empty := [line.row for line in lines if not line.numbers or "" in (line.name, line.wavelength)]:
-        raise InputError(f"row {empty[0]}: a cell is empty; fill it in or remove the row")
     layout = layout or _layout_of(lines)
     if layout == "positions":
-        if doubt := _counting(lines):
-            notices.append(f"{doubt}, but was read as pulse positions")
-        return ParsedCode(line_pulses(lines, [whole_numbers(line) for line in lines]), None, notices)
-    rows = matrix_rows(lines) if layout == "matrix" else bit_rows(lines, length, notices)
-    chips = [[chip for chip, bit in enumerate(row) if bit] for row in rows]
-    return ParsedCode(line_pulses(lines, chips), len(rows[0]), notices)
+        return ParsedCode(_pulses(lines, _whole_numbers(lines)), None, notices)
+    rows = _matrix(lines) if layout == "matrix" else _bit_strings(lines, length)
+    return ParsedCode(
+        _pulses(lines, [[at for at, bit in enumerate(row) if bit] for row in rows]), len(rows[0]), notices
+    )
 
 
-def _has_a_row_for_each_pulse(sheet: Sheet) -> bool:
-    """Whether the layout is "pulses".
-
-    The header alone does not tell: under a title such as "chips", a cell may hold all of a codeword's bits or
-    positions.
-    """
-    header = sheet.titles
-    keys = [title_key(title) for title in header]
-    if header_score(header) < 2:
+def _has_a_row_for_each_pulse(sheet: Sheet, titles: Titles) -> bool:
+    """The header alone does not tell: under a title such as "chips", a row may hold all of a codeword."""
+    header = list(map(cell_text, sheet.rows[sheet.header])) if sheet.rows else []
+    keys = [found and found.key for found in map(titles.meaning, header)]
+    if "chip" not in keys or len(set(filter(None, keys))) < 2:
         return False
-    if "chip" not in keys:
-        return "wavelength" in keys and sum(map(bool, header)) <= 3
-    rows = [list(map(cell_text, row)) for row in scan(sheet, ragged=True).rows.values()]
-    chips = [cell_at(cells, keys.index("chip")) or "" for cells in rows]
-    named = [at for at, key in enumerate(keys) if key in ("codeword", "wavelength")]
-    if are_bit_strings(chips) and max(map(len, chips)) >= _TOO_LONG_FOR_A_CHIP:
-        return False
-    if len({tuple(cell_at(cells, at) for at in named) for cells in rows}) < len(rows):
-        return True
-    titled = max(at for at, title in enumerate(header) if title) + 1
-    is_last = keys[titled - 1] == "chip" and "wavelength" not in keys
-    overflows = is_last and all(is_number(cell_at(cells, titled)) for cells in rows)
-    lists = all(len(split_numbers(text)) > 1 and whole_number(text) is None for text in chips)
-    return not (overflows or lists or are_bit_strings(chips))
+    place = keys.index("chip")
+    rows = [cells for row in sheet.rows[sheet.header + 1 :] if any((cells := list(map(cell_text, row)))[place:])]
+    chips = [digits(cells[place]) for cells in rows if cells != header and not cells[0].startswith("#")]
+    are_bits = all(map(_BITS.fullmatch, chips)) and max(map(len, chips), default=0) >= 3
+    are_lists = all(len(split_numbers(text)) > 1 and not re.fullmatch(r"\d+,0+", text) for text in chips)
+    overflows = place == len(header) - 1 and all(any(map(is_number, cells[len(header) :])) for cells in rows)
+    return not (chips and (are_bits or are_lists or overflows))
 
 
 def _layout_of(lines: list[Line]) -> Layout:
     if all(len(line.numbers) == 1 for line in lines):
-        if are_bit_strings([line.numbers[0] for line in lines]):
+        odd = [line for line in lines if not _BITS.fullmatch(digits(line.numbers[0]))]
+        if not odd and max(len(line.numbers[0]) for line in lines) >= 3:
             return "bits"
-        odd = next((line for line in lines if not is_bit_string(line.numbers[0])), lines[0])
-        raise InputError(
-            f"row {odd.row}: {odd.numbers[0]!r:.40} is not a string of bits; "
-            'if each codeword has one pulse, at that chip, set code.layout = "positions"'
-        )
-    rows = [whole_numbers(line) for line in lines]
+        row, _, _, (text,) = (odd or lines)[0]
+        raise InputError(f"row {row}: {text!r:.40} is no string of bits; if each codeword has one pulse, {_POSITIONS}")
+    rows = _whole_numbers(lines)
     if all(number <= 1 for row in rows for number in row):
         return "matrix"
-    for line, row in zip(lines, rows, strict=True):
-        if any(later <= earlier for earlier, later in pairwise(row)):
-            odd, most = max(zip(lines, map(max, rows), strict=True), key=lambda pair: pair[1])
+    for line, numbers in zip(lines, rows, strict=True):
+        if any(later <= earlier for earlier, later in pairwise(numbers)):
             raise InputError(
-                f"it is neither a 0/1 matrix (row {odd.row} holds {most}) nor rows of rising pulse positions (row "
-                f'{line.row} does not rise). If they are positions, set code.layout = "positions"; if there is a row '
-                "for each pulse, add the header codeword, wavelength, chip"
+                f"it is neither a matrix of 0 and 1, nor rows of rising pulse positions, since row {line.row} does not "
+                f"rise. If they are positions, {_POSITIONS}; if there is a row for each pulse, add the header "
+                "codeword, wavelength, chip"
             )
-    if doubt := _counting(lines):
+    first = lines[0]
+    if first.name is None and (counts_up([line.numbers[0] for line in lines]) or _is_count(first)):
         raise InputError(
-            f"{doubt}; if so, remove it or add a header such as codeword, p1, p2, p3. "
-            'If it holds pulse positions, set code.layout = "positions"'
+            "its first row or column looks like a count; if so, remove it or add a header such as "
+            f"codeword, p1, p2, p3. If it holds pulse positions, {_POSITIONS}"
         )
     return "positions"
 
 
-def _counting(lines: list[Line]) -> str | None:
-    """A doubt, if the first column or row counts 0, 1, 2, … and so may not hold pulse positions."""
-    if lines[0].name is None and counts_up([line.numbers[0] for line in lines]):
-        return "the first column looks like the codewords' numbers"
-    if lines[0].name is None and lines[0].row == 1 and counts_up(lines[0].numbers) and len(lines[0].numbers) > 2:
-        return "the first row looks like the columns' numbers"
-    return None
+def _is_count(line: Line) -> bool:
+    return line.row == 1 and len(line.numbers) > 2 and counts_up(line.numbers)
 
 
-def whole_numbers(line: Line) -> list[int]:
-    numbers = []
-    for text in line.numbers:
-        if (number := whole_number(text)) is None:
-            what = f"{text!r:.40} should be a plain whole number, 0 or more" if text else "a cell is empty"
-            raise InputError(f"row {line.row}: {what}")
-        numbers.append(number)
-    return numbers
+def _whole_numbers(lines: list[Line]) -> list[list[int]]:
+    rows: list[list[int]] = []
+    read = cache(whole_number)
+    try:
+        for line in lines:
+            rows.append(list(map(read, line.numbers or [""])))
+    except InputError as error:
+        raise InputError(f"row {lines[len(rows)].row}: {error}") from None
+    return rows
 
 
-def matrix_rows(lines: list[Line]) -> list[list[int]]:
-    rows = [whole_numbers(line) for line in lines]
-    for line, row in zip(lines, rows, strict=True):
+def _matrix(lines: list[Line]) -> list[list[int]]:
+    for line, row in zip(lines, rows := _whole_numbers(lines), strict=True):
         if max(row) > 1:
             raise InputError(f"row {line.row}: a matrix holds only 0 and 1, not {max(row)}")
         if len(row) != len(rows[0]):
@@ -131,49 +107,36 @@ def matrix_rows(lines: list[Line]) -> list[list[int]]:
     return rows
 
 
-def bit_rows(lines: list[Line], length: int | None, notices: list[str]) -> list[list[int]]:
-    """The bits of each row. A spreadsheet takes 011010 for a number and drops its first 0, which is put back here."""
+def _bit_strings(lines: list[Line], length: int | None) -> list[list[int]]:
+    """A spreadsheet takes 011010 for a number and drops its first 0. With a given `length`, that is put back."""
     texts = [digits("".join(line.numbers)) for line in lines]
+    has_zeros = any(text.startswith("0") and len(text) > 1 for text in texts)
+    chips = max([*map(len, texts), 0 if has_zeros else length or 0])
     for line, text in zip(lines, texts, strict=True):
-        if not is_bit_string(text):
-            mend = "; a spreadsheet has rounded it, so type it into a cell formatted as text" if "e+" in text else ""
-            raise InputError(f"row {line.row}: {text!r:.40} is not a string of bits{mend}")
-    longest = max(map(len, texts))
-    # If any string starts with 0, no leading zeros were dropped.
-    kept = [text for text in texts if text.startswith("0") and len(text) > 1]
-    chips = longest if kept else max(longest, length or 0)
-    short = [(line.row, text) for line, text in zip(lines, texts, strict=True) if len(text) < chips]
-    for row, text in short:
-        if text in kept:
-            raise InputError(f"row {row}: it has {len(text)} bits, but the longest codeword has {longest}")
-    if short:
-        rows = shorten(row for row, _ in short)
-        notices.append(f"leading zeros, which spreadsheets drop, were added to make {chips} bits in the rows {rows}")
-    if not kept and length is None:
-        notices.append(
-            f"the cells were read as strings of {chips} bits; set code.length to confirm it, "
-            "or to the full length if a spreadsheet has dropped leading zeros"
-        )
-    return [[int(bit) for bit in text.zfill(chips)] for text in texts]
+        if not re.fullmatch("[01]+", text):
+            mend = "; a spreadsheet has rounded it, so type it into a cell formatted as text" * ("e+" in text)
+            raise InputError(f"row {line.row}: {text!r:.40} is no string of bits{mend}")
+        if len(text) < chips and (has_zeros or length is None):
+            mend = "; if a spreadsheet has dropped leading zeros, set code.length" * (not has_zeros)
+            raise InputError(f"row {line.row}: it has {len(text)} bits, but the longest codeword has {chips}{mend}")
+    return [list(map(int, text.zfill(chips))) for text in texts]
 
 
-def line_pulses(lines: list[Line], chips: list[list[int]]) -> list[Pulse]:
+def _pulses(lines: list[Line], chips: list[list[int]]) -> list[Pulse]:
     if sum(map(len, chips)) > MOST_PULSES:
         raise InputError(f"the code is past the limit of {MOST_PULSES:,} pulses")
     pulses: list[Pulse] = []
     first_rows: dict[tuple[str, float | str], int] = {}
     for number, (line, own) in enumerate(zip(lines, chips, strict=True), 1):
-        name = " ".join((line.name or str(number)).split())
-        if names_a_summary(name):
-            raise InputError(f"row {line.row}: {name!r} looks like a summary of the other rows; remove or rename it")
-        wavelength = 0.0 if line.wavelength is None else wavelength_of(line.wavelength, None)
+        try:
+            name = " ".join(row_name(str(number) if line.name is None else line.name).split())
+            wavelength = 0.0 if line.wavelength is None else wavelength_of(line.wavelength)
+        except InputError as error:
+            raise InputError(f"row {line.row}: {error}") from None
         if (first := first_rows.setdefault((name, wavelength), line.row)) != line.row:
             raise InputError(f"row {line.row}: the codeword {name!r:.40} is at row {first} too; remove or rename one")
         pulses += [Pulse(line.row, name, wavelength, chip) for chip in own]
     lit = {pulse.codeword for pulse in pulses}
     if dark := [row for (name, _), row in first_rows.items() if name not in lit]:
-        raise InputError(
-            f"row {dark[0]}: the codeword has no pulse; each row must be a codeword, so transpose a file that has one "
-            "in each column"
-        )
+        raise InputError(f"row {dark[0]}: the codeword has no pulse; if each column is a codeword, transpose the file")
     return pulses

@@ -15,12 +15,11 @@ import networkx as nx
 
 from models.common.errors import InputError
 from models.common.files import read_bytes
-from scenarios.readers.plants.headers import heading
-from scenarios.readers.plants.mapping import Ledger
-from scenarios.readers.text import read_text
 
 GROUPS = "yed_groups"
 """The graph attribute that holds the attributes of nested graphs, ports, and boxes drawn around nodes."""
+DEFAULTS = "node_default", "edge_default"
+"""The graph attributes in which networkx keeps the defaults."""
 
 _NUMERIC = ("int", "long", "float", "double")
 _XML_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -28,25 +27,21 @@ _XML_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 Keys = Mapping[str | None, Element]
 
 
-def read_graphml(path: Path, encoding: str | None, ledger: Ledger) -> nx.Graph:
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", read_bytes(path)[:200])
-    if declared and not declared[1].lower().startswith(b"utf"):
-        encoding = encoding or declared[1].decode()
-    text = read_text(path, encoding, notices=ledger.notices, key="network.encoding")
-    text = re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)
+def read_graphml(path: Path, encoding: str | None) -> nx.Graph:
+    data = read_bytes(path, 50_000_000).lstrip()
     try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"it is not valid GraphML ({error})") from None
+        root = ElementTree.fromstring(data, ElementTree.XMLParser(encoding=encoding))
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        mend = "if it is not in the encoding that it declares, set network.encoding"
+        raise InputError(f"it is not valid GraphML ({error}); {mend}") from None
     graphs = root.findall("{*}graph")
     if not graphs:
         raise InputError("it is not valid GraphML (it has no <graph>)")
     if len(graphs) > 1:
-        ledger.note(f"only the first of its {len(graphs)} graphs was read")
-    if graphs[0].find(".//{*}hyperedge") is not None:
-        raise InputError("a <hyperedge> cannot be read; give each fibre as an <edge>")
-    if graphs[0].find(".//{*}locator") is not None:
-        ledger.note("a <locator> points to another file, which was not read")
+        raise InputError(f"it holds {len(graphs)} graphs; keep the one that is the plant")
+    for tag in ("hyperedge", "locator"):
+        if graphs[0].find(f".//{{*}}{tag}") is not None:
+            raise InputError(f"a <{tag}> cannot be read; give each fibre as an <edge> in this file")
     return _graph(root, graphs[0], {key.get("id"): key for key in root.iterfind("{*}key")})
 
 
@@ -68,7 +63,7 @@ def _graph(root: Element, top: Element, keys: Keys) -> nx.Graph:
         graph.add_edges_from([(a, b, _label(edge, "EdgeLabel") | _data(edge, keys))])
     graph.graph.update(_defaults(keys, "graph", "graphml") | _data(root, keys) | _data(top, keys))
     graph.graph.update({f"{tag}_default": _defaults(keys, tag, "all") for tag in ("node", "edge")})
-    graph.graph[GROUPS] = [pair for element in aside for pair in _data(element, keys).items()]
+    graph.graph[GROUPS] = dict(pair for element in aside for pair in _data(element, keys).items())
     return graph
 
 
@@ -114,12 +109,9 @@ def _data(element: Element, keys: Keys) -> dict[str, Any]:
         if (key := keys.get(data.get("key"))) is None:
             raise InputError(f"it is not valid GraphML (no <key> declares {data.get('key')!r})")
         title, value = _title(key), _value(data, key)
-        if key.get("yfiles.type") or _is_drawing(data) or values.setdefault(title, value) == value:
-            continue
-        if (found := heading(title)) and not found.guessed:
+        if not (key.get("yfiles.type") or _is_drawing(data)) and values.setdefault(title, value) != value:
             owner = element.get("id") or f"{element.get('source')} - {element.get('target')}"
             raise InputError(f"{owner!r} gives {title!r} twice; keep one")
-        values[f"{title} (second value)"] = value
     return values
 
 

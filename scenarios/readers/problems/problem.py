@@ -1,5 +1,6 @@
 """A problem file: JSON, .npz or .mat."""
 
+import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,7 +12,6 @@ from models.common.arrays import real_numbers
 from models.common.errors import InputError, nearest, quoted
 from models.common.notices import notify
 from models.problem.problem import Problem
-from scenarios.readers.plants.headers import heading, power_bound
 from scenarios.readers.sheets.units import squeezed
 from scenarios.readers.variables import read_variables, unpacked
 
@@ -19,6 +19,8 @@ _REQUIRED = ("gain", "noise", "target")
 _BOUNDS = ("p_min", "p_max")
 NAMES = {"gain": "gain_db", "target": "target_db", "noise": "noise_dbm", "p_min": "p_min_dbm", "p_max": "p_max_dbm"}
 _POWERS = ("noise", "p_min", "p_max")
+_BOUND, _POWER = "(min|max)(?:imum)?", "(?:tx|transmit|launch|laser|output)?power"
+_HINTS = {"p_min": "min|lower|lowest|floor", "p_max": "max|upper|highest|peak|limit|cap"}
 
 
 def load_problem(path: str | Path) -> Problem:
@@ -35,8 +37,7 @@ def load_problem(path: str | Path) -> Problem:
         InputError: If the file cannot be read, or a variable is missing, misspelt or out of range.
     """
     path = Path(path)
-    notices: list[str] = []
-    variables = read_variables(path, notices)
+    variables = read_variables(path)
     try:
         inner, outer = _unwrapped(variables)
         values = {key: _take(key, inner) for key in (*_REQUIRED, *_BOUNDS)}
@@ -54,7 +55,7 @@ def load_problem(path: str | Path) -> Problem:
         raise InputError(f"{path.name}: {error}") from None
     if unused:
         remarks.append(f"variables not read: {quoted(unused)}")
-    notify([*notices, *(f"{path.name}: {remark}" for remark in remarks)])
+    notify(f"{path.name}: {remark}" for remark in remarks)
     return problem
 
 
@@ -76,10 +77,17 @@ def _unwrapped(variables: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any
     return inner, variables
 
 
-def _spells_out(name: str) -> str | None:
-    """The bound, "p_min" or "p_max", that a name such as max_power stands for. None for a name with a unit."""
-    found = heading(name)
-    return found.key.removesuffix("_dbm") if found and not found.unit and "power" in found.stem else None
+def _spells_out(name: str, unit: str = "") -> str | None:
+    """The bound, "p_min" or "p_max", that a name such as max_power stands for, if it ends in this `unit`."""
+    found = re.fullmatch(f"(?:{_BOUND}{_POWER}|{_POWER}{_BOUND}){unit}", squeezed(name))
+    return f"p_{found[1] or found[2]}" if found else None
+
+
+def _hints_at(name: str) -> str | None:
+    """The bound that a name such as power_limit or Pmax_mW seems to give."""
+    word = squeezed(name)
+    hinted = (key for key, pattern in _HINTS.items() if re.search(pattern, word))
+    return next(hinted, None) if re.search("^p(min|max)|power|pwr|tx|laser|launch", word) else None
 
 
 def _take(key: str, variables: dict[str, Any]) -> Any:
@@ -100,7 +108,7 @@ def _refuse_look_alikes(unused: Mapping[str, Any], missing: Collection[str]) -> 
                     raise InputError(f"{name}.{inner} is not read there; give it as {key}, beside gain")
         typos = [bounds[word] for word in get_close_matches(squeezed(name), bounds, n=1, cutoff=0.8)]
         close = nearest(name, [key for key in missing if key in _REQUIRED])
-        if close := close or bounds.get(f"p{power_bound(name)}") or next(iter(typos), None):
+        if close := close or bounds.get(squeezed(_hints_at(name) or "")) or next(iter(typos), None):
             linear = "linear, in the unit of noise" if close in _BOUNDS else "linear"
             decibels = f"for {'dBm' if NAMES[close].endswith('dbm') else 'dB'}, use {NAMES[close]!r}"
             raise InputError(f"unknown key {name!r}; did you mean {close!r}? It is {linear}; {decibels}")
@@ -130,9 +138,7 @@ def take_decibels(values: Mapping[str, Any], variables: dict[str, Any], notices:
 
 def _names(name: str, key: str) -> bool:
     """Whether a name is the key's in dB, however it is spelled: target_dB, or max_power_dbm."""
-    found = heading(name)
-    is_bound = found is not None and found.field is not None and "power" in found.stem and found.key == NAMES[key]
-    return is_bound or squeezed(name) == squeezed(NAMES[key])
+    return _spells_out(name, "dbm") == key or squeezed(name) == squeezed(NAMES[key])
 
 
 def _linear(name: str, value: Any, reference: float) -> Any:

@@ -1,24 +1,25 @@
 """A log of events, with a row for each."""
 
 import re
-from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from controllers.plugins.typed_values import parse_value
-from models.common.errors import InputError, shorten, suggest
+from models.common.errors import InputError, suggest
 from models.common.settings import whole_name
-from scenarios.readers.replay.table import TIME, FileOptions, ReplayTable, read_table
-from scenarios.readers.replay.times import times_ms
-from scenarios.readers.sheets.cells import cell_text, is_blank, is_unknown, require_computed
-from scenarios.readers.sheets.scan import naming
-from scenarios.readers.sheets.sheet import cell_at
+from scenarios.readers.replay.times import DATE, DATE_ORDERS, TIME, TIME_HINT, TIME_NAMES, times_of
+from scenarios.readers.sheets.cells import computed_text, is_blank, is_unknown
+from scenarios.readers.sheets.sheet import Options
+from scenarios.readers.sheets.table import Column, Table, read_table
+from scenarios.readers.sheets.titles import Vocabulary
+from scenarios.readers.sheets.units import squeezed, units_of
 from sim.events import BUILT_IN
-from sim.events.base import Event
+from sim.events.base import Event, Selecting
 from sim.events.faults import Loss
+from sim.events.replay import FromFile, Replay
 
-_OTHER_NAMES = {"onu": "onus", "time_ms": TIME, "at_ms": TIME, "class": "qos_class"}
+_SYNONYMS = {"onus": ("onu|onts?",), "qos_class": ("class|serviceclass",)}
 _BOOLEANS = {
     **dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero", "vero"), True),
     **dict.fromkeys(("false", "no", "0", "falsch", "faux", "falso"), False),
@@ -38,124 +39,63 @@ class EventLog(NamedTuple):
     notices: tuple[str, ...]
 
 
-def read_event_log(path: Path, options: FileOptions) -> EventLog:
-    """Read the times, the column `type`, and the keys of each row's type. A blank cell is a key that is not given.
-
-    Names in one cell are separated by commas, semicolons or |, or form a TOML list.
-    """
-    forms = [(key, form) for kind in BUILT_IN.values() for key, form in _forms(kind).items()]
-    names = {key: key for key in ("type", *dict(forms)) if key not in ("columns", "speedup")} | _OTHER_NAMES
-    table = read_table(path, names, [(TIME,), ("type",)], options, {key for key, form in forms if form & {int, float}})
-    entries: list[LoggedEvent] = []
-    unused: dict[str, list[int]] = {}
-    with naming(path.name):
-        times, remarks = times_ms(table)
-        for at_ms, line in zip(times.tolist(), table.scan.rows, strict=True):
-            try:
-                entries.append(LoggedEvent(line, _event(line, at_ms, table, unused)))
-            except InputError as error:
-                raise InputError(f"row {line}: {error}") from None
-    remarks += (
-        f"{title!r} does not suit these rows, and was not read there: {shorten(lines)}"
-        for title, lines in unused.items()
-    )
-    remarks += (*_left_blank(entries, table), *_read_as_one_name(table), *_piling_up(entries))
-    notices = (*table.notices, *(f"{path.name}: {remark}" for remark in remarks))
+def read_event_log(path: Path, options: Options, time_format: str | None = None) -> EventLog:
+    """Read the times, the column `type`, and the keys of each row's type. A blank cell is a key that is not given."""
+    table = read_table(path, log_vocabulary(), options)
+    times = times_of(table, time_format).ms.tolist()
+    kinds = table.each(table.columns["type"][0], _kind)
+    given: list[dict[str, Any]] = [{"at_ms": at_ms} for at_ms in times]
+    for column in (it for key, its in table.columns.items() if key not in (TIME, DATE, "type") for it in its):
+        values = table.each(
+            column._replace(cells=list(zip(kinds, column.cells, strict=True))), partial(_value, table, column)
+        )
+        for keys, value in zip(given, values, strict=True):
+            keys |= {} if value is None else {column.key: value}
+    entries = []
+    for row, (kind, keys) in enumerate(zip(kinds, given, strict=True)):
+        try:
+            entries.append(LoggedEvent(table.lines[row], _event(kind, keys, table, row)))
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {error}") from None
+    notices = tuple(f"{path.name}: {notice}" for notice in table.notices)
     return EventLog(tuple(sorted(entries, key=lambda entry: entry.event.at_ms)), notices)
 
 
-def _event(line: int, at_ms: float, table: ReplayTable, unused: dict[str, list[int]]) -> Event:
-    """A row's event. A cell that does not suit the event is an error under a key's very name.
+@cache
+def log_vocabulary() -> Vocabulary:
+    """The time, the type, and the keys of all built-in events, apart from those for reading a file."""
+    keys = {key: None for kind in BUILT_IN.values() for key in kind.model_fields}
+    stems = {key: squeezed(key.rpartition("_")[0] if units_of(key) else key) for key in ("type", *keys)}
+    left_out = ("at_ms", *FromFile.model_fields, *Loss.file_keys)
+    names = {key: (stem, *_SYNONYMS.get(key, ())) for key, stem in stems.items() if key not in left_out}
+    return Vocabulary(
+        names=TIME_NAMES | names,
+        required=((TIME, DATE), ("type",)),
+        hints=(TIME_HINT, (r"\b(event|alarm|action|what)\b", "type", "")),
+        joined=(TIME,),
+        usual_units={"loss_db": "db"},
+        other_units=DATE_ORDERS,
+    )
 
-    Under a looser title, such as "Duration (s)", it may be just a remark, so its row is added to `unused`.
-    """
-    row = table.scan.rows[line]
-    cells = {key: cell_at(row, column.place) for key, column in table.columns.items() if key != TIME}
-    if is_blank(name := cell_text(cells.pop("type"))):
-        raise InputError("type is empty; fill it in or remove the row")
-    if (kind := BUILT_IN.get(name.lower())) is None:
-        raise InputError(f"unknown type {name!r:.40}; {suggest(name, BUILT_IN)}")
-    forms, values = _forms(kind), {"at_ms": at_ms}
-    for key, cell in cells.items():
-        if is_blank(cell):
-            continue
-        try:
-            if key not in forms:
-                raise InputError(f"the type {kind.type} has no key {key}; leave that cell empty")
-            values[key] = _value(key, cell, forms[key], table)
-        except InputError as error:
-            if table.columns[key].is_certain:
-                raise InputError(f"{key}: {error}" if key in forms else str(error)) from None
-            unused.setdefault(table.columns[key].title, []).append(line)
-    if "file" in values:
-        raise InputError("a row cannot name a file; list that event in the scenario")
-    event = kind(**values)
-    if is_unknown(cells.get("onus")) and _takes_default(event, "onus"):
-        raise InputError(
-            f"onus is {cell_text(cells['onus'])!r}; name the ONUs, or leave the cell empty for all of them"
-        )
+
+def _kind(cell: Any) -> type[Event]:
+    kinds = {name: kind for name, kind in BUILT_IN.items() if kind is not Replay}
+    if (kind := kinds.get((name := computed_text(cell)).lower())) is None:
+        raise InputError(f"unknown type {name!r:.40}; {suggest(name, kinds)}")
+    return kind
+
+
+def _event(kind: type[Event], keys: dict[str, Any], table: Table, row: int) -> Event:
+    """A gap in a record must not pass for a wish to take the default."""
+    event = kind(**keys)
+    if isinstance(event, Loss) and "loss_db" not in keys:
+        raise InputError("a loss needs its loss_db")
+    if isinstance(event, Selecting) and not table.columns.keys() & {"onus", "count"}:
+        for column in (column for column in table.others if not is_blank(column.cells[row])):
+            remark = 'write "ignore" if it holds no names'
+            cause = f"it names no ONU, so it would act on all, but the column {column.title!r} is not read"
+            raise table.titles.error(cause, {column.title: ("onus", remark)})
     return event
-
-
-def _takes_default(event: Event, key: str) -> bool:
-    """Whether an event has this key, and was given neither it nor another in its place."""
-    rivals = {key}.union(*(keys for keys in event.rivals if key in keys))
-    return key in type(event).model_fields and not rivals & event.model_fields_set
-
-
-def _left_blank(entries: list[LoggedEvent], table: ReplayTable) -> Iterator[str]:
-    """Notices of the rows in which a missing value may be a gap in the record, and not a wish for the default."""
-    given = {(event.type, key) for _, event in entries for key in event.model_fields_set}
-    gaps: dict[tuple[str, Any], list[int]] = {}
-    for line, event in entries:
-        row = table.scan.rows[line]
-        for key in dict.fromkeys(("onus", "loss_db", *table.columns)):
-            if not _takes_default(event, key):
-                continue
-            cell = cell_at(row, table.columns[key].place) if key in table.columns else None
-            default, others_give_it = getattr(event, key), (event.type, key) in given
-            if key == "onus":
-                # The names may also stand in a column that was not read.
-                spare = key not in table.columns and not all(is_blank(cell_at(row, at)) for at in table.unread)
-                doubtful = others_give_it or spare or bool(cell_text(cell))
-            else:
-                doubtful = key == "loss_db" or is_unknown(cell) or (others_give_it and default is not None)
-            if doubtful:
-                gaps.setdefault((key, default), []).append(line)
-    for (key, default), lines in gaps.items():
-        if key == "onus":
-            mend = "" if key in table.columns else '. If a column holds their names, map it to "onus" in columns'
-            yield f"these rows name no ONU, so each acts on every ONU that it can: {shorten(lines)}{mend}"
-        else:
-            taken = "that key is left out" if default is None else f"they take the default of {default}"
-            yield f"these rows give no {key}, so {taken}: {shorten(lines)}"
-
-
-def _read_as_one_name(table: ReplayTable) -> Iterator[str]:
-    cells = table.each("onus", cell_text) if "onus" in table.columns else []
-    if text := next((text for text in cells if _is_whole_number(text, table)), None):
-        yield (
-            f"{text!r} was read as the one ONU {whole_name(text)}, since the file has decimal commas. "
-            f"For two ONUs, write {text.replace(',', '|')!r}"
-        )
-
-
-def _is_whole_number(text: str, table: ReplayTable) -> bool:
-    """Whether a text such as "3,0" is one name, and not a list of two."""
-    return table.decimal == "," and "," in text and whole_name(text) != text
-
-
-def _piling_up(entries: list[LoggedEvent]) -> Iterator[str]:
-    """A notice if one link has several losses that never end, since these may be readings of one loss."""
-    places: dict[Any, list[int]] = {}
-    for line, event in entries:
-        if isinstance(event, Loss) and event.duration_ms is None:
-            places.setdefault((event.link, event.splitter), []).append(line)
-    if lines := sorted(line for lines in places.values() if len(lines) > 1 for line in lines):
-        yield (
-            f"the losses of these rows add up, since they are on the same link or splitter and have no duration_ms: "
-            f"{shorten(lines)}. If each is a new reading of one loss, replay them as a fade: a loss with a file"
-        )
 
 
 @cache
@@ -173,21 +113,29 @@ def _types_in(annotation: Any) -> set[Any]:
     return {each for member in arguments for each in _types_in(member)}
 
 
-def _value(key: str, cell: Any, form: set[Any], table: ReplayTable) -> Any:
-    require_computed(cell)
-    text = cell_text(cell)
+def _value(table: Table, column: Column, typed: tuple[type[Event], Any]) -> Any:
+    """Names in one cell are separated by commas, semicolons or |, or form a TOML list."""
+    kind, cell = typed
+    text, form = computed_text(cell), _forms(kind).get(column.key)
+    if is_unknown(text) and form and column.key == "onus":
+        raise InputError(f"it is {text!r}; name the ONUs, or leave the cell empty for all of them")
+    if is_blank(text):
+        return None
+    if form is None:
+        raise InputError(f"the type {kind.type} has no key {column.key}; leave that cell empty")
     if bool in form:
         if text.casefold() not in _BOOLEANS:
             raise InputError(f"{text!r:.40} should be true or false")
         return _BOOLEANS[text.casefold()]
     if form & {int, float}:
-        return table.number(key, cell)
+        return table.number(column, cell)
     if dict in form:
         if not isinstance(pairs := parse_value(text), dict):
             raise InputError(f"{text!r:.40} should be written as in TOML, such as {{I = 1, III = 2}}")
         return pairs
     if tuple in form:
-        names = [whole_name(text)] if _is_whole_number(text, table) else _names(text)
+        # With decimal commas, "3,0" is how pandas saves the one name 3.
+        names = [whole_name(text)] if table.decimal == "," and whole_name(text) != text else _names(text)
         return names[0] if str in form and len(names) == 1 else names
     return text.lower() if Literal in form else text
 

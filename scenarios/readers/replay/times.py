@@ -1,143 +1,176 @@
 """The times of a log or a fade in ms, from numbers in any unit, Unix times, dates or clock times."""
 
 import re
-from typing import Any
+import unicodedata
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Floats
+from models.common.arrays import Floats, Mask
 from models.common.errors import InputError
-from scenarios.readers.replay.table import DATE_ORDERS, TIME, ReplayTable
-from scenarios.readers.sheets.cells import cell_text, is_blank, reads_either_way, split_unit
-from scenarios.readers.sheets.sheet import cell_at
+from scenarios.readers.sheets.cells import computed_text, is_blank, is_number, split_unit
+from scenarios.readers.sheets.table import Column, Table
 
-_DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d[- ][A-Za-z]{3,9}[- ]\d|[A-Za-z]{3} \d\d?, \d{4}")
-_DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[T,]? *(.*)")
-_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d))?(\.\d+)?(?: ?([AP])M)?", re.IGNORECASE)
+TIME, DATE = "time_ms", "date"
+TIME_NAMES = {TIME: ("time|at", "timestamp|datetime"), DATE: ("date",)}
+DATE_ORDERS = {TIME: ("dmy", "mdy", "ymd")}
+"""These stand in place of a time's unit, to say in which order a date has its day, month and year."""
+TIME_HINT = r"\b(\w*time\w*|when|polled|zeit\w*|clock)\b", TIME, ""
+HOUR_MS = 3.6e6
+
+_DAY_MS = 24 * HOUR_MS
 _UNIX_FROM_MS = 1e11
 """A Unix time in 1973. It is also far past the end of any run."""
+_CLOCK = re.compile(
+    r"(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?:\s?([AP])M)?\s?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?",
+    re.I,
+)
+_NO_PART_OF_A_DATE = re.compile(r"t|at|(mon|tue|wed|thu|fri|sat|sun)")
+_FORMATS = {
+    "ymd": ("%Y %m %d", "%y %m %d", "%Y %b %d", "%Y%m%d"),
+    "dmy": ("%d %m %Y", "%d %m %y", "%d %b %Y", "%d %b %y"),
+    "mdy": ("%m %d %Y", "%m %d %y", "%b %d %Y", "%b %d %y"),
+}
+_ASK = 'set time_format, as for strptime. "%d/%m/%y %H:%M" reads 14/03/26 10:00'
 
 
-def times_ms(table: ReplayTable) -> tuple[Floats, list[str]]:
-    """Each row's time, and notices."""
-    texts = table.each(TIME, _filled)
-    if table.dates:
-        others = [cell_text(cell_at(row, table.dates.place)) for row in table.scan.rows.values()]
-        days, clocks = (others, texts) if _DATE.match(others[0]) else (texts, others)
-        if not (_DATE.match(days[0]) and ":" in clocks[0]):
-            raise InputError(
-                "of two columns that are mapped to the time, one must hold dates and the other clock times"
-            )
-        texts = [f"{day.removesuffix(' 00:00:00')} {clock}" for day, clock in zip(days, clocks, strict=True)]
-    if _DATE_OR_CLOCK.search(texts[0]):
-        plain = [re.sub(r"(?<=:\d\d),", ".", text) for text in texts]
-        times, kind = (_clock_times if _CLOCK.fullmatch(plain[0]) else _dates)(plain, table), "dates or clock times"
-    else:
-        times, kind = _numbers(texts, table)
-    if not kind:
-        return times, []
-    first = int(times.argmin())
-    # A Unix time in a float is exact only to a fraction of a microsecond.
-    times = np.round(times - times[first], 3 if times[first] >= _UNIX_FROM_MS else 9)
-    return times, [
-        f"its times are {kind}, so they count from the earliest, which is {texts[first]} in row "
-        f"{list(table.scan.rows)[first]}. The last comes {times.max():,.10g} ms later"
-    ]
+class Times(NamedTuple):
+    ms: Floats
+    """Dates, clock times, Unix times and times that start below 0 count from the earliest."""
+    at_night: Mask | None = None
+    """For dates with no time zone: which rows fall in the hours in which clocks are put back."""
+
+
+def times_of(table: Table, time_format: str | None) -> Times:
+    """A column of dates goes with one of clock times. Beside any other time it is not read."""
+    columns = [*table.columns.get(DATE, ()), *table.columns.get(TIME, ())]
+    texts = [table.each(column, _filled) for column in columns]
+    is_clock = [bool(_CLOCK.fullmatch(each[0])) for each in texts]
+    if len(columns) == 2 and sum(is_clock) == 1:
+        days, clocks = texts[::-1] if is_clock[0] else texts
+        texts = [[f"{day.removesuffix(' 00:00:00')} {clock}" for day, clock in zip(days, clocks, strict=True)]]
+    elif len(table.columns.get(TIME, ())) > 1:
+        raise InputError("of two columns that give the time, one must hold dates and the other clock times")
+    elif len(columns) == 2:
+        table.others += table.columns.pop(DATE)
+        del columns[0], texts[0]
+    if time_format:
+        return _formatted(texts[0], time_format, table)
+    return Times(_numbers(columns[-1], table)) if is_number(texts[0][0]) else _stamps(texts[0], columns, table)
 
 
 def _filled(cell: Any) -> str:
-    if is_blank(cell):
+    if is_blank(text := computed_text(cell)):
         raise InputError("it is empty; fill it in or remove the row")
-    return cell_text(cell)
+    return text
 
 
-def _numbers(texts: list[str], table: ReplayTable) -> tuple[Floats, str]:
-    """The times, and the kind of times that they are if they are to count from the earliest."""
-    column = table.columns[TIME]
-    if not column.unit and not split_unit(texts[0])[1]:
-        # Only one unit makes a Unix time of this century.
-        unit = {10: "s", 13: "ms", 16: "us", 19: "ns"}.get(len(re.split("[.,]", texts[0])[0]), "")
-        table = table._replace(columns={TIME: column._replace(unit=unit)})
-    times = np.array(table.each(TIME, lambda cell: table.number(TIME, cell)))
+def _numbers(column: Column, table: Table) -> Floats:
+    if not column.unit and not split_unit(first := computed_text(column.cells[0]))[1] and first.startswith("1"):
+        # Only one unit makes a Unix time of these decades.
+        column = column._replace(unit={10: "s", 13: "ms", 16: "us", 19: "ns"}.get(len(re.split("[.,]", first)[0]), ""))
+    column = column._replace(key=TIME)
+    times = np.array(table.each(column, lambda cell: table.number(column, cell)))
     if not np.isfinite(times).all():
-        raise InputError(f"row {list(table.scan.rows)[np.isfinite(times).argmin()]}: its time is too large")
-    if not table.is_decimal_certain and (doubtful := next(filter(reads_either_way, texts), None)):
-        other = table._replace(decimal="." if table.decimal == "," else ",")
-        if _disorder(np.array(other.each(TIME, lambda cell: other.number(TIME, cell)))) < _disorder(times):
-            raise InputError(
-                f"the times are in order only if {doubtful!r} has a thousands separator, but its mark is usually the "
-                f"decimal mark in such a file; set decimal = {other.decimal!r} if it separates thousands, and "
-                f"{table.decimal!r} if not"
-            )
+        raise InputError(f"{table.place(int(np.isfinite(times).argmin()))}: its time is too large")
+    # A Unix time in a float is exact only to a fraction of a microsecond.
     earliest = times.min()
-    return times, "Unix times" if earliest >= _UNIX_FROM_MS else "partly below 0" if earliest < 0 else ""
+    return times if 0 <= earliest < _UNIX_FROM_MS else np.round(times - earliest, 3 if earliest > 0 else 9)
 
 
-def _disorder(times: Floats) -> int:
-    """How many steps go against the direction of most."""
-    steps = np.diff(times)
-    return int(min((steps < 0).sum(), (steps > 0).sum()))
-
-
-def _dates(texts: list[str], table: ReplayTable) -> Floats:
-    """Every row must fit one order of day, month and year. If several orders fit, they must agree on the spans."""
+def _formatted(texts: list[str], time_format: str, table: Table) -> Times:
     import pandas as pd
 
-    if (first := _DATE.match(texts[0])) is None:
-        readings = [pd.to_datetime(texts, utc=True, errors="coerce", format="mixed")]  # The months are words.
-    else:
-        stated = [it.unit for it in (table.columns[TIME], table.dates) if it and it.unit in DATE_ORDERS]
-        usual = DATE_ORDERS if len(first[3]) == 2 and "-" in texts[0][:3] else DATE_ORDERS[:2]
-        readings = [
-            pd.to_datetime([_iso(text, order) for text in texts], utc=True, errors="coerce", format="ISO8601")
-            for order in (["ymd"] if len(first[1]) == 4 else stated or usual)
-        ]
-    whole = [((dates - dates.min()) / pd.Timedelta(1, "ms")).to_numpy() for dates in readings if not dates.hasnans]
+    try:
+        plain = [unicodedata.normalize("NFKC", text) for text in texts]
+        dates = pd.to_datetime(plain, format=time_format, utc=True, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise InputError(f"time_format = {time_format!r} cannot be used: {error}") from None
+    if dates.hasnans:
+        row = int(dates.isna().argmax())
+        raise InputError(f"{table.place(row)}: {texts[row]!r:.60} does not have the time_format {time_format!r}")
+    ms = ((dates - dates.min()) / pd.Timedelta(1, "ms")).to_numpy()
+    turns = {"%[Yyc]": np.inf, "%[mbBj]": 365 * _DAY_MS, "%d": 31 * _DAY_MS, "%[HI]": _DAY_MS, "": HOUR_MS}
+    _refuse_turning_over(ms, next(turn for code, turn in turns.items() if re.search(code, time_format)), table)
+    return Times(ms, None if "%z" in time_format else _is_night(dates.hour.to_numpy() * HOUR_MS))
+
+
+def _stamps(texts: list[str], columns: list[Column], table: Table) -> Times:
+    """Each text is a clock time, a date, or both."""
+    is_short = any(re.search("(?<!:)mm:ss", column.title.lower()) or column.unit == "s" for column in columns)
+    days, clocks, offsets = zip(*(_parts(text, is_short) for text in texts), strict=True)
+    for column, what in ((clocks, "a clock time"), (offsets, "a time zone")):
+        if 0 < column.count(None) < len(column) and (what == "a time zone" or not days[0]):
+            raise InputError(f"{table.place(column.index(None))}: it lacks {what}, which other rows have; {_ASK}")
+    within = np.array([clock or 0.0 for clock in clocks])
+    ms = within - np.array([offset or 0.0 for offset in offsets])
+    if not any(days):
+        is_minutes = is_short or texts[0].count(":") == 1 < len(re.split("[.,]", texts[0]))
+        _refuse_turning_over(ms, HOUR_MS if is_minutes else _DAY_MS, table)
+        return Times(np.round(ms - ms.min(), 6))
+    ms += _days(days, next((it.unit for it in columns if it.unit in _FORMATS), None), table) * _DAY_MS
+    return Times(np.round(ms - ms.min(), 6), _is_night(within) if offsets[0] is None else None)
+
+
+def _parts(text: str, is_short: bool) -> tuple[str, float | None, float | None]:
+    """A text's date as it stands, and its clock time and its offset from UTC in ms."""
+    if (clock := _CLOCK.search(text)) is None:
+        return text, None, None
+    hours, minutes, seconds, fraction, half, zone, sign, zone_hours, zone_minutes = clock.groups()
+    if seconds is None and (fraction or is_short):  # Two numbers are hours and minutes, but Excel also saves mm:ss.0.
+        hours, minutes, seconds = "0", hours, minutes
+    hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
+    whole = (hour * 60 + int(minutes)) * 60 + int(seconds or 0)
+    offset = int(f"{sign}1") * (int(zone_hours) * 60 + int(zone_minutes or 0)) * 6e4 if sign else 0.0 if zone else None
+    return text[: clock.start()] + text[clock.end() :], 1e3 * (whole + float(f"0.{(fraction or ' ')[1:]}")), offset
+
+
+def _days(dates: tuple[str, ...], order: str | None, table: Table) -> Floats:
+    """Each date's number of days after the earliest. One format must read them all, and all that do must agree."""
+    spelled = {date: _words(date) for date in dict.fromkeys(dates)}
+    if all(re.fullmatch(r"(\d+ day)?", words) for words in spelled.values()):  # The times are spans.
+        return np.array([int(spelled[date].removesuffix("day") or 0) for date in dates], dtype=float)
+    # A year of four digits at the front settles the order. With dots, the month never comes first.
+    usual = [each for each in _FORMATS if each != "mdy" or not re.match(r"\d+\.\d", dates[0])]
+    orders = [order] if order and not re.match(r"\d{4}", dates[0]) else usual
+    readings = [[_day(words, form) for words in spelled.values()] for each in orders for form in _FORMATS[each]]
+    whole = {tuple(np.array(days) - min(days)) for days in readings if all(days)}
     if not whole:
-        bad = max(int(dates.isna().argmax()) for dates in readings)
+        bad = list(spelled)[max(days.index(0) for days in readings)]
         raise InputError(
-            f"row {list(table.scan.rows)[bad]}: {texts[bad]!r:.40} is not a date that can be read. All rows need one "
-            "form, such as 2026-03-14 10:00:00, with any time zone as Z or +01:00"
+            f"{table.place(dates.index(bad))}: no usual format reads {bad.strip()!r:.60} as a date; {_ASK}"
         )
-    if not all(np.array_equal(whole[0], other) for other in whole):
-        mend = (table.dates or table.columns[TIME]).mend("time_dmy")
+    if len(whole) > 1:
         raise InputError(
-            f'dates such as {texts[-1]!r} could begin with the day or with the month; {mend}, "time_mdy" or "time_ymd"'
+            f"dates such as {dates[-1].strip()!r} could have their day and month in several orders; {_ASK}"
         )
-    return whole[0]
+    by_date = dict(zip(spelled, whole.pop(), strict=True))
+    return np.array([by_date[date] for date in dates], dtype=float)
 
 
-def _iso(text: str, order: str) -> str:
-    """A date and any time after it, in the form of ISO 8601."""
-    if (found := _DATE.match(text)) is None:
-        return "?"
-    year, month, day = (found[order.index(letter) + 1] for letter in "ymd")
-    time = found[4]
-    if time[-1:] in ("M", "m") and (clock := _CLOCK.fullmatch(time)):
-        time = f"{_hours(clock)}:{clock[3]}:{clock[4] or '00'}{clock[5] or ''}"
-    return f"{'20' * (len(year) == 2)}{year}-{month:0>2}-{day:0>2} {time.removesuffix(' UTC')}".strip()
+def _words(date: str) -> str:
+    """A date's numbers and the first letters of its month, with a space between them."""
+    parts = (part if part.isdigit() else part[:3] for part in re.findall(r"\d+|[^\W\d_]+", date.lower()))
+    return " ".join(part for part in parts if not _NO_PART_OF_A_DATE.fullmatch(part))
 
 
-def _hours(clock: re.Match[str]) -> int:
-    return int(clock[2]) % 12 + 12 * (clock[6].upper() == "P") if clock[6] else int(clock[2])
+def _day(words: str, form: str) -> int:
+    """The date's place in the calendar, or 0 if it does not have this format."""
+    try:
+        return datetime.strptime(words, form).toordinal()
+    except ValueError:
+        return 0
 
 
-def _clock_times(texts: list[str], table: ReplayTable) -> Floats:
-    """Times with no date. They are refused if the clock seems to start again, since their order is then unknown."""
-    lines, column, times = list(table.scan.rows), table.columns[TIME], []
-    is_short = re.search(r"(?<!:)mm:ss", column.title.lower()) or column.unit.startswith("s")
-    for line, text in zip(lines, texts, strict=True):
-        if (clock := _CLOCK.fullmatch(text)) is None:
-            raise InputError(f"row {line}: its time is not a clock time, as that of the first row is")
-        # Two numbers are hours and minutes. But Excel saves fractions of a second as mm:ss.0.
-        in_minutes = clock[4] is None and bool(clock[5] or is_short)
-        parts = (0, clock[2], clock[3]) if in_minutes else (_hours(clock), clock[3], clock[4] or 0)
-        hours, minutes, seconds = map(int, parts)
-        times.append(((int(clock[1] or 0) * 24 + hours) * 60 + minutes) * 60 + seconds + float(clock[5] or 0))
-    steps, (turn_s, turn) = np.diff(times), (3600, "the hour") if in_minutes else (86_400, "midnight")
-    if (steps < 0).any() and (jumps := np.flatnonzero(np.abs(steps) > turn_s / 2)).size:
+def _is_night(clock_ms: Floats) -> Mask:
+    return (clock_ms < 4 * HOUR_MS) | (clock_ms >= 23 * HOUR_MS)
+
+
+def _refuse_turning_over(ms: Floats, turn: float, table: Table) -> None:
+    """Times that start again after a `turn`, as a clock does at midnight, cannot be put in order."""
+    if ((steps := np.diff(ms)) < 0).any() and (jumps := np.flatnonzero(np.abs(steps) > turn / 2)).size:
         raise InputError(
-            f"row {lines[jumps[0] + 1]}: the clock seems to pass {turn} here, so the times need dates; if those are "
-            'in a column of their own, map both columns to "time" in columns'
+            f"{table.place(jumps[0] + 1)}: the times seem to start again here, as at midnight, so they need their "
+            'whole dates; if those are in a column of their own, map both columns to "time" in columns'
         )
-    return 1e3 * np.array(times)

@@ -1,157 +1,153 @@
-"""The raw cells of a CSV, TSV or xlsx file."""
+"""The cells of a CSV, TSV or xlsx file. Its separator, or its sheet, is the one that shows the best header."""
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from io import StringIO
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.common.errors import InputError, quoted, shorten, suggest
+from models.common.files import read_text
 from scenarios.readers.sheets.cells import Decimal, cell_text, is_number
-from scenarios.readers.sheets.workbook import SheetRow, read_workbook
-from scenarios.readers.text import read_text
-
-__all__ = ["Sheet", "SheetRow", "cell_at", "is_workbook", "read_sheet"]
+from scenarios.readers.sheets.workbook import Workbook
 
 MOST_ROWS = 250_000
 _BYTES_PER_ROW = 200
 _HEADER_WITHIN = 100
-_USUAL_MARKS: dict[str, Decimal] = {",": ".", ";": ",", "\t": ".", "|": ".", " ": "."}
-"""The delimiters, each with the decimal mark that usually goes with it. If several fit a file, the first is taken."""
+_ALIGNED = "  "
+_SEPARATORS = ",", ";", "\t", "|", _ALIGNED, " "
+"""If several fit a file equally well, the first is taken."""
 
-HeaderScore = Callable[[SheetRow], int]
+Row = list[Any]
+HeaderScore = Callable[[Row], int]
+"""How much a row looks like the header. From 2 on, it has all that is needed."""
+
+
+class Options(NamedTuple):
+    """The keys that say how to read a file."""
+
+    encoding: str | None = None
+    decimal: Decimal | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] | None = None
+    prefix: str = ""
+    """What stands before those keys in a scenario, such as "network.", for messages."""
 
 
 class Sheet(NamedTuple):
-    rows: list[SheetRow]
-    header: int
-    """The index of the header among the rows. It is -1 if the table starts in its first row, with no header."""
-    usual_mark: Decimal | None
-    """The decimal mark that usually goes with the file's delimiter. None if the file is not delimited text."""
-    is_spaced: bool = False
-    """Whether spaces stand between the cells. An empty cell then leaves no trace."""
-
-    @property
-    def titles(self) -> list[str]:
-        return [cell_text(cell) for cell in self.rows[self.header]] if self.rows and self.header >= 0 else []
+    rows: list[Row]
+    header: int = 0
+    """The index of the row that looks most like the header."""
+    separator: str = ""
+    notices: tuple[str, ...] = ()
 
 
-def cell_at(row: SheetRow, column: int) -> Any:
-    """A row may end before its last columns."""
-    return row[column] if column < len(row) else None
-
-
-def is_workbook(path: Path) -> bool:
-    return path.suffix.lower() in (".xlsx", ".xlsm")
-
-
-def read_sheet(
-    path: Path,
-    score: HeaderScore,
-    encoding: str | None,
-    name: str | None,
-    notices: list[str],
-    prefix: str,
-    most: int = MOST_ROWS,
-) -> Sheet:
-    """The table whose header scores best: a file's delimiter and sheet are found by its header.
-
-    What was guessed or left unread is added to `notices`. Messages put `prefix`, such as "network.", before a key.
-    A table of more than `most` rows is refused.
-    """
-    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
-        raise InputError(f"{path.name}: this format cannot be read; save it as .xlsx or .csv")
-    if is_workbook(path):
-        sheet = _worksheet(path, score, name, notices, prefix, most)
-    else:
-        text = read_text(path, encoding, most * _BYTES_PER_ROW, notices, f"{prefix}encoding")
-        # Without quotes, each line is a row. Counting them is much quicker than splitting them.
-        _check_size(path, 0 if '"' in text else text.count("\n"), most)
-        sheet = _delimited(path, score, text, most)
-    _check_size(path, len(sheet.rows), most)
-    return sheet
-
-
-def _check_size(path: Path, rows: int, most: int) -> None:
-    if rows > most:
-        raise InputError(f"{path.name} has more than {most:,} rows, which is the limit")
-
-
-def _header(rows: list[SheetRow], score: HeaderScore) -> tuple[int, int]:
-    scores = [score(row) for row in rows[:_HEADER_WITHIN]] or [0]
-    return max(scores), scores.index(max(scores))
-
-
-def _delimited(path: Path, score: HeaderScore, text: str, most: int) -> Sheet:
-    lines = StringIO(text).readlines()
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        """If no row looks like the header, the most titles win, so that the error lists them one by one."""
-        rows = list(islice(_split(lines, delimiter), _HEADER_WITHIN))
-        best, header = _header(rows, score)
-        if delimiter == " " and not _heads_columns(rows[header:]):
-            # Without titles, spaces are the last resort: they lose to any delimiter that scores at all.
-            return 0, _HEADER_WITHIN * (best >= 2)
-        return best, len(rows[0]) if rows and not best else 0
-
-    delimiter = max(_USUAL_MARKS, key=fit)
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put a file's name before an error that lacks it."""
     try:
-        rows = list(islice(_split(lines, delimiter, checked=True), most + 1))
+        yield
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    return Sheet(rows, _header(rows, score)[1], _USUAL_MARKS[delimiter], delimiter == " ")
+        if source in str(error).partition("\n")[0]:
+            raise
+        raise InputError(f"{source}{',' if str(error).startswith('row ') else ':'} {error}") from None
 
 
-def _heads_columns(rows: list[SheetRow]) -> bool:
-    """Whether the first of these rows, which were split at spaces, has a title for each cell of a row below it.
-
-    Spaces also stand between the words of a heading and between the chips of a codeword, where they divide no columns.
-    """
-    widths = [len(row) for row in rows if any(map(is_number, row))]
-    return bool(widths) and not any(map(is_number, rows[0])) and len(rows[0]) in widths
-
-
-def _worksheet(path: Path, score: HeaderScore, name: str | None, notices: list[str], prefix: str, most: int) -> Sheet:
-    sheets = read_workbook(path, most + 1)
-    if name is None:
-        scores = {title: _header(sheet.rows, score)[0] for title, sheet in sheets.items()}
-        best = [title for title in sheets if scores[title] == max(scores.values())]
-        if len(best) > 1 and scores[best[0]] >= 2:
-            raise InputError(
-                f"{path.name} has tables on the sheets {shorten(best)}; set {prefix}sheet to the one to read"
-            )
-        name = next(iter(best), "")
-    if name not in sheets:
-        raise InputError(f"{path.name} has no sheet {name!r}; {suggest(name, sheets)}")
-    rows, hidden, merged = sheets.pop(name)
-    if others := [title for title, sheet in sheets.items() if _holds_text(sheet.rows)]:
-        notices.append(f"{path.name}: only the sheet {name!r} was read, not {quoted(others)}")
-    if hidden := [row for row in hidden if _holds_text(rows[row - 1 : row])]:
-        notices.append(f"{path.name}: hidden rows were read like the rest: {shorten(hidden)}")
-    if merged:
-        notices.append(f"{path.name}: merged cells were read as a value for each of their rows: {shorten(merged)}")
-    return Sheet(rows, _header(rows, score)[1], None)
+def read_sheet(path: Path, score: HeaderScore, options: Options, most_rows: int = MOST_ROWS) -> Sheet:
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise InputError("this format cannot be read; save it as .xlsx or .csv")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        sheet, unused = _worksheet(Workbook(path), score, options), "encoding"
+    else:
+        text = read_text(path, most_rows * _BYTES_PER_ROW, options.encoding, f"{options.prefix}encoding")
+        sheet, unused = _delimited(StringIO(text.rstrip("\x1a"), newline=None).readlines(), score, most_rows), "sheet"
+    _check_rows(len(sheet.rows), most_rows)
+    idle = [f"{options.prefix}{unused} has no effect on this kind of file"] * bool(getattr(options, unused))
+    return sheet._replace(notices=(*sheet.notices, *idle))
 
 
-def _holds_text(rows: list[SheetRow]) -> bool:
+def _check_rows(rows: int, most: int) -> None:
+    if rows > most:
+        raise InputError(f"it has more than {most:,} rows, which is the limit")
+
+
+def _header(rows: list[Row], score: HeaderScore) -> tuple[tuple[int, int], int]:
+    """The best row's merit and index. If no title is known, the row with the most words is best, so errors list it."""
+    merits = [
+        (found := score(row), 0 if found else sum(bool(cell_text(it)) and not is_number(it) for it in row))
+        for row in rows[:_HEADER_WITHIN]
+    ]
+    return max(merits, default=(0, 0)), merits.index(max(merits)) if merits else 0
+
+
+def _worksheet(book: Workbook, score: HeaderScore, options: Options) -> Sheet:
+    corners = {title: book.corner(title, _HEADER_WITHIN) for title in book.titles}
+    merits = {title: _header(rows, score)[0] for title, rows in corners.items()}
+    best = [title for title, merit in merits.items() if merit == max(merits.values())]
+    if options.sheet is None and len(best) > 1 and merits[best[0]][0] >= 2:
+        raise InputError(f"it has tables on the sheets {shorten(best)}; set {options.prefix}sheet to the one to read")
+    if (name := options.sheet or next(iter(best), "")) not in corners:
+        raise InputError(f"it has no sheet {name!r}; {suggest(name, corners)}")
+    rows, notices = book.rows(name), []
+    if others := [title for title, corner in corners.items() if title != name and _holds_text(corner)]:
+        notices.append(f"only the sheet {name!r} was read, not {quoted(others)}")
+    if hidden := [line for line in book.hidden_rows(name) if _holds_text(rows[line - 1 : line])]:
+        notices.append(f"hidden rows were read like the rest: {shorten(hidden)}")
+    return Sheet(rows, _header(rows, score)[1], notices=tuple(notices))
+
+
+def _holds_text(rows: list[Row]) -> bool:
     return any(cell_text(cell) for row in rows for cell in row)
 
 
-def _split(lines: list[str], delimiter: str, *, checked: bool = False) -> Iterator[list[str]]:
-    """The rows of the text. If `checked`, a stray quote that would swallow the rows below it is an error."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    start = 0
+def _delimited(lines: list[str], score: HeaderScore, most_rows: int) -> Sheet:
+    def merit(separator: str) -> tuple[int, int]:
+        rows = list(islice(_split(lines[: 10 * _HEADER_WITHIN], separator), _HEADER_WITHIN))
+        (found, words), header = _header(rows, score)
+        # Spaces also part the words of a title and the chips of a codeword, so they are the last resort.
+        is_table = len(rows[header]) in (len(row) for row in rows if any(map(is_number, row))) if rows else False
+        if separator.isspace() and separator != "\t" and not (is_table and not any(map(is_number, rows[header]))):
+            return 0, _HEADER_WITHIN * (found >= 2 and separator == " ")
+        return found, words
+
+    # Without quotes, each line is a row. Counting them is much quicker than splitting them.
+    _check_rows(0 if any('"' in line for line in lines) else len(lines), most_rows)
+    usual = csv.field_size_limit(most_rows * _BYTES_PER_ROW)
     try:
-        for row in reader:
-            if checked and reader.line_num > start + 1 and _swallows(lines[start : reader.line_num], row, delimiter):
-                raise csv.Error("a quotation mark there would make the rows below part of one cell")
-            yield _rejoined(row) if delimiter == " " else row
-            start = reader.line_num
-    except csv.Error as error:
-        if checked:
-            raise InputError(f'line {start + 1} cannot be read: {error}; close or remove any stray "') from None
+        separator = max(_SEPARATORS, key=merit)
+        rows = list(islice(_split(lines, separator, checked=True), most_rows + 1))
+    finally:
+        csv.field_size_limit(usual)
+    return Sheet(rows, _header(rows, score)[1], separator)
+
+
+def _split(lines: list[str], separator: str, *, checked: bool = False) -> Iterator[Row]:
+    """The rows of the text. If `checked`, a stray quote that would swallow the rows below it is an error."""
+    if separator == _ALIGNED:
+        lines, separator = [re.sub(" {2,}", "\t", line.strip()) for line in lines], "\t"
+    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    for row in reader:
+        if checked and reader.line_num > start + 1 and _swallows(row, separator):
+            raise InputError(
+                f"line {start + 1} has a quotation mark that makes the rows below part of one cell; remove it"
+            )
+        yield _rejoined(row) if separator == " " else row
+        start = reader.line_num
+
+
+def _swallows(row: list[str], separator: str) -> bool:
+    """Whether a cell that spans lines holds what looks like further rows: as many cells, or numbers in like places."""
+    place = next((at for at, cell in enumerate(row) if "\n" in cell), 0)
+    numeric = [at for at in range(place) if is_number(row[at])]
+    for cells in (line.split(separator) for line in row[place].splitlines()[1:]):
+        if numeric and all(at < len(cells) and is_number(cells[at]) for at in numeric):
+            return True
+        if len(cells) >= max(len(row), 2) and any(map(is_number, cells)):
+            return True
+    return False
 
 
 def _rejoined(words: list[str]) -> list[str]:
@@ -163,27 +159,3 @@ def _rejoined(words: list[str]) -> list[str]:
         else:
             cells.append(word)
     return cells
-
-
-def _swallows(lines: list[str], row: list[str], delimiter: str) -> bool:
-    """Whether a row that spans several lines comes from a stray quote.
-
-    A cell may rightly span lines, if its quotes pair up and those lines do not look like rows themselves.
-    """
-    below = [line.split(delimiter) for line in lines[1:] if line.strip()]
-    numeric = [column for column, cell in enumerate(row) if is_number(cell)]
-    if numeric and any(len(cells) == len(row) and all(is_number(cells[at]) for at in numeric) for cells in below[:-1]):
-        return True
-    # The last line holds the rest of the row, so only numbers ahead of the closing quote count.
-    inside = below[-1][: lines[-1].partition('"')[0].count(delimiter)] if below else []
-    if numeric and numeric[0] < len(inside) and len(below[-1]) == len(row) and is_number(inside[numeric[0]]):
-        return True
-    try:
-        list(
-            csv.reader(
-                (re.sub('" +', '"', line) for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-            )
-        )
-    except csv.Error:
-        return bool(below)
-    return False

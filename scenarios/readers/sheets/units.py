@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from math import log10
+from math import inf, log10
 from typing import NamedTuple
 
 from models.common.errors import InputError
@@ -45,9 +45,11 @@ _SPELLED: dict[str, dict[str, Unit]] = {
 """For each of our own units: the units that are converted to it, with spaces between their spellings."""
 _RATIO = {"linear lin": Unit(linear=True)}
 """Only for a target. A loss that is not in dB could be the share that is lost, or the share that is left."""
-_TIME_UNITS = frozenset(" ".join(_SPELLED["ms"]).split())
+TIME_UNITS = frozenset(" ".join(_SPELLED["ms"]).split())
 KNOWN_UNITS = frozenset(" ".join(names for units in (*_SPELLED.values(), _RATIO) for names in units).split())
-_ALSO_WORDS = _TIME_UNITS | {"nw", "mile", "foot"}
+BELOW_A_THOUSAND = frozenset(["km", "mi", "mile", "miles", "db", "dbkm", "dbm", "dbw", "w", "watt", "watts", "mw"])
+"""In these units, 1,250 cannot mean more than a thousand."""
+_ALSO_WORDS = TIME_UNITS | {"nw", "mile", "foot"}
 """These count as units only at a title's end, since they are also words, as in "Power min" or "Last mile"."""
 _AT_THE_END = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$|[_ ](nW|kft|yd|cm|x10+)$")
 _NOT_CONVERTED = re.compile(
@@ -78,13 +80,11 @@ def units_of(key: str) -> Mapping[str, Unit]:
 
 
 def convert(value: float, unit: str, key: str) -> float:
-    """A number in `unit`, converted to the unit of `key`."""
+    """A number in `unit`, converted to the unit of `key`. No light at all is minus infinity in dBm."""
     divisor, linear, offset_db = units_of(key)[unit]
     if not linear:
         return value / divisor + offset_db
-    if value <= 0:
-        raise InputError(f"{value:g} should be above 0, since it is not in dB")
-    return 10 * log10(value / divisor)
+    return 10 * log10(value / divisor) if value > 0 else -inf
 
 
 def _ending(title: str) -> str:
@@ -97,12 +97,17 @@ def title_unit(title: str, of_time: bool = False) -> str:
     ending, parts = squeezed(_ending(title)), list(map(squeezed, words(title)))
     if of_time:
         last = parts[-1] if parts and parts[-2:-1] != ["of"] else ""
-        return next((unit for unit in (ending, last) if unit in _TIME_UNITS), "")
+        return next((unit for unit in (ending, last) if unit in TIME_UNITS), "")
     if squeezed(title).endswith("dbkm"):
         return "dbkm"
-    if ending in KNOWN_UNITS - _TIME_UNITS:
+    if ending in KNOWN_UNITS - TIME_UNITS:
         return ending
     return next((unit for unit in reversed(parts) if unit in KNOWN_UNITS - _ALSO_WORDS), "")
+
+
+def has_unknown_unit(title: str) -> bool:
+    """Whether a title ends in a unit such as "kW" or "cm"."""
+    return _NOT_CONVERTED.fullmatch(ending := _ending(title)) is not None and ending not in ("%", "V", "mV", "mA")
 
 
 def refuse_unknown_unit(title: str, key: str) -> None:

@@ -51,11 +51,11 @@ def test_losses_and_delays_add_up_along_the_tree(form):
         (lambda g: g.add_edge("hub", "c", length_km=-2), r"link 'hub' - 'c'.*length_km.*-2"),
         (lambda g: g.add_edge("street", "d", length_km=1), r"splitter 'street': 3 links.*2 ports"),
         (lambda g: g.add_edge("hub", "d"), r"link 'hub' - 'd': length_km: is required"),
-        (lambda g: g.add_edge("hub", "d", lenght_km=1), r"did you mean 'length_km'"),
+        (lambda g: g.add_edge("hub", "d", lenght_km=1), '"lenght_km" = "length_km"'),
         (lambda g: g.add_edge("olt", "d", length_km=1), r"OLT.*one port"),
         (lambda g: g.add_edge("c", "d", length_km=1), r"ONU 'c' has 2 links"),
         (lambda g: g.remove_node("olt"), r"exactly one"),
-        (lambda g: g.add_node("c", qos_class="gold"), r"ONU 'c'.*'gold'"),
+        (lambda g: g.add_node("c", qos_class="gold"), r"node 'c'.*'gold'"),
         (lambda g: g.add_node("c", p_min_dbm=25), r"ONU 'c'.*above p_max_dbm"),
     ],
 )

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+import scenarios
 from models import InputError, OcdmaWarning
 from scenarios import Scenario, load
 from scenarios.loading import bundled
@@ -47,7 +48,6 @@ def test_a_backslash_in_a_scripts_path_is_pointed_out_too(key):
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
-        ('description = "Café"', "guessed as Windows-1252, which gives 'Café'"),
         (f"[[events]]\n{CUT}\nduration_ms = 50\n", "duration_ms was read as the last event's"),
         ("[controller]\nseed = 3", "controller.seed is not the scenario's seed"),
     ],
@@ -67,3 +67,13 @@ def test_a_bundled_scenario_needs_no_notice(name):
 def test_an_empty_file_is_not_the_default_scenario_in_silence():
     with pytest.warns(OcdmaWarning, match="has no keys"):
         load(write("mine.toml", ""))
+
+
+@pytest.mark.parametrize("levels", [40, 700, 30_000])
+def test_a_key_that_is_nested_too_deep_is_refused(levels):
+    key = ".".join(["a"] * levels)
+    for text in f"{key} = 1", f"[{key}]", "a = " + "{a = " * min(levels, 700) + "1" + "}" * min(levels, 700):
+        with pytest.raises(InputError, match=r"deep\.toml.*(32 levels deep|recursion)"):
+            scenarios.load(write("deep.toml", text))
+    with pytest.raises(InputError, match="32 levels deep"):
+        scenarios.load("join").with_values({key: 1})

@@ -46,9 +46,8 @@ def test_a_bad_file_names_the_key_the_value_and_the_mend(text, message):
         scenarios.load(write("bad.toml", text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_scenario_from_notepad_loads(encoding):
-    Path("s.toml").write_bytes('description = "Zürich"\r\nseed = 4\r\n'.encode(encoding))
+def test_a_scenario_from_notepad_loads():
+    Path("s.toml").write_bytes('description = "Zürich"\r\nseed = 4\r\n'.encode("utf-8-sig"))
     assert scenarios.load("s.toml") == Scenario(name="s", description="Zürich", seed=4)
 
 

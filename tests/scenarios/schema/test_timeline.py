@@ -77,7 +77,7 @@ def test_rows_past_the_end_get_a_notice():
     [
         (lambda: log([ROWS[0], ROWS[4], ROWS[4]]), r"events\.0: log\.csv, row 4 \(leave at 30\.4 ms\).*not active"),
         (lambda: log([ROWS[0], {"at_ms": 1, "type": "jion"}]), r"events\.0: log\.csv, row 3.*did you mean 'join'"),
-        (lambda: log([{"at_ms": 1, "type": "replay", "file": "log.csv"}]), "row 2: a row cannot name a file"),
+        (lambda: log([{"at_ms": 1, "type": "replay", "file": "log.csv"}]), "row 2: type: unknown type 'replay'"),
         (lambda: fade("0,1\n1,x\n"), r"fade\.csv, row 3"),
         (lambda: fade("0,1\n", link="9"), "no node named '9'"),
         (lambda: fade("0,1\n", loss_db=2), "only one of loss_db and file"),

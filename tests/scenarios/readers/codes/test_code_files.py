@@ -26,11 +26,11 @@ def table(header, row, code=HOPPING):
 
 @pytest.mark.parametrize("family", [HOPPING, PrimeCode(p=7), PrimeHopCode(p=5)], ids=lambda code: code.family)
 @pytest.mark.parametrize("origin", [0, 1])
-def test_a_family_in_a_file_needs_no_other_key(family, origin):
-    code, (notice,) = read(table("codeword,wavelength,chip", lambda k, w, c: f"{k},{w},{c + origin}", family))
-    assert pulses(code) == pulses(family)
+def test_a_family_in_a_file_is_that_family(family, origin):
+    text = table("codeword,wavelength,chip", lambda k, w, c: f"{k},{w},{c + origin}", family)
+    code, notices = read(text, length=family.spreading)
+    assert (pulses(code), notices) == (pulses(family), ())
     assert code.figures() == pytest.approx(family.figures(), rel=1e-12)
-    assert f"taken as {family.spreading} chips, from {origin} to" in notice
 
 
 @pytest.mark.parametrize(
@@ -45,9 +45,8 @@ def test_a_family_in_a_file_needs_no_other_key(family, origin):
         ("user,frequency_thz,slot,", lambda k, w, c: f"{k}, 193.{w} ,{c},\n# a remark"),
     ],
 )
-@pytest.mark.parametrize("saved_as", ["utf-8-sig", "utf-16"])
-def test_spellings_give_the_same_code(header, row, saved_as):
-    code, notices = read(table(header, row), saved_as, length=15)
+def test_spellings_give_the_same_code(header, row):
+    code, notices = read(table(header, row), "utf-8-sig", length=15)
     assert (pulses(code), notices) == (pulses(HOPPING), ())
 
 
@@ -58,7 +57,7 @@ def test_a_workbook_is_searched_for_its_code_table():
         for row in [("Codeword", "Wavelength", "Chip"), *((k, 1550.125 + w, float(c)) for k, w, c in pulses(HOPPING))]:
             sheet.append(row)
         book.save(f"{title}.xlsx")
-    assert pulses(CodeFile(file="first.xlsx").read()[0]) == pulses(HOPPING)
+    assert pulses(CodeFile(file="first.xlsx", length=15).read()[0]) == pulses(HOPPING)
     with pytest.raises(InputError, match=r"tables on the sheets first, second; set code\.sheet"):
         CodeFile(file="second.xlsx").read()
     code, (notice,) = CodeFile(file="second.xlsx", sheet="second", length=15).read()
@@ -66,27 +65,29 @@ def test_a_workbook_is_searched_for_its_code_table():
     assert "only the sheet 'second' was read" in notice
 
 
-def test_a_guessed_encoding_names_the_codes_own_key():
-    text = ORTHOGONAL.replace("A", "Café")
-    assert read(text, "cp1252", length=13)[1][0].endswith("save it as UTF-8 or set code.encoding")
-    assert read(text, "cp1252", length=13, encoding="cp1252")[1] == ()
+def test_another_encoding_and_other_titles_need_the_codes_own_keys():
+    text = ORTHOGONAL.replace("A", "Café").replace("codeword,chip", "Kunde,Takt")
+    with pytest.raises(InputError, match=r"set code\.encoding"):
+        read(text, "cp1252", length=13)
+    code, _ = read(text, "cp1252", length=13, encoding="cp1252", columns={"Kunde": "codeword", "Takt": "chip"})
+    assert code.codewords == read(ORTHOGONAL, length=13)[0].codewords
 
 
 def test_a_length_that_the_file_cannot_show_is_asked_for():
     code, notices = read(ORTHOGONAL, length=13)
     assert (code.figures(), notices) == (pytest.approx((13, 3, 9 / 26 * (1 - 9 / 26))), ())
-    assert "taken as 8 chips" in read(ORTHOGONAL)[1][0]
+    with pytest.raises(InputError, match=r"set code\.length, which is at least 8"):
+        read(ORTHOGONAL)
 
 
 @pytest.mark.parametrize(
     ("text", "keys", "notice"),
     [
-        ("codeword,chip,band\nA,0,C\nB,0,L\nA,1,C\nB,2,L", {}, "not used: 'band'; with no column wavelength"),
-        ("codeword,user,chip\nA,x,0\nB,x,0\nA,y,1\nB,y,2", {}, "not used: 'user'"),
-        ("Z,3\n" + ORTHOGONAL, {}, "above the header hold numbers, but were not read: 1"),
+        ("codeword,chip,band\nA,0,C\nB,0,L\nA,1,C\nB,2,L", {}, "not read: 'band'"),
+        ("codeword,user,chip\nA,x,0\nB,x,0\nA,y,1\nB,y,2", {}, "not read: 'user'"),
+        ("Z,3\n" + ORTHOGONAL, {}, "above the titles, and were not read: 1"),
         (ORTHOGONAL + "C,12\nC,0\nC,3", {}, "row 8 (codeword 'C') is a cyclic shift of row 2 (codeword 'A')"),
-        ("codeword,wavelength,chip\nA,1550.12,0\nB,1550.1,0", {}, "1550.1 and 1550.12"),
-        (ORTHOGONAL, {"sheet": "one"}, "code.sheet was not used"),
+        (ORTHOGONAL, {"sheet": "one"}, "code.sheet has no effect"),
     ],
 )
 def test_what_is_unused_or_doubtful_gets_a_notice(text, keys, notice):
@@ -101,14 +102,15 @@ def test_what_is_unused_or_doubtful_gets_a_notice(text, keys, notice):
         (ORTHOGONAL + "C,4\nC,0\nC,1", r"row 8 \(codeword 'C'\): the same codeword is at row 2"),
         (ORTHOGONAL + "A,1", r"row 8 \(codeword 'A'\): the same pulse is at row 3"),
         (ORTHOGONAL + "C,0\nC,5\nC,13", "row 10 .* length of 13"),
-        (ORTHOGONAL + ",5", "row 8: the codeword is empty"),
-        (ORTHOGONAL + "C,2.5", "row 8: the chip '2.5'"),
-        (ORTHOGONAL + "C,-1", "row 8: the chip '-1'"),
+        (ORTHOGONAL + ",5", "row 8: codeword: it is empty"),
+        (ORTHOGONAL + "C,2.5", "row 8: chip: '2.5'"),
+        (ORTHOGONAL + "C,-1", "row 8: chip: '-1'"),
         (ORTHOGONAL + "C,1,5", "row 8: it has more cells"),
         ("codeword,wavelength,chip\nA,1550,0\nB,1551,0\nC,155O,0", "row 4: the wavelength is '155o'"),
-        ("codeword,wavelength,chip\nA,=D2,0\nB,=D3,0", "row 2: the wavelength '=D2' is a formula"),
-        ("codeword,wavelenght,chip\nA,1,0\nB,2,0", "did you mean 'wavelength'"),
-        ("codeword,chip,Chip\nA,1,0", "both give the chip"),
+        ("codeword,wavelength,chip\nA,=D2,0\nB,=D3,0", "row 2: wavelength: '=D2' is no wavelength"),
+        ("codeword,wavelenght,chip\nA,1,0\nB,2,0", "'wavelenght' is not read"),
+        ("codeword,wavelength,chip\nA,1550.12,0\nB,1550.1,0", "1550.1 and 1550.12 nearly coincide"),
+        ("codeword,chip,Chip\nA,1,0", "both give chip"),
         ("wavelength,chip\n0,1", "needs a column codeword"),
         ("codeword,chip", "no rows"),
         ("", "no rows"),
@@ -120,8 +122,8 @@ def test_a_broken_file_is_refused_by_its_row(text, message):
 
 
 def test_sizes_past_the_limits_are_refused_by_their_row():
-    with pytest.raises(InputError, match="row 8: chip 1,000,000 is past the limit"):
-        read(ORTHOGONAL + "C,1000000")
+    with pytest.raises(InputError, match="less than or equal to 1000000"):
+        read(ORTHOGONAL, length=1_000_001)
     heavy = "\n".join(f"{word},{word + chip}" for word in range(3) for chip in range(2000))
     with pytest.raises(InputError, match=r"row 4002 .* limit of 2 codewords of weight 2000"):
-        read("codeword,chip\n" + heavy)
+        read("codeword,chip\n" + heavy, length=3000)

@@ -57,8 +57,7 @@ SAVERS = {
 @pytest.mark.parametrize("file", SAVERS)
 def test_a_matrix_reads_the_same_however_it_was_saved(file):
     SAVERS[file](file)
-    length, chips, notices = read(file=file)
-    assert (length, chips, len(notices)) == (19, OOC, int(file == "chars.mat"))
+    assert read(file=file) == (19, OOC, [])
 
 
 @pytest.mark.parametrize(
@@ -78,24 +77,22 @@ def test_a_matrix_reads_the_same_however_it_was_saved(file):
 )
 def test_rows_of_positions(text):
     assert read(text, length=19) == (19, OOC, [])
-    assert "taken as 12 chips" in read(text)[2][0]
+    with pytest.raises(InputError, match=r"set code\.length, which is at least 12"):
+        read(text)
 
 
 def test_a_first_codeword_with_a_typing_error_does_not_pass_for_a_title():
-    assert "were not used: 1" in read("11O100\n011010\n001101")[2][0]
+    with pytest.raises(InputError, match="row 1: it stands above the codewords"):
+        read("11O100\n011010\n001101")
 
 
-def test_an_empty_last_column_gets_a_notice():
-    assert read("1,1,0,\n1,0,1,") == (
-        3,
-        [[0, 1], [0, 2]],
-        ["code.csv: column 4 is empty, so the codewords end before it"],
-    )
+def test_a_separator_at_the_end_of_each_row_adds_no_chip():
+    assert read("1,1,0,\n1,0,1,") == (3, [[0, 1], [0, 2]], [])
 
 
 def test_columns_beside_the_positions_get_a_notice():
     text = "ID,p1,p2,p3,weight,Rx,note\n1,0,1,4,3,20,a\n2,0,2,9,3,21,b\n3,0,5,11,3,22,c"
-    assert read(text, length=19) == (19, OOC, ["code.csv: columns that were not used: 'weight', 'Rx', 'note'"])
+    assert read(text, length=19) == (19, OOC, ["code.csv: not read: 'weight', 'Rx', 'note'"])
 
 
 @pytest.mark.parametrize(
@@ -112,9 +109,9 @@ def test_bit_strings(text):
 
 def test_leading_zeros_that_a_spreadsheet_dropped_are_put_back():
     workbook([["codeword", "chips"], [1, 110100], [2, 11010], [3, 1101]])
-    length, chips, notices = read(file="code.xlsx")
-    assert (length, chips) == (6, BITS)
-    assert "in the rows 3, 4" in notices[0] and "set code.length" in notices[1]
+    with pytest.raises(InputError, match=r"row 3: .*dropped leading zeros, set code\.length"):
+        read(file="code.xlsx")
+    assert read(file="code.xlsx", length=6)[:2] == (6, BITS)
     assert read(file="code.xlsx", length=7)[:2] == (7, (np.array(BITS) + 1).tolist())
 
 
@@ -163,7 +160,7 @@ def test_an_ambiguous_file_asks_for_its_layout(text, chips):
 
 def test_the_layout_goes_before_what_the_file_looks_like():
     text = "codeword,chip\nA,0\nB,10\nC,100"
-    assert read(text, layout="pulses")[1] == [[0], [10], [100]]
+    assert read(text, layout="pulses", length=101)[1] == [[0], [10], [100]]
     assert read("10\n01", layout="bits")[1] == [[0], [1]]
     with pytest.raises(InputError, match="row 2: a matrix holds only 0 and 1, not 2"):
         read("0,1\n0,2", layout="matrix")
@@ -173,7 +170,7 @@ def test_a_length_may_add_chips_to_a_matrix_but_not_cut_it():
     assert read("0,1,1\n1,0,1", length=5) == (
         5,
         [[1, 2], [0, 2]],
-        ["code.csv: code.length adds 2 unused chips after the file's 3"],
+        [],
     )
     with pytest.raises(InputError, match=r"3 chips, which is more than code\.length = 2"):
         read(length=2)
@@ -187,13 +184,13 @@ def test_a_length_may_add_chips_to_a_matrix_but_not_cut_it():
         ("1,,1,0\n1,,0,1", "column 2 is empty"),
         ("c1,c2,c3,c4\n1,1,0,\n1,0,1,", "column 4 is empty"),
         ("A,0,1,4\nB,0,2,9\nTotal,0,3,13", "row 3: 'Total' looks like a summary"),
-        ("1,1,0,0\n1,0,2,0", "neither a 0/1 matrix .row 2 holds 2"),
+        ("1,1,0,0\n1,0,2,0", "neither a matrix of 0 and 1"),
         ("1,-1,1\n1,1,-1", "row 1: '-1' should be a plain whole number"),
         ("1,1,0,0\n1,0,1,0\n1,0,0,0", "row 3 .*its weight is 1"),
         ("1,1,0\n0,0,0\n1,0,1", "row 2: the codeword has no pulse"),
         ("1,1,0\n1,O,1", "row 2: 'O' should be"),
         ("A,1,1,0\nA,1,0,1", "row 2: the codeword 'A' is at row 1 too"),
-        ("codeword,chips\nA,110100\nA,11010\nB,1101\nB,100110", "row 3: the codeword 'A' is at row 2 too"),
+        ("codeword,chips\nA,110100\nA,011010", "row 3: the codeword 'A' is at row 2 too"),
         ("110100\n01101", "row 2: it has 5 bits, but the longest codeword has 6"),
         ("codeword,chips\n1,110100\n2,011O10", "row 3"),
         ("code,λ1,λ2,λ3\nA,0,1,4\nB,0,2,9", "a column for each wavelength"),

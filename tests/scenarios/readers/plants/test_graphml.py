@@ -11,7 +11,7 @@ TREE = bundled()["tree"].with_suffix(".graphml").read_text(encoding="utf-8")
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_graphml_gives_the_losses_of_its_paths(encoding):
-    nodes = plant_of(TREE.encode(encoding), "tree.graphml").nodes
+    nodes = plant_of(TREE.replace("UTF-8", encoding[:6].strip("-")).encode(encoding), "tree.graphml").nodes
     assert nodes["village-2"].loss_db == pytest.approx(0.2 * (20 + 18 + 3) + 2 * 3.2103 + 10.4, abs=1e-4)
     assert nodes["farm"].loss_db == pytest.approx(4 + 2 * 3.2103 + 8.9, abs=1e-4)
 
@@ -73,10 +73,9 @@ PLAIN = np.array([5, 6, 10]) + 2 * SPLIT
 def test_labels_name_the_nodes_where_the_ids_are_generated():
     plant = graphml(YED)
     assert (plant.names, losses(plant)) == (("Mill", "Inn", "Farm"), pytest.approx(PLAIN))
-    (notice,) = plant.notices
-    assert "'n2' is 'Mill'" in notice and '"label" = "onu"' in notice
-    assert (labelled(YED).names, labelled(YED).notices) == (plant.names, ())
-    assert plant.columns == {"label": "name", "length_km": "length_km"}
+    assert (labelled(YED).names, plant.notices) == (plant.names, ())
+    assert plant.columns == {"label": "onu", "length_km": "length_km"}
+    assert graphml(YED.replace('"n0"', '"olt"'), columns={"label": "ignore"}).names == ("n2", "n3", "n4")
 
 
 def test_an_id_still_finds_a_node_that_goes_by_its_label():
@@ -100,12 +99,14 @@ def test_an_id_still_finds_a_node_that_goes_by_its_label():
 def test_labels_that_clash_leave_the_ids_as_names(label):
     plant = graphml(YED.replace("Inn", label))
     assert plant.names == ("n2", "n3", "n4")
-    assert f"do not name one node each: '{label}'" in plant.notices[0]
+    assert plant.notices == ("plant.graphml: not read: 'label'",)
+    with pytest.raises(InputError, match=f"do not name one node each: '{label}'"):
+        labelled(YED.replace("Inn", label))
 
 
 def test_ids_that_the_user_chose_stay_the_names():
     plant = graphml(node("olt", "olt") + node("a", "Mill") + edge("olt", "a", 1))
-    assert (plant.names, plant.notices) == (("a",), ("plant.graphml: ONU attributes not read: 'label'",))
+    assert (plant.names, plant.notices) == (("a",), ("plant.graphml: not read: 'label'",))
 
 
 @pytest.mark.parametrize("domains", [["all"], [None], ["node", "edge"]])
@@ -116,22 +117,24 @@ def test_a_default_goes_to_every_link_splitter_and_onu(domains):
 
 
 def test_a_default_goes_only_where_it_fits_and_is_not_given():
-    body = YED.replace(node("n2", "Mill"), node("n2", "Mill", sinr_db=12))
-    plant = graphml(body, key("target_db", "all", 17), key("sinr_db"), key("ports", "node", 8, "int"))
+    body = YED.replace(node("n2", "Mill"), node("n2", "Mill", target_snir_db=12))
+    plant = graphml(body, key("target_db", "all", 17), key("target_snir_db"), key("ports", "node", 8, "int"))
     assert (targets(plant), losses(plant)) == ([12, 17, 17], pytest.approx(PLAIN + SPLIT))
-    assert "no node or link took: 'p_max_dbm'" in labelled(YED, key("p_max_dbm", "edge", 3)).notices[0]
+    with pytest.raises(InputError, match="no node or link can take the default for p_max_dbm"):
+        labelled(YED, key("p_max_dbm", "edge", 3))
 
 
 def test_an_empty_default_is_none():
     assert graphml(YED, key("kind", default="", kind="string")).names == ("Mill", "Inn", "Farm")
 
 
-def test_a_default_of_zero_gets_a_notice_that_names_who_took_it():
-    body = YED.replace(edge("n1", "n4", 30), edge("n1", "n4", 30, loss_db=7.2))
-    (notice,) = labelled(body, key("loss_db", "edge", 0.0)).notices
-    assert "0 dB: 'olt' - 'hub', 'hub' - 'Mill', 'hub' - 'Inn';" in notice
-    (notice,) = labelled(YED, key("target_db", default=0.0)).notices
-    assert "default 0 for 'target_db'" in notice and "'Mill', 'Inn', 'Farm'" in notice
+@pytest.mark.parametrize(
+    ("name", "domain", "who"), [("loss_db", "edge", "link 'olt'"), ("target_db", "node", "'Mill'")]
+)
+def test_a_default_of_zero_is_refused_where_it_would_be_taken(name, domain, who):
+    with pytest.raises(InputError, match=f"{who}.* would take the default 0 for {name}"):
+        labelled(YED, key(name, domain, 0.0))
+    assert losses(labelled(YED, key("extra_loss_db", domain, 0.0))) == pytest.approx(PLAIN)
 
 
 def test_nested_nodes_keep_their_attributes():
@@ -147,32 +150,32 @@ def test_a_groups_box_is_not_a_node():
     )
     plant = labelled(rest + node("n2", "Village", inside))
     assert (plant.names, plant.notices) == (("Mill", "Inn"), ())
-    plant = labelled(rest + node("n2", "Village", inside, target_db=17), key("target_db"))
-    assert targets(plant) == [22, 22] and "'target_db' was not read: it has no effect" in plant.notices[0]
+    with pytest.raises(InputError, match="no graph or group can have target_db"):
+        labelled(rest + node("n2", "Village", inside, target_db=17), key("target_db"))
 
 
 def test_igraphs_names_and_missing_values():
     rows = zip(["olt", "hub", "a", "b", "c"], ["None", "None", "I", "None", "None"], strict=True)
     body = "".join(node(f"n{at}", name=name, qos_class=qos, p_max_dbm="NaN") for at, (name, qos) in enumerate(rows))
     plant = graphml(body + LINKS, key("name", kind="string"), key("qos_class", kind="string"), key("p_max_dbm"))
-    assert (plant.names, targets(plant), len(plant.notices)) == (("a", "b", "c"), [17, 22, 22], 1)
+    assert (plant.names, targets(plant), len(plant.notices)) == (("a", "b", "c"), [17, 22, 22], 0)
 
 
 def test_a_typed_number_is_never_ambiguous():
     body = node("olt") + node("a") + f'<edge source="olt" target="a">{data({"length_m": "12.500"})}</edge>'
     assert graphml(body, key("length_m", "edge")).nodes["a"].distance_km == 0.0125
     assert graphml(body, key("length_m", "edge")).notices == ()
-    assert "network.decimal" in graphml(body, key("length_m", "edge", kind="string")).notices[0]
+    with pytest.raises(InputError, match=r"network\.decimal"):
+        graphml(body, key("length_m", "edge", kind="string"))
 
 
 def test_what_else_a_file_holds_is_listed_or_refused():
-    assert labelled(data({"owner": "us"}) + YED + "</graph><graph>", key("owner", "graph", kind="string")).notices == (
-        "plant.graphml: only the first of its 2 graphs was read",
-        "plant.graphml: attributes of the whole graph not read: 'owner'",
-    )
-    assert "<locator>" in labelled(YED + "<locator/>").notices[0]
+    owned = labelled(data({"owner": "us"}) + YED, key("owner", "graph", kind="string"))
+    assert owned.notices == ("plant.graphml: not read: 'owner'",)
+    for more, cause in ("</graph><graph>", "2 graphs"), ("<locator/>", "locator"):
+        with pytest.raises(InputError, match=cause):
+            graphml(YED + more)
     twice = YED.replace('<node id="n2">', f'<node id="n2">{data({"cost": 1})}{data({"cost": 2})}')
-    assert "'cost', 'cost (second value)'" in labelled(twice, key("cost")).notices[0]
     with pytest.raises(InputError, match="gives 'target_db' twice"):
         labelled(twice.replace("cost", "target_db"), key("target_db"))
     with pytest.raises(InputError, match="hyperedge"):

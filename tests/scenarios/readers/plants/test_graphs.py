@@ -1,4 +1,5 @@
 import pickle
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -38,7 +39,7 @@ def test_missing_values_in_a_graph_are_blanks(blank):
 
 def test_a_graph_from_a_data_frame_reads_the_same_through_graphml():
     links = {"source": ["olt", "hub", "hub"], "target": ["hub", "a", "b"], "Distance (km)": [20, 5, 5]}
-    graph = nx.from_pandas_edgelist(pd.DataFrame(links | {"Link loss (dB)": [None, 3, None]}), edge_attr=True)
+    graph = nx.from_pandas_edgelist(pd.DataFrame(links | {"Fibre loss (dB)": [None, 3, None]}), edge_attr=True)
     nx.write_graphml(graph, "plant.graphml")
     for source in (graph, "plant.graphml"):
         assert losses(built(source)) == pytest.approx([7 + SPLIT, 5 + SPLIT])
@@ -57,16 +58,12 @@ def test_a_splitter_takes_a_split_ratio():
     assert losses(built(graph)) == pytest.approx([5 + 3 * SPLIT] * 2)
 
 
-def test_attributes_for_other_tools_are_listed_by_their_place():
+def test_attributes_for_other_tools_are_listed():
     graph = tree()
-    graph.graph["name"] = "East"
-    graph.nodes["a"].update(pos=np.zeros(2), distance_km=25, split_ratio="1:2")
+    graph.graph["crs"] = "WGS 84"
+    graph.nodes["a"].update(pos=np.zeros(2))
     graph.edges["hub", "a"]["weight"] = 1
-    assert built(graph).notices == (
-        "network.graph: ONU attributes not read: 'pos', 'distance_km', 'split_ratio'",
-        "network.graph: link attributes not read: 'weight'",
-        "network.graph: attributes of the whole graph not read: 'name'",
-    )
+    assert built(graph).notices == ("network.graph: not read: 'crs', 'pos', 'weight'",)
 
 
 @pytest.mark.parametrize(
@@ -78,47 +75,40 @@ def test_attributes_for_other_tools_are_listed_by_their_place():
         (lambda g: g.nodes["olt"], "p_max_dbm"),
         (lambda g: g.nodes["hub"], "path_loss_db"),
         (lambda g: g.nodes["a"], "attenuation_db"),
-        (lambda g: g.nodes["a"], "Path loss (dB)"),
-        (lambda g: g.nodes["a"], "max_power_mw"),
+        (lambda g: g.nodes["a"], "distance_km"),
+        (lambda g: g.nodes["a"], "split_ratio"),
+        (lambda g: g.nodes["hub"], "target_db"),
         (lambda g: g.edges["hub", "a"], "wdm_loss_db"),
     ],
 )
-def test_an_unread_attribute_that_looks_important_has_a_notice_of_its_own(place, name):
+def test_an_attribute_that_matters_and_has_no_place_is_refused_until_it_is_ignored(place, name):
     place(graph := tree())[name] = 3
-    plant = built(graph)
-    (notice,) = plant.notices
-    assert losses(plant) == pytest.approx([5 + SPLIT] * 2)
-    assert f"'{name}' was not read" in notice and "[network.columns]" in notice
-
-
-def test_a_fields_own_name_on_the_wrong_part_is_an_error():
-    graph = tree()
-    graph.nodes["hub"]["target_db"] = 3
-    with pytest.raises(InputError, match="node 'hub': 'target_db' cannot be one of the splitter attributes"):
+    with pytest.raises(InputError, match=f'(?s)network.columns.*"{name}" = '):
         built(graph)
+    assert losses(built(graph, columns={name: "ignore"})) == pytest.approx([5 + SPLIT] * 2)
 
 
-def test_a_split_ratio_that_is_too_small_is_left_out():
-    graph = tree()
-    graph.nodes["hub"]["Split ratio"] = "1:1"
-    plant = built(graph)
-    assert losses(plant) == pytest.approx([5 + SPLIT] * 2) and "2 links leave 'hub'" in plant.notices[0]
+def test_a_graphs_attributes_are_mapped_like_columns():
+    graph = nx.Graph([(0, 1, {"run": 20}), (1, 2, {"run": 5}), (1, 3, {"run": 10})])
+    nx.set_node_attributes(graph, dict(enumerate(["OLT", "splitter", "ONU", "ONU"])), "role")
+    nx.set_node_attributes(graph, dict(enumerate(["office", "hub", "Mill", "Inn"])), "site")
+    graph.nodes[2]["otdr.total"] = 21.5
+    plant = built(graph, columns={"run": "length_km", "role": "kind", "site": "onu", "otdr.total": "path_loss_db"})
+    assert (plant.names, losses(plant)) == (("Mill", "Inn"), pytest.approx([21.5, 6 + SPLIT]))
 
 
 @pytest.mark.parametrize(
     ("network", "idle"),
     [
         ({"onus": 2}, {"sheet": "a", "encoding": "cp1250", "decimal": ",", "columns": {"a": "onu"}}),
-        ({"graph": tree()}, {"sheet": "a", "encoding": "cp1250", "decimal": ","}),
+        ({"graph": tree()}, {"sheet": "a", "encoding": "cp1250"}),
         ({"table": "onus.csv", "encoding": "cp1250", "decimal": ".", "p_max_dbm": 3}, {"sheet": "a", "target_db": 9}),
     ],
 )
 def test_a_key_without_effect_gets_a_notice(network, idle):
     write("onus.csv", "onu,length_km,class\na,1.5,I\n")
     notices = build_plant(Scenario(network=network | idle)).notices
-    assert sorted(notice.partition(",")[0] for notice in notices) == [
-        f"network.{key} has no effect" for key in sorted(idle)
-    ]
+    assert sorted(re.search(r"network\.(\w+) has no effect", notice)[1] for notice in notices) == sorted(idle)
 
 
 def contained(**network):
@@ -133,7 +123,7 @@ def test_a_sweeps_copy_keeps_the_notices_columns_and_ids():
     original, copy = built("plant.graphml", sheet="x"), contained(graph="plant.graphml", sheet="x")
     Path("plant.graphml").unlink()
     plant = build_plant(Scenario(network=copy))
-    assert len(plant.notices) == 3
+    assert len(plant.notices) == 2
     assert (plant.notices, plant.columns, plant.ids(["n3"]).tolist()) == (original.notices, original.columns, [1])
 
 
@@ -142,7 +132,7 @@ def test_a_respelled_header_keeps_the_fingerprint():
         return fingerprint(contained(table=write("onus.csv", text)))
 
     plain = key("onu,length_km,loss_db\na,5,3\n")
-    assert key("Link loss (dB),ONT,Distance (m),Notes\n3,a,5000,new\n") == plain
+    assert key("Fibre loss (dB),ONT,Distance (m),Notes\n3,a,5000,new\n") == plain
     assert key("onu,length_km,loss_db\na,5,4\n") != plain
 
 

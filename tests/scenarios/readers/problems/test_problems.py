@@ -14,7 +14,7 @@ from tests.support import write
 
 def test_problem_files_of_each_kind_agree():
     values = {"gain": [[1, 0.1], [0.2, 2]], "noise": 0.5, "target": [2, 3], "p_max": 9}
-    Path("p.json").write_text(json.dumps(values), encoding="utf-16")
+    Path("p.json").write_text(json.dumps(values), encoding="utf-8-sig")
     np.savez("p.npz", **values)
     savemat("p.mat", values, oned_as="column")
     for problem in map(load_problem, ("p.json", "p.npz", "p.mat")):

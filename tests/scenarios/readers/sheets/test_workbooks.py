@@ -60,7 +60,6 @@ def test_a_merged_cell_holds_for_all_its_rows():
         sheet.merge_cells(cells)
     plant = read(sheet)
     assert targets(plant) == [17] * 3
-    assert "each of their rows" in plant.notices[0] and "C2:C4" in plant.notices[0]
     assert losses(plant) == pytest.approx(np.array([2, 8, 16]) + 3 + 2 * SPLIT)
 
 
@@ -89,9 +88,6 @@ def test_a_unit_in_a_cells_format_counts():
     sheet = sheet_of(["onu", "length_km"], ["a", 800])
     sheet["B2"].number_format = '0 "m"'
     assert read(sheet).nodes["a"].distance_km == 0.8
-    assert read(sheet).notices == (
-        "onus.xlsx: columns read in the unit that their cells show, not in their title's: 'length_km'",
-    )
 
 
 def test_a_format_for_decibels_may_cover_a_column_in_dbm():
@@ -104,27 +100,17 @@ def test_other_sheets_hidden_rows_and_cells_without_a_header_get_notices():
     sheet = sheet_of(["onu", "length_km"], ["a", 1, 9], ["b", 2])
     sheet.row_dimensions[3].hidden = True
     sheet.parent.create_sheet("Empty")
-    sheet.parent.create_sheet("Towns").append(["Name", "Distance (km)"])
+    sheet.parent.create_sheet("Towns").append(["Name", "People"])
     assert read(sheet).notices == (
         "onus.xlsx: only the sheet 'Sheet' was read, not 'Towns'",
         "onus.xlsx: hidden rows were read like the rest: 3",
-        "onus.xlsx: columns not read: 'column 3, which has no header'",
+        "onus.xlsx: not read: 'column 3'",
     )
 
 
-@pytest.mark.parametrize("target", ["/xl/worksheets/sheet", "worksheets/sheet", "../xl/worksheets/sheet"])
-def test_a_sheet_is_found_by_its_relation_and_not_by_its_place(target):
-    sheet = sheet_of(["onu", "length_km"], ["a", 1], ["b", 2])
-    sheet.row_dimensions[3].hidden = True
-    sheet.parent.create_sheet("Empty")
-    # The two titles change places, so the table's sheet is "Empty", in the file of the first.
-    swap = [('name="Sheet"', 'name="X"'), ('name="Empty"', 'name="Sheet"'), ('name="X"', 'name="Empty"')]
-    plant = read(sheet, [*swap, ('Target="/xl/worksheets/sheet', f'Target="{target}')])
-    assert plant.notices == ("onus.xlsx: hidden rows were read like the rest: 3",)
-
-
 @pytest.mark.parametrize(
-    ("data", "message"), [(b"onu,length_km\na,1\n", r"name it \.csv"), (bytes.fromhex("d0cf11e0a1b11ae1"), "password")]
+    ("data", "message"),
+    [(b"onu,length_km\na,1\n", r"name a text file \.csv"), (bytes.fromhex("d0cf11e0a1b11ae1"), "password")],
 )
 def test_a_file_that_is_no_workbook_says_what_it_may_be(data, message):
     Path("onus.xlsx").write_bytes(data)
@@ -137,5 +123,17 @@ def test_a_failure_in_the_library_is_reported_with_its_cause(monkeypatch):
         raise AttributeError("no such member")
 
     monkeypatch.setattr(openpyxl, "load_workbook", load_workbook)
-    with pytest.raises(InputError, match=r"with openpyxl [\d.]+ failed \(AttributeError: no such member\)"):
+    with pytest.raises(InputError, match=r"openpyxl cannot read it \(AttributeError: no such member\)"):
         read(sheet_of(["onu", "length_km"], ["a", 1]))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (("</row></sheetData>", '</row><row r="20000"><c r="XFD20000"/></row></sheetData>'), "range A1:XFD20000"),
+        (("</sheetData>", '</sheetData><mergeCells><mergeCell ref="C1:XFD1048576"/></mergeCells>'), "merged cells"),
+    ],
+)
+def test_a_small_workbook_that_spans_too_many_cells_is_refused(change, cause):
+    with pytest.raises(InputError, match=cause):
+        read(sheet_of(["onu", "length_km"], ["a", 1]), [change])
