@@ -8,13 +8,13 @@ _runpy.run_path(str(_pathlib.Path(__file__).parents[1] / "models/common/shadowin
     "models", "controllers"
 )
 
+from sim.actions.network import Network
 from sim.events.base import Event
 from sim.events.churn import Churn
 from sim.events.faults import Cut, Loss, Outage, Repair
 from sim.events.lasers import Perturbation, Stuck
 from sim.events.membership import Join, Leave, Qos
 from sim.events.replay import Replay
-from sim.network.network import Network
 from sim.results.result import Comparison, Result, load_results
 from sim.simulation import Simulation
 

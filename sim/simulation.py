@@ -23,6 +23,8 @@ from models.capacity.capacity import capacity
 from models.common.errors import InputError, OcdmaError
 from models.common.notices import notify
 from models.common.streams import stream
+from sim.actions.disturbance import Disturbance
+from sim.actions.network import Shared
 from sim.clock import Process, ms_ticks, now
 from sim.control.onu_loop import Firmware, step_period
 from sim.control.process import Decide, Decision, PowerControl, consult
@@ -32,8 +34,6 @@ from sim.measures.floor.witness import Witness
 from sim.measures.recorder import Recorder
 from sim.measures.records import Setup
 from sim.measures.settings import TraceSettings
-from sim.network.disturbance import Disturbance
-from sim.network.network import Shared
 from sim.plan import Plan
 from sim.results.result import Result
 

@@ -3,7 +3,7 @@
 from math import ceil, floor, log10
 
 from models.common.errors import InputError
-from sim.devices.record import MOST_ROWS
+from sim.devices.command_rows import MOST_ROWS
 from sim.measures.settings import TraceSettings
 
 MOST_ONUS = 100_000

@@ -11,9 +11,9 @@ from models.plant.plant import Plant
 from sim.clock import later, now
 from sim.control.rationing import Ration
 from sim.devices.assembly import Devices
+from sim.devices.command_rows import CommandRow, Fate
 from sim.devices.messages import DEAD_BAND, MUTE, Downstream, PowerCommand, Report
 from sim.devices.olt import Reading
-from sim.devices.record import CommandRow, Fate
 
 
 class CommandSender:

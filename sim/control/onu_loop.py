@@ -15,9 +15,9 @@ from models.common.streams import stream
 from sim.clock import CONTROL, TICKS_PER_SECOND, Process, Timing, Wait, ms_ticks, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
+from sim.devices.command_rows import MOST_ROWS, CommandRow
 from sim.devices.messages import DEAD_BAND, Report, out_of_range
 from sim.devices.onu import Onu
-from sim.devices.record import MOST_ROWS, CommandRow
 
 MOST_STEPS = 1_000_000
 MOST_ONU_STEPS = 100_000_000

@@ -24,9 +24,9 @@ from sim.control.overload import Overload
 from sim.control.rationing import Ration
 from sim.control.sensing import Sensor
 from sim.devices.assembly import Devices
+from sim.devices.command_rows import CommandRow
 from sim.devices.messages import MUTE, out_of_range
 from sim.devices.olt import Reading
-from sim.devices.record import CommandRow
 
 Decision = Generator[simpy.Event, Any, tuple[Answer, float]]
 """A SimPy generator that returns the controller's answer and the FLOPs that it cost. It may wait on the way."""

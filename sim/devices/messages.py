@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sim.devices.record import CommandRow
+from sim.devices.command_rows import CommandRow
 
 MUTE = 0.0
 """The power in a command that switches a blocked ONU's laser off."""

@@ -4,9 +4,9 @@ import simpy
 
 from models.common.arrays import Mask
 from sim.clock import Process
+from sim.devices.command_rows import CommandRow, Fate
 from sim.devices.fibre import FibreLink
 from sim.devices.messages import DEAD_BAND, MUTE, Emission, PowerCommand, Report, Status, out_of_range
-from sim.devices.record import CommandRow, Fate
 
 
 class Onu:

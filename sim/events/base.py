@@ -15,8 +15,8 @@ from models.common.errors import InputError
 from models.common.settings import Name, Number, Rivals, Settings, Whole
 from models.common.units import from_dbm, to_dbm
 from models.plant.plant import Plant
-from sim.network.damage import Undo
-from sim.network.network import Network
+from sim.actions.damage import Undo
+from sim.actions.network import Network
 
 Steps = Iterator[simpy.Event]
 SpanMs = Annotated[Number, Field(ge=1e-6, le=1e9)]

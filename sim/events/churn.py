@@ -9,9 +9,9 @@ from models.common.arrays import Ints
 from models.common.errors import InputError
 from models.common.settings import Name, NonNegative, Number
 from models.plant.plant import Plant
+from sim.actions.network import Network
 from sim.events.base import DryRun, Event, SpanMs, Steps
 from sim.events.membership import StartPower
-from sim.network.network import Network
 
 MOST_ARRIVALS = 1_000_000
 

@@ -8,10 +8,10 @@ from pydantic import PlainValidator, SerializeAsAny, model_validator
 
 from models.common.errors import InputError
 from models.common.settings import File, LossDb, Name, Number, Rivals
+from sim.actions.network import Network
 from sim.devices.attenuation import MOST_READINGS
 from sim.events.base import DryRun, Event, Lasting, SpanMs, Steps
 from sim.events.replay import FromFile
-from sim.network.network import Network
 
 _READINGS = 32
 """How many times a varying loss is read during a ramp, or during one period of a drift."""

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from models.common.settings import Number, PowerDbm, Whole
 from models.common.units import from_dbm
+from sim.actions.network import Network
 from sim.events.base import DryRun, Lasting, Selecting, SpanMs, Steps
-from sim.network.network import Network
 
 _EpochNumber = Annotated[Whole, Field(ge=0, le=1_000_000)]
 

@@ -9,8 +9,8 @@ from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
 from models.common.settings import Name, PowerDbm, Rivals, Settings, TargetDb, Whole
 from models.common.units import from_dbm
+from sim.actions.network import Network
 from sim.events.base import DryRun, Selecting, SpanMs, Steps
-from sim.network.network import Network
 
 _CHOOSE_ACTIVE = "To choose which ONUs are on at the start, list their names in network.active"
 

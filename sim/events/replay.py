@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from models.common.errors import InputError
 from models.common.settings import File, Name, Number, Settings, column_titles
+from sim.actions.network import Network
 from sim.events.base import Event, Steps
-from sim.network.network import Network
 
 
 class FromFile(Settings):

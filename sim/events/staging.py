@@ -8,11 +8,11 @@ import simpy
 
 from controllers.plugins.usercode import describe_failure
 from models.common.errors import InputError, shorten
+from sim.actions.disturbance import Disturbance
+from sim.actions.network import Network, Shared
+from sim.actions.waits import Waits
 from sim.clock import SAMPLES, Process, Wait, ms_ticks
 from sim.events.base import Event
-from sim.network.disturbance import Disturbance
-from sim.network.network import Network, Shared
-from sim.network.waits import Waits
 
 _HOW_TO_WAIT = "to let time pass, write `yield network.wait(seconds)`"
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from models.common.arrays import Ints
+from sim.actions.disturbance import Disturbance
 from sim.clock import SAMPLES, Process, Wait, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
-from sim.devices.record import columns
+from sim.devices.command_rows import columns
 from sim.measures.batch import LightBatch
 from sim.measures.changes import Changes
 from sim.measures.crosscheck import on_physical_receiver
@@ -26,7 +27,6 @@ from sim.measures.sampler import Sampler
 from sim.measures.settings import MetricSettings, TraceSettings
 from sim.measures.totals import Score, Service
 from sim.measures.window import Window, Work
-from sim.network.disturbance import Disturbance
 
 MOST_EXACT_ONUS = 256
 _INSTANTS_PER_EPOCH = 200

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.common.arrays import Floats, Ints
+from sim.actions.disturbance import Disturbance
 from sim.clock import Timing
 from sim.measures.floor.bound import Floor
 from sim.measures.judging import BatchMetrics, Block, is_clearly_below
@@ -14,7 +15,6 @@ from sim.measures.metrics import EventMetrics
 from sim.measures.recovery import Crossings, RecoveryStatus
 from sim.measures.reference import Reference
 from sim.measures.trace import State
-from sim.network.disturbance import Disturbance
 
 _QUIET_EPOCHS = 10
 """If the next event comes sooner, a controller that is still on its way down is not held to its power."""

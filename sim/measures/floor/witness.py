@@ -5,6 +5,7 @@ import numpy as np
 from models.common.arrays import Floats
 from models.common.units import from_db
 from models.problem.optimum import is_feasible
+from sim.actions.disturbance import Disturbance
 from sim.clock import ms_ticks, now
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
@@ -14,7 +15,6 @@ from sim.events.base import Event
 from sim.events.faults import Cut, Loss, Repair
 from sim.events.membership import Join, Leave, Qos, Start
 from sim.measures.floor.bound import Floor, Situation, floor_of
-from sim.network.disturbance import Disturbance
 
 
 def _is_step(event: Event) -> bool:

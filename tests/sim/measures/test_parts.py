@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sim.actions.disturbance import Disturbance
 from sim.devices.coupler import Arrivals
 from sim.measures.batch import LightBatch
 from sim.measures.catalogue import declared
 from sim.measures.changes import Changes
 from sim.measures.recovery import Crossings
-from sim.network.disturbance import Disturbance
 
 
 @pytest.mark.parametrize(

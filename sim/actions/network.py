@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from controllers.plugins.usercode import describe_failure
 from models.common.arrays import Floats, Ints
 from models.common.errors import InputError
+from sim.actions.damage import Damage, Link, Undo
+from sim.actions.disturbance import Disturbance
+from sim.actions.roster import Roster
+from sim.actions.waits import Waits
 from sim.clock import TICKS_PER_SECOND, later, now, ticks
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.attenuation import MOST_READINGS, Profile, checked_loss
 from sim.devices.onu import Onu
-from sim.network.damage import Damage, Link, Undo
-from sim.network.disturbance import Disturbance
-from sim.network.membership import Membership
-from sim.network.waits import Waits
 
 
 class Shared:
@@ -27,7 +27,7 @@ class Shared:
 
     def __init__(self, devices: Devices, control: PowerControl) -> None:
         self.devices, self.control = devices, control
-        self.membership, self.damage = Membership(devices, control), Damage(devices)
+        self.roster, self.damage = Roster(devices, control), Damage(devices)
 
 
 class Network:
@@ -40,7 +40,7 @@ class Network:
 
     def __init__(self, shared: Shared, disturbance: Disturbance, waits: Waits) -> None:
         self._devices, self._control, self._plant = shared.devices, shared.control, shared.devices.plant
-        self._membership, self._damage = shared.membership, shared.damage
+        self._roster, self._damage = shared.roster, shared.damage
         self._disturbance, self._waits = disturbance, waits
 
     @property
@@ -112,7 +112,7 @@ class Network:
 
         With `qos_class`, the target and the length factor are that class's.
         """
-        return self._membership.ranged_power(ids, qos_class)
+        return self._roster.ranged_power(ids, qos_class)
 
     def join(self, ids: ArrayLike, power: ArrayLike, *, qos_class: str | None = None, call: bool = False) -> None:
         """Switch ONUs on. Any that are on already stay as they are.
@@ -125,18 +125,18 @@ class Network:
             call: Whether an ONU that the OLT blocks leaves at once, as a call does. Otherwise it waits for room.
         """
         chosen = self._checked(ids)
-        self._membership.join(self._disturbance, chosen, np.broadcast_to(_finite(power), chosen.shape), qos_class, call)
+        self._roster.join(self._disturbance, chosen, np.broadcast_to(_finite(power), chosen.shape), qos_class, call)
 
     def start_at_optimum(self, ids: Ints) -> None:
         """At time 0, switch the ONUs `ids` on at their optimal powers, with their light already at the OLT."""
         if self.time:
             raise InputError("start_at_optimum works only at time 0; later, use join with ranged_power")
-        self._membership.start_at_optimum(ids)
+        self._roster.start_at_optimum(ids)
 
     def leave(self, ids: ArrayLike, *, after: float = 0.0) -> None:
         """Switch the ONUs `ids` off, now or `after` that many seconds. One that has left by then is not affected."""
         for onu in self._onus(ids):
-            switch_off = partial(self._membership.leave, self._disturbance, onu, onu.status.session)
+            switch_off = partial(self._roster.leave, self._disturbance, onu, onu.status.session)
             if after:
                 later(self.env, ticks(after), switch_off)
             else:
@@ -154,7 +154,7 @@ class Network:
     def set_service(self, ids: ArrayLike, qos_class: str | None = None, *, target_db: float | None = None) -> None:
         """Move the ONUs `ids` to the class `qos_class`, or give them the SNIR target `target_db`."""
         target_db = None if target_db is None else float(_finite(target_db))
-        self._membership.set_service(self._checked(ids), qos_class, target_db)
+        self._roster.set_service(self._checked(ids), qos_class, target_db)
         self._disturbance.note(now(self.env), 0)
 
     def add_power(self, ids: ArrayLike, watts: float, *, clip: bool = False) -> Undo:

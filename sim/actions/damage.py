@@ -6,10 +6,10 @@ from math import inf
 from typing import NamedTuple
 
 from models.common.arrays import Ints
+from sim.actions.disturbance import Disturbance
 from sim.clock import later, now, ticks
 from sim.devices.assembly import Devices
 from sim.devices.attenuation import Profile, checked_loss
-from sim.network.disturbance import Disturbance
 
 Undo = Callable[[], None]
 Link = str | Sequence[str]

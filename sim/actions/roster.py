@@ -7,15 +7,15 @@ import numpy as np
 
 from models.common.arrays import Floats, Ints
 from models.common.units import from_db
+from sim.actions.disturbance import Disturbance
 from sim.clock import later, now
 from sim.control.overload import queue
 from sim.control.process import PowerControl
 from sim.devices.assembly import Devices
 from sim.devices.onu import Onu
-from sim.network.disturbance import Disturbance
 
 
-class Membership:
+class Roster:
     """All events of a run share one. Each change is noted in the Disturbance of the event that makes it."""
 
     def __init__(self, devices: Devices, control: PowerControl) -> None:
