@@ -48,7 +48,7 @@ def no_command(
 ) -> None:
     """Simulate power control in optical CDMA access networks.
 
-    With no command, compare mhnn, sqp, alm and fm on the scenario `join`, over ten seeds.
+    With no command, compare mhnn, sqp, alm, fm and planner on the scenario `join`, over ten seeds.
     """
     if version:
         from importlib import metadata

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from traceback import format_exception
-from typing import Any
 
 import simpy
 from numpy.typing import ArrayLike
@@ -52,7 +51,14 @@ class _Engine:
         self._failure: BaseException | None = None
         devices = Devices(env, plan.plant, plan.control.slew)
         self.control = control = PowerControl(
-            devices, plan.timing, plan.control, plan.overload, plan.seed, plan.trace.commands, plan.metrics.qos_band_db
+            devices,
+            plan.timing,
+            plan.control,
+            plan.overload,
+            plan.seed,
+            plan.trace.commands,
+            plan.metrics.qos_band_db,
+            self._catch_up,
         )
         shared, self._disturbances = Shared(devices, control), _disturbances(plan)
         for cue in plan.cues:
@@ -69,7 +75,6 @@ class _Engine:
         self._recorder = recorder = Recorder(
             devices, control, self._disturbances, marks, plan.metrics, plan.trace, flops, witness
         )
-        control.before_acting = recorder.update
         env.process(devices.olt.watch(recorder.resolution, recorder.update))
         env.process(recorder.run()).callbacks.append(lambda _: self.halt())
         env.process(control.run(margin_of(deciding) if isinstance(deciding, OnuController) else deciding))
@@ -86,6 +91,9 @@ class _Engine:
         if self._failure is not None:
             raise self._failure
 
+    def _catch_up(self) -> None:
+        self._recorder.update()
+
     def halt(self) -> None:
         if not self._halt.triggered:
             self._halt.succeed()
@@ -94,10 +102,6 @@ class _Engine:
         """The run so far. There is no `controller` in a run that a script steps."""
         plan, plant = self._plan, self._plan.plant
         setup = Setup(plan.description, plant.nodes, capacity(plant), plan.notices, plant.columns)
-        failure: dict[str, Any] = {
-            "error": error and str(error),
-            "traceback": error and "".join(format_exception(error)),
-        }
         notices = self._event_notices()
         # The built-in controllers return watts, so there is no need to ask about their unit.
         if not is_built_in(controller):
@@ -106,9 +110,14 @@ class _Engine:
             notices.append(
                 f"control.command_order has no effect on {name}, since SNIR reports always go in round robin"
             )
-        described = {} if controller is None else describe(controller)
-        records = self._recorder.records()
-        return Result(name=name, **failure, setup=setup, controller=described, notices=tuple(notices), **records)
+        record = replace(
+            self._recorder.record(name, setup),
+            error=None if error is None else str(error),
+            traceback=None if error is None else "".join(format_exception(error)),
+            controller={} if controller is None else describe(controller),
+            notices=tuple(notices),
+        )
+        return Result(**vars(record))
 
     def _event_notices(self) -> list[str]:
         """Start-up is left out, since a run may begin with no ONU on."""

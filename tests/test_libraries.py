@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from importlib.metadata import requires
 
 import pytest
 import simpy
@@ -18,6 +17,7 @@ def run(steps):
     return small(type("Mine", (Event,), {"apply": lambda self, network, rng: steps(network)})(at_ms=1)).run("fixed")
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 def test_an_event_is_resumed_with_simpys_values_and_exceptions():
     seen = []
 
@@ -76,10 +76,6 @@ def test_the_progress_bar_leaves_print_alone(monkeypatch, capsys):
         print("gain [/W]")
     out, error = capsys.readouterr()
     assert (out, "50%" in error) == ("gain [/W]\n", True)
-
-
-def test_psutil_is_declared_so_that_loky_can_end_its_workers():
-    assert any(each.startswith("psutil") and "extra" not in each for each in requires("ocdma-sim"))
 
 
 def test_list_is_readable_in_a_windows_code_page():

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 from textwrap import fill
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
@@ -53,13 +53,7 @@ def as_toml(default: object) -> str:
 
 
 def describe_keys(settings: type[BaseModel]) -> None:
-    """Give each key the docstring under it as its description, and list the keys in the class's docstring.
-
-    Pydantic's `use_attribute_docstrings` would do the first, but it makes importing the package a quarter slower.
-    """
-    for name, text in field_docstrings(settings).items():
-        if name in settings.model_fields:
-            settings.model_fields[name].description = text
+    """List the keys, with their descriptions, in the class's docstring."""
     keys = keys_of(settings)
     entries = (_entry(f"{key.name} ({key.default})" if key.default else key.name, key.description) for key in keys)
     settings.__doc__ = "\n".join([inspect.cleandoc(settings.__doc__ or ""), "", _KEYS_HEADING, *entries])
@@ -69,13 +63,6 @@ def describe_keys(settings: type[BaseModel]) -> None:
 def without_keys(docstring: str) -> str:
     """A docstring as it was before `describe_keys` added to it."""
     return docstring.partition(_KEYS_HEADING)[0].strip()
-
-
-def describe_schema(schema: dict[str, Any], settings: type[BaseModel]) -> None:
-    """Put the keys' descriptions into the JSON schema, each beside its own key."""
-    schema["description"] = without_keys(schema.get("description", ""))
-    for name, entry in schema["properties"].items():
-        entry["description"] = settings.model_fields[name].description or ""
 
 
 def _short_signature(settings: type[BaseModel]) -> inspect.Signature:
@@ -94,7 +81,7 @@ def _shown(default: object) -> object:
 
 
 def field_docstrings(kind: type) -> dict[str, str]:
-    """What stands under each public field of one of our classes, and of its bases."""
+    """What stands under each public field of one of our plain classes. Pydantic collects those of the settings."""
     found = {}
     for base in (base for base in reversed(kind.__mro__) if base.__module__.partition(".")[0] in PACKAGES):
         for above, below in pairwise(_class_bodies(base.__module__).get(base.__name__, [])):

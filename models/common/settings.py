@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from models.common.documenting import describe_keys, describe_schema
+from models.common.documenting import describe_keys
 from models.common.errors import InputError, suggest
 from models.common.files import fixed
 from models.common.notices import PACKAGES
@@ -96,7 +96,7 @@ class Settings(_Base):
         extra="forbid",
         allow_inf_nan=False,
         arbitrary_types_allowed=True,
-        json_schema_extra=describe_schema,
+        use_attribute_docstrings=True,
     )
 
     rivals: ClassVar[Rivals] = ()

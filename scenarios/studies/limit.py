@@ -24,9 +24,8 @@ from scenarios.studies.running.measuring import MeasureFunction, found_function
 from scenarios.studies.running.reuse import SavedRuns
 from scenarios.studies.running.search import USUAL_RUNS
 from scenarios.studies.running.store import Design, Point, Record, SweepStore
-from scenarios.studies.running.stragglers import Run
 from scenarios.studies.running.worker import Extras
-from scenarios.studies.running.workers import Workers
+from scenarios.studies.running.workers import Run, Workers
 from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
 from sim.report.common.words import counted
 from sim.results.files import default_folder
@@ -76,7 +75,7 @@ def limit(
         scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
         timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
         report: With False, only the tables are written, and nothing is drawn.
-        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        quiet: Whether to leave out the count of runs and the progress bar.
         measure: A function that takes a run's whole Result and returns a dict of numbers, or "FILE.py:FUNCTION". Its
             numbers are metrics of the run, wherever a metric can be named.
 
@@ -148,7 +147,7 @@ class _Searches:
             shape = f"{counted(len(self._names), 'controller')} x {counted(self._repeat, 'repetition')}"
             saved = sum(map(len, self._trials.values()))
             print(f"{shape}, about {USUAL_RUNS} runs each: {saved} saved", flush=True)
-        with workers.running(self, len(self._due), self._axis.payloads, self._describe) as (finished, show):
+        with workers.running(self, len(self._due), self._axis.payloads) as (finished, show):
             for count, (key, repetition, outcome) in enumerate(finished, 1):
                 # Only now, so that a search which cannot start leaves an earlier one whole.
                 if count == 1:
@@ -195,11 +194,6 @@ class _Searches:
             is_blocking = measure.metric in RECOVERY_METRICS and event.get("blocked_user_ms") and event["overloaded"]
             value = None if is_blocking else event.get(measure.metric)
         return float(value) if value is not None and isfinite(value) else None
-
-    def _describe(self, key: str, repetition: int) -> str:
-        waiting = list(self._waiting.get((key, repetition), ()))
-        where = [f"controller {name}, {self._axis.key}={value}" for (name, _), value in waiting]
-        return ", ".join([*where[:1], f"repetition {repetition}"])
 
     def _findings(self) -> Search:
         trials = {name: [sorted(self._trials[name, r].values()) for r in range(self._repeat)] for name in self._names}

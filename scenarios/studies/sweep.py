@@ -68,7 +68,7 @@ def sweep(
         scheduler: The address of a Dask scheduler, to run on a cluster in place of local processes.
         traces: Whether to save each run's whole trace as well as its metrics.
         formats: Figure formats besides PNG: "pdf", "svg" or both.
-        quiet: Whether to leave out the count of runs, the progress bar and the lines about slow runs.
+        quiet: Whether to leave out the count of runs and the progress bar.
         timeout: The seconds after which a run is stopped and recorded as failed. By default there is no limit.
         report: With False, only the tables are written, and nothing is drawn.
         metric: The metric on which the answer first says who leads. By default it is the outage.
@@ -120,7 +120,7 @@ def _carry_out(store: SweepStore, design: Design, payloads: Mapping[str, Packed]
         print(
             f"{counted(design.size, 'run')} ({_shape(design)}): {design.size - left} saved, {left} to run", flush=True
         )
-    with workers.running(compress(design.runs(), due), left, payloads, design.describe) as (finished, show):
+    with workers.running(compress(design.runs(), due), left, payloads) as (finished, show):
         for count, (key, repetition, outcome) in enumerate(finished, 1):
             # Only now, so that a sweep which cannot start leaves an earlier one whole.
             if count == 1:

@@ -1,1 +1,1 @@
-"""The running network, as scenario events see and change it."""
+"""What scenario events may see of the running network, and what they may do to it."""

@@ -1,5 +1,6 @@
 """Admission control: which ONUs the OLT serves, and at which targets."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,9 +38,9 @@ class Admission:
     Arrays have an entry for each installed ONU.
     """
 
-    def __init__(self, overload: Overload, model: FrontEnd, size: int) -> None:
-        """`model` is the front end that the OLT believes in, and `size` is the number of installed ONUs."""
-        self.overload, self._model = overload, model
+    def __init__(self, overload: Overload, model: FrontEnd, size: int, on_change: Callable[[], None]) -> None:
+        """`model` is the front end that the OLT believes in. `on_change` is called after each change of `revision`."""
+        self.overload, self._model, self._on_change = overload, model, on_change
         self._judged = np.zeros(size, dtype=np.intp)
         """The session in which each ONU was last admitted or refused. One in another session is a newcomer."""
         self._refused = np.zeros(size, dtype=bool)
@@ -72,7 +73,7 @@ class Admission:
             self._chosen = np.zeros(channel.session.size), np.full(channel.session.size, -1)
             self._chosen[0][ids], self._chosen[1][ids] = target, channel.session[ids]
         if before is not self._chosen and not (before and self._chosen and np.array_equal(before, self._chosen)):
-            self.revision += 1
+            self._revise()
 
     def targets(self, channel: ChannelState) -> tuple[Floats, Mask | bool]:
         """The linear target that each ONU is judged against, and whether each counts as degraded."""
@@ -132,11 +133,16 @@ class Admission:
         refused[ids[chosen]] = False
         self.refusals += new & refused
         self.drops += ~new & refused & ~self._refused
-        if (refused != (self._refused & asking & ~new)).any() or (backoff > 1) != (self.backoff > 1):
-            self.revision += 1
+        has_changed = (refused != (self._refused & asking & ~new)).any() or (backoff > 1) != (self.backoff > 1)
         self._judged[ids], self._refused[ids], self.backoff = channel.session[ids], refused[ids], backoff
+        if has_changed:
+            self._revise()
         admitted = asking & ~refused
         return self._grant(channel, admitted, problem, np.flatnonzero((admitted & channel.lit)[ids]), ids)
+
+    def _revise(self) -> None:
+        self.revision += 1
+        self._on_change()
 
     def _grant(self, channel: ChannelState, admitted: Mask, problem: Problem, kept: Ints, asking: Ints) -> Grant:
         """`problem` is that of the ONUs `asking`. `kept` holds the places in it of those that the controller gets."""

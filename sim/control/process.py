@@ -59,7 +59,10 @@ class PowerControl:
         seed: int,
         keep_record: bool,
         qos_band_db: float,
+        listener: Callable[[], None],
     ) -> None:
+        """`listener` is called at each epoch before the OLT acts, and whenever its admissions have changed."""
+        self._listener = listener
         self._env, self._plant, self._olt = devices.env, devices.plant, devices.olt
         self.timing, self.settings, self._model = timing, settings, settings.belief(devices.plant.front_end)
         self._round_trip, self._qos_band = frozen(2 * devices.delays / TICKS_PER_SECOND), from_db(qos_band_db)
@@ -73,14 +76,12 @@ class PowerControl:
         self._rng = stream(seed, "controller")
         self.busy_until = 0
         """When the processor finishes its latest answer, in ticks."""
-        self.admission = Admission(overload, self._model, self._plant.size)
+        self.admission = Admission(overload, self._model, self._plant.size, listener)
         self.logbook = Logbook(self._plant.size)
         self.unseen_events: list[Any] = []
         """The scenario's events since the controller was last called, for `obs.events`."""
         self.outages: set[object] = set()
         """A key for each `outage` event that is in force. While there is one, epochs are missed."""
-        self.before_acting: Callable[[], None] = lambda: None
-        """Called so that the recorder can catch up, before the OLT acts and whenever its admissions change."""
         self.epoch = self.missed_epochs = 0
 
     def run(self, decide: Decide | Margin) -> Process:
@@ -91,7 +92,7 @@ class PowerControl:
         for epoch in count():
             yield Wait(self._env, self.timing.epoch if epoch else self.timing.offset, CONTROL)
             self.epoch = epoch
-            self.before_acting()
+            self._listener()
             reading = self._olt.read()
             snir, gain = self._sensor.measure(reading)
             self.sender.begin_epoch(epoch, reading)
@@ -102,20 +103,15 @@ class PowerControl:
 
     def _act(self, decide: Decide | Margin, reading: Reading, snir: Floats, gain: Floats) -> Process:
         """One epoch's work: admit ONUs, ask the controller, and send its commands and the OLT's own."""
-        revision, delay = self.admission.revision, ms_ticks(self.settings.compute_delay_ms)
-        grant = self.admission.review(reading.channel, gain)
-        if self.admission.revision != revision:
-            self.before_acting()
+        grant, delay = self.admission.review(reading.channel, gain), ms_ticks(self.settings.compute_delay_ms)
         senders: list[Callable[[int], None]] = []
         if isinstance(decide, Margin):
             target = grant.target * decide.applied(grant.problem)[0]
             senders.append(partial(self.sender.report, grant.ids, snir[grant.ids], target))
         elif grant.ids.size:
-            obs, revision = self._observe(reading, snir, grant), self.admission.revision
+            obs = self._observe(reading, snir, grant)
             answer, flops = yield from decide(obs)
             self.admission.choose_targets(reading.channel, grant.ids, answer.target)
-            if self.admission.revision != revision:
-                self.before_acting()
             # Counted FLOPs keep the processor busy, so it may miss epochs. `compute_delay_ms` only delays the commands.
             self.busy_until = now(self._env) + (work := self.compute_time(flops))
             delay += work
@@ -126,6 +122,10 @@ class PowerControl:
             senders.insert(place, partial(self.sender.switch, *self._switched(reading, gain, grant)))
         for send in senders:
             send(delay)
+
+    @property
+    def commands_sent(self) -> int:
+        return self.sender.sent
 
     def totals(self) -> dict[str, Any]:
         """The counts of commands, epochs and admissions for `result.totals`."""

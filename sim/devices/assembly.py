@@ -5,7 +5,6 @@ import simpy
 
 from models.plant.plant import Plant
 from sim.clock import ticks
-from sim.devices.coupler import StarCoupler
 from sim.devices.fibre import FibreLink
 from sim.devices.olt import Olt
 from sim.devices.onu import Onu
@@ -20,7 +19,8 @@ class Devices:
     def __init__(self, env: simpy.Environment, plant: Plant, slew: float | None) -> None:
         """`slew` is the greatest factor by which one command may change a power, or None for no limit."""
         self.env, self.plant = env, plant
-        self.coupler = StarCoupler(env, plant.size)
+        self.olt = Olt(env, plant)
+        self.coupler = self.olt.coupler
         self.delays = np.array([ticks(delay) for delay in plant.delay], dtype=np.intp)
         """Each ONU's one-way delay to the OLT, in ticks."""
         self.switched_on = np.zeros(plant.size, dtype=bool)
@@ -31,4 +31,3 @@ class Devices:
             Onu(env, FibreLink(env, delay, self.coupler), low, high, slew, self.switched_on)
             for delay, low, high in zip(self.delays.tolist(), plant.p_min.tolist(), plant.p_max.tolist(), strict=True)
         ]
-        self.olt = Olt(env, plant, self.coupler)

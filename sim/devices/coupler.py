@@ -8,6 +8,7 @@ import simpy
 
 from models.common.arrays import Floats, Ints
 from sim.clock import DelayLine, Process
+from sim.devices.attenuation import Attenuation
 from sim.devices.messages import Downstream, Emission, Status
 
 Frame = tuple[list[int], list[Downstream]]
@@ -30,17 +31,16 @@ class StarCoupler:
     The arrays have an entry for each port. They hold the fields of the last Emission that arrived there.
     """
 
-    def __init__(self, env: simpy.Environment, size: int) -> None:
-        self._env = env
+    def __init__(
+        self, env: simpy.Environment, size: int, attenuation: Attenuation, on_status: Callable[[], None]
+    ) -> None:
+        """`on_status` is called when an ONU joins, leaves, is muted or woken, or its laser sticks or is freed."""
+        self._env, self._attenuation, self._on_status = env, attenuation, on_status
         self.power, self.set_power, self.stuck_power = np.zeros(size), np.zeros(size), np.zeros(size)
         self.session = np.zeros(size, dtype=np.intp)
         self.muted, self.stuck = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
         self.last_arrival = -1.0
         """When light last changed on any port, in ticks."""
-        self.on_status: Callable[[], None] = lambda: None
-        """Called when an ONU's Status changes: it joins, leaves, is muted or woken, or its laser sticks or is freed."""
-        self.is_dark: Callable[[int], bool] = lambda port: False
-        """Tells whether a port's path is cut, so that no light gets through."""
         self.frames: DelayLine[Frame] = DelayLine(env, 0)
         self._status = [Status()] * size
         self._fibres: list[DelayLine[Downstream]] = []
@@ -68,14 +68,14 @@ class StarCoupler:
         self._powers.append(light.power)
         if light.status is not self._status[port] and light.status != self._status[port]:
             self._change_status(port, light.status)
-        if light.row and not self.is_dark(port):
+        if light.row and not self._attenuation.is_dark(port):
             light.row.seen = self._env.now
 
     def _change_status(self, port: int, status: Status) -> None:
         self._status[port] = status
         self.session[port], self.muted[port] = status.session, status.muted
         self.stuck[port], self.stuck_power[port] = status.stuck_at is not None, status.stuck_at or 0.0
-        self.on_status()
+        self._on_status()
 
     @property
     def arrival_count(self) -> int:

@@ -95,14 +95,14 @@ class Reading:
 
 
 class Olt:
-    """The OLT's receiver. It knows the channel and each ONU's target, and reads the light at the coupler."""
+    """The OLT's receiver, with its star coupler. It knows the channel and each ONU's target, and reads the light."""
 
-    def __init__(self, env: simpy.Environment, plant: Plant, coupler: StarCoupler) -> None:
-        self._env, self._plant, self._coupler = env, plant, coupler
+    def __init__(self, env: simpy.Environment, plant: Plant) -> None:
+        self._env, self._plant = env, plant
         self._target, self._priority, self._length_factor = plant.target, plant.priority, plant.length_factor
         self._news = env.event()
         self.attenuation = Attenuation(plant, self._note_change)
-        coupler.on_status, coupler.is_dark = self._note_change, self.attenuation.is_dark
+        self.coupler = StarCoupler(env, plant.size, self.attenuation, self._note_change)
         self._channel = self._survey()
         self._reading: Reading | None = None
         self._read_at = 0.0
@@ -128,7 +128,7 @@ class Olt:
 
     def read(self) -> Reading:
         """Measure the light that has arrived by now. In a settled network, the last reading still holds."""
-        channel, coupler = self.channel(), self._coupler
+        channel, coupler = self.channel(), self.coupler
         if self._reading is None or self._reading.channel is not channel or self._read_at <= coupler.last_arrival:
             self._reading = Reading(channel, frozen(coupler.power * channel.lit), frozen(coupler.set_power.copy()))
             self._read_at = self._env.now
@@ -154,4 +154,4 @@ class Olt:
         """Make a new ChannelState from what the coupler and the added losses are now."""
         self._changed, self._surveyed_at = False, now(self._env)
         gain = self.attenuation.gain(self._surveyed_at)
-        return ChannelState(self._plant, self._coupler, gain, self._target, self._priority, self._length_factor)
+        return ChannelState(self._plant, self.coupler, gain, self._target, self._priority, self._length_factor)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from copy import deepcopy
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from sim.measures.frames import Frames
 from sim.measures.hardware import Peaks
 from sim.measures.judging import Block, judge
 from sim.measures.metrics import EventMetrics
+from sim.measures.records import RunRecord, Setup
 from sim.measures.reference import Conditions, Reference
 from sim.measures.sampler import Sampler
 from sim.measures.settings import MetricSettings, TraceSettings
@@ -193,26 +193,28 @@ class Recorder:
         tally.time, tally.samples = time, samples.stop
 
     def _work(self) -> Work:
-        return Work(self._flops(), self._control.sender.sent)
+        return Work(self._flops(), self._control.commands_sent)
 
-    def records(self) -> dict[str, Any]:
-        """The fields of a RunRecord for the run so far. It judges a copy, so the rest of the run is not affected."""
-        tally, record = self._tally, self._control.record
+    def record(self, name: str, setup: Setup) -> RunRecord:
+        """The run so far. It judges a copy, so the rest of the run is not affected."""
+        tally, control, last, power = self._tally, self._control, self._reference, self._coupler.power
         if tally.windows and tally.windows[-1].work_after is None:
             self._judge(tally := deepcopy(tally), closed=True)
-        return {
-            "events": self._metrics(tally.windows),
-            "trace": self._sampler.trace(tally.samples, tally.changes.columns()),
-            "service": tally.service.columns(self._control.admission),
-            "totals": self._control.totals()
-            | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
-            "score": tally.score.values() if tally.windows else None,
-            "commands": None if record is None else columns(record, self._reference.channel.plant.names),
-            "logs": self._control.logbook.logs(),
-            "physical": on_physical_receiver(self._reference, self._coupler.power) if tally.samples else None,
-            "hardware": tally.peaks.hardware(self._reference, self._coupler.power) if tally.samples else None,
-            "resolution_ms": self.resolution / 1e9 if self.resolution > 1 else 0.0,
-        }
+        return RunRecord(
+            name=name,
+            setup=setup,
+            error=None,
+            events=self._metrics(tally.windows),
+            trace=self._sampler.trace(tally.samples, tally.changes.columns()),
+            service=tally.service.columns(control.admission),
+            totals=control.totals() | {"flops": self._flops(), "overloaded_ms": tally.service.overloaded_ticks / 1e9},
+            score=tally.score.values() if tally.windows else None,
+            commands=None if control.record is None else columns(control.record, last.channel.plant.names),
+            logs=control.logbook.logs(),
+            physical=on_physical_receiver(last, power) if tally.samples else None,
+            hardware=tally.peaks.hardware(last, power) if tally.samples else None,
+            resolution_ms=self.resolution / 1e9 if self.resolution > 1 else 0.0,
+        )
 
     def _metrics(self, windows: list[Window]) -> tuple[EventMetrics, ...]:
         changes = np.sort([*self._drift.times, *(time for event in self._events for time in event.arrivals)])

@@ -1,8 +1,8 @@
 """The time from one event to the next, and the metrics that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, log, log10, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,16 +49,17 @@ class SteadySums:
         error = np.log(margin, out=margin)
         self.squared_error += float((np.square(error, out=error) @ ticks).sum())
 
-    def metrics(self) -> dict[str, float]:
-        """The four steady metrics by name, or an empty dict if no ONU was served."""
+    def added_to(self, metrics: EventMetrics) -> EventMetrics:
+        """The metrics with their four steady values, if any ONU was served."""
         if not self.served:
-            return {}
-        return {
-            "steady_power_w": self.power / self.ticks,
-            "steady_error_db": 10 / log(10) * sqrt(self.squared_error / self.served),
-            "steady_outage": self.below_band / self.served,
-            "steady_ber": self.ber / self.served,
-        }
+            return metrics
+        return replace(
+            metrics,
+            steady_power_w=self.power / self.ticks,
+            steady_error_db=10 / log(10) * sqrt(self.squared_error / self.served),
+            steady_outage=self.below_band / self.served,
+            steady_ber=self.ber / self.served,
+        )
 
 
 class Work(NamedTuple):
@@ -82,7 +83,8 @@ class Window:
         self._settling: Crossings = Crossings(start, before is not None and before._settling.outside)
         self._margin, self._peak, self._backoff_db, self._overloaded = inf, 0.0, 0.0, False
         self._energy = self._ticks_below = self._lost_frames = 0.0
-        self._worst: dict[str, Any] = {}
+        self._worst: tuple[str | None, int | None] = None, None
+        """The ONU that had the worst margin, and when."""
         self._end_power_ratio: float | None = None
         self._least_late_ratio = inf
         self._ticks_in, self._steady = np.zeros(len(State)), SteadySums()
@@ -101,7 +103,7 @@ class Window:
         if is_clearly_below(judged.shortfall.worst, self._margin):
             row, column = judged.shortfall.where
             name = reference.channel.plant.names[reference.served[row]]
-            self._worst = {"worst_onu": name, "worst_at_ms": _ms(int(judged.instants[column]))}
+            self._worst = name, int(judged.instants[column])
         self._end_power_ratio = judged.end_power_ratio
         if judged.end_power_ratio and judged.instants[0] + judged.span >= self.middle:
             self._least_late_ratio = min(self._least_late_ratio, judged.end_power_ratio)
@@ -119,15 +121,8 @@ class Window:
         `changes` holds the sorted times at which the changes of all the run's events reached the OLT. `work` is the
         controller's work so far, for a window that is still open.
         """
-        steady: dict[str, Any] = {} if self.work_after is None else self._steady.metrics()
-        shared = self._totals() | self._worst | steady | self._work(self.work_after or work)
-        seen = all(event.fits for event in events)
-        found = []
-        for event in events:
-            own = self._recovery(event, seen, changes, timing.resolution)
-            own["end_power_ratio"] = self._held_power(own["qos_status"], timing) if seen else None
-            found.append(EventMetrics(self.start / 1e9, event.type, **own, **shared))
-        return found
+        seen, shared = all(event.fits for event in events), self._shared(self.work_after or work)
+        return [self._with_recovery(shared, event, seen, changes, timing) for event in events]
 
     def _held_power(self, status: RecoveryStatus, timing: Timing) -> float | None:
         """The sum power over the optimum's once things are quiet, or as near to that as the window comes."""
@@ -138,11 +133,13 @@ class Window:
             return self._least_late_ratio
         return self._end_power_ratio
 
-    def _recovery(self, event: Disturbance, seen: bool, changes: Ints, resolution: int) -> dict[str, Any]:
-        """One event's recovery metrics. `seen` says whether the window was long enough for its events to play out."""
+    def _with_recovery(
+        self, shared: EventMetrics, event: Disturbance, seen: bool, changes: Ints, timing: Timing
+    ) -> EventMetrics:
+        """One event's metrics. `seen` says whether the window was long enough for its events to play out."""
 
         def merged(time: int) -> int:
-            return time + -time % resolution
+            return time + -time % timing.resolution
 
         over = None if self.work_after is None or event.over_at is None else merged(event.over_at)
 
@@ -153,40 +150,49 @@ class Window:
 
         (qos, qos_status), (settling, settling_status) = back(self._qos), back(self._settling)
         until = self.end - 1 if qos_status == "unsteady" else self.start + (qos or 0)
-        return {
-            "qos_recovery_ms": _ms(qos),
-            "settling_ms": _ms(settling),
-            "qos_status": qos_status,
-            "settling_status": settling_status,
-            "disturbance_ms": None if over is None else _ms(over - self.start),
-            "recovery_after_ms": None if over is None or qos is None else _ms(max(self.start + qos - over, 0)),
-            "first_return_ms": _ms(self._qos.first_return),
-            "overlapped": over is not None and bool(np.diff(changes.searchsorted((over, until), "right"))[0] > 0),
-        }
+        return replace(
+            shared,
+            type=event.type,
+            qos_recovery_ms=_ms(qos),
+            settling_ms=_ms(settling),
+            qos_status=qos_status,
+            settling_status=settling_status,
+            disturbance_ms=None if over is None else _ms(over - self.start),
+            recovery_after_ms=None if over is None or qos is None else _ms(max(self.start + qos - over, 0)),
+            overlapped=over is not None and bool(np.diff(changes.searchsorted((over, until), "right"))[0] > 0),
+            end_power_ratio=self._held_power(qos_status, timing) if seen else None,
+        )
 
-    def _totals(self) -> dict[str, Any]:
+    def _shared(self, work: Work) -> EventMetrics:
+        """The metrics that are the same for all events of the window."""
         degraded, blocked, cut_off = (self._ticks_in[State.DEGRADED :] / 1e9).tolist()
-        return {
-            "worst_margin_db": 10 * log10(self._margin) if self._margin < inf else None,
-            "outage_user_ms": float(self._ticks_below) / 1e9 + blocked + cut_off,
-            "lost_frames": self._lost_frames,
-            "excess_energy_j": float(self._energy) / 1e12,
-            "peak_power_w": float(self._peak),
-            "degraded_user_ms": degraded,
-            "blocked_user_ms": blocked,
-            "cut_off_user_ms": cut_off,
-            "backoff_db": self._backoff_db,
-            "overloaded": self._overloaded,
-            "complete": self.work_after is not None,
-            "excursions": self._qos.exits,
-            "floor_outage_user_ms": self.floor and _ms(self.floor.outage),
-            "floor_recovery_ms": self.floor and _ms(self.floor.recovery),
-        }
-
-    def _work(self, after: Work) -> dict[str, Any]:
-        before = self._work_before
-        flops = None if after.flops is None else after.flops - (before.flops or 0.0)
-        return {"flops": flops, "commands": after.commands - before.commands}
+        before, floor, (worst_onu, worst_at) = self._work_before, self.floor, self._worst
+        shared = EventMetrics(
+            at_ms=self.start / 1e9,
+            type="",
+            qos_recovery_ms=None,
+            settling_ms=None,
+            first_return_ms=_ms(self._qos.first_return),
+            excursions=self._qos.exits,
+            worst_margin_db=10 * log10(self._margin) if self._margin < inf else None,
+            worst_onu=worst_onu,
+            worst_at_ms=_ms(worst_at),
+            outage_user_ms=float(self._ticks_below) / 1e9 + blocked + cut_off,
+            lost_frames=self._lost_frames,
+            floor_outage_user_ms=None if floor is None else _ms(floor.outage),
+            floor_recovery_ms=None if floor is None else _ms(floor.recovery),
+            excess_energy_j=float(self._energy) / 1e12,
+            peak_power_w=float(self._peak),
+            degraded_user_ms=degraded,
+            blocked_user_ms=blocked,
+            cut_off_user_ms=cut_off,
+            backoff_db=self._backoff_db,
+            overloaded=self._overloaded,
+            complete=self.work_after is not None,
+            flops=None if work.flops is None else work.flops - (before.flops or 0.0),
+            commands=work.commands - before.commands,
+        )
+        return shared if self.work_after is None else self._steady.added_to(shared)
 
 
 def _ms(ticks: int | None) -> float | None:

@@ -63,9 +63,9 @@ class Folder:
         """Hold the folder for one job, and refuse now any of `names` that could not be written later."""
         missing = list(takewhile(lambda place: not os.path.lexists(place), (self.path, *self.path.absolute().parents)))
         self._check_place(missing)
-        untouched = not os.path.lexists(self.path / LOCK)
+        is_new, alone = not os.path.lexists(self.path / LOCK), False
         try:
-            with locked(self.path, lambda: untouched and not (self.path / self.marker).exists()) as alone:
+            with locked(self.path) as alone:
                 self._check_files(names)
                 if alone:  # or else they may be another job's, still being written
                     self._remove_parts()
@@ -73,6 +73,8 @@ class Folder:
         finally:
             # A job that wrote nothing leaves nothing. Only an empty folder can be removed.
             with suppress(OSError):
+                if is_new and alone and not (self.path / self.marker).exists():
+                    (self.path / LOCK).unlink(missing_ok=True)
                 for place in missing:
                     place.rmdir()
 

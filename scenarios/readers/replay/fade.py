@@ -165,9 +165,9 @@ def _refuse_repeats(times: Times, own: Ints, losses: Floats, table: Table) -> No
         twice = np.array([after[0] for before, after in pairwise(records) if _overlap(ms[before], ms[after])])
     if twice.size:
         raise InputError(
-            f"{table.place(own[twice.min()])}: an earlier row covers this time too. The file may hold several ONUs: then "
-            'map their names to "onu" in columns. Or it spans a change of the clocks: then give the times in '
-            'UTC. Or its times are too coarse: then repeats = "worst" keeps the deepest loss at each time'
+            f"{table.place(own[twice.min()])}: an earlier row covers this time too. If the file holds several ONUs, "
+            'map their names to "onu" in columns. If it spans a change of the clocks, give the times in UTC. If its '
+            'times are too coarse, repeats = "worst" keeps the deepest loss at each time'
         )
 
 

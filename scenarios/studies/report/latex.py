@@ -1,15 +1,17 @@
 """A table of means and intervals for a paper."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from math import isnan
 
+from models.common.notices import notify
 from scenarios.studies.inference.comparison import Contests
 from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure, event_words
 from scenarios.studies.inference.statistics import Estimate, estimate
 from scenarios.studies.report.axes import axis_label, distinct_rows, marked
 from scenarios.studies.report.details import is_interval
-from scenarios.studies.report.latex_letters import escaped
 from scenarios.studies.running.store import Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import PLAIN, Scale
@@ -108,3 +110,18 @@ def _interval(low: float | None, high: float | None, scale: Scale) -> str:
 def _number(value: float | None, scale: Scale) -> str:
     digits, _, exponent = scale.text(value).replace("∞", r"\infty").partition("e")
     return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+
+
+def escaped(text: str) -> str:
+    """A user's text in ASCII. A letter that LaTeX lacks becomes its code, with a notice."""
+    from pylatexenc.latexencode import unicode_to_latex
+
+    def unknown(letter: str) -> str:
+        if (plain := unicodedata.normalize("NFKC", letter)) != letter:
+            return escaped(plain)
+        notify([f"LaTeX cannot print {letter!r}, so the table has U+{ord(letter):04X} in its place; rename it"])
+        return f"(U+{ord(letter):04X})"
+
+    text = unicode_to_latex(" ".join(text.split()), unknown_char_policy=unknown, unknown_char_warning=False)
+    # At the start of a row, [ and * would be read as arguments of the line break before it. Two dashes would merge.
+    return re.sub(r"^(?=[\[*])|(?<=-)(?=-)", "{}", text).replace("|", r"\textbar{}")

@@ -13,9 +13,8 @@ from models.common.notices import notify
 from scenarios.studies.running.measuring import require_measured
 from scenarios.studies.running.packing import Packed
 from scenarios.studies.running.store import Point, Record, SweepStore
-from scenarios.studies.running.stragglers import Run
 from scenarios.studies.running.worker import FinishedRun
-from scenarios.studies.running.workers import Workers
+from scenarios.studies.running.workers import Run, Workers
 from sim.report.common.words import counted
 from sim.results.files import json_bytes
 
@@ -84,7 +83,7 @@ class SavedRuns:
         )
         if not chosen:
             return None
-        with workers.running(iter(chosen), len(chosen), self._payloads, self._describe) as (finished, show):
+        with workers.running(iter(chosen), len(chosen), self._payloads) as (finished, show):
             for count, (key, repetition, outcome) in enumerate(finished, 1):
                 saved = self._store.read(key, repetition, chosen[key, repetition]) or {}
                 fresh = json.loads(json_bytes(outcome.record))
@@ -92,6 +91,3 @@ class SavedRuns:
                     return self._payloads[key].name
                 show("checking the saved runs", count / len(chosen))
         return None
-
-    def _describe(self, key: str, repetition: int) -> str:
-        return f"the check of controller {self._payloads[key].name}, repetition {repetition}"

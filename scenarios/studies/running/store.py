@@ -116,11 +116,6 @@ class Design:
         is_varied = changed & {"receiver", "receiver.model", "control", "control.model"}
         return "" if is_varied else receiver_words(self.scenario)
 
-    def describe(self, key: str, repetition: int) -> str:
-        point, name = self.distinct[key]
-        values = (f"{varied}={value}" for varied, value in zip(self.varied, point.values, strict=True))
-        return ", ".join([f"controller {name}", *values, f"repetition {repetition}"])
-
 
 class SweepStore:
     def __init__(self, path: Path, marker: str = MARKER) -> None:

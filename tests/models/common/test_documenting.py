@@ -18,7 +18,6 @@ def test_help_lists_nested_keys_with_their_defaults_and_leaves_pydantic_out():
 def test_the_schema_describes_a_key_beside_it():
     trace = Scenario.model_json_schema()["$defs"]["TraceSettings"]
     assert trace["properties"]["every"]["description"] == "Keep every n-th sample of the per-ONU arrays."
-    assert "every" not in trace["description"]
 
 
 def test_a_users_event_keeps_its_own_docstring():

@@ -21,6 +21,7 @@ IN_DBM = """
 """
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the lasers")
 @pytest.mark.parametrize("answer", [10 * np.log10(BEST) + 30, 1e3 * np.linspace(1e-3, 1e-2, 4)], ids=["dBm", "mW"])
 def test_a_controller_that_answers_in_another_unit_is_asked_about_it(answer):
     result = small().run(Spy(lambda obs: answer))
@@ -29,6 +30,7 @@ def test_a_controller_that_answers_in_another_unit_is_asked_about_it(answer):
     assert ("controller Spy" in notice, "1e-10 to 0.1 W" in notice, "dBm or mW?" in notice) == (True, True, True)
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the lasers")
 def test_a_controller_in_the_onus_is_asked_too():
     class InDbm(OnuController):
         def step(self, onu):

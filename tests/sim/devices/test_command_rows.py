@@ -120,6 +120,7 @@ def test_the_record_changes_no_result_and_agrees_with_the_trace(seed, epoch_ms, 
         assert seen.set_w.iloc[-1] == recorded.trace.power_w[-1, int(onu)]
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the lasers")
 def test_an_onus_own_steps_have_rows_beside_the_reports():
     class Doubling(OnuController):
         period_ms = 1

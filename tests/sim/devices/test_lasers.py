@@ -17,7 +17,7 @@ class Bench:
 
     def __init__(self, slew=None, gives_up=False):
         self.env = simpy.Environment()
-        self.coupler = StarCoupler(self.env, 1)
+        self.coupler = StarCoupler(self.env, 1, None, lambda: None)
         self.onu = Onu(self.env, FibreLink(self.env, 5, self.coupler), 1.0, 10.0, slew, np.zeros(1, bool))
         self.onu.switch_on(1, 4.0, gives_up)
 

@@ -31,6 +31,7 @@ def test_a_change_near_the_end_counts_although_its_light_comes_too_late(duration
     assert run(duration_ms, event).events[1].disturbance_ms == pytest.approx(ms + FAR_MS)
 
 
+@pytest.mark.filterwarnings("ignore:.*acted on ONUs that were switched off")
 @pytest.mark.parametrize("event", [PULSE, PULSE | {"persist": True}, STUCK | {"duration_ms": 3}])
 def test_an_event_on_an_idle_onu_disturbs_nothing_and_says_so(event):
     result = run(40, event | {"onus": ["1"]}, active=["0"])
@@ -48,6 +49,7 @@ def test_a_loss_on_a_dark_fibre_disturbs_nothing():
     assert [run(40, loss, active=on).events[1].disturbance_ms for on in (["0"], ["1"])] == [0, 9]
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 @pytest.mark.parametrize("stuck", [STUCK, STUCK | {"power_dbm": 0}])
 def test_a_kick_does_not_move_a_stuck_laser(stuck):
     result = run(30, stuck, {"type": "perturbation", "at_ms": 3, "onus": ["1"], "persist": True})
@@ -111,6 +113,7 @@ def test_a_slip_with_simpy_is_a_one_line_error(steps, message):
     assert "\n" not in str(caught.value)
 
 
+@pytest.mark.filterwarnings("ignore:.*without yielding it")
 def test_a_wait_that_is_forgotten_between_others_gets_a_notice():
     def steps(network):
         never_yields(network)

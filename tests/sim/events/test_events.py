@@ -168,6 +168,7 @@ class Opening(Event):
         network.join([0], 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::models.OcdmaWarning")
 @settings(max_examples=120)
 @given(
     st.lists(EVENTS, max_size=8),

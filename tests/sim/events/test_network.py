@@ -46,6 +46,7 @@ def test_a_bad_call_names_the_event_and_the_cause(steps, message):
         run(own(steps))
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 def test_the_network_tells_its_time_its_onus_and_their_range():
     seen = []
 
@@ -99,11 +100,13 @@ def test_a_cut_far_from_the_olt_shows_after_the_lights_travel():
     assert scenario.run("fixed").service["cut_off_ms"][0] == pytest.approx(50 - 50 * MS_PER_KM)
 
 
+@pytest.mark.filterwarnings("ignore:.*acted on ONUs that were switched off")
 def test_an_onu_that_leaves_as_an_event_begins_counts_as_switched_off():
     (notice,) = run({"at_ms": 2, "type": "leave", "onus": [1]}, {"at_ms": 2, "type": "stuck", "onus": [1]}).notices
     assert "switched off: '1'" in notice
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 def test_one_notice_stands_for_all_events_of_a_kind():
     (notice,) = run(*(own(lambda network: None, at_ms) for at_ms in (2, 3, 4))).notices
     assert "mine event at 2 ms" in notice and "2 more" in notice

@@ -84,6 +84,7 @@ CONTROL = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.filterwarnings("ignore::models.OcdmaWarning")
 @settings(max_examples=80)
 @given(
     st.tuples(EVENTS, EVENTS, st.sampled_from([8, 9.7, 10.05]), st.sampled_from([0, 0.1, 4])),
@@ -200,6 +201,7 @@ class Nothing(Event):
         pass
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 @pytest.mark.parametrize(
     "other",
     [

@@ -88,6 +88,7 @@ def test_thinned_plots_keep_their_dips_and_peaks(size, most, seed):
     assert np.array_equal(kept, values[time], equal_nan=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*did not change the network")
 @pytest.mark.parametrize("period_ms", [12, 16, 30])
 def test_a_perturbation_that_outlasts_its_window_is_not_recovered(period_ms):
     event = scenarios.load("join").with_values({"events.1.period_ms": period_ms}).run("exact").events[2]

@@ -228,6 +228,7 @@ def test_any_export_of_pandas_gives_each_onu_its_own_fade(samples, german):
     assert sorted((at, int(link[0]), loss) for at, link, loss in found) == sorted(wanted)
 
 
+@pytest.mark.filterwarnings("ignore:.*have no reading")
 def test_each_loss_holds_until_the_next_row_and_no_light_cuts_the_onu_off():
     result = scenario(write("fade.csv", "time_ms,loss_db\n0,3\n4,LOS\n6,0\n9,\n")).run("fixed")
     assert (result.service["below_band_ms"][1], result.service["cut_off_ms"][1]) == pytest.approx((4, 2))

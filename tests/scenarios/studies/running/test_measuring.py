@@ -19,6 +19,7 @@ def swept(measure, **more):
     return scenarios.sweep(FADE, ["exact", "fixed"], measure=measure, **keys)
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot tell controllers apart", "ignore:the best point of fixed")
 def test_the_numbers_are_metrics_of_the_run_with_verdicts_tuning_and_figures():
     result = swept(longest, vary={"control.compute_delay_ms": [1, 0]}, metric="longest_ms", better="less", report=True)
     rows = result.runs.query("controller == 'exact' and event == 'start' and repetition == 0")

@@ -4,19 +4,15 @@ import json
 import shutil
 import subprocess
 import sys
-import threading
 from pathlib import Path
-from time import monotonic, sleep
 
 import pytest
 from pydantic import PrivateAttr
 
 import scenarios
 from models import OcdmaWarning
-from scenarios.studies.running import backends
 from scenarios.studies.running.design import lay_out
-from scenarios.studies.running.stragglers import Stragglers
-from scenarios.studies.running.worker import Extras, Task
+from scenarios.studies.running.worker import Extras
 from sim import Event
 from tests.support import HANGING, ROOT, cli, contents, small, write
 
@@ -133,39 +129,6 @@ def test_a_run_past_the_timeout_fails_and_the_rest_go_on():
         ["failed", "recovered"],
         "the run was stopped at the timeout of 1.5 s",
     )
-
-
-def test_no_thread_outlives_the_workers_of_a_sweep_that_is_broken_off(monkeypatch):
-    # Python cuts such a thread off at exit, and loky then warns of a leak below our own last message.
-    def linger(thread, run=threading.Thread.run):
-        if feeds := thread.name == "QueueFeederThread":
-            feeders.append(thread)
-        run(thread)
-        sleep(0.5 if feeds else 0)
-
-    def interrupt(task):
-        raise KeyboardInterrupt
-
-    feeders = []
-    monkeypatch.setattr(threading.Thread, "run", linger)
-    with pytest.raises(KeyboardInterrupt):
-        next(backends.local(iter([Task("key", 0, b"", "")]), 1, None, interrupt))
-    assert [thread.is_alive() for thread in feeders] == [False]
-
-
-def test_a_run_that_takes_far_longer_than_the_others_is_named_once():
-    design, _ = lay_out(small(), "fm", {"network.onus": [2, 3]}, 5, Extras())
-    told = []
-    stragglers = Stragglers(lambda run, seconds: told.append(design.describe(*run)))
-    quick, slow = (Task(point.runs["fm"], 4, b"", "") for point in design.points)
-    stragglers.started(slow)
-    stragglers.started(quick)
-    stragglers.finished(quick)
-    stragglers.check(monotonic())
-    assert told == []
-    for later in (60, 120):
-        stragglers.check(monotonic() + later)
-    assert told == ["controller fm, network.onus=3, repetition 4"]
 
 
 def test_a_sweep_from_an_earlier_release_is_set_aside_whole():
