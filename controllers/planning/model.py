@@ -9,8 +9,8 @@ from models.common.arrays import Floats, Mask
 from models.problem.optimum import least_fixed_point
 from models.problem.problem import Problem
 
-_USED_BAND = 0.9
-"""The share of the QoS band, in dB, that plans may use. The rest absorbs errors in the channel and in the timing."""
+_USED_BAND = 0.5
+"""The share of the QoS band, in dB, that plans may use. The rest absorbs noise, and errors in the timing."""
 _MOST_ROUNDINGS = 50
 
 

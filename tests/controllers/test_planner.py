@@ -68,6 +68,13 @@ def test_once_it_is_back_its_descent_takes_no_onu_out_of_the_band(seed, receiver
     assert result.events[1].settling_status == "recovered"
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_its_descent_leaves_room_for_the_noise_of_a_measured_channel(seed):
+    known = scenarios.load("join").with_values({"seed": seed})
+    measured = known.with_values({"control.snir_noise_db": 0.02})
+    assert measured.run("planner").events[1].qos_recovery_ms < known.run("mhnn").events[1].qos_recovery_ms + 0.01
+
+
 def test_a_descent_from_far_above_loses_nothing_where_going_straight_does():
     loud = crowd(control={"commands_per_epoch": 8}, duration_ms=400).with_values(
         {"network.active": 48, "events": [{"type": "qos", "at_ms": 10, "target_db": 23}]}
