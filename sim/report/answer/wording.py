@@ -92,6 +92,7 @@ def _at_several_points(leads: list[Lead], points: Points, seeds: int) -> Iterato
         where = points.where(lead.place for lead in shared)
         if not alone:
             is_tie = all(lead.is_tie for lead in shared)
+            where = where.replace(" all ", " any of the ", 1) if len(shared) == len(points.places) else where
             yield (
                 f"no controller alone {phrase}{where}"
                 if is_tie
@@ -111,14 +112,14 @@ def _sole_leads(leads: Iterable[Lead]) -> dict[str, list[Lead]]:
 
 
 def _other_leads(main: list[list[Lead]], others: list[list[Lead]], costs: list[Cost], points: Points) -> Iterator[str]:
-    """A clause for each controller. Of several points, each column names only the one that leads at the most."""
-    phrases: dict[str, dict[str, list[str]]] = {}
+    """Of several points, each column names only the controller that leads at the most."""
+    phrases: dict[str, dict[tuple[Place, ...], list[str]]] = {}
     """By controller, and by where they hold."""
     leading = {(name, lead.place) for leads in main for lead in leads if lead.others for name in lead.leaders}
     for leads in others:
         for name, own in list(_sole_leads(lead for lead in leads if lead.others).items())[:1]:
-            where = points.where((lead.place for lead in own), most_named=1)
-            said, lead = phrases.setdefault(name, {}).setdefault(where, []), own[0].column.lead + _of_those(own)
+            said = phrases.setdefault(name, {}).setdefault(tuple(each.place for each in own), [])
+            lead = own[0].column.lead + _of_those(own)
             does, after, event = lead.partition(" after the ")
             if after and said and said[-1].startswith(does + after):
                 said[-1] += f" and after the {event}"
@@ -128,10 +129,14 @@ def _other_leads(main: list[list[Lead]], others: list[list[Lead]], costs: list[C
     paid = [cost for cost in costs if (cost.controller, cost.place) in leading]
     for name in dict.fromkeys(cost.controller for cost in paid):
         own_costs = [cost for cost in paid if cost.controller == name]
-        where = points.where((cost.place for cost in own_costs), most_named=1)
-        phrases.setdefault(name, {}).setdefault(where, []).append(_cost(own_costs))
-    for name, by_place in phrases.items():
-        yield f"{name} " + _joined([_joined(said) + where for where, said in by_place.items()])
+        phrases.setdefault(name, {}).setdefault(tuple(cost.place for cost in own_costs), []).append(_cost(own_costs))
+    clauses = ((places, f"{name} {_joined(said)}") for name, own in phrases.items() for places, said in own.items())
+    for count, (places, clause) in enumerate(clauses):
+        # The place comes first, so that it plainly covers the whole clause.
+        if where := points.where(places, most_named=1).strip():
+            yield f"{where if count else capitalised(where)}, {clause}"
+        else:
+            yield clause
 
 
 def _joined(parts: list[str]) -> str:
@@ -140,7 +145,7 @@ def _joined(parts: list[str]) -> str:
 
 def _cost(costs: list[Cost]) -> str:
     ratios, names = [cost.ratio for cost in costs], {cost.thriftiest for cost in costs}
-    ends = dict.fromkeys(significant(ratio, 2 if ratio >= 1.5 else 3) for ratio in (min(ratios), max(ratios)))
+    ends = dict.fromkeys(significant(ratio, 2 if min(ratios) >= 1.5 else 3) for ratio in (min(ratios), max(ratios)))
     how_much = "a little more energy than" if set(ends) == {"1.00"} else f"{' to '.join(ends)} times the energy of"
     return f"uses {how_much} {min(names) if len(names) == 1 else 'the thriftiest'}"
 

@@ -11,11 +11,10 @@ from sim.report.common.blocks import Block, Heading, Notice, Table
 
 _LAYOUTS = [(2, 10, 10_000), (2, 1, 10_000), (1, 1, 10_000), (2, 1, 40), (1, 1, 20), (1, 1, 12)]
 """The gap between columns, and the widths at which headings and the names of rows are folded."""
-_NARROWEST = 20
+_NARROWEST, _LONGEST_WORD = 20, 24
 _KEPT_TOGETHER = re.compile(r"\d (ms|dB|user·ms|%)|--(controller|set) ")
 _BLANK = "\N{BRAILLE PATTERN BLANK}"
-"""Holds the place of a missing star. rich would strip a space."""
-_NO_BREAK = "\N{NO-BREAK SPACE}"
+"""Stands in for a space that must not be stripped or folded at. rich would do both to a no-break space."""
 
 
 def line_width(most: int = 80) -> int:
@@ -24,12 +23,14 @@ def line_width(most: int = 80) -> int:
 
 
 def as_paragraph(text: str, width: int, bullet: str = "") -> str:
-    """A number stays with its unit, and an option such as --controller fm-onu:alpha=0.4 stays whole."""
-    text = visible(text)
-    if width >= 2 * _NARROWEST:
-        text = _KEPT_TOGETHER.sub(lambda found: found[0].replace(" ", _NO_BREAK), text)
+    text = _kept_together(visible(text)) if width >= 2 * _NARROWEST else visible(text)
     lines = fill(text, width, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False)
-    return lines.replace(_NO_BREAK, " ")
+    return lines.replace(_BLANK, " ")
+
+
+def _kept_together(text: str) -> str:
+    """A number stays with its unit, and an option such as --controller fm-onu:alpha=0.4 stays whole."""
+    return _KEPT_TOGETHER.sub(lambda found: found[0].replace(" ", _BLANK), text)
 
 
 def as_lines(table: Table, width: int | None = None) -> str:
@@ -62,7 +63,7 @@ def _layout(columns: list[list[str]], text_columns: int, room: int) -> tuple[int
         found = []
         for place, (title, *cells) in enumerate(columns):
             lines = [line for part in title.replace(" (", "\n(").splitlines() for line in _at_spaces(part, heading)]
-            lines += [line for cell in cells for line in (wrap(cell, text) if place < text_columns else [cell])]
+            lines += [line for cell in cells for line in (_folded(cell, text) if place < text_columns else [cell])]
             found.append(max(map(cell_len, lines), default=1))
         return found
 
@@ -76,13 +77,18 @@ def _at_spaces(text: str, width: int) -> list[str]:
     return wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
+def _folded(name: str, width: int) -> list[str]:
+    """A word is broken only if it is longer than a controller's name with an option or two."""
+    return [part for line in _at_spaces(name, width) for part in wrap(line, max(width, _LONGEST_WORD))]
+
+
 def _aligned(table: Table) -> list[list[str]]:
     """The rows, with room for a star after each number of a column that has any, so that the digits line up."""
     starred = {place for row in table.rows for place, cell in enumerate(row) if cell.endswith("*")}
     padded = starred - set(range(table.text_columns))
     return [
         [
-            " ".join(visible(cell).split()) + _BLANK * (place in padded and not cell.endswith("*"))
+            _kept_together(" ".join(visible(cell).split())) + _BLANK * (place in padded and not cell.endswith("*"))
             for place, cell in enumerate(row)
         ]
         for row in table.rows
