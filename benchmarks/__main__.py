@@ -16,6 +16,7 @@ GROUPS = {
     "multirate": (multirate.scaling,),
     "swarm": (swarm.accuracy,),
     "simulation": (simulation.against_textbook, simulation.scaling, simulation.replay, simulation.command_limit),
+    "planner": (simulation.planner_and_floor,),
     "commands": (commands.main_job_and_paper, commands.sweeps),
     "release": (release.against_release,),
 }

@@ -1,4 +1,4 @@
-"""Today's code against release 0.3.0, on the work that users wait for. The two take turns in the same run."""
+"""Today's code against release 0.4.0, on the work that users wait for. The two take turns in the same run."""
 
 import os
 import subprocess
@@ -15,14 +15,13 @@ from benchmarks.commands import ROOT, seconds
 from benchmarks.harness import Line, share
 from controllers.plugins.usercode import PROJECT_FOLDERS
 
-RELEASE = "6cbae90"
+RELEASE = "7c58e53"
 _RUN = """
 import scenarios, sys, timeit
 scenario = scenarios.load(sys.argv[1])
 print(min(timeit.repeat(lambda: scenario.run("mhnn"), number=1, repeat=8)))
 """
-_THREE_SOLVERS = ("run", "join", "--controller=mhnn", "--controller=sqp", "--controller=alm")
-_SWEEP = ("sweep", "join", "--controller=sqp", "--controller=fm", "--repeat=25", "--jobs=1", "--no-report")
+_SWEEP = ("sweep", "join", "--controller=mhnn", "--controller=fm", "--repeat=20")
 
 
 @contextmanager
@@ -44,23 +43,16 @@ def _command(arguments: tuple[str, ...], root: Path) -> float:
     return seconds(*arguments, root=root)
 
 
-def _version(root: Path) -> float:
-    return seconds("--version" if root == ROOT else "--help", root=root)
-
-
 def against_release() -> Iterator[Line]:
     """Each row compares the least of several times, since other work on the machine can only add to a time."""
-    runs = {"join": 0.75, "join-physical": 0.55, "noisy": 1, "churn": 1}
+    runs = ["join", "join-physical", "access", "noisy", "churn"]
     jobs: list[tuple[str, Callable[[Path], float], float]] = [
-        *((f"`{name}` under mH-NN", partial(_run, name), most) for name, most in runs.items()),
-        ("`run join` with three solvers and its report", partial(_command, _THREE_SOLVERS), 0.85),
-        ("The main job, which now has the standard cases too", partial(_command, ()), 2),
-        ("`--help`", partial(_command, ("--help",)), 0.25),
-        ("`--version`, against the release's `--help`", _version, 0.25),
-        ("A sweep of 50 runs on one core", partial(_command, _SWEEP), 1),
+        *((f"`{name}` under mH-NN", partial(_run, name), 1.15) for name in runs),
+        ("The main job", partial(_command, ()), 1.4),
+        ("A sweep of 40 runs with its report", partial(_command, _SWEEP), 0.7),
     ]
     with _released() as release:
         subprocess.run([sys.executable, "-m", "compileall", "-q", *map(str, PROJECT_FOLDERS)], check=True)
         for work, timed, most in jobs:
-            today, then = zip(*((timed(ROOT), timed(release)) for _ in range(7)), strict=True)
-            yield share(f"{work}, against 0.3.0", min(today), min(then), most)
+            today, then = zip(*((timed(ROOT), timed(release)) for _ in range(5)), strict=True)
+            yield share(f"{work}, against 0.4.0", min(today), min(then), most)

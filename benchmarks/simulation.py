@@ -135,6 +135,16 @@ def scaling() -> Iterator[Line]:
         yield growth(f"Simulation, ten times the {name}", times["small"], times["large"], 15)
 
 
+def planner_and_floor() -> Iterator[Line]:
+    for name in ("join", "access"):
+        scenario = load(name)
+        floored = scenario.with_values({"metrics.floor": True})
+        runs = {controller: partial(scenario.run, controller) for controller in ("mhnn", "planner")}
+        times = race(runs | {"floor": partial(floored.run, "mhnn")})
+        yield share(f"`{name}` under the planner, against mH-NN", times["planner"], times["mhnn"], 7)
+        yield growth(f"`{name}` under mH-NN, from no floor to the floor", times["mhnn"], times["floor"])
+
+
 def command_limit() -> Iterator[Line]:
     """With the limit, the controller changes only as many powers as fit, so both runs do the same work."""
     scenario = loaded(_ONUS).with_values({"duration_ms": _EPOCHS * _EPOCH_MS / 2, "sample_ms": _EPOCH_MS})
