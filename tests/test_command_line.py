@@ -17,7 +17,7 @@ def test_the_main_job_prints_and_saves_and_report_redraws():
     done = command()
     lines = done.stdout.splitlines()
     assert (done.returncode, len(lines) <= 25, max(map(len, lines)) <= 80) == (0, True, True)
-    readme = (ROOT / "README.md").read_text(encoding="utf-8").partition("```text\n")[2].partition("```")[0]
+    readme = (ROOT / "README.md").read_text(encoding="utf-8").partition("```table\n")[2].partition("```")[0]
     assert readme in done.stdout
     folder = Path("results/join")
     assert repr(scenarios.SweepResult(folder / "seeds")) in done.stdout
