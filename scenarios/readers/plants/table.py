@@ -12,7 +12,7 @@ from models.common.settings import whole_name
 from models.plant.elements import Link, Onu, QosClass
 from models.plant.graph import COUPLER, OLT, star
 from scenarios.readers.plants.fields import Values, records
-from scenarios.readers.sheets.cells import is_unknown, row_name
+from scenarios.readers.sheets.cells import is_blank, is_unknown, row_name
 from scenarios.readers.sheets.table import Table
 from scenarios.readers.sheets.units import squeezed
 
@@ -49,7 +49,7 @@ def _rows(table: Table, classes: Mapping[str, QosClass]) -> tuple[dict[str, Valu
     """Each row's fields and its number in the file, by the name of its ONU or splitter."""
     rows: dict[str, Values] = {}
     lines: dict[str, int] = {}
-    names = table.texts("onu", row_name if len(table.columns["onu"]) == 1 else None)
+    names = table.texts("onu", row_name if len(table.columns["onu"]) == 1 else _part_of_a_name)
     for name, line, values in zip(names, table.lines, records(table, classes), strict=True):
         if name in rows:
             raise InputError(f"row {line}: row {lines[name]} has the name {name!r} too; rename one of them")
@@ -60,6 +60,10 @@ def _rows(table: Table, classes: Mapping[str, QosClass]) -> tuple[dict[str, Valu
             )
         rows[name], lines[name] = {key: values[key] for key in values if key not in ("onu", "file_id")}, line
     return rows, lines
+
+
+def _part_of_a_name(cell: Any) -> str:
+    return "" if is_blank(cell) else row_name(cell)
 
 
 def _parents(table: Table, rows: dict[str, Values], lines: dict[str, int]) -> dict[str, str]:

@@ -12,7 +12,7 @@ import numpy as np
 from models.common.arrays import Floats, Ints, run_starts
 from models.common.errors import InputError, shorten
 from models.common.settings import MOST_ADDED_LOSS_DB, whole_name
-from scenarios.readers.replay.times import DATE, DATE_ORDERS, HOUR_MS, TIME, TIME_HINT, TIME_NAMES, Times, times_of
+from scenarios.readers.replay.times import DATE, DATE_ORDERS, TIME, TIME_HINT, TIME_NAMES, Times, times_of
 from scenarios.readers.sheets.cells import cell_text, digits, number, split_unit
 from scenarios.readers.sheets.sheet import Options
 from scenarios.readers.sheets.table import Column, Table, read_table
@@ -157,8 +157,7 @@ def _refuse_repeats(times: Times, own: Ints, losses: Floats, table: Table) -> No
     ms, order = times.ms[own], np.argsort(times.ms[own], kind="stable")
     twice = order[1:][(np.diff(ms[order]) == 0) & (losses[order][1:] != losses[order][:-1])]
     steps = np.diff(ms) * (1 if not own.size or ms[-1] >= ms[0] else -1)
-    if times.at_night is not None and not twice.size and (steps > -HOUR_MS).all():
-        twice = 1 + np.flatnonzero((steps <= 0) & times.at_night[own][1:])
+    twice = twice if twice.size else times.hour_twice(own, also_ties=True)
     starts = [*(1 + np.flatnonzero(steps < 0)), *np.searchsorted(np.array(table.lines)[own], table.repeats)]
     records = [part for part in np.split(np.arange(own.size), sorted(set(starts))) if part.size]
     if not twice.size and (table.repeats or all(part.size >= _LEAST_RECORD for part in records)):

@@ -5,6 +5,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
+import numpy as np
+
 from controllers.plugins.typed_values import parse_value
 from models.common.errors import InputError, suggest
 from models.common.settings import whole_name
@@ -42,9 +44,14 @@ class EventLog(NamedTuple):
 def read_event_log(path: Path, options: Options, time_format: str | None = None) -> EventLog:
     """Read the times, the column `type`, and the keys of each row's type. A blank cell is a key that is not given."""
     table = read_table(path, log_vocabulary(), options)
-    times = times_of(table, time_format).ms.tolist()
+    times = times_of(table, time_format)
+    if (twice := times.hour_twice(np.arange(times.ms.size), also_ties=False)).size:
+        raise InputError(
+            f"{table.place(twice[0])}: the time steps back here. If the clocks were put back, give the times in UTC. "
+            "If not, sort the rows by time"
+        )
     kinds = table.each(table.columns["type"][0], _kind)
-    given: list[dict[str, Any]] = [{"at_ms": at_ms} for at_ms in times]
+    given: list[dict[str, Any]] = [{"at_ms": at_ms} for at_ms in times.ms.tolist()]
     for column in (it for key, its in table.columns.items() if key not in (TIME, DATE, "type") for it in its):
         values = table.each(
             column._replace(cells=list(zip(kinds, column.cells, strict=True))), partial(_value, table, column)

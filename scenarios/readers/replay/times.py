@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Floats, Mask
+from models.common.arrays import Floats, Ints, Mask
 from models.common.errors import InputError
 from scenarios.readers.sheets.cells import computed_text, is_blank, is_number, split_unit
 from scenarios.readers.sheets.table import Column, Table
+from scenarios.readers.sheets.titles import IGNORE
 
 TIME, DATE = "time_ms", "date"
 TIME_NAMES = {TIME: ("time|at", "timestamp|datetime"), DATE: ("date",)}
@@ -23,9 +24,11 @@ _DAY_MS = 24 * HOUR_MS
 _UNIX_FROM_MS = 1e11
 """A Unix time in 1973. It is also far past the end of any run."""
 _CLOCK = re.compile(
-    r"(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?:\s?([AP])M)?\s?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?",
+    r"(?<!\d)(\d+):([0-5]\d)(?::([0-5]\d))?(?!:?\d)"
+    r"([.,]\d+)?(?:\s?([AP])M)?\s?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?",
     re.I,
 )
+_SPAN = re.compile(r"(?<![\d:])\d+:\d\d-\d+:\d\d")
 _NO_PART_OF_A_DATE = re.compile(r"t|at|(mon|tue|wed|thu|fri|sat|sun)")
 _FORMATS = {
     "ymd": ("%Y %m %d", "%y %m %d", "%Y %b %d", "%Y%m%d"),
@@ -41,6 +44,14 @@ class Times(NamedTuple):
     at_night: Mask | None = None
     """For dates with no time zone: which rows fall in the hours in which clocks are put back."""
 
+    def hour_twice(self, rows: Ints, also_ties: bool) -> Ints:
+        """The places among `rows` where times that are otherwise in order step back by under an hour at night."""
+        ms = self.ms[rows]
+        steps = np.diff(ms) * (1 if not rows.size or ms[-1] >= ms[0] else -1)
+        if self.at_night is None or (steps <= -HOUR_MS).any():
+            return rows[:0]
+        return 1 + np.flatnonzero(((steps <= 0) if also_ties else (steps < 0)) & self.at_night[rows][1:])
+
 
 def times_of(table: Table, time_format: str | None) -> Times:
     """A column of dates goes with one of clock times. Beside any other time it is not read."""
@@ -53,6 +64,9 @@ def times_of(table: Table, time_format: str | None) -> Times:
     elif len(table.columns.get(TIME, ())) > 1:
         raise InputError("of two columns that give the time, one must hold dates and the other clock times")
     elif len(columns) == 2:
+        if len(set(texts[0])) > 1 and is_number(texts[1][0]) and _numbers(columns[1], table).max() <= _DAY_MS:
+            cause = f"{columns[1].title!r} could count from each day's midnight, or from the start of the record"
+            raise table.titles.error(cause, {columns[0].title: (IGNORE, "if it counts from the start")})
         table.others += table.columns.pop(DATE)
         del columns[0], texts[0]
     if time_format:
@@ -103,8 +117,17 @@ def _stamps(texts: list[str], columns: list[Column], table: Table) -> Times:
     for column, what in ((clocks, "a clock time"), (offsets, "a time zone")):
         if 0 < column.count(None) < len(column) and (what == "a time zone" or not days[0]):
             raise InputError(f"{table.place(column.index(None))}: it lacks {what}, which other rows have; {_ASK}")
+    if len(set(offsets)) > 1 and _SPAN.search(texts[0]):
+        raise InputError(f"{table.place(0)}: {texts[0]!r:.60} could be a span or a time with its zone; {_ASK}")
     within = np.array([clock or 0.0 for clock in clocks])
     ms = within - np.array([offset or 0.0 for offset in offsets])
+    if (
+        len(set(days)) == 1
+        and "M" not in texts[0][-2:].upper()
+        and within.min() >= HOUR_MS
+        and within.max() < 13 * HOUR_MS
+    ):
+        _refuse_turning_over(within, 18 * HOUR_MS, table)  # A step of over nine hours, as from 12:59 to 1:00.
     if not any(days):
         is_minutes = is_short or texts[0].count(":") == 1 < len(re.split("[.,]", texts[0]))
         _refuse_turning_over(ms, HOUR_MS if is_minutes else _DAY_MS, table)
@@ -172,5 +195,5 @@ def _refuse_turning_over(ms: Floats, turn: float, table: Table) -> None:
     if ((steps := np.diff(ms)) < 0).any() and (jumps := np.flatnonzero(np.abs(steps) > turn / 2)).size:
         raise InputError(
             f"{table.place(jumps[0] + 1)}: the times seem to start again here, as at midnight, so they need their "
-            'whole dates; if those are in a column of their own, map both columns to "time" in columns'
+            'whole dates and a clock of 24 hours; if the dates have a column of their own, map both columns to "time"'
         )

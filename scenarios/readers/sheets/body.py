@@ -1,5 +1,6 @@
 """The rows below a header: which are data, and which are units, comments or the titles again."""
 
+import re
 from typing import NamedTuple
 
 from models.common.errors import InputError, shorten
@@ -8,6 +9,7 @@ from scenarios.readers.sheets.sheet import Row, Sheet
 from scenarios.readers.sheets.units import KNOWN_UNITS, squeezed
 
 _MOST_CELLS = 50_000_000
+_TIME_OR_DATE = re.compile(r"\d[:/-]\d|\d{4}|\d\.\d+\.\d")
 
 
 class Body(NamedTuple):
@@ -35,7 +37,7 @@ def body_of(sheet: Sheet, starts_with_names: bool) -> Body:
             body.repeats.append(line)
         elif first.startswith("#") and not first.endswith(("!", "?", "N/A")):
             marked |= {line: row} if has_numbers(row) else {}
-        elif not (body.rows or body.units or any(map(is_number, cells))) and _has_units(cells):
+        elif not (body.rows or body.units or any(map(is_number, cells))) and _has_units(cells, starts_with_names):
             body.units.extend(cells)
         else:
             body.rows[line] = row
@@ -61,8 +63,12 @@ def has_numbers(row: Row) -> bool:
     return len(cells) > 1 and any(map(is_number, cells))
 
 
-def _has_units(cells: list[str]) -> bool:
-    return any(squeezed(cell) in (*KNOWN_UNITS, "nm", "thz") for cell in cells if not is_blank(cell))
+def _has_units(cells: list[str], starts_with_names: bool) -> bool:
+    """A name or a remark may be spelled like a unit, as D is. But a row with a time or a date in it is data."""
+    if any(map(_TIME_OR_DATE.search, cells)):
+        return False
+    units = (*KNOWN_UNITS, "nm", "thz")
+    return any(squeezed(cell) in units for cell in cells[starts_with_names:] if not is_blank(cell))
 
 
 def _check_shape(body: Body, separator: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from models.common.errors import InputError, quoted
 from scenarios.readers.sheets import cells as cell
-from scenarios.readers.sheets.body import Body, body_of
+from scenarios.readers.sheets.body import Body, body_of, has_numbers
 from scenarios.readers.sheets.cells import Decimal, Measure
 from scenarios.readers.sheets.sheet import MOST_ROWS, Options, Sheet, read_sheet
 from scenarios.readers.sheets.titles import IGNORE, MAPPED, Meaning, Titles, Vocabulary
@@ -46,6 +46,10 @@ def read_table(path: Path, vocabulary: Vocabulary, options: Options, most_rows: 
 
 
 def table_of(sheet: Sheet, titles: Titles, decimal: Decimal | None) -> "Table":
+    above = sheet.rows[: sheet.header]
+    for line, row in enumerate(above, 1):
+        if titles.score(row) >= 2 and not has_numbers(row) and any(map(has_numbers, above[line:])):
+            raise InputError(f"rows {line} and {sheet.header + 1} each begin a table; put all rows under one header")
     first = titles.meaning(cell.cell_text(next(iter(sheet.rows[sheet.header]), ""))) if sheet.rows else None
     return Table(body_of(sheet, starts_with_names=bool(first and not units_of(first.key))), titles, decimal)
 

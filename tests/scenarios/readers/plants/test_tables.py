@@ -287,3 +287,12 @@ def test_the_printed_lines_can_be_pasted_into_the_scenario():
     text = 'duration_ms = 4\n[network]\ntable = "onus.csv"\n'
     status, _, error = cli("run", write("s.toml", text), "--no-report")
     assert (status, cli("run", write("s.toml", text + error.partition("\n\n")[2]), "--no-report")[0]) == (2, 0)
+
+
+@cases(
+    ("pon,id,length_km\n1,1,2\n1,2,3\nTotal,,5\n", {"columns": {"pon": "onu", "id": "onu"}}, Refused("summary")),
+    ("onu,length_km\na,5\n\nonu,length_km,target_db\nb,7,20\n", Refused("rows 1 and 4 each begin a table")),
+    ("onu,length_km\nW,\na,5\n", Refused("'W' has no length")),
+)
+def test_no_onu_is_gained_or_lost(text, keys, expected):
+    holds(paths, text, keys, expected)

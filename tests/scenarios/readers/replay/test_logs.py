@@ -37,6 +37,14 @@ def events(file, time_format=None, **keys):
     (LOG, EVENTS),
     (LOG.replace(",", ";").replace(".", ",").replace(";;", ";-;"), EVENTS),
     ("Alarms\n\n" + LOG.replace(",", "\t"), EVENTS),
+    (
+        "time,type,onus\n2026-03-14 10:00:00,leave,D\n2026-03-14 10:00:01,join,D",
+        [Leave(onus=["D"]), Join(at_ms=1000, onus=["D"])],
+    ),
+    (
+        "time,type\n2026-10-25 01:50,outage\n2026-10-25 02:50,outage\n2026-10-25 02:10,join",
+        Refused("row 4: the time steps back"),
+    ),
     ("at_ms,type,onu\n0,join,Old Mill", [Join(onus=["Old Mill"])]),
     ('at_ms,type,onus\n0,join,"1, 2; 3"', [Join(onus=["1", "2", "3"])]),
     ("at_ms,type,onus\n0,join,\"['a, b', 'c']\"", [Join(onus=["a, b", "c"])]),
