@@ -46,7 +46,7 @@ class WithMargin:
     def set_common_options(self, *, margin_db: float | None = None) -> None:
         """Make the controller aim `margin_db` above the targets, or as far as there is room. None changes nothing."""
         if margin_db is not None:
-            self._aim = Margin(margin_db)
+            object.__setattr__(self, "_aim", Margin(margin_db))  # A user's class may be a frozen dataclass.
 
 
 def margin_of(controller: WithMargin) -> Margin:

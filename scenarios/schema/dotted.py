@@ -114,11 +114,15 @@ def paths_of(events: Sequence[Event], key: str) -> set[tuple[str, ...]]:
     return {path}
 
 
-def flattened(changes: Mapping[str, Any], above: str = "") -> dict[str, Any]:
-    """Nested tables as dotted keys."""
+def flattened(changes: Mapping[str, Any], node: Any = None, above: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys. A dict that replaces a single value of the settings `node` stays whole."""
     flat: dict[str, Any] = {}
     for key, value in changes.items():
-        flat |= flattened(value, f"{above}{key}.") if isinstance(value, Mapping) else {f"{above}{key}": value}
+        is_table, key = isinstance(value, Mapping), f"{above}{key}"
+        with suppress(InputError):  # A key for an event that is not there is refused when it is set.
+            if is_table and isinstance(old := value_at(node, key), Mapping):
+                is_table = _is_table(old, _path(key))
+        flat |= flattened(value, node, f"{key}.") if is_table else {key: value}
     return flat
 
 

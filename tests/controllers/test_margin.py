@@ -1,5 +1,7 @@
 """`margin_db`, and the limits that an observation tells."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
@@ -110,3 +112,13 @@ def test_gymnasium_gets_the_limits_in_its_info():
     for info in env.reset(seed=1)[1], env.step(np.zeros(4))[4]:
         assert {name: info[name] for name in TOLD} == pytest.approx(TOLD)
         assert info["round_trip"] == pytest.approx(2e-3 * MS_PER_KM * np.array([0, 40, 0, 100]))
+
+
+def test_a_frozen_class_can_have_a_margin():
+    @dataclass(frozen=True)
+    class Frozen(Controller):
+        def step(self, obs):
+            return obs.power * obs.target / obs.snir
+
+    result = SETTLED.with_values({"controller.margin_db": 1.5}).run(Frozen)
+    assert result.final["worst_margin_db"] == pytest.approx(1.5, abs=0.01)

@@ -98,7 +98,8 @@ def test_each_kind_of_policy_lowers_the_outage_somewhere(monkeypatch, module, na
     assert with_it < 0.995 * sum(map(outage, seeds))
 
 
-def test_it_does_not_send_again_what_is_still_in_flight():
+def test_it_builds_on_the_commands_that_are_still_in_flight():
+    """It sends its steps of 3 dB one epoch after another, and does not wait 7 ms to see each."""
     slow = small({"type": "qos", "at_ms": 10, "target_db": 31}, network={"start_power": "optimal"})
     slow = slow.with_values({"control": {"compute_delay_ms": 7, "slew_db_per_epoch": 3}})
     assert slow.run("planner").events[1].qos_recovery_ms < 7 + 5 * 2 < slow.run("fm").events[1].qos_recovery_ms + 4

@@ -51,7 +51,7 @@ def read_cases(given: GivenCases, scenario: Scenario, varied: Iterable[str] = ()
             raise InputError(
                 f'the case {name!r} should be a name with a table of keys; in a file, start it with ["NAME"]'
             )
-        changes = dotted.flattened(table)
+        changes = dotted.flattened(table, scenario)
         if isinstance(given, str | Path):
             with paths_beside(Path(given)):
                 changes = {key: _with_fixed_paths(key, value) for key, value in changes.items()}

@@ -112,7 +112,8 @@ def lay_out_point(
     varied = {key: value for key, value in values.items() if not (cases and key == CASE)}
     changes = varied | (cases.changes[values[CASE]] if cases else {})
     # The user's function gets the whole result. Without one, the arrays of single ONUs are made only to be saved.
-    kept = {} if extras.measure and not extras.traces else {"trace.per_onu": extras.traces}
+    kept: dict[str, Any] = {} if extras.measure and not extras.traces else {"trace.per_onu": extras.traces}
+    kept |= {} if extras.traces else {"description": None}  # New words for a scenario make no run out of date.
     scenario = with_rows(base.with_values(changes | kept), parsed)
     plan = build_plan(spare_copy(scenario))
     notices = list(plan.notices)

@@ -13,6 +13,7 @@ import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 
+from controllers.margin import Margin
 from controllers.plugins.registry import AnyController
 from controllers.plugins.usercode import PROJECT_FOLDERS
 from models.receivers.base import Receiver
@@ -60,6 +61,8 @@ def _parts(value: object) -> list[object]:
             return [repr(list(value.nodes(data=True))), repr(list(value.edges(data=True)))]
         case CodeType():
             return [value.co_code, value.co_consts, value.co_names]
+        case Margin():
+            return [value.db]
         case BaseModel():
             return [dict(value), value.__pydantic_private__]
     return [vars(value)] if isinstance(value, AnyController | Receiver) else [getattr(value, "__qualname__", None)]

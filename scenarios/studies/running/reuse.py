@@ -5,7 +5,7 @@ are reused, a few of them are run again, and must give the same numbers.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from uuid import uuid4
 
@@ -18,8 +18,8 @@ from scenarios.studies.running.workers import Run, Workers
 from sim.report.common.words import counted
 from sim.results.files import json_bytes
 
-_REPEATED = 4
-"""For each controller, and each earlier job that made runs of it."""
+_LEAST_REPEATED, _MOST_REPEATED = 4, 8
+"""For each controller, and each earlier job that made runs of it. Eight reach each of the standard cases."""
 _NUMBERS = ("error", "events", "final", "totals", "score", "logs", "measured")
 
 _Batch = tuple[str, str]
@@ -75,12 +75,8 @@ class SavedRuns:
         require_measured(self._metric, outcome.record)
 
     def _first_stale(self, workers: Workers) -> str | None:
-        """The controller of the first run that differs. The runs are spread from a batch's first to its last."""
-        chosen = dict(
-            runs[(len(runs) - 1) * step // (_REPEATED - 1)]
-            for runs in self._offered.values()
-            for step in range(_REPEATED)
-        )
+        """The controller of the first run that differs."""
+        chosen = dict(each for runs in self._offered.values() for each in _spread(runs))
         if not chosen:
             return None
         with workers.running(iter(chosen), len(chosen), self._payloads) as (finished, show):
@@ -91,3 +87,15 @@ class SavedRuns:
                     return self._payloads[key].name
                 show("checking the saved runs", count / len(chosen))
         return None
+
+
+def _spread(runs: list[tuple[Run, Point]]) -> Iterator[tuple[Run, Point]]:
+    """A few runs, from the first point's first seed to the last point's last."""
+    by_key: dict[str, list[tuple[Run, Point]]] = {}
+    for run, point in runs:
+        by_key.setdefault(run[0], []).append((run, point))
+    groups = list(by_key.values())
+    last = min(max(len(groups), _LEAST_REPEATED), _MOST_REPEATED) - 1
+    for step in range(last + 1):
+        seeds = groups[(len(groups) - 1) * step // last]
+        yield seeds[(len(seeds) - 1) * step // last]

@@ -113,7 +113,7 @@ class Design:
     def receiver(self) -> str:
         """The receiver's name for a caption, or nothing if it is varied."""
         changed = set(self.varied).union(*self.cases.values())
-        is_varied = changed & {"receiver", "receiver.model", "control", "control.model"}
+        is_varied = changed & {"preset", "receiver", "receiver.model", "control", "control.model"}
         return "" if is_varied else receiver_words(self.scenario)
 
 

@@ -102,3 +102,9 @@ def test_a_standard_case_never_makes_a_scenario_easier():
 def test_a_case_may_not_undo_what_the_sweep_chose(changes, message):
     with pytest.raises(InputError, match=message):
         scenarios.sweep(small(LOSS), "fm", vary={"events.loss.loss_db": [2, 3]}, cases={"a": changes}, **QUICK)
+
+
+def test_a_case_replaces_a_mix_whole_as_with_values_does():
+    base = small({"type": "churn", "mix": {"I": 1, "II": 1}})
+    changes = read_cases({"gold": {"events": {"0": {"mix": {"III": 1}}}}}, base).changes["gold"]
+    assert base.with_values(changes).events[0].mix == {"III": 1}

@@ -9,7 +9,9 @@ import pytest
 
 import scenarios
 from controllers import Controller, Fixed
+from controllers.plugins import registry
 from models import LinearReceiver, OcdmaWarning
+from scenarios.studies.running.fingerprint import fingerprint
 from sim import Event
 from tests.support import small, write
 
@@ -137,3 +139,26 @@ def test_a_limit_is_searched_anew_too(set_gain):
     old = limit("out")
     set_gain(0.9)
     assert limit("out") == limit("fresh") != old
+
+
+@pytest.mark.parametrize("name", [name for name in registry.names() if name != "fixed"])
+def test_the_margin_of_a_built_in_instance_is_part_of_its_key(name):
+    keys = [fingerprint(registry.create(registry.find(name), {"margin_db": margin})) for margin in (1, 1, 2)]
+    assert keys[0] == keys[1] != keys[2]
+
+
+class OnlyUnderOneLimit(Law):
+    def step(self, obs):
+        self.gain = float(os.environ["GAIN"]) if obs.commands_allowed == int(os.environ["LIMIT"]) else 0.5
+        return super().step(obs)
+
+
+@pytest.mark.parametrize("limit", ["2", "4", "6"])
+def test_the_check_reaches_each_of_seven_points(monkeypatch, limit):
+    keywords = QUICK | {"vary": {"control.commands_per_epoch": range(1, 8)}, "repeat": 2}
+    monkeypatch.setenv("LIMIT", limit)
+    monkeypatch.setenv("GAIN", "0.5")
+    scenarios.sweep(SCENARIO, OnlyUnderOneLimit, **keywords)
+    monkeypatch.setenv("GAIN", "0.9")
+    with pytest.warns(OcdmaWarning, match="made anew"):
+        scenarios.sweep(SCENARIO, OnlyUnderOneLimit, **keywords)
