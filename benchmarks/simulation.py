@@ -63,6 +63,7 @@ def textbook(onus: int = _ONUS, epochs: int = _EPOCHS) -> None:
 
 def _run(onus: int, epochs: int, controller: Controller | str, receiver: str = "linear") -> Callable[[], Result]:
     timing = {"duration_ms": (epochs + 1) * _EPOCH_MS, "epoch_ms": _EPOCH_MS, "sample_ms": _EPOCH_MS}
+    timing["epoch_offset_ms"] = 0
     return partial(loaded(onus).with_values(timing | {"receiver": receiver}).run, controller)
 
 

@@ -37,10 +37,22 @@ def test_a_saved_sweep_redraws_with_its_numbers_as_they_were(fixture):
     for name, labels in (("runs.csv", ["repetition"]), ("summary.csv", ["metric", "baseline"])):
         old, new = (pd.read_csv(place / name) for place in (DATA / fixture, folder))
         if name == "summary.csv":
-            old = old.query("not_recovered == 0").drop(columns="ci95_low").reset_index(drop=True)
+            old = (
+                old.query("not_recovered == 0 and (n > 0 or metric != 'first_return_ms')")
+                .drop(columns="ci95_low")
+                .reset_index(drop=True)
+            )
         old = old.rename(columns={column: column.removeprefix("run_") for column in old if column not in new})
         labels = ["epoch_ms", *{"case"} & set(old), "controller", "event", *labels]
         pd.testing.assert_frame_equal(old[labels].merge(new, on=labels, how="left")[old.columns], old)
+
+
+def test_a_saved_sweep_about_a_retired_metric_still_gets_a_report():
+    marker = shutil.copytree(DATA / "sweep-0.4", Path("sweep")) / "sweep.json"
+    saved = json.loads(marker.read_bytes())
+    saved["question"]["metric"] = "least_command_ms"
+    marker.write_text(json.dumps(saved), encoding="utf-8")
+    assert scenarios.SweepResult("sweep").answer.table.rows
 
 
 def test_saved_limits_redraw_with_their_numbers_as_they_were():

@@ -26,6 +26,7 @@ from scenarios.studies.running.search import USUAL_RUNS
 from scenarios.studies.running.store import Design, Point, Record, SweepStore
 from scenarios.studies.running.worker import Extras
 from scenarios.studies.running.workers import Run, Workers
+from sim.measures.catalogue import declared
 from sim.measures.metrics import RECOVERY, RECOVERY_METRICS
 from sim.report.common.words import counted
 from sim.results.files import default_folder
@@ -130,6 +131,7 @@ class _Searches:
         self._over: set[_Seeker] = set()
         self._notices: dict[str, str] = {}
         """The first notice about each controller's runs."""
+        self._choosers: dict[str, None] = {}
         self._saved = saved
         for search in self._trials:
             self._advance(search)
@@ -181,6 +183,8 @@ class _Searches:
     def _note(self, search: _Seeker, value: float, record: Record) -> None:
         metric = None if record["error"] else self._metric(record, self._axis.point(value))
         self._trials[search][value] = Trial(value, metric, self._asked.meets(metric), record["error"])
+        if record.get("totals", {}).get("own_targets") and declared(self._asked.measure.metric).follows_targets:
+            self._choosers[search[0]] = None
         for notice in record.get("notices", ())[:1]:
             self._notices.setdefault(search[0], notice)
 
@@ -197,7 +201,7 @@ class _Searches:
 
     def _findings(self) -> Search:
         trials = {name: [sorted(self._trials[name, r].values()) for r in range(self._repeat)] for name in self._names}
-        found = replace(self._asked, trials=trials)
+        found = replace(self._asked, trials=trials, choosers=[it for it in self._names if it in self._choosers])
         empty = (name for name in self._names if all(it.metric is None and not it.error for it in found.runs_of(name)))
         notices = (
             f"no run of {name} has a value of {found.measure.metric}, so each misses the bound" for name in empty

@@ -15,7 +15,7 @@ from scenarios.studies.report.tables import comparison_table, limits_table, medi
 from scenarios.studies.running.store import RUNS, SUMMARY, SweepStore
 from sim.report import REPORT
 from sim.report.answer.answer import Answer
-from sim.report.answer.wording import too_few_seeds
+from sim.report.answer.wording import own_targets_notices, too_few_seeds
 from sim.report.common.document import Document
 from sim.report.common.view import View
 
@@ -98,8 +98,9 @@ class LimitResult(StudyResult):
         if len(data.design.controllers) == 1:
             raise InputError(f"a comparison needs two controllers, and this search has only {baseline}")
         contests = Contests(data, LIMIT, self._search.better, baseline)
+        notify(own_targets_notices(self._search.choosers, self._search.measure.metric))
         if contests.needed:
-            notify([too_few_seeds(data.design.repeat, contests.needed, contests.comparisons)])
+            notify([too_few_seeds(data.design.repeat, contests.pairs, contests.needed, contests.comparisons)])
         return comparison_table(data, contests).loc[:, :"losses"]
 
     def plot(self, *, figsize: tuple[float, float] | None = None, ax: "Panels | None" = None) -> "Figure":

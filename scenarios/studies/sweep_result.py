@@ -29,10 +29,10 @@ from sim.measures.metrics import RECOVERY
 from sim.report import REPORT
 from sim.report.answer.answer import Answer
 from sim.report.answer.columns import RUN_ENERGY, RUN_OUTAGE
-from sim.report.answer.wording import too_few_seeds
+from sim.report.answer.wording import own_targets_notices, too_few_seeds
 from sim.report.common.document import Document
 from sim.report.common.view import WHOLE, View
-from sim.report.common.words import counted, listed
+from sim.report.common.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -306,12 +306,10 @@ class SweepResult(StudyResult):
 
     def _measure(self, metric: str, event: str | None) -> Measure:
         """What the user asks about, with a notice if it has no values or holds controllers to different targets."""
-        measure, choosers = one_measure(self._design, self._data.run_metrics, metric, event), list(self._data.choosers)
+        measure = one_measure(self._design, self._data.run_metrics, metric, event)
         if not self._data.has_values(measure):
             notify([f"no run has a value of {metric}"])
-        if choosers and declared(metric).follows_targets:
-            mend = "for a fair comparison, use a metric whose name starts with score_"
-            notify([f"under {listed(choosers)}, {metric} is judged against the controller's own targets; {mend}"])
+        notify(own_targets_notices(list(self._data.choosers), metric))
         return measure
 
     def _contests(self, measure: Measure, baseline: str | None, better: Better | None) -> Contests:
@@ -323,7 +321,7 @@ class SweepResult(StudyResult):
             )
         contests = Contests(self._data, measure, self._direction(measure.metric, better), baseline)
         if contests.needed:
-            notify([too_few_seeds(self._design.repeat, contests.needed, contests.comparisons)])
+            notify([too_few_seeds(self._design.repeat, contests.pairs, contests.needed, contests.comparisons)])
         elif not contests.comparisons:
             notify([f"nothing was compared: no seed has a value of {measure.metric} for both {baseline} and another"])
         elif not self._data.seeds_differ:

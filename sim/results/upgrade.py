@@ -9,6 +9,7 @@ Saved = dict[str, Any]
 
 OLD_CASES = "cases.json"
 """The main job of release 0.4 saved this beside its runs."""
+_RETIRED = "least_command_ms"
 _SAMPLED = "these results were saved by release 0.1, which read the metrics from samples {:g} ms apart"
 _SETTLED = "these results were saved by release 0.4, so amplifier_settled_dbm is the optimum's and not the controller's"
 _FITTED_BER = (
@@ -28,6 +29,8 @@ def upgraded(saved: Saved) -> Saved:
         if "scenario" not in saved:
             return saved if saved["error"] else _run(saved)
         runs = {"runs": {name: _run(run) for name, run in saved["runs"].items()}} if "runs" in saved else {}
+        if saved.get("question", {}).get("metric") == _RETIRED:  # Its numbers stay, but no answer is about it.
+            saved = saved | {"question": saved["question"] | {"metric": None, "better": None}}
         return (
             saved
             | runs
@@ -69,8 +72,8 @@ def _run(run: Saved) -> Saved:
 
 
 def _event(event: Saved) -> Saved:
-    if "least_command_ms" in event:
-        event = event | {"retired": {"least_command_ms": event["least_command_ms"]}}
+    if _RETIRED in event:
+        event = event | {"retired": {_RETIRED: event[_RETIRED]}}
     if "qos_status" in event:
         return event
     # Format 1 saved no status, so it is worked out from the time.

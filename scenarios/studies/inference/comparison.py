@@ -1,17 +1,18 @@
 """Each controller against a baseline, seed by seed."""
 
 from math import inf, nan
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from models.common.arrays import Mask
+from models.common.arrays import Floats, Mask
 from models.common.errors import InputError, suggest
 from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
-from scenarios.studies.inference.signed_rank import LEVEL, Shift, corrected_p, pairs_needed, signed_rank
+from scenarios.studies.inference.signed_rank import LEVEL, Shift, pairs_needed, sided_test, signed_rank
 from scenarios.studies.running.store import Design, Point
 from sim.measures.declaration import Better, Scale
+from sim.report.answer.decision import Verdict
 from sim.report.answer.sample import Sample
 
 NAME_KEY = "controller.name"
@@ -24,7 +25,7 @@ class Outcome(NamedTuple):
     ci95_low: float
     ci95_high: float
     p_value: float
-    verdict: Literal["better", "worse", "unclear"]
+    verdict: Verdict
     wins: int
     ties: int
     losses: int
@@ -72,8 +73,10 @@ class Contests:
         pairs = [int(_paired(*self._samples(*rival)).sum()) for rival in distinct.values()]
         self.comparisons = sum(map(bool, pairs))
         """The number that the tests are corrected for. Points that share the runs of both controllers count once."""
+        self.pairs = max(pairs, default=0)
+        """The most seeds that one comparison has."""
         needed = pairs_needed(self.comparisons) if self.comparisons else 0
-        self.needed = needed if max(pairs, default=0) < needed else None
+        self.needed = needed if self.pairs < needed else None
         """The repetitions that a verdict takes, if no comparison has that many."""
 
     def _home(self, point: Point, name: str) -> Point | None:
@@ -91,13 +94,13 @@ class Contests:
 
     def is_marked(self, point: Point, name: str) -> bool:
         """Whether the controller's outcome has a verdict."""
-        return self._home(point, name) is not None and self.differ(*self._samples(point, name))
+        return self._home(point, name) is not None and self.verdict(*self._samples(point, name)) != "unclear"
 
-    def differ(self, one: Sample, other: Sample) -> bool:
-        """Whether any two controllers differ by more than chance, under the same correction."""
+    def verdict(self, one: Sample, other: Sample) -> Verdict:
+        """Any controller against any other, under the same correction. It is far quicker than an Outcome."""
         paired = _paired(one, other)
         found = self.measure.scale.differences(one.ranked(self.better)[paired], other.ranked(self.better)[paired])
-        return corrected_p(found, max(self.comparisons, 1)) < LEVEL
+        return _verdict(found, self.better, self.comparisons)
 
 
 def judge(better: Better, own: Sample, baseline: Sample, scale: Scale, comparisons: int) -> Outcome:
@@ -111,11 +114,15 @@ def judge(better: Better, own: Sample, baseline: Sample, scale: Scale, compariso
     both_last = int((np.isinf(first) & (first == second)).sum())
     if 2 * both_last > ties or np.isposinf(found).sum() * np.isneginf(found).sum() > ties * (ties + 1) // 2:
         shift = _without_zeros(shift)
-    verdict: Literal["better", "worse", "unclear"] = "unclear"
-    if shift.p_value < LEVEL:
-        verdict = "better" if (shift.difference < 0) == (better == "less") else "worse"
     lost = (int(mask.sum()) for sample in (own, baseline) for mask in (sample.not_recovered, sample.failed))
-    return Outcome(*shift, verdict, wins, ties, losses, *lost)
+    return Outcome(*shift, _verdict(found, better, comparisons), wins, ties, losses, *lost)
+
+
+def _verdict(differences: Floats, better: Better, comparisons: int) -> Verdict:
+    p_value, is_lower = sided_test(differences, max(comparisons, 1))
+    if p_value >= LEVEL:
+        return "unclear"
+    return "better" if is_lower == (better == "less") else "worse"
 
 
 def _paired(own: Sample, baseline: Sample) -> Mask:

@@ -125,12 +125,19 @@ class StudyData:
         if measure.event == RUN:
             return Sample.of(by_event(run_column(measure.metric))[0], worst_statuses(statuses), is_time=False)
         values, is_time = by_event(measure.metric), measure.metric in RECOVERY_METRICS
+        if measure.metric == "first_return_ms":  # A run that came back once has this time, whatever came later.
+            statuses, is_time = np.where(np.isnan(values), statuses, "recovered"), True
         return slowest([Sample.of(values[place], statuses[place], is_time) for place in measure.places(point)])
 
     def has_values(self, measure: Measure) -> bool:
         """Whether any run has a value of this measure, or a place at the end of its order."""
         samples = (self.sample(measure, point, name) for point in measure.points(self.design) for name in point.runs)
         return any(not np.isnan(sample.ranked("less")).all() for sample in samples)
+
+    def has_numbers(self, measure: Measure) -> bool:
+        """Whether any run has a finite value of this measure."""
+        samples = (self.sample(measure, point, name) for point in measure.points(self.design) for name in point.runs)
+        return any(np.isfinite(sample.values).any() for sample in samples)
 
     def greatest(self, metric: str, point: Point, event: str = RUN) -> float:
         """The greatest value of an event's metric in any run at this point: at one event, or with "run" at any."""
@@ -147,7 +154,8 @@ class StudyData:
     @property
     def seeds_differ(self) -> bool:
         """False if the seed changes nothing, so that all the repetitions are one observation."""
-        if self.design.scenario.get("epoch_offset_ms") == "random":
+        points = ({**self.design.scenario, **self.design.changes(point)} for point in self.design.points)
+        if any(keys.get("epoch_offset_ms") == "random" for keys in points):
             return True
         numbers = self.frame.drop(columns=["repetition", "trace"])
         by_key = (numbers.iloc[self.rows_of(*place)] for place in self.design.distinct.values())

@@ -16,6 +16,7 @@ from scenarios.studies.inference.signed_rank import LEVEL
 from scenarios.studies.running.search import Limit, Span
 from scenarios.studies.running.store import Design, Point, Record, SweepStore
 from sim.measures.declaration import Better
+from sim.report.answer.sample import median_of
 
 MARKER, FORMAT = "limit.json", 2
 LIMIT = Measure("limit", RUN)
@@ -46,6 +47,8 @@ class Search:
     """For each controller and repetition, the runs. It is empty until all searches are over."""
     notices: list[str] = field(default_factory=list)
     format: int = FORMAT
+    choosers: list[str] = field(default_factory=list)
+    """The controllers whose metric is judged against targets that they chose themselves."""
 
     @cached_property
     def limits(self) -> dict[str, list[Limit]]:
@@ -69,7 +72,8 @@ class Search:
         for name, repetitions in self.trials.items():
             for trials, found in zip(repetitions, self.limits[name], strict=True):
                 error = trials[0].error if all(trial.error for trial in trials) else None
-                yield {"error": error, "events": events, "measured": {LIMIT.metric: found.met}}
+                totals = {"own_targets": name in self.choosers}
+                yield {"error": error, "events": events, "totals": totals, "measured": {LIMIT.metric: found.met}}
 
     def runs_of(self, name: str) -> list[Trial]:
         """A controller's runs, of all repetitions."""
@@ -105,8 +109,7 @@ class Median(NamedTuple):
 
 def middle(limits: Sequence[Limit]) -> float:
     """The median. It is infinite if the middle seeds lie beyond one end, and NaN if they lie beyond both."""
-    ranked = sorted(each.met for each in limits)
-    return ranked[(len(ranked) - 1) // 2] / 2 + ranked[len(ranked) // 2] / 2
+    return median_of(sorted(each.met for each in limits))
 
 
 def interval_rank(seeds: int) -> int:

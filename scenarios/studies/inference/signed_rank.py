@@ -38,7 +38,7 @@ def signed_rank(differences: Floats, comparisons: int = 1) -> Shift:
     """
     ordered: list[float] = np.sort(differences).clip(-_HUGE, _HUGE).tolist()
     pairs, averages = len(ordered), _triangle(len(ordered))
-    p_value = corrected_p(differences, comparisons)
+    p_value, _ = sided_test(differences, comparisons)
     median = (_walsh(ordered, (averages - 1) // 2) + _walsh(ordered, averages // 2)) / 2
     left_out = _most_against(pairs, comparisons)
     if left_out < 0:
@@ -47,12 +47,14 @@ def signed_rank(differences: Floats, comparisons: int = 1) -> Shift:
     return Shift(_unclipped(median), _unclipped(low), _unclipped(high), p_value)
 
 
-def corrected_p(differences: Floats, comparisons: int) -> float:
-    """The two-sided p-value alone, which is far quicker than the interval."""
+def sided_test(differences: Floats, comparisons: int) -> tuple[float, bool]:
+    """The two-sided p-value, and whether the differences lean below 0. This is far quicker than the interval."""
     ordered: list[float] = np.sort(differences).clip(-_HUGE, _HUGE).tolist()
     at_most_zero = _count(_row_ends(ordered, 0.0))
     at_least_zero = _count(_row_ends([-each for each in reversed(ordered)], 0.0))
-    return min(comparisons * _p_value(len(ordered), min(at_most_zero, at_least_zero)), 1.0)
+    return min(
+        comparisons * _p_value(len(ordered), min(at_most_zero, at_least_zero)), 1.0
+    ), at_most_zero > at_least_zero
 
 
 def pairs_needed(comparisons: int) -> int:

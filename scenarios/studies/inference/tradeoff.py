@@ -24,7 +24,7 @@ class Deal(NamedTuple):
     cost: Estimate
     gain: Estimate
     is_sound: bool
-    """False if a run failed or has no value, or if half its seeds or more never came back after the last event."""
+    """False if a run ranks last, or if half its seeds or more never came back after the last event."""
 
 
 def deals(data: StudyData, points: Sequence[Point], cost: Objective, gain: Objective) -> list[Deal]:

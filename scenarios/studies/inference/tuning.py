@@ -43,7 +43,7 @@ class Budget(NamedTuple):
     bound: float
 
     def mean(self, data: StudyData, point: Point, name: str) -> float:
-        """Over all seeds, as in the summary. It is NaN if a run has no value."""
+        """Over all seeds, as in the summary. It is NaN if a run ranks last."""
         found = estimate(data.sample(self.measure, point, name)).mean if self.measure.happens_at(point) else None
         return nan if found is None else found
 

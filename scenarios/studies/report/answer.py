@@ -13,9 +13,9 @@ from scenarios.studies.running.store import CASE, SUMMARY, Design, Point
 from sim.measures.declaration import USER_TIME
 from sim.measures.metrics import RECOVERY
 from sim.report.answer import wording
-from sim.report.answer.answer import Answer, floor_notes, headline, is_computing_free
+from sim.report.answer.answer import Answer, column_notes, headline, is_computing_free
 from sim.report.answer.columns import Column
-from sim.report.answer.decision import Entry, Findings, Place, decide
+from sim.report.answer.decision import Entry, Findings, Place, Verdict, decide
 from sim.report.answer.sample import Cell, Sample, cell
 from sim.report.common.blocks import Table
 from sim.report.common.words import name_and_unit
@@ -59,10 +59,10 @@ class Contest:
             cells = [self.cell(each, point, name) for each in self.columns]
             recoveries = {each: self.sample(Measure(RECOVERY, "+".join(each.keys)), point, name) for each in windows}
             entries.append(Entry(self.place(point), name, samples, cells, recoveries, name in self.data.choosers))
-        return decide(self.columns, entries, self._differ if self.seeds > 1 else None)
+        return decide(self.columns, entries, self._verdict if self.seeds > 1 else None)
 
-    def _differ(self, column: Column, one: Sample, other: Sample) -> bool:
-        return self.tests[column].differ(one, other)
+    def _verdict(self, column: Column, one: Sample, other: Sample) -> Verdict:
+        return self.tests[column].verdict(one, other)
 
     def table(self) -> Table:
         places, rows = distinct_rows(self.design, self.design.points, self.baseline), []
@@ -82,7 +82,13 @@ class Contest:
         }
         header = [*names, *(each.heading for each in self.columns)]
         shown = (note for note, applies in notes.items() if applies)
-        return Table("", header, rows, len(names), (*shown, *floor_notes(self.design.scenario, self.columns)))
+        return Table(
+            "",
+            header,
+            rows,
+            len(names),
+            (*shown, *column_notes(self.design.scenario, self.columns, asked_windows(self.design))),
+        )
 
     def _is_marked(self, column: Column, point: Point, name: str) -> bool:
         has_event = measure_of(column).happens_at(point)
@@ -91,7 +97,7 @@ class Contest:
     def lead_sentences(self, found: Findings) -> list[str]:
         main = [self.tests[each] for each in self.columns if each.is_main]
         if self.seeds > 1 and main[0].needed and all(each.needed for each in main):
-            return [wording.too_few_seeds(self.seeds, main[0].needed, main[0].comparisons)]
+            return [wording.too_few_seeds(self.seeds, main[0].pairs, main[0].needed, main[0].comparisons)]
         return wording.lead_sentences(found, self.points, self.seeds)
 
     def seeds_line(self, lead_in: str = "") -> str:

@@ -25,9 +25,8 @@ class LimitContest(Contest):
     def __init__(self, search: Search) -> None:
         self.search, unit = search, unit_of(search.key).strip()
         brackets = f" ({unit})" if unit else ""
-        limit = Column(
-            LIMIT.metric, (), f"Limit in half the seeds{brackets}", search.better, "has the hardest limit", True
-        )
+        heading = f"Limit in half the seeds{brackets}"
+        limit = Column(LIMIT.metric, (), heading, search.better, "has the hardest limit", True, search.measure.metric)
         super().__init__(search.data(), [limit, Column("interval", (), f"95 % interval{brackets}", None, "")])
 
     def cell(self, column: Column, point: Point, name: str) -> Cell:

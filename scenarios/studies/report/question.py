@@ -68,7 +68,7 @@ def _windows(design: Design, keys: Iterable[str]) -> list[Window]:
 
 def answer_columns(data: StudyData) -> list[Column]:
     """The asked columns, with the floors and the user's own numbers that the runs turned out to have."""
-    floored = [each for each in asked_windows(data.design) if data.has_values(Measure(FLOOR, "+".join(each.keys)))]
+    floored = [each for each in asked_windows(data.design) if data.has_numbers(Measure(FLOOR, "+".join(each.keys)))]
     columns = asked_columns(data.design, data.has_values(Measure(RUN_OUTAGE, RUN)), floored)
     own = [name for name in data.measured if all(name != each.metric for each in columns)]
     return [*columns, *map(column, own[:_MOST_MEASURED])]

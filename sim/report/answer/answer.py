@@ -1,13 +1,13 @@
 """The answer as a record: a title, one table and at most four sentences."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
 from sim.measures.metrics import FLOOR
-from sim.report.answer.columns import Column
+from sim.report.answer.columns import MOST_EVENTS, Column, Window
 from sim.report.answer.decision import Findings
 from sim.report.common.blocks import Block, Notice, Table
 from sim.report.common.document import Document
@@ -43,8 +43,11 @@ def is_computing_free(control: Mapping[str, Any]) -> bool:
     return not (control.get("processor_mflops") or control.get("compute_delay_ms"))
 
 
-def floor_notes(scenario: Mapping[str, Any], columns: Iterable[Column]) -> tuple[str, ...]:
-    """What a column of floors means, or why there is none although the scenario asks for it."""
+def column_notes(scenario: Mapping[str, Any], columns: Sequence[Column], windows: Sequence[Window]) -> Iterator[str]:
+    """What a column of floors means or why there is none, and whether some events have no column."""
     if any(column.metric == FLOOR for column in columns):
-        return ("No controller could have had less outage than the floor",)
-    return ("No floor is proven for these events",) if scenario.get("metrics", {}).get("floor") else ()
+        yield "From the state in which that run met the event, no controller could have gone below the floor"
+    elif scenario.get("metrics", {}).get("floor"):
+        yield "No floor is proven for these events"
+    if len(windows) > MOST_EVENTS and any(column.events == window.keys for column in columns for window in windows):
+        yield f"At most {MOST_EVENTS} of the {len(windows)} events have columns of their own. The details have them all"

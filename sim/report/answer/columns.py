@@ -31,6 +31,12 @@ class Column(NamedTuple):
     """What the leader does, as in "has the least outage"."""
     is_main: bool = False
     """Whether the first sentence is about it."""
+    source: str = ""
+    """The metric from which this one is found, as a limit is from the metric that must meet the bound."""
+
+    @property
+    def follows_targets(self) -> bool:
+        return declared(self.source or self.metric).follows_targets
 
     @property
     def scale(self) -> Scale:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from sim.measures.catalogue import declared
 from sim.report.answer.columns import RUN_ENERGY, Column, Window
 from sim.report.answer.sample import Cell, Sample
 
 Place = tuple[str, ...]
 """The values of the varied keys at one point. It is empty if nothing is varied."""
-Test = Callable[[Column, Sample, Sample], bool]
-"""Whether two samples of a column differ by more than chance."""
+Verdict = Literal["better", "worse", "unclear"]
+Test = Callable[[Column, Sample, Sample], Verdict]
+"""How one sample of a column stands against another."""
 
 
 class Entry(NamedTuple):
@@ -101,18 +101,20 @@ def _lead(index: int, column: Column, present: list[Entry], rivals: list[Entry],
         return float("inf") if value is None else -value if column.better == "more" else value
 
     # A controller's own targets make its recovery time and its margins incomparable.
-    able = [entry for entry in present if not (entry.own_targets and declared(column.metric).follows_targets)]
+    able = [entry for entry in present if not (entry.own_targets and column.follows_targets)]
     able = [entry for entry in able if entry.cells[index].value is not None or entry.samples[index].lost.any()]
     best = min(able, key=score, default=None)
     if best is None or best.cells[index].value is None:
         return None
     tied = [entry for entry in able if entry.cells[index].text == best.cells[index].text]
-    behind = [
-        entry.controller
+    verdicts = {
+        entry.controller: test(column, entry.samples[index], best.samples[index]) if test else "worse"
         for entry in able
         if not any(entry is each for each in tied)
-        and (test is None or test(column, entry.samples[index], best.samples[index]))
-    ]
+    }
+    if "better" in verdicts.values():  # An outlier has moved a mean, so the table and the test disagree.
+        return None
+    behind = [name for name, verdict in verdicts.items() if verdict == "worse"]
     leaders = tuple(entry.controller for entry in able if entry.controller not in behind)
     is_of_all = all(score(rival) >= score(best) for rival in rivals)
     return Lead(column, best.place, leaders, tuple(behind), len(tied) == len(leaders), is_of_all)

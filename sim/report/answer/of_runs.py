@@ -9,7 +9,7 @@ from sim.measures.declaration import TIME
 from sim.measures.metrics import FLOOR, RECOVERY, RECOVERY_METRICS
 from sim.measures.records import RunRecord, Runs
 from sim.report.answer import wording
-from sim.report.answer.answer import Answer, floor_notes, headline, is_computing_free
+from sim.report.answer.answer import Answer, column_notes, headline, is_computing_free
 from sim.report.answer.columns import Window, usual_columns, windows_of
 from sim.report.answer.decision import Entry, decide
 from sim.report.answer.sample import Sample, cell, slowest
@@ -34,9 +34,10 @@ def answer_of(runs: Runs) -> Answer:
     found, points, is_contest = decide(columns, entries, test=None), wording.Points(), len(runs) > 1
     rows = [[run_label(runs[entry.controller]), *(each.text for each in entry.cells)] for entry in entries]
     choosers = [entry.controller for entry in entries if entry.own_targets]
+    notes = tuple(column_notes(scenario, columns, windows))
     return Answer(
         [headline(scenario), f"Seed {scenario['seed']}, on the {receiver_words(scenario)}."],
-        Table("", ["Controller", *(column.heading for column in columns)], rows, notes=floor_notes(scenario, columns)),
+        Table("", ["Controller", *(column.heading for column in columns)], rows, notes=notes),
         [
             *wording.lead_sentences(found, points, seeds=1),
             *wording.sentence([*wording.absence_clauses(found.absences, points, is_contest), *_unserved(runs)]),

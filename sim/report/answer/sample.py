@@ -26,7 +26,9 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, values: Sequence[float | None] | Floats, statuses: Iterable[str], is_time: bool) -> "Sample":
         numbers, sample = np.array(values, dtype=float), cls(np.empty(0), np.array(list(statuses), dtype=str), is_time)
-        return sample._replace(values=np.where(sample.not_recovered & is_time, inf, numbers))
+        # Where a disturbance ends in some seeds and outlasts the window in others, those others are the slowest.
+        outlasting = (sample.statuses == "ongoing") & np.isfinite(numbers).any()
+        return sample._replace(values=np.where((sample.not_recovered | outlasting) & is_time, inf, numbers))
 
     @property
     def failed(self) -> Mask:
@@ -44,7 +46,7 @@ class Sample(NamedTuple):
     @property
     def lost(self) -> Mask:
         """The runs that rank last."""
-        return self.failed | (self.not_recovered & self.is_time)
+        return self.failed | (np.isinf(self.values) & self.is_time)
 
     def ranked(self, better: Better | None) -> Floats:
         """The values, with the worst infinity for a run that ranks last."""
@@ -69,20 +71,31 @@ def slowest(samples: Sequence[Sample]) -> Sample:
 
 class Cell(NamedTuple):
     value: float | None
-    """The mean, or the median if a run ranks last. None if there is no such number."""
+    """The mean, or the median if a run has no value. None if there is no such number."""
     text: str
 
 
 def cell(sample: Sample, scale: Scale, better: Better | None) -> Cell:
-    """A mean without the runs that rank last would flatter. So the median stands in for it, beside their count."""
+    """A mean without the runs that have no value could flatter. So the median stands in for it, beside their count."""
     ranked = sample.ranked(better)
-    known, lost = np.sort(ranked[~np.isnan(ranked)]), sample.statuses[sample.lost].tolist()
+    known = np.sort(ranked[~np.isnan(ranked)])
     if not known.size:
         return Cell(None, "ongoing" if sample.is_time and "ongoing" in sample.statuses else "-")
-    if not lost:
+    # Of several events, a run has the status of one that recovered if another was still going on.
+    counts = Counter(
+        "ongoing" if it == "recovered" else STATUS_WORDS[it] for it in sample.statuses[sample.lost].tolist()
+    )
+    counts += Counter(none=int((np.isnan(ranked) & (sample.statuses != "not run")).sum()))
+    if not counts:
         return Cell(mean := mean_and_deviation(known)[0], scale.text(mean))
-    counts = Counter(STATUS_WORDS[status] for status in lost)
     count = ", ".join(f"{number} {word}" for word, number in counts.most_common())
-    if isfinite(median := float(known[(known.size - 1) // 2]) / 2 + float(known[known.size // 2]) / 2):
+    if isfinite(median := median_of(known.tolist())):
         return Cell(median, f"{scale.text(median)} ({count})")
-    return Cell(None, next(iter(counts)) if counts.most_common(1)[0][1] == known.size else f"({count})")
+    return Cell(
+        None, next(iter(counts)) if counts.most_common(1)[0][1] == known.size and len(counts) == 1 else f"({count})"
+    )
+
+
+def median_of(ordered: Sequence[float]) -> float:
+    """The values may be infinite or huge."""
+    return ordered[(len(ordered) - 1) // 2] / 2 + ordered[len(ordered) // 2] / 2

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from sim.measures.catalogue import declared
 from sim.measures.declaration import significant
 from sim.report.answer.columns import Column
 from sim.report.answer.decision import Absence, Cost, Findings, Lead, Place
@@ -80,7 +81,7 @@ def _at_one_point(leads: list[Lead], points: Points, seeds: int) -> Iterator[str
         return
     yield _does(lead.leaders, lead.column.lead) + _of_those(leads)
     if len(lead.leaders) > 1:
-        yield "they tie" if lead.is_tie else f"{seeds_in_words(seeds)} cannot tell them apart"
+        yield "they tie to the digits shown" if lead.is_tie else f"{seeds_in_words(seeds)} cannot tell them apart"
 
 
 def _at_several_points(leads: list[Lead], points: Points, seeds: int) -> Iterator[str]:
@@ -175,12 +176,21 @@ def conditions(seeds: int, is_contest: bool, free_computing: bool, choosers: Seq
     if free_computing and is_contest:
         clauses.append("computing takes no time here")
     if choosers:
-        clauses.append(f"the recovery of {listed(list(choosers))} is judged against targets of its own")
+        clauses.append(f"under {listed(list(choosers))}, each event is judged against the controller's own targets")
     return list(map(capitalised, sentence(clauses)))
 
 
-def too_few_seeds(seeds: int, needed: int, comparisons: int) -> str:
+def too_few_seeds(seeds: int, pairs: int, needed: int, comparisons: int) -> str:
+    """`pairs` is the most seeds in which both controllers of a comparison have a value."""
+    few = seeds_in_words(pairs) + (" with values to compare" if pairs < seeds else "")
     return (
-        f"{capitalised(seeds_in_words(seeds))} cannot tell controllers apart: "
+        f"{capitalised(few)} cannot tell controllers apart: "
         f"it takes at least {needed} for {counted(comparisons, 'comparison')}."
     )
+
+
+def own_targets_notices(choosers: Sequence[str], metric: str) -> list[str]:
+    if not (choosers and declared(metric).follows_targets):
+        return []
+    mend = "for a fair comparison, use a metric whose name starts with score_"
+    return [f"under {listed(list(choosers))}, {metric} is judged against the controller's own targets; {mend}"]

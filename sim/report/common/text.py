@@ -9,9 +9,19 @@ from textwrap import fill, wrap
 from models.common.errors import visible
 from sim.report.common.blocks import Block, Heading, Notice, Table
 
-_LAYOUTS = [(2, 10, 10_000), (2, 1, 10_000), (1, 1, 10_000), (2, 1, 40), (1, 1, 20), (1, 1, 12)]
-"""The gap between columns, and the widths at which headings and the names of rows are folded."""
-_NARROWEST, _LONGEST_WORD = 20, 24
+_ANY = 10_000
+_NARROW = 1, 1, 12, 24
+_LAYOUTS = [
+    (2, 10, _ANY, _ANY),
+    (2, 1, _ANY, _ANY),
+    (1, 1, _ANY, _ANY),
+    (2, 1, 40, 40),
+    (1, 1, 20, 24),
+    _NARROW,
+    (1, 1, 12, 12),
+]
+"""The gap between columns, the widths at which headings and rows' names are folded, and the longest whole word."""
+_NARROWEST = 20
 _KEPT_TOGETHER = re.compile(r"\d (ms|dB|user·ms|%)|--(controller|set) ")
 _BLANK = "\N{BRAILLE PATTERN BLANK}"
 """Stands in for a space that must not be stripped or folded at. rich would do both to a no-break space."""
@@ -40,7 +50,7 @@ def as_lines(table: Table, width: int | None = None) -> str:
     from rich.table import Table as RichTable
     from rich.text import Text
 
-    room, rows = width or 10_000, _aligned(table)
+    room, rows = width or _ANY, _aligned(table)
     columns = [[visible(title), *cells] for title, *cells in zip(table.header, *rows, strict=True)]
     gap, widths = _layout(columns, table.text_columns, room)
     grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, gap - 1, 0, 0))
@@ -49,26 +59,28 @@ def as_lines(table: Table, width: int | None = None) -> str:
         grid.add_column(heading, justify="left" if place < table.text_columns else "right", width=each, overflow="fold")
     for row in rows:
         grid.add_row(*map(Text, row))
-    Console(width=10_000, file=(text := StringIO()), color_system=None, force_jupyter=False).print(grid)
+    Console(width=_ANY, file=(text := StringIO()), color_system=None, force_jupyter=False).print(grid)
     body = text.getvalue().replace(_BLANK, " ").splitlines()
     lines = [as_paragraph(table.title, room), *body, *(as_paragraph(note, room) for note in table.notes)]
     return "".join(f"{line.rstrip()}\n" for line in lines[not table.title :])
 
 
 def _layout(columns: list[list[str]], text_columns: int, room: int) -> tuple[int, list[int]]:
-    """The gap between the columns, and their widths: the roomiest layout that fits, or else the narrowest."""
+    """The gap between the columns, and their widths: the roomiest layout that fits, or else a narrow one."""
     from rich.cells import cell_len
 
-    def widths(heading: int, text: int) -> list[int]:
+    def widths(heading: int, text: int, word: int) -> list[int]:
         found = []
         for place, (title, *cells) in enumerate(columns):
             lines = [line for part in title.replace(" (", "\n(").splitlines() for line in _at_spaces(part, heading)]
-            lines += [line for cell in cells for line in (_folded(cell, text) if place < text_columns else [cell])]
+            lines += [
+                line for cell in cells for line in (_folded(cell, text, word) if place < text_columns else [cell])
+            ]
             found.append(max(map(cell_len, lines), default=1))
         return found
 
-    for gap, heading, text in _LAYOUTS:
-        if sum(found := widths(heading, text)) + gap * (len(columns) - 1) <= room:
+    for gap, *folds in [*_LAYOUTS, _NARROW]:
+        if sum(found := widths(*folds)) + gap * (len(columns) - 1) <= room:
             break
     return gap, found
 
@@ -77,9 +89,8 @@ def _at_spaces(text: str, width: int) -> list[str]:
     return wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
-def _folded(name: str, width: int) -> list[str]:
-    """A word is broken only if it is longer than a controller's name with an option or two."""
-    return [part for line in _at_spaces(name, width) for part in wrap(line, max(width, _LONGEST_WORD))]
+def _folded(name: str, width: int, longest_word: int) -> list[str]:
+    return [part for line in _at_spaces(name, width) for part in wrap(line, longest_word)]
 
 
 def _aligned(table: Table) -> list[list[str]]:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import scenarios
-from controllers import Controller
+from controllers import Command, Controller
 from models import InputError
 from scenarios.studies.inference.limits import median
 from scenarios.studies.running.search import Limit, Span
@@ -234,3 +234,15 @@ def test_a_controller_whose_runs_all_failed_gets_no_verdict():
         "failed",
         ["Broken"],
     )
+
+
+class Lenient(Controller):
+    def step(self, obs):
+        return Command(obs.commanded, target=np.full(obs.ids.size, 1e-3))
+
+
+def test_a_controller_cannot_lead_by_lowering_its_own_targets():
+    search = {"key": "control.compute_delay_ms", "between": (0, 10), "metric": "outage_user_ms", "below": 4}
+    found = scenarios.limit(FADE, ["exact", Lenient], **search, **QUICK)
+    assert [lead.leaders for lead in found.answer.findings.leads] == [("exact",)]
+    assert "own targets" in scenarios.LimitResult("out").answer.table.rows[1][0]

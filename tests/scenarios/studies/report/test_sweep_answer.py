@@ -182,3 +182,56 @@ def test_a_table_without_numbers_gets_a_notice(call):
     with pytest.warns(OcdmaWarning) as caught:
         getattr(made_up({"a": runs, "b": runs}), call)(RECOVERY)
     assert str(caught[0].message) == f"no run has a value of {RECOVERY}"
+
+
+def test_seeds_whose_disturbance_outlasts_the_window_rank_last():
+    ongoing = record(NEVER, qos_status="ongoing")
+    result = made_up({"a": [*TIMES[:7], *[ongoing] * 3]})
+    row = result.summary.query("metric == @RECOVERY and event == 'events.0'").iloc[0]
+    assert (cells(result, "Back"), np.isnan(row["mean"]), row["median"]) == (["14.5 (3 ongoing)"], True, 14.5)
+
+
+def test_a_first_return_that_never_came_ranks_last():
+    never, unsteady = (record(NEVER, first_return_ms=time) for time in (None, 2.0))
+    unsteady["events"][1]["qos_status"] = "unsteady"
+    runs = {"a": [unsteady] + [never] * 9, "b": [unsteady] * 10}
+    assert cells(made_up(runs, metric="first_return_ms"), "First return") == ["(9 never)", "2.00*"]
+
+
+def test_seeds_with_no_value_are_counted():
+    result = made_up({"a": [1.0, 2.0, 6.0, None]}, key="steady_power_w", metric="steady_power_w")
+    assert cells(result, "Steady") == ["2.00 (1 none)"]
+
+
+def test_a_failed_run_brings_no_floor():
+    result = made_up({"a": [FAILED, *scored()[1:]], "b": scored()})
+    assert not any("floor" in text for text in (*result.answer.table.header, *result.answer.table.notes))
+
+
+def test_nobody_leads_where_an_outlier_turns_the_mean_against_the_test():
+    times = np.arange(20.0)
+    runs = {"a": scored(times, times + 1, times), "b": scored(times, [1000, *times[1:]], times)}
+    result = made_up(runs)
+    assert (result.compare(OUTAGE).verdict.item(), leaders(result, OUTAGE)) == ("better", [])
+
+
+def test_fixed_phases_with_nothing_random_count_as_one_seed():
+    scenario = small({"type": "loss", "link": "0", "at_ms": 4}, onus=2, network={"start_power": "optimal"})
+    scenario, vary = scenario.with_values({"epoch_offset_ms": "random"}), {"epoch_offset_ms": [0.5, 1.0]}
+    result = scenarios.sweep(scenario, ["exact", "fixed"], vary=vary, repeat=7, jobs=1, report=False)
+    assert not any("*" in text for row in result.answer.table.rows for text in row)
+
+
+def test_a_case_with_another_preset_takes_the_receiver_out_of_the_title():
+    scenario = small(onus=2, duration_ms=6, network={"target_db": 10})
+    result = scenarios.sweep(scenario, "fixed", cases={"a": {"preset": "access"}}, repeat=1, jobs=1, report=False)
+    assert "receiver" not in " ".join(result.answer.title)
+
+
+def test_the_table_says_when_some_events_have_no_column():
+    events = [EVENTS[0], *((f"events.{n}", "loss", 10.0 * n + 10) for n in range(5))]
+    assert "3 of the 5 events" in made_up({"a": TIMES}, events=events, metric="flops").answer.table.notes[-1]
+
+
+def test_the_title_names_what_was_set_against_the_description():
+    assert "Changed here: network.onus=2." in " ".join(cli(*SWEEP, "--repeat", "1")[1].split())
