@@ -56,12 +56,17 @@ def _notices(saved: Saved, scenario: Saved) -> list[str]:
 def _scenario(scenario: Saved) -> Saved:
     """The keys that came later, with the values that they had in effect."""
     events = [
-        {"period_ms": scenario.get("epoch_ms")} | event if event.get("type") == "perturbation" else event
+        _filled(event, {"period_ms": scenario.get("epoch_ms")}) if event.get("type") == "perturbation" else event
         for event in scenario.get("events", ())
     ]
-    control = {"model": "true", "command_order": "round-robin"} | scenario.get("control", {})
+    control = _filled(scenario.get("control", {}), {"model": "true", "command_order": "round-robin"})
     later = {"epoch_offset_ms": 0.0, "receiver": {"model": "linear"}}
-    return later | scenario | {"control": control} | ({"events": events} if events else {})
+    return _filled(scenario, later) | {"control": control} | ({"events": events} if events else {})
+
+
+def _filled(saved: Saved, later: Saved) -> Saved:
+    """The saved keys keep their order, so that a report is drawn again as it was."""
+    return saved | {key: value for key, value in later.items() if key not in saved}
 
 
 def _run(run: Saved) -> Saved:
