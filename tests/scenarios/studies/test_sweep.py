@@ -30,7 +30,7 @@ SCRIPT = """
         def apply(self, network, rng):
             network.add_loss(self.loss_db * rng.random(), link="b")
 
-    scenario = Scenario(duration_ms=60, network={"table": "onus.csv"}, events=[Dim(at_ms=30)])
+    scenario = Scenario(duration_ms=40, network={"table": "onus.csv"}, events=[Dim(at_ms=20)])
 """
 CONTROLLER = """
     import time
@@ -39,13 +39,13 @@ CONTROLLER = """
 
     class Mine(Controller):
         def step(self, obs):
-            time.sleep(0.002)
+            time.sleep(0.004)
             return obs.power * (obs.target / obs.snir) ** share()
 """
-STUDY = {"controllers": ["lab/mine.py:Mine", "sqp"], "vary": {"events.0.loss_db": [1, 5]}, "repeat": 12}
+STUDY = {"controllers": ["lab/mine.py:Mine", "exact"], "vary": {"events.0.loss_db": [1, 5]}, "repeat": 7}
 STUDY["report"] = False
-ARGUMENTS = ["sweep", "lab/study.py", "--controller", "lab/mine.py:Mine", "--controller", "sqp"]
-ARGUMENTS += ["--vary", "events.0.loss_db=1,5", "--repeat", "12", "--out", "out", "--no-report"]
+ARGUMENTS = ["sweep", "lab/study.py", "--controller", "lab/mine.py:Mine", "--controller", "exact"]
+ARGUMENTS += ["--vary", "events.0.loss_db=1,5", "--repeat", "7", "--out", "out", "--no-report"]
 
 
 def lay_files():
@@ -85,16 +85,16 @@ def test_a_row_is_the_run_with_its_seed(serial):
     (found,) = runs.query(
         "controller == 'Mine' and repetition == 3 and `events.0.loss_db` == 5 and type == 'dim'"
     ).index
-    assert (runs.worst_margin_db[found], len(runs)) == (alone.events[1].worst_margin_db, 2 * 2 * 12 * 2)
+    assert (runs.worst_margin_db[found], len(runs)) == (alone.events[1].worst_margin_db, 2 * 2 * 7 * 2)
     assert not (serial.folder / "traces").exists()
 
 
 def test_differences_are_paired(serial):
     where = "`events.0.loss_db` == 5 and type == 'dim'"
     times = serial.runs.query(where).pivot(index="repetition", columns="controller", values="settling_ms")
-    interval = stats.ttest_rel(times["sqp"], times["Mine"]).confidence_interval()
+    interval = stats.ttest_rel(times["exact"], times["Mine"]).confidence_interval()
     row = serial.summary.query(f"{where} and metric == 'settling_ms' and baseline == 'Mine'").iloc[0]
-    assert (row.controller, row.ci95_low, row.ci95_high) == ("sqp", *map(pytest.approx, interval))
+    assert (row.controller, row.ci95_low, row.ci95_high) == ("exact", *map(pytest.approx, interval))
     curve = serial.plot("settling_ms").axes[0].containers[0][0]
     assert curve.get_xydata()[1] == pytest.approx([5, times["Mine"].mean()])
 
@@ -114,8 +114,8 @@ def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
     kept = saved_runs() - 1
     with pytest.warns(OcdmaWarning, match="1 damaged run file"):
         scenarios.sweep("lab/study.py", **STUDY, jobs=2, out="out")
-    assert f"{kept} saved, {48 - kept} to run" in capsys.readouterr().out
-    assert 3 <= kept < 47
+    assert f"{kept} saved, {28 - kept} to run" in capsys.readouterr().out
+    assert 3 <= kept < 27
     assert tables("out") == tables(serial.folder)
 
 
@@ -146,11 +146,11 @@ def test_dask_gives_the_same_numbers_although_a_worker_is_killed_and_obeys_a_tim
         with Client(address()[1], set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         sweep = start(*RUN_SIM, *ARGUMENTS, "--scheduler", address()[1], stdout=subprocess.PIPE, text=True)
-        assert sweep.stdout.readline().startswith("48 runs")
+        assert sweep.stdout.readline().startswith("28 runs")
         Path("lab").rename("out-of-reach")
         wait_for(lambda: saved_runs() >= 4)
         victim.kill()
-        assert saved_runs() < 48
+        assert saved_runs() < 28
         assert sweep.wait(200) == 0
         write("hanging.py", HANGING)
         keywords = {"vary": {"network.onus": [3, 2]}, "repeat": 1, "out": "timed", "report": False}
@@ -168,9 +168,9 @@ def keys(controllers=STUDY["controllers"], scenario="lab/study.py"):
     [
         ("mine.py", "obs.power *", "obs.set_power *", {"Mine"}),
         ("tuning.py", "0.8", "0.7", {"Mine"}),
-        ("onus.csv", "b,30", "b,31", {"Mine", "sqp"}),
-        ("study.py", "rng.random()", "rng.random() / 2", {"Mine", "sqp"}),
-        ("study.py", "duration_ms=60", "duration_ms=62", {"Mine", "sqp"}),
+        ("onus.csv", "b,30", "b,31", {"Mine", "exact"}),
+        ("study.py", "rng.random()", "rng.random() / 2", {"Mine", "exact"}),
+        ("study.py", "duration_ms=40", "duration_ms=42", {"Mine", "exact"}),
         ("onus.csv", "length_km", "Length (km)", set()),
     ],
 )

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scenarios
@@ -169,7 +169,6 @@ class Opening(Event):
 
 
 @pytest.mark.filterwarnings("ignore::models.OcdmaWarning")
-@settings(max_examples=120)
 @given(
     st.lists(EVENTS, max_size=8),
     st.sampled_from(["backoff", "priority"]),

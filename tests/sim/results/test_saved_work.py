@@ -10,7 +10,6 @@ import pytest
 
 from models import InputError, OcdmaWarning
 from sim import load_results, simulation
-from sim.report import run as run_report
 from sim.results.files import default_folder, write_atomically
 from sim.results.store import run_folder
 from tests.support import ROOT, Spy, cli, contents, small, write
@@ -28,7 +27,8 @@ HOLDER = """
 @pytest.fixture
 def plain_report(monkeypatch):
     """A report that costs no drawing."""
-    monkeypatch.setattr(run_report, "report_files", lambda *_: {"report.html": b"page", "power.png": b"picture"})
+    monkeypatch.setattr("sim.results.store.figure_files", lambda *_: {})
+    monkeypatch.setattr("sim.results.store.report_files", lambda *_: {"report.html": b"page", "power.png": b"picture"})
 
 
 def test_a_second_job_is_refused_and_a_killed_one_leaves_no_lock(monkeypatch):
