@@ -1,4 +1,5 @@
 import gc
+import os
 from importlib import import_module
 from pkgutil import walk_packages
 
@@ -13,6 +14,9 @@ from models.common.notices import PACKAGES
 for package in PACKAGES:
     for module in walk_packages(import_module(package).__path__, f"{package}."):
         import_module(module.name)
+
+# Idle BLAS threads spin, and the commands that tests start would take time from one another.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)

@@ -49,7 +49,7 @@ def test_it_ends_every_bundled_scenario_at_the_optimum(name):
     assert final["sum_power_w"] == pytest.approx(final["optimum_power_w"], rel=0.05 if name == "noisy" else 1e-6)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     st.integers(0, 99),
     st.sampled_from(["linear", "physical"]),

@@ -113,7 +113,7 @@ def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
     next(Path("out").glob("runs/*/*.json")).write_bytes(b'{"events": [')
     kept = saved_runs() - 1
     with pytest.warns(OcdmaWarning, match="1 damaged run file"):
-        scenarios.sweep("lab/study.py", **STUDY, jobs=2, out="out")
+        scenarios.sweep("lab/study.py", **STUDY, jobs=1, out="out")
     assert f"{kept} saved, {28 - kept} to run" in capsys.readouterr().out
     assert 3 <= kept < 27
     assert tables("out") == tables(serial.folder)

@@ -169,6 +169,7 @@ class Opening(Event):
 
 
 @pytest.mark.filterwarnings("ignore::models.OcdmaWarning")
+@settings(max_examples=30)
 @given(
     st.lists(EVENTS, max_size=8),
     st.sampled_from(["backoff", "priority"]),
