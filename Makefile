@@ -44,15 +44,16 @@ QUICK_TESTS = --ignore=tests/controllers/solvers/test_nonlinear.py \
 	tests/models tests/controllers tests/sim tests/scenarios/readers tests/scenarios/schema \
 	tests/scenarios/studies/running/test_packing.py tests/scenarios/studies/running/test_ordinary_classes.py tests/test_command_line.py
 
+# Old libraries use what the latest of their own dependencies has deprecated.
 test-versions: $(VENV)/.installed-dev
-	$(call try-versions,lowest-direct,$(OLDEST))
+	$(call try-versions,lowest-direct,$(OLDEST),-W ignore::DeprecationWarning)
 	$(call try-versions,highest,$(NEWEST))
 
 define try-versions
 	$(BIN)/uv venv -q --clear --python $(2) build/$(1)
 	$(BIN)/uv pip install -q --python build/$(1) --resolution $(1) -e ".[test]"
 	cd build/$(1) && $(notdir $(BIN))/ocdma-sim
-	build/$(1)/$(notdir $(BIN))/pytest -q -n 2 $(QUICK_TESTS)
+	build/$(1)/$(notdir $(BIN))/pytest -q -n 2 $(3) $(QUICK_TESTS)
 endef
 
 docs: $(VENV)/.installed-dev

@@ -80,6 +80,8 @@ plugins:
             extensions: [docs/sitegen/signatures.py]
             heading_level: 3
             show_root_heading: true
+            # The search ranks short headings first, so a class then comes before a member of the same name.
+            show_object_full_path: true
             show_source: false
             show_bases: false
             show_labels: false

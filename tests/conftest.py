@@ -1,4 +1,3 @@
-import gc
 import os
 from importlib import import_module
 from pkgutil import walk_packages
@@ -22,11 +21,6 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_finish():
-    """The modules and the tests last for the whole session, so the garbage collector need not look at them again."""
-    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -215,13 +215,15 @@ def test_on_a_phone_the_names_stay_in_view_and_every_number_can_be_reached(opene
         assert 0 <= name["x"] < name["x"] + name["width"] <= last["x"] + 1 <= PHONE - last["width"]
 
 
-def test_the_manuals_offline_search_finds_a_key_first(browser, tmp_path):
+def test_the_manuals_offline_search_finds_a_key_or_a_class_first(browser, tmp_path):
     pytest.importorskip("zensical")
     shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "mkdocs.yml", tmp_path)
     subprocess.run([sys.executable, "-m", "zensical", "build"], check=True, capture_output=True, timeout=200)
     page = browser.new_page(offline=True)
-    for words, anchor in {"command loss": "controlcommand_loss", "power step": "controlpower_step_db"}.items():
+    first = {"command loss": "controlcommand_loss", "power step": "controlpower_step_db"}
+    first["Observation"] = "controllers.Observation"
+    for words, anchor in first.items():
         page.goto((tmp_path / "site" / "index.html").as_uri())
         page.get_by_role("button", name="Search").first.click()
         page.get_by_role("combobox").fill(words)

@@ -60,5 +60,6 @@ def _api() -> str:
         module = import_module(package)
         parts += [f"## {package}", str(module.__doc__), *(f"::: {package}.{name}" for name in module.__all__)]
     parts.append("## Inside results")
-    parts += [f"::: {path}\n    options:\n      show_root_full_path: false" for path in _RETURNED]
+    short_names = "\n    options:\n      show_root_full_path: false\n      show_object_full_path: false"
+    parts += [f"::: {path}{short_names}" for path in _RETURNED]
     return "\n\n".join(parts)
