@@ -12,6 +12,7 @@ from models.common.notices import notify
 from models.common.settings import SettingError
 from scenarios.readers.toml import TO_THE_TOP, placement_mend, read_toml
 from scenarios.scenario import Scenario
+from sim.results.upgrade import upgraded_keys
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -43,7 +44,9 @@ def load(source: str | Path) -> Scenario:
 
 
 def _toml(path: Path, notices: list[str]) -> Scenario:
-    values = read_toml(path, notices)
+    written = read_toml(path, notices)
+    if (values := upgraded_keys(written)) != written:
+        notices.append(f"{path.name}: mhnn has no projection any more, and its plain form is read as mhnn-printed")
     try:
         scenario = Scenario(**values)
         notices += [f"{path.name}: {notice}" for notice in _strays(scenario)]

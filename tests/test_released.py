@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import scenarios
+from models import OcdmaWarning
 from sim import load_results
-from tests.support import ROOT, cli
+from tests.support import ROOT, cli, write
 
 DATA = ROOT / "tests" / "data"
 
@@ -84,3 +85,19 @@ def test_a_scenario_with_the_keys_of_release_0_3_means_what_it_meant_and_its_res
     assert today.score == pytest.approx(saved.score | {"lost_frames": today.score["lost_frames"]}, rel=1e-6)
     assert today.trace.length_factor.tolist() == saved.trace.length_factor.tolist()
     pd.testing.assert_frame_equal(today.to_frame("commands"), saved.to_frame("commands"), rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "dt"),
+    [
+        ('[controller]\nname = "mhnn-plain"\n[controllers.mhnn-plain]\ndt = 0.05', "mhnn-printed", 0.05),
+        ('[controller]\nprojection = "plain"', "mhnn-printed", 0.1),
+        ('[controller]\nprojection = "saturated"\ndt = 0.05', "mhnn", 0.05),
+        ('[controllers.mhnn]\nprojection = "plain"\ndt = 0.05', "mhnn-printed", 0.05),
+        ('[controller]\nname = "mhnn:projection=plain,dt=0.05"', "mhnn-printed(dt=0.05)", 0.05),
+    ],
+)
+def test_a_scenario_file_with_an_old_name_of_mhnn_printed_still_runs(text, name, dt):
+    with pytest.warns(OcdmaWarning, match="mhnn-printed"):
+        result = scenarios.load(write("old.toml", f"duration_ms = 4\nnetwork.onus = 2\n{text}")).run()
+    assert (result.name, result.controller["dt"]) == (name, dt)

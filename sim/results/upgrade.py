@@ -1,7 +1,9 @@
 """Bringing what an earlier release saved to today's layout. No other file knows the older formats."""
 
 import json
-from typing import Any
+import re
+from copy import deepcopy
+from typing import Any, cast
 
 from sim.measures.declaration import USER_TIME
 
@@ -10,6 +12,8 @@ Saved = dict[str, Any]
 OLD_CASES = "cases.json"
 """The main job of release 0.4 saved this beside its runs."""
 _RETIRED = "least_command_ms"
+_PRINTED = "mhnn-printed"
+_INLINE_PROJECTION = re.compile(r""",?\s*projection\s*=\s*["']?(plain|saturated)["']?""")
 _SAMPLED = "these results were saved by release 0.1, which read the metrics from samples {:g} ms apart"
 _SETTLED = "these results were saved by release 0.4, so amplifier_settled_dbm is the optimum's and not the controller's"
 _FITTED_BER = (
@@ -38,6 +42,31 @@ def upgraded(saved: Saved) -> Saved:
         )
     except (KeyError, TypeError, AttributeError):
         return saved
+
+
+def upgraded_keys(written: Saved) -> Saved:
+    """The keys of a scenario file. Up to release 0.4, mhnn-printed was also mhnn-plain, or mhnn with a `projection`."""
+    values = deepcopy(written)
+    own, by_name = values.get("controller", {}), values.get("controllers", {})
+    if not (isinstance(own, dict) and isinstance(by_name, dict)):
+        return values
+    projection = _pop_projection(by_name.get("mhnn"))
+    if (old := "mhnn" if projection == "plain" else "mhnn-plain") in by_name:
+        by_name[_PRINTED] = by_name.pop(old)
+    name, _, options = str(own.get("name", "mhnn")).partition(":")
+    if name == "mhnn":
+        shared, inline = _pop_projection(own), _INLINE_PROJECTION.search(options)
+        projection = inline[1] if inline else projection or shared
+        options = _INLINE_PROJECTION.sub("", options).strip(",")
+    if name == "mhnn-plain" or (name == "mhnn" and projection):
+        name = "mhnn" if name == "mhnn" and projection == "saturated" else _PRINTED
+        values["controller"] = own | {"name": f"{name}:{options}" if options else name}
+    return values
+
+
+def _pop_projection(table: object) -> str | None:
+    is_old = isinstance(table, dict) and table.get("projection") in ("plain", "saturated")
+    return cast(Saved, table).pop("projection") if is_old else None
 
 
 def _notices(saved: Saved, scenario: Saved) -> list[str]:
