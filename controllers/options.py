@@ -10,9 +10,9 @@ def number(name: str, value: float, low: float, high: float = inf, *, allow_low:
     """The option as a float. It must be above `low`, or equal to it if `allow_low`, and at most `high`."""
     usable = isinstance(value, Real) and not isinstance(value, bool) and isfinite(value)
     if not (usable and low <= value <= high and (allow_low or value > low)):
-        wanted = f"{'of at least' if allow_low else 'above'} {low:g}"
+        wanted = f" {'of at least' if allow_low else 'above'} {low:g}" if low > -inf else ""
         wanted += f" and at most {high:g}" if high < inf else ""
-        raise InputError(f"{name} = {value!r} should be a number {wanted}")
+        raise InputError(f"{name} = {value!r} should be a number{wanted}")
     return float(value)
 
 

@@ -157,10 +157,12 @@ class SweepResult(StudyResult):
         Raises:
             InputError: If no point of any controller is within the budgets.
         """
-        measure = self._measure(metric, event)
+        if not isinstance(within := within or {}, Mapping):
+            raise InputError(f'within = {within!r:.40} should name its metrics, as in {{"score_energy_j": 0.003}}')
+        measure, *limited = self._together([metric, *within], event)
         budgets = [
-            Budget(self._beside(measure, name), number(f"within[{name!r}]", bound, -inf))
-            for name, bound in (within or {}).items()
+            Budget(each, number(f"within[{name!r}]", bound, -inf))
+            for each, (name, bound) in zip(limited, within.items(), strict=True)
         ]
         found = best_points(self._data, measure, self._direction(metric, better), budgets)
         notify(tuning_notices(self._data, found, budgets))
@@ -212,8 +214,8 @@ class SweepResult(StudyResult):
 
         view = View(figsize=figsize, ax=ax)
         if kind == "tradeoff":
-            gain = self._measure(metric or RUN_OUTAGE, event)
-            return self._tradeoff(gain, self._beside(gain, against or RUN_ENERGY), better, view)
+            gain, cost = self._together([metric or RUN_OUTAGE, against or RUN_ENERGY], event)
+            return self._tradeoff(gain, cost, better, view)
         if against or better:
             raise InputError(f'against and better are for kind="tradeoff", and have no effect on kind={kind!r}')
         return sweep_figure(self._data, metric or RECOVERY, kind, [event] if event else [], view)
@@ -255,9 +257,10 @@ class SweepResult(StudyResult):
                 events.setdefault(column.metric, []).extend(column.events or [RUN])
         drawable = {metric: keys for metric, keys in events.items() if not is_too_large(drawn_rows(self._data, metric))}
         for metric in more:
-            drawable.setdefault(
-                metric, [each.event for each in measures(self._design, self._data.run_metrics, metric, None)]
-            )
+            found = measures(self._design, self._data.run_metrics, metric, None)
+            if not any(map(self._data.has_values, found)):
+                raise InputError(f"no run has a value of {metric}, so there is nothing to draw")
+            drawable.setdefault(metric, [each.event for each in found])
         drawings: dict[str, Drawing] = {}
         main = measure_of(next(column for column in self._contest.columns if column.is_main))
         if len(self._design.points) > 1 and main.metric in drawable:
@@ -276,6 +279,15 @@ class SweepResult(StudyResult):
 
         paid = Objective(cost, declared(cost.metric).better or "less")
         return tradeoff_figure(self._data, paid, Objective(gain, self._direction(gain.metric, better)), view)
+
+    def _together(self, metrics: list[str], event: str | None) -> list[Measure]:
+        """Several metrics. `event` is the first one's, unless only a later one can have an event."""
+        first, *others = metrics
+        of_events = self._data.event_metrics
+        if event not in (None, RUN) and first not in of_events and any(each in of_events for each in others):
+            return [self._measure(each, event if each in of_events else None) for each in metrics]
+        measure = self._measure(first, event)
+        return [measure, *(self._beside(measure, each) for each in others)]
 
     def _beside(self, measure: Measure, metric: str) -> Measure:
         """A second metric: of the same event if it has one, and else of the whole run."""

@@ -34,6 +34,9 @@ class Contest:
         self.tests = {
             each: Contests(data, measure_of(each), each.better, self.baseline) for each in self.columns if each.better
         }
+        # A mark says only that two controllers differ, so it needs no direction.
+        undirected = (each for each in self.columns if each.metric in data.measured and not each.better)
+        self._marks = self.tests | {it: Contests(data, measure_of(it), "less", self.baseline) for it in undirected}
         # Where the controller's name is varied, rivals stand at points that differ only in that.
         self._keys = [key for key in self.design.varied if key != NAME_KEY]
         places = list(dict.fromkeys(map(self.place, self.design.points)))
@@ -92,7 +95,9 @@ class Contest:
 
     def _is_marked(self, column: Column, point: Point, name: str) -> bool:
         has_event = measure_of(column).happens_at(point)
-        return bool(self.seeds > 1 and column.better and has_event and self.tests[column].is_marked(point, name))
+        return bool(
+            self.seeds > 1 and column in self._marks and has_event and self._marks[column].is_marked(point, name)
+        )
 
     def lead_sentences(self, found: Findings) -> list[str]:
         main = [self.tests[each] for each in self.columns if each.is_main]

@@ -44,8 +44,8 @@ class LimitContest(Contest):
         span = self.search.span
         if isfinite(value):
             return f"{value:g}" if span.whole else significant(value, 3 + span.shared_digits)
-        low, high = sorted([span.easy, span.hard])
-        return "-" if isnan(value) else f"below {low:g}" if value < 0 else f"above {high:g}"
+        holds = (value > 0) == (span.hard > span.easy)
+        return "-" if isnan(value) else f"past {span.hard:g}" if holds else f"before {span.easy:g}"
 
     @property
     def key_label(self) -> str:

@@ -67,8 +67,8 @@ class _Lasers:
             heard_from[channel.heard] = time
         self._first_epoch = self._epochs.searchsorted(heard_from)
         """An ONU gets no command before the OLT has heard it."""
-        self.served = situation.power.size
-        """The latest bound on the ONUs that can be served. The next search starts from it."""
+        self.in_band = situation.power.size
+        """The latest bound on the ONUs that can be in band. The next search starts from it."""
 
     def stretches(self) -> Iterator["_Stretch"]:
         """The window, cut wherever the channel changes or light arrives that was not the controller's choice."""
@@ -128,8 +128,8 @@ class _Stretch:
         front_end = channel.plant.front_end
         target, lengths = channel.target[ids] * situation.band, front_end.lengths(channel.factor_of(ids))
         instant = Instant(self._reach(time), target, front_end.response, lengths)
-        self._lasers.served = instant.most_served(ids.size - at_most, ids.size - at_least, self._lasers.served)
-        return ids.size - self._lasers.served
+        self._lasers.in_band = instant.most_in_band(ids.size - at_most, ids.size - at_least, self._lasers.in_band)
+        return ids.size - self._lasers.in_band
 
     def _reach(self, time: int) -> Reach:
         situation, plant, ids, held = self._lasers.situation, self._channel.plant, self._ids, self._held

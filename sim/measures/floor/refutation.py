@@ -33,8 +33,8 @@ class Instant(NamedTuple):
     response: Response
     lengths: Lengths
 
-    def most_served(self, at_least: int, at_most: int, guess: int) -> int:
-        """A number of ONUs such that more cannot be served. The caller knows that `at_most` is such a number.
+    def most_in_band(self, at_least: int, at_most: int, guess: int) -> int:
+        """A number of ONUs such that more cannot be in band. The caller knows that `at_most` is such a number.
 
         The search moves away from `guess` in growing strides, and then bisects.
         """
@@ -47,17 +47,17 @@ class Instant(NamedTuple):
             trial, stride = trial if at_least < trial <= at_most else (at_least + at_most + 1) // 2, 2 * stride
         return at_most
 
-    def _is_refuted(self, served: int) -> bool:
-        """Suppose that so many are served, and raise the lower bounds on Σr and Σr² until that is impossible."""
+    def _is_refuted(self, in_band: int) -> bool:
+        """Suppose that so many are in band, and raise the lower bounds on Σr and Σr² until that is impossible."""
         reach, terms = self.reach, (self.lengths.summed, self.lengths.squared)
         totals = np.array(self.lengths.totals(reach.low))
         for _ in range(_MOST_PASSES):
             need = self._need(totals)
             can, holds = need <= reach.high, need <= reach.held
-            if np.count_nonzero(can) < served or np.count_nonzero(holds) + reach.commands < served:
+            if np.count_nonzero(can) < in_band or np.count_nonzero(holds) + reach.commands < in_band:
                 return True
             raised = [
-                _least_sum(term(reach.low), term(reach.held), term(need), can, holds, served, reach.commands)
+                _least_sum(term(reach.low), term(reach.held), term(need), can, holds, in_band, reach.commands)
                 for term in terms
             ]
             if (raised <= totals * (1 + _STANDING_STILL)).all():
@@ -66,7 +66,7 @@ class Instant(NamedTuple):
         return False
 
     def _need(self, totals: Floats) -> Floats:
-        """A lower bound on the power with which each ONU is served, if the sums over all are at least `totals`.
+        """A lower bound on the power with which each ONU is in band, if the sums over all are at least `totals`.
 
         The sums hold the ONU's own light, which does not disturb it. Taking none of it off gives too high a need, and
         taking that need off gives one that is too low, as a bound must be.
@@ -79,14 +79,14 @@ class Instant(NamedTuple):
         return need * (1 - _ROUND_OFF)
 
 
-def _least_sum(low: Floats, held: Floats, need: Floats, can: Mask, holds: Mask, served: int, commands: int) -> float:
-    """A lower bound on a sum with a term for each laser, if `served` ONUs are served.
+def _least_sum(low: Floats, held: Floats, need: Floats, can: Mask, holds: Mask, in_band: int, commands: int) -> float:
+    """A lower bound on a sum with a term for each laser, if `in_band` ONUs are in band.
 
-    A term is at least `low`. It is `held` with no command, and at least `need` if its ONU is served. `can` marks the
-    ONUs that a command could serve, and `holds` those that may be served without one.
+    A term is at least `low`. It is `held` with no command, and at least `need` if its ONU is in band. `can` marks the
+    ONUs that a command could bring into the band, and `holds` those that may be in band without one.
     """
     need = np.maximum(need, low)
-    unlimited = float(low.sum() + np.sort((need - low)[can])[:served].sum())
+    unlimited = float(low.sum() + np.sort((need - low)[can])[:in_band].sum())
     if commands >= low.size:
         return unlimited
     # A command lifts an ONU to its need, or else trims a laser. A trimmed ONU that held may be dropped further.
@@ -94,8 +94,8 @@ def _least_sum(low: Floats, held: Floats, need: Floats, can: Mask, holds: Mask, 
     trims = _running(np.sort(held - np.where(holds, need, low))[::-1])
     drops = _running(np.sort((need - low)[holds])[::-1])
     holding = drops.size - 1
-    lifted = np.arange(max(served - holding, 0), min(commands, lifts.size - 1) + 1)
-    dropped = np.minimum(np.minimum(holding + lifted - served, commands - lifted), holding)
+    lifted = np.arange(max(in_band - holding, 0), min(commands, lifts.size - 1) + 1)
+    dropped = np.minimum(np.minimum(holding + lifted - in_band, commands - lifted), holding)
     return max(unlimited, float(held.sum() + (lifts[lifted] - trims[commands - lifted] - drops[dropped]).min()))
 
 

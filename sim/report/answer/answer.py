@@ -48,6 +48,6 @@ def column_notes(scenario: Mapping[str, Any], columns: Sequence[Column], windows
     if any(column.metric == FLOOR for column in columns):
         yield "From the state in which that run met the event, no controller could have gone below the floor"
     elif scenario.get("metrics", {}).get("floor"):
-        yield "No floor is proven for these events"
+        yield "No floor is proven here. The manual's page on the floor says where there is one"
     if len(windows) > MOST_EVENTS and any(column.events == window.keys for column in columns for window in windows):
         yield f"At most {MOST_EVENTS} of the {len(windows)} events have columns of their own. The details have them all"

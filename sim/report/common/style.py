@@ -23,7 +23,7 @@ from sim.report.common.view import WHOLE, View
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#666666")
-_DASHES = ("-", "--", "-.", ":")
+_DASHES = ("-", "--", "-.", ":", (0, (1, 1.5, 1, 1.5, 5, 3)))
 _MARKERS = "os^Dv<>P"
 _STYLE: dict[Any, Any] = {
     "font.size": 9,

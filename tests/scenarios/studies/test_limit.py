@@ -95,7 +95,7 @@ def test_the_longest_compute_delay_is_the_bound_minus_the_wait_for_the_epoch():
     assert found.runs.status.tolist() == ["found", "fails throughout"]
     assert 3.3 / 1.01 <= found.summary.limit[0] <= 3.3
     assert isnan(found.summary.limit[1])
-    assert found.answer.table.rows[1][:2] == ["fixed", "below 0"]
+    assert found.answer.table.rows[1][:2] == ["fixed", "before 0"]
     assert len(list(Path("out/runs").glob("*/0.json"))) <= 25 + 1
 
 
@@ -173,7 +173,7 @@ def test_holding_throughout_ranks_best_and_is_not_printed_as_a_limit():
     found = scenarios.limit(FADE, ["fixed", "exact"], **DELAY | QUICK | {"between": (0, 1)})
     assert (found.runs.status[1], found.runs.limit.isna().all()) == ("holds throughout", True)
     assert found.compare()[["difference", "wins"]].values.tolist() == [[inf, 1]]
-    assert [row[1] for row in found.answer.table.rows] == ["below 0", "above 1"]
+    assert [row[1] for row in found.answer.table.rows] == ["before 0", "past 1"]
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ def test_the_bound_on_six_onus_is_never_below_brute_force_and_nearly_always_equa
         held, slew = 10 ** rng.uniform(-6, -3, 6), rng.choice([2, 10, 1e3])
         reach = Reach(held, held / slew, np.minimum(held * slew, 1e-3), int(rng.choice([0, 1, 2, 3, 6])))
         target = 10 ** rng.uniform(2.4, 3.4, 6)
-        bound = Instant(reach, target, front_end.response, ONE_LENGTH).most_served(0, 6, 3)
+        bound = Instant(reach, target, front_end.response, ONE_LENGTH).most_in_band(0, 6, 3)
         gaps.append(bound - served_by_brute_force(front_end, reach, target))
     assert min(gaps) == 0
     assert gaps.count(0) >= 57

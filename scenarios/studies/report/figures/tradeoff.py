@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from models.common.errors import InputError
 from scenarios.studies.inference.data import StudyData
@@ -64,6 +65,8 @@ def _panel(panel: Axes, data: StudyData, found: list[Deal], best: list[Deal]) ->
     if found and 0 < 5 * min(x) < max(x):
         panel.set_xscale("log")
         style.log_ticks(panel, "x")
+    else:
+        panel.locator_params(axis="x", nbins=4)
     if style.spans_decades(y):
         style.log_scale(panel)
     _label(panel, design, found)
@@ -108,7 +111,8 @@ def _label(panel: Axes, design: Design, found: list[Deal]) -> None:
             if all(np.hypot(*(spot - other)) > _LABEL_ROOM for other in taken):
                 text = style.literal(str(cell(deal.point.values[design.varied.index(str(key))])), 20)
                 look: dict[str, Any] = {"fontsize": "x-small", "color": style.colour(design.controllers.index(name))}
-                panel.annotate(text, (place[0], place[1]), (6, 6), textcoords="offset points", **look)
+                look["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
+                panel.annotate(text, (place[0], place[1]), (7, 7), textcoords="offset points", zorder=5, **look)
                 taken.append(spot)
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from models import InputError, OcdmaWarning
 from scenarios import SweepResult
-from tests.made_up import FAILED, NEVER, made_up, record
+from tests.made_up import EVENTS, FAILED, NEVER, made_up, record
 from tests.support import cli, write
 
 OUTAGE, ENERGY = "score_outage_user_ms", "score_energy_j"
@@ -85,3 +85,16 @@ def test_one_command_draws_the_curve_of_a_users_controller_into_the_report(tmp_p
     assert "The trade-off" in (tmp_path / "o/report.html").read_text(encoding="utf-8")
     (low, _), (high, _) = SweepResult("o").plot(kind="tradeoff").axes[0].containers[0][0].get_xydata()
     assert high > low
+
+
+def test_the_event_may_belong_to_a_budget_alone():
+    def run(recovery, outage):
+        return record(recovery, events=3) | {"score": {"outage_user_ms": outage}}
+
+    runs = {"a": [[run(1, 9)] * 2, [run(2, 5)] * 2, [run(3, 1)] * 2]}
+    result = made_up(runs, {"gain": [1, 2, 3]}, events=[*EVENTS, ("events.1", "loss", 80.0)])
+    assert result.best("score_outage_user_ms", "join", within={"qos_recovery_ms": 2.5}).gain.item() == 2
+    with pytest.raises(InputError, match="should name its metrics"):
+        result.best("score_outage_user_ms", within=0.003)
+    with pytest.raises(InputError, match="nothing to draw"):
+        result.save_report(metrics=["floor_outage_user_ms"])

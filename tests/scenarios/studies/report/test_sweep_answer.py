@@ -235,3 +235,11 @@ def test_the_table_says_when_some_events_have_no_column():
 
 def test_the_title_names_what_was_set_against_the_description():
     assert "Changed here: network.onus=2." in " ".join(cli(*SWEEP, "--repeat", "1")[1].split())
+
+
+def test_a_column_of_the_users_own_gets_its_marks_without_a_direction():
+    runs = {
+        name: [record(1.0) | {"measured": {"mine": it + shift}} for it in TIMES]
+        for name, shift in zip("ab", (0, 1), strict=True)
+    }
+    assert cells(made_up(runs), "mine") == ["14.5", "15.5*"]
