@@ -73,7 +73,9 @@ def _npy(path: Path, data: BytesIO) -> dict[str, Any]:
 def _mat(path: Path, data: BytesIO) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    found = _guarded(lambda: loadmat(data, simplify_cells=True), path.name, "save it with MATLAB's -v7 option")
+    found = _guarded(
+        lambda: loadmat(data, simplify_cells=True, spmatrix=False), path.name, "save it with MATLAB's -v7 option"
+    )
     return {name: value for name, value in found.items() if not name.startswith("__")}
 
 

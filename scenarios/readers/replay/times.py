@@ -96,9 +96,11 @@ def _numbers(column: Column, table: Table) -> Floats:
 def _formatted(texts: list[str], time_format: str, table: Table) -> Times:
     import pandas as pd
 
+    # Python is giving up its default year. In 1900, a 29 February is an error, and no day is added by chance.
+    year, code = ("", "") if re.search("%[YyGcx]", time_format) else ("1900 ", "%Y ")
     try:
-        plain = [unicodedata.normalize("NFKC", text) for text in texts]
-        dates = pd.to_datetime(plain, format=time_format, utc=True, errors="coerce")
+        plain = [year + unicodedata.normalize("NFKC", text) for text in texts]
+        dates = pd.to_datetime(plain, format=code + time_format, utc=True, errors="coerce")
     except (ValueError, re.error) as error:
         raise InputError(f"time_format = {time_format!r} cannot be used: {error}") from None
     if dates.hasnans:
