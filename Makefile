@@ -11,7 +11,7 @@ endif
 INSTALL = $(PYTHON) -m venv $(VENV) && $(BIN)/python -m pip install -qq --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-browser test-versions check-types check-links check-behaviour docs bench
+.PHONY: run test test-long test-browser test-versions check-types check-links check-behaviour docs bench
 
 run: $(VENV)/.installed
 	$(BIN)/python run_sim.py
@@ -30,7 +30,11 @@ check-links: $(VENV)/.installed-dev
 	$(BIN)/python -m zensical build --clean --strict
 
 check-behaviour: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal --ignore=tests/test_in_a_browser.py
+	$(BIN)/pytest -q -n 2 --dist worksteal --ignore=tests/test_in_a_browser.py -m "not long"
+
+# Not part of CI: a Dask cluster, the notebook, and the longest runs.
+test-long: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n 2 -m long
 
 # Not part of CI, since it needs Chromium on the PATH and takes another minute.
 test-browser: $(VENV)/.installed-dev

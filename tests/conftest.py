@@ -1,3 +1,4 @@
+import gc
 import os
 from importlib import import_module
 from pkgutil import walk_packages
@@ -17,6 +18,9 @@ for package in PACKAGES:
 # Idle BLAS threads spin, and the commands that tests start would take time from one another.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+# With so many modules loaded, frequent collections take several per cent of the run.
+gc.set_threshold(20_000, 20, 20)
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
@@ -32,3 +36,13 @@ def scratch_folder(tmp_path, monkeypatch):
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture
+def no_pixels(monkeypatch):
+    """Figures are made, but not turned into pictures, which is most of a report's time."""
+
+    def render(drawings, formats):
+        return {f"{name}.png": repr(draw()).encode() for name, draw in drawings.items()}
+
+    monkeypatch.setattr("sim.report.common.style.render", render)

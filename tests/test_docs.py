@@ -63,7 +63,14 @@ def anchors(page):
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("page", pages_with("python", "console"), ids=name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.long] * (page.stem == "holding"))
+        for page in pages_with("python", "console")
+    ],
+    ids=name,
+)
 def test_examples_run_and_print_what_the_page_says(page, capsys, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
     monkeypatch.setenv("COLUMNS", "80")
@@ -106,6 +113,7 @@ def test_the_front_page_links_to_every_page():
     assert {page.resolve() for page in DOCS.rglob("*.md") if page.name != "index.md"} <= linked
 
 
+@pytest.mark.long
 def test_the_notebook_shows_its_tables_and_figures_in_a_fresh_kernel():
     notebook = nbformat.read(ROOT / "docs" / "guides" / "tour.ipynb", as_version=4)
     NotebookClient(notebook, timeout=240).execute()

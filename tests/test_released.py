@@ -13,6 +13,7 @@ from models import OcdmaWarning
 from sim import load_results
 from tests.support import ROOT, cli, write
 
+pytestmark = pytest.mark.usefixtures("no_pixels")
 DATA = ROOT / "tests" / "data"
 
 

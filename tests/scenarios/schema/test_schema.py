@@ -10,14 +10,18 @@ from scenarios import Scenario
 from scenarios.loading import bundled
 from scenarios.scenario import build_plan
 from scenarios.schema.dotted import parse_setting, parse_variation
-from tests.support import CONTROLLERS, write
+from tests.support import write
 
 
 @pytest.mark.parametrize("name", bundled())
-def test_bundled_scenarios_run_under_every_controller(name):
-    runs = scenarios.load(name).compare(CONTROLLERS)
+@pytest.mark.parametrize(
+    "solvers", [["mhnn", "exact"], pytest.param(["sqp", "alm"], marks=pytest.mark.long)], ids="+".join
+)
+def test_bundled_scenarios_run_under_every_controller(name, solvers):
+    laws = ["fm"] if "mhnn" in solvers else ["verhulst", "pid"]
+    runs = scenarios.load(name).compare([*solvers, *laws, "fixed"])
     assert runs.errors == []
-    ended = {runs[solver].events[-1].settling_status for solver in CONTROLLERS[:4]}
+    ended = {runs[solver].events[-1].settling_status for solver in solvers}
     assert ended == {"ongoing" if name == "churn" else "recovered"}
     assert runs["fixed"].events[-1].settling_ms is None
 

@@ -99,7 +99,7 @@ def test_differences_are_paired(serial):
     assert curve.get_xydata()[1] == pytest.approx([5, times["Mine"].mean()])
 
 
-@pytest.mark.parametrize("blow", ["interrupt", "kill"] if os.name == "posix" else ["kill"])
+@pytest.mark.parametrize("blow", ["kill", *[pytest.param("interrupt", marks=pytest.mark.long)] * (os.name == "posix")])
 def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
     lay_files()
     with interruptible([*RUN_SIM, *ARGUMENTS, "--jobs", "2"], stderr=subprocess.PIPE, text=True) as process:
@@ -119,6 +119,7 @@ def test_a_broken_off_sweep_resumes_to_the_same_numbers(serial, blow, capsys):
     assert tables("out") == tables(serial.folder)
 
 
+@pytest.mark.long
 def test_dask_gives_the_same_numbers_although_a_worker_is_killed_and_obeys_a_timeout(serial, tmp_path_factory):
     lay_files()
     elsewhere = tmp_path_factory.mktemp("cluster")

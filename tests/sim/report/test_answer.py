@@ -216,7 +216,7 @@ def test_control_characters_in_an_onus_name_do_not_reach_the_terminal():
     assert (status, "red" in out, re.findall(r"[\x00-\x09\x0b-\x1f]", out + error)) == (0, True, [])
 
 
-def test_a_damaged_study_is_named_when_the_report_is_drawn(lossy):
+def test_a_damaged_study_is_named_when_the_report_is_drawn(no_pixels, lossy):
     lossy.save("out", report=False)
     write("out/study.json", '{"answer": ')
     status, _, error = cli("report", "out")
