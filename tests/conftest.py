@@ -1,10 +1,12 @@
 import gc
 import os
 from importlib import import_module
+from io import BytesIO
 from pkgutil import walk_packages
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.image import imsave
 from threadpoolctl import threadpool_limits
 
 from models.common.notices import PACKAGES
@@ -43,6 +45,7 @@ def no_pixels(monkeypatch):
     """Figures are made, but not turned into pictures, which is most of a report's time."""
 
     def render(drawings, formats):
-        return {f"{name}.png": repr(draw()).encode() for name, draw in drawings.items()}
+        imsave(dot := BytesIO(), [[0.0]], format="png")
+        return {f"{name}.png": dot.getvalue() for name, draw in drawings.items() if draw().axes}
 
     monkeypatch.setattr("sim.report.common.style.render", render)

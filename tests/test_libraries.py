@@ -58,6 +58,7 @@ def test_an_error_in_a_child_process_or_a_loss_function_names_its_line(steps):
         run(steps)
 
 
+@pytest.mark.long
 def test_the_command_line_needs_neither_the_notebooks_backend_nor_the_users_matplotlibrc(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "not-installed-here")
     write("matplotlibrc", "text.usetex: True\nfont.family: No Such Font\n")

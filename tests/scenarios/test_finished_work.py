@@ -133,6 +133,7 @@ def test_ctrl_c_while_saving_loses_nothing(monkeypatch):
 
 
 @on_linux
+@pytest.mark.long
 def test_a_sweep_runs_with_no_output_at_all():
     job = [*RUN_SIM, "sweep", *SMALL, "--repeat", "1", "--jobs", "2"]
     assert subprocess.run(["sh", "-c", '"$@" >&- 2>&-', "sh", *job]).returncode == 0

@@ -87,6 +87,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.long
 def test_a_script_sweeps_them_on_several_jobs_and_resumes_in_a_new_process(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     write("study.py", ORDINARY + STUDY)
@@ -152,6 +153,7 @@ class Growing(Fixed):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.long
 def test_a_worker_that_grows_by_a_large_import_is_kept():
     write("big.py", GROWING)
     result = scenarios.sweep(small(), "big.py:Growing", repeat=2, jobs=1, timeout=60, out="out", report=False)
