@@ -74,6 +74,7 @@ def test_a_failing_controller_in_controllers_py_gives_status_one_and_keeps_the_r
 
 
 @pytest.mark.parametrize("settings", [["network.onus=0"], ["network.onus=1", "trace.per_onu=false"]])
+@pytest.mark.usefixtures("no_pixels")
 def test_the_smallest_networks_get_a_report(settings):
     status, out, _ = cli("run", "perturbation", *(f"--set={each}" for each in settings), "--out", "out")
     assert (status, out.splitlines()[-1]) == (0, f"Report: {Path('out/report.html')}")

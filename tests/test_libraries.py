@@ -79,6 +79,7 @@ def test_the_progress_bar_leaves_print_alone(monkeypatch, capsys):
     assert (out, "50%" in error) == ("gain [/W]\n", True)
 
 
+@pytest.mark.long
 def test_list_is_readable_in_a_windows_code_page():
     done = subprocess.run([*RUN_SIM, "list"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert done.stdout.isascii()

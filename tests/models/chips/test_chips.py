@@ -150,6 +150,7 @@ def test_the_tails_of_shot_and_thermal_noise_match_a_sum_over_electrons(threshol
     assert Noise(20, 0.25, 1, 3).tail(np.array([100.0]), threshold, above) / exact == pytest.approx(1, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_error_estimate_covers_a_convolution_far_in_the_tail():
     found = trial(LOADED, [1] * 24, ase=0.012, effort=0.2)
     exact = convolved_ber(23, 1 / 62, 23, "random", 0.012, found.threshold)

@@ -201,6 +201,7 @@ def test_a_bad_question_is_refused_before_any_run(keys, message):
     assert not Path("out").exists()
 
 
+@pytest.mark.long
 def test_the_command_runs_on_worker_processes_and_a_search_that_was_cut_short_does_not_open():
     flags = ["limit", "kick", "--set", "network.onus=2", "--controller", "exact", "--repeat", "1", "--below", "20"]
     status, out, _ = cli(*flags, "--vary", "control.compute_delay_ms=0:30", "--jobs", "2", "--no-report")

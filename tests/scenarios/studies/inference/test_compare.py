@@ -37,6 +37,7 @@ def test_fixed_is_worse_than_mhnn_after_a_join_in_ten_seeds():
 
 
 @pytest.mark.parametrize("points", [1, 5])
+@pytest.mark.long
 def test_at_most_eight_per_cent_of_sweeps_of_equal_controllers_give_a_verdict(points):
     """Skewed noise, rounded so that there are ties, and now and then a run that never recovers."""
     rng, false = np.random.default_rng(points), 0

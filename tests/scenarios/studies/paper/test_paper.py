@@ -21,6 +21,7 @@ MINE = """
 """
 
 
+@pytest.mark.long
 def test_the_paper_is_reproduced_with_a_solver_of_the_users(monkeypatch):
     monkeypatch.setattr(tables, "REALISATIONS", 2)
     monkeypatch.setattr(tables, "ROBUSTNESS_REALISATIONS", 3)

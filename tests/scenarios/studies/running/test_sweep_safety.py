@@ -106,6 +106,7 @@ def test_an_events_private_attribute_is_fingerprinted_and_survives_a_change():
     assert (event._loss_db, event._twice) == (2, 8)
 
 
+@pytest.mark.long
 def test_an_edit_is_noticed_under_a_profiler(monkeypatch):
     script = """
         from controllers import Controller
