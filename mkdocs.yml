@@ -34,7 +34,6 @@ nav:
       - reference/codes.md
       - reference/controllers.md
       - reference/solvers.md
-      - reference/extending.md
       - reference/output.md
       - reference/results.md
       - reference/sweeps.md
