@@ -34,6 +34,14 @@ class Node(NamedTuple):
     loss_db: float
 
 
+def way_up(nodes: Mapping[str, Node], name: str) -> list[str]:
+    """The names of the nodes from this one to the OLT, both included."""
+    way = [name]
+    while (parent := nodes[way[-1]].parent) is not None:
+        way.append(parent)
+    return way
+
+
 def path_gain(onus: Iterable[Node], optics: Optics) -> Floats:
     """Each ONU's received power over its launch power, with the preamplifier's gain and the losses on both sides."""
     loss_db = np.array([onu.loss_db for onu in onus]) + optics.coder_loss_db + optics.decoder_loss_db

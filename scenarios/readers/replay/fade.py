@@ -156,9 +156,8 @@ def _refuse_repeats(times: Times, own: Ints, losses: Floats, table: Table) -> No
     """One series cannot have two readings at one time, pass an hour twice, or hold several records of one span."""
     ms, order = times.ms[own], np.argsort(times.ms[own], kind="stable")
     twice = order[1:][(np.diff(ms[order]) == 0) & (losses[order][1:] != losses[order][:-1])]
-    steps = np.diff(ms) * (1 if not own.size or ms[-1] >= ms[0] else -1)
     twice = twice if twice.size else times.hour_twice(own, also_ties=True)
-    starts = [*(1 + np.flatnonzero(steps < 0)), *np.searchsorted(np.array(table.lines)[own], table.repeats)]
+    starts = [*(1 + np.flatnonzero(times.steps(own) < 0)), *np.searchsorted(np.array(table.lines)[own], table.repeats)]
     records = [part for part in np.split(np.arange(own.size), sorted(set(starts))) if part.size]
     if not twice.size and (table.repeats or all(part.size >= _LEAST_RECORD for part in records)):
         twice = np.array([after[0] for before, after in pairwise(records) if _overlap(ms[before], ms[after])])

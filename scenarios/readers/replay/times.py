@@ -44,10 +44,14 @@ class Times(NamedTuple):
     at_night: Mask | None = None
     """For dates with no time zone: which rows fall in the hours in which clocks are put back."""
 
+    def steps(self, rows: Ints) -> Floats:
+        """The time from each of `rows` to the next. It is below 0 where it goes against the order of the whole."""
+        ms = self.ms[rows]
+        return np.diff(ms) * (1 if not rows.size or ms[-1] >= ms[0] else -1)
+
     def hour_twice(self, rows: Ints, also_ties: bool) -> Ints:
         """The places among `rows` where times that are otherwise in order step back by under an hour at night."""
-        ms = self.ms[rows]
-        steps = np.diff(ms) * (1 if not rows.size or ms[-1] >= ms[0] else -1)
+        steps = self.steps(rows)
         if self.at_night is None or (steps <= -HOUR_MS).any():
             return rows[:0]
         return 1 + np.flatnonzero(((steps <= 0) if also_ties else (steps < 0)) & self.at_night[rows][1:])

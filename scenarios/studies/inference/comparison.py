@@ -64,12 +64,8 @@ class Contests:
         design, points = data.design, measure.points(data.design)
         # Where the controller's name is itself varied, the baseline is at the point that differs only in that.
         self._homes = {design.apart_from(NAME_KEY, point): point for point in points if baseline in point.runs}
-        self.rivals = [(point, name) for point in points for name in point.runs if self._home(point, name)]
-        homes = (self._homes[design.apart_from(NAME_KEY, point)] for point, _ in self.rivals)
-        distinct = {
-            (point.runs[name], home.runs[baseline]): (point, name)
-            for (point, name), home in zip(self.rivals, homes, strict=True)
-        }
+        self.rivals = [(point, name) for point in points for name in point.runs if self._is_rival(point, name)]
+        distinct = {(point.runs[name], self._home(point).runs[baseline]): (point, name) for point, name in self.rivals}
         pairs = [int(_paired(*self._samples(*rival)).sum()) for rival in distinct.values()]
         self.comparisons = sum(map(bool, pairs))
         """The number that the tests are corrected for. Points that share the runs of both controllers count once."""
@@ -79,22 +75,26 @@ class Contests:
         self.needed = needed if self.pairs < needed else None
         """The repetitions that a verdict takes, if no comparison has that many."""
 
-    def _home(self, point: Point, name: str) -> Point | None:
-        return None if name == self.baseline else self._homes.get(self._data.design.apart_from(NAME_KEY, point))
+    def _is_rival(self, point: Point, name: str) -> bool:
+        return name != self.baseline and self._data.design.apart_from(NAME_KEY, point) in self._homes
+
+    def _home(self, point: Point) -> Point:
+        """The point that has the baseline's runs for a rival at this one."""
+        return self._homes[self._data.design.apart_from(NAME_KEY, point)]
 
     def _samples(self, point: Point, name: str) -> tuple[Sample, Sample]:
-        home = self._homes[self._data.design.apart_from(NAME_KEY, point)]
+        home = self._home(point)
         return self._data.sample(self.measure, point, name), self._data.sample(self.measure, home, self.baseline)
 
     def outcome(self, point: Point, name: str) -> Outcome | None:
         """The result of one controller's test. None for the baseline itself, and where the baseline has no runs."""
-        if self._home(point, name) is None:
+        if not self._is_rival(point, name):
             return None
         return judge(self.better, *self._samples(point, name), self.measure.scale, self.comparisons)
 
     def is_marked(self, point: Point, name: str) -> bool:
         """Whether the controller's outcome has a verdict."""
-        return self._home(point, name) is not None and self.verdict(*self._samples(point, name)) != "unclear"
+        return self._is_rival(point, name) and self.verdict(*self._samples(point, name)) != "unclear"
 
     def verdict(self, one: Sample, other: Sample) -> Verdict:
         """Any controller against any other, under the same correction. It is far quicker than an Outcome."""

@@ -11,6 +11,7 @@ from models.common.errors import InputError
 from scenarios.studies.inference.data import StudyData
 from scenarios.studies.inference.measure import Measure
 from scenarios.studies.inference.statistics import estimate
+from scenarios.studies.running.axis import is_number
 from scenarios.studies.running.store import Design, Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Better, Scale
@@ -102,7 +103,7 @@ def _edges(design: Design, best: Best) -> list[str]:
     found = []
     for place, key in enumerate(design.varied) if best.point else ():
         values, value = [point.values[place] for point in design.points], best.point and best.point.values[place]
-        is_numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
+        is_numeric = all(map(is_number, values))
         if is_numeric and len(set(values)) > 1 and key not in design.unreached[best.controller]:
             found += [f"{key} = {value}"] * (value == max(values) or value == min(values) != 0)
     return found

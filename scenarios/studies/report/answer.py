@@ -18,7 +18,7 @@ from sim.report.answer.columns import Column
 from sim.report.answer.decision import Entry, Findings, Place, Verdict, decide
 from sim.report.answer.sample import Cell, Sample, cell
 from sim.report.common.blocks import Table
-from sim.report.common.words import name_and_unit
+from sim.report.common.words import capitalised, name_and_unit
 
 _MOST_ROWS = 40
 
@@ -109,7 +109,7 @@ class Contest:
         """As "Ten seeds, on the linear receiver."."""
         seeds = wording.seeds_in_words(self.design.repeat)
         receiver = f", on the {self.design.receiver}" if self.design.receiver else ""
-        return wording.capitalised(f"{lead_in * (self.design.repeat > 1)}{seeds}{receiver}.")
+        return capitalised(f"{lead_in * (self.design.repeat > 1)}{seeds}{receiver}.")
 
     def conditions(self, free_computing: bool) -> list[str]:
         if self.seeds < self.design.repeat:

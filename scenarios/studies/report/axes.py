@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 from scenarios.studies.running.store import Design, Point
+from sim.report.common.words import capitalised, with_own_targets
 
 _UNITS = {
     "_db_per_km": "dB/km",
@@ -70,7 +71,7 @@ def axis_label(design: Design, key: str) -> str:
         return words
     elif above and above[0] in _NAMED_TABLES:
         words = f"{above[0]} {words}"
-    return words[:1].upper() + words[1:]
+    return capitalised(words)
 
 
 def unit_of(key: str) -> str:
@@ -104,4 +105,4 @@ def distinct_rows(
 
 def marked(name: str, choosers: Container[str]) -> str:
     """A controller's name for a legend or a table, with a mark if it chose its own targets."""
-    return f"{name} (own targets)" if name in choosers else name
+    return with_own_targets(name) if name in choosers else name

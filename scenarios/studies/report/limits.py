@@ -18,7 +18,7 @@ from sim.report.answer.columns import Column
 from sim.report.answer.sample import Cell
 from sim.report.common.blocks import Table
 from sim.report.common.document import Document
-from sim.report.common.words import listed, name_and_unit
+from sim.report.common.words import capitalised, listed, name_and_unit
 
 
 class LimitContest(Contest):
@@ -96,7 +96,7 @@ def limit_details(contest: LimitContest) -> Document:
     search, seeds, statuses = contest.search, contest.design.repeat, get_args(Status)
     counts = {name: Counter(each.status for each in limits) for name, limits in search.limits.items()}
     rows = [[name, *(str(count[status]) for status in statuses)] for name, count in counts.items()]
-    table = Table("How the seeds' searches ended", ["Controller", *map(wording.capitalised, statuses)], rows)
+    table = Table("How the seeds' searches ended", ["Controller", *map(capitalised, statuses)], rows)
     notes = [
         "A seed's limit is the hardest value that met the bound before the first miss. The answer gives the median of "
         f"{wording.seeds_in_words(seeds)}, from seed {search.scenario['seed']} on. A run misses the bound if it "

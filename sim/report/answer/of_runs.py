@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from models.plant.plant import Node
+from models.plant.plant import Node, way_up
 from sim.measures.declaration import TIME
 from sim.measures.metrics import FLOOR, RECOVERY, RECOVERY_METRICS
 from sim.measures.records import RunRecord, Runs
@@ -85,14 +85,7 @@ def _onus(names: list[str], nodes: Mapping[str, Node]) -> str:
     """Some ONUs in words: by name if they are few, and else by the splitter that they are all behind."""
     if len(names) <= _MOST_NAMED:
         return f"ONU{'s' * (len(names) > 1)} {listed(names)}"
-
-    def way_up(name: str) -> list[str]:
-        way = [name]
-        while (parent := nodes[way[-1]].parent) is not None:
-            way.append(parent)
-        return way[1:]
-
-    ways = [set(way_up(name)) for name in names]
-    branch = next(node for node in way_up(names[0]) if all(node in way for way in ways))
-    is_branch = any(node.kind == "onu" and branch not in way_up(name) for name, node in nodes.items())
+    ways = [set(way_up(nodes, name)) for name in names]
+    branch = next(node for node in way_up(nodes, names[0]) if all(node in way for way in ways))
+    is_branch = any(node.kind == "onu" and branch not in way_up(nodes, name) for name, node in nodes.items())
     return f"{len(names)} ONUs" + f" behind {branch}" * is_branch

@@ -8,7 +8,7 @@ from sim.measures.catalogue import declared
 from sim.measures.declaration import significant
 from sim.report.answer.columns import Column
 from sim.report.answer.decision import Absence, Cost, Findings, Lead, Place
-from sim.report.common.words import counted, listed, was
+from sim.report.common.words import capitalised, counted, listed, was
 
 _NUMBERS = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
 _PLURALS = {"has": "have", "is": "are"}
@@ -23,10 +23,6 @@ def sentence(clauses: Iterable[str]) -> list[str]:
     """The clauses as one sentence, or as none if there are no clauses."""
     text = "; ".join(clauses)
     return [f"{text}."] if text else []
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,10 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return (name, f" {unit}") if heading.endswith(")") and name and unit not in ("share", "relative") else (heading, "")
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def was(names: Sized) -> str:
     return "was" if len(names) == 1 else "were"
 
@@ -60,6 +64,10 @@ def has_own_targets(run: RunRecord) -> bool:
     return bool(run.totals.get("own_targets"))
 
 
+def with_own_targets(name: str) -> str:
+    return f"{name} (own targets)"
+
+
 def run_label(run: RunRecord, most: int | None = None) -> str:
     """A controller's name, with a mark if its metrics are judged against targets of its own.
 
@@ -68,7 +76,7 @@ def run_label(run: RunRecord, most: int | None = None) -> str:
     name = run.name
     if most is not None and len(name) > most:
         name = f"{name[: most // 2]}…{name[-(most // 2) :]}"
-    return f"{name} (own targets)" if has_own_targets(run) else name
+    return with_own_targets(name) if has_own_targets(run) else name
 
 
 def event_label(kind: str, at_ms: float) -> str:

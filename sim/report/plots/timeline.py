@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from models.common.arrays import Mask
 from models.common.errors import InputError
-from models.plant.plant import Node
+from models.plant.plant import Node, way_up
 from sim.measures.records import RunRecord, Runs
 from sim.report.common import style
 from sim.report.common.view import View
@@ -134,10 +134,7 @@ def _named(event: dict[str, Any], nodes: Mapping[str, Node]) -> Iterator[str]:
     places = {str(each) for each in ([place] if isinstance(place, str) else place)}
     below = places - {nodes[name].parent for name in places & nodes.keys()}
     for name in (name for name, node in nodes.items() if node.kind == "onu"):
-        above: str | None = name
-        while above is not None and above not in below:
-            above = nodes[above].parent
-        if above is not None or name in (event.get("onus") or ()):
+        if below.intersection(way_up(nodes, name)) or name in (event.get("onus") or ()):
             yield name
 
 

@@ -14,7 +14,8 @@ from scenarios.studies.inference.measure import START, Measure
 from scenarios.studies.inference.statistics import Estimate
 from scenarios.studies.inference.summary import PointRows, SummaryRow
 from scenarios.studies.report.axes import axis_label, cell, marked
-from scenarios.studies.report.figures.panels import footnote, left_out, value_lines
+from scenarios.studies.report.figures.panels import HOLLOW, footnote, left_out, means_line, value_lines
+from scenarios.studies.running.axis import is_number
 from scenarios.studies.running.store import Design, Point
 from sim.measures.catalogue import declared
 from sim.measures.declaration import Scale
@@ -68,7 +69,7 @@ def _title(rows: PointRows, events: int) -> str:
 
 
 def _notes(design: Design, rows: PointRows, cropped: bool) -> list[str]:
-    lines = [f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point."]
+    lines = [means_line(design)]
     if any(_is_level(design, row.controller) for _, row in rows):
         lines.append("A level line is a controller that the key does not affect.")
     if any(row.estimate.lost for _, row in rows):
@@ -90,7 +91,7 @@ def _is_level(design: Design, name: str) -> bool:
 def _panel(panel: Axes, data: StudyData, rows: PointRows, scale: Scale) -> None:
     design = data.design
     values = [cell(point.values[0]) if design.varied else row.controller for point, row in rows]
-    numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
+    numeric = all(map(is_number, values))
     ticks = list(dict.fromkeys(values))
     places: list[Any] = values if numeric else [ticks.index(each) for each in values]
     means = [max(row.estimate.typical, scale.least_drawn) for _, row in rows if row.estimate.typical is not None]
@@ -179,8 +180,7 @@ def _curve(panel: Axes, own: list[tuple[Any, Estimate]], index: int, name: str, 
     bars = np.nan_to_num([mean - low, high - mean]).clip(0)
     panel.errorbar(x, mean, bars, capsize=2.5, label=style.literal(name), **look)
     partial = np.array([each.lost > 0 for _, each in own])
-    hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
-    panel.plot(x[partial], mean[partial], **look | hollow)
+    panel.plot(x[partial], mean[partial], **look | HOLLOW)
 
 
 def _level(panel: Axes, found: Estimate, index: int, name: str, scale: Scale) -> None:

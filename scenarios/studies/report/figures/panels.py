@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from textwrap import fill
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,9 +14,11 @@ from scenarios.studies.running.store import Design, Point
 from sim.measures.metrics import RECOVERY_METRICS
 from sim.report.common import style
 from sim.report.common.view import View
-from sim.report.common.words import listed
+from sim.report.common.words import capitalised, listed
 
 MOST_PANELS = 12
+HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
+"""The look of a point at which some runs failed or did not come back."""
 _LETTERS_PER_INCH = 16
 _LEAST_INCHES = 1.5, 1.5
 """The width and height below which a panel has no room for its labels."""
@@ -57,7 +60,7 @@ def footnote(figure: Figure, view: View, data: StudyData, measures: Sequence[Mea
         return
     first, *others = *lines, *_unrecovered_but_counted(data, measures)
     if receiver := data.design.receiver:
-        first += f" {receiver[0].upper()}{receiver[1:]}."
+        first += f" {capitalised(receiver)}."
     width = int(figure.get_figwidth() * _LETTERS_PER_INCH * 7.5 / style.points("small"))
     figure.supxlabel("\n".join(fill(line, max(width, 20)) for line in [first, *others]), fontsize="small")
 
@@ -73,3 +76,7 @@ def _unrecovered_but_counted(data: StudyData, measures: Sequence[Measure]) -> li
 def left_out(metric: str) -> str:
     """What happened to the runs that have no value of this metric."""
     return "failed or did not recover" if metric in RECOVERY_METRICS else "failed"
+
+
+def means_line(design: Design) -> str:
+    return f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point."

@@ -14,7 +14,7 @@ from scenarios.studies.inference.statistics import Estimate
 from scenarios.studies.inference.summary import MOST_POINTS_DRAWN
 from scenarios.studies.inference.tradeoff import Deal, Objective, deals, front
 from scenarios.studies.report.axes import axis_label, cell, marked
-from scenarios.studies.report.figures.panels import MOST_PANELS, footnote, wrapped_panels
+from scenarios.studies.report.figures.panels import HOLLOW, MOST_PANELS, footnote, means_line, wrapped_panels
 from scenarios.studies.running.store import CASE, Design, Point
 from sim.report import MOST_DRAWN
 from sim.report.common import style
@@ -57,8 +57,7 @@ def _panel(panel: Axes, data: StudyData, found: list[Deal], best: list[Deal]) ->
         for curve in _curves(design, name, own):
             (x, *x_bars), (y, *y_bars) = _bars([it.cost for it in curve]), _bars([it.gain for it in curve])
             panel.errorbar(x, y, y_bars, x_bars, elinewidth=0.8, **look)
-        hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 6, "zorder": 3}
-        panel.plot(*_places([deal for deal in own if not deal.is_sound]), **style.marked(index) | hollow)
+        panel.plot(*_places([deal for deal in own if not deal.is_sound]), **style.marked(index) | HOLLOW)
     ring: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markersize": 10, "markeredgewidth": 0.8}
     panel.plot(*_places(best), "o", label="front" if best else None, zorder=4, **ring)
     x, y = _places(found)
@@ -119,7 +118,7 @@ def _label(panel: Axes, design: Design, found: list[Deal]) -> None:
 def _notes(design: Design, found: list[Deal], is_cropped: bool) -> list[str]:
     keys = dict.fromkeys(axis_label(design, key) for name in design.controllers if (key := _key(design, name)))
     notes = {
-        f"Means of {design.repeat} runs with 95 % intervals." if design.repeat > 1 else "One run at each point.": True,
+        means_line(design): True,
         style.literal(f"The small numbers give: {'; '.join(keys)}.", 400): bool(keys),
         "A ring marks the front: no other point has a better mean on both axes.": bool(found),
         "A hollow point failed or did not come back, and is no part of it.": not all(it.is_sound for it in found),
