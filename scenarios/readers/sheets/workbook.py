@@ -1,6 +1,8 @@
 """The cells of an xlsx workbook, as a spreadsheet shows them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,8 @@ class Workbook:
             raise InputError(
                 "it is no xlsx workbook, or it has a password or is cut short; save it anew, or name a text file .csv"
             )
+        with _reading():
+            self._is_stale = bool(_AWAITS_CALCULATION.search(_unpacked(ZipFile(BytesIO(self._data)))))
         self._formulas = self._load(data_only=False)
         self._computed: Any = None
         self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
@@ -34,27 +38,8 @@ class Workbook:
     def _load(self, data_only: bool) -> Any:
         import openpyxl
 
-        try:
-            self._check_size(ZipFile(BytesIO(self._data)))
-            with catch_warnings(action="ignore"):
-                return openpyxl.load_workbook(BytesIO(self._data), data_only=data_only)
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error!s:.200}"
-            raise InputError(f"openpyxl cannot read it ({cause}); if a spreadsheet can, save it as .csv") from error
-
-    def _check_size(self, archive: ZipFile) -> None:
-        """openpyxl makes an object for each cell of a merged range, so those are counted before it loads."""
-        from openpyxl.worksheet.cell_range import CellRange
-
-        if sum(part.file_size for part in archive.infolist()) > _MOST_BYTES:
-            raise InputError(f"unpacked, it is past the limit of {_MOST_BYTES / 1e6:g} MB; save the table as .csv")
-        xml = b"".join(map(archive.read, archive.namelist()))
-        sizes = (CellRange(cells.decode()).size for cells in _MERGED.findall(xml))
-        if sum(size["rows"] * size["columns"] for size in sizes) > MOST_CELLS // 10:
-            raise InputError(f"it has more than {MOST_CELLS // 10:,} merged cells, which is the limit")
-        self._is_stale = bool(_AWAITS_CALCULATION.search(xml))
+        with _reading(), catch_warnings(action="ignore"):
+            return openpyxl.load_workbook(BytesIO(self._data), data_only=data_only)
 
     def corner(self, title: str, size: int) -> list[list[Any]]:
         """The first rows and columns of a sheet, with formulas as they were typed."""
@@ -91,6 +76,31 @@ class Workbook:
             for (row, at), value in results.items():
                 if value is not None and not (self._is_stale and value == 0 and at not in with_results):
                     rows[row][at] = value
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """Turn whatever a damaged workbook raises into an error that says so."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error!s:.200}"
+        raise InputError(f"openpyxl cannot read it ({cause}); if a spreadsheet can, save it as .csv") from error
+
+
+def _unpacked(archive: ZipFile) -> bytes:
+    """All its parts, if they are within the limits. Merged cells count, since openpyxl makes an object for each."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    if sum(part.file_size for part in archive.infolist()) > _MOST_BYTES:
+        raise InputError(f"unpacked, it is past the limit of {_MOST_BYTES / 1e6:g} MB; save the table as .csv")
+    xml = b"".join(map(archive.read, archive.namelist()))
+    sizes = (CellRange(cells.decode()).size for cells in _MERGED.findall(xml))
+    if sum(size["rows"] * size["columns"] for size in sizes) > MOST_CELLS // 10:
+        raise InputError(f"it has more than {MOST_CELLS // 10:,} merged cells, which is the limit")
+    return xml
 
 
 def _value(cell: Any) -> Any:
