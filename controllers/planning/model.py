@@ -19,7 +19,7 @@ class Model:
 
     def __init__(self, obs: Observation, problem: Problem, extra: Floats) -> None:
         """`extra` is the light that each laser emits beyond its setting."""
-        self.flops, self.size, self.p_max = 0.0, problem.size, problem.p_max
+        self.size, self.p_max = problem.size, problem.p_max
         self._problem, self._eased = problem, problem.backed_off(obs.qos_band**_USED_BAND)
         self._extra, self._slew, self._step = extra, obs.slew or np.inf, obs.power_step
         least, self.flops = least_fixed_point(replace(problem, p_min=problem.p_min + extra) if extra.any() else problem)

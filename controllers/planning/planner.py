@@ -87,7 +87,8 @@ class Planner(Controller):
         self._arrivals = [time for time in self._arrivals if obs.time - time < _CHURN_EPOCHS * obs.period]
         if obs.ids is not self._ids and not np.isin(obs.ids, self._ids).all():
             since = obs.time - max(self._arrivals, default=-np.inf)
-            self._arrivals += [obs.time] * bool(since > obs.period + obs.round_trip.max())
+            if since > obs.period + obs.round_trip.max():
+                self._arrivals.append(obs.time)
         return len(self._arrivals) >= _CHURN_ARRIVALS
 
     def _lasting_light(self, obs: Observation) -> Floats:

@@ -98,9 +98,9 @@ def sweep(
         scenario, controllers, vary or {}, repeat, Extras(traces, found_function(measure)), cases
     )
     check_question(design := replace(design, question=Question(metric, event, baseline, better)))
-    figures = [column.metric for column in asked_columns(design, whole_run=True)] + [TRADEOFF] * (
-        len(design.points) > 1
-    )
+    figures = [column.metric for column in asked_columns(design, whole_run=True)]
+    if len(design.points) > 1:
+        figures.append(TRADEOFF)
     with store.folder.claim([MARKER, RUNS, SUMMARY, *report_names(figures, formats, report)]):
         notify(design.notices)
         _carry_out(store, design, payloads, workers)

@@ -25,12 +25,8 @@ class Conditions:
     """
 
     def __init__(self, channel: ChannelState, admission: Admission, settings: MetricSettings) -> None:
-        self.channel, self.revision, self.overload, self.settings = (
-            channel,
-            admission.revision,
-            admission.overload,
-            settings,
-        )
+        self.channel, self.settings = channel, settings
+        self.revision, self.overload = admission.revision, admission.overload
         self.targets, self.degraded = admission.targets(channel)
         """The targets in force for all installed ONUs: the scenario's, unless the controller chose its own."""
         self.blocked = admission.blocked(channel)

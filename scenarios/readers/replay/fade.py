@@ -74,10 +74,9 @@ def read_fade(
         order = np.lexsort([-losses, times.ms[own]])
         kept = order[run_starts(times.ms[own][order])] if own.size else order
         series[name] = Series(times.ms[own][kept], losses[kept], lines[own][kept])
-    gaps = lines[np.isnan(values)].tolist()
-    notices = table.notices + [f"these rows have no reading, so the loss before them holds: {shorten(gaps)}"] * bool(
-        gaps
-    )
+    notices = table.notices
+    if gaps := lines[np.isnan(values)].tolist():
+        notices.append(f"these rows have no reading, so the loss before them holds: {shorten(gaps)}")
     return Fade(series, tuple(f"{path.name}: {notice}" for notice in notices))
 
 

@@ -133,6 +133,7 @@ class Table:
         vocabulary = self.titles.vocabulary
         free = [key for key in vocabulary.names if key not in self.columns or key in vocabulary.added]
         missing = [group for group in vocabulary.required if not self.columns.keys() & set(group)]
+        needed = [" or ".join(group) for group in missing]
         unclear: dict[str, tuple[str, str]] = {}
         for column in self.others:
             has_unit = column.unit not in ("", *TIME_UNITS) or has_unknown_unit(column.title)
@@ -143,7 +144,6 @@ class Table:
                 unclear[column.title] = found or (IGNORE, "")
                 missing = [group for group in missing if key not in group]
                 free = [each for each in free if each != key or each in vocabulary.added]
-        needed = [" or ".join(group) for group in vocabulary.required if not self.columns.keys() & set(group)]
         if needed:
             spare = (column.title for column in self.others if column.title not in unclear)
             unclear |= {next(spare, f"THE TITLE OF {group[0]}"): (group[0], "") for group in missing}
@@ -174,10 +174,9 @@ class Table:
             for each in column.cells:
                 values.append(read(each))
         except ValueError as error:
-            is_synonym = column.rank > 0 and column.key != "onu" and "\n" not in str(error)
-            mend = (
-                f'. If this column is no {column.key}, map it to "ignore" in {self.titles.prefix}columns' * is_synonym
-            )
+            mend = ""
+            if column.rank > 0 and column.key != "onu" and "\n" not in str(error):  # A synonym may have misled us.
+                mend = f'. If this column is no {column.key}, map it to "ignore" in {self.titles.prefix}columns'
             raise InputError(f"{self.place(len(values))}: {column.title}: {error}{mend}") from None
         return values
 

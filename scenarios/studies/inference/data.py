@@ -167,7 +167,7 @@ def _other_versions(record: Record, design: Design) -> list[str]:
     other = [
         f"{key} {it} (here {ours.get(key)})" for key, it in record.get("versions", {}).items() if it != ours.get(key)
     ]
+    if not other:
+        return []
     where = "each run's file in runs/ records its versions"
-    return [f"some runs were made on a worker with {', '.join(other)}, so their numbers may differ; {where}"] * bool(
-        other
-    )
+    return [f"some runs were made on a worker with {', '.join(other)}, so their numbers may differ; {where}"]

@@ -52,9 +52,8 @@ def sided_test(differences: Floats, comparisons: int) -> tuple[float, bool]:
     ordered: list[float] = np.sort(differences).clip(-_HUGE, _HUGE).tolist()
     at_most_zero = _count(_row_ends(ordered, 0.0))
     at_least_zero = _count(_row_ends([-each for each in reversed(ordered)], 0.0))
-    return min(
-        comparisons * _p_value(len(ordered), min(at_most_zero, at_least_zero)), 1.0
-    ), at_most_zero > at_least_zero
+    p_value = comparisons * _p_value(len(ordered), min(at_most_zero, at_least_zero))
+    return min(p_value, 1.0), at_most_zero > at_least_zero
 
 
 def pairs_needed(comparisons: int) -> int:

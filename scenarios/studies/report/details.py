@@ -63,11 +63,11 @@ def comparisons(contest: Contest, with_means: bool = True) -> Iterator[Table]:
             [*values, marked(name, contest.data.choosers), *_cells(contest, column, tests, point, name, with_means)]
             for values, point, name in places[:_MOST_ROWS]
         ]
-        corrected = f", against {contest.baseline}, in {counted(tests.comparisons, 'comparison')}" * bool(
-            tests.comparisons
-        )
+        title = column.heading
+        if tests.comparisons:
+            title += f", against {contest.baseline}, in {counted(tests.comparisons, 'comparison')}"
         if header:
-            yield _table(contest, column.heading + corrected, [], header, rows, len(places))
+            yield _table(contest, title, [], header, rows, len(places))
 
 
 def _cells(contest: Contest, column: Column, tests: Contests, point: Point, name: str, with_means: bool) -> list[str]:

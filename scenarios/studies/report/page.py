@@ -41,9 +41,9 @@ def failure_lines(failures: Mapping[str, int]) -> list[str]:
     """A line for each of the commonest causes of failure."""
     causes = sorted(failures.items(), key=lambda pair: -pair[1])
     lines = [f"{counted(count, 'run')}: {cause}" for cause, count in causes[:_MOST_CAUSES]]
-    return lines + [f"the CSV files give {counted(len(causes) - _MOST_CAUSES, 'more cause')}"] * (
-        len(causes) > _MOST_CAUSES
-    )
+    if len(causes) > _MOST_CAUSES:
+        lines.append(f"the CSV files give {counted(len(causes) - _MOST_CAUSES, 'more cause')}")
+    return lines
 
 
 class StudyResult(ABC):
@@ -82,10 +82,8 @@ class StudyResult(ABC):
             if drawings is not None:
                 from sim.report.common import style
 
-                files, rest = (
-                    style.render({name: each.draw for name, each in drawings.items()}, formats),
-                    self.details(),
-                )
+                files = style.render({name: each.draw for name, each in drawings.items()}, formats)
+                rest = self.details()
                 pictures = (Picture(each.caption, files[f"{name}.png"]) for name, each in drawings.items())
                 blocks = [*self._shown.blocks, *pictures, *folded(rest.tables, rest.notes)]
                 folder.write(files | {REPORT: page(self._heading, blocks)})

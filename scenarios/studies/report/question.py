@@ -40,14 +40,11 @@ def asked_columns(design: Design, whole_run: bool, floored: Sequence[Window] = (
     usual = usual_columns(asked_windows(design), whole_run and event in (None, RUN), floored)
     if metric is None:
         return usual
-    found, way = (
-        measures(design, possible_metrics(metric, design.is_measured), metric, event),
-        direction(metric, better),
-    )
-    windows = _windows(design, (each.event for each in found))
-    own = [column(metric, window, way) for window in windows[:MOST_EVENTS]] or [
-        column(metric, None, way, found[0].label)
-    ]
+    found = measures(design, possible_metrics(metric, design.is_measured), metric, event)
+    way, windows = direction(metric, better), _windows(design, (each.event for each in found))
+    own = [column(metric, window, way) for window in windows[:MOST_EVENTS]]
+    if not windows:
+        own = [column(metric, None, way, found[0].label)]
     if metric == RECOVERY and len(windows) > MOST_EVENTS and not better:
         own = usual[:1]
     columns = {measure_of(each): each._replace(is_main=False) for each in usual}

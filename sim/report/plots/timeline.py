@@ -92,10 +92,8 @@ def _departure_ms(run: RunRecord, row: int) -> float:
 def event_window(runs: Runs, at_ms: float, onus: list[str] | None = None) -> TimeRange:
     """From just before an event until the network is back. It covers at least a few epochs, and a round trip."""
     scenario = runs.setup.scenario
-    epoch_ms, round_trip = (
-        scenario["epoch_ms"],
-        2 * max(one_way_ms(runs.setup, name) for name in onus or runs.setup.nodes),
-    )
+    epoch_ms = scenario["epoch_ms"]
+    round_trip = 2 * max(one_way_ms(runs.setup, name) for name in onus or runs.setup.nodes)
     events = [event for run in runs.values() for event in run.events if event.at_ms == at_ms]
     over_ms = max((time or 0 for event in events for time in (event.qos_recovery_ms, event.disturbance_ms)), default=0)
     start = max(at_ms - epoch_ms / 2, 0.0)
